@@ -1,0 +1,75 @@
+#include "acl/model/path.h"
+
+#include "acl/support/utf8.h"
+
+Str path_without_query(Str path)
+{
+    const char *mark = path.size ? memrchr(path.data, '?', path.size) : NULL;
+    return mark ? (Str){path.data, (size_t)(mark - path.data)} : path;
+}
+
+bool path_has_dots(Str path)
+{
+    if (!path.size || !memchr(path.data, '.', path.size))
+        return false;
+    for (Str segment; str_next(&path, "/", &segment);)
+        if (str_is(segment, ".") || str_is(segment, ".."))
+            return true;
+    return false;
+}
+
+void path_normalise(Buf *out, Str path)
+{
+    buf_add_char(out, '/');
+    for (Str segment; str_next(&path, "/", &segment);) {
+        buf_add(out, segment);
+        buf_add_char(out, '/');
+    }
+}
+
+bool path_ascend(Str *path)
+{
+    if (path->size <= 1)
+        return false;
+    do
+        path->size--;
+    while (path->data[path->size - 1] != '/');
+    return true;
+}
+
+static const char *fault_of(Str path)
+{
+    if (!utf8_is_printable(path))
+        return "a control character or a byte that is not UTF-8";
+    if (memchr(path.data, '?', path.size))
+        return "a `?`";
+    return path_has_dots(path) ? "a `.` or `..` segment" : NULL;
+}
+
+Status path_read(Arena *arena, Word word, Str *path, Diagnostics *diags)
+{
+    Str text = word.text;
+    if (text.size > LONGEST_PATH)
+        return FAIL(diags, CODE_LIMIT, word.place, "the path is longer than the limit of %d bytes",
+                    LONGEST_PATH);
+    const char *fault = fault_of(text);
+    if (fault)
+        return FAIL(diags, CODE_BAD_PATH, word.place,
+                    "the path `%.*s` has %s" HELP
+                    "write it as plain names from `/`, such as `/notes/2026`",
+                    STR_BRIEF(text), fault);
+
+    SCOPED(Buf) normal = {0};
+    path_normalise(&normal, text);
+    TRY(buf_status(&normal));
+    *path = buf_str(&normal);
+    TRY(arena_keep(arena, path));
+    if (!text.size || memmem(text.data, text.size, "//", 2))
+        WARN(diags, CODE_EMPTY_SEGMENT, word.place,
+             "the path has an empty segment, which is dropped" HELP "write `%s`", path->data);
+    if (memchr(text.data, '*', text.size))
+        WARN(diags, CODE_LITERAL_STAR, word.place,
+             "`*` matches only itself: paths are prefixes, not patterns" HELP
+             "a rule already covers everything below its path, so leave the `*` out");
+    return STATUS_OK;
+}

@@ -1,0 +1,109 @@
+/* Rules, their keys and their order. */
+#pragma once
+
+#include "acl/model/access.h"
+#include "acl/model/id.h"
+
+/* What a rule is about. Links and config entries decide nothing, but they are declared, stored,
+ * revoked and synced just as the other two are. */
+typedef enum { TOPIC_PATH, TOPIC_SELECTOR, TOPIC_LINK, TOPIC_CONFIG, TOPIC_COUNT } Topic;
+
+/* Each of these is in its order of precedence. */
+typedef enum { KIND_SPECIFIED, KIND_GROUP, KIND_HANDLER, KIND_COUNT } Kind;
+typedef enum { ORIGIN_RUNTIME, ORIGIN_GRANT, ORIGIN_REQUEST, ORIGIN_IMPORTED, ORIGIN_COUNT } Origin;
+
+typedef enum { STATE_ACTIVE, STATE_PENDING, STATE_REVOKED, STATE_COUNT } State;
+
+extern const char *const TOPIC_NAMES[TOPIC_COUNT];
+extern const char *const KIND_NAMES[KIND_COUNT];
+extern const char *const ORIGIN_NAMES[ORIGIN_COUNT];
+extern const char *const STATE_NAMES[STATE_COUNT];
+
+/* A number from 0 to 255 that may be unset. */
+typedef struct {
+    bool set;
+    uint8_t value;
+} OptionalByte;
+
+typedef struct {
+    /* The key. */
+    Id app; /* whose paths or objects it governs */
+    Topic topic;
+    Kind kind;
+    Str subject; /* a normal path, or a selector's expression; ends in a NUL */
+    Category category;
+    Id zone, dec_id;
+
+    /* The value. */
+    uint32_t access;            /* Bits if specified, else GroupBits */
+    const char *target;         /* of a link */
+    OptionalByte depth;         /* of a selector or config entry */
+    OptionalByte storage_state; /* of a config entry */
+
+    /* Where it came from, and what became of it. */
+    Id declarer;
+    Origin origin;
+    State state;
+    uint32_t line;
+    const char *file; /* or NULL */
+    int64_t id;       /* in the registry; 0 until it is stored */
+} Rule;
+
+typedef VEC(Rule) Rules;
+
+/* Rules that live elsewhere. */
+typedef VEC(const Rule *) RuleRefs;
+
+/* By app and topic, then in the order in which rules decide. Zero means the same key. */
+int rule_compare(const Rule *a, const Rule *b);
+
+bool rule_same_value(const Rule *a, const Rule *b);
+
+/* `r-x`, or the six groups. */
+AccessText rule_access_text(const Rule *rule);
+
+/* Whether `rule` gives some bit that `other`, of the same key, does not. */
+static inline bool rule_exceeds(const Rule *rule, const Rule *other)
+{
+    return (rule->access & ~other->access) != 0;
+}
+
+static inline bool rule_has_condition(const Rule *rule)
+{
+    return rule->category != CATEGORY_NONE || id_is_set(&rule->zone) || id_is_set(&rule->dec_id);
+}
+
+/* A selector's depth as CYFS takes it. */
+static inline unsigned rule_depth(const Rule *rule)
+{
+    return rule->depth.set ? rule->depth.value : 1;
+}
+
+/* The farthest category that the rule applies to. */
+static inline Category rule_farthest(const Rule *rule)
+{
+    return rule->category ? rule->category : CATEGORY_OTHER_ZONE;
+}
+
+/* By key, then precedence, then line. */
+void rules_sort(Rules *rules);
+
+/* A rule with the key of `key` among sorted rules, or NULL. */
+Rule *rules_find(const Rules *sorted, const Rule *key);
+
+/* Appends a reference to each rule. */
+Status rules_refer(Arena *arena, const Rules *rules, RuleRefs *refs);
+
+/* Sorts, and keeps only what is in force: of the active rules of each key, the one that goes first.
+ */
+void rules_keep_in_force(RuleRefs *refs);
+
+/* Walks two lists that are sorted by key, one key at a time. */
+typedef struct {
+    const RuleRefs *old_rules, *new_rules;
+    size_t old_at, new_at;
+    const Rule *before, *after; /* with the current key; one may be NULL */
+} RulePairs;
+
+/* Steps to the next key; false at the end. */
+bool rule_pairs_next(RulePairs *pairs);

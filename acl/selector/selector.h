@@ -1,0 +1,16 @@
+/* Selectors: expressions that pick objects by their metadata. */
+#pragma once
+
+#include "acl/model/object.h"
+
+enum { LONGEST_SELECTOR = 4096 };
+
+typedef struct Selector Selector;
+
+/* Parses and type-checks an expression into `arena`. Fails with `bad-selector` or `limit`.
+ * `stored`, unless NULL, gets the expression as the stack spells it. */
+Status selector_parse(Arena *arena, Str expression, const Selector **selector, Str *stored,
+                      Diagnostics *diags);
+
+/* Allocates nothing. */
+bool selector_matches(const Selector *selector, const Object *object);

@@ -1,0 +1,63 @@
+/* The tree that the selector parser builds and the matcher walks. */
+#pragma once
+
+#include "acl/selector/selector.h"
+
+typedef enum {
+    KEY_TYPE_CODE,
+    KEY_TYPE,
+    KEY_CATEGORY,
+    KEY_DEC_ID,
+    KEY_AUTHOR,
+    KEY_OWNER,
+    KEY_CREATE_TIME,
+    KEY_UPDATE_TIME,
+    KEY_EXPIRED_TIME,
+    KEY_FIRST_PUT,
+    KEY_LATEST_PUT,
+    KEY_COUNT,
+} SelectorKey;
+
+typedef enum {
+    OP_OR,
+    OP_AND,
+    OP_BIT_OR,
+    OP_BIT_XOR,
+    OP_BIT_AND,
+    OP_EQUAL,
+    OP_UNEQUAL,
+    OP_LESS_EQUAL,
+    OP_GREATER_EQUAL,
+    OP_LESS,
+    OP_GREATER,
+    OP_NOT,
+    OP_ANYTHING,
+    OP_KEY,
+    OP_LITERAL,
+    OP_NONE,
+} SelectorOp;
+
+/* A number, a truth value or a category is in `number`; an id is in `id`. */
+typedef struct {
+    bool present;
+    uint64_t number;
+    Id id;
+} SelectorValue;
+
+struct Selector {
+    SelectorOp op;
+    Selector *left, *right;
+    SelectorKey key;
+    SelectorValue literal;
+
+    Word word; /* as written */
+    bool quoted;
+};
+
+extern const char *const SELECTOR_KEY_NAMES[KEY_COUNT];
+
+/* Checks that the operands of `node` suit its operator, and gives its literals their values. */
+Status selector_check_operands(Selector *node, Diagnostics *diags);
+
+/* Fails unless `node` gives true or false. */
+Status selector_check_truth(const Selector *node, Diagnostics *diags);

@@ -1,0 +1,119 @@
+/* The types of selectors. A literal has none of its own: it takes that of the key beside it. */
+#include <inttypes.h>
+
+#include "acl/selector/tree.h"
+
+typedef enum { TYPE_U16, TYPE_U64, TYPE_CATEGORY, TYPE_ID } SelectorType;
+
+const char *const SELECTOR_KEY_NAMES[KEY_COUNT] = {
+    "obj_type_code",       "obj_type",     "obj_category",       "object.dec_id",
+    "object.author",       "object.owner", "object.create_time", "object.update_time",
+    "object.expired_time", "insert_time",  "update_time",
+};
+
+static const SelectorType KEY_TYPES[KEY_COUNT] = {
+    TYPE_U16, TYPE_U16, TYPE_CATEGORY, TYPE_ID,  TYPE_ID,  TYPE_ID,
+    TYPE_U64, TYPE_U64, TYPE_U64,      TYPE_U64, TYPE_U64,
+};
+
+static bool gives_truth(const Selector *node)
+{
+    return node->op <= OP_ANYTHING;
+}
+
+static bool is_number(SelectorType type)
+{
+    return type == TYPE_U16 || type == TYPE_U64;
+}
+
+static Status unknown_key(const Selector *node, Diagnostics *diags)
+{
+    Word word = node->word;
+    return FAIL(diags, CODE_BAD_SELECTOR, word.place, "`%.*s` is not a key" HELP "%s",
+                STR_BRIEF(word.text), diag_hint(word.text, SELECTOR_KEY_NAMES, KEY_COUNT).text);
+}
+
+Status selector_check_truth(const Selector *node, Diagnostics *diags)
+{
+    if (gives_truth(node))
+        return STATUS_OK;
+    return FAIL(diags, CODE_BAD_SELECTOR, node->word.place,
+                "`%.*s` is neither true nor false" HELP
+                "compare a key with a value, as in `obj_type == 41`",
+                STR_BRIEF(node->word.text));
+}
+
+static bool parse_number(const Selector *node, uint64_t *number)
+{
+    Str digits = node->word.text;
+    unsigned base = str_take_base(&digits);
+    return !node->quoted && str_to_number(digits, base, number);
+}
+
+static Status give_value(Selector *node, SelectorType type, Diagnostics *diags)
+{
+    Word word = node->word;
+    SelectorValue *value = &node->literal;
+    value->present = true;
+    if (is_number(type)) {
+        uint64_t most = type == TYPE_U16 ? UINT16_MAX : UINT64_MAX;
+        if (parse_number(node, &value->number) && value->number <= most)
+            return STATUS_OK;
+        return FAIL(diags, CODE_BAD_SELECTOR, word.place,
+                    "expected a number from 0 to %" PRIu64 ", without quotes", most);
+    }
+    if (type == TYPE_ID)
+        return id_parse(word.text, &value->id)
+                   ? STATUS_OK
+                   : FAIL(diags, CODE_BAD_SELECTOR, word.place,
+                          "`%.*s` is not an id" HELP "write an id in base58, or `$none`",
+                          STR_BRIEF(word.text));
+    for (; value->number < COUNT_OF(ID_CATEGORY_NAMES); value->number++)
+        if (str_is(word.text, ID_CATEGORY_NAMES[value->number]))
+            return STATUS_OK;
+    return FAIL(diags, CODE_BAD_SELECTOR, word.place, "`%.*s` is not an object category" HELP "%s",
+                STR_BRIEF(word.text),
+                diag_hint(word.text, ID_CATEGORY_NAMES, COUNT_OF(ID_CATEGORY_NAMES)).text);
+}
+
+/* Checks one operand of `node`, which works on values of `type`. */
+static Status check_value(const Selector *node, Selector *operand, SelectorType type,
+                          Diagnostics *diags)
+{
+    Word op = node->word;
+    bool equality = node->op == OP_EQUAL || node->op == OP_UNEQUAL;
+    if (gives_truth(operand))
+        return FAIL(diags, CODE_BAD_SELECTOR, op.place,
+                    "`%.*s` needs values, but one side is true or false" HELP
+                    "a bit test is already true when it is not zero; join tests with `&&` or `||`",
+                    STR_ARG(op.text));
+    if (!equality && (operand->op == OP_NONE || !is_number(type)))
+        return FAIL(diags, CODE_BAD_SELECTOR, op.place,
+                    "`%.*s` works on numbers only" HELP
+                    "compare text, ids and `$none` with `==` or `!=`",
+                    STR_BRIEF(op.text));
+    if (operand->op == OP_KEY && KEY_TYPES[operand->key] != type)
+        return FAIL(diags, CODE_BAD_SELECTOR, op.place,
+                    "the keys beside `%.*s` have different types", STR_ARG(op.text));
+    return operand->op == OP_LITERAL ? give_value(operand, type, diags) : STATUS_OK;
+}
+
+Status selector_check_operands(Selector *node, Diagnostics *diags)
+{
+    Selector *left = node->left, *right = node->right ? node->right : left;
+    if (node->op == OP_AND || node->op == OP_OR || (node->op == OP_NOT && gives_truth(left))) {
+        TRY(selector_check_truth(left, diags));
+        return selector_check_truth(right, diags);
+    }
+    const Selector *key = left->op == OP_KEY ? left : right;
+    Selector *operands[] = {left, right};
+    for (size_t i = 0; i < COUNT_OF(operands); i++) {
+        uint64_t number;
+        if (key->op != OP_KEY && operands[i]->op == OP_LITERAL &&
+            !parse_number(operands[i], &number))
+            return unknown_key(operands[i], diags);
+        TRY(check_value(node, operands[i], key->op == OP_KEY ? KEY_TYPES[key->key] : TYPE_U64,
+                        diags));
+    }
+    return STATUS_OK;
+}

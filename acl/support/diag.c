@@ -1,0 +1,193 @@
+#include "acl/support/diag.h"
+
+#include <stdio.h>
+
+#include "acl/support/utf8.h"
+
+enum { MOST_LISTED = 1000, CONTEXT_BYTES = 120 };
+
+void diag_release(Diagnostics *diags)
+{
+    arena_release(&diags->arena);
+    *diags = (Diagnostics){0};
+}
+
+/* Counts a report, and tells whether the list has room for it. */
+static bool admit(Diagnostics *diags, Severity severity, Code code)
+{
+    if (severity == SEVERITY_WARNING && diags->silenced[code])
+        return false;
+    *(severity == SEVERITY_ERROR ? &diags->errors : &diags->warnings) += 1;
+    if (diags->listed[severity] < MOST_LISTED)
+        return true;
+    diags->omitted++;
+    return false;
+}
+
+static bool same_text(const char *a, const char *b)
+{
+    return str_equal(str_of(a), str_of(b));
+}
+
+/* A file that several targets share would otherwise be reported once for each. */
+static bool is_listed(const Diagnostics *diags, const Diagnostic *item)
+{
+    VEC_EACH (other, &diags->list)
+        if (other->line == item->line && other->column == item->column &&
+            other->severity == item->severity && same_text(other->message, item->message) &&
+            same_text(other->file.name, item->file.name) &&
+            same_text(other->file.package, item->file.package))
+            return true;
+    return false;
+}
+
+static Status store(Diagnostics *diags, Diagnostic item)
+{
+    if (is_listed(diags, &item))
+        return STATUS_OK;
+    const char **texts[] = {&item.file.package, &item.file.name, &item.message, &item.help};
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        if (*texts[i])
+            NEED(*texts[i] = arena_copy(&diags->arena, str_of(*texts[i])));
+    if (item.excerpt.data) {
+        ptrdiff_t marked_at = item.marked.data - item.excerpt.data;
+        TRY(arena_keep(&diags->arena, &item.excerpt));
+        item.marked.data = item.excerpt.data + marked_at;
+    }
+    TRY(VEC_PUSH(&diags->arena, &diags->list, item));
+    diags->listed[item.severity]++;
+    return STATUS_OK;
+}
+
+static size_t character_start(Str line, size_t at)
+{
+    for (int i = 0; i < 3 && at > 0 && at < line.size && (line.data[at] & 0xc0) == 0x80; i++)
+        at--;
+    return at;
+}
+
+static void locate(Diagnostic *item, Place place)
+{
+    if (!place.text)
+        return;
+    item->file = place.text->file;
+    if (!place.text->content.data)
+        return;
+    Str line;
+    item->line = place_line(place, &line);
+    size_t at = SMALLER((size_t)(place.text->content.data + place.offset - line.data), line.size);
+    size_t start = character_start(line, at - SMALLER(at, CONTEXT_BYTES));
+    size_t end = character_start(line, SMALLER(line.size, at + CONTEXT_BYTES));
+    item->column = utf8_count((Str){line.data, at}) + 1;
+    item->excerpt = (Str){line.data + start, end - start};
+    item->marked = (Str){line.data + at, SMALLER(place.length, end - at)};
+}
+
+/* Where an error has a curly quote or the like in it, that is nearly always the cause. */
+static void blame_lookalike(Diagnostic *item, Buf *message, Buf *help)
+{
+    bool syntax = item->code == CODE_TOML_SYNTAX || item->code == CODE_JSON_SYNTAX ||
+                  item->code == CODE_YAML_SYNTAX;
+    const Lookalike *found = utf8_find_lookalike(item->marked);
+    if (!found && syntax)
+        found = utf8_find_lookalike(item->excerpt);
+    if (!found || item->severity != SEVERITY_ERROR || item->code == CODE_ENCODING)
+        return;
+    buf_printf(message, "; `%s` is %s", found->text, found->name);
+    buf_printf(help, "%stype a plain `%c` in place of `%s`", help->size ? "; " : "", found->ascii,
+               found->text);
+}
+
+void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, const char *format,
+              ...)
+{
+    if (!admit(diags, severity, code))
+        return;
+
+    /* The format is split, not the result: an argument may hold the separator too. */
+    SCOPED(Buf) message_format = {0}, message = {0}, both = {0}, help = {0};
+    buf_add(&message_format, (Str){format, strcspn(format, HELP)});
+    va_list args;
+    va_start(args, format);
+    buf_vprintf(&message, buf_str(&message_format).data, args);
+    va_end(args);
+    va_start(args, format);
+    buf_vprintf(&both, format, args);
+    va_end(args);
+    if (both.size > message.size)
+        buf_add(&help, str_from(buf_str(&both), message.size + 1));
+
+    Diagnostic item = {.severity = severity, .code = code};
+    locate(&item, place);
+    blame_lookalike(&item, &message, &help);
+    item.message = buf_str(&message).data;
+    item.help = help.data;
+    if (message_format.failed || message.failed || both.failed || help.failed ||
+        store(diags, item) != STATUS_OK)
+        diags->incomplete = true;
+}
+
+Hint diag_hint(Str word, const char *const *names, size_t count)
+{
+    Hint hint = {""};
+    const char *nearest = str_nearest(word, names, count);
+    if (nearest) {
+        snprintf(hint.text, sizeof hint.text, "did you mean `%s`?", nearest);
+        return hint;
+    }
+    for (size_t i = 0; i < count; i++) {
+        size_t used = strlen(hint.text);
+        if (names[i])
+            snprintf(hint.text + used, sizeof hint.text - used, "%s`%s`",
+                     used ? ", " : "use one of ", names[i]);
+    }
+    return hint;
+}
+
+void diag_merge(Diagnostics *diags, const Diagnostics *from, Severity at_most)
+{
+    diags->incomplete |= from->incomplete;
+    VEC_EACH (original, &from->list) {
+        Diagnostic item = *original;
+        item.severity = SMALLER(item.severity, at_most);
+        if (admit(diags, item.severity, item.code) && store(diags, item) != STATUS_OK)
+            diags->incomplete = true;
+    }
+}
+
+static int compare_places(const void *left, const void *right)
+{
+    const Diagnostic *a = left, *b = right;
+    if (a->line != b->line)
+        return COMPARE(a->line, b->line);
+    return a->column != b->column ? COMPARE(a->column, b->column) : COMPARE(a->code, b->code);
+}
+
+void diag_sort_from(Diagnostics *diags, size_t first)
+{
+    if (first < diags->list.count)
+        array_sort(diags->list.items + first, diags->list.count - first, sizeof(Diagnostic),
+                   compare_places);
+}
+
+Status diag_silence(Diagnostics *diags, const char *name)
+{
+    int code = str_find_name(str_of(name), CODE_NAMES, CODE_COUNT);
+    if (code < 0)
+        return FAIL(diags, CODE_USAGE, NOWHERE, "`%s` is not a diagnostic code" HELP "%s", name,
+                    diag_hint(str_of(name), CODE_NAMES, CODE_COUNT).text);
+    diags->silenced[code] = true;
+    return STATUS_OK;
+}
+
+Status diag_conclude(Diagnostics *diags, Status status)
+{
+    /* A lost warning must not make a change that was made look as if it had failed. */
+    if (diags->incomplete && status != STATUS_OK)
+        status = STATUS_NO_MEMORY;
+    if (status == STATUS_NO_MEMORY)
+        FAIL(diags, CODE_OUT_OF_MEMORY, NOWHERE, "out of memory");
+    if (status == STATUS_CANCELLED)
+        FAIL(diags, CODE_INTERRUPTED, NOWHERE, "interrupted");
+    return status;
+}

@@ -1,0 +1,69 @@
+/* Diagnostics: what is wrong, where, and what to do about it. */
+#pragma once
+
+#include "acl/support/arena.h"
+#include "acl/support/codes.h"
+#include "acl/support/place.h"
+
+typedef enum { SEVERITY_WARNING, SEVERITY_ERROR } Severity;
+
+/* Its text may come from a package, so whoever shows it must escape it. */
+typedef struct {
+    Severity severity;
+    Code code;
+    FileName file;
+    size_t line, column; /* from 1, in characters; 0 when there is none */
+    const char *message;
+    const char *help; /* or NULL */
+    Str excerpt;      /* the source line, or a stretch of a long one */
+    Str marked;       /* the part of the excerpt that is meant */
+} Diagnostic;
+
+/* Zero is an empty list. It owns copies of all that it is told. */
+typedef struct {
+    Arena arena;
+    VEC(Diagnostic) list;
+    size_t errors, warnings;   /* as reported: repeats and omitted ones count too */
+    size_t listed[2];          /* by severity */
+    size_t omitted;            /* beyond the most that the list takes */
+    bool incomplete;           /* memory ran out while one was added */
+    bool silenced[CODE_COUNT]; /* for warnings only */
+} Diagnostics;
+
+void diag_release(Diagnostics *diags);
+DEFINE_SCOPED(Diagnostics, diag_release)
+
+/* In a format, parts the message from its help: "no such app" HELP "try `%s`". */
+#define HELP "\037"
+
+void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, const char *format,
+              ...) PRINTF(5, 6);
+
+/* Reports an error, and gives the Status that belongs to its code. */
+#define FAIL(diags, code, place, ...) \
+    code_status((diag_add(diags, SEVERITY_ERROR, code, place, __VA_ARGS__), code))
+#define WARN(diags, code, place, ...) diag_add(diags, SEVERITY_WARNING, code, place, __VA_ARGS__)
+
+/* Help for a `word` that is none of `names`: the nearest of them, or else all. */
+typedef struct {
+    char text[320];
+} Hint;
+Hint diag_hint(Str word, const char *const *names, size_t count);
+
+/* Drops warnings with the code of this name from now on. Fails with `usage` if there is none. */
+Status diag_silence(Diagnostics *diags, const char *name);
+
+/* Adds the report that a status has if it cannot leave its own, and gives the final status. */
+Status diag_conclude(Diagnostics *diags, Status status);
+
+/* STATUS_NO if errors were reported since `diags->errors` was `errors_before`. */
+static inline Status diag_verdict(const Diagnostics *diags, size_t errors_before)
+{
+    return diags->errors > errors_before ? STATUS_NO : STATUS_OK;
+}
+
+/* Adds what `from` lists, with no severity above `at_most`. */
+void diag_merge(Diagnostics *diags, const Diagnostics *from, Severity at_most);
+
+/* Orders the diagnostics from position `first` on, all of one file, by their place in it. */
+void diag_sort_from(Diagnostics *diags, size_t first);

@@ -1,0 +1,18 @@
+/* Finds an item by its name within a scope, such as a key within a table, in constant time. */
+#pragma once
+
+#include "acl/support/arena.h"
+
+typedef struct MapSlot MapSlot;
+
+/* Zero is an empty map. An item is a struct whose first member is its name, as a Str. */
+typedef struct {
+    MapSlot *slots;
+    size_t count, capacity;
+} Map;
+
+/* The item, or NULL. */
+void *map_find(const Map *map, const void *scope, Str name);
+
+/* Adds an item whose name is new in `scope`. The map borrows it and grows in `arena`. */
+Status map_add(Arena *arena, Map *map, const void *scope, void *item);

@@ -1,0 +1,64 @@
+/* The one error convention, and cleanup that is bound to a scope. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Each failure but the last two has left its details in a Diagnostics list. */
+typedef enum {
+    STATUS_OK,
+    STATUS_NO,      /* invalid, denied, not installed, damaged */
+    STATUS_USAGE,   /* wrong arguments or host configuration */
+    STATUS_CONSENT, /* consent is needed or was refused */
+    STATUS_HOST,    /* the machine, the registry or the stack failed */
+    STATUS_NO_MEMORY,
+    STATUS_CANCELLED,
+} Status;
+
+/* Returns from the calling function if `call` fails. */
+#define TRY(call)                \
+    do {                         \
+        Status tried_ = (call);  \
+        if (tried_ != STATUS_OK) \
+            return tried_;       \
+    } while (0)
+
+/* Like TRY, but goes on after bad input, so that one run reports every problem. */
+#define KEEP_GOING(call) TRY(status_unless_no(call))
+
+/* Returns from the calling function if an allocation failed. */
+#define NEED(allocated)              \
+    do {                             \
+        if (!(allocated))            \
+            return STATUS_NO_MEMORY; \
+    } while (0)
+
+static inline Status status_unless_no(Status status)
+{
+    return status == STATUS_NO ? STATUS_OK : status;
+}
+
+/* For input that the operator wrote, not a package: bad input there is wrong usage. */
+static inline Status status_as_usage(Status status)
+{
+    return status == STATUS_NO ? STATUS_USAGE : status;
+}
+
+/* Declares a variable that is released when it goes out of scope. */
+#define SCOPED(Type) __attribute__((cleanup(Type##_leave_scope))) Type
+
+/* Makes SCOPED(Type) call `release` with the variable's address. */
+#define DEFINE_SCOPED(Type, release)                                           \
+    __attribute__((unused)) static inline void Type##_leave_scope(Type *value) \
+    {                                                                          \
+        release(value);                                                        \
+    }
+
+#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+#define PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
+
+/* Three-way comparison of two numbers. */
+#define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
+#define SMALLER(a, b) ((a) < (b) ? (a) : (b))
+#define LARGER(a, b) ((a) > (b) ? (a) : (b))

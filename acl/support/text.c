@@ -1,0 +1,176 @@
+#include "acl/support/text.h"
+
+#include <errno.h>
+#include <iconv.h>
+
+#include "acl/support/utf8.h"
+
+static const struct {
+    const char *what, *fix;
+} FORMS[] = {
+    [FORM_ENCODING] = {"text that is not UTF-8", "save the file as UTF-8"},
+    [FORM_LONE_CR] = {"a line that ends in a lone CR", "save the file with LF or CRLF line ends"},
+    [FORM_LEGACY_COMMENT] = {"a comment that is not UTF-8", "save the file as UTF-8"},
+    [FORM_SLASH_COMMENT] = {"`//` comments", "start comments with `#`"},
+    [FORM_TOML_1_1] =
+        {"this form, which is new in TOML 1.1",
+         "keep an inline table on one line with no trailing comma, and write escapes as `\\u0000`"},
+    [FORM_LOOSE_JSON] = {"comments or trailing commas in JSON", "remove them"},
+    [FORM_SPELLING] = {"this in another case or with spaces around it",
+                       "write it exactly as the CYFS guide does"},
+    [FORM_OTHER_NAME] = {"a group's name for a category, or the reverse",
+                         "write `OthersZone` for a group and `other-zone` for a category"},
+    [FORM_ALIAS] = {"an alias", "write the id itself"},
+    [FORM_RULE_ARRAY] = {"an array of rules on one path", "give each path one specified rule"},
+    [FORM_PLAIN_STRING] = {"a plain string here", "write {\"default\": \"FILE\"}"},
+    [FORM_TOP_LEVEL_ACL] = {"`app_acl_config` at the top level", "move it into `service`"},
+};
+
+void text_not_portable(Place place, Form form, Diagnostics *diags)
+{
+    Text *text = place.text;
+    if (!text || !text->read_by_cyfs || text->warned & 1U << form)
+        return;
+    text->warned |= 1U << form;
+    WARN(diags, CODE_NOT_PORTABLE, place, "CYFS's app-manager does not take %s" HELP "%s",
+         FORMS[form].what, FORMS[form].fix);
+}
+
+Status text_convert(Str bytes, const char *encoding, Buf *out)
+{
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    if ((intptr_t)converter == -1)
+        return errno == ENOMEM ? STATUS_NO_MEMORY : STATUS_NO;
+    char *in = (char *)bytes.data;
+    bool valid = true;
+    for (bool flushed = false; valid && !flushed;) {
+        char block[4096], *end = block;
+        size_t room = sizeof block;
+        /* Some code pages hold a letter back until they know that no accent follows. */
+        flushed = bytes.size == 0;
+        valid = iconv(converter, flushed ? NULL : &in, &bytes.size, &end, &room) != (size_t)-1 ||
+                errno == E2BIG;
+        buf_add(out, (Str){block, (size_t)(end - block)});
+    }
+    iconv_close(converter);
+    TRY(buf_status(out));
+    return valid ? STATUS_OK : STATUS_NO;
+}
+
+Status text_check_encoding(const char *encoding, Diagnostics *diags)
+{
+    SCOPED(Buf) nothing = {0};
+    Status status = encoding ? text_convert(str_of(""), encoding, &nothing) : STATUS_OK;
+    if (status != STATUS_NO)
+        return status;
+    return FAIL(diags, CODE_USAGE, NOWHERE,
+                "`%s` is not an encoding" HELP
+                "name one such as gbk or windows-1252; `iconv -l` lists them all",
+                encoding);
+}
+
+const char *text_wide_encoding(Str bytes)
+{
+    static const struct {
+        Str mark;
+        const char *encoding;
+    } MARKS[] = {
+        {{"\xff\xfe\0\0", 4}, "UTF-32LE"},
+        {{"\0\0\xfe\xff", 4}, "UTF-32BE"},
+        {{"\xff\xfe", 2}, "UTF-16LE"},
+        {{"\xfe\xff", 2}, "UTF-16BE"},
+    };
+    for (size_t i = 0; i < COUNT_OF(MARKS); i++)
+        if (str_starts(bytes, MARKS[i].mark))
+            return MARKS[i].encoding;
+    /* Without a mark: every format read here starts with an ASCII character. */
+    if (bytes.size < 4 || !bytes.data[0] == !bytes.data[1])
+        return NULL;
+    return bytes.data[0] ? "UTF-16LE" : "UTF-16BE";
+}
+
+static Str without_mark(Str bytes)
+{
+    return str_starts(bytes, str_of("\ufeff")) ? str_from(bytes, 3) : bytes;
+}
+
+static const char *encoding_of(RawText raw)
+{
+    const char *wide = text_wide_encoding(raw.bytes);
+    if (wide || !raw.encoding)
+        return wide;
+    /* One package often mixes UTF-8 files with others, and one option must serve them all. */
+    bool marked = without_mark(raw.bytes).size < raw.bytes.size;
+    return marked || utf8_is_valid(raw.bytes) ? NULL : raw.encoding;
+}
+
+static Status split_lines(Arena *arena, Str bytes, Text *text, Diagnostics *diags)
+{
+    char *content = arena_alloc(arena, bytes.size + 1, 1);
+    NEED(content);
+    VEC(uint32_t) starts = {0};
+    TRY(VEC_PUSH(arena, &starts, 0));
+    size_t size = 0, lone_cr = SIZE_MAX;
+    for (size_t i = 0; i < bytes.size; i++) {
+        char c = bytes.data[i];
+        if (c == '\r') {
+            if (i + 1 < bytes.size && bytes.data[i + 1] == '\n')
+                continue;
+            lone_cr = SMALLER(lone_cr, size);
+            c = '\n';
+        }
+        content[size++] = c;
+        if (c == '\n')
+            TRY(VEC_PUSH(arena, &starts, (uint32_t)size));
+    }
+    text->content = (Str){content, size};
+    text->line_starts = starts.items;
+    text->line_count = starts.count;
+    if (lone_cr != SIZE_MAX)
+        text_not_portable(place_at(text, lone_cr, 0), FORM_LONE_CR, diags);
+    return STATUS_OK;
+}
+
+Status text_decode(Arena *arena, RawText raw, Text **text, Diagnostics *diags)
+{
+    NEED(*text = NEW(arena, Text));
+    **text = (Text){
+        .file = raw.file, .read_by_cyfs = raw.read_by_cyfs, .lines_before = raw.lines_before};
+    const char *encoding = encoding_of(raw);
+    if (!encoding)
+        return split_lines(arena, without_mark(raw.bytes), *text, diags);
+
+    SCOPED(Buf) converted = {0};
+    Status status = text_convert(raw.bytes, encoding, &converted);
+    KEEP_GOING(status);
+    TRY(split_lines(arena, without_mark(buf_str(&converted)), *text, diags));
+    if (status != STATUS_OK)
+        return FAIL(diags, CODE_ENCODING, place_at(*text, (*text)->content.size, 0),
+                    "the text stops being %s here" HELP
+                    "save the file as UTF-8, or name its code page with --encoding NAME",
+                    encoding);
+    text_not_portable(place_at(*text, 0, 0), FORM_ENCODING, diags);
+    return STATUS_OK;
+}
+
+void text_unexpected(Text *text, size_t offset, Code code, const char *expected, Diagnostics *diags)
+{
+    Str rest = str_from(text->content, offset);
+    uint32_t found;
+    size_t size = utf8_read(rest, &found);
+    Place place = place_at(text, offset, size);
+    if (rest.size && !size)
+        FAIL(diags, CODE_ENCODING, place,
+             "the byte 0x%02x is not UTF-8" HELP
+             "save the file as UTF-8, or name its code page with --encoding NAME, such as gbk",
+             (uint8_t)rest.data[0]);
+    else if (!rest.size || found == '\n')
+        FAIL(diags, code, place, "the %s ends too soon" HELP "expected %s",
+             rest.size ? "line" : "text", expected);
+    else if (utf8_is_control(found) || found == 0xfeff)
+        FAIL(diags, code, place, "unexpected control character U+%04X" HELP "expected %s", found,
+             expected);
+    else
+        FAIL(diags, code, place, "unexpected `%.*s`" HELP "expected %s", (int)size, rest.data,
+             expected);
+}
