@@ -1,0 +1,100 @@
+#include "manifest/service_config.h"
+
+#include "manifest/json.h"
+
+/* Splits on white space outside quotes. There is no shell, so nothing else is special. */
+static Status split_command(Arena *arena, Word line, Strings *words, Diagnostics *diags)
+{
+    char *out = arena_alloc(arena, line.text.size + 1, 1);
+    NEED(out);
+    char quote = 0;
+    bool in_word = false;
+    for (size_t i = 0; i < line.text.size; i++) {
+        char c = line.text.data[i];
+        if (!quote && ascii_is_space(c)) {
+            out += in_word;
+            in_word = false;
+            continue;
+        }
+        if (!in_word)
+            TRY(VEC_PUSH(arena, words, out));
+        in_word = true;
+        if (quote && c == quote)
+            quote = 0;
+        else if (!quote && (c == '"' || c == '\''))
+            quote = c;
+        else
+            *out++ = c;
+    }
+    if (quote)
+        return FAIL(diags, CODE_BAD_VALUE, line.place,
+                    "a quote in this command is never closed" HELP "add the closing `%c`", quote);
+    TRY(VEC_PUSH(arena, words, NULL));
+    words->count--;
+    return STATUS_OK;
+}
+
+static Status read_text(Arena *arena, const Node *node, const char **text, Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    if (word.text.size)
+        NEED(*text = arena_copy(arena, word.text));
+    return STATUS_OK;
+}
+
+static Status add_command(Arena *arena, const Node *node, ServiceConfig *config, Diagnostics *diags)
+{
+    CommandLine command = {0};
+    TRY(read_text(arena, node, &command.line, diags));
+    if (!command.line)
+        return STATUS_OK;
+    TRY(split_command(arena, (Word){str_of(command.line), node->place}, &command.words, diags));
+    return VEC_PUSH(arena, &config->install, command);
+}
+
+static Status add_executable(Arena *arena, const Node *node, ServiceConfig *config,
+                             Diagnostics *diags)
+{
+    FileRef ref;
+    TRY(file_ref_read(arena, node, &ref, diags));
+    return ref.path ? VEC_PUSH(arena, &config->executables, ref) : STATUS_OK;
+}
+
+typedef Status AddItem(Arena *, const Node *, ServiceConfig *, Diagnostics *);
+
+static Status read_one_or_list(Arena *arena, const Node *node, AddItem *add, ServiceConfig *config,
+                               Diagnostics *diags)
+{
+    if (node && node->kind != NODE_ARRAY)
+        return add(arena, node, config, diags);
+    NODE_EACH (item, node)
+        KEEP_GOING(add(arena, item, config, diags));
+    return STATUS_OK;
+}
+
+Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    const Node *root, *id, *version, *install, *start, *stop, *status, *executable;
+    *config = (ServiceConfig){0};
+    raw.read_by_cyfs = true;
+    TRY(json_read(arena, raw, &root, diags));
+    KEEP_GOING(fields_read(root, "package.cfg", OTHER_KEYS_IGNORED,
+                           (Field[]){{"id", &id, false},
+                                     {"version", &version, false},
+                                     {"install", &install, false},
+                                     {"start", &start, false},
+                                     {"stop", &stop, false},
+                                     {"status", &status, false},
+                                     {"executable", &executable, false},
+                                     {0}},
+                           diags));
+    KEEP_GOING(node_word(version, &config->version, diags));
+    KEEP_GOING(read_one_or_list(arena, install, add_command, config, diags));
+    KEEP_GOING(read_text(arena, start, &config->start, diags));
+    KEEP_GOING(read_text(arena, stop, &config->stop, diags));
+    KEEP_GOING(read_text(arena, status, &config->status, diags));
+    KEEP_GOING(read_one_or_list(arena, executable, add_executable, config, diags));
+    return diag_verdict(diags, errors);
+}

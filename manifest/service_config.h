@@ -1,0 +1,19 @@
+/* package.cfg: how a service is set up and run. */
+#pragma once
+
+#include "manifest/manifest.h"
+
+typedef struct {
+    const char *line; /* as written */
+    Strings words;    /* the program and its arguments, then a NULL that is not counted */
+} CommandLine;
+
+typedef struct {
+    Word version; /* unchecked, because a manifest's or an option's usually stands in its place */
+    VEC(CommandLine) install;
+    const char *start, *stop, *status; /* or NULL */
+    VEC(FileRef) executables;
+} ServiceConfig;
+
+/* Fills `config` from `arena`. */
+Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Diagnostics *diags);
