@@ -1,0 +1,142 @@
+#include "registry/apps.h"
+
+#include "registry/query.h"
+
+#define GENERATION_COLUMNS                                                                         \
+    "app, number, role, name, version, digest, parts, id_pinned, scripts_skipped, start_command, " \
+    "stop_command, status_command"
+
+static const char *const ROLE_NAMES[ROLE_COUNT] = {"current", "previous", "retired"};
+
+static Generation column_generation(Query *q, Arena *arena)
+{
+    Generation generation = {.app = column_id(q)};
+    generation.number = column_number(q);
+    generation.role = (Role)column_choice(q, ROLE_NAMES, ROLE_COUNT);
+    generation.name = column_required_text(q, arena).data;
+    generation.version = column_required_text(q, arena).data;
+    column_blob(q, &generation.digest, sizeof generation.digest);
+    generation.parts = (unsigned)column_number(q);
+    generation.id_pinned = column_number(q);
+    generation.scripts_skipped = column_number(q);
+    generation.start = column_text(q, arena);
+    generation.stop = column_text(q, arena);
+    generation.status = column_text(q, arena);
+    return generation;
+}
+
+Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry,
+                               "SELECT " GENERATION_COLUMNS
+                               " FROM generations WHERE role = 'current' ORDER BY name, app",
+                               diags);
+    while (query_row(&q))
+        TRY(VEC_PUSH(arena, apps, column_generation(&q, arena)));
+    return q.status;
+}
+
+Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *record,
+                    Diagnostics *diags)
+{
+    *record = (AppRecord){0};
+    SCOPED(Query) q =
+        query_of(registry, "SELECT " GENERATION_COLUMNS " FROM generations WHERE app = ?", diags);
+    bind_id(&q, app);
+    while (query_row(&q)) {
+        Generation generation = column_generation(&q, arena);
+        if (generation.role == ROLE_RETIRED)
+            TRY(VEC_PUSH(arena, &record->retired, generation.number));
+        else
+            *(generation.role == ROLE_CURRENT ? &record->current : &record->previous) = generation;
+    }
+    TRY(q.status);
+    SCOPED(Query) purge = query_of(registry, "SELECT 1 FROM purges WHERE app = ?", diags);
+    bind_id(&purge, app);
+    record->purge = query_row(&purge);
+    return purge.status;
+}
+
+Status registry_files(Registry *registry, Arena *arena, const Generation *generation,
+                      FileRecords *files, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry,
+                               "SELECT path, mode, sha256 FROM files WHERE generation = (SELECT id "
+                               "FROM generations WHERE app = ? AND number = ?)",
+                               diags);
+    bind_id(&q, &generation->app);
+    bind_number(&q, generation->number);
+    while (query_row(&q)) {
+        FileRecord file = {.path = column_required_text(&q, arena).data};
+        file.mode = (unsigned)column_number(&q);
+        column_blob(&q, &file.sha256, sizeof file.sha256);
+        TRY(VEC_PUSH(arena, files, file));
+    }
+    return q.status;
+}
+
+static Status add_files(Registry *registry, int64_t generation, const FileRecords *files,
+                        Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "INSERT INTO files VALUES (?, ?, ?, ?)", diags);
+    VEC_EACH (file, files) {
+        bind_number(&q, generation);
+        bind_text(&q, file->path);
+        bind_number(&q, file->mode);
+        bind_blob(&q, &file->sha256, sizeof file->sha256);
+        TRY(query_run(&q));
+    }
+    return q.status;
+}
+
+Status registry_add_generation(Registry *registry, const Generation *generation,
+                               const FileRecords *files, Diagnostics *diags)
+{
+    TRY(registry_execute_for(registry, "INSERT INTO apps VALUES (?) ON CONFLICT DO NOTHING",
+                             &generation->app, diags));
+    TRY(registry_execute_for(registry, "DELETE FROM purges WHERE app = ?", &generation->app,
+                             diags));
+    SCOPED(Query) q = query_of(registry,
+                               "INSERT INTO generations (" GENERATION_COLUMNS
+                               ") VALUES (?, ?, 'current', ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                               diags);
+    bind_id(&q, &generation->app);
+    bind_number(&q, generation->number);
+    bind_text(&q, generation->name);
+    bind_text(&q, generation->version);
+    bind_blob(&q, &generation->digest, sizeof generation->digest);
+    bind_number(&q, generation->parts);
+    bind_number(&q, generation->id_pinned);
+    bind_number(&q, generation->scripts_skipped);
+    bind_text(&q, generation->start);
+    bind_text(&q, generation->stop);
+    bind_text(&q, generation->status);
+    TRY(query_run(&q));
+    return add_files(registry, sqlite3_last_insert_rowid(registry->db), files, diags);
+}
+
+Status registry_set_role(Registry *registry, const Generation *generation, Role role,
+                         Diagnostics *diags)
+{
+    SCOPED(Query) q =
+        query_of(registry, "UPDATE generations SET role = ? WHERE app = ? AND number = ?", diags);
+    bind_text(&q, ROLE_NAMES[role]);
+    bind_id(&q, &generation->app);
+    bind_number(&q, generation->number);
+    return query_run(&q);
+}
+
+Status registry_remove_app(Registry *registry, const Id *app, bool purge, Diagnostics *diags)
+{
+    if (purge)
+        TRY(registry_execute_for(registry, "INSERT INTO purges VALUES (?) ON CONFLICT DO NOTHING",
+                                 app, diags));
+    return registry_execute_for(registry, "DELETE FROM apps WHERE id = ?", app, diags);
+}
+
+Status registry_forget_deleted(Registry *registry, const Id *app, Diagnostics *diags)
+{
+    TRY(registry_execute_for(registry, "DELETE FROM generations WHERE app = ? AND role = 'retired'",
+                             app, diags));
+    return registry_execute_for(registry, "DELETE FROM purges WHERE app = ?", app, diags);
+}

@@ -1,0 +1,64 @@
+/* Installed apps, their generations, and the files of each. */
+#pragma once
+
+#include "acl/model/id.h"
+#include "registry/registry.h"
+
+typedef struct {
+    uint8_t bytes[32];
+} Digest;
+
+typedef enum { ROLE_CURRENT, ROLE_PREVIOUS, ROLE_RETIRED, ROLE_COUNT } Role;
+
+/* One version of one app, as it was installed. */
+typedef struct {
+    Id app;
+    int64_t number; /* names its folder; 0 stands for no generation */
+    Role role;
+    const char *name, *version;
+    Digest digest;  /* of the packaged files */
+    unsigned parts; /* a bit for each folder that it has */
+    bool id_pinned; /* the operator, not the package, gave the id */
+    bool scripts_skipped;
+    const char *start, *stop, *status; /* commands, or NULL */
+} Generation;
+
+typedef VEC(Generation) Generations;
+
+typedef struct {
+    const char *path; /* in the generation */
+    unsigned mode;    /* type and permissions, as stat gives them */
+    Digest sha256;    /* of a file's contents, or a link's target */
+} FileRecord;
+
+typedef VEC(FileRecord) FileRecords;
+
+/* The current generation of each app, by name. */
+Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagnostics *diags);
+
+/* All that the registry knows about one app's folder. */
+typedef struct {
+    Generation current, previous;
+    VEC(int64_t) retired;
+    bool purge; /* its data and logs are still to be deleted */
+} AppRecord;
+
+Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *record,
+                    Diagnostics *diags);
+
+Status registry_files(Registry *registry, Arena *arena, const Generation *generation,
+                      FileRecords *files, Diagnostics *diags);
+
+/* Records a new current generation. */
+Status registry_add_generation(Registry *registry, const Generation *generation,
+                               const FileRecords *files, Diagnostics *diags);
+
+/* Does nothing for a generation whose number is 0. */
+Status registry_set_role(Registry *registry, const Generation *generation, Role role,
+                         Diagnostics *diags);
+
+/* Forgets the app and its revocations. Its rules and objects must go in the same transaction. */
+Status registry_remove_app(Registry *registry, const Id *app, bool purge, Diagnostics *diags);
+
+/* Forgets the app's retired generations and its purge, once the disk is rid of them. */
+Status registry_forget_deleted(Registry *registry, const Id *app, Diagnostics *diags);

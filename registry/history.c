@@ -1,0 +1,131 @@
+#include "registry/history.h"
+
+#include "registry/query.h"
+
+const char *const EDIT_NAMES[EDIT_COUNT] = {"added", "changed", "removed"};
+
+static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *diags)
+{
+    SCOPED(Query) insert =
+        query_of(registry, "INSERT INTO rules (" OWNED_COLUMNS ") VALUES (" OWNED_SLOTS ")", diags);
+    SCOPED(Query) update = query_of(
+        registry, "UPDATE rules SET (" OWNED_COLUMNS ") = (" OWNED_SLOTS ") WHERE id = ?", diags);
+    SCOPED(Query) delete = query_of(registry, "DELETE FROM rules WHERE id = ?", diags);
+    VEC_EACH (edit, edits) {
+        Rule *rule = edit->after;
+        if (!rule) {
+            bind_number(&delete, edit->before->id);
+            TRY(query_run(&delete));
+        } else if (!edit->before) {
+            bind_owned(&insert, rule);
+            TRY(query_run(&insert));
+            rule->id = sqlite3_last_insert_rowid(registry->db);
+        } else if (edit_matters(*edit) || rule->line != edit->before->line ||
+                   !str_is(str_of(rule->file), edit->before->file)) {
+            rule->id = edit->before->id;
+            bind_owned(&update, rule);
+            bind_number(&update, rule->id);
+            TRY(query_run(&update));
+        }
+    }
+    return STATUS_OK;
+}
+
+static Status write_revocations(Registry *registry, const Edits *edits, Diagnostics *diags)
+{
+    SCOPED(Query) remember =
+        query_of(registry,
+                 "INSERT INTO revocations VALUES (?, " KEY_SLOTS ") ON CONFLICT DO NOTHING", diags);
+    SCOPED(Query) forget = query_of(
+        registry, "DELETE FROM revocations WHERE (declarer, " KEY_COLUMNS ") = (?, " KEY_SLOTS ")",
+        diags);
+    VEC_EACH (edit, edits) {
+        const Rule *rule = edit->after;
+        if (!rule || (rule->origin != ORIGIN_GRANT && rule->origin != ORIGIN_REQUEST))
+            continue;
+        bool approved =
+            rule->state == STATE_ACTIVE && edit->before && edit->before->state != STATE_ACTIVE;
+        if (!approved && rule->state != STATE_REVOKED)
+            continue;
+        Query *q = approved ? &forget : &remember;
+        bind_id(q, &rule->declarer);
+        bind_key(q, rule);
+        TRY(query_run(q));
+    }
+    return STATUS_OK;
+}
+
+static Status write_event(Registry *registry, const Event *event, Diagnostics *diags)
+{
+    SCOPED(Query) head =
+        query_of(registry, "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?)", diags);
+    bind_number(&head, event->time);
+    bind_text(&head, event->user);
+    bind_text(&head, event->action);
+    bind_id(&head, &event->app);
+    bind_text(&head, event->summary);
+    TRY(query_run(&head));
+
+    int64_t id = sqlite3_last_insert_rowid(registry->db);
+    SCOPED(Query) q =
+        query_of(registry, "INSERT INTO history_rules VALUES (?, ?, ?, " OWNED_SLOTS ")", diags);
+    VEC_EACH (edit, &event->edits) {
+        if (!edit_matters(*edit))
+            continue;
+        bind_number(&q, id);
+        bind_text(&q, EDIT_NAMES[edit_kind(*edit)]);
+        bind_number(&q, edit_rule(*edit)->id);
+        bind_owned(&q, edit_rule(*edit));
+        TRY(query_run(&q));
+    }
+    return q.status;
+}
+
+Status registry_record(Registry *registry, const Event *event, Diagnostics *diags)
+{
+    TRY(write_rules(registry, &event->edits, diags));
+    TRY(write_revocations(registry, &event->edits, diags));
+    TRY(write_event(registry, event, diags));
+    return registry_execute(registry, "UPDATE revision SET number = number + 1", diags);
+}
+
+static Status read_edits(Query *q, Arena *arena, Event *event)
+{
+    bind_number(q, event->id);
+    while (query_row(q)) {
+        EditKind kind = (EditKind)column_choice(q, EDIT_NAMES, EDIT_COUNT);
+        Rule *rule = NEW(arena, Rule);
+        NEED(rule);
+        *rule = column_owned(q, arena);
+        rule->id = column_number(q);
+        TRY(VEC_PUSH(arena, &event->edits,
+                     (Edit){kind == EDIT_ADDED ? NULL : rule, kind == EDIT_REMOVED ? NULL : rule}));
+    }
+    return q->status;
+}
+
+Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
+                        Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(
+        registry,
+        "SELECT id, time, user, action, app, summary FROM history WHERE ?1 = x'' OR app = ?1"
+        "  OR EXISTS (SELECT 1 FROM history_rules r WHERE r.event = id AND r.app = ?1) ORDER BY id",
+        diags);
+    SCOPED(Query) edits = query_of(
+        registry, "SELECT change, " OWNED_COLUMNS ", rule FROM history_rules WHERE event = ?",
+        diags);
+    Id wanted = app ? *app : (Id){{0}};
+    bind_id(&q, &wanted);
+    while (query_row(&q)) {
+        Event event = {.id = column_number(&q)};
+        event.time = column_number(&q);
+        event.user = column_required_text(&q, arena).data;
+        event.action = column_required_text(&q, arena).data;
+        event.app = column_id(&q);
+        event.summary = column_required_text(&q, arena).data;
+        TRY(read_edits(&edits, arena, &event));
+        TRY(VEC_PUSH(arena, events, event));
+    }
+    return q.status;
+}

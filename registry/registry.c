@@ -1,0 +1,197 @@
+#include "registry/registry.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "registry/query.h"
+#include "registry/schema.h"
+
+void registry_close(Registry *registry)
+{
+    if (registry)
+        sqlite3_close(registry->db);
+    free(registry);
+}
+
+typedef Registry *Connection;
+
+static void connection_release(Connection *connection)
+{
+    registry_close(*connection);
+}
+DEFINE_SCOPED(Connection, connection_release)
+
+/* Debian's SQLite takes any name that starts with `file:` as a URI, so every name is made one. */
+static void write_uri(Buf *uri, const char *path, bool frozen)
+{
+    buf_add(uri, str_of("file:"));
+    for (; *path; path++)
+        buf_printf(uri, ascii_digit_value(*path) < 36 ? "%c" : "%%%02x", (uint8_t)*path);
+    buf_add(uri, str_of(frozen ? "?immutable=1" : ""));
+}
+
+static Status connect_to(const char *path, int flags, bool frozen, Connection *connection,
+                         Diagnostics *diags)
+{
+    SCOPED(Buf) uri = {0};
+    write_uri(&uri, path, frozen);
+    TRY(buf_status(&uri));
+    size_t size = strlen(path) + 1;
+    Registry *registry = calloc(1, sizeof(Registry) + size);
+    NEED(*connection = registry);
+    memcpy(registry->path, path, size);
+    registry->writable = flags & SQLITE_OPEN_READWRITE;
+    registry->frozen = frozen;
+    if (sqlite3_open_v2(uri.data, &registry->db, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX,
+                        NULL) == SQLITE_OK)
+        return STATUS_OK;
+    NEED(registry->db);
+    return FAIL(diags, CODE_REGISTRY, NOWHERE, "cannot open the registry %s: %s", path,
+                strerror(sqlite3_system_errno(registry->db)));
+}
+
+Status registry_create(const char *path, Diagnostics *diags)
+{
+    SCOPED(Connection) registry = NULL;
+    TRY(connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, false, &registry, diags));
+    /* Nobody reads the file before it is complete, so it needs no journal. */
+    TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN",
+                         diags));
+    for (const char *const *sql = REGISTRY_SCHEMA; *sql; sql++)
+        TRY(registry_execute(registry, *sql, diags));
+    char ending[128];
+    snprintf(
+        ending, sizeof ending,
+        "PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT; PRAGMA journal_mode = WAL",
+        REGISTRY_APPLICATION_ID, REGISTRY_FORMAT);
+    return registry_execute(registry, ending, diags);
+}
+
+static Status read_number(Registry *registry, const char *sql, int64_t *number, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, sql, diags);
+    *number = query_row(&q) ? column_number(&q) : 0;
+    return q.status;
+}
+
+static Status check_format(Registry *registry, Diagnostics *diags)
+{
+    int64_t format, application;
+    TRY(read_number(registry, "PRAGMA user_version", &format, diags));
+    TRY(read_number(registry, "PRAGMA application_id", &application, diags));
+    if (format > REGISTRY_FORMAT)
+        return FAIL(
+            diags, CODE_REGISTRY, NOWHERE,
+            "the registry %s has format %lld, from a newer release; this one reads format %d" HELP
+            "upgrade decapp; the root was left untouched",
+            registry->path, (long long)format, REGISTRY_FORMAT);
+    if (format != REGISTRY_FORMAT || application != REGISTRY_APPLICATION_ID)
+        return FAIL(diags, CODE_REGISTRY, NOWHERE,
+                    "the registry %s is damaged, or is not decapp's" HELP
+                    "restore it from a backup; the root was left untouched",
+                    registry->path);
+    return STATUS_OK;
+}
+
+/* A reader needs the write-ahead log's files. We leave them in place for those who may not make
+ * them, but other tools delete them. Then the main file is complete, and can be read alone. */
+static bool lacks_log(const char *path)
+{
+    char log[4096];
+    snprintf(log, sizeof log, "%s-wal", path);
+    if (access(log, F_OK) == 0)
+        return false;
+    char *slash = strrchr(log, '/');
+    if (slash)
+        slash[1] = '\0';
+    return access(slash ? log : ".", W_OK) != 0 || access(path, W_OK) != 0;
+}
+
+Status registry_open(const char *path, bool writable, Patience patience, Registry **registry,
+                     Diagnostics *diags)
+{
+    SCOPED(Connection) opened = NULL;
+    TRY(connect_to(path, writable ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY,
+                   !writable && lacks_log(path), &opened, diags));
+    int keep_log = 1;
+    sqlite3_file_control(opened->db, "main", SQLITE_FCNTL_PERSIST_WAL, &keep_log);
+    sqlite3_busy_handler(opened->db, patience.keep_waiting, patience.context);
+    TRY(check_format(opened, diags));
+    if (writable)
+        TRY(registry_execute(
+            opened,
+            "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;"
+            "PRAGMA journal_size_limit = 0; PRAGMA cache_size = -24000; PRAGMA temp_store = MEMORY",
+            diags));
+    *registry = opened;
+    opened = NULL;
+    return STATUS_OK;
+}
+
+bool registry_is_usable(Registry *registry, bool writable)
+{
+    int moved = 0;
+    if (!sqlite3_get_autocommit(registry->db))
+        return true;
+    sqlite3_file_control(registry->db, "main", SQLITE_FCNTL_HAS_MOVED, &moved);
+    return !moved && !registry->frozen && (registry->writable || !writable);
+}
+
+static Status begin(Registry *registry, const char *sql, Transaction *transaction,
+                    Diagnostics *diags)
+{
+    if (!registry || !sqlite3_get_autocommit(registry->db))
+        return STATUS_OK;
+    TRY(registry_execute(registry, sql, diags));
+    transaction->registry = registry;
+    return STATUS_OK;
+}
+
+Status transaction_begin_read(Registry *registry, Transaction *transaction, Diagnostics *diags)
+{
+    return begin(registry, "BEGIN", transaction, diags);
+}
+
+Status transaction_begin_write(Registry *registry, Transaction *transaction, Diagnostics *diags)
+{
+    return begin(registry, "BEGIN IMMEDIATE", transaction, diags);
+}
+
+Status transaction_commit(Transaction *transaction, Diagnostics *diags)
+{
+    if (transaction->registry)
+        TRY(registry_execute(transaction->registry, "COMMIT", diags));
+    transaction->registry = NULL;
+    return STATUS_OK;
+}
+
+void transaction_release(Transaction *transaction)
+{
+    if (transaction->registry)
+        sqlite3_exec(transaction->registry->db, "ROLLBACK", NULL, NULL, NULL);
+    transaction->registry = NULL;
+}
+
+Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags)
+{
+    return read_number(registry, "SELECT number FROM revision", revision, diags);
+}
+
+Status registry_check(Registry *registry, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Query) q = query_of(registry,
+                               "SELECT integrity_check FROM pragma_integrity_check WHERE "
+                               "integrity_check <> 'ok' UNION ALL "
+                               "SELECT 'a row of ' || \"table\" || ' has nothing in ' || parent "
+                               "FROM pragma_foreign_key_check UNION ALL "
+                               "SELECT 'an app has no current version' FROM apps WHERE id NOT IN "
+                               "(SELECT app FROM generations WHERE role = 'current')",
+                               diags);
+    if (!query_row(&q))
+        return q.status;
+    return FAIL(diags, CODE_REGISTRY, NOWHERE,
+                "the registry %s is damaged: %s" HELP "restore it from a backup", registry->path,
+                column_required_text(&q, &arena).data);
+}

@@ -1,0 +1,72 @@
+/* Rules to and from the columns that several tables share. */
+#include "registry/query.h"
+
+void bind_key(Query *q, const Rule *rule)
+{
+    bind_id(q, &rule->app);
+    bind_text(q, TOPIC_NAMES[rule->topic]);
+    bind_text(q, rule->subject.data);
+    bind_id(q, &rule->dec_id);
+    bind_id(q, &rule->zone);
+    bind_text(q, KIND_NAMES[rule->kind]);
+    bind_text(q, str_of(CATEGORY_NAMES[rule->category]).data);
+}
+
+void bind_rule(Query *q, const Rule *rule)
+{
+    bind_key(q, rule);
+    bind_number(q, rule->access);
+    bind_text(q, rule->target);
+    bind_optional(q, rule->depth.set, rule->depth.value);
+    bind_optional(q, rule->storage_state.set, rule->storage_state.value);
+}
+
+void bind_owned(Query *q, const Rule *rule)
+{
+    bind_rule(q, rule);
+    bind_id(q, &rule->declarer);
+    bind_text(q, ORIGIN_NAMES[rule->origin]);
+    bind_text(q, STATE_NAMES[rule->state]);
+    bind_text(q, rule->file);
+    bind_number(q, rule->line);
+}
+
+Rule column_key(Query *q, Arena *arena)
+{
+    Rule rule = {.app = column_id(q)};
+    rule.topic = (Topic)column_choice(q, TOPIC_NAMES, TOPIC_COUNT);
+    rule.subject = column_required_text(q, arena);
+    rule.dec_id = column_id(q);
+    rule.zone = column_id(q);
+    rule.kind = (Kind)column_choice(q, KIND_NAMES, KIND_COUNT);
+    rule.category = (Category)column_choice(q, CATEGORY_NAMES, CATEGORY_COUNT);
+    return rule;
+}
+
+static OptionalByte column_byte(Query *q)
+{
+    int64_t number;
+    bool set = column_optional(q, &number);
+    return (OptionalByte){set, (uint8_t)number};
+}
+
+Rule column_rule(Query *q, Arena *arena)
+{
+    Rule rule = column_key(q, arena);
+    rule.access = (uint32_t)column_number(q) & (rule.kind == KIND_GROUP ? GROUPS_ALL : BITS_ALL);
+    rule.target = column_text(q, arena);
+    rule.depth = column_byte(q);
+    rule.storage_state = column_byte(q);
+    return rule;
+}
+
+Rule column_owned(Query *q, Arena *arena)
+{
+    Rule rule = column_rule(q, arena);
+    rule.declarer = column_id(q);
+    rule.origin = (Origin)column_choice(q, ORIGIN_NAMES, ORIGIN_COUNT);
+    rule.state = (State)column_choice(q, STATE_NAMES, STATE_COUNT);
+    rule.file = column_text(q, arena);
+    rule.line = (uint32_t)column_number(q);
+    return rule;
+}

@@ -1,0 +1,107 @@
+#include "registry/rules.h"
+
+#include "acl/model/path.h"
+#include "registry/query.h"
+
+#define SELECT_RULES "SELECT " OWNED_COLUMNS ", id FROM rules "
+#define REQUESTED_BY_APP "(origin = 'request' AND declarer = ?1)"
+#define DECLARED_BY_APP "(origin = 'grant' AND app = ?1) OR " REQUESTED_BY_APP
+
+static Status collect(Query *q, Arena *arena, Rules *rules)
+{
+    while (query_row(q)) {
+        Rule rule = column_owned(q, arena);
+        rule.id = column_number(q);
+        TRY(VEC_PUSH(arena, rules, rule));
+    }
+    rules_sort(rules);
+    return q->status;
+}
+
+Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const Id *app,
+                      Rules *rules, Diagnostics *diags)
+{
+    static const char *const SQL[] = {
+        [RULES_ALL] = SELECT_RULES,
+        [RULES_ON] = SELECT_RULES "WHERE app = ?1",
+        [RULES_DECLARED] = SELECT_RULES "WHERE " DECLARED_BY_APP,
+        [RULES_UNDECLARED] = SELECT_RULES "WHERE app = ?1 AND origin <> 'grant'",
+        [RULES_OWNERS] = SELECT_RULES "WHERE app = ?1 AND origin <> 'request'",
+        [RULES_PREVIOUS] = "SELECT " OWNED_COLUMNS ", 0 FROM previous_rules WHERE declarer = ?1",
+        [RULES_CONCERNING] = SELECT_RULES "WHERE app = ?1 OR " REQUESTED_BY_APP,
+        [RULES_NAMING] = SELECT_RULES "WHERE declarer <> ?1 AND (app = ?1 OR dec_id = ?1)",
+    };
+    SCOPED(Query) q = query_of(registry, SQL[scope], diags);
+    if (scope != RULES_ALL)
+        bind_id(&q, app);
+    return collect(&q, arena, rules);
+}
+
+Status registry_rules_with_key(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
+                               Diagnostics *diags)
+{
+    SCOPED(Query) q =
+        query_of(registry, SELECT_RULES "WHERE (" KEY_COLUMNS ") = (" KEY_SLOTS ")", diags);
+    bind_key(&q, key);
+    return collect(&q, arena, rules);
+}
+
+static Status add_path_rules(Registry *registry, Arena *arena, const Question *question,
+                             Rules *rules, Diagnostics *diags)
+{
+    SCOPED(Buf) normal = {0};
+    path_normalise(&normal, path_without_query(question->path));
+    TRY(buf_status(&normal));
+    SCOPED(Query) q = query_of(registry,
+                               SELECT_RULES "WHERE app = ? AND topic = 'path' AND subject = ? AND "
+                                            "dec_id IN (x'', ?) AND zone IN (x'', ?, ?)",
+                               diags);
+    Str path = buf_str(&normal);
+    do {
+        if (path.size > LONGEST_PATH + 2)
+            continue;
+        normal.data[path.size] = '\0';
+        bind_id(&q, &question->app);
+        bind_text(&q, path.data);
+        bind_id(&q, &question->from.app);
+        bind_id(&q, &question->from.zone);
+        bind_id(&q, &question->from.device);
+        TRY(collect(&q, arena, rules));
+    } while (path_ascend(&path));
+    return STATUS_OK;
+}
+
+Status registry_rules_for(Registry *registry, Arena *arena, const Question *question, Rules *rules,
+                          Diagnostics *diags)
+{
+    if (question->path.data)
+        TRY(add_path_rules(registry, arena, question, rules, diags));
+    if (!id_is_set(&question->object))
+        return STATUS_OK;
+    SCOPED(Query) q =
+        query_of(registry, SELECT_RULES "WHERE app = ? AND topic = 'selector'", diags);
+    bind_id(&q, &question->app);
+    return collect(&q, arena, rules);
+}
+
+Status registry_revocations(Registry *registry, Arena *arena, const Id *declarer, Rules *keys,
+                            Diagnostics *diags)
+{
+    SCOPED(Query) q =
+        query_of(registry, "SELECT " KEY_COLUMNS " FROM revocations WHERE declarer = ?", diags);
+    bind_id(&q, declarer);
+    while (query_row(&q))
+        TRY(VEC_PUSH(arena, keys, column_key(&q, arena)));
+    rules_sort(keys);
+    return q.status;
+}
+
+Status registry_shelve_rules(Registry *registry, const Id *app, Diagnostics *diags)
+{
+    TRY(registry_execute_for(registry, "DELETE FROM previous_rules WHERE declarer = ?", app,
+                             diags));
+    return registry_execute_for(registry,
+                                "INSERT INTO previous_rules SELECT " OWNED_COLUMNS
+                                " FROM rules WHERE " DECLARED_BY_APP,
+                                app, diags);
+}

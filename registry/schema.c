@@ -1,0 +1,126 @@
+#include "registry/schema.h"
+
+#include <stddef.h>
+
+#define SYSTEM_ID "x'8400000000cc4dbf7751f7d409f69f4556a5e0312327a73133cda7f3491a705b'"
+
+/* An unset id is an empty blob and an unset category empty text, because NULLs in a key are all
+ * different from each other. */
+#define KEY_FIELDS                                                                          \
+    "app BLOB NOT NULL CHECK (length(app) = 32),"                                           \
+    "topic TEXT NOT NULL"                                                                   \
+    "  CHECK (topic = 'path' OR topic = 'selector' OR topic = 'link' OR topic = 'config')," \
+    "subject TEXT NOT NULL,"                                                                \
+    "dec_id BLOB NOT NULL CHECK (length(dec_id) IN (0, 32)),"                               \
+    "zone BLOB NOT NULL CHECK (length(zone) IN (0, 32)),"                                   \
+    "kind TEXT NOT NULL CHECK (kind = 'specified' OR kind = 'group' OR kind = 'handler'),"  \
+    "category TEXT NOT NULL"
+
+#define RULE_FIELDS                                                                        \
+    KEY_FIELDS                                                                             \
+    ","                                                                                    \
+    "access INTEGER NOT NULL CHECK (access BETWEEN 0 AND iif(kind = 'group', 262143, 7))," \
+    "target TEXT CHECK ((target IS NOT NULL) = (topic = 'link')),"                         \
+    "depth INTEGER CHECK (depth BETWEEN 0 AND 255),"                                       \
+    "storage_state INTEGER CHECK (storage_state BETWEEN 0 AND 255)"
+
+#define OWNED_FIELDS                                                                          \
+    RULE_FIELDS                                                                               \
+    ","                                                                                       \
+    "declarer BLOB NOT NULL CHECK (length(declarer) = 32),"                                   \
+    "origin TEXT NOT NULL"                                                                    \
+    "  CHECK (origin = 'runtime' OR origin = 'grant' OR origin = 'request' OR origin = "      \
+    "'imported'),"                                                                            \
+    "state TEXT NOT NULL CHECK (state = 'active' OR state = 'pending' OR state = 'revoked')," \
+    "file TEXT,"                                                                              \
+    "line INTEGER NOT NULL"
+
+// clang-format off
+const char *const REGISTRY_SCHEMA[] = {
+    /* It starts at random, so that a registry made anew is not taken for the one before it. */
+    "CREATE TABLE revision (number INTEGER NOT NULL) STRICT;"
+    "INSERT INTO revision VALUES (1 + (random() & 0xffffffffffff))",
+
+    "CREATE TABLE apps (id BLOB PRIMARY KEY CHECK (length(id) = 32)) STRICT, WITHOUT ROWID",
+
+    /* A retired generation outlives its app until its folder is gone. */
+    "CREATE TABLE generations ("
+    "  id INTEGER PRIMARY KEY,"
+    "  app BLOB NOT NULL CHECK (length(app) = 32),"
+    "  number INTEGER NOT NULL CHECK (number > 0),"
+    "  role TEXT NOT NULL CHECK (role IN ('current', 'previous', 'retired')),"
+    "  name TEXT NOT NULL,"
+    "  version TEXT NOT NULL,"
+    "  digest BLOB NOT NULL CHECK (length(digest) = 32),"
+    "  parts INTEGER NOT NULL,"
+    "  id_pinned INTEGER NOT NULL,"
+    "  scripts_skipped INTEGER NOT NULL,"
+    "  start_command TEXT, stop_command TEXT, status_command TEXT,"
+    "  UNIQUE (app, number)) STRICT",
+
+    "CREATE TABLE files ("
+    "  generation INTEGER NOT NULL REFERENCES generations ON DELETE CASCADE,"
+    "  path TEXT NOT NULL,"
+    "  mode INTEGER NOT NULL,"
+    "  sha256 BLOB NOT NULL CHECK (length(sha256) = 32),"
+    "  PRIMARY KEY (generation, path)) STRICT, WITHOUT ROWID",
+
+    /* Apps whose data and logs are still to be deleted. */
+    "CREATE TABLE purges (app BLOB PRIMARY KEY) STRICT, WITHOUT ROWID",
+
+    /* Through installed_declarer, a transaction that lets a rule outlive its declarer fails. */
+    "CREATE TABLE rules ("
+    "  id INTEGER PRIMARY KEY AUTOINCREMENT," OWNED_FIELDS ","
+    "  installed_declarer BLOB"
+    "    AS (iif(origin = 'imported' OR declarer = " SYSTEM_ID ", NULL, declarer))"
+    "    REFERENCES apps DEFERRABLE INITIALLY DEFERRED,"
+    "  CHECK (iif(origin = 'request', dec_id = declarer AND app <> declarer, app = declarer)),"
+    "  UNIQUE (app, topic, subject, dec_id, zone, kind, category, origin)) STRICT;"
+    "CREATE INDEX requests ON rules (declarer) WHERE origin = 'request'",
+
+    /* What each app's previous generation declared, with its aliases as they stood then. */
+    "CREATE TABLE previous_rules (" OWNED_FIELDS ","
+    "  FOREIGN KEY (declarer) REFERENCES apps ON DELETE CASCADE) STRICT;"
+    "CREATE INDEX previous_by_declarer ON previous_rules (declarer)",
+
+    "CREATE TABLE revocations ("
+    "  declarer BLOB NOT NULL REFERENCES apps ON DELETE CASCADE," KEY_FIELDS ","
+    "  PRIMARY KEY (declarer, app, topic, subject, dec_id, zone, kind, category))"
+    "  STRICT, WITHOUT ROWID",
+
+    /* Times are unsigned; those from 2^63 on are stored as the negative number of the same bits. */
+    "CREATE TABLE objects ("
+    "  id BLOB PRIMARY KEY CHECK (length(id) = 32),"
+    "  app BLOB NOT NULL CHECK (length(app) = 32),"
+    "  access INTEGER CHECK (access BETWEEN 0 AND 262143),"
+    "  type INTEGER CHECK (type BETWEEN 0 AND 65535),"
+    "  dec_id BLOB NOT NULL, author BLOB NOT NULL, owner BLOB NOT NULL,"
+    "  create_time INTEGER, update_time INTEGER, expired_time INTEGER,"
+    "  first_put INTEGER NOT NULL, latest_put INTEGER NOT NULL,"
+    "  installed_app BLOB AS (nullif(app, " SYSTEM_ID "))"
+    "    REFERENCES apps DEFERRABLE INITIALLY DEFERRED) STRICT",
+
+    "CREATE TABLE history ("
+    "  id INTEGER PRIMARY KEY,"
+    "  time INTEGER NOT NULL,"
+    "  user TEXT NOT NULL,"
+    "  action TEXT NOT NULL,"
+    "  app BLOB NOT NULL,"
+    "  summary TEXT NOT NULL) STRICT",
+
+    "CREATE TABLE history_rules ("
+    "  event INTEGER NOT NULL REFERENCES history,"
+    "  change TEXT NOT NULL CHECK (change = 'added' OR change = 'changed' OR change = 'removed'),"
+    "  rule INTEGER NOT NULL," OWNED_FIELDS ") STRICT;"
+    "CREATE INDEX history_by_event ON history_rules (event)",
+
+    /* What the stack holds, or may hold. To the stack a selector's depth is a part of its key. */
+    "CREATE TABLE stack_rules (" RULE_FIELDS ","
+    "  certainty TEXT NOT NULL"
+    "    CHECK (certainty = 'held' OR certainty = 'unsure' OR certainty = 'offered')) STRICT;"
+    "CREATE UNIQUE INDEX stack_keys ON stack_rules"
+    "  (app, topic, subject, dec_id, zone, kind, category, ifnull(depth, -1))",
+
+    NULL,
+};
+// clang-format on

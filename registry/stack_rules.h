@@ -1,0 +1,26 @@
+/* What the registry knows about the stack's own tables, which the stack cannot be asked for. */
+#pragma once
+
+#include "acl/model/rule.h"
+#include "registry/registry.h"
+
+typedef enum {
+    CERTAINTY_HELD,    /* the stack acknowledged just this */
+    CERTAINTY_UNSURE,  /* it held this, and may have changed or removed it since */
+    CERTAINTY_OFFERED, /* it lacked this key, and may have added it since */
+    CERTAINTY_ABSENT,  /* it lacks this key; not stored */
+} Certainty;
+
+typedef struct {
+    Rule rule; /* its key and value only */
+    Certainty certainty;
+} StackRule;
+
+typedef VEC(StackRule) StackRules;
+
+Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules,
+                            Diagnostics *diags);
+
+/* Replaces what is known about each rule's key. */
+Status registry_note_stack_rules(Registry *registry, const StackRule *rules, size_t count,
+                                 Diagnostics *diags);
