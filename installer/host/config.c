@@ -1,0 +1,106 @@
+#include "installer/host/config.h"
+
+#include "installer/host/yaml.h"
+#include "manifest/dependent.h"
+
+Config config_defaults(void)
+{
+    return (Config){.target = DECAPP_TARGET,
+                    .limits = {.entries = 1000000, .unpacked_bytes = 16ULL << 30},
+                    .lock_seconds = 30,
+                    .stack_seconds = 10};
+}
+
+static Status check_url(Word url, Diagnostics *diags)
+{
+    const char *separator = memmem(url.text.data, url.text.size, "://", 3);
+    Str scheme = {url.text.data, separator ? (size_t)(separator - url.text.data) : 0};
+    if ((str_is_any_case(scheme, "http") || str_is_any_case(scheme, "https")) &&
+        url.text.size > scheme.size + 3)
+        return STATUS_OK;
+    return FAIL(diags, CODE_BAD_VALUE, url.place,
+                "`%.*s` is not an HTTP address" HELP "write it like `http://127.0.0.1:1318`",
+                STR_BRIEF(url.text));
+}
+
+static Status read_text(Arena *arena, const Node *node, Status (*check)(Word, Diagnostics *),
+                        const char **text, Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    if (!node)
+        return STATUS_OK;
+    if (check)
+        TRY(check(word, diags));
+    NEED(*text = arena_copy(arena, word.text));
+    return STATUS_OK;
+}
+
+static Status read_aliases(Arena *arena, const Node *table, Aliases *aliases, Diagnostics *diags)
+{
+    TRY(node_expect(table, NODE_TABLE, diags));
+    NODE_EACH (member, table) {
+        Word name = node_key_word(member), id;
+        Id taken;
+        if (id_resolve(name.text, aliases, &taken) && !id_resolve(name.text, NULL, &taken))
+            FAIL(diags, CODE_DUPLICATE_KEY, name.place,
+                 "the alias `%.*s` is given twice, in different cases" HELP "remove one",
+                 STR_BRIEF(name.text));
+        else if (node_word(member, &id, diags) == STATUS_OK)
+            KEEP_GOING(alias_add(arena, aliases, name, id, diags));
+    }
+    return STATUS_OK;
+}
+
+static Status read_limits(const Node *table, Config *config, Diagnostics *diags)
+{
+    enum { DAY = 24 * 60 * 60 };
+    const Node *entries, *bytes, *lock, *stack;
+    KEEP_GOING(fields_read(table, "`limits`", OTHER_KEYS_FAIL,
+                           (Field[]){{"entries", &entries, false},
+                                     {"unpacked_bytes", &bytes, false},
+                                     {"lock_seconds", &lock, false},
+                                     {"stack_seconds", &stack, false},
+                                     {0}},
+                           diags));
+    KEEP_GOING(node_number(entries, INT64_MAX, &config->limits.entries, diags));
+    KEEP_GOING(node_number(bytes, INT64_MAX, &config->limits.unpacked_bytes, diags));
+    KEEP_GOING(node_number(lock, DAY, &config->lock_seconds, diags));
+    return node_number(stack, DAY, &config->stack_seconds, diags);
+}
+
+static Status read_settings(Arena *arena, const char *path, const char *encoding, Config *config,
+                            Diagnostics *diags)
+{
+    SCOPED(Arena) tree = {0};
+    size_t errors = diags->errors;
+    const Node *root, *zone, *target, *version, *stack, *compat, *aliases, *limits, *requests;
+    TRY(yaml_read_file(&tree, path, encoding, &root, diags));
+    KEEP_GOING(fields_read(root, "the host configuration", OTHER_KEYS_FAIL,
+                           (Field[]){{"zone", &zone, false},
+                                     {"target", &target, false},
+                                     {"stack_version", &version, false},
+                                     {"stack", &stack, false},
+                                     {"compat", &compat, false},
+                                     {"aliases", &aliases, false},
+                                     {"limits", &limits, false},
+                                     {"requests", &requests, false},
+                                     {0}},
+                           diags));
+    KEEP_GOING(read_aliases(arena, aliases, &config->aliases, diags));
+    KEEP_GOING(id_read_node(zone, ID_ZONE, &config->aliases, &config->zone, diags));
+    KEEP_GOING(read_text(arena, target, NULL, &config->target, diags));
+    KEEP_GOING(read_text(arena, version, stack_version_check, &config->stack_version, diags));
+    KEEP_GOING(read_text(arena, stack, check_url, &config->stack, diags));
+    KEEP_GOING(node_boolean(compat, &config->compat, diags));
+    KEEP_GOING(read_limits(limits, config, diags));
+    KEEP_GOING(policy_read(arena, requests, &config->aliases, &config->requests, diags));
+    return diag_verdict(diags, errors);
+}
+
+Status config_read(Arena *arena, const char *path, const char *encoding, Config *config,
+                   Diagnostics *diags)
+{
+    Status status = read_settings(arena, path, encoding, config, diags);
+    return status == STATUS_HOST ? STATUS_USAGE : status_as_usage(status);
+}

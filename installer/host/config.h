@@ -1,0 +1,22 @@
+/* The host configuration. */
+#pragma once
+
+#include "installer/host/policy.h"
+#include "installer/package/source.h"
+
+typedef struct {
+    Id zone; /* may be unset */
+    const char *target;
+    const char *stack_version, *stack; /* or NULL */
+    bool compat;
+    Aliases aliases;
+    Limits limits;
+    uint64_t lock_seconds, stack_seconds;
+    Policy requests;
+} Config;
+
+Config config_defaults(void);
+
+/* Changes what the file sets; text goes to `arena`. Anything wrong in it is STATUS_USAGE. */
+Status config_read(Arena *arena, const char *path, const char *encoding, Config *config,
+                   Diagnostics *diags);

@@ -1,0 +1,192 @@
+#include "installer/host/host.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <pwd.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "installer/store/layout.h"
+
+static const char *variable(const char *name)
+{
+    const char *value = secure_getenv(name);
+    return value && *value ? value : NULL;
+}
+
+static FilePath default_root(void)
+{
+    if (variable("DECAPP_ROOT"))
+        return file_path("%s", variable("DECAPP_ROOT"));
+    if (geteuid() == 0)
+        return file_path("/var/lib/decapp");
+    if (variable("XDG_DATA_HOME"))
+        return file_path("%s/decapp", variable("XDG_DATA_HOME"));
+    return file_path("%s/.local/share/decapp",
+                     variable("HOME") ? variable("HOME") : "/nonexistent");
+}
+
+Status host_open(Host *host, HostOptions options, Diagnostics *diags)
+{
+    enum { LONGEST_ROOT = 450 }; /* SQLite takes no path beyond 512 bytes */
+    *host = (Host){.config = config_defaults()};
+    NEED(host->root =
+             arena_copy(&host->arena, str_of(options.root ? options.root : default_root().text)));
+    if (!*host->root || strlen(host->root) > LONGEST_ROOT)
+        return FAIL(diags, CODE_USAGE, NOWHERE, "the root's path must have 1 to %d bytes",
+                    LONGEST_ROOT);
+    if (options.config)
+        return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
+    /* A file that cannot even be looked for may hold a policy, so only a sure absence will do. */
+    FilePath usual = file_path("%s/etc/decapp.yaml", host->root);
+    if (!file_exists(usual.text) &&
+        (errno == ENOENT || errno == ENOTDIR || access(host->root, X_OK)))
+        return STATUS_OK;
+    return config_read(&host->arena, usual.text, options.encoding, &host->config, diags);
+}
+
+void host_release(Host *host)
+{
+    registry_close(host->registry);
+    arena_release(&host->arena);
+    *host = (Host){0};
+}
+
+static int keep_waiting(void *context, int tries)
+{
+    enum { PAUSE = 5 };
+    const Host *host = context;
+    uint64_t waited = (uint64_t)tries * PAUSE, most = host->config.lock_seconds * 1000;
+    if (waited >= most ||
+        observer_notify(&host->observer, ACTIVITY_WAITING, waited, most) != STATUS_OK)
+        return 0;
+    clock_sleep(PAUSE);
+    return 1;
+}
+
+static Status check_absence(const Host *host, const char *path, Diagnostics *diags)
+{
+    if (errno != ENOENT)
+        return io_failed(diags, "open", path);
+    bool holds_apps;
+    TRY(store_holds_apps(host->root, &holds_apps, diags));
+    /* Another process may have made the registry and its first app since we looked. */
+    if (!holds_apps || file_exists(path))
+        return STATUS_OK;
+    return FAIL(diags, CODE_STORE_UNKNOWN, NOWHERE,
+                "the registry %s is missing, but the store beside it holds apps" HELP
+                "restore the registry from a backup, or move `store` away to start afresh; nothing "
+                "was deleted",
+                path);
+}
+
+/* It is made under another name, so that no process ever sees half of one. */
+static Status create_registry(const Host *host, const char *path, Diagnostics *diags)
+{
+    TRY(folder_make(host->root, NULL, diags));
+    SCOPED(Fd) root = open(host->root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (root < 0)
+        return io_failed(diags, "open", host->root);
+    TRY(lock_take(root, host->root, host_waiting(host), diags));
+    if (file_exists(path))
+        return STATUS_OK;
+    static const char *const LEFTOVERS[] = {".new",         ".new-wal", ".new-shm",
+                                            ".new-journal", "-wal",     "-shm"};
+    for (size_t i = 0; i < COUNT_OF(LEFTOVERS); i++)
+        TRY(tree_remove(file_path("%s%s", path, LEFTOVERS[i]).text, diags));
+    FilePath draft = file_path("%s.new", path);
+    TRY(registry_create(draft.text, diags));
+    TRY(file_sync(draft.text, diags));
+    return rename(draft.text, path) || fsync(root) ? io_failed(diags, "create", path) : STATUS_OK;
+}
+
+static Status connect_registry(Host *host, bool writable, Diagnostics *diags)
+{
+    if (host->registry && registry_is_usable(host->registry, writable))
+        return STATUS_OK;
+    registry_close(host->registry);
+    host->registry = NULL;
+    FilePath path = file_path("%s/registry.db", host->root);
+    if (!file_exists(path.text)) {
+        TRY(check_absence(host, path.text, diags));
+        if (!writable)
+            return STATUS_OK;
+        TRY(create_registry(host, path.text, diags));
+    }
+    return registry_open(path.text, writable, (Patience){keep_waiting, host}, &host->registry,
+                         diags);
+}
+
+Status host_read(Host *host, Transaction *transaction, Diagnostics *diags)
+{
+    TRY(connect_registry(host, false, diags));
+    return transaction_begin_read(host->registry, transaction, diags);
+}
+
+Status host_write(Host *host, Transaction *transaction, Diagnostics *diags)
+{
+    TRY(connect_registry(host, true, diags));
+    return transaction_begin_write(host->registry, transaction, diags);
+}
+
+Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags)
+{
+    /* From the file alone: getpwuid would open sockets to name services. */
+    char text[4096], number[16];
+    struct passwd entry, *found = NULL;
+    FILE *users = fopen("/etc/passwd", "re");
+    while (users && fgetpwent_r(users, &entry, text, sizeof text, &found) == 0 &&
+           found->pw_uid != geteuid())
+        continue;
+    if (users)
+        fclose(users);
+    snprintf(number, sizeof number, "%u", geteuid());
+    event.user = found ? found->pw_name : number;
+    event.time = time(NULL);
+    TRY(registry_record(host->registry, &event, diags));
+    return transaction_commit(transaction, diags);
+}
+
+Status host_find_app(Host *host, Word name, Id *app, Diagnostics *diags)
+{
+    if (id_resolve(name.text, &host->config.aliases, app))
+        return status_as_usage(id_check_kind(app, ID_APP, name.place, diags));
+    SCOPED(Arena) arena = {0};
+    SCOPED(Transaction) reading = {0};
+    SCOPED(Buf) ids = {0};
+    Generations apps = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_apps(host->registry, &arena, &apps, diags));
+    size_t count = 0;
+    VEC_EACH (candidate, &apps) {
+        if (!str_is(name.text, candidate->name))
+            continue;
+        *app = candidate->app;
+        buf_add_item(&ids, str_of(id_text(app).text));
+        count++;
+    }
+    TRY(buf_status(&ids));
+    if (count > 1)
+        return FAIL(diags, CODE_AMBIGUOUS_APP, name.place,
+                    "%zu apps are named `%.*s`: %s" HELP "use one of these ids", count,
+                    STR_BRIEF(name.text), buf_str(&ids).data);
+    if (!count)
+        return FAIL(diags, CODE_NOT_INSTALLED, name.place,
+                    "no app named `%.*s` is installed, and it is not an id or an alias" HELP
+                    "`decapp list` shows the installed apps",
+                    STR_BRIEF(name.text));
+    return STATUS_OK;
+}
+
+Status host_installed_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
+                          Diagnostics *diags)
+{
+    TRY(registry_app(host->registry, arena, app, record, diags));
+    if (record->current.number)
+        return STATUS_OK;
+    return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
+                "the app %s is not installed" HELP "`decapp list` shows the installed apps",
+                id_text(app).text);
+}

@@ -1,0 +1,74 @@
+#include "installer/host/policy.h"
+
+#include "acl/model/path.h"
+
+static Status read_entry(Arena *arena, const Node *node, const Aliases *aliases, PolicyEntry *entry,
+                         Diagnostics *diags)
+{
+    static const char *const ACTIONS[] = {[POLICY_APPROVE] = "approve", [POLICY_DENY] = "deny"};
+    const Node *by, *app, *path, *access, *action;
+    TRY(fields_read(node, "a `requests` entry", OTHER_KEYS_FAIL,
+                    (Field[]){{"by", &by, false},
+                              {"app", &app, false},
+                              {"path", &path, false},
+                              {"access", &access, false},
+                              {"action", &action, true},
+                              {0}},
+                    diags));
+    /* An absent condition matches anything, so one that was left blank must not pass for absent. */
+    NODE_EACH (member, node)
+        if (member->kind == NODE_NULL ||
+            (member->kind == NODE_STRING && !str_trim(member->text).size))
+            return FAIL(diags, CODE_BAD_VALUE, member->key_place,
+                        "`%s` has no value" HELP "give it one, or remove it to match anything",
+                        member->key.data);
+
+    *entry = (PolicyEntry){.path = str_of("/"), .access = BITS_ALL};
+    TRY(id_read_node(by, ID_APP, aliases, &entry->by, diags));
+    TRY(id_read_node(app, ID_APP, aliases, &entry->app, diags));
+    Word word;
+    TRY(node_word(path, &word, diags));
+    if (path)
+        TRY(path_read(arena, word, &entry->path, diags));
+    TRY(node_word(access, &word, diags));
+    if (access)
+        TRY(bits_read_loose(word, &entry->access, diags));
+    int choice;
+    TRY(node_word(action, &word, diags));
+    TRY(word_choose(word, "an action", ACTIONS, COUNT_OF(ACTIONS), &choice, diags));
+    entry->action = (PolicyAction)choice;
+    return STATUS_OK;
+}
+
+Status policy_read(Arena *arena, const Node *list, const Aliases *aliases, Policy *policy,
+                   Diagnostics *diags)
+{
+    TRY(node_expect(list, NODE_ARRAY, diags));
+    size_t errors = diags->errors;
+    NODE_EACH (node, list) {
+        PolicyEntry entry = {0};
+        KEEP_GOING(read_entry(arena, node, aliases, &entry, diags));
+        TRY(VEC_PUSH(arena, policy, entry));
+    }
+    return diag_verdict(diags, errors);
+}
+
+static bool matches(const PolicyEntry *entry, const Rule *request, bool id_pinned)
+{
+    bool names_asker = id_is_set(&entry->by);
+    if ((names_asker && !id_equal(&entry->by, &request->declarer)) ||
+        (id_is_set(&entry->app) && !id_equal(&entry->app, &request->app)))
+        return false;
+    if (entry->action == POLICY_DENY)
+        return path_overlaps(request->subject, entry->path) && request->access & entry->access;
+    return (id_pinned || !names_asker) && str_starts(request->subject, entry->path) &&
+           !(request->access & ~entry->access);
+}
+
+PolicyAction policy_judge(const Policy *policy, const Rule *request, bool id_pinned)
+{
+    VEC_EACH (entry, policy)
+        if (matches(entry, request, id_pinned))
+            return entry->action;
+    return POLICY_SILENT;
+}

@@ -1,0 +1,83 @@
+/* The objects that an app puts. The stack keeps these in its own store, so nothing is synced. */
+#include "registry/objects.h"
+
+#include <time.h>
+
+#include "installer/edit.h"
+
+static uint64_t cyfs_time_now(void)
+{
+    const uint64_t seconds_from_1601_to_1970 = 11644473600;
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return ((uint64_t)now.tv_sec + seconds_from_1601_to_1970) * 1000000 +
+           (uint64_t)now.tv_nsec / 1000;
+}
+
+/* Gives an object with no id if there is none. */
+static Status find(Host *host, const Id *app, const Id *id, Object *object, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    Objects found = {0};
+    TRY(registry_objects(host->registry, &arena, id, &found, diags));
+    *object = found.count ? found.items[0] : (Object){0};
+    if (!found.count || id_equal(&object->app, app))
+        return STATUS_OK;
+    return FAIL(diags, CODE_NOT_OWNER, NOWHERE,
+                "the object %s was put by another app, %s" HELP "only that app can change it",
+                id_text(id).text, id_text(&object->app).text);
+}
+
+static void keep_unset_fields(Object *object, const Object *earlier)
+{
+    if (!object->has_type) {
+        object->has_type = earlier->has_type;
+        object->type = earlier->type;
+    }
+    object->dec_id = id_is_set(&object->dec_id) ? object->dec_id : earlier->dec_id;
+    object->author = id_is_set(&object->author) ? object->author : earlier->author;
+    object->owner = id_is_set(&object->owner) ? object->owner : earlier->owner;
+    object->create_time = object->create_time.set ? object->create_time : earlier->create_time;
+    object->update_time = object->update_time.set ? object->update_time : earlier->update_time;
+    object->expired_time = object->expired_time.set ? object->expired_time : earlier->expired_time;
+}
+
+Status object_put(Host *host, Object *object, Diagnostics *diags)
+{
+    SCOPED(Transaction) writing = {0};
+    Object earlier;
+    TRY(edit_begin(host, &object->app, &writing, diags));
+    TRY(find(host, &object->app, &object->id, &earlier, diags));
+    keep_unset_fields(object, &earlier);
+    object->latest_put = cyfs_time_now();
+    object->first_put = id_is_set(&earlier.id) ? earlier.first_put : object->latest_put;
+    TRY(registry_put_object(host->registry, object, diags));
+    FilePath summary =
+        file_path("%s, with %s", id_text(&object->id).text,
+                  object->has_access ? groups_text(object->access).text : "no access string");
+    return host_commit(host, &writing,
+                       (Event){.action = "object put", .app = object->app, .summary = summary.text},
+                       diags);
+}
+
+Status object_get(Host *host, const Id *app, const Id *id, Object *object, Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(find(host, app, id, object, diags));
+    return id_is_set(&object->id) ? STATUS_OK
+                                  : FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                                         "the app has not put the object %s", id_text(id).text);
+}
+
+Status object_remove(Host *host, const Id *app, const Id *id, Diagnostics *diags)
+{
+    SCOPED(Transaction) writing = {0};
+    Object object;
+    TRY(edit_begin(host, app, &writing, diags));
+    TRY(object_get(host, app, id, &object, diags));
+    TRY(registry_remove_object(host->registry, id, diags));
+    return host_commit(host, &writing,
+                       (Event){.action = "object remove", .app = *app, .summary = id_text(id).text},
+                       diags);
+}

@@ -1,0 +1,40 @@
+/* A build: what one package installs on one target, as a tree of files and a list of rules. */
+#pragma once
+
+#include "acl/model/rule.h"
+#include "installer/package/package.h"
+#include "manifest/service_config.h"
+
+/* The folders of a generation. Their numbers are stored. */
+typedef enum { PART_SERVICE, PART_WEB, PART_ACL, PART_DEPENDENT, PART_COUNT } Part;
+
+extern const char *const PART_NAMES[PART_COUNT];
+
+/* Zero is an empty build. A loaded one must not be moved, nor outlive its package. */
+typedef struct {
+    Arena arena;
+    Package *package;
+    Tree files;
+    Entry *parts[PART_COUNT];  /* NULL for each that it lacks */
+    Source *inner[PART_COUNT]; /* the archive that a part comes from, if it has its own */
+    ServiceConfig service;
+    Rules rules;
+} Build;
+
+typedef enum {
+    LOAD_CONFIG, /* the ACL file and the JSON files, which exist before anything is built */
+    LOAD_ALL,
+} LoadDepth;
+
+/* Reads the package for `target`, as the app `id`. Reports every problem that it finds. */
+Status build_load(Build *build, Package *package, const char *target, const Id *id, LoadDepth depth,
+                  Diagnostics *diags);
+
+void build_release(Build *build);
+DEFINE_SCOPED(Build, build_release)
+
+/* Whether two targets of the package would give the same build. */
+bool build_is_shared(const Package *package, const char *target, const char *other);
+
+/* The manifest's or the options' version, else that of package.cfg, else `0`. */
+Status build_version(Build *build, const char **version, Diagnostics *diags);

@@ -1,0 +1,24 @@
+/* The one normaliser of the names of a package's entries. */
+#pragma once
+
+#include "acl/support/buf.h"
+
+enum { LONGEST_ENTRY_NAME = 4000, LONGEST_SEGMENT = 255, DEEPEST_ENTRY = 256 };
+
+typedef enum {
+    NAME_SOUND,
+    NAME_LITTER, /* left by macOS; no part of any package */
+    NAME_NOT_UTF8,
+    NAME_ABSOLUTE,
+    NAME_CLIMBS,
+    NAME_TOO_LONG,
+} NameVerdict;
+
+/* Puts the name in `out` as UTF-8, with one `/` between segments and none of them `.`. Bytes that
+ * are not UTF-8 are read as `encoding`, unless it is NULL. Check `out` for lack of memory. */
+NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out);
+
+/* Only decodes: for a link's target, or the name of a file on disk. */
+NameVerdict entry_name_decode(Str raw, const char *encoding, Buf *out);
+
+bool entry_name_is_litter(Str segment);

@@ -1,0 +1,91 @@
+/* Lists one folder of a package on disk. A project's other folders may be huge, and are never read.
+ */
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "installer/package/source.h"
+
+static Status failed(const Tree *tree, const Entry *entry, Diagnostics *diags)
+{
+    return io_failed(
+        diags, "read",
+        file_path("%s/%s", tree->label.file.package, tree_path(tree, entry).text).text);
+}
+
+static EntryType type_of(mode_t mode)
+{
+    if (S_ISDIR(mode))
+        return ENTRY_FOLDER;
+    if (S_ISLNK(mode))
+        return ENTRY_LINK;
+    return S_ISREG(mode) ? ENTRY_FILE : ENTRY_SPECIAL;
+}
+
+static Status read_link(Source *source, Fd at, Entry *link, Diagnostics *diags)
+{
+    char target[PATH_MAX];
+    ssize_t size = readlinkat(at, entry_disk_name(link), target, sizeof target);
+    if (size < 0)
+        return failed(&source->tree, link, diags);
+    Str raw = {target, (size_t)size};
+    SCOPED(Buf) decoded = {0};
+    bool sound = entry_name_decode(raw, source->options.encoding, &decoded) == NAME_SOUND;
+    TRY(buf_status(&decoded));
+    NEED(link->link = arena_copy(source->tree.arena, sound ? buf_str(&decoded) : raw));
+    return STATUS_OK;
+}
+
+static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_name,
+                        Diagnostics *diags)
+{
+    Tree *tree = &source->tree;
+    struct stat info;
+    if (fstatat(at, disk_name, &info, AT_SYMLINK_NOFOLLOW))
+        return failed(tree, folder, diags);
+
+    /* A name that cannot be decoded stays as it is, and is an error only if it is to be installed.
+     */
+    SCOPED(Buf) decoded = {0};
+    bool sound =
+        entry_name_decode(str_of(disk_name), source->options.encoding, &decoded) == NAME_SOUND;
+    TRY(buf_status(&decoded));
+    Str name = sound ? buf_str(&decoded) : str_of(disk_name);
+    if (tree_child(tree, folder, name))
+        return FAIL(diags, CODE_UNSAFE_ENTRY, tree_place(tree),
+                    "two entries are both named `%s`, in different encodings" HELP "remove one",
+                    name.data);
+
+    Entry *entry;
+    source->entry_count++;
+    TRY(tree_add(tree, folder, name, type_of(info.st_mode), &entry));
+    if (!str_is(name, disk_name))
+        NEED(entry->disk_name = arena_copy(tree->arena, str_of(disk_name)));
+    entry->mode = entry_mode(entry->type, info.st_mode);
+    entry->unlisted = entry->type == ENTRY_FOLDER;
+    if (entry->type == ENTRY_LINK)
+        return read_link(source, at, entry, diags);
+    return entry->type == ENTRY_FILE ? source_add_content(source, entry, (uint64_t)info.st_size)
+                                     : STATUS_OK;
+}
+
+Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
+{
+    Source *source = (Source *)tree;
+    TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
+    SCOPED(Cursor) cursor = {.base = source->fd};
+    Fd fd = cursor_open(&cursor, folder);
+    if (fd < 0)
+        return failed(tree, folder, diags);
+
+    SCOPED(Arena) scratch = {0};
+    Strings names = {0};
+    TRY(folder_list(&scratch, fd, ".", &names, diags));
+    VEC_EACH (name, &names) {
+        if (entry_name_is_litter(str_of(*name)))
+            continue;
+        TRY(add_entry(source, fd, folder, *name, diags));
+        TRY(limit_entries(tree, source->options.limits, source->entry_count, *name, diags));
+    }
+    return STATUS_OK;
+}

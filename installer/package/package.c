@@ -1,0 +1,323 @@
+#include "installer/package/package.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "acl/file/acl_file.h"
+#include "installer/package/digest.h"
+#include "manifest/json.h"
+
+#define MANIFEST_NAME "cyfs.config.json"
+
+void package_release(Package *package)
+{
+    source_close(package->source);
+    arena_release(&package->arena);
+    *package = (Package){0};
+}
+
+Place package_place(Package *package)
+{
+    return package->source ? tree_place(&package->source->tree) : NOWHERE;
+}
+
+Status package_find(Package *package, const char *path, Entry **found, Diagnostics *diags)
+{
+    Tree *tree = &package->source->tree;
+    return tree_find(tree, tree->root, path, tree_place(tree), found, diags);
+}
+
+static size_t archive_suffix_size(Str name)
+{
+    static const char *const SUFFIXES[] = {".zip",     ".tar", ".tgz",    ".tar.gz", ".tbz2",
+                                           ".tar.bz2", ".txz", ".tar.xz", ".tzst",   ".tar.zst"};
+    for (size_t i = 0; i < COUNT_OF(SUFFIXES); i++)
+        if (str_ends_any_case(name, SUFFIXES[i]))
+            return strlen(SUFFIXES[i]);
+    return 0;
+}
+
+Status package_default_name(Package *package, const char **name, Diagnostics *diags)
+{
+    char resolved[PATH_MAX];
+    Str file = str_of(basename(realpath(package->path, resolved) ? resolved : package->path));
+    if (package->source->format != FORMAT_FOLDER)
+        file.size -= archive_suffix_size(file);
+    return app_name_read(&package->arena, (Word){file, NOWHERE}, name, diags);
+}
+
+static Status read_manifest(Package *package, RawText raw, Diagnostics *diags)
+{
+    Status status = manifest_read(&package->arena, raw, &package->manifest, diags);
+    package->targets = package->manifest.targets;
+    return status_unless_no(status);
+}
+
+/* Gives STATUS_NO, unreported, if the folder fits no layout. */
+static Status recognise(Package *package, Entry *folder, Diagnostics *diags)
+{
+    static const char *const PARTS[] = {"acl", "dependent", "dep", "service", "web"};
+    TRY(tree_list(&package->source->tree, folder, diags));
+    Status status = STATUS_NO;
+    package->layout = LAYOUT_BUILT;
+    for (const Entry *child = folder->first; child; child = child->next) {
+        if (str_is_any_case(child->name, MANIFEST_NAME))
+            package->layout = LAYOUT_PROJECT;
+        bool part =
+            child->type != ENTRY_FILE && str_find_name(child->name, PARTS, COUNT_OF(PARTS)) >= 0;
+        if (part || package->layout == LAYOUT_PROJECT || str_is_any_case(child->name, "web.zip"))
+            status = STATUS_OK;
+    }
+    return status;
+}
+
+static Entry *only_folder_in(const Entry *folder)
+{
+    Entry *only = NULL;
+    for (Entry *child = folder->first; child; child = child->next) {
+        if (child->type != ENTRY_FOLDER || child->name.data[0] == '.')
+            continue;
+        if (only)
+            return NULL;
+        only = child;
+    }
+    return only;
+}
+
+static Status find_layout(Package *package, Diagnostics *diags)
+{
+    Tree *tree = &package->source->tree;
+    size_t errors = diags->errors;
+    Status status = recognise(package, tree->root, diags);
+    Entry *wrapper = only_folder_in(tree->root);
+    if (status == STATUS_NO && wrapper &&
+        (status = recognise(package, wrapper, diags)) == STATUS_OK) {
+        tree->root = wrapper;
+        if (package->source->format == FORMAT_FOLDER)
+            NEED(tree->label.file.package =
+                     arena_printf(&package->arena, "%s/%s", package->path, wrapper->name.data));
+    }
+    if (status != STATUS_NO || diags->errors > errors)
+        return status;
+    return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
+                "%s is not a package" HELP "a package holds " MANIFEST_NAME
+                ", or the `acl`, `service` and `web` parts that `cyfs pack` writes",
+                package->path);
+}
+
+/* A packed service is a folder of zips, each named for its target. */
+static Status find_packed_targets(Package *package, Diagnostics *diags)
+{
+    Entry *service;
+    TRY(package_find(package, "service", &service, diags));
+    if (!service)
+        return STATUS_OK;
+    TRY(tree_list(&package->source->tree, service, diags));
+    if (tree_child(&package->source->tree, service, str_of("package.cfg")))
+        return STATUS_OK;
+    for (const Entry *zip = service->first; zip; zip = zip->next) {
+        const char *hyphen = strchr(zip->name.data, '-');
+        if (!str_ends_any_case(zip->name, ".zip") || !hyphen || !strchr(hyphen + 1, '-'))
+            continue;
+        const char *target =
+            arena_copy(&package->arena, (Str){zip->name.data, zip->name.size - strlen(".zip")});
+        NEED(target);
+        TRY(VEC_PUSH(&package->arena, &package->targets, target));
+    }
+    return STATUS_OK;
+}
+
+static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
+{
+    TRY(source_open(&package->arena, fd, format, (FileName){.package = package->path},
+                    package->options.source, &package->source, diags));
+    TRY(find_layout(package, diags));
+    if (package->layout == LAYOUT_BUILT)
+        return find_packed_targets(package, diags);
+
+    Entry *file;
+    RawText raw;
+    TRY(package_find(package, MANIFEST_NAME, &file, diags));
+    if (!file || file->type != ENTRY_FILE)
+        return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
+                    "`" MANIFEST_NAME "` is not one plain file");
+    TRY(source_read(&package->arena, file->content, LARGEST_CONFIG_FILE, &raw, diags));
+    return read_manifest(package, raw, diags);
+}
+
+static Layout lone_layout(Str name, Str bytes)
+{
+    if (str_ends_any_case(name, "package.cfg"))
+        return LAYOUT_LONE_SERVICE_CONFIG;
+    if (str_ends_any_case(name, "dependent.cfg"))
+        return LAYOUT_LONE_DEPENDENT;
+    return str_ends_any_case(name, ".json") || str_starts(str_trim(bytes), str_of("{"))
+               ? LAYOUT_LONE_MANIFEST
+               : LAYOUT_LONE_ACL;
+}
+
+static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
+{
+    SCOPED(Buf) bytes = {0};
+    TRY(file_read_rest(fd, package->path, LARGEST_ACL_FILE, &bytes, diags));
+    package->lone = (RawText){.file.name = package->path,
+                              .bytes = buf_str(&bytes),
+                              .encoding = package->options.source.encoding};
+    TRY(arena_keep(&package->arena, &package->lone.bytes));
+    package->layout = lone_layout(str_of(package->path), package->lone.bytes);
+    if (package->layout != LAYOUT_LONE_ACL && bytes.size > LARGEST_CONFIG_FILE)
+        return file_too_large(package->lone.file, LARGEST_CONFIG_FILE, diags);
+    if (package->layout != LAYOUT_LONE_MANIFEST)
+        return STATUS_OK;
+
+    const char *folder = arena_copy(&package->arena, str_of(file_path_parent(package->path).text));
+    NEED(folder);
+    SCOPED(Fd) beside = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (beside < 0)
+        return io_failed(diags, "open", folder);
+    TRY(source_open(&package->arena, &beside, FORMAT_FOLDER, (FileName){.package = folder},
+                    package->options.source, &package->source, diags));
+    return read_manifest(package, package->lone, diags);
+}
+
+static Status check_pin(Package *package, Fd fd, bool is_file, Diagnostics *diags)
+{
+    const char *pinned = package->options.sha256;
+    if (!pinned)
+        return STATUS_OK;
+    Str hex = str_trim(str_of(pinned));
+    if (hex.size != 2 * sizeof(Digest) || strspn(hex.data, "0123456789abcdefABCDEF") != hex.size)
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "`%s` is not a SHA-256" HELP
+                    "give the 64 hexadecimal digits that `sha256sum` prints",
+                    pinned);
+    if (!is_file)
+        return FAIL(diags, CODE_USAGE, NOWHERE, "--sha256 pins an archive, but %s is not one",
+                    package->path);
+    Digest digest;
+    TRY(digest_of_file(fd, package->path, package->options.source.observer, &digest, diags));
+    if (str_is_any_case(hex, digest_text(&digest).text))
+        return STATUS_OK;
+    return FAIL(diags, CODE_CHECKSUM_MISMATCH, NOWHERE,
+                "the SHA-256 of %s is %s, not %s" HELP
+                "download it again, and check where the expected value came from",
+                package->path, digest_text(&digest).text, pinned);
+}
+
+static Status open_file(Package *package, Fd *fd, Diagnostics *diags)
+{
+    char bytes[512];
+    ssize_t size = pread(*fd, bytes, sizeof bytes, 0);
+    if (size < 0)
+        return io_failed(diags, "read", package->path);
+    Str head = {bytes, (size_t)size};
+    Format format = format_of(head);
+    const char *guess = format_guess(head);
+    bool named_as_archive = archive_suffix_size(str_of(package->path)) > 0;
+    if (format == FORMAT_UNKNOWN && named_as_archive && head.size == sizeof bytes &&
+        !bytes[sizeof bytes - 1])
+        format = FORMAT_TAR; /* the oldest tars have no magic number */
+    if (format != FORMAT_UNKNOWN)
+        return open_layout(package, fd, format, diags);
+    if (package->options.lone_files && !guess && !named_as_archive)
+        return open_lone_file(package, *fd, diags);
+
+    if (!guess && size)
+        guess = str_starts(str_trim(head), str_of("{"))
+                    ? "JSON, such as a server's error message or a manifest"
+                    : "text or other data";
+    return FAIL(diags, named_as_archive ? CODE_BAD_ARCHIVE : CODE_NOT_A_PACKAGE, NOWHERE,
+                "%s is not a zip or tar archive: it seems to be %s" HELP
+                "give a package's folder, or an archive of it",
+                package->path, guess ? guess : "empty");
+}
+
+static Status open_path(Package *package, Diagnostics *diags)
+{
+    const char *path = package->path;
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    struct stat info;
+    if (fd < 0 && (errno == ENOENT || errno == ENOTDIR))
+        return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file or folder %s", path);
+    if (fd < 0 || fstat(fd, &info))
+        return io_failed(diags, "open", path);
+    TRY(check_pin(package, fd, S_ISREG(info.st_mode), diags));
+    if (S_ISDIR(info.st_mode))
+        return open_layout(package, &fd, FORMAT_FOLDER, diags);
+    if (S_ISREG(info.st_mode))
+        return open_file(package, &fd, diags);
+
+    /* `diff <(git show main:acl.cfg) acl.cfg` gives a pipe. An empty one means that git failed. */
+    if (package->options.lone_files && S_ISFIFO(info.st_mode) && fcntl(fd, F_SETFL, 0) == 0)
+        TRY(open_lone_file(package, fd, diags));
+    if (package->lone.bytes.size)
+        return STATUS_OK;
+    return FAIL(diags, CODE_NOT_A_PACKAGE, NOWHERE,
+                "%s is a device or a pipe, and gave no package" HELP
+                "save the package to a file first",
+                path);
+}
+
+static Status agree_on_id(Package *package, const Id *id, const char *source, Diagnostics *diags)
+{
+    if (id_is_set(&package->id) && !id_equal(&package->id, id))
+        return FAIL(diags, CODE_ID_MISMATCH, package->manifest.id_place,
+                    "%s gives the app id %s, but %s gives %s" HELP
+                    "check that this is the package that you meant",
+                    id_is_set(&package->manifest.id) ? "the manifest" : "--app-id",
+                    id_text(&package->id).text, source, id_text(id).text);
+    package->id = *id;
+    return STATUS_OK;
+}
+
+typedef Status ReadWord(Arena *, Word, const char **, Diagnostics *);
+
+static Status agree_on_text(Package *package, const char *option, const char *given, ReadWord *read,
+                            const char **value, Diagnostics *diags)
+{
+    if (!given)
+        return STATUS_OK;
+    if (*value && !str_is(word_of(given).text, *value))
+        return FAIL(diags, CODE_BAD_VALUE, package_place(package),
+                    "%s is `%s`, but the manifest says `%s`" HELP
+                    "leave the option out; it is for packages with no manifest",
+                    option, given, *value);
+    return read(&package->arena, word_of(given), value, diags);
+}
+
+static Status identify(Package *package, Diagnostics *diags)
+{
+    const PackageOptions *options = &package->options;
+    Manifest *manifest = &package->manifest;
+    TRY(agree_on_text(package, "--app-name", options->name, app_name_read, &manifest->name, diags));
+    TRY(agree_on_text(package, "--app-version", options->version, app_version_read,
+                      &manifest->version, diags));
+
+    package->id = manifest->id;
+    if (id_is_set(&options->app_id))
+        TRY(agree_on_id(package, &options->app_id, "--app-id", diags));
+    if (id_is_set(&options->owner) && manifest->name) {
+        Id derived = app_id_derive(&options->owner, manifest->name);
+        TRY(agree_on_id(package, &derived, "--owner, with the app's name,", diags));
+    } else if (id_is_set(&options->owner) && package->layout == LAYOUT_BUILT) {
+        return FAIL(diags, CODE_MISSING_ID, package_place(package),
+                    "--owner gives an id only together with the app's name" HELP
+                    "add --app-name NAME");
+    }
+    if (id_equal(&package->id, &ID_SYSTEM) || id_equal(&package->id, &ID_ANONYMOUS))
+        return FAIL(diags, CODE_RESERVED_ID, manifest->id_place,
+                    "no package may have the id of `%s`" HELP "use the app's own id",
+                    id_equal(&package->id, &ID_SYSTEM) ? "system" : "anonymous");
+    return STATUS_OK;
+}
+
+Status package_open(Package *package, const char *path, const PackageOptions *options,
+                    Diagnostics *diags)
+{
+    *package = (Package){.path = path, .options = *options};
+    TRY(open_path(package, diags));
+    return status_unless_no(identify(package, diags));
+}

@@ -1,0 +1,55 @@
+/* A package: which layout it has, and which app it is. */
+#pragma once
+
+#include "installer/package/source.h"
+#include "manifest/manifest.h"
+
+typedef struct {
+    SourceOptions source;
+    Id app_id, owner;           /* either may be unset */
+    const char *name, *version; /* for a package with no manifest; or NULL */
+    const char *sha256;         /* that an archive must have, in hexadecimal; or NULL */
+    Aliases aliases;
+    bool compat;
+    const char *stack_version; /* or NULL */
+    bool lone_files;           /* an ACL file or a JSON file may stand in a package's place */
+} PackageOptions;
+
+typedef enum {
+    LAYOUT_PROJECT,
+    LAYOUT_BUILT, /* packed, or a local repository: they differ only part by part */
+    LAYOUT_LONE_MANIFEST,
+    LAYOUT_LONE_ACL,
+    LAYOUT_LONE_SERVICE_CONFIG,
+    LAYOUT_LONE_DEPENDENT,
+} Layout;
+
+/* Zero is a closed package. An open one must not be moved. */
+typedef struct {
+    Arena arena;
+    const char *path;
+    PackageOptions options;
+    Layout layout;
+    Source *source;    /* NULL for a lone file that names no others */
+    RawText lone;      /* such a file */
+    Manifest manifest; /* with no manifest, it holds the name and version from the options */
+    Id id;             /* unset if nothing gives it */
+    Strings targets;   /* that it has a service for; none means any */
+} Package;
+
+/* Borrows `path` and what the options point to. To let one run report everything, it succeeds
+ * whenever reading can go on: look for errors in `diags` afterwards. */
+Status package_open(Package *package, const char *path, const PackageOptions *options,
+                    Diagnostics *diags);
+
+void package_release(Package *package);
+DEFINE_SCOPED(Package, package_release)
+
+/* The package as a whole. */
+Place package_place(Package *package);
+
+/* Finds a path in the package, or gives NULL. */
+Status package_find(Package *package, const char *path, Entry **found, Diagnostics *diags);
+
+/* The package's file name without an archive's suffix, as a name for its app. */
+Status package_default_name(Package *package, const char **name, Diagnostics *diags);

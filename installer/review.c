@@ -1,0 +1,127 @@
+#include "installer/review.h"
+
+static void reviewed_release(Reviewed *reviewed)
+{
+    build_release(&reviewed->build);
+    package_release(&reviewed->package);
+}
+
+void diff_release(Diff *diff)
+{
+    reviewed_release(&diff->old_side);
+    reviewed_release(&diff->new_side);
+    arena_release(&diff->arena);
+}
+
+Status diff_packages(Diff *diff, const char *old_path, const char *new_path, PackageOptions options,
+                     const char *target, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    Reviewed *sides[] = {&diff->old_side, &diff->new_side};
+    const char *paths[] = {old_path, new_path};
+    Status opened[COUNT_OF(sides)];
+    options.lone_files = true;
+    Id id = id_stand_in(0);
+    for (size_t i = 0; i < COUNT_OF(sides); i++) {
+        KEEP_GOING(opened[i] = package_open(&sides[i]->package, paths[i], &options, diags));
+        const Id *own = &sides[i]->package.id;
+        if (id_is_set(own) && id_is_set(&sides[0]->package.id) &&
+            !id_equal(own, &sides[0]->package.id))
+            FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
+                 "these are different apps, %s and %s" HELP
+                 "to compare their rules all the same, give their ACL files",
+                 id_text(&id).text, id_text(own).text);
+        id = id_is_set(own) ? *own : id;
+    }
+    for (size_t i = 0; i < COUNT_OF(sides); i++) {
+        sides[i]->id = id;
+        if (opened[i] == STATUS_OK)
+            KEEP_GOING(load_rules(&sides[i]->build, &sides[i]->package, target, &id, diags));
+    }
+    TRY(diag_verdict(diags, errors));
+    TRY(rules_refer(&diff->arena, &diff->old_side.build.rules, &diff->old_rules));
+    TRY(rules_refer(&diff->arena, &diff->new_side.build.rules, &diff->new_rules));
+    return rules_compare(&diff->arena, &diff->old_rules, &diff->new_rules, &diff->comparison,
+                         diags);
+}
+
+void test_run_release(TestRun *run)
+{
+    for (size_t i = 0; run->apps && i < run->file.apps.count; i++)
+        reviewed_release(&run->apps[i]);
+    arena_release(&run->arena);
+}
+
+/* An app with no id of its own takes that of the alias with its name, or --app-id, or a stand-in.
+ */
+static Status open_app(TestRun *run, size_t at, PackageOptions options, Diagnostics *diags)
+{
+    const TestedApp *listed = &run->file.apps.items[at];
+    Reviewed *app = &run->apps[at];
+    Id given = options.app_id;
+    if (run->file.apps.count > 1)
+        options.app_id = (Id){{0}};
+    options.lone_files = true;
+    TRY(package_open(&app->package, listed->path, &options, diags));
+    app->id = app->package.id;
+    if (!id_is_set(&app->id) && !id_resolve(str_of(listed->name), &options.aliases, &app->id))
+        app->id = id_is_set(&given) ? given : id_stand_in((uint32_t)at);
+    for (size_t i = 0; i < at; i++)
+        if (id_equal(&run->apps[i].id, &app->id))
+            return FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
+                        "the apps `%s` and `%s` both have the id %s" HELP
+                        "give each its own, in its manifest or with --alias NAME=ID",
+                        run->file.apps.items[i].name, listed->name, id_text(&app->id).text);
+    return STATUS_OK;
+}
+
+static Status load_apps(TestRun *run, PackageOptions options, const char *target, Aliases *names,
+                        RuleRefs *rules, Diagnostics *diags)
+{
+    size_t errors = diags->errors, count = run->file.apps.count;
+    NEED(run->apps = NEW_ARRAY(&run->arena, Reviewed, count));
+    VEC_EACH (alias, &options.aliases)
+        TRY(VEC_PUSH(&run->arena, names, *alias));
+    for (size_t i = 0; i < count; i++) {
+        Reviewed *app = &run->apps[i];
+        Status opened = open_app(run, i, options, diags);
+        KEEP_GOING(opened == STATUS_OK
+                       ? load_rules(&app->build, &app->package, target, &app->id, diags)
+                       : opened);
+        TRY(rules_refer(&run->arena, &app->build.rules, rules));
+        TRY(VEC_PUSH(&run->arena, names, (Alias){run->file.apps.items[i].name, app->id}));
+    }
+    rules_keep_in_force(rules);
+    return diag_verdict(diags, errors);
+}
+
+static Outcome run_test(const TestRun *run, const Decider *decider, const Expectation *test)
+{
+    Outcome outcome = {.test = test};
+    Question question = test->question;
+    for (question.wanted = BIT_READ; question.wanted; question.wanted >>= 1) {
+        Miss miss = {question.wanted, decide(decider, &question), NULL};
+        if (!((miss.decision.allow ? test->deny : test->allow) & miss.bit))
+            continue;
+        for (size_t i = 0; miss.decision.rule && i < run->file.apps.count; i++)
+            if (id_equal(&run->apps[i].id, &miss.decision.rule->declarer))
+                miss.package = run->apps[i].build.files.label.file.package;
+        outcome.misses[outcome.miss_count++] = miss;
+    }
+    return outcome;
+}
+
+Status test_run(TestRun *run, const char *path, PackageOptions options, const char *target,
+                Diagnostics *diags)
+{
+    Aliases names = {0};
+    RuleRefs rules = {0};
+    const Decider *decider;
+    TRY(expectations_open(&run->arena, path, options.source.encoding, &run->file, diags));
+    TRY(load_apps(run, options, target, &names, &rules, diags));
+    TRY(expectations_read_tests(&run->arena, &run->file, &names, diags));
+    TRY(decider_build(&run->arena, &rules, (Surroundings){0}, &decider, diags));
+    VEC_EACH (test, &run->file.tests)
+        TRY(VEC_PUSH(&run->arena, &run->outcomes, run_test(run, decider, test)));
+    return STATUS_OK;
+}

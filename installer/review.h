@@ -1,0 +1,51 @@
+/* Judging packages in memory, with all their requests approved: comparing two, and testing them. */
+#pragma once
+
+#include "acl/decide/compare.h"
+#include "installer/host/expectations.h"
+#include "installer/validate.h"
+
+/* A package and its rules. Zero is an empty one. */
+typedef struct {
+    Package package;
+    Build build;
+    Id id; /* a stand-in if nothing gives it */
+} Reviewed;
+
+typedef struct {
+    Arena arena;
+    Reviewed old_side, new_side;
+    RuleRefs old_rules, new_rules;
+    Comparison comparison;
+} Diff;
+
+Status diff_packages(Diff *diff, const char *old_path, const char *new_path, PackageOptions options,
+                     const char *target, Diagnostics *diags);
+void diff_release(Diff *diff);
+DEFINE_SCOPED(Diff, diff_release)
+
+/* One bit of one test that came out wrong. */
+typedef struct {
+    Bits bit;
+    Decision decision;
+    const char *package; /* that declared the deciding rule; NULL if none did, or a lone file */
+} Miss;
+
+typedef struct {
+    const Expectation *test;
+    Miss misses[3];
+    size_t miss_count;
+} Outcome;
+
+typedef struct {
+    Arena arena;
+    Expectations file;
+    Reviewed *apps; /* one for each of the file's */
+    VEC(Outcome) outcomes;
+} TestRun;
+
+/* Succeeds if the tests could be run, whatever their outcomes. */
+Status test_run(TestRun *run, const char *path, PackageOptions options, const char *target,
+                Diagnostics *diags);
+void test_run_release(TestRun *run);
+DEFINE_SCOPED(TestRun, test_run_release)

@@ -1,0 +1,49 @@
+#include "installer/revocations.h"
+
+#include "acl/model/path.h"
+#include "registry/rules.h"
+
+static int compare_paths(const void *left, const void *right)
+{
+    const Rule *a = *(const Rule *const *)left, *b = *(const Rule *const *)right;
+    int order = id_compare(&a->app, &b->app);
+    return order ? order : str_compare(a->subject, b->subject);
+}
+
+Status revocations_load(Registry *registry, Arena *arena, const Id *app, Revocations *revocations,
+                        Diagnostics *diags)
+{
+    TRY(registry_revocations(registry, arena, app, &revocations->keys, diags));
+    TRY(rules_refer(arena, &revocations->keys, &revocations->by_path));
+    VEC_SORT(&revocations->by_path, compare_paths);
+    return STATUS_OK;
+}
+
+/* The revocation on the key's path, or else one below it, or NULL. */
+static const Rule *first_within(const Revocations *revocations, const Rule *key)
+{
+    const RuleRefs *all = &revocations->by_path;
+    size_t at =
+        array_lower_bound(&key, all->items, all->count, sizeof(const Rule *), compare_paths);
+    return at < all->count && id_equal(&all->items[at]->app, &key->app) &&
+                   str_starts(all->items[at]->subject, key->subject)
+               ? all->items[at]
+               : NULL;
+}
+
+bool revocations_hold(const Revocations *revocations, const Rule *rule)
+{
+    if (!revocations->keys.count || rule->topic != TOPIC_PATH)
+        return false;
+    /* A plain denial can only take access away, so holding it back would do harm. */
+    if (!rule->access)
+        return rules_find(&revocations->keys, rule) != NULL;
+    if (first_within(revocations, rule))
+        return true;
+    for (Rule key = *rule; path_ascend(&key.subject);) {
+        const Rule *found = first_within(revocations, &key);
+        if (found && found->subject.size == key.subject.size)
+            return true;
+    }
+    return false;
+}

@@ -1,0 +1,159 @@
+/* Within the early requests, and again within the rest, additions go in the order in which rules
+ * decide and removals in its reverse. Each question then goes straight from its old answer to
+ * its new one, with no third on the way. */
+#include "installer/stack/order.h"
+
+#include <stdlib.h>
+
+#include "acl/decide/compare.h"
+
+static int compare_stack_keys(const Rule *a, const Rule *b)
+{
+    int order = rule_compare(a, b);
+    return order ? order
+                 : COMPARE(a->depth.set ? a->depth.value : -1, b->depth.set ? b->depth.value : -1);
+}
+
+static int compare_known(const void *a, const void *b)
+{
+    return compare_stack_keys(&((const StackRule *)a)->rule, &((const StackRule *)b)->rule);
+}
+
+static Status add_removal(Arena *arena, const StackRule *known, StackRequests *requests)
+{
+    return VEC_PUSH(arena, requests,
+                    (StackRequest){.removes = true,
+                                   .revokes = known->rule.topic != TOPIC_LINK,
+                                   .early = true,
+                                   .rule = &known->rule,
+                                   .known = *known});
+}
+
+static Status add_put(Arena *arena, const StackRule *known, const Rule *wanted, bool all,
+                      StackRequests *requests)
+{
+    StackRequest put = {.rule = wanted,
+                        .known = known ? *known : (StackRule){*wanted, CERTAINTY_ABSENT}};
+    bool changed = known && !rule_same_value(&known->rule, wanted);
+    if (known && !changed && known->certainty == CERTAINTY_HELD && !all)
+        return STATUS_OK;
+    if (wanted->topic == TOPIC_LINK) {
+        if (changed)
+            TRY(add_removal(arena, known, requests));
+        return VEC_PUSH(arena, requests, put);
+    }
+    bool was_there =
+        put.known.certainty == CERTAINTY_HELD || put.known.certainty == CERTAINTY_UNSURE;
+    put.revokes = rule_exceeds(&put.known.rule, wanted) || (!was_there && !wanted->access);
+    put.early = wanted->topic == TOPIC_PATH || !wanted->access ||
+                (was_there && !rule_exceeds(wanted, &put.known.rule));
+    return VEC_PUSH(arena, requests, put);
+}
+
+static Status find_differences(Arena *arena, const StackRules *known, const RuleRefs *in_force,
+                               bool all, StackRequests *requests)
+{
+    size_t at = 0;
+    VEC_EACH (wanted, in_force) {
+        if ((*wanted)->topic == TOPIC_CONFIG)
+            continue;
+        while (at < known->count && compare_stack_keys(&known->items[at].rule, *wanted) < 0)
+            TRY(add_removal(arena, &known->items[at++], requests));
+        bool is_known = at < known->count && !compare_stack_keys(&known->items[at].rule, *wanted);
+        TRY(add_put(arena, is_known ? &known->items[at++] : NULL, *wanted, all, requests));
+    }
+    while (at < known->count)
+        TRY(add_removal(arena, &known->items[at++], requests));
+    return STATUS_OK;
+}
+
+static int compare_with_request(const void *rule, const void *request)
+{
+    return rule_compare(rule, ((const StackRequest *)request)->rule);
+}
+
+static StackRequest *request_for(const StackRequests *requests, const Rule *key)
+{
+    return key && requests->count ? bsearch(key, requests->items, requests->count,
+                                            sizeof(StackRequest), compare_with_request)
+                                  : NULL;
+}
+
+/* The path rules on the stack, at their worst, before and after the early requests. */
+static Status suppose(Arena *arena, const StackRules *known, const StackRequests *requests,
+                      RuleRefs *before, RuleRefs *after)
+{
+    VEC_EACH (held, known) {
+        const StackRequest *request = request_for(requests, &held->rule);
+        if (held->rule.topic != TOPIC_PATH ||
+            (held->certainty == CERTAINTY_OFFERED && request && !request->removes))
+            continue;
+        TRY(VEC_PUSH(arena, before, &held->rule));
+        if (!request || !request->early)
+            TRY(VEC_PUSH(arena, after, &held->rule));
+    }
+    VEC_EACH (request, requests)
+        if (request->early && !request->removes && request->rule->topic == TOPIC_PATH)
+            TRY(VEC_PUSH(arena, after, request->rule));
+    rules_keep_in_force(after);
+    return STATUS_OK;
+}
+
+/* Puts off the additions that open something; or, if there is none, the removals that do. */
+static Status put_off_widening(const StackRules *known, StackRequests *requests, bool *again,
+                               Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    RuleRefs before = {0}, after = {0};
+    Comparison comparison;
+    TRY(suppose(&arena, known, requests, &before, &after));
+    TRY(rules_compare(&arena, &before, &after, &comparison, diags));
+    *again = false;
+    for (int blame_removals = 0; blame_removals < 2 && !*again; blame_removals++) {
+        VEC_EACH (change, &comparison.widened) {
+            StackRequest *request =
+                request_for(requests, blame_removals ? change_rule(change) : change->new_decider);
+            if (request && request->early &&
+                (blame_removals || change->new_decider == request->rule)) {
+                request->early = false;
+                *again = true;
+            }
+        }
+    }
+    return STATUS_OK;
+}
+
+static void put_off_selector_removals(StackRequests *requests)
+{
+    /* Removing a denial may widen, and so may the gap while a rule gets another depth. */
+    for (size_t i = 0; i < requests->count; i++) {
+        StackRequest *request = &requests->items[i];
+        bool replaced = (i > 0 && !rule_compare(request[-1].rule, request->rule)) ||
+                        (i + 1 < requests->count && !rule_compare(request[1].rule, request->rule));
+        if (request->removes && request->rule->topic == TOPIC_SELECTOR &&
+            (replaced || !request->rule->access))
+            request->early = false;
+    }
+}
+
+static int compare_requests(const void *left, const void *right)
+{
+    const StackRequest *a = left, *b = right;
+    if (a->early != b->early)
+        return COMPARE(b->early, a->early);
+    if (a->removes != b->removes)
+        return COMPARE(a->removes, b->removes);
+    return a->removes ? compare_stack_keys(b->rule, a->rule) : compare_stack_keys(a->rule, b->rule);
+}
+
+Status stack_order(Arena *arena, StackRules *known, const RuleRefs *in_force, bool all,
+                   StackRequests *requests, Diagnostics *diags)
+{
+    VEC_SORT(known, compare_known);
+    TRY(find_differences(arena, known, in_force, all, requests));
+    put_off_selector_removals(requests);
+    for (bool again = requests->count > 0; again;)
+        TRY(put_off_widening(known, requests, &again, diags));
+    VEC_SORT(requests, compare_requests);
+    return STATUS_OK;
+}

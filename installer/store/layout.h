@@ -1,0 +1,31 @@
+/* Where things are in a root's store, and what is found there. */
+#pragma once
+
+#include "installer/system/files.h"
+#include "registry/apps.h"
+
+FilePath store_app_path(const char *root, const Id *app);
+FilePath store_generation_path(const char *root, const Id *app, int64_t number);
+
+/* A file beside a generation's folder, from before the folder is made until after its commit. */
+FilePath store_marker_path(const char *root, const Id *app, int64_t number);
+
+/* `kind` is "data" or "log". */
+FilePath store_kept_path(const char *root, const char *kind, const Id *app);
+
+typedef struct {
+    int64_t number;
+    bool unfinished; /* this is its marker, not its folder */
+} StoreItem;
+
+typedef VEC(StoreItem) StoreItems;
+
+/* Appends the generations' folders and markers of one app. */
+Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,
+                  Diagnostics *diags);
+
+/* Appends each app that has a folder in the store. */
+Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags);
+
+/* Whether any generation in the store was ever finished. */
+Status store_holds_apps(const char *root, bool *holds, Diagnostics *diags);

@@ -1,0 +1,152 @@
+#include "installer/store/links.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "installer/package/build.h"
+
+static const char *const KEPT[] = {"data", "log"};
+
+/* The folder below the root that holds each part's link, and the way back up from that link. */
+static const struct {
+    const char *folder, *up;
+} HOMES[PART_COUNT] = {
+    [PART_SERVICE] = {"app", ".."},
+    [PART_WEB] = {"app/web2", "../../.."},
+    [PART_ACL] = {"app/acl", "../.."},
+    [PART_DEPENDENT] = {"app/dependent", "../.."},
+};
+
+typedef struct {
+    FilePath path, target;
+} Link;
+
+static Link link_of(const char *root, const Id *app, Part part, const char *version)
+{
+    IdText id = id_text(app);
+    bool web = part == PART_WEB;
+    return (Link){file_path("%s/%s/%s%s%s", root, HOMES[part].folder, id.text, web ? "/" : "",
+                            web ? version : ""),
+                  file_path("%s/store/%s/current/%s", HOMES[part].up, id.text, PART_NAMES[part])};
+}
+
+static bool is_in_place(const Link *link)
+{
+    char target[PATH_MAX];
+    ssize_t size = readlink(link->path.text, target, sizeof target);
+    return size > 0 && str_is((Str){target, (size_t)size}, link->target.text);
+}
+
+static Status taken(const char *path, Diagnostics *diags)
+{
+    return FAIL(diags, CODE_PATH_TAKEN, NOWHERE,
+                "%s is in the way, and decapp did not create it" HELP
+                "move it away, then run the command again",
+                path);
+}
+
+static Status check_folder_free(FilePath path, Diagnostics *diags)
+{
+    while (!file_exists(path.text) && (errno == ENOENT || errno == ENOTDIR) &&
+           strchr(path.text, '/'))
+        path = file_path_parent(path.text);
+    struct stat info;
+    return !file_exists(path.text) || (stat(path.text, &info) == 0 && S_ISDIR(info.st_mode))
+               ? STATUS_OK
+               : taken(path.text, diags);
+}
+
+static Status check_link_free(const Link *link, Diagnostics *diags)
+{
+    if (file_exists(link->path.text))
+        return is_in_place(link) ? STATUS_OK : taken(link->path.text, diags);
+    return check_folder_free(file_path_parent(link->path.text), diags);
+}
+
+Status links_check_free(const char *root, const Generation *generation, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    for (Part part = 0; part < PART_COUNT; part++) {
+        Link link = link_of(root, &generation->app, part, generation->version);
+        if (generation->parts & 1U << part)
+            KEEP_GOING(check_link_free(&link, diags));
+    }
+    for (size_t i = 0; i < COUNT_OF(KEPT); i++)
+        KEEP_GOING(check_folder_free(store_kept_path(root, KEPT[i], &generation->app), diags));
+    return diag_verdict(diags, errors);
+}
+
+static Status remove_link(const Link *link, Diagnostics *diags)
+{
+    return is_in_place(link) && unlink(link->path.text)
+               ? io_failed(diags, "delete", link->path.text)
+               : STATUS_OK;
+}
+
+/* What stands in its way is left for `verify` to report. */
+static Status make_link(const Link *link, Diagnostics *diags)
+{
+    if (file_exists(link->path.text))
+        return STATUS_OK;
+    TRY(folder_make(file_path_parent(link->path.text).text, NULL, diags));
+    return symlink(link->target.text, link->path.text)
+               ? io_failed(diags, "create the link", link->path.text)
+               : STATUS_OK;
+}
+
+/* Removes the web links of all versions but `kept`, which may be NULL. */
+static Status remove_web_links(const char *root, const Id *app, const char *kept,
+                               Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    Strings versions = {0};
+    FilePath folder = link_of(root, app, PART_WEB, "").path;
+    TRY(folder_list(&arena, AT_FDCWD, folder.text, &versions, diags));
+    VEC_EACH (version, &versions) {
+        Link link = link_of(root, app, PART_WEB, *version);
+        if (!str_is(str_of(*version), kept))
+            TRY(remove_link(&link, diags));
+    }
+    if (!kept && file_exists(folder.text))
+        rmdir(folder.text); /* it stays if others have put something in it */
+    return STATUS_OK;
+}
+
+static Status switch_current(const char *root, const Id *app, int64_t number, Diagnostics *diags)
+{
+    FilePath folder = store_app_path(root, app), draft = file_path("%s/current.new", folder.text);
+    Link link = {file_path("%s/current", folder.text), file_path("%" PRId64, number)};
+    TRY(tree_remove(draft.text, diags));
+    if (!number)
+        return tree_remove(link.path.text, diags);
+    if (is_in_place(&link))
+        return STATUS_OK;
+    if (symlink(link.target.text, draft.text) || rename(draft.text, link.path.text))
+        return io_failed(diags, "switch the link", link.path.text);
+    return file_sync(folder.text, diags);
+}
+
+Status links_publish(const char *root, const Id *app, const Generation *current, Diagnostics *diags)
+{
+    TRY(switch_current(root, app, current->number, diags));
+    for (Part part = 0; part < PART_COUNT; part++) {
+        bool wanted = current->parts & 1U << part;
+        Link link = link_of(root, app, part, wanted ? current->version : "");
+        if (wanted)
+            TRY(make_link(&link, diags));
+        if (part == PART_WEB)
+            TRY(remove_web_links(root, app, wanted ? current->version : NULL, diags));
+        else if (!wanted)
+            TRY(remove_link(&link, diags));
+    }
+    for (size_t i = 0; current->number && i < COUNT_OF(KEPT); i++) {
+        FilePath folder = store_kept_path(root, KEPT[i], app);
+        if (!file_exists(folder.text))
+            TRY(folder_make(folder.text, NULL, diags));
+    }
+    return STATUS_OK;
+}

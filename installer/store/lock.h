@@ -1,0 +1,23 @@
+/* An app's lock, which whoever changes its folders holds. It is on the app's folder in the store,
+ * so it needs no file of its own and ends with the process. */
+#pragma once
+
+#include "installer/host/host.h"
+
+/* Zero is no lock. */
+typedef struct {
+    const Host *host;
+    Id app;
+    Fd folder;
+    int made; /* folders that were made for it */
+} AppLock;
+
+/* Waits for the lock, and makes the folder if need be. */
+Status app_lock_take(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags);
+
+/* Takes the lock only if the folder exists and nobody holds it. */
+bool app_lock_try(AppLock *lock, const Host *host, const Id *app);
+
+/* Removes the app's folder if it is empty, and then any above it that were made for it. */
+void app_lock_release(AppLock *lock);
+DEFINE_SCOPED(AppLock, app_lock_release)

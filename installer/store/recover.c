@@ -1,0 +1,108 @@
+#include "installer/store/recover.h"
+
+#include <unistd.h>
+
+#include "installer/store/links.h"
+
+static bool is_live(const AppRecord *record, int64_t number)
+{
+    return number == record->current.number || number == record->previous.number;
+}
+
+static Status check_all_known(const Host *host, const Id *app, const AppRecord *record,
+                              const StoreItems *items, Diagnostics *diags)
+{
+    VEC_EACH (item, items) {
+        bool known = is_live(record, item->number) ||
+                     file_exists(store_marker_path(host->root, app, item->number).text);
+        VEC_EACH (retired, &record->retired)
+            known |= *retired == item->number;
+        if (!known)
+            return FAIL(
+                diags, CODE_STORE_UNKNOWN, NOWHERE,
+                "the registry does not know %s, so it may be older than the store" HELP
+                "restore the matching registry, or move that folder away; nothing was deleted",
+                store_generation_path(host->root, app, item->number).text);
+    }
+    return STATUS_OK;
+}
+
+static Status delete_unfinished(const Host *host, const Id *app, const AppRecord *record,
+                                const StoreItems *items, Diagnostics *diags)
+{
+    VEC_EACH (item, items) {
+        if (!item->unfinished)
+            continue;
+        if (!is_live(record, item->number))
+            TRY(tree_remove(store_generation_path(host->root, app, item->number).text, diags));
+        TRY(tree_remove(store_marker_path(host->root, app, item->number).text, diags));
+    }
+    return STATUS_OK;
+}
+
+static Status delete_retired(Host *host, const AppLock *lock, const AppRecord *record,
+                             Diagnostics *diags)
+{
+    const Id *app = &lock->app;
+    if (!record->retired.count && !record->purge)
+        return STATUS_OK;
+    VEC_EACH (number, &record->retired)
+        TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
+    if (record->purge) {
+        TRY(tree_remove(store_kept_path(host->root, "data", app).text, diags));
+        TRY(tree_remove(store_kept_path(host->root, "log", app).text, diags));
+    }
+    /* A folder that came back after a power cut would be one that the registry does not know. */
+    if (fsync(lock->folder))
+        return io_failed(diags, "sync", store_app_path(host->root, app).text);
+    SCOPED(Transaction) writing = {0};
+    TRY(host_write(host, &writing, diags));
+    TRY(registry_forget_deleted(host->registry, app, diags));
+    return transaction_commit(&writing, diags);
+}
+
+static Status read_record(Host *host, Arena *arena, const Id *app, AppRecord *record,
+                          Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(host, &reading, diags));
+    return registry_app(host->registry, arena, app, record, diags);
+}
+
+Status store_settle(Host *host, const AppLock *lock, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    const Id *app = &lock->app;
+    AppRecord record;
+    StoreItems items = {0};
+    TRY(read_record(host, &arena, app, &record, diags));
+    TRY(store_scan(&arena, host->root, app, &items, diags));
+    TRY(check_all_known(host, app, &record, &items, diags));
+    TRY(links_publish(host->root, app, &record.current, diags));
+    TRY(delete_unfinished(host, app, &record, &items, diags));
+    return delete_retired(host, lock, &record, diags);
+}
+
+Status store_recover(Host *host, Severity trouble, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Transaction) reading = {0};
+    Ids apps = {0};
+    TRY(host_read(host, &reading, diags));
+    transaction_release(&reading);
+    TRY(store_app_ids(&arena, host->root, &apps, diags));
+
+    Status worst = STATUS_OK;
+    VEC_EACH (app, &apps) {
+        SCOPED(AppLock) lock = {0};
+        SCOPED(Diagnostics) found = {0};
+        Status status =
+            app_lock_try(&lock, host, app) ? store_settle(host, &lock, &found) : STATUS_OK;
+        diag_merge(diags, &found, trouble);
+        if (status > STATUS_HOST)
+            return status;
+        if (trouble == SEVERITY_ERROR && status != STATUS_OK)
+            worst = status;
+    }
+    return worst;
+}

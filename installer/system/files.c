@@ -1,0 +1,192 @@
+#include "installer/system/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+void fd_close(Fd *fd)
+{
+    int cause = errno;
+    if (*fd >= 0)
+        close(*fd);
+    *fd = -1;
+    errno = cause;
+}
+
+FilePath file_path(const char *format, ...)
+{
+    FilePath path;
+    va_list args;
+    va_start(args, format);
+    if ((size_t)vsnprintf(path.text, sizeof path.text, format, args) >= sizeof path.text)
+        path.text[0] = '\0';
+    va_end(args);
+    return path;
+}
+
+FilePath file_path_parent(const char *path)
+{
+    size_t size = strlen(path);
+    while (size > 1 && path[size - 1] == '/')
+        size--;
+    while (size && path[size - 1] != '/')
+        size--;
+    return size ? file_path("%.*s", (int)(size > 1 ? size - 1 : 1), path) : file_path(".");
+}
+
+void io_report(Diagnostics *diags, const char *verb, const char *path)
+{
+    int cause = errno;
+    const char *fix =
+        cause == ENOSPC || cause == EDQUOT ? "free some space, then run the command again" : "";
+    if (cause == EACCES || cause == EROFS)
+        fix = "check its permissions, or run as the user who owns it";
+    FAIL(diags, CODE_IO, NOWHERE, "cannot %s %s: %s" HELP "%s", verb, path, strerror(cause), fix);
+}
+
+Status file_too_large(FileName file, size_t most, Diagnostics *diags)
+{
+    return FAIL(diags, CODE_LIMIT, place_at(&(Text){.file = file}, 0, 0),
+                "`%s` is larger than the limit of %zu MiB", file.name, most >> 20);
+}
+
+Status file_read_rest(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags)
+{
+    for (;;) {
+        char block[32 * 1024];
+        ssize_t size = read(fd, block, sizeof block);
+        if (size < 0 && errno == EINTR)
+            return STATUS_CANCELLED;
+        if (size <= 0)
+            return size ? io_failed(diags, "read", path) : STATUS_OK;
+        buf_add(bytes, (Str){block, (size_t)size});
+        TRY(buf_status(bytes));
+        if (bytes->size > most)
+            return file_too_large((FileName){.name = path}, most, diags);
+    }
+}
+
+Status file_read(const char *path, size_t most, Buf *bytes, Diagnostics *diags)
+{
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0 && errno == ENOENT)
+        return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file %s", path);
+    return fd < 0 ? io_failed(diags, "open", path) : file_read_rest(fd, path, most, bytes, diags);
+}
+
+bool write_all(Fd fd, Str bytes)
+{
+    while (bytes.size) {
+        ssize_t size = TEMP_FAILURE_RETRY(write(fd, bytes.data, bytes.size));
+        if (size < 0)
+            return false;
+        bytes = str_from(bytes, (size_t)size);
+    }
+    return true;
+}
+
+Status file_replace(const char *path, Str bytes, Diagnostics *diags)
+{
+    FilePath draft = file_path("%s.new", path);
+    SCOPED(Fd) fd = open(draft.text, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0666);
+    if (fd >= 0 && write_all(fd, bytes) && fsync(fd) == 0 && rename(draft.text, path) == 0)
+        return STATUS_OK;
+    io_report(diags, "write", path);
+    unlink(draft.text);
+    return STATUS_HOST;
+}
+
+Status file_sync(const char *path, Diagnostics *diags)
+{
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
+    return fd < 0 || fsync(fd) ? io_failed(diags, "sync", path) : STATUS_OK;
+}
+
+bool file_exists(const char *path)
+{
+    struct stat info;
+    return lstat(path, &info) == 0;
+}
+
+Status folder_make(const char *path, int *made, Diagnostics *diags)
+{
+    /* Another process may remove an empty parent between our two steps. */
+    for (int tries = 0; tries < 100; tries++) {
+        struct stat info;
+        if (stat(path, &info) == 0 && S_ISDIR(info.st_mode))
+            return STATUS_OK;
+        if (mkdir(path, 0755) == 0) {
+            if (made)
+                (*made)++;
+            return STATUS_OK;
+        }
+        if (errno == ENOENT && strchr(path, '/'))
+            TRY(folder_make(file_path_parent(path).text, made, diags));
+        else if (errno != EEXIST)
+            break;
+    }
+    return io_failed(diags, "create the folder", path);
+}
+
+typedef DIR *Listing;
+
+static void listing_close(Listing *listing)
+{
+    if (*listing)
+        closedir(*listing);
+}
+DEFINE_SCOPED(Listing, listing_close)
+
+static int compare_names(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagnostics *diags)
+{
+    Fd fd = openat(at, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    SCOPED(Listing) listing = fd < 0 ? NULL : fdopendir(fd);
+    if (!listing) {
+        fd_close(&fd);
+        return errno == ENOENT || errno == ENOTDIR ? STATUS_OK : io_failed(diags, "list", path);
+    }
+    for (const struct dirent *entry; errno = 0, (entry = readdir(listing));) {
+        if (!strcmp(entry->d_name, ".") || !strcmp(entry->d_name, ".."))
+            continue;
+        const char *name = arena_copy(arena, str_of(entry->d_name));
+        NEED(name);
+        TRY(VEC_PUSH(arena, names, name));
+    }
+    if (errno)
+        return io_failed(diags, "list", path);
+    VEC_SORT(names, compare_names);
+    return STATUS_OK;
+}
+
+static Status remove_below(Fd at, const char *name, const char *top, Diagnostics *diags)
+{
+    if (unlinkat(at, name, 0) == 0 || errno == ENOENT)
+        return STATUS_OK;
+    if (errno != EISDIR)
+        return io_failed(diags, "delete", top);
+
+    if (faccessat(at, name, R_OK | W_OK | X_OK, AT_EACCESS) &&
+        fchmodat(at, name, 0700, AT_SYMLINK_NOFOLLOW))
+        return io_failed(diags, "delete", top);
+    SCOPED(Fd) folder = openat(at, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    if (folder < 0)
+        return io_failed(diags, "delete", top);
+    SCOPED(Arena) arena = {0};
+    Strings names = {0};
+    TRY(folder_list(&arena, folder, ".", &names, diags));
+    VEC_EACH (child, &names)
+        TRY(remove_below(folder, *child, top, diags));
+    return unlinkat(at, name, AT_REMOVEDIR) ? io_failed(diags, "delete", top) : STATUS_OK;
+}
+
+Status tree_remove(const char *path, Diagnostics *diags)
+{
+    return file_exists(path) ? remove_below(AT_FDCWD, path, path, diags) : STATUS_OK;
+}

@@ -1,0 +1,40 @@
+/* Work that takes time: telling the caller about it, letting it cancel, and waiting for locks. */
+#pragma once
+
+#include "installer/system/files.h"
+
+typedef enum {
+    ACTIVITY_WAITING,   /* for another process */
+    ACTIVITY_READING,   /* a package or installed files, in bytes where they are known */
+    ACTIVITY_UNPACKING, /* in bytes */
+    ACTIVITY_RUNNING,   /* install commands */
+    ACTIVITY_SYNCING,   /* requests to the stack */
+} Activity;
+
+/* Called often, and only from the thread that started the work. False cancels it. */
+typedef struct {
+    bool (*notify)(void *context, Activity activity, uint64_t done, uint64_t total);
+    void *context;
+} Observer;
+
+static inline Status observer_notify(const Observer *observer, Activity activity, uint64_t done,
+                                     uint64_t total)
+{
+    return !observer->notify || observer->notify(observer->context, activity, done, total)
+               ? STATUS_OK
+               : STATUS_CANCELLED;
+}
+
+/* On a clock that never jumps. */
+uint64_t clock_milliseconds(void);
+
+/* Sleeps, unless a signal comes first. */
+void clock_sleep(unsigned milliseconds);
+
+typedef struct {
+    const Observer *observer;
+    uint64_t seconds; /* the longest to wait for a lock */
+} Waiting;
+
+/* Takes the exclusive lock on `fd`, which closing it gives up. Fails with `lock-timeout`. */
+Status lock_take(Fd fd, const char *path, Waiting waiting, Diagnostics *diags);

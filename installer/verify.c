@@ -1,0 +1,62 @@
+#include "installer/verify.h"
+
+#include "installer/stack/sync.h"
+#include "installer/store/inspect.h"
+#include "installer/store/links.h"
+#include "installer/store/recover.h"
+
+static Status choose_apps(Host *host, Arena *arena, const Id *only, Generations *apps,
+                          Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_check(host->registry, diags));
+    if (!only)
+        return registry_apps(host->registry, arena, apps, diags);
+    AppRecord record;
+    TRY(host_installed_app(host, arena, only, &record, diags));
+    return VEC_PUSH(arena, apps, record.current);
+}
+
+static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(AppLock) lock = {0};
+    SCOPED(Transaction) reading = {0};
+    AppRecord record;
+    /* While another process changes the app its links may lag, but its files can be checked. */
+    bool at_rest = app_lock_try(&lock, host, app);
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_app(host->registry, &arena, app, &record, diags));
+    if (!record.current.number)
+        return STATUS_OK;
+    if (at_rest)
+        KEEP_GOING(links_check_free(host->root, &record.current, diags));
+    return generation_verify(host, &record.current, diags);
+}
+
+Status verify(Host *host, const Id *app, Verified *verified, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    size_t errors = diags->errors;
+    Generations apps = {0};
+    TRY(store_recover(host, SEVERITY_ERROR, diags));
+    TRY(choose_apps(host, &arena, app, &apps, diags));
+    VEC_EACH (current, &apps)
+        KEEP_GOING(verify_app(host, &current->app, diags));
+    *verified = (Verified){.apps = apps.count};
+
+    SyncReport waiting = {0};
+    if (host->config.stack)
+        TRY(stack_sync(host, &arena, (SyncOptions){.dry_run = true}, &waiting, diags));
+    verified->waiting_revocations = waiting.revocations;
+    /* Until the stack has a revocation, someone holds access that was taken away. */
+    if (waiting.requests.count)
+        diag_add(diags, waiting.revocations ? SEVERITY_ERROR : SEVERITY_WARNING, CODE_SYNC_PENDING,
+                 NOWHERE,
+                 "%zu revocation%s still waiting for the stack, of %zu change%s in all" HELP
+                 "run `decapp sync`",
+                 waiting.revocations, waiting.revocations == 1 ? " is" : "s are",
+                 waiting.requests.count, plural(waiting.requests.count));
+    return diag_verdict(diags, errors);
+}
