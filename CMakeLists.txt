@@ -1,0 +1,98 @@
+cmake_minimum_required(VERSION 3.25)
+project(decapp VERSION 0.1.0 LANGUAGES C
+        DESCRIPTION "Installer and permission registry for CYFS DECApps")
+
+option(DECAPP_TESTS "Build the tests, fuzz targets and benchmarks" OFF)
+option(DECAPP_WERROR "Make warnings in the product's source errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_C_STANDARD 17)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+include(GNUInstallDirs)
+include(CheckPIESupported)
+check_pie_supported()
+
+# The default target of packages, spelt as Rust and CYFS spell it.
+set(triple ${CMAKE_SYSTEM_PROCESSOR}-unknown-linux-gnu)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "^armv7")
+  set(triple armv7-unknown-linux-gnueabihf)
+endif()
+set(DECAPP_TARGET ${triple} CACHE STRING "The target triple whose services are installed")
+
+add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 $<$<CONFIG:Release>:_FORTIFY_SOURCE=2>
+                        DECAPP_VERSION="${PROJECT_VERSION}" DECAPP_TARGET="${DECAPP_TARGET}")
+add_compile_options(-fstack-protector-strong -fstack-clash-protection -fno-semantic-interposition
+                    -Werror=implicit-function-declaration)
+add_link_options(LINKER:-z,relro,-z,now,-z,noexecstack,--as-needed)
+set(warnings -Wall -Wextra -Wconversion -Wshadow -Wformat-security $<$<BOOL:${DECAPP_WERROR}>:-Werror>)
+
+find_package(PkgConfig REQUIRED)
+find_package(Threads REQUIRED)
+pkg_check_modules(JSON REQUIRED IMPORTED_TARGET json-c)
+pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.37)
+pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET libarchive zlib nettle yaml-0.1)
+pkg_check_modules(CURL REQUIRED libcurl) # only its headers
+
+function(sources variable)
+  list(TRANSFORM ARGN APPEND /*.c)
+  file(GLOB found CONFIGURE_DEPENDS ${ARGN})
+  set(${variable} ${found} PARENT_SCOPE)
+endfunction()
+
+# A layer sees its own folder and those of the layers that it links, through a folder that holds
+# one link to it. So an include that points up or sideways does not compile.
+function(layer name)
+  cmake_parse_arguments(PARSE_ARGV 1 layer "" "" "FOLDERS;ON;USES")
+  sources(files ${layer_FOLDERS})
+  set(view ${PROJECT_BINARY_DIR}/layers/${name})
+  file(MAKE_DIRECTORY ${view})
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/${name} ${view}/${name} SYMBOLIC)
+  add_library(${name} STATIC ${files})
+  target_include_directories(${name} PUBLIC ${view})
+  target_compile_options(${name} PRIVATE ${warnings})
+  target_link_libraries(${name} PUBLIC ${layer_ON} PRIVATE ${layer_USES})
+endfunction()
+
+layer(acl FOLDERS acl/*)
+layer(manifest FOLDERS manifest ON acl USES PkgConfig::JSON)
+layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
+layer(installer
+      FOLDERS installer installer/system installer/package installer/host installer/store installer/stack
+      ON manifest registry USES PkgConfig::SYSTEM Threads::Threads ${CMAKE_DL_LIBS})
+target_include_directories(installer PRIVATE ${CURL_INCLUDE_DIRS})
+
+# The command holds its own copy of the layers, so it runs from any prefix.
+sources(files installer/cli installer/cli/*)
+list(FILTER files EXCLUDE REGEX "/(main|manual)\\.c$")
+add_library(cli STATIC ${files})
+add_executable(decapp installer/cli/main.c)
+add_executable(decapp-manual installer/cli/manual.c)
+target_link_libraries(cli PUBLIC installer)
+target_link_libraries(decapp PRIVATE cli)
+target_link_libraries(decapp-manual PRIVATE cli)
+add_custom_command(OUTPUT decapp.1 decapp.bash DEPENDS decapp-manual
+                   COMMAND decapp-manual decapp.1 decapp.bash)
+add_custom_target(manual ALL DEPENDS decapp.1 decapp.bash)
+
+sources(files installer/library)
+set(exports ${PROJECT_SOURCE_DIR}/installer/library/exports.map)
+add_library(decapp_library SHARED ${files})
+target_link_libraries(decapp_library PRIVATE installer)
+target_link_options(decapp_library PRIVATE LINKER:--version-script=${exports})
+target_include_directories(decapp_library INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/installer/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+set_target_properties(decapp_library PROPERTIES OUTPUT_NAME decapp EXPORT_NAME decapp
+                      VERSION ${PROJECT_VERSION} SOVERSION 0 LINK_DEPENDS ${exports})
+
+foreach(target cli decapp decapp-manual decapp_library)
+  target_compile_options(${target} PRIVATE ${warnings})
+endforeach()
+
+include(installer/packaging/install.cmake)
+if(DECAPP_TESTS)
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,87 @@
+/* One run of the command: what was asked, and where its output goes. */
+#pragma once
+
+#include <stdio.h>
+
+#include "installer/cli/options.h"
+#include "installer/host/host.h"
+#include "installer/system/json_writer.h"
+
+typedef struct Cli Cli;
+
+typedef struct {
+    const char *name;     /* one word or two */
+    const char *operands; /* as help shows them; it also says how many there may be */
+    Status (*run)(Cli *cli);
+    OptionSet options;
+    unsigned styles; /* a bit for each Style besides text and JSON */
+    const char *summary, *details;
+} Command;
+
+/* The last has no name. */
+extern const Command COMMANDS[];
+
+struct Cli {
+    Arena arena;
+    const Command *command;
+    const char *values[OPTION_COUNT]; /* NULL if absent; "" for an option that takes none */
+    Strings operands, aliases;
+    Style style;
+
+    Host host;
+    Aliases names; /* that output calls apps by */
+
+    Diagnostics *diags;
+    size_t diags_shown;
+    FILE *lines; /* where `say` writes */
+    Json json;   /* the command's own members of the result */
+    bool bare;   /* the command has written all of its output, and no result object follows */
+    bool out_of_memory;
+};
+
+/* Runs a command line, and gives the exit status. */
+int cli_run(int count, char **arguments);
+
+/* Fills in the command, its options and operands. The style is set even if that fails. */
+Status cli_parse(Cli *cli, int count, char **arguments);
+
+static inline bool cli_has(const Cli *cli, Option option)
+{
+    return cli->values[option] != NULL;
+}
+
+static inline bool command_has_style(const Command *command, Style style)
+{
+    return style <= STYLE_JSON || command->styles & 1U << style;
+}
+
+/* Prints a line. Control characters are escaped, since any argument may come from a package. */
+void say(Cli *cli, const char *format, ...) PRINTF(2, 3);
+
+/* The same for a line that is ready; a lack of memory while it was built fails the run. */
+void say_line(Cli *cli, const Buf *line);
+
+/* The text for a person: nothing in any other style. */
+#define TELL(cli, ...) ((cli)->style == STYLE_TEXT ? say(cli, __VA_ARGS__) : (void)0)
+
+/* Prints text that is safe as it is. */
+void say_raw(Cli *cli, const Buf *text);
+
+/* Help for the chosen command, or for all of them. */
+void help_show(Cli *cli);
+
+static inline void say_blank(Cli *cli)
+{
+    say_line(cli, &(Buf){0});
+}
+
+static inline void say_heading(Cli *cli, const char *title)
+{
+    say_blank(cli);
+    say(cli, "%s:", title);
+}
+
+#define APP_OPERAND_HELP "APP is an id, `system`, `anonymous`, an alias or an installed app's name."
+#define EXIT_STATUS_HELP                                                                         \
+    "The exit status is 0 for done, valid or allowed; 1 if the answer is no; 2 for wrong usage " \
+    "or host configuration; 3 if consent is needed or was refused; 4 if the host failed."

@@ -1,0 +1,185 @@
+/* check --batch. Each answer is written before more input is waited for, and follows the rules as
+ * they are when its question arrives, so another program can keep this running beside it. */
+#include <errno.h>
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/diagnostics.h"
+#include "installer/cli/render/records.h"
+#include "installer/snapshot.h"
+#include "manifest/json.h"
+
+enum { LARGEST_WIDE_INPUT = 256 << 20 };
+
+typedef struct {
+    Cli *cli;
+    const char *path;
+    Snapshot snapshot;
+    Buf line;
+    size_t lines_before, malformed;
+    bool after_cr;
+} Batch;
+
+static Status read_app(Host *host, const Node *node, Id *app, Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    Status status = node ? host_find_app(host, word, app, diags) : STATUS_OK;
+    return status == STATUS_USAGE ? STATUS_NO : status;
+}
+
+static Status read_question(Host *host, const Node *root, Question *question, Diagnostics *diags)
+{
+    const Aliases *aliases = &host->config.aliases;
+    const Node *app, *path, *object, *access, *from_app, *category, *zone, *device;
+    TRY(fields_read(root, "a question", OTHER_KEYS_FAIL,
+                    (Field[]){{"app", &app, true},
+                              {"path", &path, false},
+                              {"object", &object, false},
+                              {"access", &access, true},
+                              {"from_app", &from_app, false},
+                              {"from_category", &category, false},
+                              {"from_zone", &zone, false},
+                              {"from_device", &device, false},
+                              {0}},
+                    diags));
+    if (!path && !object)
+        return FAIL(diags, CODE_MISSING_FIELD, root->place, "a question needs `path` or `object`");
+    TRY(node_expect(path, NODE_STRING, diags));
+    *question = (Question){.path = path ? path->text : (Str){0}, .from = ANY_LOCAL_CALLER};
+    TRY(read_app(host, app, &question->app, diags));
+    TRY(read_app(host, from_app, &question->from.app, diags));
+    TRY(id_read_node(object, ID_ANY, aliases, &question->object, diags));
+    TRY(id_read_node(zone, ID_ZONE, aliases, &question->from.zone, diags));
+    TRY(id_read_node(device, ID_DEVICE, aliases, &question->from.device, diags));
+    Word word;
+    TRY(node_word(access, &word, diags));
+    TRY(bits_read_wanted(word, &question->wanted, diags));
+    TRY(node_word(category, &word, diags));
+    return category ? category_read(word, &question->from.category, diags) : STATUS_OK;
+}
+
+static Status decide_line(Batch *b, Decision *decision, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    RawText raw = {.file.name = b->path,
+                   .bytes = buf_str(&b->line),
+                   .encoding = b->cli->values[OPTION_ENCODING],
+                   .lines_before = b->lines_before};
+    if (raw.bytes.size > LARGEST_CONFIG_FILE)
+        return FAIL(diags, CODE_LIMIT, NOWHERE, "line %zu is longer than the limit of %d MiB",
+                    b->lines_before + 1, LARGEST_CONFIG_FILE >> 20);
+    const Node *root;
+    Question question;
+    TRY(json_read(&arena, raw, &root, diags));
+    TRY(read_question(&b->cli->host, root, &question, diags));
+    *decision = decide(b->snapshot.decider, &question);
+    return STATUS_OK;
+}
+
+static Status answer_line(Batch *b)
+{
+    TRY(buf_status(&b->line));
+    Str text = str_trim(buf_str(&b->line));
+    if (!text.size || str_is(text, "\ufeff"))
+        return STATUS_OK;
+    SCOPED(Diagnostics) found = {0};
+    SCOPED(Json) answer = {0};
+    Decision decision = {.reason = REASON_DEFAULT};
+    Status status = decide_line(b, &decision, &found);
+    diag_merge(b->cli->diags, &found, SEVERITY_ERROR);
+    KEEP_GOING(status);
+
+    json_open(&answer, NULL);
+    json_decision_members(&answer, &decision);
+    if (status != STATUS_OK) {
+        b->malformed++;
+        json_text(&answer, "error", found.list.count ? found.list.items[0].message : "malformed");
+        diagnostics_to_json(&answer, &found);
+    }
+    json_close(&answer);
+    buf_add_char(&answer.text, '\n');
+    say_raw(b->cli, &answer.text);
+    return buf_status(&answer.text);
+}
+
+static Status refresh(Batch *b)
+{
+    bool stale = true;
+    if (b->snapshot.decider)
+        TRY(snapshot_is_stale(&b->snapshot, &b->cli->host, &stale, b->cli->diags));
+    if (!stale)
+        return STATUS_OK;
+    snapshot_release(&b->snapshot);
+    return snapshot_load(&b->snapshot, &b->cli->host, NULL, b->cli->diags);
+}
+
+static Status take_input(Batch *b, Str input)
+{
+    TRY(refresh(b));
+    b->cli->bare = true;
+    for (size_t i = 0; i < input.size; i++) {
+        char c = input.data[i];
+        if (c == '\r' || (c == '\n' && !b->after_cr)) {
+            TRY(answer_line(b));
+            buf_clear(&b->line);
+            b->lines_before++;
+        } else if (c != '\n' && b->line.size <= LARGEST_CONFIG_FILE) {
+            buf_add_char(&b->line, c);
+        }
+        b->after_cr = c == '\r';
+    }
+    return fflush(stdout) ? STATUS_HOST
+                          : observer_notify(&b->cli->host.observer, ACTIVITY_READING, 0, 0);
+}
+
+/* UTF-16 comes from files that Windows wrote, not from a program that waits for answers. */
+static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
+{
+    SCOPED(Buf) bytes = {0}, text = {0};
+    buf_add(&bytes, start);
+    TRY(file_read_rest(fd, b->path, LARGEST_WIDE_INPUT, &bytes, b->cli->diags));
+    Status status = text_convert(buf_str(&bytes), encoding, &text);
+    if (status == STATUS_NO)
+        return FAIL(b->cli->diags, CODE_ENCODING, NOWHERE,
+                    "%s starts as %s, but does not stay so" HELP "save it as UTF-8", b->path,
+                    encoding);
+    TRY(status);
+    return take_input(b, buf_str(&text));
+}
+
+static Status answer_all(Batch *b)
+{
+    SCOPED(Fd) fd = strcmp(b->path, "-") ? open(b->path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
+    if (fd < 0)
+        return errno == ENOENT
+                   ? FAIL(b->cli->diags, CODE_USAGE, NOWHERE, "there is no file %s", b->path)
+                   : io_failed(b->cli->diags, "open", b->path);
+    char block[64 * 1024];
+    for (ssize_t size = 1; size;) {
+        if ((size = read(fd, block, sizeof block)) < 0)
+            return errno == EINTR ? STATUS_CANCELLED : io_failed(b->cli->diags, "read", b->path);
+        Str input = {block, (size_t)size};
+        const char *wide = b->cli->bare ? NULL : text_wide_encoding(input);
+        TRY(wide ? take_wide_input(b, fd, input, wide) : take_input(b, input));
+    }
+    TRY(answer_line(b));
+    return b->malformed ? STATUS_NO : STATUS_OK;
+}
+
+Status run_check_batch(Cli *cli)
+{
+    bool asks_too = cli->operands.count > 0;
+    for (Option option = OPTION_ACCESS; option <= OPTION_OBJECT; option++)
+        asks_too |= cli_has(cli, option);
+    if (asks_too)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "with --batch, the questions come from the file alone" HELP
+                    "leave out APP, PATH and the options that describe a question");
+    Batch batch = {.cli = cli, .path = cli->values[OPTION_BATCH]};
+    Status status = answer_all(&batch);
+    snapshot_release(&batch.snapshot);
+    buf_release(&batch.line);
+    return status;
+}

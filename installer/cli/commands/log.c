@@ -1,0 +1,44 @@
+#include <time.h>
+
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/records.h"
+#include "installer/listing.h"
+
+static void show_event(Cli *cli, const Event *event)
+{
+    char when[32] = "";
+    struct tm parts;
+    if (gmtime_r(&(time_t){event->time}, &parts))
+        strftime(when, sizeof when, "%FT%TZ", &parts);
+    if (cli->style == STYLE_TEXT) {
+        say(cli, "%s  %s  %s: %s%s%s", when, event->user, event->action, event->summary,
+            id_is_set(&event->app) ? "  " : "",
+            id_is_set(&event->app) ? id_text(&event->app).text : "");
+        say_edits(cli, &event->edits);
+        return;
+    }
+    Json *json = &cli->json;
+    json_open(json, NULL);
+    json_text(json, "time", when);
+    json_text(json, "user", event->user);
+    json_text(json, "action", event->action);
+    json_id(json, "app", &event->app);
+    json_text(json, "summary", event->summary);
+    json_edits(json, &event->edits);
+    json_close(json);
+}
+
+Status run_log(Cli *cli)
+{
+    Id app;
+    const Id *chosen;
+    Events events = {0};
+    TRY(operand_optional_app(cli, &app, &chosen));
+    TRY(list_history(&cli->host, &cli->arena, chosen, &events, cli->diags));
+    TRY(names_load(cli));
+    json_open_list(&cli->json, "events");
+    VEC_EACH (event, &events)
+        show_event(cli, event);
+    json_close(&cli->json);
+    return STATUS_OK;
+}

@@ -1,0 +1,81 @@
+/* rules and selector list. */
+#include <inttypes.h>
+
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/dot.h"
+#include "installer/cli/render/records.h"
+#include "installer/listing.h"
+
+static void say_row(Cli *cli, const Rule *rule)
+{
+    SCOPED(Buf) line = {0};
+    buf_printf(&line, "  %-5" PRId64 " %-8s %-8s %-18s %s", rule->id, STATE_NAMES[rule->state],
+               ORIGIN_NAMES[rule->origin],
+               rule->kind == KIND_HANDLER ? "Handler" : rule_access_text(rule).text,
+               rule->subject.data);
+    if (id_is_set(&rule->dec_id))
+        buf_printf(&line, "  for %s", app_label(cli, &rule->dec_id).text);
+    if (id_is_set(&rule->zone))
+        buf_printf(&line, "  in %s", id_text(&rule->zone).text);
+    if (rule->category)
+        buf_printf(&line, "  within %s", CATEGORY_NAMES[rule->category]);
+    if (rule->topic == TOPIC_SELECTOR)
+        buf_printf(&line, "  depth %u", rule_depth(rule));
+    say_line(cli, &line);
+}
+
+static void say_rules(Cli *cli, const RuleRefs *rules)
+{
+    const Id *owner = NULL;
+    VEC_EACH (ref, rules) {
+        if (!owner || !id_equal(owner, &(*ref)->app)) {
+            owner = &(*ref)->app;
+            say(cli, "On %s:", app_full_label(cli, owner).text);
+            say(cli, "  RULE  STATE    ORIGIN   ACCESS             %s",
+                (*ref)->topic == TOPIC_PATH ? "PATH" : "SELECTOR");
+        }
+        say_row(cli, *ref);
+    }
+    if (!owner)
+        say(cli, "No rules.");
+}
+
+static Status show_rules(Cli *cli, Topic topic, const char *key)
+{
+    Id app;
+    const Id *chosen;
+    int state = -1, origin = -1;
+    Rules all = {0};
+    RuleRefs rules = {0};
+    TRY(value_choice(cli, OPTION_STATE, "a state", STATE_NAMES, STATE_COUNT, &state));
+    TRY(value_choice(cli, OPTION_ORIGIN, "an origin", ORIGIN_NAMES, ORIGIN_COUNT, &origin));
+    TRY(operand_optional_app(cli, &app, &chosen));
+    TRY(list_rules(&cli->host, &cli->arena, chosen, &all, cli->diags));
+    TRY(names_load(cli));
+    VEC_EACH (rule, &all)
+        if (rule->topic == topic && (state < 0 || rule->state == (State)state) &&
+            (origin < 0 || rule->origin == (Origin)origin))
+            TRY(VEC_PUSH(&cli->arena, &rules, rule));
+
+    if (cli->style == STYLE_DOT)
+        return rules_to_dot(cli, &rules);
+    if (cli->style == STYLE_TEXT) {
+        say_rules(cli, &rules);
+        return STATUS_OK;
+    }
+    json_open_list(&cli->json, key);
+    VEC_EACH (rule, &rules)
+        json_rule(&cli->json, NULL, *rule);
+    json_close(&cli->json);
+    return STATUS_OK;
+}
+
+Status run_rules(Cli *cli)
+{
+    return show_rules(cli, TOPIC_PATH, "rules");
+}
+
+Status run_selector_list(Cli *cli)
+{
+    return show_rules(cli, TOPIC_SELECTOR, "selectors");
+}

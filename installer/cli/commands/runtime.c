@@ -1,0 +1,58 @@
+/* access and selector: add, remove and clear. */
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/records.h"
+
+static Topic topic_of(const Cli *cli)
+{
+    return str_starts(str_of(cli->command->name), str_of("selector")) ? TOPIC_SELECTOR : TOPIC_PATH;
+}
+
+static Status read_rule(Cli *cli, Rule *rule)
+{
+    uint64_t depth = 0;
+    *rule = (Rule){.topic = topic_of(cli)};
+    TRY(value_id(cli, OPTION_ZONE, ID_ZONE, &rule->zone));
+    TRY(value_category(cli, OPTION_ZONE_CATEGORY, &rule->category));
+    TRY(value_number(cli, OPTION_DEPTH, UINT8_MAX, &depth));
+    TRY(value_app(cli, OPTION_DEC_ID, &rule->dec_id));
+    rule->depth = (OptionalByte){cli_has(cli, OPTION_DEPTH), (uint8_t)depth};
+    TRY(status_as_usage(runtime_read_access(cli->values[OPTION_ACCESS], rule, cli->diags)));
+    TRY(runtime_read_subject(&cli->arena, word_of(cli->operands.items[1]), rule, cli->diags));
+    return operand_app(cli, &rule->app);
+}
+
+Status run_runtime_add(Cli *cli)
+{
+    if (!cli_has(cli, OPTION_ACCESS))
+        return FAIL(
+            cli->diags, CODE_USAGE, NOWHERE,
+            "a rule needs --access" HELP
+            "give bits such as `r-x` with a condition, or six groups such as `rwxrwx------rwxr--`");
+    Rule rule;
+    SCOPED(Edited) edited = {0};
+    TRY(read_rule(cli, &rule));
+    return report_edited(cli, runtime_add(&cli->host, rule, &edited, cli->diags), &edited);
+}
+
+Status run_runtime_remove(Cli *cli)
+{
+    Rule key;
+    SCOPED(Edited) edited = {0};
+    TRY(read_rule(cli, &key));
+    return report_edited(cli, runtime_remove(&cli->host, key, &edited, cli->diags), &edited);
+}
+
+Status run_runtime_clear(Cli *cli)
+{
+    static const char *const ORIGINS[ORIGIN_COUNT] = {
+        [ORIGIN_RUNTIME] = "runtime", [ORIGIN_IMPORTED] = "imported"};
+    Id app;
+    int origin = ORIGIN_RUNTIME;
+    SCOPED(Edited) edited = {0};
+    TRY(value_choice(cli, OPTION_ORIGIN, "an origin that can be cleared", ORIGINS, ORIGIN_COUNT,
+                     &origin));
+    TRY(operand_app(cli, &app));
+    return report_edited(
+        cli, runtime_clear(&cli->host, &app, topic_of(cli), (Origin)origin, &edited, cli->diags),
+        &edited);
+}

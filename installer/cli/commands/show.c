@@ -1,0 +1,93 @@
+#include <inttypes.h>
+
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/records.h"
+#include "installer/listing.h"
+#include "installer/store/layout.h"
+
+static void show_field(Cli *cli, const char *key, const char *label, const char *value)
+{
+    json_text(&cli->json, key, value);
+    if (value)
+        TELL(cli, "  %-10s%s", label, value);
+}
+
+static void say_row(Cli *cli, const Rule *rule, bool is_owner)
+{
+    AccessText cells[CATEGORY_COUNT];
+    for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
+        Bits bits = is_owner && category <= CATEGORY_CURRENT_ZONE
+                        ? BITS_ALL
+                        : access_gives(rule->kind, rule->access, category, is_owner);
+        cells[category] = category <= rule_farthest(rule) ? bits_text(bits) : (AccessText){""};
+    }
+    const Id *caller = is_owner ? &rule->app : &rule->dec_id;
+    bool zoned = id_is_set(&rule->zone), active = rule->state == STATE_ACTIVE;
+    say(cli, "  %-5" PRId64 " %-6s %-4s %-7s %-9s %s for %s%s%s%s%s", rule->id, cells[1].text,
+        cells[2].text, cells[3].text, cells[4].text, rule->subject.data,
+        id_is_set(caller) ? app_label(cli, caller).text : "other apps", zoned ? " in " : "",
+        zoned ? id_text(&rule->zone).text : "", active ? "" : ", but ",
+        active ? "" : STATE_NAMES[rule->state]);
+}
+
+static void say_table(Cli *cli, const char *title, const Rules *rules, const Id *app, Topic topic,
+                      bool own)
+{
+    bool begun = false;
+    VEC_EACH (rule, rules) {
+        if (rule->topic != topic || id_equal(&rule->app, app) != own)
+            continue;
+        if (!begun)
+            say_heading(cli, title);
+        if (!begun && own && topic != TOPIC_LINK)
+            say(cli, "  RULE  DEVICE ZONE FRIENDS STRANGERS WHAT, FOR WHOM");
+        begun = true;
+        if (!own || topic == TOPIC_LINK) {
+            say_rule(cli, file_path("  %-5" PRId64 " ", rule->id).text, rule);
+            continue;
+        }
+        say_row(cli, rule, id_equal(&rule->dec_id, app));
+        if (rule->kind == KIND_GROUP)
+            say_row(cli, rule, true);
+    }
+}
+
+Status run_show(Cli *cli)
+{
+    Id app;
+    AppRecord record;
+    Rules rules = {0};
+    TRY(operand_app(cli, &app));
+    TRY(list_details(&cli->host, &cli->arena, &app, &record, &rules, cli->diags));
+    TRY(names_load(cli));
+
+    const Generation *current = &record.current;
+    TELL(cli, "%s %s (%s)", current->name, current->version, id_text(&app).text);
+    json_open(&cli->json, "app");
+    json_app_members(&cli->json, current);
+    show_field(cli, "previous_version", "previous", record.previous.version);
+    show_field(cli, "files", "files",
+               file_path("%s/current", store_app_path(cli->host.root, &app).text).text);
+    show_field(cli, "data", "data", store_kept_path(cli->host.root, "data", &app).text);
+    show_field(cli, "start", "start", current->start);
+    show_field(cli, "stop", "stop", current->stop);
+    show_field(cli, "status", "status", current->status);
+    json_boolean(&cli->json, "scripts_skipped", current->scripts_skipped);
+    json_close(&cli->json);
+    if (cli->style == STYLE_JSON) {
+        json_rules_of(&cli->json, "rules", &rules, TOPIC_PATH);
+        json_rules_of(&cli->json, "selectors", &rules, TOPIC_SELECTOR);
+        json_rules_of(&cli->json, "links", &rules, TOPIC_LINK);
+        return STATUS_OK;
+    }
+    if (current->scripts_skipped)
+        say(cli, "  Its install commands were skipped; install it with --run-scripts to run them.");
+    say_table(cli,
+              "Who can read (r), write (w) and call (x) on its paths, from where; the first rule "
+              "that fits decides",
+              &rules, &app, TOPIC_PATH, true);
+    say_table(cli, "And on its objects", &rules, &app, TOPIC_SELECTOR, true);
+    say_table(cli, "Its links", &rules, &app, TOPIC_LINK, true);
+    say_table(cli, "Its requests of others", &rules, &app, TOPIC_PATH, false);
+    return STATUS_OK;
+}

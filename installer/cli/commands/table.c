@@ -1,0 +1,102 @@
+/* Every command, in the order in which help lists them. */
+#include "installer/cli/commands/commands.h"
+
+#define READS_PACKAGES (TAKES(APP_ID) | TAKES(COMPAT) | TAKES(STRICT) | TAKES(ALLOW))
+#define IDENTIFIES (TAKES(OWNER) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(SHA256))
+#define CONSENTS (TAKES(YES) | TAKES(DEFER) | TAKES(DRY_RUN))
+#define CONDITIONS (TAKES(ACCESS) | TAKES(DEC_ID) | TAKES(ZONE) | TAKES(ZONE_CATEGORY))
+#define CALLER (TAKES(FROM_APP) | TAKES(FROM_CATEGORY) | TAKES(FROM_ZONE) | TAKES(FROM_DEVICE))
+#define TIMES (TAKES(CREATE_TIME) | TAKES(UPDATE_TIME) | TAKES(EXPIRED_TIME))
+
+const Command COMMANDS[] = {
+    {"validate", "PACKAGE...", run_validate, READS_PACKAGES | IDENTIFIES,
+     1 << STYLE_GITHUB | 1 << STYLE_SARIF, "Check packages, ACL files or manifests",
+     "A package is a folder, a zip or a tar. Every entry is read, for every target, and nothing is "
+     "installed."},
+    {"install", "PACKAGE", run_install,
+     READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) | TAKES(RUN_SCRIPTS) |
+         TAKES(SCRIPT_TIMEOUT),
+     0, "Install or upgrade an app",
+     "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
+     "wider, need consent: from the host's policy, --yes, or a prompt."},
+    {"uninstall", "APP", run_uninstall, TAKES(PURGE) | TAKES(DRY_RUN) | TAKES(YES), 0,
+     "Remove an app and revoke its rules",
+     "Every rule that it declared goes, on any app's paths. Its data and logs stay unless --purge "
+     "is given."},
+    {"rollback", "APP", run_rollback, CONSENTS, 0, "Return to the previous version",
+     "Files and rules return together. What that would open needs consent, as for an upgrade. A "
+     "second rollback undoes the first."},
+    {"list", "", run_list, 0, 0, "List the installed apps",
+     "Shows each one's name, version and id."},
+    {"show", "APP", run_show, 0, 0, "Show an app, and who can do what",
+     "Shows its versions, its commands, the rules on its paths and its requests."},
+    {"verify", "[APP]", run_verify, 0, 0, "Check the registry, links and files",
+     "First finishes whatever an interrupted command left, then compares each packaged file with "
+     "its SHA-256."},
+    {"log", "[APP]", run_log, 0, 0, "Show the history of changes",
+     "Shows when, which user, what changed, and which rules, oldest first."},
+
+    {"rules", "[APP]", run_rules, TAKES(STATE) | TAKES(ORIGIN), 1 << STYLE_DOT,
+     "List path rules in decision order",
+     "With APP, those on its paths or declared by it. The format dot draws who reaches whom, for "
+     "Graphviz."},
+    {"approve", "APP [RULE...]", run_approve, 0, 0, "Put rules that an app declared in force",
+     "RULE is a number that `decapp rules` shows. With none, the app's pending rules are "
+     "approved."},
+    {"revoke", "APP [RULE...]", run_revoke, TAKES(YES), 0,
+     "Take rules that an app declared out of force",
+     "With no RULE, all its requests are revoked. No upgrade brings them back. Revoking a rule "
+     "that holds access back needs --yes."},
+    {"check", "[APP] [PATH]", run_check,
+     TAKES(ACCESS) | CALLER | TAKES(OBJECT) | TAKES(BATCH) | TAKES(COMPAT), 0,
+     "Decide a request, and explain why",
+     "Asks whether a caller may use APP's PATH, or one of its objects. The access is read unless "
+     "--access is given. The exit status is 0 for allowed and 1 for denied."},
+    {"access add", "APP PATH", run_runtime_add, CONDITIONS, 0, "Add a run-time rule on a path",
+     "With --dec-id, --zone or --zone-category it is a specified rule, and --access is bits. "
+     "Otherwise it is a group rule, and --access is six groups."},
+    {"access remove", "APP PATH", run_runtime_remove, CONDITIONS, 0,
+     "Remove the rule with these conditions",
+     "This also revokes a grant, and deletes an imported rule, on that path with the same "
+     "conditions."},
+    {"access clear", "APP", run_runtime_clear, TAKES(ORIGIN), 0,
+     "Remove an app's run-time path rules",
+     "With --origin imported, it removes the imported rules and links instead."},
+    {"selector add", "APP EXPR", run_runtime_add, CONDITIONS | TAKES(DEPTH), 0,
+     "Add a rule for the objects that match",
+     "EXPR is like `obj_type == 41 && object.author != $none`. The options work as for `access "
+     "add`."},
+    {"selector remove", "APP EXPR", run_runtime_remove, CONDITIONS | TAKES(DEPTH), 0,
+     "Remove a selector rule", "Give the expression and the conditions that it was added with."},
+    {"selector list", "APP", run_selector_list, 0, 0, "List selector rules in decision order",
+     "The first that matches an object and applies to the caller decides."},
+    {"selector clear", "APP", run_runtime_clear, TAKES(ORIGIN), 0,
+     "Remove an app's run-time selector rules",
+     "With --origin imported, it removes the imported ones instead."},
+    {"object put", "APP ID", run_object_put,
+     TAKES(ACCESS) | TAKES(TYPE) | TAKES(DEC_ID) | TAKES(AUTHOR) | TAKES(OWNER) | TIMES, 0,
+     "Record an object and its access",
+     "A second put replaces the access. An object that another app has put is refused."},
+    {"object remove", "APP ID", run_object_remove, 0, 0, "Forget an object",
+     "Questions about it are denied from then on."},
+    {"object show", "APP ID", run_object_show, 0, 0, "Show an object",
+     "Shows its access and all that selectors can test."},
+
+    {"diff", "OLD NEW", run_diff, READS_PACKAGES, 1 << STYLE_MARKDOWN,
+     "Compare what two versions permit",
+     "Each is a package or an ACL file. Every change comes with a request that proves it. The exit "
+     "status is 1 if NEW allows anything that OLD denies."},
+    {"test", "FILE...", run_test, READS_PACKAGES, 1 << STYLE_JUNIT,
+     "Test packages against expectations",
+     "Each YAML file lists packages under `apps`, and what should be allowed and denied under "
+     "`tests`. Nothing is installed."},
+
+    {"export", "[APP]", run_export, TAKES(DIR), 0, "Write rules in the stack's dump format",
+     "One app's go to standard output; with --dir, each app's go to a file."},
+    {"import", "PATH", run_import, TAKES(DRY_RUN), 0, "Read the stack's dump files",
+     "PATH is a dump or a folder of them. Rules that an installed app declares are skipped."},
+    {"sync", "", run_sync, TAKES(ALL) | TAKES(DRY_RUN), 0, "Make the stack match the registry",
+     "Sends the difference to the `stack` of the host configuration, narrowing changes first. It "
+     "is safe to stop and to run again."},
+    {0},
+};

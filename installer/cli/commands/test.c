@@ -1,0 +1,144 @@
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/diagnostics.h"
+#include "installer/cli/render/escape.h"
+#include "installer/cli/render/records.h"
+#include "installer/review.h"
+
+typedef struct {
+    size_t passed, failed;
+} Tally;
+
+static void explain(Buf *out, const Cli *cli, const Outcome *outcome, const Miss *miss)
+{
+    Question question = outcome->test->question;
+    question.wanted = miss->bit;
+    words_for_question(out, cli, &question);
+    buf_add(out, str_of(miss->decision.allow ? " should be denied, but is allowed: "
+                                             : " should be allowed, but is denied: "));
+    words_for_decision(out, cli, &miss->decision, miss->package);
+}
+
+static void say_xml(Cli *cli, const char *before, Str text, const char *after)
+{
+    SCOPED(Buf) line = {0};
+    buf_add(&line, str_of(before));
+    escape(&line, text, ESCAPE_XML);
+    buf_add(&line, str_of(after));
+    say_line(cli, &line);
+}
+
+/* `problem` is the element that holds `message`, unless that is empty. */
+static void say_junit_case(Cli *cli, const char *path, const char *name, const char *problem,
+                           const Buf *message)
+{
+    cli->out_of_memory |= message->failed;
+    say_xml(cli, "    <testcase classname=\"", str_of(path), "\"");
+    say_xml(cli, "              name=\"", str_of(name), "\">");
+    if (message->size)
+        say_xml(cli, file_path("      <%s message=\"", problem).text, buf_str(message), "\"/>");
+    say(cli, "    </testcase>");
+}
+
+static void say_junit_suite(Cli *cli, const char *path, size_t tests, size_t failures,
+                            size_t errors)
+{
+    say_xml(cli, "  <testsuite name=\"", str_of(path),
+            file_path("\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">", tests, failures, errors)
+                .text);
+}
+
+static void show_outcome(Cli *cli, const char *path, const Outcome *outcome)
+{
+    Json *json = &cli->json;
+    size_t line = place_line(outcome->test->place, NULL);
+    TELL(cli, "%s %s (%s:%zu)", outcome->miss_count ? "FAILED" : "ok    ", outcome->test->name,
+         path, line);
+    json_open(json, NULL);
+    json_text(json, "name", outcome->test->name);
+    json_text(json, "file", path);
+    json_number(json, "line", line);
+    json_boolean(json, "passed", !outcome->miss_count);
+    json_open_list(json, "failures");
+    SCOPED(Buf) all = {0};
+    for (const Miss *miss = outcome->misses; miss < outcome->misses + outcome->miss_count; miss++) {
+        buf_add(&all, str_of(all.size ? ". " : ""));
+        size_t start = all.size;
+        explain(&all, cli, outcome, miss);
+        TELL(cli, "         %s", str_from(buf_str(&all), start).data);
+        json_open(json, NULL);
+        json_text(json, "access", bits_text(miss->bit).text);
+        json_boolean(json, "allow", miss->decision.allow);
+        json_text(json, "reason", REASON_NAMES[miss->decision.reason]);
+        json_rule(json, "rule", miss->decision.rule);
+        json_close(json);
+    }
+    json_close(json);
+    json_close(json);
+    cli->out_of_memory |= all.failed;
+    if (cli->style == STYLE_JUNIT)
+        say_junit_case(cli, path, outcome->test->name, "failure", &all);
+}
+
+static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions options)
+{
+    size_t warnings = cli->diags->warnings;
+    TRY(test_run(run, path, options, cli->host.config.target, cli->diags));
+    cli->names.count = 0;
+    for (size_t i = 0; i < run->file.apps.count; i++)
+        TRY(names_add(cli, run->file.apps.items[i].name, &run->apps[i].id));
+    return cli_has(cli, OPTION_STRICT) ? refuse_warnings(cli->diags, warnings) : STATUS_OK;
+}
+
+static Status test_file(Cli *cli, const char *path, PackageOptions options, Tally *tally)
+{
+    SCOPED(TestRun) run = {0};
+    size_t first = cli->diags->list.count, failed = 0;
+    Status status = load(cli, &run, path, options);
+    VEC_EACH (outcome, &run.outcomes)
+        failed += outcome->miss_count > 0;
+    tally->failed += failed;
+    tally->passed += run.outcomes.count - failed;
+
+    bool junit = cli->style == STYLE_JUNIT, broken = status != STATUS_OK;
+    if (cli->style == STYLE_TEXT)
+        diagnostics_show_new(cli);
+    if (junit)
+        say_junit_suite(cli, path, run.outcomes.count + broken, failed, broken);
+    VEC_EACH (outcome, &run.outcomes)
+        show_outcome(cli, path, outcome);
+    if (junit && broken) {
+        SCOPED(Buf) message = {0};
+        buf_add(&message, str_of("the tests could not be run"));
+        for (size_t i = first; i < cli->diags->list.count; i++) {
+            buf_add(&message, str_of(". "));
+            diagnostic_in_brief(&message, &cli->diags->list.items[i]);
+        }
+        say_junit_case(cli, path, "loading", "error", &message);
+    }
+    if (junit)
+        say(cli, "  </testsuite>");
+    return !broken && failed ? STATUS_NO : status;
+}
+
+Status run_test(Cli *cli)
+{
+    PackageOptions options;
+    TRY(values_for_package(cli, &options));
+    Tally tally = {0};
+    Status worst = STATUS_OK;
+    if (cli->style == STYLE_JUNIT)
+        say(cli, "<?xml version=\"1.0\" encoding=\"UTF-8\"?><testsuites>");
+    json_open_list(&cli->json, "tests");
+    for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
+        Status status = test_file(cli, cli->operands.items[i], options, &tally);
+        worst = LARGER(worst, status);
+    }
+    json_close(&cli->json);
+    json_number(&cli->json, "passed", tally.passed);
+    json_number(&cli->json, "failed", tally.failed);
+    TELL(cli, "%zu passed, %zu failed%s", tally.passed, tally.failed,
+         cli->diags->errors ? ", and there were errors" : "");
+    if (cli->style == STYLE_JUNIT)
+        say(cli, "</testsuites>");
+    return worst;
+}

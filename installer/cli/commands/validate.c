@@ -1,0 +1,34 @@
+#include "installer/validate.h"
+#include "installer/cli/commands/commands.h"
+#include "installer/cli/render/diagnostics.h"
+
+static Status validate_one(Cli *cli, const char *path, PackageOptions options)
+{
+    size_t warnings = cli->diags->warnings;
+    TRY(validate(path, options, cli->host.config.target, cli->diags));
+    return cli_has(cli, OPTION_STRICT) ? refuse_warnings(cli->diags, warnings) : STATUS_OK;
+}
+
+Status run_validate(Cli *cli)
+{
+    PackageOptions options;
+    TRY(values_for_package(cli, &options));
+    Status worst = STATUS_OK;
+    json_open_list(&cli->json, "packages");
+    for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
+        const char *path = cli->operands.items[i];
+        Status status = validate_one(cli, path, options);
+        worst = LARGER(worst, status);
+
+        json_open(&cli->json, NULL);
+        json_text(&cli->json, "path", path);
+        json_boolean(&cli->json, "valid", status == STATUS_OK);
+        json_close(&cli->json);
+        if (cli->style == STYLE_TEXT && status <= STATUS_NO) {
+            diagnostics_show_new(cli);
+            say(cli, "%s: %s", path, status == STATUS_OK ? "valid" : "invalid");
+        }
+    }
+    json_close(&cli->json);
+    return worst;
+}

@@ -1,0 +1,16 @@
+#include "installer/verify.h"
+#include "installer/cli/commands/commands.h"
+
+Status run_verify(Cli *cli)
+{
+    Id app;
+    const Id *chosen;
+    Verified verified = {0};
+    TRY(operand_optional_app(cli, &app, &chosen));
+    Status status = verify(&cli->host, chosen, &verified, cli->diags);
+    json_number(&cli->json, "apps_checked", verified.apps);
+    json_number(&cli->json, "waiting_revocations", verified.waiting_revocations);
+    if (status == STATUS_OK)
+        TELL(cli, "The registry and %zu app%s are intact.", verified.apps, plural(verified.apps));
+    return status;
+}

@@ -1,0 +1,66 @@
+/* --help, from the tables of commands and options. */
+#include "installer/cli/cli.h"
+
+enum { WIDTH = 88 };
+
+static void show_paragraph(Cli *cli, const char *text)
+{
+    SCOPED(Buf) line = {0};
+    for (Str rest = str_of(text), word; str_next(&rest, " ", &word);) {
+        if (line.size + word.size >= WIDTH) {
+            say_line(cli, &line);
+            buf_clear(&line);
+        }
+        buf_printf(&line, "%s%.*s", line.size ? " " : "", STR_ARG(word));
+    }
+    say_line(cli, &line);
+}
+
+static void show_options(Cli *cli, const char *title, OptionSet options)
+{
+    if (options)
+        say_heading(cli, title);
+    for (Option option = 0; option < OPTION_COUNT; option++) {
+        FilePath usage =
+            file_path("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
+        if (options >> option & 1)
+            say(cli, "  %-26s%s", usage.text, OPTION_SUMMARIES[option]);
+    }
+}
+
+static void show_command(Cli *cli, const Command *command)
+{
+    say(cli, "Usage: decapp %s [OPTION...] %s", command->name, command->operands);
+    say_blank(cli);
+    say(cli, "%s.", command->summary);
+    show_paragraph(cli, command->details);
+    show_options(cli, "Options", command->options);
+    show_options(cli, "Options of every command", COMMON_OPTIONS);
+
+    SCOPED(Buf) styles = {0};
+    for (Style style = 0; style < STYLE_COUNT; style++)
+        if (command_has_style(command, style))
+            buf_add_item(&styles, str_of(STYLE_NAMES[style]));
+    say_blank(cli);
+    say(cli, "Formats: %s", buf_str(&styles).data);
+}
+
+void help_show(Cli *cli)
+{
+    if (cli->command) {
+        show_command(cli, cli->command);
+        return;
+    }
+    say(cli, "Usage: decapp [OPTION...] COMMAND ...");
+    say_blank(cli);
+    say(cli, "Installs CYFS DECApps, and keeps what each may do.");
+    say_blank(cli);
+    say(cli, "Commands:");
+    for (const Command *command = COMMANDS; command->name; command++)
+        say(cli, "  %-26s%s", file_path("%s %s", command->name, command->operands).text,
+            command->summary);
+    show_options(cli, "Options of every command", COMMON_OPTIONS);
+    say_blank(cli);
+    show_paragraph(cli,
+                   APP_OPERAND_HELP " " EXIT_STATUS_HELP " `decapp COMMAND --help` says more.");
+}

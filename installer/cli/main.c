@@ -1,0 +1,13 @@
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "installer/cli/cli.h"
+
+int main(int count, char **arguments)
+{
+    /* A file that took a closed standard stream's number would be printed into. */
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
+            return STATUS_HOST;
+    return cli_run(count, arguments);
+}

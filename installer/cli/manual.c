@@ -1,0 +1,124 @@
+/* A build tool: writes the man page and the bash completion from the command's own tables. */
+#include "installer/cli/cli.h"
+
+static void put_roff(FILE *out, const char *prefix, const char *text)
+{
+    fprintf(out, "%s\\&", prefix);
+    for (; *text; text++) {
+        if (*text == '-')
+            fputc('\\', out);
+        fputc(*text == '`' ? '"' : *text, out);
+    }
+    fputc('\n', out);
+}
+
+static void put_options(FILE *out, OptionSet options)
+{
+    for (Option option = 0; option < OPTION_COUNT; option++) {
+        if (!(options >> option & 1))
+            continue;
+        put_roff(
+            out, ".TP\n.B ",
+            file_path("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data).text);
+        put_roff(out, "", OPTION_SUMMARIES[option]);
+    }
+}
+
+static void put_styles(FILE *out, const Command *command)
+{
+    for (Style style = 0; style < STYLE_COUNT; style++)
+        if (command_has_style(command, style))
+            fprintf(out, " %s", STYLE_NAMES[style]);
+}
+
+static void write_man_page(FILE *out)
+{
+    fputs(".TH DECAPP 1 \"\" \"decapp " DECAPP_VERSION "\"\n"
+          ".SH NAME\ndecapp \\- installer and permission registry for CYFS DECApps\n"
+          ".SH SYNOPSIS\n.B decapp\n[OPTION...] COMMAND ...\n"
+          ".SH DESCRIPTION\nInstalls apps, registers what each grants and requests, and decides by "
+          "those rules.\n"
+          "Options may come before or after the command.\n",
+          out);
+    put_roff(out, "", APP_OPERAND_HELP);
+    fputs(".SH OPTIONS\n", out);
+    put_options(out, COMMON_OPTIONS);
+    fputs(".SH COMMANDS\n", out);
+    for (const Command *command = COMMANDS; command->name; command++) {
+        put_roff(out, ".SS ", file_path("%s %s", command->name, command->operands).text);
+        put_roff(out, "", file_path("%s. %s", command->summary, command->details).text);
+        fputs("Formats:", out);
+        put_styles(out, command);
+        fputs(".\n", out);
+        put_options(out, command->options);
+    }
+    put_roff(out, ".SH EXIT STATUS\n", EXIT_STATUS_HELP);
+    fputs(".SH ENVIRONMENT\n.TP\n.B DECAPP_ROOT\nThe root. Without it, /var/lib/decapp for the "
+          "superuser, and $XDG_DATA_HOME/decapp for others.\n"
+          ".TP\n.B NO_COLOR\nTurns colour off.\n"
+          ".TP\n.B TMPDIR\nWhere a zip inside another archive is kept while it is read.\n",
+          out);
+}
+
+static void put_option_words(FILE *out, OptionSet options)
+{
+    for (Option option = 0; option < OPTION_COUNT; option++)
+        if (options >> option & 1)
+            fprintf(out, " --%s", OPTION_NAMES[option]);
+}
+
+static void write_completion(FILE *out)
+{
+    OptionSet with_values = 0;
+    for (Option option = 0; option < OPTION_COUNT; option++)
+        with_values |= OPTION_VALUES[option] ? (OptionSet)1 << option : 0;
+    fputs("# bash completion for decapp\n_decapp() {\n"
+          "    local word=${COMP_WORDS[COMP_CWORD]} said='' options='' formats='text json' next='' "
+          "at name\n"
+          "    local valued='",
+          out);
+    put_option_words(out, with_values);
+    fputs(" '\n    for ((at = 1; at < COMP_CWORD; at++)); do\n"
+          "        if [[ $valued == *\" ${COMP_WORDS[at]} \"* ]]; then ((at++))\n"
+          "        elif [[ ${COMP_WORDS[at]} != -* ]]; then said+=\"${COMP_WORDS[at]} \"; fi\n"
+          "    done\n    case $said in\n",
+          out);
+    for (const Command *command = COMMANDS; command->name; command++) {
+        fprintf(out, "    '%s '*) options='", command->name);
+        put_option_words(out, command->options);
+        fputs("' formats='", out);
+        put_styles(out, command);
+        fputs("' ;;\n", out);
+    }
+    fputs("    esac\n    for name in", out);
+    for (const Command *command = COMMANDS; command->name; command++)
+        fprintf(out, " '%s'", command->name);
+    fputs("; do\n        [[ $name == \"$said\"* ]] && name=${name#\"$said\"} && next+=\" ${name%% "
+          "*}\"\n    done\n"
+          "    if ((at > COMP_CWORD)); then\n"
+          "        next=''\n"
+          "        [[ ${COMP_WORDS[COMP_CWORD - 1]} == --format ]] && next=$formats\n"
+          "    elif [[ $word == -* ]]; then\n        next=\"$options",
+          out);
+    put_option_words(out, COMMON_OPTIONS);
+    fputs("\"\n    fi\n    mapfile -t COMPREPLY < <(compgen -W \"$next\" -- \"$word\")\n}\n"
+          "complete -o default -F _decapp decapp\n",
+          out);
+}
+
+static bool write_file(const char *path, void (*write)(FILE *))
+{
+    FILE *out = fopen(path, "w");
+    if (out)
+        write(out);
+    return out && fclose(out) == 0;
+}
+
+int main(int count, char **arguments)
+{
+    if (count == 3 && write_file(arguments[1], write_man_page) &&
+        write_file(arguments[2], write_completion))
+        return 0;
+    perror("usage: decapp-manual MAN_PAGE COMPLETION");
+    return 1;
+}

@@ -1,0 +1,13 @@
+#include "installer/cli/options.h"
+
+#define NAME(symbol, name, value, help) name,
+const char *const OPTION_NAMES[OPTION_COUNT] = {EACH_OPTION(NAME)};
+
+#define VALUE(symbol, name, value, help) value,
+const char *const OPTION_VALUES[OPTION_COUNT] = {EACH_OPTION(VALUE)};
+
+#define SUMMARY(symbol, name, value, help) help,
+const char *const OPTION_SUMMARIES[OPTION_COUNT] = {EACH_OPTION(SUMMARY)};
+
+const char *const STYLE_NAMES[STYLE_COUNT] = {"text",     "json",  "github", "sarif",
+                                              "markdown", "junit", "dot"};

@@ -1,0 +1,84 @@
+/* Every option and output format. Parsing, help, the man page and completion all read these. */
+#pragma once
+
+#include "acl/support/status.h"
+
+/* X(symbol, name, value or NULL, help) */
+#define EACH_OPTION(X)                                                                           \
+    X(APP_ID, "app-id", "ID", "The app's id; it must agree with the manifest")                   \
+    X(OWNER, "owner", "ID", "The owner: of the app, whose id follows from it, or of the object") \
+    X(APP_NAME, "app-name", "NAME", "The app's name, for a package with no manifest")            \
+    X(APP_VERSION, "app-version", "VERSION", "Its version, likewise")                            \
+    X(TARGET, "target", "TRIPLE", "Take the service for this machine type")                      \
+    X(SHA256, "sha256", "HEX", "Refuse an archive with any other SHA-256")                       \
+    X(COMPAT, "compat", NULL, "Follow CYFS's code where it differs from its guide")              \
+    X(STRICT, "strict", NULL, "Fail on warnings")                                                \
+    X(ALLOW, "allow", "CODE", "Silence the warnings with this code; may be repeated")            \
+    X(YES, "yes", NULL, "Agree to whatever needs consent")                                       \
+    X(DEFER, "defer", NULL, "Leave requests that need consent pending")                          \
+    X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                   \
+    X(REPLACE, "replace", NULL, "Take the place of an app with this id and another name")        \
+    X(RUN_SCRIPTS, "run-scripts", NULL, "Run the package's install commands, with your rights")  \
+    X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS", "The time limit of each (default 900)")       \
+    X(PURGE, "purge", NULL, "Also delete the app's data and logs")                               \
+    X(STATE, "state", "STATE", "Only rules that are active, pending or revoked")                 \
+    X(ORIGIN, "origin", "ORIGIN", "Only rules from: grant, request, runtime or imported")        \
+    X(ACCESS, "access", "ACCESS",                                                                \
+      "Bits (r-x, rx, read,call), or six groups for a group rule or object")                     \
+    X(FROM_APP, "from-app", "APP", "The calling app (default anonymous)")                        \
+    X(FROM_CATEGORY, "from-category", "CATEGORY",                                                \
+      "current-device (default), current-zone, friend-zone or other-zone")                       \
+    X(FROM_ZONE, "from-zone", "ID", "The caller's zone")                                         \
+    X(FROM_DEVICE, "from-device", "ID", "The caller's device")                                   \
+    X(OBJECT, "object", "ID", "The object that is asked for")                                    \
+    X(BATCH, "batch", "FILE", "Answer one JSON question a line; - is standard input")            \
+    X(DEC_ID, "dec-id", "APP", "The calling app that a rule is for, or the object's app")        \
+    X(ZONE, "zone", "ID", "Only for callers in this zone or on this device")                     \
+    X(ZONE_CATEGORY, "zone-category", "CATEGORY",                                                \
+      "Only for callers in this category or a nearer one")                                       \
+    X(DEPTH, "depth", "N", "How deep the stack backs matching objects up, 0 to 255")             \
+    X(TYPE, "type", "N", "The object's type, 0 to 65535")                                        \
+    X(AUTHOR, "author", "ID", "The object's author")                                             \
+    X(CREATE_TIME, "create-time", "TIME", "When it was made, in microseconds since 1601")        \
+    X(UPDATE_TIME, "update-time", "TIME", "When it was changed, likewise")                       \
+    X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, likewise")                         \
+    X(DIR, "dir", "DIR", "Write a file for each app into this folder")                           \
+    X(ALL, "all", NULL, "Send every rule again")                                                 \
+    X(ROOT, "root", "DIR", "Where apps and the registry are (default $DECAPP_ROOT)")             \
+    X(CONFIG, "config", "FILE", "The host configuration (default ROOT/etc/decapp.yaml)")         \
+    X(FORMAT, "format", "FORMAT", "text (default), json, or another that the command has")       \
+    X(ALIAS, "alias", "NAME=ID", "Let a name stand for an id; may be repeated")                  \
+    X(ENCODING, "encoding", "NAME", "The code page of text and file names that are not UTF-8")   \
+    X(HELP, "help", NULL, "Show help")                                                           \
+    X(VERSION, "version", NULL, "Show decapp's version")
+
+typedef enum {
+#define X(symbol, name, value, help) OPTION_##symbol,
+    EACH_OPTION(X)
+#undef X
+        OPTION_COUNT
+} Option;
+
+/* A bit for each Option. */
+typedef uint64_t OptionSet;
+#define TAKES(symbol) ((OptionSet)1 << OPTION_##symbol)
+
+/* Those that every command takes. */
+#define COMMON_OPTIONS (~(OptionSet)0 << OPTION_ROOT)
+
+extern const char *const OPTION_NAMES[OPTION_COUNT];
+extern const char *const OPTION_VALUES[OPTION_COUNT];
+extern const char *const OPTION_SUMMARIES[OPTION_COUNT];
+
+typedef enum {
+    STYLE_TEXT,
+    STYLE_JSON,
+    STYLE_GITHUB,
+    STYLE_SARIF,
+    STYLE_MARKDOWN,
+    STYLE_JUNIT,
+    STYLE_DOT,
+    STYLE_COUNT
+} Style;
+
+extern const char *const STYLE_NAMES[STYLE_COUNT];

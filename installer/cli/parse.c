@@ -1,0 +1,158 @@
+/* From arguments to a command with its options and operands. */
+#include "installer/cli/cli.h"
+
+enum { MOST_COMMANDS = 32 };
+
+static Status unknown_option(const Cli *cli, const char *argument, Str name)
+{
+    const char *nearest = str_nearest(name, OPTION_NAMES, OPTION_COUNT);
+    return FAIL(cli->diags, CODE_USAGE, NOWHERE, "there is no option `%s`" HELP "%s%s%s", argument,
+                nearest ? "did you mean `--" : "see `decapp --help`", nearest ? nearest : "",
+                nearest ? "`?" : "");
+}
+
+static Status take_value(Cli *cli, Option option, const char *value)
+{
+    const char *earlier = cli->values[option];
+    cli->values[option] = value;
+    if (option == OPTION_ALIAS)
+        return VEC_PUSH(&cli->arena, &cli->aliases, value);
+    if (option == OPTION_ALLOW)
+        return diag_silence(cli->diags, value);
+    /* A wrapper script may set the common options, and its caller set them again. */
+    if (!earlier || !strcmp(earlier, value) || COMMON_OPTIONS >> option & 1)
+        return STATUS_OK;
+    return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                "--%s is given twice, as `%s` and as `%s`" HELP "give it once",
+                OPTION_NAMES[option], earlier, value);
+}
+
+/* Reads the option at `*at`, and steps over its value. */
+static Status read_option(Cli *cli, char **arguments, int *at)
+{
+    const char *argument = arguments[*at];
+    Str name = {argument + 2, strcspn(argument + 2, "=")};
+    const char *value = name.data[name.size] ? name.data + name.size + 1 : NULL;
+    if (!strcmp(argument, "-h") || !strcmp(argument, "-y"))
+        name = str_of(argument[1] == 'h' ? "help" : "yes");
+    else if (argument[1] != '-')
+        return unknown_option(cli, argument, str_of(argument + 1));
+    int option = str_find_name(name, OPTION_NAMES, OPTION_COUNT);
+    if (option < 0)
+        return unknown_option(cli, argument, name);
+
+    if (!OPTION_VALUES[option] && value)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "--%s takes no value", OPTION_NAMES[option]);
+    if (OPTION_VALUES[option] && !value && arguments[*at + 1])
+        value = arguments[++*at];
+    if (OPTION_VALUES[option] && (!value || !*value))
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "--%s needs a value: %s", OPTION_NAMES[option],
+                    OPTION_VALUES[option]);
+    return take_value(cli, (Option)option, value ? value : "");
+}
+
+/* It goes on after a mistake, so that a later --format still shapes the report of it. */
+static Status read_arguments(Cli *cli, int count, char **arguments)
+{
+    Status worst = STATUS_OK;
+    bool options_ended = false;
+    for (int at = 1; at < count; at++) {
+        const char *argument = arguments[at];
+        Status status = STATUS_OK;
+        if (options_ended || argument[0] != '-' || !argument[1])
+            status = VEC_PUSH(&cli->arena, &cli->operands, argument);
+        else if (!strcmp(argument, "--"))
+            options_ended = true;
+        else
+            status = read_option(cli, arguments, &at);
+        worst = LARGER(worst, status);
+    }
+    return worst;
+}
+
+static void drop_operands(Cli *cli, size_t count)
+{
+    cli->operands.items += count;
+    cli->operands.count -= count;
+}
+
+static Status find_command(Cli *cli)
+{
+    const char *const *words = cli->operands.items;
+    const char *names[MOST_COMMANDS];
+    size_t count = 0;
+    SCOPED(Buf) actions = {0};
+    for (const Command *command = COMMANDS; command->name && count < MOST_COMMANDS; command++) {
+        Str rest = str_of(names[count++] = command->name), first, second;
+        str_next(&rest, " ", &first);
+        if (!str_is(first, words[0]))
+            continue;
+        if (!str_next(&rest, " ", &second) ||
+            (cli->operands.count > 1 && str_is(second, words[1]))) {
+            cli->command = command;
+            drop_operands(cli, second.size ? 2 : 1);
+            return STATUS_OK;
+        }
+        buf_add_item(&actions, second);
+    }
+    if (actions.size && cli_has(cli, OPTION_HELP))
+        return STATUS_OK;
+    if (actions.size)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "`%s` must be followed by one of: %s",
+                    words[0], buf_str(&actions).data);
+    return FAIL(cli->diags, CODE_USAGE, NOWHERE, "`%s` is not a command" HELP "%s", words[0],
+                diag_hint(str_of(words[0]), names, count).text);
+}
+
+static Status check_operands(const Cli *cli)
+{
+    const Command *command = cli->command;
+    size_t least = 0, most = strstr(command->operands, "...") ? SIZE_MAX : 0;
+    for (Str rest = str_of(command->operands), word; str_next(&rest, " ", &word);) {
+        least += word.data[0] != '[';
+        most += most < SIZE_MAX;
+    }
+    if (cli->operands.count >= least && cli->operands.count <= most)
+        return STATUS_OK;
+    return FAIL(cli->diags, CODE_USAGE, NOWHERE, "too %s arguments" HELP "usage: decapp %s %s",
+                cli->operands.count < least ? "few" : "many", command->name, command->operands);
+}
+
+static Status check_options(Cli *cli, int style)
+{
+    const Command *command = cli->command;
+    for (Option option = 0; option < OPTION_COUNT; option++)
+        if (cli_has(cli, option) && !((command->options | COMMON_OPTIONS) >> option & 1))
+            return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                        "`%s` does not take --%s" HELP "see `decapp %s --help`", command->name,
+                        OPTION_NAMES[option], command->name);
+    if (style < 0 || !command_has_style(command, (Style)style))
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "`%s` has no format `%s`" HELP "see `decapp %s --help`", command->name,
+                    cli->values[OPTION_FORMAT], command->name);
+    cli->style = (Style)style;
+    return STATUS_OK;
+}
+
+Status cli_parse(Cli *cli, int count, char **arguments)
+{
+    Status status = read_arguments(cli, count, arguments);
+    const char *format = cli->values[OPTION_FORMAT];
+    int style = format ? str_find_name(str_of(format), STYLE_NAMES, STYLE_COUNT) : STYLE_TEXT;
+    cli->style = style == STYLE_JSON ? STYLE_JSON : STYLE_TEXT;
+    TRY(status);
+
+    if (cli->operands.count && !strcmp(cli->operands.items[0], "help")) {
+        cli->values[OPTION_HELP] = "";
+        drop_operands(cli, 1);
+    }
+    if (cli->operands.count)
+        TRY(find_command(cli));
+    if (cli_has(cli, OPTION_HELP) || cli_has(cli, OPTION_VERSION))
+        return STATUS_OK;
+    if (!cli->command)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "no command was given" HELP "`decapp --help` lists them");
+    TRY(check_options(cli, style));
+    return check_operands(cli);
+}

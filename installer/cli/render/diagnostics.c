@@ -1,0 +1,127 @@
+#include "installer/cli/render/diagnostics.h"
+
+#include "acl/support/utf8.h"
+#include "installer/cli/terminal.h"
+
+FilePath file_name_text(FileName file)
+{
+    Str package = str_of(file.package);
+    while (package.size > 1 && package.data[package.size - 1] == '/')
+        package.size--;
+    if (!file.name || !package.size || str_is(package, "."))
+        return file_path("%s", file.name ? file.name : package.data);
+    return file_path("%.*s%s/%s", STR_ARG(package), file.in_archive ? "!" : "", file.name);
+}
+
+static bool is_wide(uint32_t code)
+{
+    return (code >= 0x2e80 && code <= 0xd7a3) || (code >= 0xf900 && code <= 0xfaff) ||
+           (code >= 0xff01 && code <= 0xff60) || code >= 0x1f300;
+}
+
+/* Appends source text safely, and gives the columns that it takes on a terminal. */
+static int add_source(Buf *out, Str text)
+{
+    size_t start = out->size;
+    for (size_t at = 0, size; at < text.size; at += size + 1) {
+        const char *tab = memchr(text.data + at, '\t', text.size - at);
+        size = tab ? (size_t)(tab - text.data) - at : text.size - at;
+        utf8_add_printable(out, (Str){text.data + at, size});
+        buf_add(out, str_of(tab ? "    " : ""));
+    }
+    int columns = 0;
+    uint32_t code;
+    for (size_t size; (size = utf8_read(str_from(buf_str(out), start), &code)); start += size)
+        columns += 1 + is_wide(code);
+    return columns;
+}
+
+static void add_excerpt(Buf *out, const Diagnostic *item, int gutter, const char *colour,
+                        const char *plain)
+{
+    size_t start = (size_t)(item->marked.data - item->excerpt.data);
+    buf_printf(out, "%*s |\n%*zu | ", gutter, "", gutter, item->line);
+    int before = add_source(out, (Str){item->excerpt.data, start});
+    int marked = add_source(out, item->marked);
+    add_source(out, str_from(item->excerpt, start + item->marked.size));
+    buf_printf(out, "\n%*s | %*s%s", gutter, "", before, "", colour);
+    do
+        buf_add_char(out, '^');
+    while (--marked > 0);
+    buf_printf(out, "%s\n", plain);
+}
+
+static void add_diagnostic(Buf *out, const Diagnostic *item, bool coloured)
+{
+    const char *tint = item->severity == SEVERITY_ERROR ? "\033[1;31m" : "\033[1;33m";
+    const char *colour = coloured ? tint : "", *plain = coloured ? "\033[0m" : "";
+    buf_printf(out, "%s%s[%s]%s: ", colour, severity_name(item->severity), CODE_NAMES[item->code],
+               plain);
+    utf8_add_printable(out, str_of(item->message));
+    buf_add_char(out, '\n');
+
+    int gutter = snprintf(NULL, 0, "%zu", item->line) + 1;
+    if (item->file.name || item->file.package) {
+        buf_printf(out, "%*s--> ", gutter, "");
+        utf8_add_printable(out, str_of(file_name_text(item->file).text));
+        if (item->line)
+            buf_printf(out, ":%zu:%zu", item->line, item->column);
+        buf_add_char(out, '\n');
+    }
+    if (item->excerpt.data)
+        add_excerpt(out, item, gutter, colour, plain);
+    if (item->help) {
+        buf_printf(out, "%*s = help: ", gutter, "");
+        utf8_add_printable(out, str_of(item->help));
+        buf_add_char(out, '\n');
+    }
+}
+
+void diagnostics_show_new(Cli *cli)
+{
+    const Diagnostics *diags = cli->diags;
+    if (cli->diags_shown == diags->list.count && !diags->incomplete)
+        return;
+    SCOPED(Buf) out = {0};
+    bool coloured = terminal_has_colour();
+    while (cli->diags_shown < diags->list.count)
+        add_diagnostic(&out, &diags->list.items[cli->diags_shown++], coloured);
+    if (diags->omitted)
+        buf_printf(&out, "... and %zu more\n", diags->omitted);
+
+    FILE *usual = cli->lines;
+    cli->lines = stderr;
+    say_raw(cli, &out);
+    cli->lines = usual;
+    if (out.failed || diags->incomplete)
+        fputs("some diagnostics were lost: out of memory\n", stderr);
+}
+
+void diagnostics_to_json(Json *json, const Diagnostics *diags)
+{
+    json_open_list(json, "diagnostics");
+    VEC_EACH (item, &diags->list) {
+        json_open(json, NULL);
+        json_text(json, "severity", severity_name(item->severity));
+        json_text(json, "code", CODE_NAMES[item->code]);
+        json_text(json, "package", item->file.package);
+        json_text(json, "file", item->file.name);
+        json_optional(json, "line", item->line, item->line);
+        json_optional(json, "column", item->line, item->column);
+        json_text(json, "message", item->message);
+        json_text(json, "help", item->help);
+        json_close(json);
+    }
+    json_close(json);
+    if (diags->omitted)
+        json_number(json, "diagnostics_omitted", diags->omitted);
+}
+
+void diagnostic_in_brief(Buf *out, const Diagnostic *item)
+{
+    if (item->file.name || item->file.package)
+        buf_printf(out, item->line ? "%s:%zu: " : "%s: ", file_name_text(item->file).text,
+                   item->line);
+    buf_printf(out, "%s[%s]: %s", severity_name(item->severity), CODE_NAMES[item->code],
+               item->message);
+}

@@ -1,0 +1,93 @@
+#include "installer/cli/render/dot.h"
+
+#include "installer/cli/render/escape.h"
+#include "installer/cli/render/words.h"
+
+enum { MOST_LABEL_LINES = 8 };
+
+/* One arrow for each caller, owner and state. */
+static int compare_arrows(const Rule *a, const Rule *b)
+{
+    int order = id_compare(&a->dec_id, &b->dec_id);
+    if (!order)
+        order = id_compare(&a->app, &b->app);
+    return order ? order : COMPARE(a->state, b->state);
+}
+
+static int compare_refs(const void *left, const void *right)
+{
+    const Rule *a = *(const Rule *const *)left, *b = *(const Rule *const *)right;
+    int order = compare_arrows(a, b);
+    return order ? order : rule_compare(a, b);
+}
+
+static void say_node(Cli *cli, const Id *app)
+{
+    SCOPED(Buf) line = {0};
+    buf_printf(&line, "  \"%s\" [label=\"", id_text(app).text);
+    escape(&line, str_of(id_is_set(app) ? app_label(cli, app).text : "any app"), ESCAPE_DOT);
+    buf_add(&line, str_of(id_is_set(app) ? "\"];" : "\", shape=ellipse];"));
+    say_line(cli, &line);
+}
+
+static void add_label_line(Buf *line, const Rule *rule)
+{
+    Reach reach = rule_reach(rule);
+    Bits bits = rule->kind == KIND_SPECIFIED ? rule->access : 0;
+    Category farthest = rule_farthest(rule);
+    for (Category category = CATEGORY_CURRENT_DEVICE;
+         rule->kind == KIND_GROUP && category < CATEGORY_COUNT; category++) {
+        bits |= reach_get(reach, category, false);
+        farthest = reach_get(reach, category, false) ? category : farthest;
+    }
+    escape(line, rule->subject, ESCAPE_DOT);
+    buf_printf(line, "  %s  %s%s\\l", bits_text(bits).text, CATEGORY_NAMES[farthest],
+               id_is_set(&rule->zone) ? ", one zone" : "");
+}
+
+static void say_arrow(Cli *cli, const Rule *const *rules, size_t count)
+{
+    const Rule *first = rules[0];
+    SCOPED(Buf) line = {0};
+    say_node(cli, &first->dec_id);
+    say_node(cli, &first->app);
+    buf_printf(&line, "  \"%s\" -> \"%s\" [label=\"", id_text(&first->dec_id).text,
+               id_text(&first->app).text);
+    for (size_t i = 0; i < SMALLER(count, MOST_LABEL_LINES); i++)
+        add_label_line(&line, rules[i]);
+    if (count > MOST_LABEL_LINES)
+        buf_printf(&line, "and %zu more\\l", count - MOST_LABEL_LINES);
+    buf_printf(&line,
+               first->state == STATE_ACTIVE
+                   ? "\"];"
+                   : "(%s)\\l\", style=dashed, color=gray, fontcolor=gray40];",
+               STATE_NAMES[first->state]);
+    say_line(cli, &line);
+}
+
+/* A group rule that gives other apps nothing is no way in. */
+static bool is_drawn(const Rule *rule)
+{
+    return rule->kind == KIND_SPECIFIED ||
+           rule_reach(rule) & ((1U << reach_shift(CATEGORY_CURRENT_DEVICE, true)) - 1);
+}
+
+Status rules_to_dot(Cli *cli, const RuleRefs *rules)
+{
+    RuleRefs drawn = {0};
+    VEC_EACH (rule, rules)
+        if (is_drawn(*rule))
+            TRY(VEC_PUSH(&cli->arena, &drawn, *rule));
+    VEC_SORT(&drawn, compare_refs);
+
+    say(cli, "digraph decapp {");
+    say(cli,
+        "  rankdir=LR; node [shape=box, fontname=sans]; edge [fontname=monospace, fontsize=10];");
+    for (size_t first = 0, past = 0; first < drawn.count; first = past) {
+        while (past < drawn.count && !compare_arrows(drawn.items[first], drawn.items[past]))
+            past++;
+        say_arrow(cli, drawn.items + first, past - first);
+    }
+    say(cli, "}");
+    return STATUS_OK;
+}

@@ -1,0 +1,24 @@
+#include "installer/cli/render/escape.h"
+
+/* With no list of special characters, all are but those that a path in a URI may have. */
+static const struct {
+    const char *special, *form;
+} ESCAPES[] = {
+    [ESCAPE_GITHUB_MESSAGE] = {"%", "%%%02X"}, [ESCAPE_GITHUB_PROPERTY] = {"%:,", "%%%02X"},
+    [ESCAPE_URI] = {NULL, "%%%02X"},           [ESCAPE_SARIF] = {"[]", "\\%c"},
+    [ESCAPE_XML] = {"<>&\"'", "&#%d;"},        [ESCAPE_MARKDOWN] = {"\\`*_[]<>&|~#@!$:", "&#%d;"},
+    [ESCAPE_DOT] = {"\\\"", "\\%c"},           [ESCAPE_SHELL] = {"'", "'\\%c'"},
+};
+
+static bool is_special(uint8_t c, const char *special)
+{
+    return special ? strchr(special, c) != NULL : ascii_digit_value(c) >= 36 && !strchr("/-._~", c);
+}
+
+void escape(Buf *out, Str text, Escape kind)
+{
+    for (size_t i = 0; i < text.size; i++) {
+        uint8_t c = (uint8_t)text.data[i];
+        buf_printf(out, is_special(c, ESCAPES[kind].special) ? ESCAPES[kind].form : "%c", c);
+    }
+}

@@ -1,0 +1,146 @@
+#include "installer/cli/render/records.h"
+
+#include <inttypes.h>
+
+void json_rule_members(Json *json, const Rule *rule)
+{
+    json_optional(json, "id", rule->id, (uint64_t)rule->id);
+    json_id(json, "app", &rule->app);
+    json_str(json, rule->topic == TOPIC_SELECTOR ? "selector" : "path", rule->subject);
+    if (rule->topic >= TOPIC_LINK) {
+        json_text(json, "kind", TOPIC_NAMES[rule->topic]);
+        json_text(json, "target", rule->target);
+    } else {
+        json_text(json, "kind", KIND_NAMES[rule->kind]);
+        json_text(json, "access", rule->kind == KIND_HANDLER ? NULL : rule_access_text(rule).text);
+        json_id(json, "zone", &rule->zone);
+        json_text(json, "zone_category", CATEGORY_NAMES[rule->category]);
+        json_id(json, "dec_id", &rule->dec_id);
+    }
+    if (rule->topic == TOPIC_SELECTOR)
+        json_number(json, "depth", rule_depth(rule));
+    json_id(json, "declared_by", &rule->declarer);
+    json_text(json, "origin", ORIGIN_NAMES[rule->origin]);
+    json_text(json, "state", STATE_NAMES[rule->state]);
+    json_text(json, "file", rule->file);
+    json_optional(json, "line", rule->file, rule->line);
+}
+
+void json_rule(Json *json, const char *key, const Rule *rule)
+{
+    if (!rule) {
+        json_null(json, key);
+        return;
+    }
+    json_open(json, key);
+    json_rule_members(json, rule);
+    json_close(json);
+}
+
+void json_app_members(Json *json, const Generation *app)
+{
+    json_id(json, "id", &app->app);
+    json_text(json, "name", app->name);
+    json_text(json, "version", app->version);
+}
+
+void json_decision_members(Json *json, const Decision *decision)
+{
+    json_boolean(json, "allow", decision->allow);
+    json_text(json, "reason", REASON_NAMES[decision->reason]);
+    json_optional(json, "rule", decision->rule_id, (uint64_t)decision->rule_id);
+}
+
+static void json_question(Json *json, const char *key, const Question *question)
+{
+    json_open(json, key);
+    json_id(json, "app", &question->app);
+    json_str(json, "path", question->path);
+    json_text(json, "access", bits_text(question->wanted).text);
+    json_id(json, "from_app", &question->from.app);
+    json_text(json, "from_category", CATEGORY_NAMES[question->from.category]);
+    json_id(json, "from_zone", &question->from.zone);
+    json_id(json, "from_device", &question->from.device);
+    json_close(json);
+}
+
+void json_changes(Cli *cli, const char *key, const Changes *changes, bool gains)
+{
+    Json *json = &cli->json;
+    json_open_list(json, key);
+    VEC_EACH (change, changes) {
+        SCOPED(Buf) summary = {0};
+        words_for_change(&summary, cli, change, gains);
+        cli->out_of_memory |= summary.failed;
+        json_open(json, NULL);
+        json_str(json, "summary", buf_str(&summary));
+        json_rule(json, "old", change->before);
+        json_rule(json, "new", change->after);
+        json_question(json, "witness", &change->witness);
+        json_close(json);
+    }
+    json_close(json);
+}
+
+void json_edits(Json *json, const Edits *edits)
+{
+    json_open_list(json, "changes");
+    VEC_EACH (edit, edits) {
+        json_open(json, NULL);
+        json_text(json, "change", EDIT_NAMES[edit_kind(*edit)]);
+        json_rule_members(json, edit_rule(*edit));
+        json_close(json);
+    }
+    json_close(json);
+}
+
+void say_rule(Cli *cli, const char *prefix, const Rule *rule)
+{
+    SCOPED(Buf) line = {0};
+    buf_printf(&line, "%s%s of %s: ", prefix, rule->subject.data, app_label(cli, &rule->app).text);
+    words_for_rule(&line, cli, rule);
+    if (rule->state != STATE_ACTIVE)
+        buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
+    say_line(cli, &line);
+}
+
+void say_edits(Cli *cli, const Edits *edits)
+{
+    static const char SIGNS[EDIT_COUNT] = {
+        [EDIT_ADDED] = '+', [EDIT_CHANGED] = '~', [EDIT_REMOVED] = '-'};
+    for (size_t i = 0; i < SMALLER(edits->count, MOST_RULES_SHOWN); i++) {
+        const Rule *rule = edit_rule(edits->items[i]);
+        say_rule(cli,
+                 file_path(rule->id ? "  %c rule %" PRId64 ", " : "  %c ",
+                           SIGNS[edit_kind(edits->items[i])], rule->id)
+                     .text,
+                 rule);
+    }
+    if (edits->count > MOST_RULES_SHOWN)
+        say(cli, "  ... and %zu more; --format json lists them all",
+            edits->count - MOST_RULES_SHOWN);
+}
+
+Status report_edited(Cli *cli, Status status, const Edited *edited)
+{
+    size_t count = edited->edits.count;
+    if (!edited->committed)
+        return status;
+    if (cli->style == STYLE_JSON) {
+        json_edits(&cli->json, &edited->edits);
+        return status;
+    }
+    TRY(names_load(cli));
+    say(cli, count ? "Changed %zu rule%s:" : "Nothing to change.", count, plural(count));
+    say_edits(cli, &edited->edits);
+    return status;
+}
+
+void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic)
+{
+    json_open_list(json, key);
+    VEC_EACH (rule, rules)
+        if (rule->topic == topic)
+            json_rule(json, NULL, rule);
+    json_close(json);
+}

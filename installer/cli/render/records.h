@@ -1,0 +1,31 @@
+/* Rules, apps and changes as JSON objects, and as the lines that several commands show. */
+#pragma once
+
+#include "installer/cli/render/words.h"
+#include "installer/edit.h"
+
+/* The members only, so that a caller can add its own. */
+void json_rule_members(Json *json, const Rule *rule);
+void json_app_members(Json *json, const Generation *app);
+void json_decision_members(Json *json, const Decision *decision);
+
+/* A NULL rule is null. */
+void json_rule(Json *json, const char *key, const Rule *rule);
+void json_changes(Cli *cli, const char *key, const Changes *changes, bool gains);
+
+/* Writes the member `changes`. */
+void json_edits(Json *json, const Edits *edits);
+
+/* One rule in words after `prefix`, with its state unless it is active. */
+void say_rule(Cli *cli, const char *prefix, const Rule *rule);
+
+/* Each edit with a sign for its kind; only the first of very many. */
+void say_edits(Cli *cli, const Edits *edits);
+
+/* Shows what a use case changed, if it was committed, and passes its status on. */
+Status report_edited(Cli *cli, Status status, const Edited *edited);
+
+enum { MOST_RULES_SHOWN = 40 };
+
+/* The list of those rules that have this topic. */
+void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic);

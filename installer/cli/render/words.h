@@ -1,0 +1,35 @@
+/* Apps, rules and changes in plain words. Each function appends to `out`. */
+#pragma once
+
+#include "acl/decide/compare.h"
+#include "installer/cli/cli.h"
+
+/* Lets output call the installed apps by their names. */
+Status names_load(Cli *cli);
+
+/* Does so for one more app; it borrows the name. */
+Status names_add(Cli *cli, const char *name, const Id *app);
+
+/* The name of an app; its id if it has none, or if the name could be taken for another's. */
+FilePath app_label(const Cli *cli, const Id *app);
+
+/* The name and the id. A package chooses its own name, so consent is asked for with both. */
+FilePath app_full_label(const Cli *cli, const Id *app);
+
+/* "backup may read from anywhere" */
+void words_for_rule(Buf *out, const Cli *cli, const Rule *rule);
+
+/* "other apps gain write from this zone on /notes/ of notes" */
+void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains);
+
+/* "anonymous on this device, on /a of notes" */
+void words_for_question(Buf *out, const Cli *cli, const Question *question);
+
+/* "rule 7 (acl.cfg:3): /a/: backup may read from anywhere", or the reason if no rule decided. */
+void words_for_decision(Buf *out, const Cli *cli, const Decision *decision, const char *package);
+
+/* The `decapp check` command that asks the question. */
+void command_for_question(Buf *out, const Question *question);
+
+/* An argument for a shell, after a space. */
+void command_add_quoted(Buf *out, Str argument);

@@ -1,0 +1,119 @@
+#include "installer/cli/terminal.h"
+
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+enum { QUIET_MILLISECONDS = 400, REDRAW_MILLISECONDS = 100, BAR_WIDTH = 30 };
+
+static volatile sig_atomic_t caught;
+
+static struct {
+    bool on_terminal, drawn, said_waiting;
+    uint64_t next_draw;
+} progress;
+
+static void catch_signal(int number)
+{
+    caught = number;
+}
+
+static void draw(Activity activity, uint64_t done, uint64_t total)
+{
+    static const char *const LABELS[] = {[ACTIVITY_READING] = "Reading",
+                                         [ACTIVITY_UNPACKING] = "Unpacking",
+                                         [ACTIVITY_RUNNING] = "Running install commands",
+                                         [ACTIVITY_SYNCING] = "Syncing"};
+    double share = (double)done / (double)total;
+    char bar[BAR_WIDTH + 1] = "";
+    for (int i = 0; i < BAR_WIDTH; i++)
+        bar[i] = i < share * BAR_WIDTH ? '#' : '.';
+    fprintf(stderr, "\r%s [%s] %3.0f%%\033[K", LABELS[activity], bar, 100 * share);
+    progress.drawn = true;
+}
+
+static bool notify(void *context, Activity activity, uint64_t done, uint64_t total)
+{
+    (void)context;
+    if (activity == ACTIVITY_WAITING) {
+        if (done >= QUIET_MILLISECONDS && !progress.said_waiting) {
+            terminal_clear();
+            fputs("Waiting for another decapp to finish...\n", stderr);
+            progress.said_waiting = true;
+        }
+    } else if (progress.on_terminal && total && clock_milliseconds() >= progress.next_draw) {
+        draw(activity, done, total);
+        progress.next_draw = clock_milliseconds() + REDRAW_MILLISECONDS;
+    }
+    return !caught;
+}
+
+static bool is_capable(void)
+{
+    return isatty(STDERR_FILENO) && !str_is(str_of(getenv("TERM")), "dumb");
+}
+
+Observer terminal_watch(void)
+{
+    /* No SA_RESTART, so that a read at the prompt ends too. */
+    static const int STOPPERS[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(STOPPERS); i++) {
+        struct sigaction inherited;
+        if (sigaction(STOPPERS[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+            sigaction(STOPPERS[i], &(struct sigaction){.sa_handler = catch_signal}, NULL);
+    }
+    /* A closed pipe or a file size limit is then a failed write, which can be cleaned up after. */
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN);
+    signal(SIGCHLD, SIG_DFL); /* if it is ignored, an install command's status is lost */
+
+    progress.on_terminal = is_capable();
+    progress.next_draw = clock_milliseconds() + QUIET_MILLISECONDS;
+    return (Observer){notify, NULL};
+}
+
+void terminal_pass_signal_on(void)
+{
+    if (!caught)
+        return;
+    signal(caught, SIG_DFL);
+    raise(caught);
+}
+
+bool terminal_interrupted(void)
+{
+    return caught != 0;
+}
+
+void terminal_clear(void)
+{
+    if (progress.drawn)
+        fputs("\r\033[K", stderr);
+    progress.drawn = false;
+}
+
+bool terminal_has_colour(void)
+{
+    return is_capable() && !str_of(getenv("NO_COLOR")).size;
+}
+
+bool terminal_can_ask(void)
+{
+    return isatty(STDIN_FILENO) && isatty(STDERR_FILENO);
+}
+
+Status terminal_ask(const char *question, Buf *line)
+{
+    fputs(question, stderr);
+    buf_clear(line);
+    char c = 0;
+    while (!caught && read(STDIN_FILENO, &c, 1) == 1 && c != '\n')
+        buf_add_char(line, c);
+    if (c != '\n') {
+        buf_clear(line);
+        fputc('\n', stderr);
+    }
+    progress.next_draw = clock_milliseconds() + QUIET_MILLISECONDS;
+    return caught ? STATUS_CANCELLED : buf_status(line);
+}

@@ -1,0 +1,23 @@
+/* The process's surroundings: signals, colour, the progress bar and the prompt. */
+#pragma once
+
+#include "installer/system/wait.h"
+
+/* From now on Ctrl-C and its like cancel the work, through the observer, and do not kill it. */
+Observer terminal_watch(void);
+
+/* If such a signal came, dies of it, so that a calling shell stops too. */
+void terminal_pass_signal_on(void);
+
+bool terminal_interrupted(void);
+
+/* Takes the progress bar away. It must precede any output. */
+void terminal_clear(void);
+
+bool terminal_has_colour(void);
+
+/* Whether a person can be asked. */
+bool terminal_can_ask(void);
+
+/* Prints the question and reads a line. The end of input gives an empty one. */
+Status terminal_ask(const char *question, Buf *line);

@@ -1,0 +1,21 @@
+/* Options' values as types. A malformed one is STATUS_USAGE; an absent one changes nothing. */
+#pragma once
+
+#include "installer/cli/cli.h"
+#include "installer/plan.h"
+
+Status value_id(Cli *cli, Option option, IdKind kind, Id *id);
+Status value_app(Cli *cli, Option option, Id *app);
+Status value_category(Cli *cli, Option option, Category *category);
+Status value_number(Cli *cli, Option option, uint64_t most, uint64_t *number);
+Status value_choice(Cli *cli, Option option, const char *what, const char *const *names,
+                    size_t count, int *choice);
+
+/* The app that the first operand names. */
+Status operand_app(Cli *cli, Id *app);
+
+/* The same where that may be left out; `*chosen` is then NULL, and otherwise `app`. */
+Status operand_optional_app(Cli *cli, Id *app, const Id **chosen);
+
+Status values_for_package(Cli *cli, PackageOptions *options);
+Status values_for_plan(Cli *cli, PlanOptions *options);

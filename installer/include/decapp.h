@@ -1,0 +1,325 @@
+/* libdecapp: installs CYFS DECApps, keeps their permission rules, and decides by them.
+ *
+ * Errors. A function that can fail gives a decapp_status. Its last argument may be NULL; otherwise
+ * the call replaces that list's contents with its own errors and warnings. A NULL or malformed
+ * argument gives DECAPP_USAGE. The library never prints, exits or installs a signal handler.
+ *
+ * Ownership. What comes back through a `**` argument is the caller's, to be given to the matching
+ * _free function, which also takes NULL; after a failure it is NULL. What a getter returns is
+ * borrowed from its argument. Nothing that the caller passes in is kept, unless that is stated.
+ *
+ * Growth. A struct that the caller fills starts with `size`: zero it, and set that to its sizeof.
+ * A struct that the library returns may gain members at its end, so never copy or allocate one.
+ *
+ * Threads. A root, with the app handles made from it, is for one thread at a time. Any number of
+ * roots and processes may share one folder, and any number of threads one snapshot. */
+#ifndef DECAPP_H
+#define DECAPP_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The first five are the command's exit statuses. */
+typedef enum {
+    DECAPP_OK,
+    DECAPP_NO,      /* invalid, not installed, not found, damaged */
+    DECAPP_USAGE,   /* wrong arguments or host configuration */
+    DECAPP_CONSENT, /* consent is needed or was refused; nothing changed */
+    DECAPP_HOST,    /* I/O, a lock, the registry, an install command or the stack failed */
+    DECAPP_NO_MEMORY,
+    DECAPP_CANCELLED /* by the progress callback */
+} decapp_status;
+
+/* Such as "0.1.0". */
+const char *decapp_version(void);
+
+/* ---- Diagnostics ---- */
+
+typedef struct decapp_diagnostics decapp_diagnostics;
+
+/* Its text may come from a package: escape control characters before showing it. */
+typedef struct {
+    bool is_error;    /* or else a warning */
+    const char *code; /* stable, such as "unknown-key" */
+    const char *message;
+    const char *help, *file; /* or NULL */
+    size_t line, column;     /* from 1; 0 if there is none */
+} decapp_diagnostic;
+
+/* NULL if memory runs out. */
+decapp_diagnostics *decapp_diagnostics_new(void);
+void decapp_diagnostics_free(decapp_diagnostics *diagnostics);
+
+/* NULL past the last one, as for every getter with an index. */
+const decapp_diagnostic *decapp_diagnostics_get(const decapp_diagnostics *diagnostics,
+                                                size_t index);
+
+/* ---- Ids, access and callers ---- */
+
+/* All zero stands for "none". */
+typedef struct {
+    uint8_t bytes[32];
+} decapp_id;
+
+enum { DECAPP_ID_TEXT_SIZE = 48 };
+
+/* Reads base58, base36, "system" or "anonymous". */
+decapp_status decapp_id_parse(decapp_id *id, const char *text, decapp_diagnostics *diagnostics);
+
+/* Writes base58 with a NUL, and returns `text`. */
+char *decapp_id_format(const decapp_id *id, char text[DECAPP_ID_TEXT_SIZE]);
+
+enum { DECAPP_CALL = 1, DECAPP_WRITE = 2, DECAPP_READ = 4 };
+
+/* Where a caller is. As a rule's condition, each includes those before it. */
+typedef enum {
+    DECAPP_CATEGORY_NONE,
+    DECAPP_CURRENT_DEVICE,
+    DECAPP_CURRENT_ZONE,
+    DECAPP_FRIEND_ZONE,
+    DECAPP_OTHER_ZONE
+} decapp_category;
+
+/* ---- Roots ---- */
+
+typedef struct decapp_root decapp_root;
+
+/* Reads the host configuration, and creates nothing. Either path may be NULL, for the command's
+ * default. If the configuration names a stack, each change is synced after its commit; should that
+ * fail, the status is DECAPP_HOST with the code "stack", and the change stands. */
+decapp_status decapp_root_open(decapp_root **root, const char *path, const char *config,
+                               decapp_diagnostics *diagnostics);
+void decapp_root_free(decapp_root *root);
+
+typedef enum {
+    DECAPP_WAITING,   /* for another process, in milliseconds */
+    DECAPP_READING,   /* in bytes */
+    DECAPP_UNPACKING, /* in bytes */
+    DECAPP_RUNNING,   /* install commands */
+    DECAPP_SYNCING    /* requests to the stack */
+} decapp_activity;
+
+/* Called often, on the calling thread; `total` is 0 if unknown. False cancels the work, which is
+ * then undone unless it was committed. No callback may use the root that called it. */
+typedef bool (*decapp_progress)(void *context, decapp_activity activity, uint64_t done,
+                                uint64_t total);
+
+/* The root keeps both for all its later work. NULL turns it off. */
+void decapp_root_set_progress(decapp_root *root, decapp_progress progress, void *context);
+
+/* The app that an id, "system", "anonymous", an alias or an installed app's name stands for. */
+decapp_status decapp_find_app(decapp_id *app, decapp_root *root, const char *name,
+                              decapp_diagnostics *diagnostics);
+
+/* Finishes what an interrupted change left, then checks the registry and the files of `app`, or
+ * of all apps if it is NULL. */
+decapp_status decapp_verify(decapp_root *root, const decapp_id *app,
+                            decapp_diagnostics *diagnostics);
+
+/* Makes the configured stack match the registry. */
+decapp_status decapp_sync(decapp_root *root, decapp_diagnostics *diagnostics);
+
+/* ---- Installed apps and their rules ---- */
+
+typedef struct {
+    decapp_id id;
+    const char *name, *version;
+    const char *start, *stop, *status; /* the service's commands, or NULL */
+} decapp_app_info;
+
+typedef struct decapp_apps decapp_apps;
+
+decapp_status decapp_apps_list(decapp_apps **apps, decapp_root *root,
+                               decapp_diagnostics *diagnostics);
+const decapp_app_info *decapp_apps_get(const decapp_apps *apps, size_t index);
+void decapp_apps_free(decapp_apps *apps);
+
+typedef struct {
+    int64_t id;          /* 0 for a plan's new rules */
+    decapp_id app;       /* whose paths or objects it governs */
+    const char *topic;   /* "path", "selector", "link" or "config" */
+    const char *subject; /* the path, or the selector's expression */
+    const char *kind;    /* "specified", "group" or "handler" */
+    const char *access;  /* "r-x", or six such groups; for a link, its target */
+    decapp_id dec_id, zone;
+    decapp_category zone_category;
+    decapp_id declared_by;
+    const char *origin; /* "grant", "request", "runtime" or "imported" */
+    const char *state;  /* "active", "pending" or "revoked" */
+} decapp_rule;
+
+typedef struct decapp_rules decapp_rules;
+
+/* Those on the app's paths and objects or declared by it, or all if it is NULL, in decision order.
+ */
+decapp_status decapp_rules_list(decapp_rules **rules, decapp_root *root, const decapp_id *app,
+                                decapp_diagnostics *diagnostics);
+const decapp_rule *decapp_rules_get(const decapp_rules *rules, size_t index);
+void decapp_rules_free(decapp_rules *rules);
+
+/* Puts rules that `app` declared in force. A `count` of 0 takes its pending ones. */
+decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int64_t *rules,
+                             size_t count, decapp_diagnostics *diagnostics);
+
+/* Takes them out of force. A `count` of 0 takes all its requests. If that would let anyone do
+ * more, it gives DECAPP_CONSENT unless `yes` is true. */
+decapp_status decapp_revoke(decapp_root *root, const decapp_id *app, const int64_t *rules,
+                            size_t count, bool yes, decapp_diagnostics *diagnostics);
+
+/* ---- Installing ---- */
+
+typedef struct decapp_plan decapp_plan;
+
+typedef struct {
+    /* "install", "upgrade", "reinstall", "replace", "rollback", "uninstall" or "none" */
+    const char *action;
+    const decapp_app_info *app;
+    const char *from_version; /* or NULL */
+    bool needs_consent;
+} decapp_plan_info;
+
+/* A rule that a plan adds, changes or removes, or whose change opens the app's own paths wider. */
+typedef struct {
+    const decapp_rule *before, *after; /* one may be NULL */
+    bool needs_consent;
+    bool overrides_denial; /* a request that comes before a denial by the paths' owner */
+} decapp_change;
+
+const decapp_plan_info *decapp_plan_describe(const decapp_plan *plan);
+const decapp_change *decapp_plan_get(const decapp_plan *plan, size_t index);
+void decapp_plan_free(decapp_plan *plan);
+
+typedef enum { DECAPP_REFUSE, DECAPP_AGREE, DECAPP_DEFER } decapp_answer;
+
+/* Asked when a plan needs consent that the host's policy and the flags do not give. Deferring
+ * leaves the requests pending; if wider grants remain, it is asked again. The plan is borrowed. */
+typedef decapp_answer (*decapp_consent)(void *context, const decapp_plan *plan);
+
+/* Each does what the command's option of that name does. */
+enum {
+    DECAPP_FLAG_YES = 1,
+    DECAPP_FLAG_DEFER = 2,
+    DECAPP_FLAG_STRICT = 4,
+    DECAPP_FLAG_COMPAT = 8,
+    DECAPP_FLAG_REPLACE = 16,
+    DECAPP_FLAG_RUN_SCRIPTS = 32, /* the process must not ignore SIGCHLD */
+    DECAPP_FLAG_PURGE = 64
+};
+
+/* Likewise. Zero is the default for each member, and NULL for the whole. */
+typedef struct {
+    size_t size;
+    uint32_t flags;
+    uint32_t script_timeout;
+    decapp_id app_id, owner;
+    const char *app_name, *app_version, *target, *sha256, *encoding;
+    const char *const *aliases; /* "NAME=ID"; NULL ends them */
+    const char *const *allow;   /* the codes of warnings to drop; NULL ends them */
+    decapp_consent consent;
+    void *consent_context;
+} decapp_options;
+
+/* Checks a package, a lone ACL file or a manifest. The root gives only its configuration. */
+decapp_status decapp_validate(decapp_root *root, const char *package, const decapp_options *options,
+                              decapp_diagnostics *diagnostics);
+
+/* What decapp_install would do. It changes nothing, and the plan may outlive the root. */
+decapp_status decapp_plan_install(decapp_plan **plan, decapp_root *root, const char *package,
+                                  const decapp_options *options, decapp_diagnostics *diagnostics);
+
+/* Each leaves the app wholly as it was or wholly changed, files and rules together. */
+decapp_status decapp_install(decapp_root *root, const char *package, const decapp_options *options,
+                             decapp_diagnostics *diagnostics);
+decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,
+                              const decapp_options *options, decapp_diagnostics *diagnostics);
+decapp_status decapp_uninstall(decapp_root *root, const decapp_id *app,
+                               const decapp_options *options, decapp_diagnostics *diagnostics);
+
+/* ---- One app's run-time rules and objects ---- */
+
+/* It can change that app's own paths and objects, and nothing else. */
+typedef struct decapp_app decapp_app;
+
+/* The handle borrows the root. Its changes give DECAPP_NO unless the app is installed or system. */
+decapp_status decapp_app_open(decapp_app **app, decapp_root *root, const decapp_id *id,
+                              decapp_diagnostics *diagnostics);
+void decapp_app_free(decapp_app *app);
+
+/* With any of the three conditions it is a specified rule, and otherwise a group rule. */
+typedef struct {
+    size_t size;
+    const char *path, *selector; /* just one of the two */
+    const char *access;          /* "r-x" if specified, else six such groups */
+    decapp_id dec_id, zone;
+    decapp_category zone_category;
+    const uint8_t *depth; /* of a selector; or NULL */
+} decapp_grant;
+
+/* Adds a rule, or replaces the one with the same path or selector and conditions. */
+decapp_status decapp_app_add_rule(decapp_app *app, const decapp_grant *grant,
+                                  decapp_diagnostics *diagnostics);
+
+/* Removes it, and revokes such a rule of the app's ACL file too. `access` may be NULL. */
+decapp_status decapp_app_remove_rule(decapp_app *app, const decapp_grant *grant,
+                                     decapp_diagnostics *diagnostics);
+
+/* Each removes all of the app's run-time rules of one sort. */
+decapp_status decapp_app_clear_paths(decapp_app *app, decapp_diagnostics *diagnostics);
+decapp_status decapp_app_clear_selectors(decapp_app *app, decapp_diagnostics *diagnostics);
+
+/* All but the id may be left unset. */
+typedef struct {
+    size_t size;
+    decapp_id id;
+    const char *access; /* six groups */
+    const uint16_t *type;
+    decapp_id dec_id, author, owner;
+    const uint64_t *create_time, *update_time, *expired_time; /* microseconds since 1601 */
+} decapp_object;
+
+/* A second put replaces the access, and each other member that it sets. */
+decapp_status decapp_app_put_object(decapp_app *app, const decapp_object *object,
+                                    decapp_diagnostics *diagnostics);
+decapp_status decapp_app_remove_object(decapp_app *app, const decapp_id *id,
+                                       decapp_diagnostics *diagnostics);
+
+/* ---- Deciding ---- */
+
+/* All rules and objects at one moment. It never changes, and may outlive its root. */
+typedef struct decapp_snapshot decapp_snapshot;
+
+decapp_status decapp_snapshot_load(decapp_snapshot **snapshot, decapp_root *root,
+                                   decapp_diagnostics *diagnostics);
+void decapp_snapshot_free(decapp_snapshot *snapshot);
+
+/* Whether the registry has changed since, or cannot be read. It reads one number and never waits.
+ * A revocation takes effect when the caller sees this and loads a new snapshot. */
+bool decapp_snapshot_is_stale(const decapp_snapshot *snapshot, decapp_root *root);
+
+typedef struct {
+    size_t size;
+    decapp_id app;
+    const char *path; /* a path, an object or both */
+    decapp_id object;
+    unsigned access;               /* at least one of the three bits */
+    decapp_id from_app;            /* unset for anonymous */
+    decapp_category from_category; /* required */
+    decapp_id from_zone, from_device;
+} decapp_question;
+
+/* Whether the request is allowed; a malformed one is not. It takes no lock and allocates nothing.
+ * Unless they are NULL, `*reason` gets the static name of the deciding step, or "malformed", and
+ * `*rule` the id of the deciding rule, or 0. */
+bool decapp_allows(const decapp_snapshot *snapshot, const decapp_question *question,
+                   const char **reason, int64_t *rule);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

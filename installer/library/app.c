@@ -1,0 +1,130 @@
+/* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
+#include "installer/edit.h"
+#include "installer/library/bridge.h"
+
+struct decapp_app {
+    Host *host;
+    Id id;
+};
+
+static Status bind_app(decapp_app *app, decapp_root *root, const decapp_id *id, Diagnostics *diags)
+{
+    REQUIRE(root);
+    app->host = &root->host;
+    return bridge_id(id, ID_APP, &app->id, diags);
+}
+
+decapp_status decapp_app_open(decapp_app **app, decapp_root *root, const decapp_id *id,
+                              decapp_diagnostics *diagnostics)
+{
+    RETURN_NEW(app, decapp_app_free, diagnostics, bind_app(*app, root, id, diags));
+}
+
+void decapp_app_free(decapp_app *app)
+{
+    free(app);
+}
+
+static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds,
+                           Diagnostics *diags)
+{
+    decapp_grant grant = {0};
+    if (!app || !bridge_struct(&grant, sizeof grant, given, SIZE_THROUGH(decapp_grant, depth)))
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "the app or the grant is NULL, or the grant has a wrong `size`");
+    REQUIRE(!grant.path != !grant.selector);
+    REQUIRE(grant.access || !adds);
+    REQUIRE(grant.selector || !grant.depth);
+    REQUIRE((unsigned)grant.zone_category <= DECAPP_OTHER_ZONE);
+
+    SCOPED(Edited) edited = {0};
+    Rule rule = {.app = app->id,
+                 .topic = grant.path ? TOPIC_PATH : TOPIC_SELECTOR,
+                 .category = (Category)grant.zone_category,
+                 .depth = {grant.depth != NULL, grant.depth ? *grant.depth : 0}};
+    TRY(bridge_optional_id(&grant.dec_id, ID_APP, &rule.dec_id, diags));
+    TRY(bridge_optional_id(&grant.zone, ID_ZONE, &rule.zone, diags));
+    TRY(status_as_usage(runtime_read_access(grant.access, &rule, diags)));
+    TRY(runtime_read_subject(&edited.arena, word_of(grant.path ? grant.path : grant.selector),
+                             &rule, diags));
+    return (adds ? runtime_add : runtime_remove)(app->host, rule, &edited, diags);
+}
+
+decapp_status decapp_app_add_rule(decapp_app *app, const decapp_grant *grant,
+                                  decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, edit_rule_of(app, grant, true, diags));
+}
+
+decapp_status decapp_app_remove_rule(decapp_app *app, const decapp_grant *grant,
+                                     decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, edit_rule_of(app, grant, false, diags));
+}
+
+static Status clear(decapp_app *app, Topic topic, Diagnostics *diags)
+{
+    SCOPED(Edited) edited = {0};
+    REQUIRE(app);
+    return runtime_clear(app->host, &app->id, topic, ORIGIN_RUNTIME, &edited, diags);
+}
+
+decapp_status decapp_app_clear_paths(decapp_app *app, decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, clear(app, TOPIC_PATH, diags));
+}
+
+decapp_status decapp_app_clear_selectors(decapp_app *app, decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, clear(app, TOPIC_SELECTOR, diags));
+}
+
+static OptionalTime time_in(const uint64_t *time)
+{
+    return (OptionalTime){time != NULL, time ? *time : 0};
+}
+
+static Status put(decapp_app *app, const decapp_object *given, Diagnostics *diags)
+{
+    decapp_object fields = {0};
+    if (!app ||
+        !bridge_struct(&fields, sizeof fields, given, SIZE_THROUGH(decapp_object, expired_time)))
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "the app or the object is NULL, or the object has a wrong `size`");
+    Object object = {
+        .app = app->id,
+        .has_access = fields.access != NULL,
+        .has_type = fields.type != NULL,
+        .type = fields.type ? *fields.type : 0,
+        .author = id_in(&fields.author),
+        .owner = id_in(&fields.owner),
+        .create_time = time_in(fields.create_time),
+        .update_time = time_in(fields.update_time),
+        .expired_time = time_in(fields.expired_time),
+    };
+    TRY(bridge_id(&fields.id, ID_ANY, &object.id, diags));
+    TRY(bridge_optional_id(&fields.dec_id, ID_APP, &object.dec_id, diags));
+    if (fields.access)
+        TRY(status_as_usage(groups_read(word_of(fields.access), &object.access, diags)));
+    return object_put(app->host, &object, diags);
+}
+
+decapp_status decapp_app_put_object(decapp_app *app, const decapp_object *object,
+                                    decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, put(app, object, diags));
+}
+
+static Status forget(decapp_app *app, const decapp_id *given, Diagnostics *diags)
+{
+    Id id;
+    REQUIRE(app);
+    TRY(bridge_id(given, ID_ANY, &id, diags));
+    return object_remove(app->host, &app->id, &id, diags);
+}
+
+decapp_status decapp_app_remove_object(decapp_app *app, const decapp_id *id,
+                                       decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, forget(app, id, diags));
+}

@@ -1,0 +1,14 @@
+/* The public picture of a plan: a copy that needs nothing of the plan afterwards. */
+#pragma once
+
+#include "installer/library/bridge.h"
+#include "installer/plan.h"
+
+struct decapp_plan {
+    Arena arena;
+    decapp_plan_info info;
+    VEC(decapp_change) changes;
+};
+
+/* Fills a zeroed view, whose arena must be released in any case. */
+Status plan_view_fill(decapp_plan *view, const Plan *plan);

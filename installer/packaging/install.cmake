@@ -1,0 +1,35 @@
+# What `cmake --install` and the .deb hold.
+include(CMakePackageConfigHelpers)
+
+install(TARGETS decapp)
+install(TARGETS decapp_library EXPORT decapp)
+install(FILES installer/include/decapp.h TYPE INCLUDE)
+install(FILES ${PROJECT_BINARY_DIR}/decapp.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES ${PROJECT_BINARY_DIR}/decapp.bash RENAME decapp
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES README.md TYPE DOC)
+install(FILES LICENSE RENAME copyright TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+
+# Both descriptions find the rest from where they are, so the prefix can be moved.
+file(RELATIVE_PATH PC_TO_INCLUDE ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+configure_file(${CMAKE_CURRENT_LIST_DIR}/decapp.pc.in decapp.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/decapp.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/decapp)
+install(EXPORT decapp NAMESPACE decapp:: FILE decapp-config.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(decapp-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/decapp-config-version.cmake DESTINATION ${package_folder})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "the decapp authors")
+set(CPACK_PACKAGE_DESCRIPTION "Installs, upgrades and removes DECApps atomically, asks for consent,
+and revokes their rules. It holds the command, the C library and its header.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION admin)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS libcurl4) # loaded at run time, so dpkg-shlibdeps cannot see it
+include(CPack)
