@@ -1,0 +1,95 @@
+/* Linked in with --wrap: fails the allocation whose number is $FAIL_ALLOCATION, be it from the
+ * heap or from an arena. At exit it says whether that happened, and how many blocks leaked. */
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "acl/support/arena.h"
+
+static long made, fails_at, live;
+
+__attribute__((constructor)) static void read_choice(void)
+{
+    const char *number = getenv("FAIL_ALLOCATION");
+    fails_at = number ? strtol(number, NULL, 10) : 0;
+}
+
+__attribute__((destructor)) static void report(void)
+{
+    fprintf(stderr, "allocations=%ld leaked=%ld\n", made, live);
+}
+
+static bool fails(void)
+{
+    return ++made == fails_at;
+}
+
+static void *counted(void *block)
+{
+    live += block != NULL;
+    return block;
+}
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+__typeof__(malloc) __real_malloc;
+__typeof__(calloc) __real_calloc;
+__typeof__(realloc) __real_realloc;
+__typeof__(free) __real_free;
+__typeof__(arena_alloc) __real_arena_alloc;
+__typeof__(arena_copy) __real_arena_copy;
+__typeof__(arena_grow) __real_arena_grow;
+__typeof__(arena_keep) __real_arena_keep;
+
+void *__wrap_malloc(size_t size)
+{
+    return fails() ? NULL : counted(__real_malloc(size));
+}
+
+void *__wrap_calloc(size_t count, size_t size)
+{
+    return fails() ? NULL : counted(__real_calloc(count, size));
+}
+
+void *__wrap_realloc(void *block, size_t size)
+{
+    if (!block)
+        return __wrap_malloc(size);
+    return fails() ? NULL : __real_realloc(block, size);
+}
+
+void __wrap_free(void *block)
+{
+    live -= block != NULL;
+    __real_free(block);
+}
+
+void *__wrap_arena_alloc(Arena *arena, size_t count, size_t size)
+{
+    return fails() ? NULL : __real_arena_alloc(arena, count, size);
+}
+
+char *__wrap_arena_copy(Arena *arena, Str text)
+{
+    return fails() ? NULL : __real_arena_copy(arena, text);
+}
+
+char *__wrap_arena_printf(Arena *arena, const char *format, ...)
+{
+    char text[8192];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    return __wrap_arena_copy(arena, str_of(text));
+}
+
+bool __wrap_arena_grow(Arena *arena, void *items_field, size_t *capacity, size_t size)
+{
+    return !fails() && __real_arena_grow(arena, items_field, capacity, size);
+}
+
+Status __wrap_arena_keep(Arena *arena, Str *text)
+{
+    return fails() ? STATUS_NO_MEMORY : __real_arena_keep(arena, text);
+}
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)

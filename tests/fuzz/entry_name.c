@@ -1,0 +1,17 @@
+/* Entry names. A sound one can only lead down. */
+#include "installer/package/entry_name.h"
+#include "acl/model/path.h"
+#include "acl/support/utf8.h"
+#include "fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    SCOPED(Buf) out = {0};
+    if (entry_name_normalise((Str){(const char *)data, size}, size % 2 ? "gbk" : NULL, &out) !=
+        NAME_SOUND)
+        return 0;
+    Str name = buf_str(&out);
+    hold(utf8_is_valid(name) && strlen(name.data) == name.size && !path_has_dots(name));
+    hold(name.data[0] != '/' && !strchr(name.data, '\\') && !strstr(name.data, "//"));
+    return 0;
+}

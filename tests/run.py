@@ -1,0 +1,52 @@
+"""Runs the tests on all processors: `python3 -m tests.run [PATTERN]`.
+
+The command's tests run twice: as they are, and as an ordinary user with a strict umask in a folder
+whose name has spaces and Chinese characters.
+"""
+import multiprocessing
+import os
+import sys
+import unittest
+
+from tests.support import harness
+
+
+def flatten(suite):
+    for item in suite:
+        yield from flatten(item) if isinstance(item, unittest.TestSuite) else [item]
+
+
+def run_one(job):
+    test, awkward = JOBS[job]
+    if awkward:
+        harness.become_awkward()
+    result = unittest.TestResult()
+    test.run(result)
+    name = test.id() + (" (as an ordinary user)" if awkward else "")
+    return (
+        name,
+        [f"{case}\n{trace}" for case, trace in result.errors + result.failures],
+        result.skipped != [],
+    )
+
+
+def find_jobs(pattern):
+    found = unittest.defaultTestLoader.discover("tests", top_level_dir=".")
+    tests = [test for test in flatten(found) if pattern in test.id() or "_Failed" in test.id()]
+    tests.sort(key=lambda test: ".faults." not in test.id())  # the slowest first
+    again = [] if harness.SANITIZER else [test for test in tests if ".cli." in test.id()]
+    return [(test, False) for test in tests] + [(test, True) for test in again]
+
+
+if __name__ == "__main__":
+    JOBS = find_jobs(sys.argv[1] if len(sys.argv) > 1 else "")
+    passed = failed = skipped = 0
+    with multiprocessing.Pool(len(os.sched_getaffinity(0)), maxtasksperchild=1) as pool:
+        for name, problems, was_skipped in pool.imap_unordered(run_one, range(len(JOBS))):
+            if problems:
+                print(f"FAILED {name}", *problems[:3], sep="\n", flush=True)
+            failed += bool(problems)
+            skipped += was_skipped and not problems
+            passed += not problems and not was_skipped
+    print(f"{passed} passed, {failed} failed, {skipped} skipped")
+    sys.exit(0 if passed and not failed else 1)

@@ -1,0 +1,64 @@
+"""Archives that no ordinary tool would write, and those that other systems do."""
+import io
+import stat
+import tarfile
+import warnings
+import zipfile
+from pathlib import Path
+
+
+class RawName(zipfile.ZipInfo):
+    """A zip entry whose name is these very bytes, with no UTF-8 flag."""
+
+    def __init__(self, raw):
+        super().__init__("placeholder")
+        self.raw = raw
+
+    def _encodeFilenameFlags(self):
+        return self.raw, self.flag_bits
+
+
+def files_of(folder):
+    return {
+        str(path.relative_to(folder)): path.read_bytes()
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file()
+    }
+
+
+def link(target):
+    return stat.S_IFLNK | 0o777, target
+
+
+def zip_bytes(entries, compression=zipfile.ZIP_DEFLATED, unix=True):
+    """`entries` maps names to contents, or to a mode and contents; or is a list of such pairs."""
+    out = io.BytesIO()
+    with warnings.catch_warnings(), zipfile.ZipFile(out, "w") as archive:
+        warnings.simplefilter("ignore")  # about repeated names
+        for name, entry in entries.items() if isinstance(entries, dict) else entries:
+            mode, content = entry if isinstance(entry, tuple) else (stat.S_IFREG | 0o644, entry)
+            info = RawName(name) if isinstance(name, bytes) else zipfile.ZipInfo(name)
+            info.create_system = 3 if unix else 0
+            info.external_attr = mode << 16 if unix else 0x20
+            archive.writestr(info, content, compression)
+    return out.getvalue()
+
+
+def tar_bytes(files, extra=(), compression=""):
+    """`extra` lists entries with no contents, as (name, type, link target)."""
+    out = io.BytesIO()
+    with tarfile.open(fileobj=out, mode=f"w:{compression}") as archive:
+        for name, content in files.items():
+            info = tarfile.TarInfo(name)
+            info.size = len(content)
+            archive.addfile(info, io.BytesIO(content))
+        for name, kind, target in extra:
+            info = tarfile.TarInfo(name)
+            info.type, info.linkname = kind, target
+            archive.addfile(info)
+    return out.getvalue()
+
+
+def cyfs_zip(files):
+    """As `cyfs pack` writes one."""
+    return zip_bytes({**files, ".hash": "unchecked"}, zipfile.ZIP_BZIP2)

@@ -1,0 +1,250 @@
+"""Runs the built command in a scratch folder, as a user would."""
+import contextlib
+import json
+import os
+import resource
+import shutil
+import sqlite3
+import stat
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+from tests.support.ids import app_id
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("DECAPP_BUILD", SOURCE / "build"))
+SANITIZER = os.environ.get("DECAPP_SANITIZER")
+NOBODY = 65534
+CATEGORIES = ["current-device", "current-zone", "friend-zone", "other-zone"]
+
+awkward = False
+
+
+def become_awkward():
+    global awkward
+    awkward = True
+
+
+def write_files(folder, files):
+    for name, content in files.items():
+        path = Path(folder, name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return Path(folder)
+
+
+def tree(folder):
+    """Each entry's mode, with its contents or its target."""
+    found = {}
+    for parent, folders, files in os.walk(folder):
+        for path in (Path(parent, name) for name in folders + files):
+            mode = path.lstat().st_mode
+            content = os.readlink(path) if stat.S_ISLNK(mode) else None
+            found[str(path.relative_to(folder))] = (
+                oct(mode),
+                path.read_bytes() if stat.S_ISREG(mode) else content,
+            )
+    return found
+
+
+def remove(folder):
+    subprocess.run(["chmod", "-R", "u+rwX", folder], check=False, stderr=subprocess.DEVNULL)
+    shutil.rmtree(folder, ignore_errors=True)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        if time.monotonic() > deadline:
+            raise AssertionError("waited in vain")
+        time.sleep(0.01)
+
+
+def cap_memory():
+    if not SANITIZER:  # a sanitizer reserves terabytes of addresses
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
+
+
+def request(app, path, access, more=""):
+    return f'[{app}.specified]\n"{path}" = {{access = "{access}"{more}}}\n'
+
+
+def specified(path, access, caller):
+    return f'[self.specified]\n"{path}" = {{access = "{access}", dec_id = "{caller}"}}\n'
+
+
+def grant(path, others="r--"):
+    return f'[self.access]\n"{path}" = "rwxrwxrwx---rwx{others}"\n'
+
+
+class Case(unittest.TestCase):
+    maxDiff = 3000
+
+    def setUp(self):
+        self.dir = Path(tempfile.mkdtemp(prefix="de capp 应用 " if awkward else "decapp-"))
+        self.addCleanup(remove, self.dir)
+        self.decapp, self.root, self.made = BUILD / "decapp", self.dir / "root", 0
+        self.fixtures = shutil.copytree(SOURCE / "fixtures", self.dir / "fixtures")
+        os.umask(0o077 if awkward else 0o022)
+        if awkward and os.geteuid() == 0:
+            self.leave_superuser()
+        sanitize = "exitcode=99"
+        self.env = {
+            "PATH": "/usr/bin:/bin",
+            "HOME": str(self.dir),
+            "TMPDIR": str(self.dir),
+            "LC_ALL": "C",
+            "ASAN_OPTIONS": sanitize,
+            "UBSAN_OPTIONS": sanitize,
+            "TSAN_OPTIONS": sanitize,
+        }
+
+    def leave_superuser(self):
+        self.decapp = shutil.copy(self.decapp, self.dir)
+        subprocess.run(["chown", "-R", f"{NOBODY}:{NOBODY}", self.dir], check=True)
+        os.setgroups([])
+        os.setgid(NOBODY)
+        os.setuid(NOBODY)
+
+    def command(self, *args):
+        return [str(part) for part in (self.decapp, "--root", self.root, *args)]
+
+    def execute(self, command, status=0, **options):
+        """Every run is capped in time and memory. A `status` of None accepts any."""
+        options = {
+            "cwd": self.dir,
+            "env": self.env,
+            "preexec_fn": cap_memory,
+            "timeout": 120,
+            **options,
+        }
+        if "input" not in options:
+            options.setdefault("stdin", subprocess.DEVNULL)
+        done = subprocess.run(
+            [str(part) for part in command], capture_output=True, check=False, **options
+        )
+        done.out, done.err = done.stdout.decode(errors="replace"), done.stderr.decode(
+            errors="replace"
+        )
+        if status is not None:
+            self.assertEqual(
+                done.returncode, status, f"{command}\n{done.out[:2000]}\n{done.err[:4000]}"
+            )
+        return done
+
+    def cli(self, *args, status=0, **options):
+        return self.execute(self.command(*args), status, **options)
+
+    def start(self, *args, **options):
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        process = subprocess.Popen(
+            self.command(*args), cwd=self.dir, env=self.env, **{**pipes, **options}
+        )
+        self.addCleanup(process.wait)
+        self.addCleanup(process.kill)
+        return process
+
+    def json(self, *args, status=0, **options):
+        done = self.cli("--format", "json", *args, status=status, **options)
+        result = json.loads(done.stdout)
+        self.assertEqual(result["ok"], done.returncode == 0)
+        return result
+
+    def codes(self, *args, status=0):
+        return [item["code"] for item in self.json(*args, status=status)["diagnostics"]]
+
+    def refused(self, code, *args, status=1, naming="", **options):
+        """The command fails with that error, and the root is as it was."""
+        before = self.state()
+        found = self.json(*args, status=status, **options)["diagnostics"]
+        errors = [item for item in found if item["severity"] == "error" and item["code"] == code]
+        self.assertTrue(errors, found)
+        self.assertIn(naming, f"{errors[0]['message']} {errors[0]['help']}")
+        self.assertEqual(self.state(), before)
+        return errors[0]
+
+    def registry(self):
+        return contextlib.closing(sqlite3.connect(self.root / "registry.db", isolation_level=None))
+
+    def state(self):
+        if not self.root.exists():
+            return None
+        files = {
+            name: entry
+            for name, entry in tree(self.root).items()
+            if not name.startswith(("registry.db", "log/"))
+        }
+        if not (self.root / "registry.db").exists():
+            return files
+        with self.registry() as registry:
+            return files, list(registry.iterdump())
+
+    def write(self, name, content):
+        return write_files(self.dir, {name: content}) / name
+
+    def configure(self, text):
+        write_files(self.root, {"etc/decapp.yaml": text})
+
+    def project(self, name="notes", acl="", version="1", files=None, service=None, **manifest):
+        """A node project in a new folder. `service` is its package.cfg."""
+        self.made += 1
+        parts = {
+            "type": "node",
+            "pack": ["src"],
+            "app_config": {"default": "service.cfg"},
+            "app_acl_config": {"default": "acl.cfg"},
+        }
+        manifest = {
+            "app_name": name,
+            "version": version,
+            "app_id": app_id(name),
+            "service": parts,
+            **manifest,
+        }
+        return write_files(
+            self.dir / f"project{self.made}",
+            {
+                "cyfs.config.json": json.dumps(manifest, indent=1),
+                "acl.cfg": acl,
+                "package.json": "{}",
+                "service.cfg": json.dumps(service or {}),
+                "src/main.js": f"// {version}\n",
+                **(files or {}),
+            },
+        )
+
+    def install(self, *args, **fields):
+        return self.json("install", self.project(*args, **fields), "--yes")
+
+    def rules(self, *args):
+        return self.json("rules", *args)["rules"]
+
+    def states(self, *args):
+        return {rule["path"]: rule["state"] for rule in self.rules(*args)}
+
+    def versions(self):
+        return {app["name"]: app["version"] for app in self.json("list")["apps"]}
+
+    def check(self, app, *args):
+        result = self.json("check", app, *args, status=None)
+        self.assertEqual(result["diagnostics"], [])
+        return result
+
+    def may(self, caller, access, app, path, *more):
+        return self.check(app, path, "--from-app", caller, f"--access={access}", *more)["allow"]
+
+    def batch(self, questions):
+        lines = "".join(json.dumps(question) + "\n" for question in questions)
+        answers = [
+            json.loads(line)
+            for line in self.cli("check", "--batch", "-", input=lines.encode()).stdout.splitlines()
+        ]
+        self.assertEqual(len(answers), len(questions))
+        return answers
+
+    def installed(self, name="notes"):
+        """The files of the version in use."""
+        return tree(self.root / "store" / app_id(name) / "current")

@@ -1,0 +1,293 @@
+/* libdecapp, through its header alone. */
+#include <decapp.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "unit/unit.h"
+
+#define OK(call) CHECK((call) == DECAPP_OK)
+#define MISUSED(call) CHECK((call) == DECAPP_USAGE)
+
+static decapp_root *root;
+static decapp_diagnostics *diagnostics;
+static decapp_id notes, backup;
+
+static void begin(void)
+{
+    diagnostics = decapp_diagnostics_new();
+    OK(decapp_root_open(&root, "root", NULL, diagnostics));
+    OK(decapp_install(root, "fixtures/notes", NULL, diagnostics));
+    OK(decapp_find_app(&notes, root, "notes", diagnostics));
+    OK(decapp_id_parse(&backup, "9tGpLNnZquA5qtQ8pYJ66ZWH15YtVHDPJTUQiy4MqSzL", diagnostics));
+}
+
+static void end(void)
+{
+    decapp_root_free(root);
+    decapp_diagnostics_free(diagnostics);
+}
+
+static bool reported(const char *code)
+{
+    const decapp_diagnostic *first = decapp_diagnostics_get(diagnostics, 0);
+    return first && first->is_error && !strcmp(first->code, code);
+}
+
+static decapp_question backup_reads(const char *path)
+{
+    return (decapp_question){.size = sizeof(decapp_question),
+                             .app = notes,
+                             .path = path,
+                             .access = DECAPP_READ,
+                             .from_app = backup,
+                             .from_category = DECAPP_CURRENT_ZONE};
+}
+
+static bool allowed_now(decapp_question question)
+{
+    decapp_snapshot *snapshot;
+    OK(decapp_snapshot_load(&snapshot, root, NULL));
+    bool allowed = decapp_allows(snapshot, &question, NULL, NULL);
+    decapp_snapshot_free(snapshot);
+    return allowed;
+}
+
+static decapp_answer answer_as_told(void *context, const decapp_plan *plan)
+{
+    const decapp_change *change = decapp_plan_get(plan, 0);
+    CHECK(decapp_plan_describe(plan)->needs_consent && change->needs_consent &&
+          !decapp_plan_get(plan, 1));
+    CHECK(!change->before && !strcmp(change->after->subject, "/notes/") &&
+          !strcmp(change->after->access, "r--"));
+    return *(decapp_answer *)context;
+}
+
+TEST(the_library_asks_for_consent_by_callback)
+{
+    begin();
+    decapp_answer answer = DECAPP_REFUSE;
+    decapp_options options = {
+        .size = sizeof options, .consent = answer_as_told, .consent_context = &answer};
+    CHECK(decapp_install(root, "fixtures/backup", NULL, diagnostics) == DECAPP_CONSENT &&
+          reported("consent-needed"));
+    CHECK(decapp_install(root, "fixtures/backup", &options, NULL) == DECAPP_CONSENT);
+    answer = DECAPP_DEFER;
+    OK(decapp_install(root, "fixtures/backup", &options, diagnostics));
+    CHECK(!decapp_diagnostics_get(diagnostics, 0) && !allowed_now(backup_reads("/notes")));
+    OK(decapp_approve(root, &backup, NULL, 0, NULL));
+    CHECK(allowed_now(backup_reads("/notes")));
+    OK(decapp_uninstall(root, &backup, NULL, NULL));
+    CHECK(!allowed_now(backup_reads("/notes")));
+    answer = DECAPP_AGREE;
+    OK(decapp_install(root, "fixtures/backup", &options, NULL));
+    CHECK(allowed_now(backup_reads("/notes")));
+    end();
+}
+
+TEST(the_library_validates_plans_lists_and_rolls_back)
+{
+    begin();
+    const char *const aliases[] = {"PEER=" PEER, NULL}, *const allow[] = {"not-portable", NULL};
+    decapp_options options = {.size = sizeof options,
+                              .flags = DECAPP_FLAG_STRICT | DECAPP_FLAG_YES,
+                              .aliases = aliases,
+                              .allow = allow};
+    OK(decapp_validate(root, "fixtures/notes", &options, NULL));
+    CHECK(decapp_validate(root, "fixtures/invalid/misspelt-condition.cfg", NULL, diagnostics) ==
+              DECAPP_NO &&
+          reported("unknown-key"));
+
+    CHECK(!rename("fixtures/notes-wider.cfg", "fixtures/notes/acl.cfg"));
+    decapp_plan *plan;
+    OK(decapp_plan_install(&plan, root, "fixtures/notes", NULL, NULL));
+    const decapp_change *change = decapp_plan_get(plan, 0);
+    CHECK(!strcmp(decapp_plan_describe(plan)->action, "upgrade") && change->needs_consent &&
+          change->before && !decapp_plan_get(plan, 1));
+    decapp_plan_free(plan);
+    CHECK(decapp_rollback(root, &notes, NULL, NULL) == DECAPP_NO);
+    OK(decapp_install(root, "fixtures/notes", &options, NULL));
+    OK(decapp_rollback(root, &notes, NULL, NULL));
+    OK(decapp_verify(root, NULL, NULL));
+    CHECK(!unlink("root/app/9tGpLNnHWi6JwNGkCZbfhGHgN46GZZtEfefUa5Vu1RYw/src/main.js"));
+    CHECK(decapp_verify(root, &notes, diagnostics) == DECAPP_NO && reported("damaged"));
+
+    decapp_apps *apps;
+    decapp_rules *rules;
+    char text[DECAPP_ID_TEXT_SIZE];
+    OK(decapp_apps_list(&apps, root, NULL));
+    OK(decapp_rules_list(&rules, root, &notes, NULL));
+    const decapp_app_info *app = decapp_apps_get(apps, 0);
+    CHECK(!strcmp(app->start, "node src/main.js") && !decapp_apps_get(apps, 1));
+    CHECK(
+        !strcmp(decapp_id_format(&app->id, text), "9tGpLNnHWi6JwNGkCZbfhGHgN46GZZtEfefUa5Vu1RYw"));
+    CHECK(!strcmp(decapp_rules_get(rules, 0)->access, "rwxrwxr-----rwxr--") &&
+          decapp_rules_get(rules, 2) && !decapp_rules_get(rules, 3));
+    decapp_apps_free(apps);
+    decapp_rules_free(rules);
+    end();
+}
+
+static bool stop_at_unpacking(void *context, decapp_activity activity, uint64_t done,
+                              uint64_t total)
+{
+    *(bool *)context |= activity == DECAPP_UNPACKING && done <= total;
+    return activity != DECAPP_UNPACKING;
+}
+
+TEST(the_progress_callback_can_cancel_an_install)
+{
+    begin();
+    bool called = false;
+    decapp_root_set_progress(root, stop_at_unpacking, &called);
+    CHECK(
+        decapp_install(root, "fixtures/backup",
+                       &(decapp_options){.size = sizeof(decapp_options), .flags = DECAPP_FLAG_YES},
+                       NULL) == DECAPP_CANCELLED);
+    CHECK(called && access("root/store/9tGpLNnZquA5qtQ8pYJ66ZWH15YtVHDPJTUQiy4MqSzL", F_OK));
+    end();
+}
+
+TEST(a_snapshot_stays_as_it_was_and_knows_when_it_is_stale)
+{
+    begin();
+    decapp_snapshot *snapshot;
+    decapp_question question = backup_reads("/notes");
+    OK(decapp_install(root, "fixtures/backup",
+                      &(decapp_options){.size = sizeof(decapp_options), .flags = DECAPP_FLAG_YES},
+                      NULL));
+    OK(decapp_snapshot_load(&snapshot, root, NULL));
+    CHECK(!decapp_snapshot_is_stale(snapshot, root));
+    OK(decapp_revoke(root, &backup, NULL, 0, false, NULL));
+    CHECK(decapp_snapshot_is_stale(snapshot, root) && !allowed_now(question));
+    end();
+
+    const char *reason;
+    int64_t rule;
+    CHECK(decapp_allows(snapshot, &question, &reason, &rule) && !strcmp(reason, "path") &&
+          rule == 4);
+    decapp_snapshot_free(snapshot);
+}
+
+TEST(an_app_handle_changes_only_what_is_its_own)
+{
+    begin();
+    decapp_app *own, *other;
+    OK(decapp_app_open(&own, root, &notes, NULL));
+    OK(decapp_app_open(&other, root, &backup, NULL));
+    decapp_grant grant = {.size = sizeof grant, .path = "/x", .access = "r--", .dec_id = backup};
+    CHECK(decapp_app_add_rule(other, &grant, diagnostics) == DECAPP_NO &&
+          reported("not-installed"));
+    OK(decapp_install(root, "fixtures/backup",
+                      &(decapp_options){.size = sizeof(decapp_options), .flags = DECAPP_FLAG_DEFER},
+                      NULL));
+    OK(decapp_app_add_rule(other, &grant, NULL));
+    CHECK(!allowed_now(backup_reads("/x")));
+    OK(decapp_app_add_rule(own, &grant, NULL));
+    OK(decapp_app_clear_paths(other, NULL));
+    CHECK(allowed_now(backup_reads("/x")));
+    OK(decapp_app_remove_rule(own, &grant, NULL));
+    CHECK(!allowed_now(backup_reads("/x")));
+
+    decapp_object object = {.size = sizeof object,
+                            .id = {{0x60, 1}},
+                            .access = "rwxrwx------rwx---",
+                            .type = &(uint16_t){41},
+                            .create_time = &(uint64_t){5}};
+    decapp_question question = backup_reads(NULL);
+    question.object = object.id;
+    grant = (decapp_grant){.size = sizeof grant,
+                           .selector = "obj_type == 41 && object.create_time == 5",
+                           .access = "r--",
+                           .dec_id = backup,
+                           .depth = &(uint8_t){2}};
+    OK(decapp_app_put_object(own, &object, NULL));
+    CHECK(decapp_app_put_object(other, &object, diagnostics) == DECAPP_NO && reported("not-owner"));
+    CHECK(decapp_app_remove_object(other, &object.id, NULL) == DECAPP_NO && !allowed_now(question));
+    OK(decapp_app_add_rule(own, &grant, NULL));
+    CHECK(allowed_now(question));
+    OK(decapp_app_clear_selectors(own, NULL));
+    CHECK(!allowed_now(question));
+    OK(decapp_app_remove_object(own, &object.id, NULL));
+    decapp_app_free(own);
+    decapp_app_free(other);
+    end();
+}
+
+TEST(null_and_malformed_arguments_are_errors)
+{
+    begin();
+    decapp_app *app;
+    decapp_apps *apps;
+    decapp_rules *rules;
+    decapp_plan *plan;
+    decapp_snapshot *snapshot;
+    decapp_id id, nobody = {{0}};
+    MISUSED(decapp_root_open(NULL, "root", NULL, NULL));
+    MISUSED(decapp_id_parse(&id, "nonsense", NULL));
+    MISUSED(decapp_id_parse(NULL, DEMO, NULL));
+    MISUSED(decapp_find_app(&id, root, NULL, NULL));
+    MISUSED(decapp_validate(NULL, "fixtures/notes", NULL, NULL));
+    MISUSED(decapp_install(root, NULL, NULL, NULL));
+    MISUSED(decapp_install(root, "fixtures/notes", &(decapp_options){0}, NULL));
+    MISUSED(decapp_install(root, "fixtures/notes",
+                           &(decapp_options){.size = sizeof(decapp_options), .flags = 1 << 20},
+                           NULL));
+    MISUSED(decapp_plan_install(&plan, root, NULL, NULL, NULL));
+    MISUSED(decapp_rollback(root, NULL, NULL, NULL));
+    MISUSED(decapp_uninstall(root, &nobody, NULL, NULL));
+    MISUSED(decapp_verify(NULL, NULL, NULL));
+    MISUSED(decapp_sync(NULL, NULL));
+    MISUSED(decapp_sync(root, NULL));
+    MISUSED(decapp_approve(root, &notes, NULL, 1, NULL));
+    MISUSED(decapp_apps_list(&apps, NULL, NULL));
+    MISUSED(decapp_rules_list(&rules, NULL, NULL, NULL));
+    MISUSED(decapp_snapshot_load(&snapshot, NULL, NULL));
+    MISUSED(decapp_app_open(&app, root, NULL, NULL));
+    CHECK(!plan && !apps && !rules && !snapshot && !app && decapp_snapshot_is_stale(NULL, root));
+    CHECK(!decapp_plan_describe(NULL) && !decapp_plan_get(NULL, 0) &&
+          !decapp_diagnostics_get(NULL, 0));
+    decapp_root_set_progress(NULL, NULL, NULL);
+
+    OK(decapp_app_open(&app, root, &notes, NULL));
+    MISUSED(decapp_app_add_rule(app, NULL, NULL));
+    MISUSED(decapp_app_add_rule(app, &(decapp_grant){.size = sizeof(decapp_grant), .path = "/a"},
+                                NULL));
+    MISUSED(decapp_app_add_rule(app, &(decapp_grant){.size = sizeof(decapp_grant), .access = "r--"},
+                                NULL));
+    MISUSED(decapp_app_put_object(app, NULL, NULL));
+    MISUSED(decapp_app_put_object(app, &(decapp_object){.size = sizeof(decapp_object)}, NULL));
+    MISUSED(decapp_app_remove_object(NULL, &id, NULL));
+    MISUSED(decapp_app_clear_paths(NULL, NULL));
+    decapp_app_free(app);
+    end();
+}
+
+TEST(a_malformed_question_is_a_denial)
+{
+    begin();
+    decapp_question sound = backup_reads("/public"),
+                    broken[] = {sound, sound, sound, sound, sound, sound};
+    broken[0].size = 0;
+    broken[1].access = 0;
+    broken[2].from_category = DECAPP_CATEGORY_NONE;
+    broken[3].from_category = (decapp_category)5;
+    broken[4].path = NULL;
+    broken[5].from_zone = notes;
+    CHECK(allowed_now(sound) && !decapp_allows(NULL, &sound, NULL, NULL));
+    for (size_t i = 0; i < COUNT_OF(broken); i++)
+        CHECK(!allowed_now(broken[i]));
+    end();
+}
+
+TEST(a_struct_from_a_later_release_is_taken_only_if_its_new_members_are_unset)
+{
+    begin();
+    struct {
+        decapp_options known;
+        uint64_t later;
+    } options = {.known.size = sizeof options};
+    OK(decapp_validate(root, "fixtures/notes", &options.known, NULL));
+    options.later = 1;
+    MISUSED(decapp_validate(root, "fixtures/notes", &options.known, NULL));
+    end();
+}
