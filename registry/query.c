@@ -1,8 +1,22 @@
 #include "registry/query.h"
 
 #include <errno.h>
+#include <unistd.h>
 
-static Status report(const Registry *registry, int code, Diagnostics *diags)
+/* When SQLite cannot open a file for writing it tries to read it, which loses the first cause. */
+static Status report_unopened(const Registry *registry, Diagnostics *diags)
+{
+    bool barred =
+        access(registry->path, registry->writable ? R_OK | W_OK : R_OK) && errno != ENOENT;
+    return FAIL(diags, CODE_REGISTRY, NOWHERE,
+                "cannot open the registry %s: %s" HELP
+                "check the free space, and that this user may write to the root",
+                registry->path,
+                barred ? strerror(errno)
+                       : "the disk is full, or its folder or log files are read-only");
+}
+
+Status registry_failed(const Registry *registry, int code, Diagnostics *diags)
 {
     const char *message = sqlite3_errmsg(registry->db);
     int cause = sqlite3_system_errno(registry->db);
@@ -20,8 +34,10 @@ static Status report(const Registry *registry, int code, Diagnostics *diags)
                     "the registry %s is damaged: %s" HELP
                     "restore it from a backup; nothing in the root was changed",
                     registry->path, message);
-    case SQLITE_IOERR:
     case SQLITE_CANTOPEN:
+    case SQLITE_READONLY:
+        return report_unopened(registry, diags);
+    case SQLITE_IOERR:
         return FAIL(diags, CODE_REGISTRY, NOWHERE, "cannot use the registry %s: %s: %s",
                     registry->path, message, strerror(cause ? cause : EIO));
     default:
@@ -33,7 +49,7 @@ static Status report(const Registry *registry, int code, Diagnostics *diags)
 static void check(Query *q, int code)
 {
     if (code != SQLITE_OK && q->status == STATUS_OK)
-        q->status = report(q->registry, code, q->diags);
+        q->status = registry_failed(q->registry, code, q->diags);
 }
 
 static void report_bad_value(Query *q)
@@ -83,7 +99,7 @@ Status query_run(Query *q)
 Status registry_execute(Registry *registry, const char *sql, Diagnostics *diags)
 {
     int code = sqlite3_exec(registry->db, sql, NULL, NULL, NULL);
-    return code == SQLITE_OK ? STATUS_OK : report(registry, code, diags);
+    return code == SQLITE_OK ? STATUS_OK : registry_failed(registry, code, diags);
 }
 
 Status registry_execute_for(Registry *registry, const char *sql, const Id *id, Diagnostics *diags)

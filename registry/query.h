@@ -32,6 +32,9 @@ bool query_row(Query *q);
 /* Runs a statement that has no rows. */
 Status query_run(Query *q);
 
+/* Reports one of SQLite's result codes. */
+Status registry_failed(const Registry *registry, int code, Diagnostics *diags);
+
 /* Runs statements that have no parameters. */
 Status registry_execute(Registry *registry, const char *sql, Diagnostics *diags);
 

@@ -43,12 +43,9 @@ static Status connect_to(const char *path, int flags, bool frozen, Connection *c
     memcpy(registry->path, path, size);
     registry->writable = flags & SQLITE_OPEN_READWRITE;
     registry->frozen = frozen;
-    if (sqlite3_open_v2(uri.data, &registry->db, flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX,
-                        NULL) == SQLITE_OK)
-        return STATUS_OK;
-    NEED(registry->db);
-    return FAIL(diags, CODE_REGISTRY, NOWHERE, "cannot open the registry %s: %s", path,
-                strerror(sqlite3_system_errno(registry->db)));
+    int code = sqlite3_open_v2(uri.data, &registry->db,
+                               flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, NULL);
+    return code == SQLITE_OK ? STATUS_OK : registry_failed(registry, code, diags);
 }
 
 Status registry_create(const char *path, Diagnostics *diags)

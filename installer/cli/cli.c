@@ -96,6 +96,8 @@ static Status report(Cli *cli, Status status)
     else
         diagnostics_show_new(cli);
 
+    if (cli->out_of_memory || cli->diags->incomplete)
+        fputs("some output was lost: out of memory\n", stderr);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return cli->out_of_memory ? STATUS_NO_MEMORY : status;
     if (errno != EPIPE) /* a reader such as `head` has seen enough */

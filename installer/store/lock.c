@@ -49,7 +49,7 @@ void app_lock_release(AppLock *lock)
     if (!lock->host || lock->folder < 0)
         return;
     FilePath path = store_app_path(lock->host->root, &lock->app);
-    while (rmdir(path.text) == 0 && --lock->made > 0)
+    while (!lock->unsettled && rmdir(path.text) == 0 && --lock->made > 0)
         path = file_path_parent(path.text);
     fd_close(&lock->folder);
 }

@@ -9,7 +9,8 @@ typedef struct {
     const Host *host;
     Id app;
     Fd folder;
-    int made; /* folders that were made for it */
+    int made;       /* folders that were made for it */
+    bool unsettled; /* the folder stays even if empty, since that is how recovery finds the app */
 } AppLock;
 
 /* Waits for the lock, and makes the folder if need be. */

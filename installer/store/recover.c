@@ -69,18 +69,21 @@ static Status read_record(Host *host, Arena *arena, const Id *app, AppRecord *re
     return registry_app(host->registry, arena, app, record, diags);
 }
 
-Status store_settle(Host *host, const AppLock *lock, Diagnostics *diags)
+Status store_settle(Host *host, AppLock *lock, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     const Id *app = &lock->app;
     AppRecord record;
     StoreItems items = {0};
+    lock->unsettled = true;
     TRY(read_record(host, &arena, app, &record, diags));
     TRY(store_scan(&arena, host->root, app, &items, diags));
     TRY(check_all_known(host, app, &record, &items, diags));
     TRY(links_publish(host->root, app, &record.current, diags));
     TRY(delete_unfinished(host, app, &record, &items, diags));
-    return delete_retired(host, lock, &record, diags);
+    TRY(delete_retired(host, lock, &record, diags));
+    lock->unsettled = false;
+    return STATUS_OK;
 }
 
 Status store_recover(Host *host, Severity trouble, Diagnostics *diags)

@@ -80,7 +80,7 @@ static void add_diagnostic(Buf *out, const Diagnostic *item, bool coloured)
 void diagnostics_show_new(Cli *cli)
 {
     const Diagnostics *diags = cli->diags;
-    if (cli->diags_shown == diags->list.count && !diags->incomplete)
+    if (cli->diags_shown == diags->list.count)
         return;
     SCOPED(Buf) out = {0};
     bool coloured = terminal_has_colour();
@@ -93,8 +93,6 @@ void diagnostics_show_new(Cli *cli)
     cli->lines = stderr;
     say_raw(cli, &out);
     cli->lines = usual;
-    if (out.failed || diags->incomplete)
-        fputs("some diagnostics were lost: out of memory\n", stderr);
 }
 
 void diagnostics_to_json(Json *json, const Diagnostics *diags)

@@ -1,0 +1,192 @@
+"""Usage, the host configuration, and a host that fails."""
+import fcntl
+import os
+import resource
+import shutil
+
+from tests.support.harness import Case, grant, tree
+from tests.support.ids import NOTES, OWNER
+
+
+class Usage(Case):
+    def test_wrong_usage_exits_2_and_names_the_cause(self):
+        for naming, args in [
+            ("no command", []),
+            ("`install`", ["instal"]),
+            ("add, remove, clear", ["access"]),
+            ("too few", ["install"]),
+            ("too many", ["list", "x"]),
+            ("--dry-run", ["install", "x", "--dryrun"]),
+            ("-z", ["list", "-z"]),
+            ("does not take", ["list", "--purge"]),
+            ("no value", ["install", "x", "--yes=no"]),
+            ("needs a value", ["install", "x", "--app-id"]),
+            ("needs a value", ["list", "--root", ""]),
+            ("twice", ["check", NOTES, "/", "--access", "r", "--access", "w"]),
+            ("nothing to check", ["check", NOTES]),
+            ("file alone", ["check", NOTES, "--batch", "-"]),
+            ("no file", ["check", "--batch", "absent"]),
+            ("either", ["export"]),
+            ("no stack", ["sync"]),
+            ("at least 1", ["install", "x", "--script-timeout", 0]),
+            ("450", ["list", "--root", "r" * 451]),
+        ]:
+            with self.subTest(args):
+                self.refused("usage", *args, status=2, naming=naming)
+        self.assertIn("no format `dot`", self.cli("list", "--format", "dot", status=2).err)
+
+    def test_malformed_values_exit_2(self):
+        for code, args in [
+            ("bad-id", ["install", "x", "--app-id", "x"]),
+            ("wrong-id-kind", ["show", OWNER]),
+            ("bad-value", ["list", "--alias", "A"]),
+            ("bad-value", ["list", "--alias", f"self={NOTES}"]),
+            ("bad-access", ["check", NOTES, "/", "--access", "rq"]),
+            ("bad-value", ["check", NOTES, "/", "--from-category", "near"]),
+            ("wrong-id-kind", ["check", NOTES, "/", "--from-device", OWNER]),
+            ("bad-value", ["rules", "--state", "on"]),
+        ]:
+            with self.subTest(args):
+                self.refused(code, *args, status=2)
+
+    def test_the_root_comes_from_the_option_then_the_environment(self):
+        self.env["DECAPP_ROOT"] = "from environment"
+        self.assertIn("from environment", self.execute([self.decapp, "list"]).out)
+        self.assertIn("given", self.execute([self.decapp, "list", "--root=given"]).out)
+        if os.geteuid():
+            self.env.update(DECAPP_ROOT="", XDG_DATA_HOME=str(self.dir / "xdg"))
+            self.assertIn("xdg/decapp", self.execute([self.decapp, "list"]).out)
+
+    def test_output_that_cannot_be_written_is_a_failure(self):
+        self.execute(["sh", "-c", '"$@" > /dev/full', "sh", *self.command("list")], status=4)
+
+    def test_a_bad_configuration_exits_2_with_its_line(self):
+        for code, text in [
+            ("unknown-key", "stak: x"),
+            ("bad-id", "zone: x"),
+            ("bad-value", "stack: ftp://x"),
+            ("bad-version", "stack_version: new"),
+            ("bad-value", "compat: maybe"),
+            ("bad-value", "limits: {entries: -1}"),
+            ("duplicate-key", "target: again"),
+            ("yaml-syntax", "\tzone: x"),
+            ("yaml-syntax", "zone: *absent"),
+            ("yaml-syntax", "--- {compat: true}"),
+            ("yaml-syntax", "[a]: b"),
+            ("yaml-syntax", "zone: \x01"),
+            ("duplicate-key", f"aliases: {{a: {NOTES}, A: {NOTES}}}"),
+            ("bad-id", "requests: [{by: backup, action: approve}]"),
+            ("unknown-key", "requests: [{pth: /a, action: approve}]"),
+            ("bad-value", "requests: [{path: , action: approve}]"),
+            ("missing-field", "requests: [{app: system}]"),
+            ("encoding", 'zone: "\\0"'),
+        ]:
+            with self.subTest(text):
+                self.configure(f"target: 很长的中文目标名称\n{text}\n")
+                self.assertEqual(
+                    self.refused(code, "install", "fixtures/notes", status=2)["line"], 2
+                )
+        self.refused("file-missing", "list", "--config", "absent.yaml", status=2)
+
+
+class FailingHost(Case):
+    def setUp(self):
+        super().setUp()
+        self.install(acl=grant("/a"))
+        self.database = self.root / "registry.db"
+
+    def all_refuse(self, code, naming):
+        before = tree(self.root / "store")
+        for args in (
+            ["list"],
+            ["verify"],
+            ["install", self.project(version="2")],
+            ["uninstall", NOTES],
+            ["check", NOTES, "/a"],
+        ):
+            error = self.json(*args, status=4)["diagnostics"][-1]
+            self.assertEqual(error["code"], code)
+            self.assertIn(naming, error["message"])
+        self.assertEqual(tree(self.root / "store"), before)
+
+    def test_a_newer_registry_is_refused_untouched(self):
+        with self.registry() as registry:
+            registry.execute("PRAGMA user_version = 2")
+        before = self.database.read_bytes()
+        self.all_refuse("registry", "newer release")
+        self.assertEqual(self.database.read_bytes(), before)
+
+    def test_a_damaged_registry_is_reported(self):
+        whole = self.database.read_bytes()
+        for content in b"", b"not a database" * 100, whole[:4096] + b"\xff" * (len(whole) - 4096):
+            self.database.write_bytes(content)
+            self.all_refuse("registry", "damaged")
+
+    def test_verify_finds_rows_that_make_no_sense(self):
+        with self.registry() as registry:
+            registry.execute("DELETE FROM apps")
+            self.refused("registry", "verify", status=4, naming="has nothing in apps")
+            registry.execute("UPDATE rules SET category = 'nowhere'")
+            self.refused("registry", "rules", status=4, naming="category")
+
+    def test_a_store_without_its_registry_is_never_cleaned_away(self):
+        self.database.unlink()
+        self.all_refuse("store-unknown", "missing")
+        self.assertFalse(self.database.exists())
+
+    def test_a_registry_that_is_older_than_the_store_is_reported(self):
+        shutil.copy(self.database, self.dir / "backup.db")
+        self.install(version="2")
+        shutil.copy(self.dir / "backup.db", self.database)
+        self.refused("store-unknown", "verify", status=4)
+        self.refused("store-unknown", "install", self.project(version="3"), status=4)
+        self.install("other")
+
+    def test_a_busy_lock_times_out_while_readers_go_on(self):
+        self.configure("limits: {lock_seconds: 1}")
+        held = os.open(self.root / "store" / NOTES, os.O_RDONLY)
+        fcntl.flock(held, fcntl.LOCK_EX)
+        self.assertIn("Waiting", self.cli("uninstall", "notes", status=4).err)
+        os.close(held)
+        self.configure("limits: {lock_seconds: 0}")
+        with self.registry() as registry:
+            registry.execute("BEGIN IMMEDIATE")
+            self.assertEqual(
+                self.codes("install", self.project(version="2"), status=4), ["lock-timeout"]
+            )
+            self.assertTrue(self.may("anonymous", "r", "notes", "/a"))
+        self.assertEqual(self.versions(), {"notes": "1"})
+
+    def test_a_file_that_cannot_be_written_whole(self):
+        project = self.project(version="2", files={"src/big": bytes(1 << 20)})
+        limit = {
+            "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 19, 1 << 19))
+        }
+        self.refused("io", "install", project, status=4, naming="too large", **limit)
+
+    def test_a_read_only_root_can_be_read_and_not_changed(self):
+        if os.geteuid() == 0:
+            self.leave_superuser()
+        for keeps_log in True, False:
+            self.execute(["chmod", "-R", "a-w", self.root])
+            self.assertEqual(keeps_log, (self.root / "registry.db-wal").exists())
+            self.assertTrue(self.may("anonymous", "r", "notes", "/a"))
+            self.cli("verify")
+            self.assertIn("denied", self.cli("install", self.project(version="2"), status=4).err)
+            self.assertIn(
+                "denied",
+                self.cli(
+                    "access", "add", "notes", "/b", "--access", "r", "--dec-id", "system", status=4
+                ).err,
+            )
+            self.execute(["chmod", "-R", "u+w", self.root])
+            for log in self.root.glob("registry.db-*"):
+                log.unlink()
+
+    def test_a_package_that_cannot_be_read(self):
+        if os.geteuid() == 0:
+            self.leave_superuser()
+        for name in "src/main.js", "src", "acl.cfg", ".":
+            project = self.project(version="2")
+            (project / name).chmod(0)
+            self.refused("io", "install", project, status=4, naming="Permission denied")

@@ -1,0 +1,208 @@
+"""export, import and sync, against a stand-in for the stack."""
+import json
+import socket
+import time
+
+from tests.support.harness import Case, grant, request, specified, write_files
+from tests.support.ids import BACKUP, NOTES, OTHER, SYSTEM
+from tests.support.stack import Stack, behave_well, table_of
+
+FOR_BACKUP = {"Specified": {"zone": None, "zone_category": None, "dec": BACKUP, "access": 4}}
+DUMP = {
+    "access": {
+        "list": [
+            {"path": "/asked/", "access": FOR_BACKUP},
+            {"path": "/old/", "access": {"Default": 258559}},
+            {"path": "/old/", "access": "Handler"},
+        ]
+    },
+    "link": {"list": [{"source": "/y/", "target": "/z/"}, {"source": "/x/", "target": "/z/"}]},
+    "config": {"list": [{"path": "/p/", "storage_state": 1, "depth": None}]},
+    "object": {"list": [{"selector": "obj_type == 41", "access": FOR_BACKUP, "depth": 3}]},
+}
+
+
+class Transfer(Case):
+    def dumps(self, **dumps):
+        return write_files(
+            self.dir / "dumps", {f"{app}.json": json.dumps(dump) for app, dump in dumps.items()}
+        )
+
+    def test_import_then_export_gives_the_same_dumps(self):
+        folder = self.dumps(**{NOTES: DUMP, "system": DUMP})
+        self.assertIn("Would import 14 rules", self.cli("import", folder, "--dry-run").out)
+        self.assertFalse(self.root.exists())
+        self.cli("import", folder)
+        self.assertEqual(self.json("import", folder)["imported"], 0)
+        self.assertEqual(json.loads(self.cli("export", "system").out), DUMP)
+        self.cli("export", "--dir", "out")
+        self.assertEqual(
+            {path.name: json.loads(path.read_text()) for path in (self.dir / "out").iterdir()},
+            {f"{NOTES}.json": DUMP, "system.json": DUMP},
+        )
+
+    def test_an_install_takes_over_what_it_declares_and_the_rest_can_be_removed(self):
+        self.cli("import", self.dumps(**{NOTES: DUMP}))
+        self.install("backup", request(NOTES, "/asked", "r--"))
+        self.assertEqual(
+            [rule["path"] for rule in self.rules("--origin", "imported")], ["/old/", "/old/"]
+        )
+        self.cli("uninstall", "backup")
+        self.assertFalse(self.may(BACKUP, "r", NOTES, "/asked"))
+        for _ in "group rule", "handler":
+            self.cli("access", "remove", NOTES, "/old")
+        self.assertEqual(self.rules(), [])
+        for command in "access", "selector":
+            self.cli(command, "clear", NOTES, "--origin", "imported")
+        self.assertEqual(
+            json.loads(self.cli("export", NOTES).out), {name: {"list": []} for name in DUMP}
+        )
+
+    def test_import_does_not_bring_back_what_was_revoked(self):
+        self.install("backup", request(NOTES, "/asked", "r--"))
+        self.cli("revoke", "backup")
+        self.assertEqual(self.json("import", self.dumps(**{NOTES: DUMP}))["skipped"], 1)
+        self.assertFalse(self.may(BACKUP, "r", NOTES, "/asked"))
+
+    def test_a_bad_dump_names_file_and_entry_and_nothing_is_imported(self):
+        for access in {"Default": 1 << 18}, {"Specified": {"access": 4}}, {}, "handler?":
+            folder = self.dumps(
+                **{
+                    NOTES: DUMP,
+                    OTHER: {
+                        "access": {
+                            "list": [DUMP["access"]["list"][0], {"path": "/a/", "access": access}]
+                        }
+                    },
+                }
+            )
+            last = self.json("import", folder, status=1)["diagnostics"][-1]
+            self.assertTrue(
+                last["file"].endswith(f"{OTHER}.json") and "entry 2 of `access`" in last["message"],
+                last,
+            )
+            self.assertFalse(self.root.exists())
+        self.refused("bad-id", "import", self.write("whose.json", "{}"))
+        self.refused("file-missing", "import", "absent")
+        self.assertEqual(self.codes("import", "fixtures"), ["file-missing"])
+
+
+class Syncing(Case):
+    def setUp(self):
+        super().setUp()
+        self.stack = Stack()
+        self.addCleanup(self.stack.stop)
+        self.configure(f"stack: {self.stack.url}\nlimits: {{stack_seconds: 1}}")
+
+    def assert_in_step(self, *apps):
+        self.assertEqual(self.stack.malformed, [])
+        for app in apps or (NOTES, BACKUP, SYSTEM):
+            self.assertEqual(
+                self.stack.tables.get(app, {}), table_of(json.loads(self.cli("export", app).out))
+            )
+
+
+class Sync(Syncing):
+    def test_every_change_reaches_the_stack_and_only_the_difference_is_sent(self):
+        self.install(acl=grant("/a") + "[self.link]\nl = 'a'")
+        self.install("backup", request(NOTES, "/b", "r--") + request("system", "/s", "r--"))
+        for depth in 1, 2:
+            self.cli(
+                "selector",
+                "add",
+                "notes",
+                "*",
+                "--access",
+                "r",
+                "--dec-id",
+                BACKUP,
+                "--depth",
+                depth,
+            )
+        self.assert_in_step()
+        self.stack.applied.clear()
+        self.install(acl=grant("/a") + "[self.link]\nl = 'b'", version="2")
+        self.cli("uninstall", "backup")
+        self.assertIn("up to date", self.cli("sync").out)
+        self.assertCountEqual(
+            self.stack.applied,
+            [
+                ("remove", NOTES, "/l/"),
+                ("add", NOTES, "/l/"),
+                ("remove", NOTES, "/b/"),
+                ("remove", SYSTEM, "/s/"),
+            ],
+        )
+        self.assert_in_step()
+
+    def test_narrowing_goes_first_and_a_lifted_denial_last(self):
+        self.install(
+            acl=grant("/gone")
+            + specified("/denied", "---", BACKUP)
+            + f"[{NOTES}.access]\n'/' = 'rwxrwxrwx---rwx--x'"
+        )
+        self.stack.applied.clear()
+        self.install(
+            acl=grant("/wide/and/long")
+            + "'/' = 'rwxrwxrwx---rwx--x'\n"
+            + specified("/new-denial", "---", OTHER),
+            version="2",
+        )
+        order = [path for _, _, path in self.stack.applied]
+        self.assertLess(order.index("/new-denial/"), order.index("/wide/and/long/"))
+        self.assertEqual(order[-1], "/denied/")
+
+    def test_all_restores_a_stack_that_lost_its_rules_over_one_connection(self):
+        self.install(
+            acl=grant("/a")
+            + "".join(f"p{i} = 'rwxrwxrwx---rwxr--'\n" for i in range(300))
+            + "[self.link]\nl = 'a'"
+        )
+        self.stack.tables = {NOTES: {("link", "/l/"): {"source": "/l/", "target": "/elsewhere/"}}}
+        self.stack.connections = 0
+        self.assertEqual(len(self.json("sync", "--all", "--dry-run")["requests"]), 302)
+        self.assertIn("Would send 302", self.cli("sync", "--all", "--dry-run").out)
+        self.env["http_proxy"] = self.stack.url  # the stand-in would refuse a proxy's request
+        self.cli("sync", "--all")
+        self.assertEqual(self.stack.connections, 1)
+        self.assert_in_step()
+
+    def test_imported_rules_count_as_acknowledged(self):
+        self.stack.tables[NOTES] = table_of(DUMP)
+        self.cli("import", self.write(f"{NOTES}.json", json.dumps(DUMP)))
+        self.assertEqual(self.stack.applied, [])
+        self.cli("access", "clear", NOTES, "--origin", "imported")
+        self.assert_in_step()
+
+    def test_a_failing_stack_leaves_the_change_standing_for_a_later_sync(self):
+        for naming, behave in {
+            "its own words": lambda handler, apply: handler.reply(
+                403, {"code": 12, "msg": "its own words"}
+            ),
+            "500": lambda handler, apply: handler.reply(500, {"code": "1", "msg": "x"}),
+            "302": lambda handler, apply: handler.reply(302, b""),
+            "not JSON": lambda handler, apply: handler.reply(200, b"<html>"),
+            "unexpected JSON": lambda handler, apply: handler.reply(200, {}),
+            "remaining": lambda handler, apply: handler.reply(*apply(), length=9999),
+            "larger than": lambda handler, apply: handler.reply(200, b" " * (2 << 20)),
+            "timed out": lambda handler, apply: time.sleep(1.3),
+        }.items():
+            with self.subTest(naming):
+                self.install("backup", request(SYSTEM, "/b", "r--"))
+                self.stack.behave = behave
+                result = self.json("uninstall", "backup", status=4)
+                self.assertRegex(
+                    result["diagnostics"][0]["message"], f"{naming}.*1 revocation is still waiting"
+                )
+                self.assertEqual((result["changed"], self.rules()), (True, []))
+                self.assertEqual(self.json("verify", status=1)["waiting_revocations"], 1)
+                self.stack.behave = behave_well
+                self.cli("sync")
+                self.assert_in_step(SYSTEM)
+
+    def test_a_refused_connection(self):
+        with socket.socket() as bound:  # but not listening
+            bound.bind(("127.0.0.1", 0))
+            self.configure(f"stack: http://127.0.0.1:{bound.getsockname()[1]}")
+            self.assertIn("connect", self.cli("install", "fixtures/notes", status=4).err)
+        self.assertEqual(self.versions(), {"notes": "1.0.0"})

@@ -1,0 +1,85 @@
+"""Several processes on one root."""
+import subprocess
+import time
+
+from tests.cli.test_stack import Syncing
+from tests.support.harness import BUILD, Case, grant, request, wait_until
+from tests.support.ids import BACKUP, NOTES, app_id
+from tests.support.stack import behave_well
+
+
+class Together(Case):
+    def all_succeed(self, commands):
+        for process in [self.start(*command) for command in commands]:
+            self.assertEqual(process.wait(120), 0, process.stderr.read())
+        self.cli("verify")
+
+    def test_twelve_apps_are_installed_at_once_on_a_new_root(self):
+        self.all_succeed(
+            [
+                ["install", self.project(f"app{i}", request(NOTES, "/a", "r--")), "--yes"]
+                for i in range(12)
+            ]
+        )
+        self.assertEqual((len(self.versions()), len(self.rules())), (12, 12))
+
+    def test_twelve_versions_of_one_app_leave_one_whole(self):
+        self.all_succeed(
+            [
+                ["install", self.project(acl=grant(f"/{i}"), version=str(i)), "--yes"]
+                for i in range(12)
+            ]
+        )
+        version = self.versions()["notes"]
+        self.assertEqual(
+            (list(self.states()), self.installed()["service/src/main.js"][1]),
+            ([f"/{version}/"], f"// {version}\n".encode()),
+        )
+
+    def test_a_revoke_during_a_slow_install_does_not_wait_and_is_not_undone(self):
+        acl = request(NOTES, "/a", "r--")
+        self.install("backup", acl)
+        slow = 'sh -c \'touch "$HOME/started"; until [ -e "$HOME/go" ]; do sleep 0.02; done\''
+        process = self.start(
+            "install",
+            self.project("backup", acl, "2", service={"install": slow}),
+            "--run-scripts",
+            "--yes",
+        )
+        wait_until((self.dir / "started").exists)
+        self.cli("revoke", "backup")
+        self.cli("verify")
+        self.assertIsNone(process.poll())
+        self.write("go", "")
+        self.assertEqual(process.wait(60), 0)
+        self.assertEqual((self.versions(), self.states()), ({"backup": "2"}, {"/a/": "revoked"}))
+
+    def test_threads_ask_snapshots_while_another_process_installs_and_revokes(self):
+        command = [BUILD / "tests/threads", self.root, NOTES, BACKUP, "/a"]
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=self.env
+        ) as asking:
+            self.assertEqual(asking.stdout.readline(), b"0\n")
+            for _ in range(3):
+                self.install("backup", request(NOTES, "/a", "r--"))
+                self.assertEqual(asking.stdout.readline(), b"1\n")
+                self.cli("revoke", "backup")
+                self.assertEqual(asking.stdout.readline(), b"0\n")
+                self.cli("uninstall", "backup")
+        self.assertEqual(asking.returncode, 0)
+
+
+class SyncingTogether(Syncing):
+    def test_two_processes_never_sync_at_once(self):
+        def slowly(handler, apply):
+            time.sleep(0.005)
+            senders.append(handler.client_address)
+            behave_well(handler, apply)
+
+        senders, self.stack.behave = [], slowly
+        acl = grant("/a") + "".join(f"p{i} = 'rwxrwxrwx---rwxr--'\n" for i in range(9))
+        for process in [self.start("install", self.project(f"app{i}", acl)) for i in range(4)]:
+            self.assertEqual(process.wait(120), 0)
+        self.assert_in_step(*(app_id(f"app{i}") for i in range(4)))
+        turns = sum(sender != earlier for sender, earlier in zip(senders, [None] + senders))
+        self.assertEqual((len(senders), turns), (40, len(set(senders))))

@@ -1,0 +1,162 @@
+"""Stops each change at every call that touches the disk, from outside, with strace."""
+import collections
+import re
+import shutil
+
+from tests.support.harness import SANITIZER, Case, grant, remove, request, tree
+from tests.support.ids import NOTES, OTHER
+
+CALLS = "openat,mkdir,mkdirat,write,pwrite64,ftruncate,fchmod,fchmodat,fchown,rename,renameat,renameat2,symlink,symlinkat,unlink,unlinkat,rmdir,fsync,fdatasync,syncfs"
+
+
+class Traced(Case):
+    def trace(self, args, *options, status=0):
+        log = self.dir / "trace"
+        env = {
+            **self.env,
+            "ASAN_OPTIONS": "exitcode=99:detect_leaks=0",
+        }  # it cannot run under strace
+        done = self.execute(
+            ["strace", "-qq", "-y", "-o", log, *options, *self.command(*args)], status, env=env
+        )
+        return done, log.read_text(errors="replace").splitlines()
+
+    def version(self, number):
+        acl = grant(f"/v{number}") + request(OTHER, f"/r{number}", "r--")
+        return self.project(
+            acl=acl, version=str(number), files={"www/index.html": ""}, web={"folder": "www"}
+        )
+
+
+class Faults(Traced):
+    def picture(self):
+        """All that an app's user can see. Folders that apps share may stay behind, empty."""
+        self.cli("verify")
+        links = {
+            name: entry for name, entry in tree(self.root / "app").items() if entry[1] is not None
+        }
+        store = sorted(path.name for path in self.root.glob("store/*/*"))
+        return (
+            self.versions(),
+            self.states(),
+            self.installed(),
+            links,
+            store,
+            (self.root / "data/app" / NOTES).exists(),
+        )
+
+    def restore(self):
+        remove(self.root)
+        if (self.dir / "before").exists():
+            shutil.copytree(self.dir / "before", self.root, symlinks=True)
+
+    def disk_calls(self, args):
+        """Each as its name and its number among the calls of that name."""
+        counts, chosen = collections.Counter(), []
+        for line in self.trace(args, "-e", f"trace=?{CALLS.replace(',', ',?')}")[1]:
+            name = line.split("(")[0]
+            counts[name] += 1
+            if str(self.root) in line and (name != "openat" or "O_CREAT" in line):
+                chosen.append((name, counts[name]))
+        return chosen
+
+    def stop_everywhere(self, versions, *args):
+        for number in versions:
+            self.cli("install", self.version(number), "--yes")
+        if versions:
+            shutil.copytree(self.root, self.dir / "before", symlinks=True)
+        old = self.picture()
+        self.restore()
+        calls = self.disk_calls(args)
+        new, seen = self.picture(), set()
+        # A sanitizer slows every start, and the plain build has tried them all.
+        for name, number in calls[::7] + calls[-1:] if SANITIZER else calls:
+            for fault in "signal=KILL", "error=ENOSPC":
+                with self.subTest(call=name, number=number, fault=fault):
+                    self.restore()
+                    done, _ = self.trace(
+                        args,
+                        "-e",
+                        f"trace={name}",
+                        "-e",
+                        f"inject={name}:{fault}:when={number}",
+                        status=None,
+                    )
+                    self.assertIn(done.returncode, (-9,) if "KILL" in fault else (0, 4), done.err)
+                    self.assertTrue(
+                        done.returncode != 4 or re.search("space|full|I/O", done.err), done.err
+                    )
+                    now = self.picture()
+                    self.assertIn(now, [new] if done.returncode == 0 else [old, new])
+                    seen.add(now == new)
+                    if now == old:
+                        self.cli(*args)
+                        self.assertEqual(self.versions(), new[0])
+        self.assertEqual(seen, {False, True})
+
+    def test_a_first_install(self):
+        self.stop_everywhere([], "install", self.version(1), "--yes")
+
+    def test_an_upgrade(self):
+        self.stop_everywhere([1, 2], "install", self.version(3), "--yes")
+
+    def test_a_rollback(self):
+        self.stop_everywhere([1, 2], "rollback", NOTES, "--yes")
+
+    def test_an_uninstall(self):
+        self.stop_everywhere([1, 2], "uninstall", NOTES, "--purge")
+
+
+class Order(Traced):
+    def test_files_are_synced_before_the_commit_and_the_commit_before_the_switch(self):
+        for number in 1, 2:
+            self.cli("install", self.version(number), "--yes")
+        steps = {
+            "mark": r'openat.*3\.unfinished".*O_CREAT',
+            "sync folder": rf"fsync\(\d+<[^>]*store/{NOTES}>",
+            "write": r"write\(\d+<[^>]*/3/",
+            "syncfs": r"syncfs",
+            "commit": r"f(data)?sync\(\d+<[^>]*registry.db-wal>",
+            "switch": r"rename.*/current\"",
+            "unmark": r"unlink.*3\.unfinished",
+            "retire": r'unlinkat.*/1", AT_REMOVEDIR',
+        }
+        lines = self.trace(["install", self.version(3), "--yes"], "-f")[1]
+        order = [
+            name for line in lines for name, pattern in steps.items() if re.search(pattern, line)
+        ]
+        order = [name for name, earlier in zip(order, [None] + order) if name != earlier]
+        self.assertEqual(
+            order,
+            [
+                "mark",
+                "sync folder",
+                "write",
+                "syncfs",
+                "commit",
+                "switch",
+                "sync folder",
+                "unmark",
+                "retire",
+                "sync folder",
+                "commit",
+            ],
+        )
+
+    def test_without_a_stack_no_command_opens_a_socket_or_loads_libcurl(self):
+        for args in (
+            ["install", self.version(1), "--yes"],
+            ["revoke", NOTES],
+            ["verify"],
+            ["log"],
+            ["export", NOTES],
+            ["uninstall", NOTES],
+        ):
+            self.assertEqual(
+                [
+                    line
+                    for line in self.trace(args, "-f")[1]
+                    if re.search(r"socket\(|libcurl", line)
+                ],
+                [],
+            )

@@ -1,0 +1,122 @@
+"""Fails each allocation of the project's own code in turn."""
+import json
+import re
+import shutil
+
+from tests.cli.test_stack import DUMP, Syncing
+from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
+from tests.support.harness import BUILD, SANITIZER, grant, remove, request
+from tests.support.ids import FILE, NOTES, OTHER
+
+
+class Starving(Syncing):
+    def setUp(self):
+        super().setUp()
+        self.configure(
+            f"aliases: {{other: &id {OTHER}, twin: *id}}\nrequests: [{{app: system, path: /a, action: deny}}]"
+        )
+
+    def starve(self, *args, status=0, program="decapp"):
+        """Each run ends as an unstarved one does, or says that memory ran out."""
+        command = [
+            BUILD / f"tests/starved_{program}",
+            *(["--root"] if program == "decapp" else []),
+            self.root,
+            *args,
+        ]
+        before = shutil.copytree(self.root, self.dir / "before", symlinks=True)
+        old = self.cli("rules").out
+        total = int(re.search(r"allocations=(\d+) leaked=0", self.execute(command, status).err)[1])
+        new = self.cli("rules").out
+        for number in range(1, total + 1, 5 if SANITIZER == "address" else 1):
+            if new != old:
+                remove(self.root)
+                shutil.copytree(before, self.root, symlinks=True)
+            done = self.execute(command, None, env={**self.env, "FAIL_ALLOCATION": str(number)})
+            about = f"{args}, allocation {number}: {done.returncode}\n{done.err}"
+            self.assertIn("leaked=0", done.err, about)
+            ran_out = done.returncode == (4 if program == "decapp" else 5)
+            self.assertTrue(
+                "memory" in done.out + done.err if ran_out else done.returncode == status, about
+            )
+            if new != old and program == "decapp":
+                self.assertIn(self.cli("rules").out, [old, new] if ran_out else [new], about)
+        self.cli("verify")
+        remove(before)
+
+    def version(self, number):
+        acl = f"// old\n{grant(f'/v{number}')}{request('other', '/r', 'r--')}[self.link]\nl = 'a'"
+        return self.project(
+            acl=acl, version=str(number), service={"install": "true x", "executable": "src/main.js"}
+        )
+
+    def test_a_first_install(self):
+        self.starve(
+            "install",
+            self.write("a.tgz", tar_bytes(files_of(self.fixtures / "notes"), compression="gz")),
+        )
+
+    def test_an_upgrade(self):
+        self.cli("install", self.version(1), "--yes")
+        self.cli("revoke", "notes")
+        self.starve("install", self.version(2), "--yes", "--run-scripts", "--format", "json")
+
+    def test_a_rollback_and_an_uninstall(self):
+        for number in 1, 2:
+            self.cli("install", self.version(number), "--yes")
+        self.starve("rollback", "notes", "--yes")
+        self.starve("uninstall", NOTES)
+
+    def test_reviewing(self):
+        packed = self.write("a.zip", zip_bytes({"service/a-b-c.zip": cyfs_zip({"a": ""})}))
+        self.starve(
+            "validate",
+            packed,
+            "fixtures/invalid/misspelt-condition.cfg",
+            "--format",
+            "sarif",
+            status=1,
+        )
+        self.starve(
+            "diff",
+            "fixtures/notes/acl.cfg",
+            "fixtures/notes-wider.cfg",
+            "--format",
+            "markdown",
+            status=1,
+        )
+
+    def test_expectations(self):
+        self.starve("test", "fixtures/permissions.yaml", "--format", "junit")
+
+    def test_rules_and_decisions(self):
+        self.configure("")
+        self.cli("install", "fixtures/notes")
+        self.cli("install", "fixtures/backup", "--defer")
+        self.starve("check", "notes", "/notes", "--from-app", "backup", status=1)
+        self.starve(
+            "selector", "add", "notes", "!(obj_type == 1)", "--access", "r", "--dec-id", OTHER
+        )
+        self.starve("object", "put", "notes", FILE)
+        self.starve(
+            "check",
+            "--batch",
+            self.write("q", json.dumps({"app": "notes", "object": FILE, "access": "r"})),
+        )
+        self.starve("revoke", "backup")
+        for args in (
+            ["log"],
+            ["show", "notes"],
+            ["rules", "--format", "dot"],
+            ["verify"],
+            ["export", "--dir", "out"],
+        ):
+            self.starve(*args)
+
+    def test_import_and_sync(self):
+        self.starve("import", self.write(f"{NOTES}.json", json.dumps(DUMP)))
+        self.configure(f"stack: {self.stack.url}")
+        self.starve("sync", "--all")
+
+    def test_the_library(self):
+        self.starve("fixtures/notes", "notes", program="guard")
