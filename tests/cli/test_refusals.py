@@ -16,6 +16,8 @@ MIB = 1 << 20
 
 
 class Refusing(Case):
+    caps_memory = True
+
     def setUp(self):
         super().setUp()
         self.install()

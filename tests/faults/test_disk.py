@@ -17,7 +17,9 @@ class Traced(Case):
             "ASAN_OPTIONS": "exitcode=99:detect_leaks=0",
         }  # it cannot run under strace
         done = self.execute(
-            ["strace", "-qq", "-y", "-o", log, *options, *self.command(*args)], status, env=env
+            ["strace", "-f", "-qq", "-y", "-o", log, *options, *self.command(*args)],
+            status,
+            env=env,
         )
         return done, log.read_text(errors="replace").splitlines()
 
@@ -37,8 +39,7 @@ class Faults(Traced):
         }
         store = sorted(path.name for path in self.root.glob("store/*/*"))
         return (
-            self.versions(),
-            self.states(),
+            self.stored(),
             self.installed(),
             links,
             store,
@@ -54,11 +55,18 @@ class Faults(Traced):
         """Each as its name and its number among the calls of that name."""
         counts, chosen = collections.Counter(), []
         for line in self.trace(args, "-e", f"trace=?{CALLS.replace(',', ',?')}")[1]:
-            name = line.split("(")[0]
+            name = line.split("(")[0].split()[-1]
             counts[name] += 1
             if str(self.root) in line and (name != "openat" or "O_CREAT" in line):
                 chosen.append((name, counts[name]))
         return chosen
+
+    def inject(self, args, name, number, fault):
+        quicker = [] if "signal" in fault else ["--seccomp-bpf"]  # it cannot inject signals
+        options = "-e", f"trace={name}", "-e", f"inject={name}:{fault}:when={number}"
+        done, lines = self.trace(args, *quicker, *options, status=None)
+        self.assertRegex("".join(lines), "INJECTED|SIGKILL")
+        return done
 
     def stop_everywhere(self, versions, *args):
         for number in versions:
@@ -74,14 +82,7 @@ class Faults(Traced):
             for fault in "signal=KILL", "error=ENOSPC":
                 with self.subTest(call=name, number=number, fault=fault):
                     self.restore()
-                    done, _ = self.trace(
-                        args,
-                        "-e",
-                        f"trace={name}",
-                        "-e",
-                        f"inject={name}:{fault}:when={number}",
-                        status=None,
-                    )
+                    done = self.inject(args, name, number, fault)
                     self.assertIn(done.returncode, (-9,) if "KILL" in fault else (0, 4), done.err)
                     self.assertTrue(
                         done.returncode != 4 or re.search("space|full|I/O", done.err), done.err
@@ -91,7 +92,7 @@ class Faults(Traced):
                     seen.add(now == new)
                     if now == old:
                         self.cli(*args)
-                        self.assertEqual(self.versions(), new[0])
+                        self.assertEqual(self.stored(), new[0])
         self.assertEqual(seen, {False, True})
 
     def test_a_first_install(self):
@@ -121,7 +122,7 @@ class Order(Traced):
             "unmark": r"unlink.*3\.unfinished",
             "retire": r'unlinkat.*/1", AT_REMOVEDIR',
         }
-        lines = self.trace(["install", self.version(3), "--yes"], "-f")[1]
+        lines = self.trace(["install", self.version(3), "--yes"])[1]
         order = [
             name for line in lines for name, pattern in steps.items() if re.search(pattern, line)
         ]
@@ -153,10 +154,5 @@ class Order(Traced):
             ["uninstall", NOTES],
         ):
             self.assertEqual(
-                [
-                    line
-                    for line in self.trace(args, "-f")[1]
-                    if re.search(r"socket\(|libcurl", line)
-                ],
-                [],
+                [line for line in self.trace(args)[1] if re.search(r"socket\(|libcurl", line)], []
             )

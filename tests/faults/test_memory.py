@@ -25,11 +25,11 @@ class Starving(Syncing):
             *args,
         ]
         before = shutil.copytree(self.root, self.dir / "before", symlinks=True)
-        old = self.cli("rules").out
+        old = self.stored()
         total = int(re.search(r"allocations=(\d+) leaked=0", self.execute(command, status).err)[1])
-        new = self.cli("rules").out
+        new = self.stored()
         for number in range(1, total + 1, 5 if SANITIZER == "address" else 1):
-            if new != old:
+            if self.stored() != old:
                 remove(self.root)
                 shutil.copytree(before, self.root, symlinks=True)
             done = self.execute(command, None, env={**self.env, "FAIL_ALLOCATION": str(number)})
@@ -40,7 +40,7 @@ class Starving(Syncing):
                 "memory" in done.out + done.err if ran_out else done.returncode == status, about
             )
             if new != old and program == "decapp":
-                self.assertIn(self.cli("rules").out, [old, new] if ran_out else [new], about)
+                self.assertIn(self.stored(), [old, new] if ran_out else [new], about)
         self.cli("verify")
         remove(before)
 

@@ -82,6 +82,7 @@ def grant(path, others="r--"):
 
 class Case(unittest.TestCase):
     maxDiff = 3000
+    caps_memory = False
 
     def setUp(self):
         self.dir = Path(tempfile.mkdtemp(prefix="de capp 应用 " if awkward else "decapp-"))
@@ -113,11 +114,11 @@ class Case(unittest.TestCase):
         return [str(part) for part in (self.decapp, "--root", self.root, *args)]
 
     def execute(self, command, status=0, **options):
-        """Every run is capped in time and memory. A `status` of None accepts any."""
+        """Every run is capped in time. A `status` of None accepts any."""
         options = {
             "cwd": self.dir,
             "env": self.env,
-            "preexec_fn": cap_memory,
+            "preexec_fn": cap_memory if self.caps_memory else None,
             "timeout": 120,
             **options,
         }
@@ -168,6 +169,15 @@ class Case(unittest.TestCase):
 
     def registry(self):
         return contextlib.closing(sqlite3.connect(self.root / "registry.db", isolation_level=None))
+
+    def stored(self):
+        """The apps and rules in the registry: quicker than asking the command, for tight loops."""
+        if not (self.root / "registry.db").exists():
+            return [], []
+        with self.registry() as registry:
+            apps = registry.execute("SELECT name, version FROM generations WHERE role = 'current'")
+            rules = registry.execute("SELECT subject, state, access FROM rules")
+            return sorted(apps), sorted(rules)
 
     def state(self):
         if not self.root.exists():

@@ -1,0 +1,284 @@
+"""Measures each case beside its peers, in alternation: `python3 -m tests.bench.run [PATTERN]`.
+
+Inputs are made once, and kept in the build folder.
+"""
+import functools
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+import zipfile
+
+from tests.support.harness import BUILD, SOURCE, remove, write_files
+from tests.support.ids import NOTES, app_id
+from tests.support.stack import Stack
+
+WORK = BUILD / "bench"
+OUT = WORK / "out"
+DECAPP = [BUILD / "decapp", "--root", OUT]
+MODULES = "cyfs-sdk@0.5.8 date-fns@2.30.0 express@4.18.2 lodash@4.17.21 moment@2.29.4 rxjs@7.8.1 typescript@4.9.5"
+
+
+def run(*command, statuses=(0,)):
+    done = subprocess.run(
+        [str(part) for part in command], capture_output=True, text=True, check=False
+    )
+    if done.returncode not in statuses:
+        sys.exit(f"{command} failed:\n{done.stderr}")
+    return done
+
+
+def clean():
+    remove(OUT)
+    os.sync()
+
+
+def seconds(*command, before=None, statuses=(0,)):
+    if before:
+        before()
+    start = time.perf_counter()
+    run(*command, statuses=statuses)
+    return time.perf_counter() - start
+
+
+def medians(rounds, *measures):
+    samples = [[measure() for measure in measures] for _ in range(rounds)]
+    return [statistics.median(column) for column in zip(*samples)]
+
+
+def report(name, value, goal, detail="", at_least=False):
+    met = value >= goal if at_least else value <= goal
+    print(
+        f"{name:58}{value:8.2f}  {'>=' if at_least else '<='} {goal:<5}{'met   ' if met else 'MISSED'} {detail}",
+        flush=True,
+    )
+
+
+def ratio(name, goal, rounds, ours, *peers):
+    own, *others = medians(rounds, ours, *peers)
+    report(
+        name,
+        own / min(others),
+        goal,
+        " / ".join(f"{value * 1000:.1f} ms" for value in (own, *others)),
+    )
+
+
+def installing(package):
+    return [*DECAPP, "install", package, "--app-id", NOTES, "--yes"]
+
+
+def install_time(package):
+    return lambda: seconds(*installing(package), before=clean)
+
+
+def peak_memory(name, goal, package):
+    clean()
+    report(
+        name,
+        int(run("/usr/bin/time", "-f", "%M", *installing(package)).stderr.split()[-1]) / 1024,
+        goal,
+    )
+
+
+@functools.cache
+def module_files():
+    folder = WORK / "modules"
+    if not (folder / "package-lock.json").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        run(
+            "npm", "install", "--prefix", folder, "--ignore-scripts", "--no-audit", *MODULES.split()
+        )
+    files = [
+        path
+        for path in sorted(folder.glob("node_modules/**/*"))
+        if path.is_file() and not path.is_symlink()
+    ]
+    print(
+        f"node_modules: {len(files)} files, {sum(path.stat().st_size for path in files) / 1e6:.0f} MB"
+    )
+    return [(path, path.relative_to(folder)) for path in files]
+
+
+def made(name, fill, compression=zipfile.ZIP_DEFLATED):
+    path = WORK / name
+    if not path.exists():
+        with zipfile.ZipFile(WORK / "draft.zip", "w", compression) as archive:
+            fill(archive)
+        (WORK / "draft.zip").rename(path)
+    return path
+
+
+def modules_zip(copies=1, compression=zipfile.ZIP_DEFLATED):
+    def fill(archive):
+        for copy in range(copies):
+            for path, name in files:
+                archive.write(path, f"service/{copy}/{name}")
+
+    files = module_files()
+    return made(f"modules-{copies}-{compression}.zip", fill, compression)
+
+
+def bench_unpacking():
+    def peer(script, package):
+        return lambda: seconds(
+            "sh", "-c", f'mkdir "$1" && {script} && sync -f "$1"', "sh", OUT, package, before=clean
+        )
+
+    for name, goal, compression in ("deflate", 0.70, zipfile.ZIP_DEFLATED), (
+        "bzip2",
+        0.85,
+        zipfile.ZIP_BZIP2,
+    ):
+        package = modules_zip(1, compression)
+        ratio(
+            f"install, {name} / the faster of unzip and bsdtar",
+            goal,
+            9,
+            install_time(package),
+            peer('unzip -q "$2" -d "$1"', package),
+            peer('bsdtar -xf "$2" -C "$1"', package),
+        )
+
+
+def bench_many_files():
+    ratio(
+        "install, ten times the files / once",
+        12,
+        3,
+        install_time(modules_zip(10)),
+        install_time(modules_zip()),
+    )
+
+
+def bench_memory():
+    def fill(archive):
+        with archive.open("service/large", "w", force_zip64=True) as file:
+            for _ in range(1024):
+                file.write(os.urandom(1 << 10) * 1024)
+
+    peak_memory("peak MiB, node_modules", 64, modules_zip())
+    peak_memory("peak MiB, the same with bzip2", 64, modules_zip(1, zipfile.ZIP_BZIP2))
+    peak_memory("peak MiB, one file of 1 GiB", 64, made("large.zip", fill))
+
+
+@functools.cache
+def rules_package(count, one_path=False, edited=False):
+    def rule(number):
+        return f'{{access = "{"rw-" if edited and number == 7 else "r--"}", dec_id = "{app_id(str(number if one_path else number % 10))}"}}'
+
+    if one_path:
+        text = '"/shared" = [\n' + "".join(f"{rule(i)},\n" for i in range(count)) + "]\n"
+    else:
+        text = "".join(f'"/data/d{i % 100}/item{i}" = {rule(i)}\n' for i in range(count))
+    return write_files(
+        WORK / f"rules-{count}-{one_path}-{edited}", {"acl/acl.cfg": "[self.specified]\n" + text}
+    )
+
+
+def bench_rules():
+    many, few = rules_package(100_000), rules_package(10_000)
+    ratio("install, 100,000 rules / 10,000", 12, 7, install_time(many), install_time(few))
+    peak_memory("peak MiB, 100,000 rules", 160, many)
+
+    def check_time(package):
+        root = ["--root", OUT / package.name]
+        run(*installing(package), *root)
+        return lambda: seconds(
+            *DECAPP, *root, "check", NOTES, "/data/d7/item7/x", "--from-app", app_id("7")
+        )
+
+    ratio("check, 100,000 rules / 10,000", 1.5, 101, check_time(many), check_time(few))
+
+
+def bench_review():
+    for shape, one_path in ("spread out", False), ("on one path", True):
+
+        def validate_time(count):
+            package = rules_package(count, one_path)
+            return lambda: seconds(*DECAPP, "validate", package)
+
+        def diff_time(count):
+            sides = rules_package(count, one_path), rules_package(count, one_path, True)
+            return lambda: seconds(*DECAPP, "diff", *sides, statuses=(1,))
+
+        ratio(
+            f"validate, 100,000 rules / 10,000, {shape}",
+            15,
+            7,
+            validate_time(100_000),
+            validate_time(10_000),
+        )
+        ratio(
+            f"diff, 100,000 rules / 10,000, {shape}", 15, 7, diff_time(100_000), diff_time(10_000)
+        )
+
+
+def bench_decisions():
+    def compare(name, goal, first, second, at_least=False):
+        a, b = medians(
+            9,
+            *(
+                lambda case=case: float(run(BUILD / "tests/bench_decide", *case).stdout)
+                for case in (first, second)
+            ),
+        )
+        report(name, a / b, goal, f"{a:.0f} ns / {b:.0f} ns", at_least)
+
+    compare(
+        "decision, a scan of 10,000 rules / the index",
+        50,
+        (10_000, "spread", "scan", 1),
+        (10_000, "spread", "index", 1),
+        True,
+    )
+    for shape in "spread", "one-path":
+        compare(
+            f"decision, 100,000 rules / 100, {shape}",
+            3,
+            (100_000, shape, "index", 1),
+            (100, shape, "index", 1),
+        )
+    compare(
+        "decisions a second, two threads / one",
+        1.8,
+        (10_000, "spread", "index", 1),
+        (10_000, "spread", "index", 2),
+        True,
+    )
+
+
+def bench_start():
+    ratio(
+        "validate a small project / an empty program",
+        1.5,
+        301,
+        lambda: seconds(*DECAPP, "validate", SOURCE / "fixtures/notes"),
+        lambda: seconds(BUILD / "tests/bench_empty"),
+    )
+
+
+def bench_sync():
+    stack = Stack()
+    config = write_files(WORK, {"stack.yaml": json.dumps({"stack": stack.url})}) / "stack.yaml"
+
+    def prepare(count):
+        clean()
+        run(*installing(rules_package(count)))
+
+    def sync_time(count):
+        return lambda: seconds(*DECAPP, "--config", config, "sync", before=lambda: prepare(count))
+
+    ratio("sync, 10,000 rules / 1,000", 12, 3, sync_time(10_000), sync_time(1_000))
+    report("connections for each sync", stack.connections / 6, 1)
+    stack.stop()
+
+
+if __name__ == "__main__":
+    WORK.mkdir(exist_ok=True)
+    for name, bench in list(globals().items()):
+        if name.startswith("bench_") and "".join(sys.argv[1:2]) in name:
+            bench()
+    remove(OUT)
