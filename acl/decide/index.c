@@ -3,6 +3,8 @@
  * parent's hash, not its parent's cell, so the processor can fetch all levels at once. */
 #include "acl/decide/index.h"
 
+#include <sys/mman.h>
+
 typedef enum { EDGE_APP = 1, EDGE_SEGMENT = 2, EDGE_ZONE = 4, EDGE_DEC = 8, EDGE_MASK = 15 } Edge;
 
 enum {
@@ -10,6 +12,7 @@ enum {
     CELL_MASK = (1 << CELL_BITS) - 1,
     BORROWED = 255,
     CACHE_LINE = 64,
+    HUGE_PAGE = 2 << 20,
 };
 
 /* One cache line. Cell 0 is the root, so 0 also means "none". */
@@ -70,6 +73,7 @@ static inline Position follow(const Index *index, Position from, Edge edge, Str 
         if (number > CELL_MASK)
             continue;
         const Cell *cell = &index->cells[number];
+        __builtin_prefetch(cell + 1); /* its first child, if it has one */
         Str own = cell->label_size == BORROWED ? cell->label.borrowed
                                                : (Str){cell->label.bytes, cell->label_size};
         if (cell->parent == from.cell && (cell->edges & EDGE_MASK) == edge &&
@@ -89,9 +93,9 @@ static void fill_slot(Index *index, uint32_t number, uint64_t hash)
     index->slots[at & index->mask] = number | tag_of(hash);
 }
 
-static Status make_slots(Builder *b, Arena *arena, size_t count)
+static Status make_slots(Builder *b, size_t count)
 {
-    NEED(b->index->slots = NEW_ARRAY(arena, uint32_t, count));
+    NEED(b->index->slots = NEW_ARRAY(b->scratch, uint32_t, count));
     b->index->mask = count - 1;
     for (uint32_t number = 1; number < b->cells.count; number++)
         if (b->cells.items[number].edges & EDGE_MASK)
@@ -103,7 +107,7 @@ static Status add_cell(Builder *b, Cell cell, uint64_t hash, uint32_t *number)
 {
     NEED(b->cells.count < CELL_MASK);
     if (b->cells.count * 2 > b->index->mask)
-        TRY(make_slots(b, b->scratch, (b->index->mask + 1) * 2));
+        TRY(make_slots(b, (b->index->mask + 1) * 2));
     *number = (uint32_t)b->cells.count;
     TRY(VEC_PUSH(b->scratch, &b->cells, cell));
     b->index->cells = b->cells.items;
@@ -158,24 +162,37 @@ static Status add_rule(Builder *b, const Rule *rule)
     return STATUS_OK;
 }
 
+/* In a large index most of a lookup's time would go to finding pages, so it asks for huge ones. */
+static Status move_into(Arena *arena, const Builder *b)
+{
+    Index *index = b->index;
+    size_t cells = b->cells.count * sizeof(Cell), slots = (index->mask + 1) * sizeof(uint32_t);
+    size_t unit = cells < HUGE_PAGE ? CACHE_LINE : HUGE_PAGE,
+           size = (cells + slots + unit - 1) / unit * unit;
+    char *room = arena_alloc(arena, size + unit, 1);
+    NEED(room);
+    room += -(uintptr_t)room % unit;
+    if (unit == HUGE_PAGE)
+        madvise(room, size, MADV_HUGEPAGE);
+    index->cells = memcpy(room, index->cells, cells);
+    index->slots = memcpy(room + cells, index->slots, slots);
+    return STATUS_OK;
+}
+
 Status index_build(Arena *arena, const RuleRefs *in_force, const Index **index)
 {
     SCOPED(Arena) scratch = {0};
     Builder b = {.scratch = &scratch, .index = NEW(arena, Index)};
     NEED(b.index);
     uint32_t root;
-    TRY(make_slots(&b, &scratch, 16));
+    TRY(make_slots(&b, 16));
     TRY(add_cell(&b, (Cell){0}, 0, &root));
     VEC_EACH (rule, in_force)
         if ((*rule)->topic == TOPIC_PATH)
             TRY(add_rule(&b, *rule));
 
-    char *room = arena_alloc(arena, b.cells.count + 1, sizeof(Cell));
-    NEED(room);
-    b.index->cells =
-        memcpy(room + -(uintptr_t)room % CACHE_LINE, b.cells.items, b.cells.count * sizeof(Cell));
     *index = b.index;
-    return make_slots(&b, arena, b.index->mask + 1);
+    return move_into(arena, &b);
 }
 
 static bool leads_on(const Index *index, Position at, Edge edge)

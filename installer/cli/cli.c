@@ -2,6 +2,7 @@
 #include "installer/cli/cli.h"
 
 #include <errno.h>
+#include <stdlib.h>
 
 #include "acl/support/utf8.h"
 #include "installer/cli/render/diagnostics.h"
@@ -65,6 +66,10 @@ static Status run(Cli *cli, int count, char **arguments)
         help_show(cli);
         return STATUS_OK;
     }
+    /* libarchive converts each zip entry's time, and without TZ glibc looks at /etc/localtime each
+     * time, under a lock. No local time is shown, but install commands must not inherit this. */
+    if (!cli_has(cli, OPTION_RUN_SCRIPTS))
+        setenv("TZ", "UTC0", 1);
     TRY(open_host(cli, observer));
     return cli->command->run(cli);
 }

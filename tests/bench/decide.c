@@ -41,6 +41,7 @@ static void *ask(void *context)
     Question q = {
         .app = id_stand_in(0), .wanted = BIT_READ, .from.category = CATEGORY_CURRENT_ZONE};
     size_t allowed = 0;
+    sched_setaffinity(0, sizeof(cpu_set_t), context);
     for (size_t i = 0; i < rounds; i++) {
         q.path = (Str){asked[i % QUESTIONS].text, asked[i % QUESTIONS].size};
         q.from.app = callers[i % QUESTIONS];
@@ -97,10 +98,13 @@ int main(int count, char **arguments)
     rounds = scans ? 10000 : 3000000;
     size_t thread_count = SMALLER(strtoul(arguments[4], NULL, 10), MOST_THREADS);
     pthread_t threads[MOST_THREADS];
+    cpu_set_t processors[MOST_THREADS] = {0}; /* a run is too short to wait for the scheduler */
     double start = now();
-    for (size_t i = 0; i < thread_count; i++)
-        if (pthread_create(&threads[i], NULL, ask, NULL))
+    for (size_t i = 0; i < thread_count; i++) {
+        CPU_SET(i, &processors[i]);
+        if (pthread_create(&threads[i], NULL, ask, &processors[i]))
             return 4;
+    }
     for (size_t i = 0; i < thread_count; i++)
         pthread_join(threads[i], NULL);
     printf("%.1f\n", (now() - start) / (double)(rounds * thread_count));
