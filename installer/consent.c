@@ -120,7 +120,7 @@ static Status plan_declarations(Planner *p)
         Step step = {.edit = {pairs.before,
                               pairs.after ? &p->request->declared->items[pairs.new_at - 1] : NULL}};
         p->plan->same &= pairs.before && pairs.after && rule_same_value(pairs.before, pairs.after);
-        if (pairs.after)
+        if (step.edit.after)
             plan_declaration(p, &step);
         TRY(VEC_PUSH(p->arena, &p->plan->steps, step));
     }

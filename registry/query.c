@@ -24,6 +24,8 @@ Status registry_failed(const Registry *registry, int code, Diagnostics *diags)
     case SQLITE_NOMEM:
         return STATUS_NO_MEMORY;
     case SQLITE_BUSY:
+        if (registry->last_wait == STATUS_CANCELLED)
+            return STATUS_CANCELLED;
         return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,
                     "another process keeps the registry %s locked" HELP
                     "try again when it has finished",
@@ -50,6 +52,13 @@ static void check(Query *q, int code)
 {
     if (code != SQLITE_OK && q->status == STATUS_OK)
         q->status = registry_failed(q->registry, code, q->diags);
+}
+
+/* A column that SQLite has no memory for reads as unset, which would drop a rule's condition. */
+static void check_memory(Query *q, const void *value)
+{
+    if (!value && sqlite3_errcode(q->registry->db) == SQLITE_NOMEM)
+        check(q, SQLITE_NOMEM);
 }
 
 static void report_bad_value(Query *q)
@@ -173,9 +182,10 @@ Str column_required_text(Query *q, Arena *arena)
 
 int column_choice(Query *q, const char *const *names, size_t count)
 {
-    Str text = str_of((const char *)sqlite3_column_text(q->statement, q->column++));
-    for (size_t i = 0; i < count; i++)
-        if (str_is(text, names[i]))
+    const char *text = (const char *)sqlite3_column_text(q->statement, q->column++);
+    check_memory(q, text);
+    for (size_t i = 0; text && i < count; i++)
+        if (str_is(str_of(text), names[i]))
             return (int)i;
     report_bad_value(q);
     return 0;
@@ -184,6 +194,7 @@ int column_choice(Query *q, const char *const *names, size_t count)
 void column_blob(Query *q, void *bytes, size_t size)
 {
     const void *stored = sqlite3_column_blob(q->statement, q->column);
+    check_memory(q, stored);
     size_t stored_size = (size_t)sqlite3_column_bytes(q->statement, q->column++);
     memset(bytes, 0, size);
     if (stored && stored_size == size)

@@ -9,6 +9,8 @@
 
 struct Registry {
     sqlite3 *db;
+    Patience patience;
+    Status last_wait;
     bool writable;
     bool frozen; /* opened as a file that never changes */
     char path[];

@@ -105,6 +105,13 @@ static bool lacks_log(const char *path)
     return access(slash ? log : ".", W_OK) != 0 || access(path, W_OK) != 0;
 }
 
+static int wait_while_busy(void *context, int tries)
+{
+    Registry *registry = context;
+    registry->last_wait = registry->patience.keep_waiting(registry->patience.context, tries);
+    return registry->last_wait == STATUS_OK;
+}
+
 Status registry_open(const char *path, bool writable, Patience patience, Registry **registry,
                      Diagnostics *diags)
 {
@@ -113,7 +120,8 @@ Status registry_open(const char *path, bool writable, Patience patience, Registr
                    !writable && lacks_log(path), &opened, diags));
     int keep_log = 1;
     sqlite3_file_control(opened->db, "main", SQLITE_FCNTL_PERSIST_WAL, &keep_log);
-    sqlite3_busy_handler(opened->db, patience.keep_waiting, patience.context);
+    opened->patience = patience;
+    sqlite3_busy_handler(opened->db, wait_while_busy, opened);
     TRY(check_format(opened, diags));
     if (writable)
         TRY(registry_execute(

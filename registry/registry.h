@@ -8,9 +8,10 @@
 
 typedef struct Registry Registry;
 
-/* Asked while another process is writing, after `tries` earlier times. Not zero means try again. */
+/* Asked while another process is writing, after `tries` earlier times. STATUS_OK tries again,
+ * STATUS_NO is a time-out, and STATUS_CANCELLED is passed on. */
 typedef struct {
-    int (*keep_waiting)(void *context, int tries);
+    Status (*keep_waiting)(void *context, int tries);
     void *context;
 } Patience;
 

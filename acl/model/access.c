@@ -76,7 +76,7 @@ static bool add_loose_bits(Str piece, Bits *bits)
     if (word >= 0)
         *bits |= bit_at((size_t)word);
     for (size_t i = 0; word < 0 && i < piece.size; i++) {
-        const char *letter = memchr(LETTERS, ascii_lower(piece.data[i]), 3);
+        const char *letter = piece.data[i] ? strchr(LETTERS, ascii_lower(piece.data[i])) : NULL;
         if (letter && !(*bits & bit_at((size_t)(letter - LETTERS))))
             *bits |= bit_at((size_t)(letter - LETTERS));
         else if (piece.data[i] != '-' || piece.size > 3)

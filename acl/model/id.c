@@ -69,9 +69,9 @@ bool id_parse(Str text, Id *id)
     if (text.size < ID_SIZE || text.size > 50)
         return false;
     for (size_t i = 0; i < text.size; i++) {
-        const char *found = memchr(BASE58, text.data[i], 58);
+        const char *found = strchrnul(BASE58, text.data[i]);
         bool fits = base36 ? push_digit(&read, 36, ascii_digit_value(text.data[i]))
-                           : found && push_digit(&read, 58, (unsigned)(found - BASE58));
+                           : push_digit(&read, 58, (unsigned)(found - BASE58));
         if (!fits)
             return false;
         ones += ones == i && text.data[i] == '1';

@@ -46,7 +46,7 @@ static inline Status status_as_usage(Status status)
 }
 
 /* Declares a variable that is released when it goes out of scope. */
-#define SCOPED(Type) __attribute__((cleanup(Type##_leave_scope))) Type
+#define SCOPED(Type) __attribute__((unused, cleanup(Type##_leave_scope))) Type
 
 /* Makes SCOPED(Type) call `release` with the variable's address. */
 #define DEFINE_SCOPED(Type, release)                                           \

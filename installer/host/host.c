@@ -54,16 +54,15 @@ void host_release(Host *host)
     *host = (Host){0};
 }
 
-static int keep_waiting(void *context, int tries)
+static Status keep_waiting(void *context, int tries)
 {
     enum { PAUSE = 5 };
     const Host *host = context;
     uint64_t waited = (uint64_t)tries * PAUSE, most = host->config.lock_seconds * 1000;
-    if (waited >= most ||
-        observer_notify(&host->observer, ACTIVITY_WAITING, waited, most) != STATUS_OK)
-        return 0;
+    if (waited >= most)
+        return STATUS_NO;
     clock_sleep(PAUSE);
-    return 1;
+    return observer_notify(&host->observer, ACTIVITY_WAITING, waited, most);
 }
 
 static Status check_absence(const Host *host, const char *path, Diagnostics *diags)

@@ -28,15 +28,14 @@ typedef struct {
 
 typedef struct {
     Crew *crew;
-    bool leads; /* runs on the caller's thread */
     pthread_t thread;
     Reader reader;
     Cursor cursor;
     Diagnostics diags;
-    Status status;
-
     size_t at; /* the job at hand */
+    Status status;
     Fd fd;
+    bool leads; /* runs on the caller's thread */
     uint64_t unflushed;
     struct sha256_ctx hash;
 } Worker;
@@ -195,15 +194,13 @@ Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostic
         crew.total_bytes += job->content->size;
 
     Worker workers[MOST_THREADS];
-    size_t count = 0;
-    for (size_t wanted = count_threads(crew.total_bytes + jobs->count * FILE_COST); count < wanted;
-         count++) {
-        Worker *w = &workers[count];
-        *w = (Worker){
-            .crew = &crew, .leads = count == 0, .cursor = {.base = to.folder, .creates = true}};
-        if (count && pthread_create(&w->thread, NULL, work, w))
-            break;
-    }
+    for (size_t i = 0; i < MOST_THREADS; i++)
+        workers[i] = (Worker){
+            .crew = &crew, .leads = i == 0, .cursor = {.base = to.folder, .creates = true}};
+    size_t count = 1, wanted = count_threads(crew.total_bytes + jobs->count * FILE_COST);
+    while (count < wanted &&
+           pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
+        count++;
     work(&workers[0]);
     for (size_t i = 1; i < count; i++)
         await(&workers[0], &workers[i]);

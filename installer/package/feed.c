@@ -41,7 +41,7 @@ static la_int64_t seek_raw(struct archive *reader, void *context, la_int64_t off
 static la_ssize_t damaged(Feed *feed, const char *damage)
 {
     feed->damage = damage ? damage : "the compressed data is damaged";
-    return ARCHIVE_FATAL;
+    return -1;
 }
 
 static la_ssize_t read_gzip(struct archive *reader, void *context, const void **block)

@@ -22,17 +22,25 @@ static EntryType type_of(mode_t mode)
     return S_ISREG(mode) ? ENTRY_FILE : ENTRY_SPECIAL;
 }
 
+/* A name that cannot be decoded stays as it is, and is an error only if it is to be installed. */
+static Status decode(const Source *source, Str raw, Buf *name)
+{
+    if (entry_name_decode(raw, source->options.encoding, name) != NAME_SOUND) {
+        buf_clear(name);
+        buf_add(name, raw);
+    }
+    return buf_status(name);
+}
+
 static Status read_link(Source *source, Fd at, Entry *link, Diagnostics *diags)
 {
     char target[PATH_MAX];
     ssize_t size = readlinkat(at, entry_disk_name(link), target, sizeof target);
     if (size < 0)
         return failed(&source->tree, link, diags);
-    Str raw = {target, (size_t)size};
     SCOPED(Buf) decoded = {0};
-    bool sound = entry_name_decode(raw, source->options.encoding, &decoded) == NAME_SOUND;
-    TRY(buf_status(&decoded));
-    NEED(link->link = arena_copy(source->tree.arena, sound ? buf_str(&decoded) : raw));
+    TRY(decode(source, (Str){target, (size_t)size}, &decoded));
+    NEED(link->link = arena_copy(source->tree.arena, buf_str(&decoded)));
     return STATUS_OK;
 }
 
@@ -44,13 +52,9 @@ static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_n
     if (fstatat(at, disk_name, &info, AT_SYMLINK_NOFOLLOW))
         return failed(tree, folder, diags);
 
-    /* A name that cannot be decoded stays as it is, and is an error only if it is to be installed.
-     */
     SCOPED(Buf) decoded = {0};
-    bool sound =
-        entry_name_decode(str_of(disk_name), source->options.encoding, &decoded) == NAME_SOUND;
-    TRY(buf_status(&decoded));
-    Str name = sound ? buf_str(&decoded) : str_of(disk_name);
+    TRY(decode(source, (Str){disk_name, strlen(disk_name)}, &decoded));
+    Str name = buf_str(&decoded);
     if (tree_child(tree, folder, name))
         return FAIL(diags, CODE_UNSAFE_ENTRY, tree_place(tree),
                     "two entries are both named `%s`, in different encodings" HELP "remove one",
@@ -82,7 +86,7 @@ Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
     Strings names = {0};
     TRY(folder_list(&scratch, fd, ".", &names, diags));
     VEC_EACH (name, &names) {
-        if (entry_name_is_litter(str_of(*name)))
+        if (entry_name_is_litter((Str){*name, strlen(*name)}))
             continue;
         TRY(add_entry(source, fd, folder, *name, diags));
         TRY(limit_entries(tree, source->options.limits, source->entry_count, *name, diags));

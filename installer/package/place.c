@@ -66,9 +66,9 @@ static Status place_child(const Placer *p, Entry *folder, Str name, Entry *from)
     if (!utf8_is_valid(name))
         return tree_check_name(source, NAME_NOT_UTF8, str_of(tree_path(source, from).text),
                                p->diags);
-    Entry *placed;
+    Entry *placed = NULL;
     TRY(claim(p->build, folder, name, from, &placed, p->diags));
-    return from->type == ENTRY_FOLDER ? place_children(p, placed, from) : STATUS_OK;
+    return placed && from->type == ENTRY_FOLDER ? place_children(p, placed, from) : STATUS_OK;
 }
 
 static Status place_children(const Placer *p, Entry *folder, Entry *from)

@@ -143,7 +143,7 @@ static Status read_subject(Arena *arena, const Node *node, Topic topic, Str *sub
 
 static Status read_item(Arena *arena, const Node *item, Rule *rule, Diagnostics *diags)
 {
-    const Node *subject, *access = NULL, *target = NULL, *depth = NULL, *state = NULL;
+    const Node *subject = NULL, *access = NULL, *target = NULL, *depth = NULL, *state = NULL;
     Field named = {SUBJECT_KEYS[rule->topic], &subject, true};
     const Field fields[TOPIC_COUNT][4] = {
         [TOPIC_PATH] = {named, {"access", &access, true}},

@@ -21,7 +21,8 @@ struct Http {
     char error[CURL_ERROR_SIZE];
 };
 
-static size_t take_reply(char *bytes, size_t one, size_t size, void *context)
+static size_t take_reply(char *bytes, // NOLINT(readability-non-const-parameter): libcurl's type
+                         size_t one, size_t size, void *context)
 {
     (void)one;
     Http *http = context;

@@ -47,7 +47,7 @@ Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diag
     TRY(folder_list(arena, AT_FDCWD, file_path("%s/store", root).text, &names, diags));
     VEC_EACH (name, &names) {
         Id id;
-        if (id_parse(str_of(*name), &id) && !strcmp(id_text(&id).text, *name))
+        if (id_parse(str_of(*name), &id) && str_is(str_of(*name), id_text(&id).text))
             TRY(VEC_PUSH(arena, ids, id));
     }
     return STATUS_OK;

@@ -18,7 +18,8 @@ from tests.support.stack import Stack
 WORK = BUILD / "bench"
 OUT = WORK / "out"
 DECAPP = [BUILD / "decapp", "--root", OUT]
-MODULES = "cyfs-sdk@0.5.8 date-fns@2.30.0 express@4.18.2 lodash@4.17.21 moment@2.29.4 rxjs@7.8.1 typescript@4.9.5"
+MODULES = """cyfs-sdk@0.5.8 date-fns@2.30.0 express@4.18.2 lodash@4.17.21 moment@2.29.4
+    rxjs@7.8.1 typescript@4.9.5"""
 
 
 def run(*command, statuses=(0,)):
@@ -51,7 +52,8 @@ def medians(rounds, *measures):
 def report(name, value, goal, detail="", at_least=False):
     met = value >= goal if at_least else value <= goal
     print(
-        f"{name:58}{value:8.2f}  {'>=' if at_least else '<='} {goal:<5}{'met   ' if met else 'MISSED'} {detail}",
+        f"{name:58}{value:8.2f}  {'>=' if at_least else '<='} {goal:<5}"
+        f"{'met   ' if met else 'MISSED'} {detail}",
         flush=True,
     )
 
@@ -96,9 +98,8 @@ def module_files():
         for path in sorted(folder.glob("node_modules/**/*"))
         if path.is_file() and not path.is_symlink()
     ]
-    print(
-        f"node_modules: {len(files)} files, {sum(path.stat().st_size for path in files) / 1e6:.0f} MB"
-    )
+    size = sum(path.stat().st_size for path in files)
+    print(f"node_modules: {len(files)} files, {size / 1e6:.0f} MB")
     return [(path, path.relative_to(folder)) for path in files]
 
 
@@ -167,7 +168,9 @@ def bench_memory():
 @functools.cache
 def rules_package(count, one_path=False, edited=False):
     def rule(number):
-        return f'{{access = "{"rw-" if edited and number == 7 else "r--"}", dec_id = "{app_id(str(number if one_path else number % 10))}"}}'
+        access = "rw-" if edited and number == 7 else "r--"
+        caller = app_id(str(number if one_path else number % 10))
+        return f'{{access = "{access}", dec_id = "{caller}"}}'
 
     if one_path:
         text = '"/shared" = [\n' + "".join(f"{rule(i)},\n" for i in range(count)) + "]\n"

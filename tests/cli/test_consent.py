@@ -72,7 +72,8 @@ class Consent(Case):
 
     def test_policy_approves_what_lies_within_it(self):
         self.configure(
-            f"aliases: {{N: {NOTES}}}\nrequests: [{{app: N, path: /notes, access: r--, action: approve}}]"
+            f"aliases: {{N: {NOTES}}}\n"
+            "requests: [{app: N, path: /notes, access: r--, action: approve}]"
         )
         for acl in (
             request(NOTES, "/", "r--"),
@@ -92,7 +93,8 @@ class Consent(Case):
         self.configure("requests: [{app: system, path: /a/b, access: w, action: deny}]")
         self.install(
             "backup",
-            '[system.specified]\na = {access = "rw-"}\n"a/b/c" = {access = "-w-"}\n"a/b" = {access = "r--"}',
+            '[system.specified]\na = {access = "rw-"}\n'
+            '"a/b/c" = {access = "-w-"}\n"a/b" = {access = "r--"}',
         )
         self.assertEqual(
             self.states("backup"), {"/a/": "revoked", "/a/b/c/": "revoked", "/a/b/": "active"}

@@ -3,6 +3,7 @@ import fcntl
 import os
 import resource
 import shutil
+import signal
 
 from tests.support.harness import Case, grant, tree
 from tests.support.ids import NOTES, OWNER
@@ -156,6 +157,14 @@ class FailingHost(Case):
             )
             self.assertTrue(self.may("anonymous", "r", "notes", "/a"))
         self.assertEqual(self.versions(), {"notes": "1"})
+
+    def test_ctrl_c_ends_the_wait_for_the_registry(self):
+        with self.registry() as registry:
+            registry.execute("BEGIN IMMEDIATE")
+            process = self.start("revoke", "notes")
+            self.assertIn(b"Waiting", process.stderr.readline())
+            process.send_signal(signal.SIGINT)
+            self.assertIn(b"[interrupted]", process.stderr.read())
 
     def test_a_file_that_cannot_be_written_whole(self):
         project = self.project(version="2", files={"src/big": bytes(1 << 20)})

@@ -274,5 +274,9 @@ class Limits(Refusing):
             f"a{i}: &a{i} [*a{i - 1}, *a{i - 1}]\n" for i in range(1, 50)
         )
         self.refused("limit", "test", self.write("t.yaml", laughs), naming="aliases")
-        shared = "apps: {a: fixtures/notes}\ntests:\n- {app: a, path: /x, deny: r, from: &far {category: other-zone}}\n- {app: a, path: /public, deny: r, from: *far}"
+        shared = (
+            "apps: {a: fixtures/notes}\ntests:\n"
+            "- {app: a, path: /x, deny: r, from: &far {category: other-zone}}\n"
+            "- {app: a, path: /public, deny: r, from: *far}"
+        )
         self.cli("test", self.write("t.yaml", shared))

@@ -172,8 +172,8 @@ class Expectations(Case):
     def test_a_failure_shows_the_rule_that_decided(self):
         file = self.write(
             "t.yaml",
-            self.APPS
-            + f"tests:\n- {{name: '{HOSTILE}', app: notes, path: /notes, from: {{app: backup}}, allow: rw}}",
+            self.APPS + f"tests:\n- {{name: '{HOSTILE}', app: notes, path: /notes, "
+            "from: {app: backup}, allow: rw}",
         )
         self.assertIn("fixtures/backup/acl.cfg:3", self.cli("test", file, status=1).out)
         self.assertEqual(

@@ -84,9 +84,8 @@ class Forms(Case):
             self.project(acl=f'[self.specified]\n"/a" = {{access = "r--", dec_id = "{BACKUP}"}}')
         )
         project = self.project(
-            acl=f'[Self.SPECIFIED] # 注释\n" /a " = {{Access = " R-- ", DEC_ID = " {BACKUP} "}}'.encode(
-                "gbk"
-            )
+            acl=f"[Self.SPECIFIED] # 注释\n"
+            f'" /a " = {{Access = " R-- ", DEC_ID = " {BACKUP} "}}'.encode("gbk")
         )
         manifest = (
             (project / "cyfs.config.json")

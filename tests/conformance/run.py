@@ -13,6 +13,10 @@ from tests.support.ids import OTHER, app_id
 
 LINTS = {"shadowed-rule", "unusable-bits", "world-writable", "root-write-request", "narrowing-rule"}
 TARGET = "x86_64-unknown-linux-gnu"
+SETS = """real_projects real_acl_files decisions rule_orders_and_dumps comparisons selectors
+    toml sarif""".split()
+OBJECT_FIELDS = """id type dec_id author owner create_time update_time expired_time
+    insert_time store_update_time""".split()
 DATA = Path(sys.argv[-1])
 
 
@@ -199,11 +203,10 @@ class Conformance(Case):
 
     def selectors(self):
         first, *cases = lines("selectors.jsonl")
-        fields = "id type dec_id author owner create_time update_time expired_time insert_time store_update_time".split()
         words = [
             "-" if item.get(field) is None else item[field]
             for item in first["objects"]
-            for field in fields
+            for field in OBJECT_FIELDS
         ]
         for case in cases:
             found = self.execute(
@@ -252,9 +255,7 @@ def main():
     if not (DATA / "vectors").is_dir():
         sys.exit(f"The conformance data is not in {DATA}; give its folder as the argument.")
     passed = failed = 0
-    for (
-        name
-    ) in "real_projects real_acl_files decisions rule_orders_and_dumps comparisons selectors toml sarif".split():
+    for name in SETS:
         case = Conformance()
         case.setUp()
         try:

@@ -6,7 +6,8 @@ import shutil
 from tests.support.harness import SANITIZER, Case, grant, remove, request, tree
 from tests.support.ids import NOTES, OTHER
 
-CALLS = "openat,mkdir,mkdirat,write,pwrite64,ftruncate,fchmod,fchmodat,fchown,rename,renameat,renameat2,symlink,symlinkat,unlink,unlinkat,rmdir,fsync,fdatasync,syncfs"
+CALLS = """openat mkdir mkdirat write pwrite64 ftruncate fchmod fchmodat fchown rename renameat
+    renameat2 symlink symlinkat unlink unlinkat rmdir fsync fdatasync syncfs""".split()
 
 
 class Traced(Case):
@@ -54,7 +55,7 @@ class Faults(Traced):
     def disk_calls(self, args):
         """Each as its name and its number among the calls of that name."""
         counts, chosen = collections.Counter(), []
-        for line in self.trace(args, "-e", f"trace=?{CALLS.replace(',', ',?')}")[1]:
+        for line in self.trace(args, "-e", f"trace=?{',?'.join(CALLS)}")[1]:
             name = line.split("(")[0].split()[-1]
             counts[name] += 1
             if str(self.root) in line and (name != "openat" or "O_CREAT" in line):

@@ -13,7 +13,8 @@ class Starving(Syncing):
     def setUp(self):
         super().setUp()
         self.configure(
-            f"aliases: {{other: &id {OTHER}, twin: *id}}\nrequests: [{{app: system, path: /a, action: deny}}]"
+            f"aliases: {{other: &id {OTHER}, twin: *id}}\n"
+            "requests: [{app: system, path: /a, action: deny}]"
         )
 
     def starve(self, *args, status=0, program="decapp"):

@@ -5,12 +5,13 @@
 #include "unit/model.h"
 #include "unit/unit.h"
 
-#define LONG_NAME "a-segment-that-is-longer-than-thirty-two-bytes"
+static const char LONG_PATH[] = "/a/a-segment-that-is-longer-than-thirty-two-bytes/";
+static const char ITS_TWIN[] = "/a/a-segment-that-is-longer-than-thirty-two-bytez/";
 
-static const char *const PATHS[] = {"/", "/a/", "/ab/", "/a/b/", "/a/b/c/", "/a/" LONG_NAME "/"};
-static const char *const ASKED[] = {"",      "a",     "/a/b",          "//a//b/c/d",
-                                    "/ab?x", "/a?/b", "/a/b?c?d",      "/a/../b",
-                                    "/a/.b", "/b",    "/a/" LONG_NAME, "/a/" LONG_NAME "x"};
+static const char *const PATHS[] = {"/", "/a/", "/ab/", "/a/b/", "/a/b/c/", LONG_PATH};
+static const char *const ASKED[] = {"",      "a",     "/a/b",     "//a//b/c/d",
+                                    "/ab?x", "/a?/b", "/a/b?c?d", "/a/../b",
+                                    "/a/.b", "/b",    LONG_PATH,  ITS_TWIN};
 static const char *const SELECTORS[] = {"*", "obj_type == 1", "obj_type > 0",
                                         "object.owner == $none"};
 

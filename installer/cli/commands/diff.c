@@ -98,6 +98,7 @@ static Status compare(Cli *cli, Diff *diff)
     TRY(diff_packages(diff, cli->operands.items[0], cli->operands.items[1], options,
                       cli->host.config.target, cli->diags));
     const char *name = diff->new_side.package.manifest.name;
+    name = name ? name : diff->old_side.package.manifest.name;
     return names_add(cli, name ? name : "the app", &diff->new_side.id);
 }
 

@@ -77,7 +77,7 @@ FilePath app_full_label(const Cli *cli, const Id *app)
 static void add_callers(Buf *out, const Cli *cli, const Rule *rule, bool is_owner)
 {
     if (is_owner)
-        buf_printf(out, "%s itself", app_label(cli, &rule->app).text);
+        buf_add(out, str_of("the app itself"));
     else
         buf_add(out, str_of(id_is_set(&rule->dec_id) ? app_label(cli, &rule->dec_id).text
                                                      : "any other app"));
@@ -87,7 +87,7 @@ static void add_callers(Buf *out, const Cli *cli, const Rule *rule, bool is_owne
                    id_text(&rule->zone).text);
 }
 
-/* "backup VERB read from this zone, and call from friends' zones; notes itself VERB ..." */
+/* "backup VERB read from this zone, and call from friends' zones; the app itself VERB ..." */
 static void add_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, const char *verb)
 {
     size_t start = out->size;
