@@ -93,7 +93,7 @@ static Status give_run_bits(const Loader *l)
         TRY(tree_find(&build->files, build->parts[PART_SERVICE], ref->path, ref->place, &file,
                       l->diags));
         if (file && file->type == ENTRY_FILE)
-            file->mode |= (file->mode & 0444) >> 2;
+            file->mode = (uint16_t)(file->mode | (file->mode & 0444) >> 2);
         else
             WARN(l->diags, CODE_FILE_MISSING, ref->place,
                  "the executable `%s` is not a file of the service" HELP

@@ -1,6 +1,7 @@
 """Checks the product against outside data: `python3 -m tests.conformance.run FOLDER`."""
 import json
 import math
+import multiprocessing
 import re
 import shutil
 import sys
@@ -251,17 +252,22 @@ class Conformance(Case):
             ) != (package == self.fixtures / "notes")
 
 
+def check_set(name):
+    case = Conformance()
+    case.setUp()
+    try:
+        return list(getattr(case, name)()) or [("no cases were found", False)]
+    finally:
+        case.doCleanups()
+
+
 def main():
     if not (DATA / "vectors").is_dir():
         sys.exit(f"The conformance data is not in {DATA}; give its folder as the argument.")
     passed = failed = 0
-    for name in SETS:
-        case = Conformance()
-        case.setUp()
-        try:
-            results = list(getattr(case, name)()) or [("no cases were found", False)]
-        finally:
-            case.doCleanups()
+    with multiprocessing.Pool() as pool:
+        outcomes = pool.map(check_set, SETS, chunksize=1)
+    for name, results in zip(SETS, outcomes):
         misses = [what for what, sound in results if not sound]
         print(
             f"{name.replace('_', ' ')}: {len(results) - len(misses)} of {len(results)}",

@@ -11,16 +11,12 @@ CALLS = """openat mkdir mkdirat write pwrite64 ftruncate fchmod fchmodat fchown 
 
 
 class Traced(Case):
+    finds_leaks = False  # that cannot be done under strace
+
     def trace(self, args, *options, status=0):
         log = self.dir / "trace"
-        env = {
-            **self.env,
-            "ASAN_OPTIONS": "exitcode=99:detect_leaks=0",
-        }  # it cannot run under strace
         done = self.execute(
-            ["strace", "-f", "-qq", "-y", "-o", log, *options, *self.command(*args)],
-            status,
-            env=env,
+            ["strace", "-f", "-qq", "-y", "-o", log, *options, *self.command(*args)], status
         )
         return done, log.read_text(errors="replace").splitlines()
 

@@ -10,6 +10,8 @@ from tests.support.ids import FILE, NOTES, OTHER
 
 
 class Starving(Syncing):
+    finds_leaks = False  # the starved programs count their own
+
     def setUp(self):
         super().setUp()
         self.configure(

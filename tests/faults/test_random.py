@@ -48,6 +48,7 @@ def random_change(case, chance):
 
 
 class StateMachine(Case):
+    finds_leaks = False
     CASES = [
         (app_id(caller), app_id(owner), path, bit)
         for caller, owner in itertools.permutations(NAMES, 2)

@@ -83,6 +83,7 @@ def grant(path, others="r--"):
 class Case(unittest.TestCase):
     maxDiff = 3000
     caps_memory = False
+    finds_leaks = True  # with the address sanitizer, at twice the time for each run
 
     def setUp(self):
         self.dir = Path(tempfile.mkdtemp(prefix="de capp 应用 " if awkward else "decapp-"))
@@ -98,7 +99,7 @@ class Case(unittest.TestCase):
             "HOME": str(self.dir),
             "TMPDIR": str(self.dir),
             "LC_ALL": "C",
-            "ASAN_OPTIONS": sanitize,
+            "ASAN_OPTIONS": f"{sanitize}:detect_leaks={int(self.finds_leaks)}",
             "UBSAN_OPTIONS": sanitize,
             "TSAN_OPTIONS": sanitize,
         }

@@ -1,0 +1,73 @@
+"""The manual says what the product does."""
+import re
+
+from tests.support.harness import BUILD, SOURCE, Case, remove
+
+PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.M | re.S)
+
+
+class Docs(Case):
+    def replay(self, transcript):
+        """What a terminal would show for the transcript's commands."""
+        env = {**self.env, "PATH": f"{BUILD}:{self.env['PATH']}", "DECAPP_ROOT": "root"}
+        commands = re.findall(r"^\$ (.*)", transcript, re.M)
+        return "".join(
+            f"$ {line}\n" + self.execute(["bash", "-c", f"exec 2>&1; {line}"], None, env=env).out
+            for line in commands
+        )
+
+    def test_every_transcript_is_what_its_commands_print(self):
+        self.assertTrue(blocks(PAGES[0], "console"))
+        for page in PAGES:
+            remove(self.root)
+            for transcript in blocks(page, "console"):
+                self.assertEqual(self.replay(transcript), transcript, page.name)
+
+    def test_the_demo_runs(self):
+        self.assertIn("allows more", self.execute([self.fixtures / "demo.sh", self.decapp]).out)
+
+    def test_the_sample_files_are_valid(self):
+        self.cli(
+            "validate",
+            "--strict",
+            self.write("acl.cfg", blocks(SOURCE / "docs/acl-files.md", "toml")[0]),
+        )
+        self.cli(
+            "validate",
+            "fixtures/backup",
+            "--config",
+            self.write("c.yaml", blocks(SOURCE / "docs/commands.md", "yaml")[0]),
+        )
+
+    def test_the_librarys_example_is_the_one_that_is_built_and_it_runs(self):
+        self.assertEqual(
+            blocks(SOURCE / "docs/library.md", "c"), [(SOURCE / "docs/guard.c").read_text()]
+        )
+        said = self.execute([BUILD / "tests/guard", self.root, "fixtures/notes", "notes"]).out
+        self.assertEqual(said, "/shared/today: allowed (path)\n/secret: denied (default)\n")
+
+    def test_every_diagnostic_code_is_listed_with_its_meaning(self):
+        source = (SOURCE / "acl/support/codes.h").read_text().replace("\\\n", "")
+        listed = re.findall(
+            r"^\| `(.*)` \| (.*) \|$", (SOURCE / "docs/diagnostics.md").read_text(), re.M
+        )
+        self.assertEqual(listed, re.findall(r'X\(\w+,\s*"(.*?)",\s*"(.*?)"\)', source))
+
+    def test_every_command_is_listed_and_has_help(self):
+        commands = re.findall(r"^  ([a-z]+(?: [a-z]+)?) ", self.cli("--help").out, re.M)
+        self.assertIn("selector add", commands)
+        for command in commands:
+            self.assertIn(f"`{command}`", (SOURCE / "docs/commands.md").read_text())
+            self.assertIn(f"Usage: decapp {command} ", self.cli("help", *command.split()).out)
+
+    def test_links_between_pages_lead_somewhere(self):
+        for page in PAGES:
+            for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+                headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(), re.M)
+                self.assertIn(
+                    anchor, ["", *(text.lower().replace(" ", "-") for text in headings)], page.name
+                )
