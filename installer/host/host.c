@@ -159,7 +159,9 @@ Status host_find_app(Host *host, Word name, Id *app, Diagnostics *diags)
     TRY(host_read(host, &reading, diags));
     TRY(registry_apps(host->registry, &arena, &apps, diags));
     size_t count = 0;
+    const char *nearest = NULL;
     VEC_EACH (candidate, &apps) {
+        nearest = nearest ? nearest : str_nearest(name.text, &candidate->name, 1);
         if (!str_is(name.text, candidate->name))
             continue;
         *app = candidate->app;
@@ -173,9 +175,10 @@ Status host_find_app(Host *host, Word name, Id *app, Diagnostics *diags)
                     STR_BRIEF(name.text), buf_str(&ids).data);
     if (!count)
         return FAIL(diags, CODE_NOT_INSTALLED, name.place,
-                    "no app named `%.*s` is installed, and it is not an id or an alias" HELP
-                    "`decapp list` shows the installed apps",
-                    STR_BRIEF(name.text));
+                    "no app named `%.*s` is installed, and it is not an id or an alias" HELP "%s",
+                    STR_BRIEF(name.text),
+                    nearest ? diag_hint(name.text, &nearest, 1).text
+                            : "`decapp list` shows the installed apps");
     return STATUS_OK;
 }
 

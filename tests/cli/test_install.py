@@ -255,6 +255,10 @@ class Identity(Case):
             NOTES, self.refused("ambiguous-app", "uninstall", "notes", naming=OTHER)["message"]
         )
 
+    def test_a_name_is_matched_exactly_and_a_near_miss_suggested(self):
+        self.install()
+        self.refused("not-installed", "uninstall", "Notes", naming="did you mean `notes`?")
+
     def test_an_app_named_system_is_not_shown_as_the_system(self):
         self.install("system", grant("/a"))
         self.assertIn(f"On {app_id('system')}:", self.cli("rules").out)
