@@ -216,17 +216,13 @@ Status rules_compare(Arena *arena, const RuleRefs *old_rules, const RuleRefs *ne
     return STATUS_OK;
 }
 
-Reach rule_reach(const Rule *rule)
+Reach groups_reach(GroupBits groups)
 {
     Reach reach = 0;
-    for (Category category = CATEGORY_CURRENT_DEVICE; category <= rule_farthest(rule); category++) {
-        bool for_owner = id_equal(&rule->dec_id, &rule->app);
-        if (!for_owner)
-            reach |= access_gives(rule->kind, rule->access, category, false)
-                     << reach_shift(category, false);
-        if ((for_owner || !id_is_set(&rule->dec_id)) && category > CATEGORY_CURRENT_ZONE)
-            reach |= access_gives(rule->kind, rule->access, category, true)
-                     << reach_shift(category, true);
+    for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
+        reach |= groups_give(groups, category, false) << reach_shift(category, false);
+        if (category > CATEGORY_CURRENT_ZONE)
+            reach |= groups_give(groups, category, true) << reach_shift(category, true);
     }
     return reach;
 }

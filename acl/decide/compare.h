@@ -16,8 +16,8 @@ static inline Bits reach_get(Reach reach, Category category, bool is_owner)
     return reach >> reach_shift(category, is_owner) & BITS_ALL;
 }
 
-/* What a rule gives to the callers that it applies to, leaving out what the owner has anyway. */
-Reach rule_reach(const Rule *rule);
+/* What a group rule gives, leaving out what the owner has anyway. */
+Reach groups_reach(GroupBits groups);
 
 /* All that one added, removed or edited rule does in one direction. */
 typedef struct {

@@ -22,13 +22,6 @@ static Status declare(AclReader *reader, const Declaration *declaration)
     return VEC_PUSH(reader->scratch, &reader->declarations, *declaration);
 }
 
-static Status read_bits(const Node *node, Bits *bits, Diagnostics *diags)
-{
-    Word word;
-    TRY(node_word(node, &word, diags));
-    return node ? bits_read(word, bits, diags) : STATUS_OK;
-}
-
 static Status read_group_item(const Node *item, Group *group, Bits *bits, Diagnostics *diags)
 {
     size_t errors = diags->errors;
@@ -39,7 +32,7 @@ static Status read_group_item(const Node *item, Group *group, Bits *bits, Diagno
                            diags));
     if (name && node_word(name, &word, diags) == STATUS_OK)
         KEEP_GOING(group_read(word, group, diags));
-    KEEP_GOING(read_bits(access, bits, diags));
+    KEEP_GOING(bits_read_node(access, bits_read, bits, diags));
     return diag_verdict(diags, errors);
 }
 
@@ -116,7 +109,6 @@ static Status read_specified(AclReader *reader, Declaration declaration, const N
     Rule *rule = &declaration.rule;
     size_t errors = diags->errors;
     const Node *access, *zone, *category, *dec_id;
-    Word word;
     KEEP_GOING(fields_read(table, "a specified rule", OTHER_KEYS_FAIL,
                            (Field[]){{"access", &access, true},
                                      {"zone", &zone, false},
@@ -124,11 +116,10 @@ static Status read_specified(AclReader *reader, Declaration declaration, const N
                                      {"dec_id", &dec_id, false},
                                      {0}},
                            diags));
-    KEEP_GOING(read_bits(access, &rule->access, diags));
+    KEEP_GOING(bits_read_node(access, bits_read, &rule->access, diags));
     KEEP_GOING(id_read_node(zone, ID_ZONE, reader->options.aliases, &rule->zone, diags));
     KEEP_GOING(id_read_node(dec_id, ID_APP, reader->options.aliases, &rule->dec_id, diags));
-    if (category && node_word(category, &word, diags) == STATUS_OK)
-        KEEP_GOING(category_read(word, &rule->category, diags));
+    KEEP_GOING(category_read_node(category, &rule->category, diags));
     TRY(diag_verdict(diags, errors));
 
     if (rule->origin == ORIGIN_REQUEST) {

@@ -147,3 +147,18 @@ Status category_read(Word word, Category *category, Diagnostics *diags)
     *category = (Category)(choice + 1);
     return STATUS_OK;
 }
+
+Status bits_read_node(const Node *node, Status (*read)(Word, Bits *, Diagnostics *), Bits *bits,
+                      Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    return node ? read(word, bits, diags) : STATUS_OK;
+}
+
+Status category_read_node(const Node *node, Category *category, Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    return node ? category_read(word, category, diags) : STATUS_OK;
+}

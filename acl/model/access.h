@@ -70,3 +70,8 @@ Status bits_read_wanted(Word word, Bits *bits, Diagnostics *diags); /* the same,
 Status groups_read(Word word, GroupBits *groups, Diagnostics *diags);
 Status group_read(Word word, Group *group, Diagnostics *diags);
 Status category_read(Word word, Category *category, Diagnostics *diags);
+
+/* The same for fields; a NULL node leaves the value as it was. `read` is one of the above. */
+Status bits_read_node(const Node *node, Status (*read)(Word, Bits *, Diagnostics *), Bits *bits,
+                      Diagnostics *diags);
+Status category_read_node(const Node *node, Category *category, Diagnostics *diags);

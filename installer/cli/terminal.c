@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <time.h>
 #include <unistd.h>
 
 enum { QUIET_MILLISECONDS = 400, REDRAW_MILLISECONDS = 100, BAR_WIDTH = 30 };
@@ -14,9 +15,16 @@ static struct {
     uint64_t next_draw;
 } progress;
 
+/* Some work, such as a vast comparison, never asks the observer. A later signal therefore kills,
+ * which is safe too; one that follows at once is the same one, sent to the process group. */
 static void catch_signal(int number)
 {
+    static volatile time_t first;
+    if (!caught)
+        first = time(NULL);
     caught = number;
+    if (time(NULL) > first + 1)
+        terminal_pass_signal_on();
 }
 
 static void draw(Activity activity, uint64_t done, uint64_t total)
@@ -79,11 +87,6 @@ void terminal_pass_signal_on(void)
         return;
     signal(caught, SIG_DFL);
     raise(caught);
-}
-
-bool terminal_interrupted(void)
-{
-    return caught != 0;
 }
 
 void terminal_clear(void)

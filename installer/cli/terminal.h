@@ -9,8 +9,6 @@ Observer terminal_watch(void);
 /* If such a signal came, dies of it, so that a calling shell stops too. */
 void terminal_pass_signal_on(void);
 
-bool terminal_interrupted(void);
-
 /* Takes the progress bar away. It must precede any output. */
 void terminal_clear(void);
 

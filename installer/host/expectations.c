@@ -82,16 +82,7 @@ static Status read_caller(const Node *table, const Aliases *names, Caller *from,
     KEEP_GOING(read_app_name(app, names, &from->app, diags));
     KEEP_GOING(id_read_node(zone, ID_ZONE, names, &from->zone, diags));
     KEEP_GOING(id_read_node(device, ID_DEVICE, names, &from->device, diags));
-    Word word;
-    TRY(node_word(category, &word, diags));
-    return category ? category_read(word, &from->category, diags) : STATUS_OK;
-}
-
-static Status read_bits(const Node *node, Bits *bits, Diagnostics *diags)
-{
-    Word word;
-    TRY(node_word(node, &word, diags));
-    return node ? bits_read_loose(word, bits, diags) : STATUS_OK;
+    return category_read_node(category, &from->category, diags);
 }
 
 static Status read_test(Arena *arena, const Node *node, const Aliases *names, Expectation *test,
@@ -111,8 +102,8 @@ static Status read_test(Arena *arena, const Node *node, const Aliases *names, Ex
                            diags));
     KEEP_GOING(read_app_name(app, names, &test->question.app, diags));
     KEEP_GOING(read_caller(from, names, &test->question.from, diags));
-    KEEP_GOING(read_bits(allow, &test->allow, diags));
-    KEEP_GOING(read_bits(deny, &test->deny, diags));
+    KEEP_GOING(bits_read_node(allow, bits_read_loose, &test->allow, diags));
+    KEEP_GOING(bits_read_node(deny, bits_read_loose, &test->deny, diags));
     KEEP_GOING(node_word(path, &word, diags));
     test->question.path = word.text;
     KEEP_GOING(node_word(name, &word, diags));

@@ -30,9 +30,7 @@ static Status read_entry(Arena *arena, const Node *node, const Aliases *aliases,
     TRY(node_word(path, &word, diags));
     if (path)
         TRY(path_read(arena, word, &entry->path, diags));
-    TRY(node_word(access, &word, diags));
-    if (access)
-        TRY(bits_read_loose(word, &entry->access, diags));
+    TRY(bits_read_node(access, bits_read_loose, &entry->access, diags));
     int choice;
     TRY(node_word(action, &word, diags));
     TRY(word_choose(word, "an action", ACTIONS, COUNT_OF(ACTIONS), &choice, diags));

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "acl/file/acl_file.h"
-#include "installer/package/digest.h"
+#include "installer/package/identity.h"
 #include "manifest/json.h"
 
 #define MANIFEST_NAME "cyfs.config.json"
@@ -183,30 +183,6 @@ static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
     return read_manifest(package, package->lone, diags);
 }
 
-static Status check_pin(Package *package, Fd fd, bool is_file, Diagnostics *diags)
-{
-    const char *pinned = package->options.sha256;
-    if (!pinned)
-        return STATUS_OK;
-    Str hex = str_trim(str_of(pinned));
-    if (hex.size != 2 * sizeof(Digest) || strspn(hex.data, "0123456789abcdefABCDEF") != hex.size)
-        return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "`%s` is not a SHA-256" HELP
-                    "give the 64 hexadecimal digits that `sha256sum` prints",
-                    pinned);
-    if (!is_file)
-        return FAIL(diags, CODE_USAGE, NOWHERE, "--sha256 pins an archive, but %s is not one",
-                    package->path);
-    Digest digest;
-    TRY(digest_of_file(fd, package->path, package->options.source.observer, &digest, diags));
-    if (str_is_any_case(hex, digest_text(&digest).text))
-        return STATUS_OK;
-    return FAIL(diags, CODE_CHECKSUM_MISMATCH, NOWHERE,
-                "the SHA-256 of %s is %s, not %s" HELP
-                "download it again, and check where the expected value came from",
-                package->path, digest_text(&digest).text, pinned);
-}
-
 static Status open_file(Package *package, Fd *fd, Diagnostics *diags)
 {
     char bytes[512];
@@ -244,7 +220,7 @@ static Status open_path(Package *package, Diagnostics *diags)
         return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file or folder %s", path);
     if (fd < 0 || fstat(fd, &info))
         return io_failed(diags, "open", path);
-    TRY(check_pin(package, fd, S_ISREG(info.st_mode), diags));
+    TRY(package_check_pin(package, fd, S_ISREG(info.st_mode), diags));
     if (S_ISDIR(info.st_mode))
         return open_layout(package, &fd, FORMAT_FOLDER, diags);
     if (S_ISREG(info.st_mode))
@@ -261,63 +237,10 @@ static Status open_path(Package *package, Diagnostics *diags)
                 path);
 }
 
-static Status agree_on_id(Package *package, const Id *id, const char *source, Diagnostics *diags)
-{
-    if (id_is_set(&package->id) && !id_equal(&package->id, id))
-        return FAIL(diags, CODE_ID_MISMATCH, package->manifest.id_place,
-                    "%s gives the app id %s, but %s gives %s" HELP
-                    "check that this is the package that you meant",
-                    id_is_set(&package->manifest.id) ? "the manifest" : "--app-id",
-                    id_text(&package->id).text, source, id_text(id).text);
-    package->id = *id;
-    return STATUS_OK;
-}
-
-typedef Status ReadWord(Arena *, Word, const char **, Diagnostics *);
-
-static Status agree_on_text(Package *package, const char *option, const char *given, ReadWord *read,
-                            const char **value, Diagnostics *diags)
-{
-    if (!given)
-        return STATUS_OK;
-    if (*value && !str_is(word_of(given).text, *value))
-        return FAIL(diags, CODE_BAD_VALUE, package_place(package),
-                    "%s is `%s`, but the manifest says `%s`" HELP
-                    "leave the option out; it is for packages with no manifest",
-                    option, given, *value);
-    return read(&package->arena, word_of(given), value, diags);
-}
-
-static Status identify(Package *package, Diagnostics *diags)
-{
-    const PackageOptions *options = &package->options;
-    Manifest *manifest = &package->manifest;
-    TRY(agree_on_text(package, "--app-name", options->name, app_name_read, &manifest->name, diags));
-    TRY(agree_on_text(package, "--app-version", options->version, app_version_read,
-                      &manifest->version, diags));
-
-    package->id = manifest->id;
-    if (id_is_set(&options->app_id))
-        TRY(agree_on_id(package, &options->app_id, "--app-id", diags));
-    if (id_is_set(&options->owner) && manifest->name) {
-        Id derived = app_id_derive(&options->owner, manifest->name);
-        TRY(agree_on_id(package, &derived, "--owner, with the app's name,", diags));
-    } else if (id_is_set(&options->owner) && package->layout == LAYOUT_BUILT) {
-        return FAIL(diags, CODE_MISSING_ID, package_place(package),
-                    "--owner gives an id only together with the app's name" HELP
-                    "add --app-name NAME");
-    }
-    if (id_equal(&package->id, &ID_SYSTEM) || id_equal(&package->id, &ID_ANONYMOUS))
-        return FAIL(diags, CODE_RESERVED_ID, manifest->id_place,
-                    "no package may have the id of `%s`" HELP "use the app's own id",
-                    id_equal(&package->id, &ID_SYSTEM) ? "system" : "anonymous");
-    return STATUS_OK;
-}
-
 Status package_open(Package *package, const char *path, const PackageOptions *options,
                     Diagnostics *diags)
 {
     *package = (Package){.path = path, .options = *options};
     TRY(open_path(package, diags));
-    return status_unless_no(identify(package, diags));
+    return status_unless_no(package_identify(package, diags));
 }

@@ -90,7 +90,6 @@ static Status read_byte(const Node *node, OptionalByte *byte, Diagnostics *diags
 static Status read_specified(const Node *table, Rule *rule, const Node **bits, Diagnostics *diags)
 {
     const Node *zone, *category, *dec;
-    Word word;
     TRY(fields_read(table, "`Specified`", OTHER_KEYS_FAIL,
                     (Field[]){{"zone", &zone, false},
                               {"zone_category", &category, false},
@@ -100,9 +99,7 @@ static Status read_specified(const Node *table, Rule *rule, const Node **bits, D
                     diags));
     TRY(id_read_node(zone, ID_ZONE, NULL, &rule->zone, diags));
     TRY(id_read_node(dec, ID_APP, NULL, &rule->dec_id, diags));
-    TRY(node_word(category, &word, diags));
-    if (category)
-        TRY(category_read(word, &rule->category, diags));
+    TRY(category_read_node(category, &rule->category, diags));
     return rule_has_condition(rule) ? STATUS_OK
                                     : FAIL(diags, CODE_NO_CONDITION, table->place,
                                            "this specified rule does not say whom it is for");

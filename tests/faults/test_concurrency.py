@@ -70,6 +70,11 @@ class Together(Case):
 
 
 class SyncingTogether(Syncing):
+    def test_the_library_syncs_as_the_command_does(self):
+        self.execute([BUILD / "tests/guard", self.root, "fixtures/notes", "notes"])
+        self.assertIn(("add", NOTES, "/shared/"), self.stack.applied)
+        self.assert_in_step()
+
     def test_two_processes_never_sync_at_once(self):
         def slowly(handler, apply):
             time.sleep(0.005)

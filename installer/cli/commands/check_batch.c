@@ -53,11 +53,8 @@ static Status read_question(Host *host, const Node *root, Question *question, Di
     TRY(id_read_node(object, ID_ANY, aliases, &question->object, diags));
     TRY(id_read_node(zone, ID_ZONE, aliases, &question->from.zone, diags));
     TRY(id_read_node(device, ID_DEVICE, aliases, &question->from.device, diags));
-    Word word;
-    TRY(node_word(access, &word, diags));
-    TRY(bits_read_wanted(word, &question->wanted, diags));
-    TRY(node_word(category, &word, diags));
-    return category ? category_read(word, &question->from.category, diags) : STATUS_OK;
+    TRY(bits_read_node(access, bits_read_wanted, &question->wanted, diags));
+    return category_read_node(category, &question->from.category, diags);
 }
 
 static Status decide_line(Batch *b, Decision *decision, Diagnostics *diags)

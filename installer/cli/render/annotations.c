@@ -134,6 +134,9 @@ void diagnostics_to_sarif(Cli *cli, Status status)
 {
     SCOPED(Json) json = {0};
     json_open(&json, NULL);
+    json_text(&json, "$schema",
+              "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/"
+              "sarif-schema-2.1.0.json");
     json_text(&json, "version", "2.1.0");
     json_open_list(&json, "runs");
     json_open(&json, NULL);

@@ -30,16 +30,23 @@ static void say_node(Cli *cli, const Id *app)
     say_line(cli, &line);
 }
 
+/* All that the rule gives to some other app, and from how far away. */
+static Bits bits_for_others(const Rule *rule, Category *farthest)
+{
+    Bits bits = 0;
+    *farthest = rule_farthest(rule);
+    for (Category category = CATEGORY_CURRENT_DEVICE; category <= rule_farthest(rule); category++) {
+        Bits given = access_gives(rule->kind, rule->access, category, false);
+        *farthest = given ? category : *farthest;
+        bits |= given;
+    }
+    return bits;
+}
+
 static void add_label_line(Buf *line, const Rule *rule)
 {
-    Reach reach = rule_reach(rule);
-    Bits bits = rule->kind == KIND_SPECIFIED ? rule->access : 0;
-    Category farthest = rule_farthest(rule);
-    for (Category category = CATEGORY_CURRENT_DEVICE;
-         rule->kind == KIND_GROUP && category < CATEGORY_COUNT; category++) {
-        bits |= reach_get(reach, category, false);
-        farthest = reach_get(reach, category, false) ? category : farthest;
-    }
+    Category farthest;
+    Bits bits = bits_for_others(rule, &farthest);
     escape(line, rule->subject, ESCAPE_DOT);
     buf_printf(line, "  %s  %s%s\\l", bits_text(bits).text, CATEGORY_NAMES[farthest],
                id_is_set(&rule->zone) ? ", one zone" : "");
@@ -68,8 +75,8 @@ static void say_arrow(Cli *cli, const Rule *const *rules, size_t count)
 /* A group rule that gives other apps nothing is no way in. */
 static bool is_drawn(const Rule *rule)
 {
-    return rule->kind == KIND_SPECIFIED ||
-           rule_reach(rule) & ((1U << reach_shift(CATEGORY_CURRENT_DEVICE, true)) - 1);
+    Category farthest;
+    return rule->kind == KIND_SPECIFIED || bits_for_others(rule, &farthest);
 }
 
 Status rules_to_dot(Cli *cli, const RuleRefs *rules)

@@ -74,13 +74,10 @@ FilePath app_full_label(const Cli *cli, const Id *app)
                                               : app_label(cli, app);
 }
 
-static void add_callers(Buf *out, const Cli *cli, const Rule *rule, bool is_owner)
+/* `unnamed` is for a rule with no dec_id. */
+static void add_callers(Buf *out, const Cli *cli, const Rule *rule, const char *unnamed)
 {
-    if (is_owner)
-        buf_add(out, str_of("the app itself"));
-    else
-        buf_add(out, str_of(id_is_set(&rule->dec_id) ? app_label(cli, &rule->dec_id).text
-                                                     : "any other app"));
+    buf_add(out, str_of(id_is_set(&rule->dec_id) ? app_label(cli, &rule->dec_id).text : unnamed));
     if (id_is_set(&rule->zone))
         buf_printf(out, " %s %s",
                    id_is_kind(&rule->zone, ID_DEVICE) ? "on the device" : "in the zone",
@@ -103,7 +100,7 @@ static void add_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, c
                 continue;
             if (!begun) {
                 buf_add(out, str_of(out->size > start ? "; " : ""));
-                add_callers(out, cli, rule, is_owner);
+                add_callers(out, cli, rule, is_owner ? "the app itself" : "any other app");
             }
             buf_printf(out, begun ? ", and" : " %s", verb);
             buf_printf(out, " %s from %s", bits_in_words(bits), PLACES[first][last]);
@@ -114,21 +111,21 @@ static void add_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, c
 
 void words_for_rule(Buf *out, const Cli *cli, const Rule *rule)
 {
-    Reach reach = rule_reach(rule);
     if (rule->topic == TOPIC_LINK) {
         buf_printf(out, "is a link to %s", rule->target);
     } else if (rule->topic == TOPIC_CONFIG) {
         buf_add(out, str_of("has storage settings"));
     } else if (rule->kind == KIND_HANDLER) {
         buf_add(out, str_of("the stack asks the running app"));
-    } else if (reach) {
-        add_reach(out, cli, rule, reach, "may");
-    } else if (rule->kind == KIND_GROUP) {
-        buf_add(out, str_of("closed to other apps"));
+    } else if (rule->kind == KIND_SPECIFIED) {
+        add_callers(out, cli, rule, "any app");
+        buf_printf(out, " %s %s", rule->access ? "may" : "gets", bits_in_words(rule->access));
+        if (rule->category || !id_is_set(&rule->zone))
+            buf_printf(out, " from %s", PLACES[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
+    } else if (groups_reach(rule->access)) {
+        add_reach(out, cli, rule, groups_reach(rule->access), "may");
     } else {
-        add_callers(out, cli, rule, id_equal(&rule->dec_id, &rule->app));
-        buf_printf(out, " gets nothing from %s",
-                   PLACES[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
+        buf_add(out, str_of("closed to other apps"));
     }
 }
 
