@@ -30,7 +30,7 @@ static _Noreturn void become_script(const Script *script, Fd report)
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     Fd nothing = open("/dev/null", O_RDONLY);
     char *const *words = (char *const *)script->command->words.items;
-    if (setsid() >= 0 && dup2(nothing, STDIN_FILENO) >= 0 &&
+    if (nothing >= 0 && setsid() >= 0 && dup2(nothing, STDIN_FILENO) >= 0 &&
         dup2(script->log, STDOUT_FILENO) >= 0 && dup2(script->log, STDERR_FILENO) >= 0 &&
         chdir(script->folder) == 0) {
         close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);

@@ -6,14 +6,16 @@
 /* When SQLite cannot open a file for writing it tries to read it, which loses the first cause. */
 static Status report_unopened(const Registry *registry, Diagnostics *diags)
 {
-    bool barred =
-        access(registry->path, registry->writable ? R_OK | W_OK : R_OK) && errno != ENOENT;
+    int cause = access(registry->path, registry->writable ? R_OK | W_OK : R_OK)
+                    ? errno
+                    : sqlite3_system_errno(registry->db);
     return FAIL(diags, CODE_REGISTRY, NOWHERE,
                 "cannot open the registry %s: %s" HELP
                 "check the free space, and that this user may write to the root",
                 registry->path,
-                barred ? strerror(errno)
-                       : "the disk is full, or its folder or log files are read-only");
+                cause && cause != ENOENT
+                    ? strerror(cause)
+                    : "the disk is full, or its folder or log files are read-only");
 }
 
 Status registry_failed(const Registry *registry, int code, Diagnostics *diags)

@@ -34,7 +34,11 @@ def find_jobs(pattern):
     found = unittest.defaultTestLoader.discover("tests", top_level_dir=".")
     tests = [test for test in flatten(found) if pattern in test.id() or "_Failed" in test.id()]
     tests.sort(key=lambda test: ".faults." not in test.id())  # the slowest first
-    again = [] if harness.SANITIZER else [test for test in tests if ".cli." in test.id()]
+    again = (
+        []
+        if harness.SANITIZER in ("address", "thread")
+        else [test for test in tests if ".cli." in test.id()]
+    )
     return [(test, False) for test in tests] + [(test, True) for test in again]
 
 

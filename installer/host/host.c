@@ -41,10 +41,13 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
     /* A file that cannot even be looked for may hold a policy, so only a sure absence will do. */
     FilePath usual = file_path("%s/etc/decapp.yaml", host->root);
-    if (!file_exists(usual.text) &&
-        (errno == ENOENT || errno == ENOTDIR || access(host->root, X_OK)))
-        return STATUS_OK;
-    return config_read(&host->arena, usual.text, options.encoding, &host->config, diags);
+    if (file_exists(usual.text))
+        return config_read(&host->arena, usual.text, options.encoding, &host->config, diags);
+    bool root_is_closed =
+        errno == EACCES && access(host->root, X_OK); /* so nothing can change it */
+    return root_is_closed || errno == ENOENT || errno == ENOTDIR
+               ? STATUS_OK
+               : io_failed(diags, "look for", usual.text);
 }
 
 void host_release(Host *host)
@@ -89,8 +92,9 @@ static Status create_registry(const Host *host, const char *path, Diagnostics *d
     if (root < 0)
         return io_failed(diags, "open", host->root);
     TRY(lock_take(root, host->root, host_waiting(host), diags));
-    if (file_exists(path))
+    if (!file_is_absent(path))
         return STATUS_OK;
+
     static const char *const LEFTOVERS[] = {".new",         ".new-wal", ".new-shm",
                                             ".new-journal", "-wal",     "-shm"};
     for (size_t i = 0; i < COUNT_OF(LEFTOVERS); i++)

@@ -34,11 +34,22 @@ static Link link_of(const char *root, const Id *app, Part part, const char *vers
                   file_path("%s/store/%s/current/%s", HOMES[part].up, id.text, PART_NAMES[part])};
 }
 
-static bool is_in_place(const Link *link)
+typedef enum { FOUND_NOTHING, FOUND_LINK, FOUND_OTHER } Finding;
+
+/* What stands where the link belongs. */
+static Status look_at(const Link *link, Finding *found, Diagnostics *diags)
 {
     char target[PATH_MAX];
     ssize_t size = readlink(link->path.text, target, sizeof target);
-    return size > 0 && str_is((Str){target, (size_t)size}, link->target.text);
+    if (size < 0 && errno != EINVAL) {
+        *found = FOUND_NOTHING;
+        return errno == ENOENT || errno == ENOTDIR
+                   ? STATUS_OK
+                   : io_failed(diags, "read the link", link->path.text);
+    }
+    *found = size > 0 && str_is((Str){target, (size_t)size}, link->target.text) ? FOUND_LINK
+                                                                                : FOUND_OTHER;
+    return STATUS_OK;
 }
 
 static Status taken(const char *path, Diagnostics *diags)
@@ -51,19 +62,22 @@ static Status taken(const char *path, Diagnostics *diags)
 
 static Status check_folder_free(FilePath path, Diagnostics *diags)
 {
-    while (!file_exists(path.text) && (errno == ENOENT || errno == ENOTDIR) &&
-           strchr(path.text, '/'))
+    while (file_is_absent(path.text) && strchr(path.text, '/'))
         path = file_path_parent(path.text);
     struct stat info;
-    return !file_exists(path.text) || (stat(path.text, &info) == 0 && S_ISDIR(info.st_mode))
-               ? STATUS_OK
-               : taken(path.text, diags);
+    if (stat(path.text, &info) == 0)
+        return S_ISDIR(info.st_mode) ? STATUS_OK : taken(path.text, diags);
+    if (errno != ENOENT)
+        return io_failed(diags, "look at", path.text);
+    return file_exists(path.text) ? taken(path.text, diags) : STATUS_OK; /* a dangling link */
 }
 
 static Status check_link_free(const Link *link, Diagnostics *diags)
 {
-    if (file_exists(link->path.text))
-        return is_in_place(link) ? STATUS_OK : taken(link->path.text, diags);
+    Finding found;
+    TRY(look_at(link, &found, diags));
+    if (found != FOUND_NOTHING)
+        return found == FOUND_LINK ? STATUS_OK : taken(link->path.text, diags);
     return check_folder_free(file_path_parent(link->path.text), diags);
 }
 
@@ -82,7 +96,9 @@ Status links_check_free(const char *root, const Generation *generation, Diagnost
 
 static Status remove_link(const Link *link, Diagnostics *diags)
 {
-    return is_in_place(link) && unlink(link->path.text)
+    Finding found;
+    TRY(look_at(link, &found, diags));
+    return found == FOUND_LINK && unlink(link->path.text)
                ? io_failed(diags, "delete", link->path.text)
                : STATUS_OK;
 }
@@ -90,7 +106,9 @@ static Status remove_link(const Link *link, Diagnostics *diags)
 /* What stands in its way is left for `verify` to report. */
 static Status make_link(const Link *link, Diagnostics *diags)
 {
-    if (file_exists(link->path.text))
+    Finding found;
+    TRY(look_at(link, &found, diags));
+    if (found != FOUND_NOTHING)
         return STATUS_OK;
     TRY(folder_make(file_path_parent(link->path.text).text, NULL, diags));
     return symlink(link->target.text, link->path.text)
@@ -123,7 +141,9 @@ static Status switch_current(const char *root, const Id *app, int64_t number, Di
     TRY(tree_remove(draft.text, diags));
     if (!number)
         return tree_remove(link.path.text, diags);
-    if (is_in_place(&link))
+    Finding found;
+    TRY(look_at(&link, &found, diags));
+    if (found == FOUND_LINK)
         return STATUS_OK;
     if (symlink(link.target.text, draft.text) || rename(draft.text, link.path.text))
         return io_failed(diags, "switch the link", link.path.text);

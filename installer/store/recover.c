@@ -13,8 +13,9 @@ static Status check_all_known(const Host *host, const Id *app, const AppRecord *
                               const StoreItems *items, Diagnostics *diags)
 {
     VEC_EACH (item, items) {
-        bool known = is_live(record, item->number) ||
-                     file_exists(store_marker_path(host->root, app, item->number).text);
+        bool known = is_live(record, item->number);
+        VEC_EACH (other, items)
+            known |= other->unfinished && other->number == item->number;
         VEC_EACH (retired, &record->retired)
             known |= *retired == item->number;
         if (!known)

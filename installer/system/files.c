@@ -110,6 +110,11 @@ bool file_exists(const char *path)
     return lstat(path, &info) == 0;
 }
 
+bool file_is_absent(const char *path)
+{
+    return !file_exists(path) && (errno == ENOENT || errno == ENOTDIR);
+}
+
 Status folder_make(const char *path, int *made, Diagnostics *diags)
 {
     /* Another process may remove an empty parent between our two steps. */
@@ -188,5 +193,5 @@ static Status remove_below(Fd at, const char *name, const char *top, Diagnostics
 
 Status tree_remove(const char *path, Diagnostics *diags)
 {
-    return file_exists(path) ? remove_below(AT_FDCWD, path, path, diags) : STATUS_OK;
+    return file_is_absent(path) ? STATUS_OK : remove_below(AT_FDCWD, path, path, diags);
 }

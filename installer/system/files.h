@@ -50,6 +50,9 @@ Status file_sync(const char *path, Diagnostics *diags);
 /* Whether anything has this name, a dangling link too. */
 bool file_exists(const char *path);
 
+/* Whether surely nothing has. If that cannot be told, both are false and errno says why. */
+bool file_is_absent(const char *path);
+
 /* Makes the folder and those above it. Raises `*made`, unless NULL, by how many were new. */
 Status folder_make(const char *path, int *made, Diagnostics *diags);
 

@@ -206,6 +206,16 @@ class Terminal(Case):
         self.assertEqual(process.wait(60), 3)
         self.assertEqual(self.versions(), {"notes": "1"})
 
+    def test_a_rollback_stops_if_the_version_changed_meanwhile(self):
+        self.install(acl=grant("/a"))
+        self.install(version="2")
+        process = self.converse("rollback", "notes")
+        self.hear("[y/N]")
+        self.install(version="3")
+        os.write(self.terminal, b"y\n")
+        self.assertIn("another process", self.hear("meanwhile"))
+        self.assertEqual((process.wait(60), self.versions()), (1, {"notes": "3"}))
+
     def test_ctrl_c_at_the_prompt_changes_nothing(self):
         process = self.converse("install", self.project("backup", READ_ALL))
         self.hear("[y/d/N]")

@@ -96,6 +96,10 @@ class Table(Case):
             self.cli(*question)
             self.assertFalse(self.may(OTHER, "w", "notes", path))
 
+    def test_a_question_may_be_longer_than_any_rule(self):
+        self.install(acl=grant("/a"))
+        self.assertTrue(self.may(OTHER, "r", "notes", "/a" * 5000))
+
     def test_a_zone_condition_is_met_by_the_device_too(self):
         self.install(acl=f'[self.specified]\na = {{access = "r--", zone = "{DEVICE}"}}')
         self.assertTrue(self.may(OTHER, "read", "notes", "a?query", "--from-device", DEVICE))

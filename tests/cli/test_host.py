@@ -5,6 +5,7 @@ import resource
 import shutil
 import signal
 
+from tests.support.archives import zip_bytes
 from tests.support.harness import Case, grant, tree
 from tests.support.ids import NOTES, OWNER
 
@@ -35,6 +36,11 @@ class Usage(Case):
             with self.subTest(args):
                 self.refused("usage", *args, status=2, naming=naming)
         self.assertIn("no format `dot`", self.cli("list", "--format", "dot", status=2).err)
+
+    def test_short_options_and_the_end_of_options(self):
+        self.assertIn("selector add", self.cli("selector", "-h").out)
+        self.project().rename(self.dir / "-odd")
+        self.cli("install", "-y", "--", "-odd")
 
     def test_malformed_values_exit_2(self):
         for code, args in [
@@ -129,6 +135,9 @@ class FailingHost(Case):
             self.refused("registry", "verify", status=4, naming="has nothing in apps")
             registry.execute("UPDATE rules SET category = 'nowhere'")
             self.refused("registry", "rules", status=4, naming="category")
+            registry.execute("PRAGMA ignore_check_constraints = ON")
+            registry.execute("UPDATE rules SET category = '', dec_id = x'01'")
+            self.refused("registry", "rules", status=4, naming="dec_id")
 
     def test_a_store_without_its_registry_is_never_cleaned_away(self):
         self.database.unlink()
@@ -191,6 +200,22 @@ class FailingHost(Case):
             self.execute(["chmod", "-R", "u+w", self.root])
             for log in self.root.glob("registry.db-*"):
                 log.unlink()
+
+    def test_a_temporary_folder_that_is_not_there(self):
+        packed = self.write("a.zip", zip_bytes({"web.zip": zip_bytes({"a": ""})}))
+        self.env["TMPDIR"] = "absent"
+        self.refused("io", "validate", packed, status=4, naming="temporary file in absent")
+
+    def test_a_log_that_cannot_be_opened(self):
+        (self.root / f"log/app/{NOTES}/install_0.log").symlink_to(self.write("victim", ""))
+        self.refused(
+            "io",
+            "install",
+            self.project(service={"install": "echo x"}),
+            "--run-scripts",
+            status=4,
+            naming="install_0.log",
+        )
 
     def test_a_package_that_cannot_be_read(self):
         if os.geteuid() == 0:

@@ -190,6 +190,31 @@ class Manifests(Case):
             ["file-missing"],
         )
 
+    def test_what_is_named_and_not_installed_is_a_warning(self):
+        no_package_json = self.project()
+        (no_package_json / "package.json").unlink()
+        for project in (
+            no_package_json,
+            write_files(self.edited(pack=["src", ".env"]), {".env": ""}),
+            write_files(self.edited(app_acl_config={"default": "Acl.cfg"}), {"ACL.cfg": ""}),
+            self.project(web={"folder": "src", "entry": "index.html"}),
+        ):
+            self.assertEqual(self.codes("validate", project), ["file-missing"])
+
+    def test_an_acl_file_may_be_named_at_the_top_level(self):
+        manifest = {
+            "app_name": "notes",
+            "version": "1",
+            "app_id": NOTES,
+            "app_acl_config": {"default": "a"},
+            "size": 1.5,
+        }
+        write_files(
+            self.dir / "outer/inner", {"cyfs.config.json": json.dumps(manifest), "a": grant("/a")}
+        )
+        self.assertEqual(self.codes("install", "outer/"), ["not-portable", "empty-package"])
+        self.assertEqual(self.states(), {"/a/": "active"})
+
     def test_the_stack_version_is_enforced_when_it_is_configured(self):
         self.write("fixtures/notes/dependent.cfg", '{"min": "1.1.0.9", "max": "1.2"}')
         for version, status in ("1.1.0.8", 1), ("1.1.0.10", 0), ("1.2.0", 0), ("1.2.0.1", 1):
@@ -300,6 +325,25 @@ class Lifecycle(Case):
         self.assertEqual((self.installed(), self.versions()), (first, {"notes": "1"}))
         self.assertEqual(self.states(), {"/old/": "active", "/a/": "active"})
         self.assertEqual(len(list(kept.glob(f"*/app/{NOTES}/*"))), 2)
+
+    def test_long_lists_are_cut_short_but_never_what_needs_consent(self):
+        def many(entry):
+            return "".join(f"p{i} = {entry}\n" for i in range(50))
+
+        acl = (
+            "[self.access]\n"
+            + many("'rwxrwxrwx---rwxr--'")
+            + "[system.specified]\n"
+            + many("{access = 'r--'}")
+        )
+        said = self.cli("install", self.project(acl=acl), status=3).out
+        self.assertEqual((said.count("and 10 more"), said.count("needs consent")), (1, 50))
+        self.install(acl=acl)
+        self.assertIn("and 42 more", self.cli("rules", "--format", "dot").out)
+        self.assertIn("and 10 more", self.cli("revoke", "notes").out)
+        self.assertIn("Nothing to change", self.cli("revoke", "notes").out)
+        revoked = [rule["id"] for rule in self.rules("--state", "revoked")]
+        self.assertEqual(len(self.json("approve", "notes", *revoked)["changes"]), 50)
 
     def test_only_two_generations_are_kept(self):
         for version in "123":

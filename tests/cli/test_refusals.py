@@ -280,3 +280,53 @@ class Limits(Refusing):
             "- {app: a, path: /public, deny: r, from: *far}"
         )
         self.cli("test", self.write("t.yaml", shared))
+
+
+class Oddities(Refusing):
+    def test_a_tar_that_stops_between_entries_or_goes_on_far_beyond_its_end(self):
+        whole = tar_bytes(self.files)
+        self.both_refuse("bad-archive", whole[: 2 * 512 * len(self.files) - 512], "cut short")
+        self.cli(
+            "validate",
+            self.write(
+                "two-members.tgz",
+                gzip.compress(whole[:700]) + gzip.compress(whole[700:]) + bytes(512),
+            ),
+        )
+        self.both_refuse(
+            "bad-archive", gzip.compress(whole + bytes(80 * MIB), 1), "too much follows"
+        )
+
+    def test_a_name_that_is_flagged_as_utf8_and_is_not(self):
+        whole = zip_bytes({**self.files, "src/é": ""})
+        self.both_refuse("encoding", whole.replace("src/é".encode(), b"src/\xff\xff"), "entry 6")
+
+    def test_a_zip_whose_two_headers_disagree(self):
+        whole = zip_bytes({**self.files, "src/x": "12345"}, zipfile.ZIP_STORED)
+        sizes = struct.pack("<II", 5, 5) + b"\5\0"
+        self.both_refuse(
+            "bad-archive", whole.replace(sizes, struct.pack("<II", 4, 4) + b"\5\0", 1), "src/x"
+        )
+
+    def test_names_that_are_too_long_in_all(self):
+        self.both_refuse(
+            "limit", zip_bytes({**self.files, ("n" * 200 + "/") * 20 + "f": ""}), "too long"
+        )
+        for nesting in "d/" * 256, ("n" * 200 + "/") * 20:
+            project = self.project()
+            self.execute(
+                ["sh", "-c", f"mkdir -p {nesting} && touch {nesting}f"], cwd=project / "src"
+            )
+            self.both_refuse("limit", project, "too long")
+
+    def test_parts_that_are_not_what_their_names_say(self):
+        self.both_refuse("not-a-package", zip_bytes({"cyfs.config.json/x": ""}), "plain file")
+        os.mkfifo(write_files(self.dir / "piped", {"acl/acl.cfg": ""}) / "web.zip")
+        self.both_refuse("unsafe-entry", self.dir / "piped", "web.zip")
+        self.both_refuse(
+            "unsafe-entry", zip_bytes({**self.files, "src/l": link("absent/../../../x")}), "src/l"
+        )
+
+    def test_two_names_that_decode_to_one(self):
+        project = self.project(files={"src/笔": "", os.fsdecode("src/笔".encode("gbk")): ""})
+        self.refused("unsafe-entry", "install", project, "--encoding", "gbk", naming="笔")

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import Case, grant, request, specified
-from tests.support.ids import BACKUP, NOTES
+from tests.support.ids import BACKUP, DEVICE, FRIEND, NOTES
 
 TYPO = "fixtures/invalid/misspelt-condition.cfg"
 HOSTILE = '/<b>&"]]>`|[x](y) @all\\'
@@ -118,6 +118,19 @@ class Diff(Case):
         self.install(acl=new)
         self.cli(*witness)
 
+    def test_a_witness_may_need_both_a_zone_and_a_device(self):
+        def acl(*zones):
+            return "[self.specified]\n" + "".join(
+                f'"{path}" = {{access = "{access}", zone = "{zone}"}}\n'
+                for path, access, zone in zones
+            )
+
+        old, new = acl(("/", "r--", FRIEND), ("/a", "---", DEVICE)), acl(("/", "r--", FRIEND))
+        self.assertIn(
+            f"--from-zone {FRIEND} --from-device {DEVICE}",
+            self.cli(*self.sides(old, new), status=1).out,
+        )
+
     def test_removing_a_denial_widens_and_adding_one_narrows(self):
         denial = specified("/a/b", "---", BACKUP)
         self.assertIn(
@@ -168,6 +181,18 @@ class Expectations(Case):
     def test_the_example_passes_and_needs_no_root(self):
         self.assertIn("2 passed, 0 failed", self.cli("test", "fixtures/permissions.yaml").out)
         self.assertFalse(self.root.exists())
+
+    def test_packages_with_no_id_and_for_other_machines_can_be_tested(self):
+        self.write("packed/acl/acl.cfg", request("OWNER", "/a", "r--"))
+        self.write("packed/service/a-b-c.zip", "")
+        self.write("owner.cfg", "")
+        file = self.write(
+            "t.yaml",
+            "apps: {owner: owner.cfg, asker: packed}\n"
+            "tests: [{app: owner, path: /a, from: {app: asker}, allow: r, deny: w}]",
+        )
+        self.cli("test", file, "--alias", f"OWNER={NOTES}")
+        self.refused("unknown-section", "test", file, "--alias", f"OWNRE={NOTES}", naming="`OWNRE`")
 
     def test_a_failure_shows_the_rule_that_decided(self):
         file = self.write(

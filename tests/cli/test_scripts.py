@@ -38,6 +38,13 @@ class Scripts(Case):
         self.cli("verify")
         self.assertEqual(self.installed()["acl/acl.cfg"][1].decode(), grant("/a"))
 
+    def test_an_app_with_no_acl_file_cannot_be_given_one(self):
+        self.write("local/service/package.cfg", '{"install": ["mkdir ../acl", ""]}')
+        self.cli("install", "local", "--app-id", NOTES)
+        self.assertIn("were skipped", self.cli("show", NOTES).out)
+        self.cli("install", "local", "--app-id", NOTES, "--run-scripts")
+        self.assertEqual(sorted(self.installed()), ["service", "service/package.cfg"])
+
     def test_a_failure_shows_its_cause_and_leaves_the_old_version(self):
         self.install(acl=grant("/a"))
         for command, naming in (

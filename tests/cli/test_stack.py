@@ -1,6 +1,8 @@
 """export, import and sync, against a stand-in for the stack."""
 import json
+import signal
 import socket
+import threading
 import time
 
 from tests.support.harness import Case, grant, request, specified, write_files
@@ -199,6 +201,24 @@ class Sync(Syncing):
                 self.stack.behave = behave_well
                 self.cli("sync")
                 self.assert_in_step(SYSTEM)
+
+    def test_ctrl_c_does_not_wait_for_the_stack(self):
+        arrived, done = threading.Event(), threading.Event()
+        self.stack.behave = lambda handler, apply: (arrived.set(), done.wait(60))
+        self.configure(f"stack: {self.stack.url}\nlimits: {{stack_seconds: 600}}")
+        process = self.start("install", "fixtures/notes")
+        self.assertTrue(arrived.wait(60))
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(30), -signal.SIGINT)
+        self.stack.behave = behave_well
+        done.set()
+        self.cli("sync")
+        self.assert_in_step()
+
+    def test_without_libcurl_only_sync_fails(self):
+        self.env["LD_LIBRARY_PATH"] = str(self.write("lib/libcurl.so.4", "broken").parent)
+        self.assertIn("cannot load libcurl", self.cli("install", "fixtures/notes", status=4).err)
+        self.assertEqual(self.versions(), {"notes": "1.0.0"})
 
     def test_a_refused_connection(self):
         with socket.socket() as bound:  # but not listening

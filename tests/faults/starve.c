@@ -1,5 +1,6 @@
 /* Linked in with --wrap: fails the allocation whose number is $FAIL_ALLOCATION, be it from the
  * heap or from an arena. At exit it says whether that happened, and how many blocks leaked. */
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -8,14 +9,22 @@
 
 static long made, fails_at, live;
 
+/* A coverage build allocates before exec and at exit, and cannot bear a failure. */
+static void disarm(void)
+{
+    fails_at = 0;
+}
+
 __attribute__((constructor)) static void read_choice(void)
 {
     const char *number = getenv("FAIL_ALLOCATION");
     fails_at = number ? strtol(number, NULL, 10) : 0;
+    pthread_atfork(NULL, NULL, disarm);
 }
 
 __attribute__((destructor)) static void report(void)
 {
+    disarm();
     fprintf(stderr, "allocations=%ld leaked=%ld\n", made, live);
 }
 

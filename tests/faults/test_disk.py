@@ -27,7 +27,7 @@ class Traced(Case):
         )
 
 
-class Faults(Traced):
+class Restoring(Traced):
     def picture(self):
         """All that an app's user can see. Folders that apps share may stay behind, empty."""
         self.cli("verify")
@@ -48,14 +48,16 @@ class Faults(Traced):
         if (self.dir / "before").exists():
             shutil.copytree(self.dir / "before", self.root, symlinks=True)
 
-    def disk_calls(self, args):
-        """Each as its name and its number among the calls of that name."""
+    def calls_of(self, args, names, wanted):
+        """The main process's wanted calls, each as its name and its number among that name's."""
         counts, chosen = collections.Counter(), []
-        for line in self.trace(args, "-e", f"trace=?{',?'.join(CALLS)}")[1]:
-            name = line.split("(")[0].split()[-1]
-            counts[name] += 1
-            if str(self.root) in line and (name != "openat" or "O_CREAT" in line):
-                chosen.append((name, counts[name]))
+        lines = self.trace(args, "-e", f"trace=?{',?'.join(names)}")[1]
+        for call in (re.match(r"(\d+) +(\w+)\(.*", line) for line in lines):
+            if call and call[1] == lines[0].split()[0]:
+                counts[call[2]] += 1
+                chosen += [(call[2], counts[call[2]])] * wanted(
+                    call[2], re.sub("AT_FDCWD<.*?>", "", call[0])
+                )
         return chosen
 
     def inject(self, args, name, number, fault):
@@ -65,6 +67,11 @@ class Faults(Traced):
         self.assertRegex("".join(lines), "INJECTED|SIGKILL")
         return done
 
+
+class Faults(Restoring):
+    def changes_disk(self, name, line):
+        return str(self.root) in line and (name != "openat" or "O_CREAT" in line)
+
     def stop_everywhere(self, versions, *args):
         for number in versions:
             self.cli("install", self.version(number), "--yes")
@@ -72,10 +79,10 @@ class Faults(Traced):
             shutil.copytree(self.root, self.dir / "before", symlinks=True)
         old = self.picture()
         self.restore()
-        calls = self.disk_calls(args)
+        calls = self.calls_of(args, CALLS, self.changes_disk)
         new, seen = self.picture(), set()
         # A sanitizer slows every start, and the plain build has tried them all.
-        for name, number in calls[::7] + calls[-1:] if SANITIZER else calls:
+        for name, number in calls[::7] + calls[-1:] if SANITIZER == "address" else calls:
             for fault in "signal=KILL", "error=ENOSPC":
                 with self.subTest(call=name, number=number, fault=fault):
                     self.restore()

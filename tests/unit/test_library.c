@@ -108,6 +108,7 @@ TEST(the_library_validates_plans_lists_and_rolls_back)
     OK(decapp_install(root, "fixtures/notes", &options, NULL));
     OK(decapp_rollback(root, &notes, NULL, NULL));
     OK(decapp_verify(root, NULL, NULL));
+    CHECK(!strcmp(decapp_version(), DECAPP_VERSION));
     CHECK(!unlink("root/app/9tGpLNnHWi6JwNGkCZbfhGHgN46GZZtEfefUa5Vu1RYw/src/main.js"));
     CHECK(decapp_verify(root, &notes, diagnostics) == DECAPP_NO && reported("damaged"));
 

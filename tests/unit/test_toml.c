@@ -26,6 +26,8 @@ TEST(toml_values_have_their_kind_and_text)
         {"a = true", NODE_BOOLEAN, "true"},
         {"a = 2024-02-29 10:00:01.5+01:00", NODE_DATETIME, "2024-02-29 10:00:01.5+01:00"},
         {"a = 10:00", NODE_DATETIME, "10:00"},
+        {"a = 2024-01-01", NODE_DATETIME, "2024-01-01"},
+        {"a = {b = 10:00:00,}", NODE_TABLE, ""},
         {"[[a]]\n[[a]]\n[a.b]", NODE_ARRAY, ""},
         {"a.b = 1\n[a.c]", NODE_TABLE, ""},
     };
@@ -62,6 +64,10 @@ TEST(toml_errors_have_their_column)
         {"a = {}\n[a.b]", 2},
         {"[a]\n[[a]]", 3},
         {"a = 1.", 5},
+        {"a = 10:00:61", 5},
+        {"a = 2024-01-01T25:00", 5},
+        {"a = \"\"\"\\ x\"\"\"", 9},
+        {"[a]\n[a]", 2},
     };
     for (size_t i = 0; i < COUNT_OF(SAMPLES); i++) {
         SCOPED(Arena) arena = {0};

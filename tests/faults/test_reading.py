@@ -1,0 +1,58 @@
+"""Fails each call that only looks at the disk, starts a process or takes a lock."""
+import shutil
+
+from tests.faults.test_disk import Restoring
+from tests.support.archives import cyfs_zip, tar_bytes, zip_bytes
+from tests.support.harness import SANITIZER
+
+CALLS = (
+    "openat read pread64 write newfstatat getdents64 readlink readlinkat flock pipe2 clone".split()
+)
+
+
+class Reading(Restoring):
+    def fail_everywhere(self, *args):
+        """The command copes, or gives the cause; either way it is done wholly or not at all."""
+        for number in 0, 1:
+            self.cli("install", self.version(number), "--yes")
+        shutil.copytree(self.root, self.dir / "before", symlinks=True)
+        old, failures = self.picture(), 0
+        calls = self.calls_of(
+            args,
+            CALLS,
+            lambda name, line: name in ("pipe2", "clone")
+            or (str(self.dir) in line and "registry.db" not in line),
+        )
+        new = self.picture()
+        for name, number in calls[::11] if SANITIZER == "address" else calls:
+            with self.subTest(call=name, number=number):
+                if new != old:
+                    self.restore()
+                done = self.inject(args, name, number, "error=EIO")
+                if done.returncode:
+                    failures += 1
+                    self.assertIn(done.returncode, (2, 4), done.err)
+                    self.assertIn("Input/output error", done.err)
+                if new != old:
+                    self.assertIn(self.picture(), [old, new] if done.returncode else [new])
+        self.assertGreater(failures, 0)
+
+    def test_an_upgrade_from_a_folder(self):
+        project = self.project(version="2", service={"install": "true"})
+        (project / "src/link").symlink_to("main.js")
+        self.fail_everywhere("install", project, "--run-scripts")
+
+    def test_verify(self):
+        self.fail_everywhere("verify")
+
+    def test_archives_and_lone_files(self):
+        packed = {"service/a-b-c.zip": cyfs_zip({"a": "a"})}
+        self.fail_everywhere(
+            "validate",
+            self.write("a.zip", zip_bytes(packed)),
+            self.write("a.txz", tar_bytes(packed, compression="xz")),
+            self.fixtures / "notes/cyfs.config.json",
+        )
+
+    def test_export(self):
+        self.fail_everywhere("export", "--dir", self.dir / "out")
