@@ -1,4 +1,4 @@
-/* bench_decide RULES spread|one-path index|scan THREADS: prints nanoseconds for each decision.
+/* bench_decide RULES spread|one-path index|scan CPU...: prints nanoseconds for each decision.
  * Questions are drawn evenly from all the rules, so none stays in a cache by being popular. */
 #include <pthread.h>
 #include <stdio.h>
@@ -26,7 +26,6 @@ static VEC(Scanned) list;
 static Asked asked[QUESTIONS];
 static Id callers[QUESTIONS];
 static bool scans;
-static size_t rounds;
 
 static bool scan(const Question *q)
 {
@@ -36,20 +35,35 @@ static bool scan(const Question *q)
     return false;
 }
 
+static double now(void)
+{
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec * 1e9 + (double)time.tv_nsec;
+}
+
+typedef struct {
+    pthread_t thread;
+    cpu_set_t processor; /* a run is too short to wait for the scheduler */
+    double rate;
+} Asker;
+
 static void *ask(void *context)
 {
+    Asker *asker = context;
     Question q = {
         .app = id_stand_in(0), .wanted = BIT_READ, .from.category = CATEGORY_CURRENT_ZONE};
-    size_t allowed = 0;
-    sched_setaffinity(0, sizeof(cpu_set_t), context);
-    for (size_t i = 0; i < rounds; i++) {
-        q.path = (Str){asked[i % QUESTIONS].text, asked[i % QUESTIONS].size};
-        q.from.app = callers[i % QUESTIONS];
-        allowed += scans ? scan(&q) : decide(decider, &q).allow;
+    sched_setaffinity(0, sizeof asker->processor, &asker->processor);
+    size_t done = 0;
+    double start = now();
+    for (; done % 1024 || now() - start < 4e8; done++) {
+        q.path = (Str){asked[done % QUESTIONS].text, asked[done % QUESTIONS].size};
+        q.from.app = callers[done % QUESTIONS];
+        if (!(scans ? scan(&q) : decide(decider, &q).allow))
+            abort();
     }
-    if (allowed != rounds)
-        abort();
-    return context;
+    asker->rate = (double)done / (now() - start);
+    return NULL;
 }
 
 static Status prepare(Arena *arena, uint32_t count, bool one_path, Diagnostics *diags)
@@ -80,33 +94,26 @@ static Status prepare(Arena *arena, uint32_t count, bool one_path, Diagnostics *
     return decider_build(arena, &refs, (Surroundings){0}, &decider, diags);
 }
 
-static double now(void)
-{
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec * 1e9 + (double)time.tv_nsec;
-}
-
 int main(int count, char **arguments)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Diagnostics) diags = {0};
-    if (count != 5 || prepare(&arena, (uint32_t)strtoul(arguments[1], NULL, 10),
-                              !strcmp(arguments[2], "one-path"), &diags))
+    if (count < 5 || prepare(&arena, (uint32_t)strtoul(arguments[1], NULL, 10),
+                             !strcmp(arguments[2], "one-path"), &diags))
         return 2;
     scans = !strcmp(arguments[3], "scan");
-    rounds = scans ? 10000 : 3000000;
-    size_t thread_count = SMALLER(strtoul(arguments[4], NULL, 10), MOST_THREADS);
-    pthread_t threads[MOST_THREADS];
-    cpu_set_t processors[MOST_THREADS] = {0}; /* a run is too short to wait for the scheduler */
-    double start = now();
-    for (size_t i = 0; i < thread_count; i++) {
-        CPU_SET(i, &processors[i]);
-        if (pthread_create(&threads[i], NULL, ask, &processors[i]))
+    Asker askers[MOST_THREADS] = {0};
+    int thread_count = SMALLER(count - 4, MOST_THREADS);
+    for (int i = 0; i < thread_count; i++) {
+        CPU_SET(strtoul(arguments[4 + i], NULL, 10), &askers[i].processor);
+        if (pthread_create(&askers[i].thread, NULL, ask, &askers[i]))
             return 4;
     }
-    for (size_t i = 0; i < thread_count; i++)
-        pthread_join(threads[i], NULL);
-    printf("%.1f\n", (now() - start) / (double)(rounds * thread_count));
+    double rate = 0;
+    for (int i = 0; i < thread_count; i++) {
+        pthread_join(askers[i].thread, NULL);
+        rate += askers[i].rate;
+    }
+    printf("%.1f\n", 1 / rate);
     return 0;
 }

@@ -220,36 +220,35 @@ def bench_review():
 
 
 def bench_decisions():
-    def compare(name, goal, first, second, at_least=False):
-        a, b = medians(
-            9,
-            *(
-                lambda case=case: float(run(BUILD / "tests/bench_decide", *case).stdout)
-                for case in (first, second)
-            ),
-        )
+    first, second = sorted(os.sched_getaffinity(0))[:2]
+
+    def cost(count, shape="spread", way="index", on=(first,)):
+        return lambda: float(run(BUILD / "tests/bench_decide", count, shape, way, *on).stdout)
+
+    def compare(name, goal, *measures, at_least=False):
+        a, b = medians(9, *measures)
         report(name, a / b, goal, f"{a:.0f} ns / {b:.0f} ns", at_least)
+
+    def on_either():  # virtual processors are often not equally fast
+        return statistics.harmonic_mean([cost(10_000, on=[cpu])() for cpu in (first, second)])
 
     compare(
         "decision, a scan of 10,000 rules / the index",
         50,
-        (10_000, "spread", "scan", 1),
-        (10_000, "spread", "index", 1),
-        True,
+        cost(10_000, way="scan"),
+        cost(10_000),
+        at_least=True,
     )
     for shape in "spread", "one-path":
         compare(
-            f"decision, 100,000 rules / 100, {shape}",
-            3,
-            (100_000, shape, "index", 1),
-            (100, shape, "index", 1),
+            f"decision, 100,000 rules / 100, {shape}", 3, cost(100_000, shape), cost(100, shape)
         )
     compare(
         "decisions a second, two threads / one",
         1.8,
-        (10_000, "spread", "index", 1),
-        (10_000, "spread", "index", 2),
-        True,
+        on_either,
+        cost(10_000, on=[first, second]),
+        at_least=True,
     )
 
 
