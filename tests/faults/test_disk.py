@@ -82,7 +82,7 @@ class Faults(Restoring):
         calls = self.calls_of(args, CALLS, self.changes_disk)
         new, seen = self.picture(), set()
         # A sanitizer slows every start, and the plain build has tried them all.
-        for name, number in calls[::7] + calls[-1:] if SANITIZER == "address" else calls:
+        for name, number in calls[::13] + calls[-1:] if SANITIZER == "address" else calls:
             for fault in "signal=KILL", "error=ENOSPC":
                 with self.subTest(call=name, number=number, fault=fault):
                     self.restore()

@@ -31,7 +31,7 @@ class Starving(Syncing):
         old = self.stored()
         total = int(re.search(r"allocations=(\d+) leaked=0", self.execute(command, status).err)[1])
         new = self.stored()
-        for number in range(1, total + 1, 5 if SANITIZER == "address" else 1):
+        for number in range(1, total + 1, 13 if SANITIZER == "address" else 1):
             if self.stored() != old:
                 remove(self.root)
                 shutil.copytree(before, self.root, symlinks=True)

@@ -10,7 +10,7 @@ from tests.support.stack import behave_well
 NAMES = ["a", "b", "c"]
 PATHS = ["/", "/x/", "/x/y/", "/z/"]
 BITS = ["---", "r--", "-w-", "rw-"]
-STEPS = 25 if SANITIZER else 90
+STEPS = 25 if SANITIZER == "address" else 90
 
 
 def random_acl(chance, name):

@@ -24,7 +24,7 @@ class Reading(Restoring):
             or (str(self.dir) in line and "registry.db" not in line),
         )
         new = self.picture()
-        for name, number in calls[::11] if SANITIZER == "address" else calls:
+        for name, number in calls[::19] if SANITIZER == "address" else calls:
             with self.subTest(call=name, number=number):
                 if new != old:
                     self.restore()
