@@ -31,5 +31,6 @@ set(CPACK_DEBIAN_PACKAGE_SECTION admin)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
-set(CPACK_DEBIAN_PACKAGE_DEPENDS libcurl4) # loaded at run time, so dpkg-shlibdeps cannot see it
+# dpkg-shlibdeps sees neither a library that is loaded at run time nor the need for STRICT tables.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcurl4, libsqlite3-0 (>= 3.37)")
 include(CPack)

@@ -16,7 +16,6 @@ TOOLS = [
     "zip -qryD0 ../out .",
     "zip -qry -Z bzip2 ../out .",
     "zip -qry -fz ../out .",
-    "zip -qry - . | cat > ../out.zip",
     "cd .. && zip -qry out project1",
     "bsdtar -cf ../out.zip --format zip .",
     "bsdtar -cf - --format zip --options zip64 . | cat > ../out.zip",
@@ -51,7 +50,11 @@ class Archives(Case):
         return result
 
     def made_by(self, command):
-        self.execute(["sh", "-c", command], cwd=self.folder, env={**self.env, "LC_ALL": "C.UTF-8"})
+        self.execute(
+            ["bash", "-o", "pipefail", "-c", command],
+            cwd=self.folder,
+            env={**self.env, "LC_ALL": "C.UTF-8"},
+        )
         return next(self.dir.glob("out.*")).rename(
             self.dir / f"made{next(self.dir.glob('out.*')).suffix}"
         )
@@ -67,10 +70,11 @@ class Archives(Case):
             with self.subTest(command):
                 self.assertEqual(self.outcome(self.made_by(command)), clean)
 
-    def test_what_7z_and_python_write(self):
+    def test_what_real_tools_write_of_plain_files(self):
         clean = self.outcome(self.folder)
         for command in (
             "7z a -tzip ../out.zip .",
+            "zip -qr - . | cat > ../out.zip",  # some versions cannot write a link to a pipe
             "7z a -ttar ../out.tar .",
             f"{sys.executable} -m zipfile -c ../out.zip .",
         ):
