@@ -1,5 +1,6 @@
 """What authors run in CI: validate's formats, diff, test and the drawing."""
 import json
+import re
 import shlex
 from xml.etree import ElementTree
 
@@ -171,8 +172,9 @@ class Diff(Case):
             "markdown",
             status=1,
         ).out
-        self.assertIn("### Wider than before\n- /&#60;b&#62;", said)
-        self.assertNotRegex(said, r"[<>`|@\[\\]")
+        self.assertIn("### Wider than before\n- <code>/&#60;b&#62;", said)
+        self.assertIn("<code>&#64;all", said)
+        self.assertNotRegex(re.sub("</?code>", "", said), r"[<>`|@\[\\]")
 
 
 class Expectations(Case):

@@ -11,7 +11,7 @@ static void say_item(Cli *cli, int level, const Buf *text)
     SCOPED(Buf) line = {.failed = text->failed};
     buf_printf(&line, markdown ? "%*s- " : "  %*s", level * (markdown ? 2 : 4), "");
     if (markdown)
-        escape(&line, buf_str(text), ESCAPE_MARKDOWN);
+        escape_markdown(&line, buf_str(text));
     else
         buf_add(&line, buf_str(text));
     say_line(cli, &line);

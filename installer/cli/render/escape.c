@@ -6,7 +6,7 @@ static const struct {
 } ESCAPES[] = {
     [ESCAPE_GITHUB_MESSAGE] = {"%", "%%%02X"}, [ESCAPE_GITHUB_PROPERTY] = {"%:,", "%%%02X"},
     [ESCAPE_URI] = {NULL, "%%%02X"},           [ESCAPE_SARIF] = {"[]", "\\%c"},
-    [ESCAPE_XML] = {"<>&\"'", "&#%d;"},        [ESCAPE_MARKDOWN] = {"\\`*_[]<>&|~#@!$:", "&#%d;"},
+    [ESCAPE_XML] = {"<>&\"'", "&#%d;"},        [ESCAPE_MARKDOWN] = {"\\`*_[]<>&|~#@!$", "&#%d;"},
     [ESCAPE_DOT] = {"\\\"", "\\%c"},           [ESCAPE_SHELL] = {"'", "'\\%c'"},
 };
 
@@ -20,5 +20,19 @@ void escape(Buf *out, Str text, Escape kind)
     for (size_t i = 0; i < text.size; i++) {
         uint8_t c = (uint8_t)text.data[i];
         buf_printf(out, is_special(c, ESCAPES[kind].special) ? ESCAPES[kind].form : "%c", c);
+    }
+}
+
+void escape_markdown(Buf *out, Str text)
+{
+    for (size_t at = 0; at < text.size;) {
+        size_t end = at;
+        bool as_code = false;
+        for (; end < text.size && text.data[end] != ' '; end++)
+            as_code |= strchr("/.@#", text.data[end]) != NULL;
+        buf_add(out, str_of(as_code ? "<code>" : ""));
+        escape(out, (Str){text.data + at, end - at}, ESCAPE_MARKDOWN);
+        buf_printf(out, "%s%s", as_code ? "</code>" : "", end < text.size ? " " : "");
+        at = end + 1;
     }
 }

@@ -15,3 +15,6 @@ typedef enum {
 } Escape;
 
 void escape(Buf *out, Str text, Escape kind);
+
+/* Also sets as code each word that a site could turn into a link or a mention. */
+void escape_markdown(Buf *out, Str text);
