@@ -4,6 +4,7 @@ import pty
 import select
 import signal
 
+from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import Case, grant, request, specified
 from tests.support.ids import BACKUP, NOTES, OTHER
 
@@ -215,6 +216,30 @@ class Terminal(Case):
         os.write(self.terminal, b"y\n")
         self.assertIn("another process", self.hear("meanwhile"))
         self.assertEqual((process.wait(60), self.versions()), (1, {"notes": "3"}))
+
+    def test_a_package_that_changes_during_the_prompt(self):
+        folder = self.project("backup", READ_ALL)
+        archive = self.write("a.zip", zip_bytes(files_of(folder)))
+        for package, file, content, status in (archive, archive, zip_bytes({}), 1), (
+            folder,
+            folder / "src/main.js",
+            b"",
+            4,
+        ):
+            process = self.converse("install", package)
+            self.hear("[y/d/N]")
+            file.write_bytes(content)
+            os.write(self.terminal, b"y\n")
+            self.assertEqual((process.wait(60), self.versions()), (status, {}))
+
+    def test_the_acl_file_that_was_agreed_to_is_the_one_that_is_stored(self):
+        folder = self.project("backup", READ_ALL)
+        process = self.converse("install", folder)
+        self.hear("[y/d/N]")
+        (folder / "acl.cfg").write_text(READ_ALL.replace("r--", "rwx"))
+        os.write(self.terminal, b"y\n")
+        self.assertEqual(process.wait(60), 0)
+        self.assertEqual(self.installed("backup")["acl/acl.cfg"][1].decode(), READ_ALL)
 
     def test_ctrl_c_at_the_prompt_changes_nothing(self):
         process = self.converse("install", self.project("backup", READ_ALL))

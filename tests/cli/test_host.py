@@ -63,6 +63,8 @@ class Usage(Case):
         if os.geteuid():
             self.env.update(DECAPP_ROOT="", XDG_DATA_HOME=str(self.dir / "xdg"))
             self.assertIn("xdg/decapp", self.execute([self.decapp, "list"]).out)
+            del self.env["XDG_DATA_HOME"]
+            self.assertIn(".local/share/decapp", self.execute([self.decapp, "list"]).out)
 
     def test_output_that_cannot_be_written_is_a_failure(self):
         self.execute(["sh", "-c", '"$@" > /dev/full', "sh", *self.command("list")], status=4)
@@ -200,6 +202,21 @@ class FailingHost(Case):
             self.execute(["chmod", "-R", "u+w", self.root])
             for log in self.root.glob("registry.db-*"):
                 log.unlink()
+
+    def test_too_little_free_space_is_seen_before_anything_is_written(self):
+        self.configure(f"limits: {{unpacked_bytes: {1 << 62}}}")
+        project = self.project(version="2")
+        os.truncate(project / "src/main.js", shutil.disk_usage(self.dir).total + 1)
+        self.refused("io", "install", project, status=4, naming="free space is")
+
+    def test_a_root_that_is_a_file(self):
+        self.refused(
+            "io", "list", "--root", self.write("file", ""), status=4, naming="Not a directory"
+        )
+
+    def test_a_sync_lock_that_cannot_be_opened(self):
+        (self.root / "sync.lock").symlink_to("elsewhere")
+        self.refused("io", "import", "fixtures/global-state", status=4, naming="sync.lock")
 
     def test_a_temporary_folder_that_is_not_there(self):
         packed = self.write("a.zip", zip_bytes({"web.zip": zip_bytes({"a": ""})}))

@@ -319,6 +319,11 @@ class Oddities(Refusing):
             )
             self.both_refuse("limit", project, "too long")
 
+    def test_a_manifest_that_names_a_folder_too_deep_to_open(self):
+        project = self.project(web={"folder": "d/" * 300})
+        (project / ("d/" * 300)).mkdir(parents=True)
+        self.refused("io", "validate", project, status=4, naming="too long")
+
     def test_parts_that_are_not_what_their_names_say(self):
         self.both_refuse("not-a-package", zip_bytes({"cyfs.config.json/x": ""}), "plain file")
         os.mkfifo(write_files(self.dir / "piped", {"acl/acl.cfg": ""}) / "web.zip")

@@ -54,5 +54,11 @@ class Reading(Restoring):
             self.fixtures / "notes/cyfs.config.json",
         )
 
+    def test_a_file_system_with_no_nameless_files(self):
+        args = "validate", self.write("a.zip", zip_bytes({"web.zip": cyfs_zip({"a": "a"})}))
+        ((name, number),) = self.calls_of(args, ["openat"], lambda name, line: "O_TMPFILE" in line)
+        self.assertEqual(self.inject(args, name, number, "error=EOPNOTSUPP").returncode, 0)
+        self.assertEqual(list(self.dir.glob("decapp-*")), [])
+
     def test_export(self):
         self.fail_everywhere("export", "--dir", self.dir / "out")
