@@ -18,6 +18,12 @@ typedef struct {
 
 typedef VEC(StackRule) StackRules;
 
+/* Whether the stack had this value when it last answered about the key. */
+static inline bool stack_rule_was_held(const StackRule *known)
+{
+    return known->certainty == CERTAINTY_HELD || known->certainty == CERTAINTY_UNSURE;
+}
+
 Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules,
                             Diagnostics *diags);
 

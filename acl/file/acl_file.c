@@ -114,11 +114,6 @@ static const Node *find_retired_entry(const Node *root)
     return NULL;
 }
 
-static int compare_keys(const void *a, const void *b)
-{
-    return rule_compare(a, b);
-}
-
 static int compare_declarations(const void *left, const void *right)
 {
     const Declaration *a = left, *b = right;
@@ -146,7 +141,7 @@ static const Declaration *next_link(const AclReader *reader, const Declaration *
     const Declaration *found;
     do
         found = bsearch(&key, reader->declarations.items, reader->declarations.count,
-                        sizeof(Declaration), compare_keys);
+                        sizeof(Declaration), rule_compare_items);
     while (!found && path_ascend(&key.subject));
     return found;
 }

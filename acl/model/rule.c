@@ -53,7 +53,7 @@ AccessText rule_access_text(const Rule *rule)
     return rule->kind == KIND_GROUP ? groups_text(rule->access) : bits_text(rule->access);
 }
 
-static int compare_keys(const void *a, const void *b)
+int rule_compare_items(const void *a, const void *b)
 {
     return rule_compare(a, b);
 }
@@ -79,8 +79,9 @@ void rules_sort(Rules *rules)
 
 Rule *rules_find(const Rules *sorted, const Rule *key)
 {
-    return sorted->count ? bsearch(key, sorted->items, sorted->count, sizeof(Rule), compare_keys)
-                         : NULL;
+    return sorted->count
+               ? bsearch(key, sorted->items, sorted->count, sizeof(Rule), rule_compare_items)
+               : NULL;
 }
 
 Status rules_refer(Arena *arena, const Rules *rules, RuleRefs *refs)

@@ -57,6 +57,9 @@ typedef VEC(const Rule *) RuleRefs;
 /* By app and topic, then in the order in which rules decide. Zero means the same key. */
 int rule_compare(const Rule *a, const Rule *b);
 
+/* The same for bsearch, over items that start with a Rule. */
+int rule_compare_items(const void *a, const void *b);
+
 bool rule_same_value(const Rule *a, const Rule *b);
 
 /* `r-x`, or the six groups. */

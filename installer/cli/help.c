@@ -54,8 +54,7 @@ void help_show(Cli *cli)
     say(cli, "Usage: decapp [OPTION...] COMMAND ...");
     say_blank(cli);
     say(cli, "Installs CYFS DECApps, and keeps what each may do.");
-    say_blank(cli);
-    say(cli, "Commands:");
+    say_heading(cli, "Commands");
     for (const Command *command = COMMANDS; command->name; command++)
         say(cli, "  %-26s%s", file_path("%s %s", command->name, command->operands).text,
             command->summary);

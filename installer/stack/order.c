@@ -42,8 +42,7 @@ static Status add_put(Arena *arena, const StackRule *known, const Rule *wanted, 
             TRY(add_removal(arena, known, requests));
         return VEC_PUSH(arena, requests, put);
     }
-    bool was_there =
-        put.known.certainty == CERTAINTY_HELD || put.known.certainty == CERTAINTY_UNSURE;
+    bool was_there = stack_rule_was_held(&put.known);
     put.revokes = rule_exceeds(&put.known.rule, wanted) || (!was_there && !wanted->access);
     put.early = wanted->topic == TOPIC_PATH || !wanted->access ||
                 (was_there && !rule_exceeds(wanted, &put.known.rule));

@@ -49,10 +49,8 @@ static StackRule once_sent(const StackRequest *request)
 
 static StackRule while_sending(const StackRequest *request)
 {
-    bool was_there =
-        request->known.certainty == CERTAINTY_HELD || request->known.certainty == CERTAINTY_UNSURE;
-    return was_there ? (StackRule){request->known.rule, CERTAINTY_UNSURE}
-                     : (StackRule){*request->rule, CERTAINTY_OFFERED};
+    return stack_rule_was_held(&request->known) ? (StackRule){request->known.rule, CERTAINTY_UNSURE}
+                                                : (StackRule){*request->rule, CERTAINTY_OFFERED};
 }
 
 /* Notes what is known about the requests from `first` up to `past`, of which those before `sent`

@@ -26,31 +26,9 @@ class Refusing(Case):
     def both_refuse(self, code, package, naming):
         package = self.write("package", package) if isinstance(package, bytes) else package
         validated = self.refused(code, "validate", package, naming=naming)
-        self.assertEqual(
-            self.refused(
-                code,
-                "install",
-                package,
-                "--app-id",
-                NOTES,
-                "--target",
-                TARGET,
-                "--yes",
-                naming=naming,
-            ),
-            validated,
-        )
-        self.refused(
-            code,
-            "install",
-            package,
-            "--app-id",
-            NOTES,
-            "--target",
-            TARGET,
-            "--dry-run",
-            naming=naming,
-        )
+        install = "install", package, "--app-id", NOTES, "--target", TARGET
+        self.assertEqual(self.refused(code, *install, "--yes", naming=naming), validated)
+        self.refused(code, *install, "--dry-run", naming=naming)
 
     def inside_packed(self, inner):
         return zip_bytes({f"service/{TARGET}.zip": inner})

@@ -82,8 +82,7 @@ static void say_section(Cli *cli, const Plan *plan, Section section, const char 
             say_heading(cli, title);
         say_step(cli, step);
     }
-    if (hidden)
-        say(cli, "  ... and %zu more; --format json lists them all", hidden);
+    say_hidden(cli, hidden);
 }
 
 static void say_widened(Cli *cli, const Changes *widened)

@@ -104,11 +104,18 @@ void say_rule(Cli *cli, const char *prefix, const Rule *rule)
     say_line(cli, &line);
 }
 
+void say_hidden(Cli *cli, size_t count)
+{
+    if (count)
+        say(cli, "  ... and %zu more; --format json lists them all", count);
+}
+
 void say_edits(Cli *cli, const Edits *edits)
 {
     static const char SIGNS[EDIT_COUNT] = {
         [EDIT_ADDED] = '+', [EDIT_CHANGED] = '~', [EDIT_REMOVED] = '-'};
-    for (size_t i = 0; i < SMALLER(edits->count, MOST_RULES_SHOWN); i++) {
+    size_t shown = SMALLER(edits->count, MOST_RULES_SHOWN);
+    for (size_t i = 0; i < shown; i++) {
         const Rule *rule = edit_rule(edits->items[i]);
         say_rule(cli,
                  file_path(rule->id ? "  %c rule %" PRId64 ", " : "  %c ",
@@ -116,9 +123,7 @@ void say_edits(Cli *cli, const Edits *edits)
                      .text,
                  rule);
     }
-    if (edits->count > MOST_RULES_SHOWN)
-        say(cli, "  ... and %zu more; --format json lists them all",
-            edits->count - MOST_RULES_SHOWN);
+    say_hidden(cli, edits->count - shown);
 }
 
 Status report_edited(Cli *cli, Status status, const Edited *edited)

@@ -27,5 +27,8 @@ Status report_edited(Cli *cli, Status status, const Edited *edited);
 
 enum { MOST_RULES_SHOWN = 40 };
 
+/* Ends a list that left out `count` rules, if it left out any. */
+void say_hidden(Cli *cli, size_t count);
+
 /* The list of those rules that have this topic. */
 void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic);

@@ -19,13 +19,13 @@ FilePath app_full_label(const Cli *cli, const Id *app);
 /* "backup may read from anywhere" */
 void words_for_rule(Buf *out, const Cli *cli, const Rule *rule);
 
-/* "other apps gain write from this zone on /notes/ of notes" */
+/* "/notes/ of notes: any other app gains write from this zone" */
 void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains);
 
-/* "anonymous on this device, on /a of notes" */
+/* "read by anonymous from this device, on /a of notes" */
 void words_for_question(Buf *out, const Cli *cli, const Question *question);
 
-/* "rule 7 (acl.cfg:3): /a/: backup may read from anywhere", or the reason if no rule decided. */
+/* "rule 7 on /a/ (request, acl.cfg:3): backup may read from anywhere"; with no rule, the reason. */
 void words_for_decision(Buf *out, const Cli *cli, const Decision *decision, const char *package);
 
 /* The `decapp check` command that asks the question. */
