@@ -1,6 +1,6 @@
 #include "installer/cli/values.h"
 
-#include "installer/validate.h"
+#include "installer/actions/validate.h"
 
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id)
 {

@@ -1,8 +1,8 @@
 /* Options' values as types. A malformed one is STATUS_USAGE; an absent one changes nothing. */
 #pragma once
 
+#include "installer/change/plan.h"
 #include "installer/cli/cli.h"
-#include "installer/plan.h"
 
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id);
 Status value_app(Cli *cli, Option option, Id *app);

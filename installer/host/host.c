@@ -8,7 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
 
 static const char *variable(const char *name)
 {

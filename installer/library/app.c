@@ -1,5 +1,5 @@
 /* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
-#include "installer/edit.h"
+#include "installer/change/edit.h"
 #include "installer/library/bridge.h"
 
 struct decapp_app {

@@ -1,6 +1,6 @@
 /* Snapshots, and decisions by them. */
+#include "installer/actions/snapshot.h"
 #include "installer/library/bridge.h"
-#include "installer/snapshot.h"
 
 struct decapp_snapshot {
     Snapshot inner;

@@ -1,6 +1,6 @@
 /* Validating, planning, installing, rolling back and uninstalling. */
+#include "installer/actions/validate.h"
 #include "installer/library/plan_view.h"
-#include "installer/validate.h"
 
 _Static_assert((int)DECAPP_DEFER == (int)ANSWER_DEFER, "answers are cast");
 

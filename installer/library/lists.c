@@ -1,6 +1,6 @@
 /* Lists of apps and of rules. */
+#include "installer/actions/listing.h"
 #include "installer/library/bridge.h"
-#include "installer/listing.h"
 
 struct decapp_apps {
     Arena arena;

@@ -1,8 +1,8 @@
 /* The public picture of a plan: a copy that needs nothing of the plan afterwards. */
 #pragma once
 
+#include "installer/change/plan.h"
 #include "installer/library/bridge.h"
-#include "installer/plan.h"
 
 struct decapp_plan {
     Arena arena;

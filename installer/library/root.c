@@ -1,8 +1,8 @@
 /* Roots, and what is done to one as a whole. */
-#include "installer/edit.h"
+#include "installer/actions/sync.h"
+#include "installer/actions/verify.h"
+#include "installer/change/edit.h"
 #include "installer/library/bridge.h"
-#include "installer/stack/sync.h"
-#include "installer/verify.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)
 {

@@ -1,6 +1,6 @@
 #include "installer/package/identity.h"
 
-#include "installer/package/digest.h"
+#include "installer/system/digest.h"
 
 Status package_check_pin(Package *package, Fd fd, bool is_file, Diagnostics *diags)
 {

@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "installer/package/crew.h"
-#include "installer/package/digest.h"
+#include "installer/system/digest.h"
 
 static int compare_jobs(const void *left, const void *right)
 {

@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/package/digest.h"
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
+#include "installer/system/digest.h"
 
 /* Fills in the mode and digest of what is at the record's path. No file or link gives mode 0. */
 static Status inspect(const Host *host, Fd folder, FileRecord *record, Diagnostics *diags)

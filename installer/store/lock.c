@@ -6,7 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
 
 /* The holder before us may have removed the folder that we were waiting on. */
 static bool adopt(AppLock *lock, Fd *folder, const char *path)

@@ -4,7 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
 
 Status stage_begin(Stage *stage, const AppLock *lock, int64_t number, Diagnostics *diags)
 {

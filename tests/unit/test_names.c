@@ -1,6 +1,6 @@
 /* Ids, and the names of archives' entries. */
-#include "installer/package/digest.h"
 #include "installer/package/entry_name.h"
+#include "installer/system/digest.h"
 #include "unit/unit.h"
 
 TEST(ids_are_read_in_base58_and_in_base36_of_either_case)

@@ -1,9 +1,9 @@
 #include <inttypes.h>
 
 #include "acl/model/path.h"
+#include "installer/actions/snapshot.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
-#include "installer/snapshot.h"
 
 static Status read_question(Cli *cli, Question *question)
 {

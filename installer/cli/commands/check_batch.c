@@ -4,10 +4,10 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "installer/actions/snapshot.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/records.h"
-#include "installer/snapshot.h"
 #include "manifest/json.h"
 
 enum { LARGEST_WIDE_INPUT = 256 << 20 };

@@ -1,8 +1,8 @@
 #include <time.h>
 
+#include "installer/actions/listing.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
-#include "installer/listing.h"
 
 static void show_event(Cli *cli, const Event *event)
 {

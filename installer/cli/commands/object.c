@@ -1,8 +1,8 @@
 /* object put, remove and show. */
 #include <inttypes.h>
 
+#include "installer/change/edit.h"
 #include "installer/cli/commands/commands.h"
-#include "installer/edit.h"
 
 static Status read_operands(Cli *cli, Object *object)
 {

@@ -1,10 +1,10 @@
 /* rules and selector list. */
 #include <inttypes.h>
 
+#include "installer/actions/listing.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/dot.h"
 #include "installer/cli/render/records.h"
-#include "installer/listing.h"
 
 static void say_row(Cli *cli, const Rule *rule)
 {

@@ -1,9 +1,9 @@
 #include <inttypes.h>
 
+#include "installer/actions/listing.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
-#include "installer/listing.h"
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
 
 static void show_field(Cli *cli, const char *key, const char *label, const char *value)
 {

@@ -1,4 +1,4 @@
-#include "installer/stack/sync.h"
+#include "installer/actions/sync.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
 #include "installer/stack/dump.h"

@@ -1,8 +1,8 @@
+#include "installer/actions/review.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 #include "installer/cli/render/records.h"
-#include "installer/review.h"
 
 typedef struct {
     size_t passed, failed;

@@ -1,5 +1,5 @@
 /* export and import. */
-#include "installer/stack/transfer.h"
+#include "installer/actions/transfer.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
 

@@ -1,4 +1,4 @@
-#include "installer/validate.h"
+#include "installer/actions/validate.h"
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
 

@@ -1,4 +1,4 @@
-#include "installer/verify.h"
+#include "installer/actions/verify.h"
 #include "installer/cli/commands/commands.h"
 
 Status run_verify(Cli *cli)

@@ -1,8 +1,8 @@
 /* A plan, for someone who has never seen an ACL file, and for programs. */
 #pragma once
 
+#include "installer/change/plan.h"
 #include "installer/cli/cli.h"
-#include "installer/plan.h"
 
 void plan_say(Cli *cli, const Plan *plan);
 

@@ -1,8 +1,8 @@
 /* Rules, apps and changes as JSON objects, and as the lines that several commands show. */
 #pragma once
 
+#include "installer/change/edit.h"
 #include "installer/cli/render/words.h"
-#include "installer/edit.h"
 
 /* The members only, so that a caller can add its own. */
 void json_rule_members(Json *json, const Rule *rule);

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
+#include "installer/actions/listing.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
-#include "installer/listing.h"
 
 /* Where callers are, for each run of categories from the first index to the second. */
 static const char *const PLACES[CATEGORY_COUNT][CATEGORY_COUNT] = {

@@ -1,4 +1,4 @@
-#include "installer/revocations.h"
+#include "installer/change/revocations.h"
 
 #include "acl/model/path.h"
 #include "registry/rules.h"

@@ -1,11 +1,11 @@
 /* The one way in which an app's files and rules change. */
-#include "installer/package/digest.h"
-#include "installer/plan.h"
-#include "installer/scripts.h"
-#include "installer/stack/sync.h"
+#include "installer/actions/sync.h"
+#include "installer/change/plan.h"
+#include "installer/change/scripts.h"
 #include "installer/store/inspect.h"
 #include "installer/store/recover.h"
 #include "installer/store/stage.h"
+#include "installer/system/digest.h"
 #include "registry/objects.h"
 #include "registry/rules.h"
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "acl/decide/compare.h"
+#include "installer/actions/validate.h"
 #include "installer/host/expectations.h"
-#include "installer/validate.h"
 
 /* A package and its rules. Zero is an empty one. */
 typedef struct {

@@ -3,7 +3,7 @@
 
 #include <time.h>
 
-#include "installer/edit.h"
+#include "installer/change/edit.h"
 
 static uint64_t cyfs_time_now(void)
 {

@@ -5,7 +5,7 @@
  * Until plan_apply, nothing changes but what recovery finishes. */
 #pragma once
 
-#include "installer/consent.h"
+#include "installer/change/consent.h"
 #include "installer/package/build.h"
 
 typedef enum {

@@ -1,11 +1,11 @@
-#include "installer/plan.h"
+#include "installer/change/plan.h"
 
-#include "installer/package/digest.h"
+#include "installer/actions/validate.h"
 #include "installer/package/unpack.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"
 #include "installer/store/recover.h"
-#include "installer/validate.h"
+#include "installer/system/digest.h"
 #include "registry/rules.h"
 
 const char *const ACTION_NAMES[ACTION_COUNT] = {"none",    "install",  "upgrade",  "reinstall",

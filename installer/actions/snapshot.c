@@ -1,4 +1,4 @@
-#include "installer/snapshot.h"
+#include "installer/actions/snapshot.h"
 
 #include "registry/objects.h"
 #include "registry/rules.h"

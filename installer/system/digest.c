@@ -1,4 +1,4 @@
-#include "installer/package/digest.h"
+#include "installer/system/digest.h"
 
 #include <errno.h>
 #include <nettle/sha2.h>

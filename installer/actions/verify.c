@@ -1,6 +1,6 @@
-#include "installer/verify.h"
+#include "installer/actions/verify.h"
 
-#include "installer/stack/sync.h"
+#include "installer/actions/sync.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"
 #include "installer/store/recover.h"

@@ -1,4 +1,4 @@
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
 
 #include <fcntl.h>
 #include <inttypes.h>

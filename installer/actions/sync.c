@@ -1,4 +1,4 @@
-#include "installer/stack/sync.h"
+#include "installer/actions/sync.h"
 
 #include <fcntl.h>
 

@@ -1,7 +1,7 @@
 /* Rules out to dump files, and in from them. */
 #pragma once
 
-#include "installer/edit.h"
+#include "installer/change/edit.h"
 #include "installer/system/json_writer.h"
 
 /* The dump of the rules in force on one app's paths. */

@@ -1,4 +1,4 @@
-#include "installer/validate.h"
+#include "installer/actions/validate.h"
 
 #include "installer/package/unpack.h"
 

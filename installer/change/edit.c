@@ -1,6 +1,6 @@
-#include "installer/edit.h"
+#include "installer/change/edit.h"
 
-#include "installer/stack/sync.h"
+#include "installer/actions/sync.h"
 #include "installer/store/recover.h"
 
 static Status check_installed(Host *host, const Id *app, Diagnostics *diags)

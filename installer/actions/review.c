@@ -1,4 +1,4 @@
-#include "installer/review.h"
+#include "installer/actions/review.h"
 
 static void reviewed_release(Reviewed *reviewed)
 {

@@ -1,10 +1,10 @@
-#include "installer/stack/transfer.h"
+#include "installer/actions/transfer.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
 
+#include "installer/actions/sync.h"
 #include "installer/stack/dump.h"
-#include "installer/stack/sync.h"
 #include "registry/rules.h"
 
 static Status load_in_force(Host *host, Arena *arena, const Id *app, RuleRefs *in_force,

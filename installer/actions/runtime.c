@@ -1,7 +1,7 @@
 /* The rules that an app sets on its own paths and objects while it runs. */
 #include "acl/model/path.h"
 #include "acl/selector/selector.h"
-#include "installer/edit.h"
+#include "installer/change/edit.h"
 #include "registry/rules.h"
 
 Status runtime_read_subject(Arena *arena, Word text, Rule *rule, Diagnostics *diags)

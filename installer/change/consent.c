@@ -1,6 +1,6 @@
-#include "installer/consent.h"
+#include "installer/change/consent.h"
 
-#include "installer/revocations.h"
+#include "installer/change/revocations.h"
 #include "registry/rules.h"
 
 typedef struct {

@@ -1,4 +1,4 @@
-#include "installer/scripts.h"
+#include "installer/change/scripts.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -8,7 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "installer/store/layout.h"
+#include "installer/host/layout.h"
 
 typedef struct {
     const CommandLine *command;

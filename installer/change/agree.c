@@ -1,7 +1,7 @@
 /* What someone has agreed to, which must outlast the plan being made anew. */
 #include <stdlib.h>
 
-#include "installer/plan.h"
+#include "installer/change/plan.h"
 
 /* Identifies one thing that needs consent, so that it is known again in a plan made anew. */
 static uint64_t hash_of_ask(const Rule *rule, uint64_t extent)

@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "acl/decide/compare.h"
-#include "installer/edit.h"
+#include "installer/change/edit.h"
 #include "registry/rules.h"
 
 static bool is_chosen(const Rule *rule, RuleChoice choice, State state)

@@ -1,4 +1,4 @@
-#include "installer/listing.h"
+#include "installer/actions/listing.h"
 
 #include "registry/rules.h"
 
