@@ -1,6 +1,6 @@
 #include "registry/history.h"
 
-#include "registry/query.h"
+#include "registry/rule_columns.h"
 
 const char *const EDIT_NAMES[EDIT_COUNT] = {"added", "changed", "removed"};
 

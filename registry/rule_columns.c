@@ -1,5 +1,4 @@
-/* Rules to and from the columns that several tables share. */
-#include "registry/query.h"
+#include "registry/rule_columns.h"
 
 void bind_key(Query *q, const Rule *rule)
 {

@@ -1,7 +1,7 @@
 #include "registry/rules.h"
 
 #include "acl/model/path.h"
-#include "registry/query.h"
+#include "registry/rule_columns.h"
 
 #define SELECT_RULES "SELECT " OWNED_COLUMNS ", id FROM rules "
 #define REQUESTED_BY_APP "(origin = 'request' AND declarer = ?1)"

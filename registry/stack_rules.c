@@ -1,6 +1,6 @@
 #include "registry/stack_rules.h"
 
-#include "registry/query.h"
+#include "registry/rule_columns.h"
 
 static const char *const CERTAINTY_NAMES[] = {"held", "unsure", "offered"};
 

@@ -1,5 +1,7 @@
 #include "installer/actions/review.h"
 
+#include "installer/package/package_open.h"
+
 static void reviewed_release(Reviewed *reviewed)
 {
     build_release(&reviewed->build);

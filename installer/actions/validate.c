@@ -1,5 +1,7 @@
 #include "installer/actions/validate.h"
 
+#include "installer/package/build_load.h"
+#include "installer/package/package_open.h"
 #include "installer/package/unpack.h"
 
 PackageOptions package_options_for(const Host *host)

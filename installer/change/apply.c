@@ -2,6 +2,7 @@
 #include "installer/actions/sync.h"
 #include "installer/change/plan.h"
 #include "installer/change/scripts.h"
+#include "installer/package/unpack.h"
 #include "installer/store/inspect.h"
 #include "installer/store/recover.h"
 #include "installer/store/stage.h"
@@ -34,6 +35,11 @@ static Status check_consent(const Plan *plan, Diagnostics *diags)
 static bool brings_files(const Plan *plan)
 {
     return plan->action != ACTION_ROLLBACK && plan->action != ACTION_UNINSTALL;
+}
+
+static Destination stage_destination(const Stage *stage)
+{
+    return (Destination){stage->folder, stage->path.text};
 }
 
 static Status run_scripts(Plan *plan, const Stage *stage, FileRecords *records, Diagnostics *diags)

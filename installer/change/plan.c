@@ -1,6 +1,8 @@
 #include "installer/change/plan.h"
 
 #include "installer/actions/validate.h"
+#include "installer/package/build_load.h"
+#include "installer/package/package_open.h"
 #include "installer/package/unpack.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"

@@ -1,11 +1,6 @@
-/* The way of every run: parse, open the host, run the command, report. */
 #include "installer/cli/cli.h"
 
-#include <errno.h>
-#include <stdlib.h>
-
 #include "acl/support/utf8.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/terminal.h"
 
 void say_raw(Cli *cli, const Buf *text)
@@ -34,91 +29,4 @@ void say(Cli *cli, const char *format, ...)
     buf_vprintf(&line, format, args);
     va_end(args);
     say_line(cli, &line);
-}
-
-static Status open_host(Cli *cli, Observer observer)
-{
-    Host *host = &cli->host;
-    const char *encoding = cli->values[OPTION_ENCODING];
-    TRY(text_check_encoding(encoding, cli->diags));
-    TRY(host_open(host,
-                  (HostOptions){cli->values[OPTION_ROOT], cli->values[OPTION_CONFIG], encoding},
-                  cli->diags));
-    host->observer = observer;
-    host->config.compat |= cli_has(cli, OPTION_COMPAT);
-    VEC_EACH (pair, &cli->aliases)
-        TRY(status_as_usage(
-            alias_add_pair(&host->arena, &host->config.aliases, *pair, cli->diags)));
-    return STATUS_OK;
-}
-
-static Status run(Cli *cli, int count, char **arguments)
-{
-    Observer observer = terminal_watch();
-    TRY(cli_parse(cli, count, arguments));
-    if (cli_has(cli, OPTION_VERSION)) {
-        json_text(&cli->json, "version", DECAPP_VERSION);
-        TELL(cli, "decapp " DECAPP_VERSION);
-        return STATUS_OK;
-    }
-    if (cli_has(cli, OPTION_HELP)) {
-        cli->bare = true;
-        help_show(cli);
-        return STATUS_OK;
-    }
-    /* libarchive converts each zip entry's time, and without TZ glibc looks at /etc/localtime each
-     * time, under a lock. No local time is shown, but install commands must not inherit this. */
-    if (!cli_has(cli, OPTION_RUN_SCRIPTS))
-        setenv("TZ", "UTC0", 1);
-    TRY(open_host(cli, observer));
-    return cli->command->run(cli);
-}
-
-static void print_result(Cli *cli, Status status)
-{
-    SCOPED(Json) result = {0};
-    json_open(&result, NULL);
-    json_boolean(&result, "ok", status == STATUS_OK);
-    if (!cli->json.text.failed)
-        buf_add(&result.text, buf_str(&cli->json.text));
-    diagnostics_to_json(&result, cli->diags);
-    json_close(&result);
-    buf_add_char(&result.text, '\n');
-    say_raw(cli, &result.text);
-}
-
-static Status report(Cli *cli, Status status)
-{
-    if (cli->out_of_memory || cli->json.text.failed)
-        status = STATUS_NO_MEMORY;
-    status = diag_conclude(cli->diags, status);
-    if (cli->style == STYLE_JSON && !cli->bare)
-        print_result(cli, status);
-    else if (cli->style == STYLE_GITHUB)
-        diagnostics_to_github(cli);
-    else if (cli->style == STYLE_SARIF)
-        diagnostics_to_sarif(cli, status);
-    else
-        diagnostics_show_new(cli);
-
-    if (cli->out_of_memory || cli->diags->incomplete)
-        fputs("some output was lost: out of memory\n", stderr);
-    if (fflush(stdout) == 0 && !ferror(stdout))
-        return cli->out_of_memory ? STATUS_NO_MEMORY : status;
-    if (errno != EPIPE) /* a reader such as `head` has seen enough */
-        perror("error[io]: cannot write the output");
-    return STATUS_HOST;
-}
-
-int cli_run(int count, char **arguments)
-{
-    SCOPED(Diagnostics) diags = {0};
-    Cli cli = {.diags = &diags, .lines = stdout, .json.needs_comma = true};
-    Status status = report(&cli, run(&cli, count, arguments));
-    json_release(&cli.json);
-    host_release(&cli.host);
-    arena_release(&cli.arena);
-    terminal_clear();
-    terminal_pass_signal_on();
-    return (int)SMALLER(status, STATUS_HOST);
 }

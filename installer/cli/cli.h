@@ -18,9 +18,6 @@ typedef struct {
     const char *summary, *details;
 } Command;
 
-/* The last has no name. */
-extern const Command COMMANDS[];
-
 struct Cli {
     Arena arena;
     const Command *command;
@@ -38,12 +35,6 @@ struct Cli {
     bool bare;   /* the command has written all of its output, and no result object follows */
     bool out_of_memory;
 };
-
-/* Runs a command line, and gives the exit status. */
-int cli_run(int count, char **arguments);
-
-/* Fills in the command, its options and operands. The style is set even if that fails. */
-Status cli_parse(Cli *cli, int count, char **arguments);
 
 static inline bool cli_has(const Cli *cli, Option option)
 {
@@ -67,9 +58,6 @@ void say_line(Cli *cli, const Buf *line);
 /* Prints text that is safe as it is. */
 void say_raw(Cli *cli, const Buf *text);
 
-/* Help for the chosen command, or for all of them. */
-void help_show(Cli *cli);
-
 static inline void say_blank(Cli *cli)
 {
     say_line(cli, &(Buf){0});
@@ -80,8 +68,3 @@ static inline void say_heading(Cli *cli, const char *title)
     say_blank(cli);
     say(cli, "%s:", title);
 }
-
-#define APP_OPERAND_HELP "APP is an id, `system`, `anonymous`, an alias or an installed app's name."
-#define EXIT_STATUS_HELP                                                                         \
-    "The exit status is 0 for done, valid or allowed; 1 if the answer is no; 2 for wrong usage " \
-    "or host configuration; 3 if consent is needed or was refused; 4 if the host failed."

@@ -1,5 +1,6 @@
-/* --help, from the tables of commands and options. */
-#include "installer/cli/cli.h"
+#include "installer/cli/help.h"
+
+#include "installer/cli/commands/table.h"
 
 enum { WIDTH = 88 };
 

@@ -1,7 +1,8 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "installer/cli/cli.h"
+#include "acl/support/status.h"
+#include "installer/cli/dispatch.h"
 
 int main(int count, char **arguments)
 {

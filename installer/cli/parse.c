@@ -1,5 +1,6 @@
-/* From arguments to a command with its options and operands. */
-#include "installer/cli/cli.h"
+#include "installer/cli/parse.h"
+
+#include "installer/cli/commands/table.h"
 
 enum { MOST_COMMANDS = 32 };
 

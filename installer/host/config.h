@@ -2,7 +2,10 @@
 #pragma once
 
 #include "installer/host/policy.h"
-#include "installer/package/source.h"
+
+typedef struct {
+    uint64_t entries, unpacked_bytes;
+} Limits;
 
 typedef struct {
     Id zone; /* may be unset */

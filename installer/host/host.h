@@ -2,6 +2,8 @@
 #pragma once
 
 #include "installer/host/config.h"
+#include "installer/system/wait.h"
+#include "registry/apps.h"
 #include "registry/history.h"
 
 /* Zero is a closed host. An open one must not be moved. */

@@ -5,6 +5,8 @@
 
 #define MARKER_SUFFIX ".unfinished"
 
+const char *const PART_NAMES[PART_COUNT] = {"service", "web", "acl", "dependent"};
+
 FilePath store_app_path(const char *root, const Id *app)
 {
     return file_path("%s/store/%s", root, id_text(app).text);

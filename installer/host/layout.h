@@ -4,6 +4,13 @@
 #include "installer/system/files.h"
 #include "registry/apps.h"
 
+/* The folders of a generation. Their numbers are stored. */
+typedef enum { PART_SERVICE, PART_WEB, PART_ACL, PART_DEPENDENT, PART_COUNT } Part;
+
+extern const char *const PART_NAMES[PART_COUNT];
+
+enum { FOLDER_MODE = 0755, FILE_MODE = 0644 };
+
 FilePath store_app_path(const char *root, const Id *app);
 FilePath store_generation_path(const char *root, const Id *app, int64_t number);
 

@@ -3,6 +3,8 @@
 
 #include "installer/package/source.h"
 
+typedef struct Archive Archive;
+
 /* An entry as the archive states it. Its text is borrowed until the next one is read. */
 typedef struct {
     const char *name;      /* NULL at the end of the archive */

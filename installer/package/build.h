@@ -5,11 +5,6 @@
 #include "installer/package/package.h"
 #include "manifest/service_config.h"
 
-/* The folders of a generation. Their numbers are stored. */
-typedef enum { PART_SERVICE, PART_WEB, PART_ACL, PART_DEPENDENT, PART_COUNT } Part;
-
-extern const char *const PART_NAMES[PART_COUNT];
-
 /* Zero is an empty build. A loaded one must not be moved, nor outlive its package. */
 typedef struct {
     Arena arena;
@@ -25,10 +20,6 @@ typedef enum {
     LOAD_CONFIG, /* the ACL file and the JSON files, which exist before anything is built */
     LOAD_ALL,
 } LoadDepth;
-
-/* Reads the package for `target`, as the app `id`. Reports every problem that it finds. */
-Status build_load(Build *build, Package *package, const char *target, const Id *id, LoadDepth depth,
-                  Diagnostics *diags);
 
 void build_release(Build *build);
 DEFINE_SCOPED(Build, build_release)

@@ -8,6 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "installer/package/reader.h"
+
 enum {
     MOST_THREADS = 4,
     FILE_COST = 8 * 1024,    /* creating a file takes about as long as unpacking this many bytes */

@@ -1,7 +1,14 @@
 /* Shares a list of files between threads, each with a reader of its own. */
 #pragma once
 
-#include "installer/package/unpack.h"
+#include "installer/package/build.h"
+
+typedef struct {
+    Fd folder;        /* an empty one; or -1, to only read */
+    const char *path; /* of the folder, for messages */
+} Destination;
+
+#define NO_DESTINATION ((Destination){-1, ""})
 
 typedef struct {
     Content *content;

@@ -1,5 +1,4 @@
-/* Recognises files by their first bytes. */
-#include "installer/package/source.h"
+#include "installer/package/format.h"
 
 #define MAGIC(text)            \
     {                          \
@@ -29,6 +28,16 @@ Format format_of(Str head)
             str_starts(str_from(head, FORMATS[i].at), FORMATS[i].magic))
             return FORMATS[i].format;
     return FORMAT_UNKNOWN;
+}
+
+size_t archive_suffix_size(Str name)
+{
+    static const char *const SUFFIXES[] = {".zip",     ".tar", ".tgz",    ".tar.gz", ".tbz2",
+                                           ".tar.bz2", ".txz", ".tar.xz", ".tzst",   ".tar.zst"};
+    for (size_t i = 0; i < COUNT_OF(SUFFIXES); i++)
+        if (str_ends_any_case(name, SUFFIXES[i]))
+            return strlen(SUFFIXES[i]);
+    return 0;
 }
 
 const char *format_guess(Str head)

@@ -1,5 +1,6 @@
-/* The two layouts with no manifest: as `cyfs pack` writes it, and a local repository. */
-#include "installer/package/layouts.h"
+#include "installer/package/layout_built.h"
+
+#include "installer/package/source_open.h"
 
 /* Places the contents of the folder or archive at `path` as the part, unless there are none. */
 static Status load_part(const Loader *l, Part part, const char *path)

@@ -1,5 +1,5 @@
-/* A project: cyfs.config.json, and the files that it names. */
-#include "installer/package/layouts.h"
+#include "installer/package/layout_project.h"
+
 #include "installer/system/json_writer.h"
 
 #define BUILD_FIRST "build the project first, or correct the path"

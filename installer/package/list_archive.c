@@ -1,4 +1,5 @@
-/* Builds an archive's tree, and refuses what could act outside it. */
+#include "installer/package/list_archive.h"
+
 #include "installer/package/archive.h"
 
 enum { MOST_CACHED = 24 << 20, SPARE_FOLDERS = 4096 };

@@ -1,10 +1,8 @@
-/* Lists one folder of a package on disk. A project's other folders may be huge, and are never read.
- */
+#include "installer/package/list_folder.h"
+
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-#include "installer/package/source.h"
 
 static Status failed(const Tree *tree, const Entry *entry, Diagnostics *diags)
 {

@@ -37,11 +37,6 @@ typedef struct {
     Strings targets;   /* that it has a service for; none means any */
 } Package;
 
-/* Borrows `path` and what the options point to. To let one run report everything, it succeeds
- * whenever reading can go on: look for errors in `diags` afterwards. */
-Status package_open(Package *package, const char *path, const PackageOptions *options,
-                    Diagnostics *diags);
-
 void package_release(Package *package);
 DEFINE_SCOPED(Package, package_release)
 

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "acl/support/map.h"
+#include "installer/host/layout.h"
 #include "installer/package/entry_name.h"
-#include "installer/system/files.h"
-#include "registry/apps.h"
 
 typedef struct Source Source;
 typedef struct Entry Entry;
@@ -41,8 +40,6 @@ struct Tree {
     Text label; /* what diagnostics about it point to */
     Status (*list)(Tree *tree, Entry *folder, Diagnostics *diags); /* for unlisted folders */
 };
-
-enum { FOLDER_MODE = 0755, FILE_MODE = 0644 };
 
 static inline Place tree_place(Tree *tree)
 {

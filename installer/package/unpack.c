@@ -5,7 +5,6 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
-#include "installer/package/crew.h"
 #include "installer/system/digest.h"
 
 static int compare_jobs(const void *left, const void *right)

@@ -1,14 +1,7 @@
 /* Reads every file of a build, hashes it, and writes it below a folder if it is given one. */
 #pragma once
 
-#include "installer/package/build.h"
-
-typedef struct {
-    Fd folder;        /* an empty one; or -1, to only read */
-    const char *path; /* of the folder, for messages */
-} Destination;
-
-#define NO_DESTINATION ((Destination){-1, ""})
+#include "installer/package/crew.h"
 
 /* Gives a record of each file and link in `arena`, by path. After a failure the caller removes
  * what was written. The result is the same with any number of threads. */

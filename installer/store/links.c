@@ -7,8 +7,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/package/build.h"
-
 static const char *const KEPT[] = {"data", "log"};
 
 /* The folder below the root that holds each part's link, and the way back up from that link. */

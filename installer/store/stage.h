@@ -1,7 +1,6 @@
 /* A new generation's folder, from its making until its commit. */
 #pragma once
 
-#include "installer/package/unpack.h"
 #include "installer/store/lock.h"
 
 /* Zero is none. On release it is deleted, unless it was kept. */
@@ -15,11 +14,6 @@ typedef struct {
 
 /* Makes the folder, marked as unfinished. The locked app must be settled. */
 Status stage_begin(Stage *stage, const AppLock *lock, int64_t number, Diagnostics *diags);
-
-static inline Destination stage_destination(const Stage *stage)
-{
-    return (Destination){stage->folder, stage->path.text};
-}
 
 /* Makes all that was written durable. */
 Status stage_sync(const Stage *stage, Diagnostics *diags);

@@ -1,6 +1,7 @@
-/* approve and revoke. */
-#include "installer/cli/commands/commands.h"
+#include "installer/cli/commands/approve.h"
+
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 static Status read_operands(Cli *cli, Id *app, RuleChoice *choice)
 {

@@ -1,9 +1,12 @@
+#include "installer/cli/commands/check.h"
+
 #include <inttypes.h>
 
 #include "acl/model/path.h"
 #include "installer/actions/snapshot.h"
-#include "installer/cli/commands/commands.h"
+#include "installer/cli/commands/check_batch.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 static Status read_question(Cli *cli, Question *question)
 {

@@ -1,13 +1,13 @@
-/* check --batch. Each answer is written before more input is waited for, and follows the rules as
- * they are when its question arrives, so another program can keep this running beside it. */
+#include "installer/cli/commands/check_batch.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "installer/actions/snapshot.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 #include "manifest/json.h"
 
 enum { LARGEST_WIDE_INPUT = 256 << 20 };

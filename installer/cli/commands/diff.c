@@ -1,8 +1,10 @@
+#include "installer/cli/commands/diff.h"
+
 #include "installer/actions/review.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 /* A line of text, or an item of a Markdown list, at one of two levels. */
 static void say_item(Cli *cli, int level, const Buf *text)

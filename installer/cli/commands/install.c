@@ -1,9 +1,10 @@
-/* install, rollback and uninstall: each makes a plan, and all carry it out in the same way. */
-#include "installer/cli/commands/commands.h"
+#include "installer/cli/commands/install.h"
+
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/plan.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"
+#include "installer/cli/values.h"
 
 static Status prompt(void *context, const Plan *plan, Answer *answer)
 {

@@ -1,7 +1,9 @@
+#include "installer/cli/commands/list.h"
+
 #include "acl/support/utf8.h"
 #include "installer/actions/listing.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 /* The width for "%-*s", which counts bytes. */
 static int padded(const char *text, size_t characters)

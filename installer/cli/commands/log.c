@@ -1,8 +1,10 @@
+#include "installer/cli/commands/log.h"
+
 #include <time.h>
 
 #include "installer/actions/listing.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 static void show_event(Cli *cli, const Event *event)
 {

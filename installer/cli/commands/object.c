@@ -1,8 +1,9 @@
-/* object put, remove and show. */
+#include "installer/cli/commands/object.h"
+
 #include <inttypes.h>
 
 #include "installer/change/edit.h"
-#include "installer/cli/commands/commands.h"
+#include "installer/cli/values.h"
 
 static Status read_operands(Cli *cli, Object *object)
 {

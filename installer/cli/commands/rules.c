@@ -1,10 +1,11 @@
-/* rules and selector list. */
+#include "installer/cli/commands/rules.h"
+
 #include <inttypes.h>
 
 #include "installer/actions/listing.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/dot.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 static void say_row(Cli *cli, const Rule *rule)
 {

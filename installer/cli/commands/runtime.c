@@ -1,6 +1,7 @@
-/* access and selector: add, remove and clear. */
-#include "installer/cli/commands/commands.h"
+#include "installer/cli/commands/runtime.h"
+
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 static Topic topic_of(const Cli *cli)
 {

@@ -1,8 +1,10 @@
+#include "installer/cli/commands/show.h"
+
 #include <inttypes.h>
 
 #include "installer/actions/listing.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 #include "installer/host/layout.h"
 
 static void show_field(Cli *cli, const char *key, const char *label, const char *value)

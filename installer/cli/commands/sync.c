@@ -1,6 +1,8 @@
+#include "installer/cli/commands/sync.h"
+
 #include "installer/actions/sync.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 #include "installer/stack/dump.h"
 
 static void show_request(Cli *cli, const StackRequest *request)

@@ -1,8 +1,10 @@
+#include "installer/cli/commands/test.h"
+
 #include "installer/actions/review.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 typedef struct {
     size_t passed, failed;

@@ -1,7 +1,8 @@
-/* export and import. */
+#include "installer/cli/commands/transfer.h"
+
 #include "installer/actions/transfer.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/records.h"
+#include "installer/cli/values.h"
 
 Status run_export(Cli *cli)
 {

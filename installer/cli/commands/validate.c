@@ -1,6 +1,8 @@
+#include "installer/cli/commands/validate.h"
+
 #include "installer/actions/validate.h"
-#include "installer/cli/commands/commands.h"
 #include "installer/cli/render/diagnostics.h"
+#include "installer/cli/values.h"
 
 static Status validate_one(Cli *cli, const char *path, PackageOptions options)
 {

@@ -1,5 +1,7 @@
+#include "installer/cli/commands/verify.h"
+
 #include "installer/actions/verify.h"
-#include "installer/cli/commands/commands.h"
+#include "installer/cli/values.h"
 
 Status run_verify(Cli *cli)
 {

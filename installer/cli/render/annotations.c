@@ -1,4 +1,5 @@
-/* Diagnostics as annotations on a pull request: GitHub's workflow commands, and SARIF 2.1.0. */
+#include "installer/cli/render/annotations.h"
+
 #include <stdlib.h>
 
 #include "acl/model/path.h"

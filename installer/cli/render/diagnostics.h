@@ -9,9 +9,6 @@ void diagnostics_show_new(Cli *cli);
 /* Writes the member `diagnostics`. */
 void diagnostics_to_json(Json *json, const Diagnostics *diags);
 
-void diagnostics_to_github(Cli *cli);
-void diagnostics_to_sarif(Cli *cli, Status status);
-
 /* How to find the file from the working folder; an archive's entry follows it after `!/`. */
 FilePath file_name_text(FileName file);
 

@@ -1,5 +1,4 @@
-/* Where each layout keeps its parts. Each function places them in the build, and reads its
- * configuration files with the functions at the end. */
+/* What the layouts share while they load a build: reading its configuration files. */
 #pragma once
 
 #include "installer/package/place.h"
@@ -13,10 +12,10 @@ typedef struct {
     Diagnostics *diags;
 } Loader;
 
-Status load_project(const Loader *loader);
-Status load_built(const Loader *loader);
-
 /* Each reads one file, if `file` is not NULL, and places just the bytes that it read. */
 Status load_acl(const Loader *loader, const Entry *file);
 Status load_dependent(const Loader *loader, const Entry *file);
 Status load_service_config(const Loader *loader, const Entry *file);
+
+/* Reads a package that is one such file alone. */
+Status load_lone_file(const Loader *loader);

@@ -1,0 +1,6 @@
+/* The command `test`. */
+#pragma once
+
+#include "installer/cli/cli.h"
+
+Status run_test(Cli *cli);

@@ -1,0 +1,210 @@
+#include "installer/package/package_open.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "acl/file/acl_file.h"
+#include "installer/package/identity.h"
+#include "installer/package/reader.h"
+#include "installer/package/source_open.h"
+#include "manifest/json.h"
+
+#define MANIFEST_NAME "cyfs.config.json"
+
+static Status read_manifest(Package *package, RawText raw, Diagnostics *diags)
+{
+    Status status = manifest_read(&package->arena, raw, &package->manifest, diags);
+    package->targets = package->manifest.targets;
+    return status_unless_no(status);
+}
+
+/* Gives STATUS_NO, unreported, if the folder fits no layout. */
+static Status recognise(Package *package, Entry *folder, Diagnostics *diags)
+{
+    static const char *const PARTS[] = {"acl", "dependent", "dep", "service", "web"};
+    TRY(tree_list(&package->source->tree, folder, diags));
+    Status status = STATUS_NO;
+    package->layout = LAYOUT_BUILT;
+    for (const Entry *child = folder->first; child; child = child->next) {
+        if (str_is_any_case(child->name, MANIFEST_NAME))
+            package->layout = LAYOUT_PROJECT;
+        bool part =
+            child->type != ENTRY_FILE && str_find_name(child->name, PARTS, COUNT_OF(PARTS)) >= 0;
+        if (part || package->layout == LAYOUT_PROJECT || str_is_any_case(child->name, "web.zip"))
+            status = STATUS_OK;
+    }
+    return status;
+}
+
+static Entry *only_folder_in(const Entry *folder)
+{
+    Entry *only = NULL;
+    for (Entry *child = folder->first; child; child = child->next) {
+        if (child->type != ENTRY_FOLDER || child->name.data[0] == '.')
+            continue;
+        if (only)
+            return NULL;
+        only = child;
+    }
+    return only;
+}
+
+static Status find_layout(Package *package, Diagnostics *diags)
+{
+    Tree *tree = &package->source->tree;
+    size_t errors = diags->errors;
+    Status status = recognise(package, tree->root, diags);
+    Entry *wrapper = only_folder_in(tree->root);
+    if (status == STATUS_NO && wrapper &&
+        (status = recognise(package, wrapper, diags)) == STATUS_OK) {
+        tree->root = wrapper;
+        if (package->source->format == FORMAT_FOLDER)
+            NEED(tree->label.file.package =
+                     arena_printf(&package->arena, "%s/%s", package->path, wrapper->name.data));
+    }
+    if (status != STATUS_NO || diags->errors > errors)
+        return status;
+    return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
+                "%s is not a package" HELP "a package holds " MANIFEST_NAME
+                ", or the `acl`, `service` and `web` parts that `cyfs pack` writes",
+                package->path);
+}
+
+/* A packed service is a folder of zips, each named for its target. */
+static Status find_packed_targets(Package *package, Diagnostics *diags)
+{
+    Entry *service;
+    TRY(package_find(package, "service", &service, diags));
+    if (!service)
+        return STATUS_OK;
+    TRY(tree_list(&package->source->tree, service, diags));
+    if (tree_child(&package->source->tree, service, str_of("package.cfg")))
+        return STATUS_OK;
+    for (const Entry *zip = service->first; zip; zip = zip->next) {
+        const char *hyphen = strchr(zip->name.data, '-');
+        if (!str_ends_any_case(zip->name, ".zip") || !hyphen || !strchr(hyphen + 1, '-'))
+            continue;
+        const char *target =
+            arena_copy(&package->arena, (Str){zip->name.data, zip->name.size - strlen(".zip")});
+        NEED(target);
+        TRY(VEC_PUSH(&package->arena, &package->targets, target));
+    }
+    return STATUS_OK;
+}
+
+static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
+{
+    TRY(source_open(&package->arena, fd, format, (FileName){.package = package->path},
+                    package->options.source, &package->source, diags));
+    TRY(find_layout(package, diags));
+    if (package->layout == LAYOUT_BUILT)
+        return find_packed_targets(package, diags);
+
+    Entry *file;
+    RawText raw;
+    TRY(package_find(package, MANIFEST_NAME, &file, diags));
+    if (!file || file->type != ENTRY_FILE)
+        return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
+                    "`" MANIFEST_NAME "` is not one plain file");
+    TRY(source_read(&package->arena, file->content, LARGEST_CONFIG_FILE, &raw, diags));
+    return read_manifest(package, raw, diags);
+}
+
+static Layout lone_layout(Str name, Str bytes)
+{
+    if (str_ends_any_case(name, "package.cfg"))
+        return LAYOUT_LONE_SERVICE_CONFIG;
+    if (str_ends_any_case(name, "dependent.cfg"))
+        return LAYOUT_LONE_DEPENDENT;
+    return str_ends_any_case(name, ".json") || str_starts(str_trim(bytes), str_of("{"))
+               ? LAYOUT_LONE_MANIFEST
+               : LAYOUT_LONE_ACL;
+}
+
+static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
+{
+    SCOPED(Buf) bytes = {0};
+    TRY(file_read_rest(fd, package->path, LARGEST_ACL_FILE, &bytes, diags));
+    package->lone = (RawText){.file.name = package->path,
+                              .bytes = buf_str(&bytes),
+                              .encoding = package->options.source.encoding};
+    TRY(arena_keep(&package->arena, &package->lone.bytes));
+    package->layout = lone_layout(str_of(package->path), package->lone.bytes);
+    if (package->layout != LAYOUT_LONE_ACL && bytes.size > LARGEST_CONFIG_FILE)
+        return file_too_large(package->lone.file, LARGEST_CONFIG_FILE, diags);
+    if (package->layout != LAYOUT_LONE_MANIFEST)
+        return STATUS_OK;
+
+    const char *folder = arena_copy(&package->arena, str_of(file_path_parent(package->path).text));
+    NEED(folder);
+    SCOPED(Fd) beside = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (beside < 0)
+        return io_failed(diags, "open", folder);
+    TRY(source_open(&package->arena, &beside, FORMAT_FOLDER, (FileName){.package = folder},
+                    package->options.source, &package->source, diags));
+    return read_manifest(package, package->lone, diags);
+}
+
+static Status open_file(Package *package, Fd *fd, Diagnostics *diags)
+{
+    char bytes[512];
+    ssize_t size = pread(*fd, bytes, sizeof bytes, 0);
+    if (size < 0)
+        return io_failed(diags, "read", package->path);
+    Str head = {bytes, (size_t)size};
+    Format format = format_of(head);
+    const char *guess = format_guess(head);
+    bool named_as_archive = archive_suffix_size(str_of(package->path)) > 0;
+    if (format == FORMAT_UNKNOWN && named_as_archive && head.size == sizeof bytes &&
+        !bytes[sizeof bytes - 1])
+        format = FORMAT_TAR; /* the oldest tars have no magic number */
+    if (format != FORMAT_UNKNOWN)
+        return open_layout(package, fd, format, diags);
+    if (package->options.lone_files && !guess && !named_as_archive)
+        return open_lone_file(package, *fd, diags);
+
+    if (!guess && size)
+        guess = str_starts(str_trim(head), str_of("{"))
+                    ? "JSON, such as a server's error message or a manifest"
+                    : "text or other data";
+    return FAIL(diags, named_as_archive ? CODE_BAD_ARCHIVE : CODE_NOT_A_PACKAGE, NOWHERE,
+                "%s is not a zip or tar archive: it seems to be %s" HELP
+                "give a package's folder, or an archive of it",
+                package->path, guess ? guess : "empty");
+}
+
+static Status open_path(Package *package, Diagnostics *diags)
+{
+    const char *path = package->path;
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    struct stat info;
+    if (fd < 0 && (errno == ENOENT || errno == ENOTDIR))
+        return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file or folder %s", path);
+    if (fd < 0 || fstat(fd, &info))
+        return io_failed(diags, "open", path);
+    TRY(package_check_pin(package, fd, S_ISREG(info.st_mode), diags));
+    if (S_ISDIR(info.st_mode))
+        return open_layout(package, &fd, FORMAT_FOLDER, diags);
+    if (S_ISREG(info.st_mode))
+        return open_file(package, &fd, diags);
+
+    /* `diff <(git show main:acl.cfg) acl.cfg` gives a pipe. An empty one means that git failed. */
+    if (package->options.lone_files && S_ISFIFO(info.st_mode) && fcntl(fd, F_SETFL, 0) == 0)
+        TRY(open_lone_file(package, fd, diags));
+    if (package->lone.bytes.size)
+        return STATUS_OK;
+    return FAIL(diags, CODE_NOT_A_PACKAGE, NOWHERE,
+                "%s is a device or a pipe, and gave no package" HELP
+                "save the package to a file first",
+                path);
+}
+
+Status package_open(Package *package, const char *path, const PackageOptions *options,
+                    Diagnostics *diags)
+{
+    *package = (Package){.path = path, .options = *options};
+    TRY(open_path(package, diags));
+    return status_unless_no(package_identify(package, diags));
+}

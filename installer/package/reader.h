@@ -1,0 +1,26 @@
+/* Reads the contents of a source's files. */
+#pragma once
+
+#include "installer/package/archive.h"
+
+/* One thread's way into sources. Zero is a new one. It is quickest in the order of `ordinal`. */
+typedef struct {
+    const Source *source;
+    Archive *archive;
+    Cursor cursor;
+} Reader;
+
+/* Gives exactly `content->size` bytes to the sink, or fails. */
+Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostics *diags);
+void reader_release(Reader *reader);
+DEFINE_SCOPED(Reader, reader_release)
+
+/* Reads a file into `arena`. Fails with `limit` beyond `most` bytes. */
+Status source_read(Arena *arena, const Content *content, size_t most, RawText *raw,
+                   Diagnostics *diags);
+
+/* A descriptor that holds just the content, and can seek. */
+Status content_open(const Content *content, Fd *fd, Diagnostics *diags);
+
+/* Reports errno for a file of a source. */
+Status content_failed(const Content *content, const char *verb, Diagnostics *diags);

@@ -1,0 +1,18 @@
+/* Rules to and from the columns that several tables share. */
+#pragma once
+
+#include "registry/query.h"
+
+#define KEY_COLUMNS "app, topic, subject, dec_id, zone, kind, category"
+#define KEY_SLOTS "?, ?, ?, ?, ?, ?, ?"
+#define RULE_COLUMNS KEY_COLUMNS ", access, target, depth, storage_state"
+#define RULE_SLOTS KEY_SLOTS ", ?, ?, ?, ?"
+#define OWNED_COLUMNS RULE_COLUMNS ", declarer, origin, state, file, line"
+#define OWNED_SLOTS RULE_SLOTS ", ?, ?, ?, ?, ?"
+
+void bind_key(Query *q, const Rule *rule);
+void bind_rule(Query *q, const Rule *rule);
+void bind_owned(Query *q, const Rule *rule);
+Rule column_key(Query *q, Arena *arena);
+Rule column_rule(Query *q, Arena *arena);
+Rule column_owned(Query *q, Arena *arena);
