@@ -1,6 +1,7 @@
 #include "manifest/dependent.h"
 
 #include "manifest/json.h"
+#include "manifest/version.h"
 
 Status stack_version_check(Word version, Diagnostics *diags)
 {
@@ -17,22 +18,6 @@ Status stack_version_check(Word version, Diagnostics *diags)
                 STR_BRIEF(version.text));
 }
 
-/* A part that one of them lacks counts as 0. */
-static int compare_versions(Str a, Str b)
-{
-    while (a.size || b.size) {
-        Str part;
-        uint64_t left = 0, right = 0;
-        if (str_next(&a, ".", &part))
-            str_to_number(part, 10, &left);
-        if (str_next(&b, ".", &part))
-            str_to_number(part, 10, &right);
-        if (left != right)
-            return COMPARE(left, right);
-    }
-    return 0;
-}
-
 /* `beyond` is the sign that the comparison of a version outside this bound has. */
 static Status check_bound(const Node *node, int beyond, const char *stack_version,
                           Diagnostics *diags)
@@ -42,7 +27,7 @@ static Status check_bound(const Node *node, int beyond, const char *stack_versio
     if (!bound.text.size || str_is(bound.text, "*"))
         return STATUS_OK;
     TRY(stack_version_check(bound, diags));
-    if (!stack_version || compare_versions(str_of(stack_version), bound.text) != beyond)
+    if (!stack_version || version_compare(str_of(stack_version), bound.text) != beyond)
         return STATUS_OK;
     return FAIL(
         diags, CODE_STACK_VERSION, bound.place,

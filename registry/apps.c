@@ -51,9 +51,10 @@ Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *
             *(generation.role == ROLE_CURRENT ? &record->current : &record->previous) = generation;
     }
     TRY(q.status);
-    SCOPED(Query) purge = query_of(registry, "SELECT 1 FROM purges WHERE app = ?", diags);
+    SCOPED(Query) purge = query_of(registry, "SELECT ordered FROM purges WHERE app = ?", diags);
     bind_id(&purge, app);
     record->purge = query_row(&purge);
+    record->purge_ordered = record->purge ? column_number(&purge) : 0;
     return purge.status;
 }
 
@@ -126,12 +127,17 @@ Status registry_set_role(Registry *registry, const Generation *generation, Role 
     return query_run(&q);
 }
 
-Status registry_remove_app(Registry *registry, const Id *app, bool purge, Diagnostics *diags)
+Status registry_remove_app(Registry *registry, const Id *app, Diagnostics *diags)
 {
-    if (purge)
-        TRY(registry_execute_for(registry, "INSERT INTO purges VALUES (?) ON CONFLICT DO NOTHING",
-                                 app, diags));
     return registry_execute_for(registry, "DELETE FROM apps WHERE id = ?", app, diags);
+}
+
+Status registry_order_purge(Registry *registry, const Id *app, int64_t now, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "REPLACE INTO purges VALUES (?, ?)", diags);
+    bind_id(&q, app);
+    bind_number(&q, now);
+    return query_run(&q);
 }
 
 Status registry_forget_deleted(Registry *registry, const Id *app, Diagnostics *diags)

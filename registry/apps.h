@@ -40,7 +40,8 @@ Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagno
 typedef struct {
     Generation current, previous;
     VEC(int64_t) retired;
-    bool purge; /* its data and logs are still to be deleted */
+    bool purge;            /* its data and logs are still to be deleted */
+    int64_t purge_ordered; /* when, in nanoseconds since 1970; 0 if that is not known */
 } AppRecord;
 
 Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *record,
@@ -58,7 +59,10 @@ Status registry_set_role(Registry *registry, const Generation *generation, Role 
                          Diagnostics *diags);
 
 /* Forgets the app and its revocations. Its rules and objects must go in the same transaction. */
-Status registry_remove_app(Registry *registry, const Id *app, bool purge, Diagnostics *diags);
+Status registry_remove_app(Registry *registry, const Id *app, Diagnostics *diags);
+
+/* Records that the app's data and logs, as they are `now`, are to be deleted. */
+Status registry_order_purge(Registry *registry, const Id *app, int64_t now, Diagnostics *diags);
 
 /* Forgets the app's retired generations and its purge, once the disk is rid of them. */
 Status registry_forget_deleted(Registry *registry, const Id *app, Diagnostics *diags);

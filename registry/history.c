@@ -2,8 +2,6 @@
 
 #include "registry/rule_columns.h"
 
-const char *const EDIT_NAMES[EDIT_COUNT] = {"added", "changed", "removed"};
-
 static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *diags)
 {
     SCOPED(Query) insert =
@@ -31,7 +29,7 @@ static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *d
     return STATUS_OK;
 }
 
-static Status write_revocations(Registry *registry, const Edits *edits, Diagnostics *diags)
+static Status write_revocations(Registry *registry, const Event *event, Diagnostics *diags)
 {
     SCOPED(Query) remember =
         query_of(registry,
@@ -39,12 +37,11 @@ static Status write_revocations(Registry *registry, const Edits *edits, Diagnost
     SCOPED(Query) forget = query_of(
         registry, "DELETE FROM revocations WHERE (declarer, " KEY_COLUMNS ") = (?, " KEY_SLOTS ")",
         diags);
-    VEC_EACH (edit, edits) {
+    VEC_EACH (edit, &event->edits) {
         const Rule *rule = edit->after;
         if (!rule || (rule->origin != ORIGIN_GRANT && rule->origin != ORIGIN_REQUEST))
             continue;
-        bool approved =
-            rule->state == STATE_ACTIVE && edit->before && edit->before->state != STATE_ACTIVE;
+        bool approved = event->forgives && rule->state == STATE_ACTIVE;
         if (!approved && rule->state != STATE_REVOKED)
             continue;
         Query *q = approved ? &forget : &remember;
@@ -84,7 +81,7 @@ static Status write_event(Registry *registry, const Event *event, Diagnostics *d
 Status registry_record(Registry *registry, const Event *event, Diagnostics *diags)
 {
     TRY(write_rules(registry, &event->edits, diags));
-    TRY(write_revocations(registry, &event->edits, diags));
+    TRY(write_revocations(registry, event, diags));
     TRY(write_event(registry, event, diags));
     return registry_execute(registry, "UPDATE revision SET number = number + 1", diags);
 }

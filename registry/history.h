@@ -1,20 +1,8 @@
 /* Events: the only way in which rules change, and the record that each change leaves. */
 #pragma once
 
-#include "acl/model/rule.h"
+#include "acl/model/edit.h"
 #include "registry/registry.h"
-
-typedef enum { EDIT_ADDED, EDIT_CHANGED, EDIT_REMOVED, EDIT_COUNT } EditKind;
-
-extern const char *const EDIT_NAMES[EDIT_COUNT];
-
-/* One rule before and after an event; either may be NULL. */
-typedef struct {
-    const Rule *before;
-    Rule *after;
-} Edit;
-
-typedef VEC(Edit) Edits;
 
 typedef struct {
     int64_t id;
@@ -22,29 +10,10 @@ typedef struct {
     const char *user, *action, *summary;
     Id app; /* may be unset */
     Edits edits;
+    bool forgives; /* the rules that it puts in force are no longer remembered as revoked */
 } Event;
 
 typedef VEC(Event) Events;
-
-static inline EditKind edit_kind(Edit edit)
-{
-    if (!edit.after)
-        return EDIT_REMOVED;
-    return edit.before ? EDIT_CHANGED : EDIT_ADDED;
-}
-
-/* The rule as the edit leaves it, or as it was if it is removed. */
-static inline const Rule *edit_rule(Edit edit)
-{
-    return edit.after ? edit.after : edit.before;
-}
-
-/* Whether it changes more than where the rule is written. */
-static inline bool edit_matters(Edit edit)
-{
-    return !edit.before || !edit.after || edit.before->state != edit.after->state ||
-           !rule_same_value(edit.before, edit.after);
-}
 
 /* Makes the event's edits, gives each `after` its id, and remembers revocations until approval. */
 Status registry_record(Registry *registry, const Event *event, Diagnostics *diags);

@@ -133,10 +133,16 @@ void bind_number(Query *q, int64_t number)
     bind_optional(q, true, number);
 }
 
-void bind_text(Query *q, const char *text)
+void bind_str(Query *q, Str text)
 {
     if (q->statement)
-        check(q, sqlite3_bind_text(q->statement, ++q->parameter, text, -1, SQLITE_STATIC));
+        check(q, sqlite3_bind_text64(q->statement, ++q->parameter, text.data, text.size,
+                                     SQLITE_STATIC, SQLITE_UTF8));
+}
+
+void bind_text(Query *q, const char *text)
+{
+    bind_str(q, text ? str_of(text) : (Str){0});
 }
 
 void bind_blob(Query *q, const void *bytes, size_t size)

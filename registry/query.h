@@ -5,7 +5,7 @@
 #include <sqlite3.h>
 
 #include "acl/model/rule.h"
-#include "registry/registry.h"
+#include "registry/handle.h"
 
 struct Registry {
     sqlite3 *db;
@@ -47,6 +47,7 @@ Status registry_execute_for(Registry *registry, const char *sql, const Id *id, D
 void bind_number(Query *q, int64_t number);
 void bind_optional(Query *q, bool set, int64_t number);
 void bind_text(Query *q, const char *text); /* may be NULL */
+void bind_str(Query *q, Str text);
 void bind_blob(Query *q, const void *bytes, size_t size);
 void bind_id(Query *q, const Id *id); /* an empty blob if unset, so that it can be in a key */
 

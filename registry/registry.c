@@ -48,6 +48,13 @@ static Status connect_to(const char *path, int flags, bool frozen, Connection *c
     return code == SQLITE_OK ? STATUS_OK : registry_failed(registry, code, diags);
 }
 
+static Status execute_all(Registry *registry, const char *const *statements, Diagnostics *diags)
+{
+    for (; *statements; statements++)
+        TRY(registry_execute(registry, *statements, diags));
+    return STATUS_OK;
+}
+
 Status registry_create(const char *path, Diagnostics *diags)
 {
     SCOPED(Connection) registry = NULL;
@@ -55,13 +62,11 @@ Status registry_create(const char *path, Diagnostics *diags)
     /* Nobody reads the file before it is complete, so it needs no journal. */
     TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN",
                          diags));
-    for (const char *const *sql = REGISTRY_SCHEMA; *sql; sql++)
-        TRY(registry_execute(registry, *sql, diags));
+    TRY(execute_all(registry, REGISTRY_SCHEMA, diags));
+    TRY(execute_all(registry, REGISTRY_MIGRATION, diags));
     char ending[128];
-    snprintf(
-        ending, sizeof ending,
-        "PRAGMA application_id = %d; PRAGMA user_version = %d; COMMIT; PRAGMA journal_mode = WAL",
-        REGISTRY_APPLICATION_ID, REGISTRY_FORMAT);
+    snprintf(ending, sizeof ending, "PRAGMA application_id = %d; COMMIT; PRAGMA journal_mode = WAL",
+             REGISTRY_APPLICATION_ID);
     return registry_execute(registry, ending, diags);
 }
 
@@ -72,7 +77,7 @@ static Status read_number(Registry *registry, const char *sql, int64_t *number, 
     return q.status;
 }
 
-static Status check_format(Registry *registry, Diagnostics *diags)
+static Status check_format(Registry *registry, bool *is_old, Diagnostics *diags)
 {
     int64_t format, application;
     TRY(read_number(registry, "PRAGMA user_version", &format, diags));
@@ -83,7 +88,8 @@ static Status check_format(Registry *registry, Diagnostics *diags)
             "the registry %s has format %lld, from a newer release; this one reads format %d" HELP
             "upgrade decapp; the root was left untouched",
             registry->path, (long long)format, REGISTRY_FORMAT);
-    if (format != REGISTRY_FORMAT || application != REGISTRY_APPLICATION_ID)
+    *is_old = format < REGISTRY_FORMAT;
+    if (format < 1 || application != REGISTRY_APPLICATION_ID)
         return FAIL(diags, CODE_REGISTRY, NOWHERE,
                     "the registry %s is damaged, or is not decapp's" HELP
                     "restore it from a backup; the root was left untouched",
@@ -122,12 +128,14 @@ Status registry_open(const char *path, bool writable, Patience patience, Registr
     sqlite3_file_control(opened->db, "main", SQLITE_FCNTL_PERSIST_WAL, &keep_log);
     opened->patience = patience;
     sqlite3_busy_handler(opened->db, wait_while_busy, opened);
-    TRY(check_format(opened, diags));
+    bool is_old;
+    TRY(check_format(opened, &is_old, diags));
+    TRY(registry_execute(opened, "PRAGMA temp_store = MEMORY", diags));
     if (writable)
         TRY(registry_execute(
             opened,
             "PRAGMA synchronous = FULL; PRAGMA foreign_keys = ON; PRAGMA secure_delete = OFF;"
-            "PRAGMA journal_size_limit = 0; PRAGMA cache_size = -24000; PRAGMA temp_store = MEMORY",
+            "PRAGMA journal_size_limit = 0; PRAGMA cache_size = -24000",
             diags));
     *registry = opened;
     opened = NULL;
@@ -143,24 +151,27 @@ bool registry_is_usable(Registry *registry, bool writable)
     return !moved && !registry->frozen && (registry->writable || !writable);
 }
 
-static Status begin(Registry *registry, const char *sql, Transaction *transaction,
-                    Diagnostics *diags)
+/* `for_old_format` runs inside the transaction, and so is undone with it. */
+static Status begin(Registry *registry, const char *sql, const char *const *for_old_format,
+                    Transaction *transaction, Diagnostics *diags)
 {
     if (!registry || !sqlite3_get_autocommit(registry->db))
         return STATUS_OK;
     TRY(registry_execute(registry, sql, diags));
     transaction->registry = registry;
-    return STATUS_OK;
+    bool is_old;
+    TRY(check_format(registry, &is_old, diags));
+    return is_old ? execute_all(registry, for_old_format, diags) : STATUS_OK;
 }
 
 Status transaction_begin_read(Registry *registry, Transaction *transaction, Diagnostics *diags)
 {
-    return begin(registry, "BEGIN", transaction, diags);
+    return begin(registry, "BEGIN", REGISTRY_VIEWS, transaction, diags);
 }
 
 Status transaction_begin_write(Registry *registry, Transaction *transaction, Diagnostics *diags)
 {
-    return begin(registry, "BEGIN IMMEDIATE", transaction, diags);
+    return begin(registry, "BEGIN IMMEDIATE", REGISTRY_MIGRATION, transaction, diags);
 }
 
 Status transaction_commit(Transaction *transaction, Diagnostics *diags)
@@ -176,6 +187,15 @@ void transaction_release(Transaction *transaction)
     if (transaction->registry)
         sqlite3_exec(transaction->registry->db, "ROLLBACK", NULL, NULL, NULL);
     transaction->registry = NULL;
+}
+
+void registry_shrink_log(Registry *registry)
+{
+    if (!registry)
+        return;
+    sqlite3_busy_handler(registry->db, NULL, NULL);
+    sqlite3_wal_checkpoint_v2(registry->db, "main", SQLITE_CHECKPOINT_TRUNCATE, NULL, NULL);
+    sqlite3_busy_handler(registry->db, wait_while_busy, registry);
 }
 
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags)

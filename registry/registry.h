@@ -1,25 +1,16 @@
 /* The SQLite file in which a root remembers its apps, rules, objects and history.
  *
  * Every function that reads takes NULL for a registry that does not exist yet, and finds nothing
- * in it. Functions that write belong inside a Transaction. All fail with `registry`. */
+ * in it. All belong inside a Transaction, and fail with `registry`. */
 #pragma once
 
-#include "acl/support/diag.h"
-
-typedef struct Registry Registry;
-
-/* Asked while another process is writing, after `tries` earlier times. STATUS_OK tries again,
- * STATUS_NO is a time-out, and STATUS_CANCELLED is passed on. */
-typedef struct {
-    Status (*keep_waiting)(void *context, int tries);
-    void *context;
-} Patience;
+#include "registry/handle.h"
 
 /* Makes an empty registry at a path where there is none. The caller syncs it and gives it its name.
  */
 Status registry_create(const char *path, Diagnostics *diags);
 
-/* Opens an existing registry. One of another format is refused untouched. */
+/* Opens an existing registry. One of a newer format is refused untouched. */
 Status registry_open(const char *path, bool writable, Patience patience, Registry **registry,
                      Diagnostics *diags);
 void registry_close(Registry *registry);
@@ -27,7 +18,8 @@ void registry_close(Registry *registry);
 /* Whether this connection still shows the file at its path, and can write if that is asked. */
 bool registry_is_usable(Registry *registry, bool writable);
 
-/* Rolled back on release unless it was committed. Inside another, it is a part of that one. */
+/* Rolled back on release unless it was committed. Inside another, it is a part of that one.
+ * One that reads leaves an older format as it is; one that writes begins by migrating it. */
 typedef struct {
     Registry *registry;
 } Transaction;
@@ -37,6 +29,9 @@ Status transaction_begin_write(Registry *registry, Transaction *transaction, Dia
 Status transaction_commit(Transaction *transaction, Diagnostics *diags);
 void transaction_release(Transaction *transaction);
 DEFINE_SCOPED(Transaction, transaction_release)
+
+/* Gives the room of the write-ahead log back, unless that would mean waiting. */
+void registry_shrink_log(Registry *registry);
 
 /* A number that every recorded event changes; 0 without a registry. */
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags);

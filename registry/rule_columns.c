@@ -28,6 +28,8 @@ void bind_owned(Query *q, const Rule *rule)
     bind_text(q, STATE_NAMES[rule->state]);
     bind_text(q, rule->file);
     bind_number(q, rule->line);
+    bind_text(q, str_of(APPROVAL_NAMES[rule->approval]).data);
+    bind_text(q, rule->approver);
 }
 
 Rule column_key(Query *q, Arena *arena)
@@ -67,5 +69,7 @@ Rule column_owned(Query *q, Arena *arena)
     rule.state = (State)column_choice(q, STATE_NAMES, STATE_COUNT);
     rule.file = column_text(q, arena);
     rule.line = (uint32_t)column_number(q);
+    rule.approval = (Approval)column_choice(q, APPROVAL_NAMES, APPROVAL_COUNT);
+    rule.approver = column_text(q, arena);
     return rule;
 }

@@ -7,8 +7,8 @@
 #define KEY_SLOTS "?, ?, ?, ?, ?, ?, ?"
 #define RULE_COLUMNS KEY_COLUMNS ", access, target, depth, storage_state"
 #define RULE_SLOTS KEY_SLOTS ", ?, ?, ?, ?"
-#define OWNED_COLUMNS RULE_COLUMNS ", declarer, origin, state, file, line"
-#define OWNED_SLOTS RULE_SLOTS ", ?, ?, ?, ?, ?"
+#define OWNED_COLUMNS RULE_COLUMNS ", declarer, origin, state, file, line, approval, approver"
+#define OWNED_SLOTS RULE_SLOTS ", ?, ?, ?, ?, ?, ?, ?"
 
 void bind_key(Query *q, const Rule *rule);
 void bind_rule(Query *q, const Rule *rule);

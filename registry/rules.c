@@ -7,15 +7,21 @@
 #define REQUESTED_BY_APP "(origin = 'request' AND declarer = ?1)"
 #define DECLARED_BY_APP "(origin = 'grant' AND app = ?1) OR " REQUESTED_BY_APP
 
-static Status collect(Query *q, Arena *arena, Rules *rules)
+static Status append(Query *q, Arena *arena, Rules *rules)
 {
     while (query_row(q)) {
         Rule rule = column_owned(q, arena);
         rule.id = column_number(q);
         TRY(VEC_PUSH(arena, rules, rule));
     }
-    rules_sort(rules);
     return q->status;
+}
+
+static Status collect(Query *q, Arena *arena, Rules *rules)
+{
+    TRY(append(q, arena, rules));
+    rules_sort(rules);
+    return STATUS_OK;
 }
 
 Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const Id *app,
@@ -26,7 +32,6 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
         [RULES_ON] = SELECT_RULES "WHERE app = ?1",
         [RULES_DECLARED] = SELECT_RULES "WHERE " DECLARED_BY_APP,
         [RULES_UNDECLARED] = SELECT_RULES "WHERE app = ?1 AND origin <> 'grant'",
-        [RULES_OWNERS] = SELECT_RULES "WHERE app = ?1 AND origin <> 'request'",
         [RULES_PREVIOUS] = "SELECT " OWNED_COLUMNS ", 0 FROM previous_rules WHERE declarer = ?1",
         [RULES_CONCERNING] = SELECT_RULES "WHERE app = ?1 OR " REQUESTED_BY_APP,
         [RULES_NAMING] = SELECT_RULES "WHERE declarer <> ?1 AND (app = ?1 OR dec_id = ?1)",
@@ -46,6 +51,40 @@ Status registry_rules_with_key(Registry *registry, Arena *arena, const Rule *key
     return collect(&q, arena, rules);
 }
 
+Status registry_rules_at(Registry *registry, Arena *arena, const Spot *spots, size_t count,
+                         Rules *rules, Diagnostics *diags)
+{
+    SCOPED(Query) any =
+        query_of(registry, SELECT_RULES "WHERE (app, topic, subject) = (?, ?, ?)", diags);
+    SCOPED(Query) one = query_of(
+        registry, SELECT_RULES "WHERE (app, topic, subject, dec_id) = (?, ?, ?, ?)", diags);
+    for (const Spot *spot = spots; count--; spot++) {
+        Query *q = spot->dec_id ? &one : &any;
+        bind_id(q, spot->app);
+        bind_text(q, TOPIC_NAMES[spot->topic]);
+        bind_str(q, spot->subject);
+        if (spot->dec_id)
+            bind_id(q, spot->dec_id);
+        TRY(append(q, arena, rules));
+    }
+    rules_sort(rules);
+    return STATUS_OK;
+}
+
+Status registry_requests_below(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
+                               Diagnostics *diags)
+{
+    /* A path ends in `/`, and `0` is the character after that. */
+    SCOPED(Query) q =
+        query_of(registry,
+                 SELECT_RULES "WHERE origin = 'request' AND app = ?1 AND subject > ?2 AND subject "
+                              "< substr(?2, 1, length(?2) - 1) || '0' AND state = 'active'",
+                 diags);
+    bind_id(&q, &key->app);
+    bind_str(&q, key->subject);
+    return collect(&q, arena, rules);
+}
+
 static Status add_path_rules(Registry *registry, Arena *arena, const Question *question,
                              Rules *rules, Diagnostics *diags)
 {
@@ -60,9 +99,8 @@ static Status add_path_rules(Registry *registry, Arena *arena, const Question *q
     do {
         if (path.size > LONGEST_PATH + 2)
             continue;
-        normal.data[path.size] = '\0';
         bind_id(&q, &question->app);
-        bind_text(&q, path.data);
+        bind_str(&q, path);
         bind_id(&q, &question->from.app);
         bind_id(&q, &question->from.zone);
         bind_id(&q, &question->from.device);
@@ -88,8 +126,12 @@ Status registry_revocations(Registry *registry, Arena *arena, const Id *declarer
                             Diagnostics *diags)
 {
     SCOPED(Query) q =
-        query_of(registry, "SELECT " KEY_COLUMNS " FROM revocations WHERE declarer = ?", diags);
-    bind_id(&q, declarer);
+        query_of(registry,
+                 declarer ? "SELECT " KEY_COLUMNS " FROM revocations WHERE declarer = ?"
+                          : "SELECT " KEY_COLUMNS " FROM revocations",
+                 diags);
+    if (declarer)
+        bind_id(&q, declarer);
     while (query_row(&q))
         TRY(VEC_PUSH(arena, keys, column_key(&q, arena)));
     rules_sort(keys);

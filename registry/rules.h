@@ -11,7 +11,6 @@ typedef enum {
     RULES_ON,         /* on the app's paths and objects */
     RULES_DECLARED,   /* the grants, requests and links of its current version */
     RULES_UNDECLARED, /* on its paths and objects, but not from its ACL file */
-    RULES_OWNERS,     /* on its paths and objects, but not other apps' requests */
     RULES_PREVIOUS,   /* those of its previous version, with no ids */
     RULES_CONCERNING, /* on its paths, or requested by it */
     RULES_NAMING,     /* other apps' rules that are on its paths, or have it as their dec_id */
@@ -24,11 +23,28 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
 Status registry_rules_with_key(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
                                Diagnostics *diags);
 
+/* A path, or another topic's subject, on which to look for rules. */
+typedef struct {
+    const Id *app;
+    Topic topic;
+    Str subject;
+    const Id *dec_id; /* that they must have, be it unset; NULL for any */
+} Spot;
+
+/* Those on any of `count` spots. */
+Status registry_rules_at(Registry *registry, Arena *arena, const Spot *spots, size_t count,
+                         Rules *rules, Diagnostics *diags);
+
+/* The requests in force that are on a path below that of `key`. */
+Status registry_requests_below(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
+                               Diagnostics *diags);
+
 /* Only those that could decide this question, in time that follows the depth of its path. */
 Status registry_rules_for(Registry *registry, Arena *arena, const Question *question, Rules *rules,
                           Diagnostics *diags);
 
-/* The keys of the app's rules that were revoked and not approved since, declared or not. */
+/* The keys of the app's rules that were revoked and not approved since, declared or not; or of all
+ * apps' if it is NULL. */
 Status registry_revocations(Registry *registry, Arena *arena, const Id *declarer, Rules *keys,
                             Diagnostics *diags);
 

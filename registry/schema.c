@@ -123,4 +123,37 @@ const char *const REGISTRY_SCHEMA[] = {
 
     NULL,
 };
+
+/* Format 1 does not say who approved a request, so each that is in force counts as a person's. */
+#define ASSUMED_APPROVAL "iif(origin = 'request' AND state = 'active', 'person', '')"
+
+#define ADD_APPROVAL(table) \
+    "ALTER TABLE " table " ADD approval TEXT NOT NULL DEFAULT ''" \
+    "  CHECK (approval = '' OR approval = 'person' OR approval = 'policy');" \
+    "ALTER TABLE " table " ADD approver TEXT;" \
+    "UPDATE " table " SET approval = 'person' WHERE " ASSUMED_APPROVAL " <> ''"
+
+const char *const REGISTRY_MIGRATION[] = {
+    ADD_APPROVAL("rules"),
+    ADD_APPROVAL("previous_rules"),
+    ADD_APPROVAL("history_rules"),
+    "CREATE INDEX requests_on ON rules (app, subject) WHERE origin = 'request'",
+
+    /* In nanoseconds since 1970; 0 if it is not known. */
+    "ALTER TABLE purges ADD ordered INTEGER NOT NULL DEFAULT 0",
+
+    "PRAGMA user_version = 2",
+    NULL,
+};
+
+#define VIEW_WITH(table, columns) \
+    "CREATE TEMP VIEW " table " AS SELECT *, " columns " FROM main." table
+
+const char *const REGISTRY_VIEWS[] = {
+    VIEW_WITH("rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
+    VIEW_WITH("previous_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
+    VIEW_WITH("history_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
+    VIEW_WITH("purges", "0 AS ordered"),
+    NULL,
+};
 // clang-format on

@@ -3,9 +3,11 @@
 #pragma once
 
 enum {
-    REGISTRY_FORMAT = 1,                  /* PRAGMA user_version */
+    REGISTRY_FORMAT = 2,                  /* PRAGMA user_version */
     REGISTRY_APPLICATION_ID = 0x44454341, /* PRAGMA application_id: "DECA" */
 };
 
-/* Statements that make an empty registry; NULL ends them. */
-extern const char *const REGISTRY_SCHEMA[];
+/* Lists of statements, which NULL ends. */
+extern const char *const REGISTRY_SCHEMA[];    /* makes an empty registry of format 1 */
+extern const char *const REGISTRY_MIGRATION[]; /* turns format 1 into format 2 */
+extern const char *const REGISTRY_VIEWS[];     /* lets format 1 be read as format 2, unchanged */

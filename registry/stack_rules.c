@@ -19,6 +19,8 @@ Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules,
 Status registry_note_stack_rules(Registry *registry, const StackRule *rules, size_t count,
                                  Diagnostics *diags)
 {
+    if (!count)
+        return STATUS_OK;
     SCOPED(Query) note =
         query_of(registry, "REPLACE INTO stack_rules VALUES (" RULE_SLOTS ", ?)", diags);
     SCOPED(Query) forget = query_of(

@@ -6,41 +6,33 @@
 
 #include <stdlib.h>
 
+#include "acl/decide/peers.h"
 #include "acl/model/path.h"
 
+enum { CALLER_KINDS = 2 * (CATEGORY_COUNT - 1) };
+
 typedef struct {
+    const RuleRefs *rules;
     const Decider *decider;
-    RuleRefs conditional; /* the path rules that name a zone or an app, by path and dec_id */
+    Peers peers;
+    bool has_peers;
 } Side;
 
+/* What is known about the changed rule at hand. */
 typedef struct {
-    const RuleRefs *new_rules;
-    Opening *openings;
+    Change gain, loss;
+    Reach causes; /* the kinds of caller for which no earlier rule decides, on either side */
+    const Rule *floors[CALLER_KINDS]; /* the other side's rule for each, if it names nobody more */
+} Finding;
+
+typedef struct {
+    Arena *scratch;
     Side old_side, new_side;
-    Id stranger;       /* an app that no rule names */
-    Change gain, loss; /* of the rule at hand */
+    Id stranger; /* an app that no rule names */
+    const Watcher *watcher;
+    uint8_t *watches; /* a Watch for each of the new rules */
+    Finding found;
 } Comparer;
-
-static int compare_by_path_and_dec(const void *left, const void *right)
-{
-    const Rule *a = *(const Rule *const *)left, *b = *(const Rule *const *)right;
-    int order = id_compare(&a->app, &b->app);
-    if (!order)
-        order = COMPARE(b->subject.size, a->subject.size);
-    if (!order)
-        order = str_compare(a->subject, b->subject);
-    return order ? order : id_compare(&a->dec_id, &b->dec_id);
-}
-
-static Status prepare_side(Arena *arena, const RuleRefs *rules, Side *side, Diagnostics *diags)
-{
-    VEC_EACH (rule, rules)
-        if ((*rule)->topic == TOPIC_PATH &&
-            (id_is_set(&(*rule)->zone) || id_is_set(&(*rule)->dec_id)))
-            TRY(VEC_PUSH(arena, &side->conditional, *rule));
-    VEC_SORT(&side->conditional, compare_by_path_and_dec);
-    return decider_build(arena, rules, (Surroundings){0}, &side->decider, diags);
-}
 
 /* `anonymous` if no rule names it, else the id after the greatest that any does. */
 static Id find_stranger(const RuleRefs *const sides[2])
@@ -66,11 +58,28 @@ static int compare_with_ref(const void *rule, const void *ref)
     return rule_compare(rule, *(const Rule *const *)ref);
 }
 
-static Opening *opening_of(const Comparer *c, const Rule *new_rule)
+static uint8_t *watch_of(const Comparer *c, const Rule *new_rule)
 {
-    const Rule **found = bsearch(new_rule, c->new_rules->items, c->new_rules->count,
-                                 sizeof(const Rule *), compare_with_ref);
-    return &c->openings[found - c->new_rules->items];
+    const RuleRefs *rules = c->new_side.rules;
+    const Rule **found =
+        bsearch(new_rule, rules->items, rules->count, sizeof(const Rule *), compare_with_ref);
+    return &c->watches[found - rules->items];
+}
+
+/* The new side's answer, once the watcher has had its say about the rule that gives it. */
+static Decision decide_watched(const Comparer *c, const Question *question, Decision before)
+{
+    for (;;) {
+        Decision after = decide(c->new_side.decider, question);
+        uint8_t *watch =
+            c->watcher && after.rule && after.held & ~before.held ? watch_of(c, after.rule) : NULL;
+        if (!watch || *watch != WATCH_ON)
+            return after;
+        *watch = (uint8_t)c->watcher->opens(c->watcher->context, after.rule, before.rule);
+        if (*watch != WATCH_WITHDRAWN)
+            return after;
+        decider_withdraw(c->new_side.decider, after.rule);
+    }
 }
 
 static void record(Change *change, Question question, Bits bits, const Rule *old_decider,
@@ -88,132 +97,192 @@ static void record(Change *change, Question question, Bits bits, const Rule *old
         bits << reach_shift(question.from.category, id_equal(&question.from.app, &question.app));
 }
 
-static void ask_each_category(Comparer *c, Question question)
+static Bits bits_given(const Rule *rule, Category category, bool is_owner, Bits without_rule)
 {
-    for (Category category = CATEGORY_OTHER_ZONE; category != CATEGORY_NONE; category--) {
-        question.from.category = category;
-        Decision before = decide(c->old_side.decider, &question),
-                 after = decide(c->new_side.decider, &question);
-        bool is_cause = (before.rule && before.rule == c->gain.before) ||
-                        (after.rule && after.rule == c->gain.after);
-        const Rule *changed = change_rule(&c->gain),
-                   *other = changed == after.rule ? before.rule : after.rule;
-        if (!is_cause || (other && rule_compare(other, changed) < 0))
-            continue;
-        Bits gained = after.held & ~before.held;
-        record(&c->gain, question, gained, before.rule, after.rule);
-        record(&c->loss, question, before.held & ~after.held, before.rule, after.rule);
-        if (gained && after.rule) {
-            Opening *opening = opening_of(c, after.rule);
-            *opening = (Opening){true, opening->overridden ? opening->overridden : before.rule};
-        }
+    return rule ? access_gives(rule->kind, rule->access, category, is_owner) : without_rule;
+}
+
+/* A difference counts for the changed rule if that rule alone would make it, even where another
+ * changed rule comes first. So neither hides the other. */
+static void ask(Comparer *c, Question question, bool alone)
+{
+    Finding *found = &c->found;
+    const Rule *was = found->gain.before, *is = found->gain.after, *changed = is ? is : was;
+    Category category = question.from.category;
+    bool is_owner = id_equal(&question.from.app, &question.app);
+    Decision before = decide(c->old_side.decider, &question),
+             after = decide_watched(c, &question, before);
+    Bits more =
+        bits_given(is, category, is_owner, BITS_ALL) & ~bits_given(was, category, is_owner, 0);
+    Bits less =
+        bits_given(was, category, is_owner, BITS_ALL) & ~bits_given(is, category, is_owner, 0);
+    record(&found->gain, question, after.held & ~before.held & more, before.rule, after.rule);
+    record(&found->loss, question, before.held & ~after.held & less, before.rule, after.rule);
+
+    const Rule *own = is ? after.rule : before.rule, *other = is ? before.rule : after.rule;
+    if (alone && own == changed && (!other || rule_compare(other, changed) > 0)) {
+        found->causes |= (Reach)BITS_ALL << reach_shift(category, is_owner);
+        found->floors[reach_shift(category, is_owner) / 3] = other;
     }
 }
 
-/* Asks as the callers that meet the conditions of both rules and no others, if there are any. */
+static void ask_each_category(Comparer *c, Question question, Category farthest, bool alone)
+{
+    for (question.from.category = farthest; question.from.category != CATEGORY_NONE;
+         question.from.category--)
+        ask(c, question, alone);
+}
+
+/* Asks as the callers that meet the conditions of both rules and no others. */
 static void ask_pair(Comparer *c, const Rule *a, const Rule *b)
 {
     Question question = {
         .app = a->app, .path = a->subject, .from.zone = id_is_set(&a->zone) ? a->zone : b->zone};
     if (id_is_set(&b->zone) && !id_equal(&b->zone, &question.from.zone)) {
         bool b_is_device = id_is_kind(&b->zone, ID_DEVICE);
-        if (!b_is_device && !id_is_kind(&a->zone, ID_DEVICE))
-            return;
         question.from.zone = b_is_device ? a->zone : b->zone;
         question.from.device = b_is_device ? b->zone : a->zone;
     }
     question.from.app = id_is_set(&a->dec_id) ? a->dec_id : b->dec_id;
     if (!id_is_set(&question.from.app)) {
         question.from.app = c->stranger;
-        ask_each_category(c, question);
+        ask_each_category(c, question, rule_farthest(a), a == b);
         question.from.app = a->app;
     }
-    ask_each_category(c, question);
+    ask_each_category(c, question, rule_farthest(a), a == b);
 }
 
-/* Whether the pair could show anything that is not known yet. `behind` is a specified rule. */
-static bool is_worth_asking(const Comparer *c, const Rule *changed, const Rule *behind)
+typedef struct {
+    Reach gain, loss;
+} Effect;
+
+/* The most that the changed rule can do to the callers of a specified rule behind it. Later members
+ * of that rule's class can only show less. */
+static Effect possible_effect(const Finding *found, const Rule *behind)
 {
-    const Id *dec_id = id_is_set(&changed->dec_id) ? &changed->dec_id : &behind->dec_id;
+    const Rule *changed = change_rule(&found->gain);
     Reach more = 0, less = 0;
-    for (int is_owner = 0; is_owner < 2; is_owner++) {
-        if (id_is_set(dec_id) && id_equal(dec_id, &changed->app) != is_owner)
+    for (int is_owner = 0; is_owner < 2 && zones_can_meet(changed, behind); is_owner++) {
+        if (id_is_set(&behind->dec_id) && id_equal(&behind->dec_id, &changed->app) != is_owner)
             continue;
-        for (Category category = is_owner ? CATEGORY_FRIEND_ZONE : CATEGORY_CURRENT_DEVICE;
-             category < CATEGORY_COUNT; category++) {
-            if ((changed->category && category > changed->category) ||
-                (behind->category && category > behind->category))
-                break;
+        for (Category category = CATEGORY_CURRENT_DEVICE; category <= rule_farthest(behind);
+             category++) {
+            unsigned shift = reach_shift(category, is_owner);
+            const Rule *floor = found->floors[shift / 3];
+            if (!(found->causes >> shift & 1) || (floor && rule_compare(floor, behind) <= 0))
+                continue;
             Bits own = access_gives(changed->kind, changed->access, category, is_owner);
-            more |= (own & ~behind->access) << reach_shift(category, is_owner);
-            less |= (behind->access & ~own) << reach_shift(category, is_owner);
+            more |= (own & ~behind->access) << shift;
+            less |= (behind->access & ~own) << shift;
         }
     }
-    bool added = c->gain.after != NULL;
-    Reach gain = added ? more : less, loss = added ? less : more;
-    return gain & ~c->gain.reach || loss & ~c->loss.reach ||
-           (gain && !opening_of(c, added ? changed : behind)->overridden);
+    return found->gain.after ? (Effect){more, less} : (Effect){less, more};
 }
 
-/* Pairs `changed` with the rules on the path of `key`: those with its dec_id, or all of them. */
-static void ask_pairs_on_path(Comparer *c, const Rule *changed, const RuleRefs *others,
-                              const Rule *key)
+/* Whether the class that starts at `first`, of the new side, has a rule that is still watched. */
+static bool has_watched(const Comparer *c, Peer *first)
 {
-    size_t first = array_lower_bound(&key, others->items, others->count, sizeof(const Rule *),
-                                     compare_by_path_and_dec);
-    for (size_t i = first; i < others->count; i++) {
-        const Rule *other = others->items[i];
-        if (!id_equal(&other->app, &key->app) || !str_equal(other->subject, key->subject) ||
-            (id_is_set(&changed->dec_id) && !id_equal(&other->dec_id, &key->dec_id)))
+    while (first->of_note < first->past && c->watches[first->of_note->number] != WATCH_ON)
+        first->of_note++;
+    return first->of_note < first->past;
+}
+
+/* Asks about a class until it can show nothing that is not known yet. */
+static void ask_class(Comparer *c, Peer *first)
+{
+    const Finding *found = &c->found;
+    const Rule *changed = change_rule(&found->gain), *added = found->gain.after;
+    for (const Peer *peer = peers_behind(first, changed); peer < first->past; peer++) {
+        Effect effect = possible_effect(found, peer->rule);
+        bool is_news = effect.gain & ~found->gain.reach || effect.loss & ~found->loss.reach;
+        bool for_watcher = c->watcher && effect.gain &&
+                           (added ? *watch_of(c, added) == WATCH_ON : has_watched(c, first));
+        if (!is_news && !for_watcher)
             return;
-        if (is_worth_asking(c, changed, other))
-            ask_pair(c, changed, other);
+        if (is_news || added || c->watches[peer->number] == WATCH_ON)
+            ask_pair(c, changed, peer->rule);
     }
 }
 
-static void examine(Comparer *c, const Rule *before, const Rule *after)
+static void ask_classes(Comparer *c, PeerRange classes)
 {
-    c->gain = c->loss = (Change){.before = before, .after = after};
-    const Rule *changed = change_rule(&c->gain);
+    for (Peer *first = classes.first; first != classes.past; first = first->past)
+        ask_class(c, first);
+}
+
+static Status examine(Comparer *c, const Rule *before, const Rule *after)
+{
+    c->found = (Finding){.gain = {before, after}, .loss = {before, after}};
+    const Rule *changed = change_rule(&c->found.gain);
     ask_pair(c, changed, changed);
-    if (before && after)
-        return;
-    const RuleRefs *others = after ? &c->old_side.conditional : &c->new_side.conditional;
+    if (!c->found.causes)
+        return STATUS_OK;
+
+    Side *other = after ? &c->old_side : &c->new_side;
+    if (!other->has_peers)
+        TRY(peers_build(c->scratch, other->rules, &other->peers));
+    other->has_peers = true;
+    bool names_app = id_is_set(&changed->dec_id);
     Rule key = *changed;
     do {
         key.dec_id = (Id){{0}};
-        ask_pairs_on_path(c, changed, others, &key);
+        ask_classes(c, peers_on(&other->peers, &key, !names_app));
         key.dec_id = changed->dec_id;
-        if (id_is_set(&key.dec_id))
-            ask_pairs_on_path(c, changed, others, &key);
-    } while (others->count && path_ascend(&key.subject));
+        if (names_app)
+            ask_classes(c, peers_on(&other->peers, &key, false));
+    } while (other->peers.count && path_ascend(&key.subject));
+    return STATUS_OK;
+}
+
+static Status prepare(Comparer *c, Diagnostics *diags)
+{
+    const RuleRefs *old_rules = c->old_side.rules, *new_rules = c->new_side.rules;
+    c->stranger = find_stranger((const RuleRefs *[]){old_rules, new_rules});
+    NEED(c->watches = NEW_ARRAY(c->scratch, uint8_t, new_rules->count));
+    for (size_t i = 0; c->watcher && i < new_rules->count; i++)
+        if (c->watcher->watches(c->watcher->context, new_rules->items[i]))
+            c->watches[i] = WATCH_ON;
+    TRY(decider_build(c->scratch, old_rules, (Surroundings){0}, &c->old_side.decider, diags));
+    return decider_build(c->scratch, new_rules, (Surroundings){0}, &c->new_side.decider, diags);
 }
 
 Status rules_compare(Arena *arena, const RuleRefs *old_rules, const RuleRefs *new_rules,
-                     Comparison *comparison, Diagnostics *diags)
+                     const Watcher *watcher, Comparison *comparison, Diagnostics *diags)
 {
-    *comparison = (Comparison){.openings = NEW_ARRAY(arena, Opening, new_rules->count)};
-    NEED(comparison->openings);
+    *comparison = (Comparison){0};
     SCOPED(Arena) scratch = {0};
-    Comparer c = {.new_rules = new_rules, .openings = comparison->openings};
+    Comparer c = {&scratch, .old_side.rules = old_rules, .new_side.rules = new_rules,
+                  .watcher = watcher};
     for (RulePairs pairs = {.old_rules = old_rules, .new_rules = new_rules};
          rule_pairs_next(&pairs);) {
-        const Rule *either = pairs.after ? pairs.after : pairs.before;
-        if (either->topic != TOPIC_PATH ||
-            (pairs.before && pairs.after && pairs.before->access == pairs.after->access))
+        const Rule *before = pairs.before, *after = pairs.after;
+        if (after && c.watches && c.watches[pairs.new_at - 1] == WATCH_WITHDRAWN)
+            after = NULL;
+        const Rule *either = after ? after : before;
+        if (!either || either->topic != TOPIC_PATH ||
+            (before && after && before->access == after->access))
             continue;
-        if (!c.new_side.decider) {
-            c.stranger = find_stranger((const RuleRefs *[]){old_rules, new_rules});
-            TRY(prepare_side(&scratch, old_rules, &c.old_side, diags));
-            TRY(prepare_side(&scratch, new_rules, &c.new_side, diags));
-        }
-        examine(&c, pairs.before, pairs.after);
-        if (c.gain.reach)
-            TRY(VEC_PUSH(arena, &comparison->widened, c.gain));
-        if (c.loss.reach)
-            TRY(VEC_PUSH(arena, &comparison->narrowed, c.loss));
+        if (!c.watches)
+            TRY(prepare(&c, diags));
+        TRY(examine(&c, before, after));
+        if (c.found.gain.reach)
+            TRY(VEC_PUSH(arena, &comparison->widened, c.found.gain));
+        if (c.found.loss.reach)
+            TRY(VEC_PUSH(arena, &comparison->narrowed, c.found.loss));
     }
     return STATUS_OK;
+}
+
+static int compare_with_change(const void *rule, const void *change)
+{
+    return rule_compare(rule, change_rule(change));
+}
+
+const Change *changes_find(const Changes *changes, const Rule *key)
+{
+    return changes->count
+               ? bsearch(key, changes->items, changes->count, sizeof(Change), compare_with_change)
+               : NULL;
 }
 
 Reach groups_reach(GroupBits groups)

@@ -29,20 +29,31 @@ typedef struct {
 
 typedef VEC(Change) Changes;
 
-/* Whether a new rule allows something that was denied, and an old rule that denied it, if any. */
 typedef struct {
-    bool opens;
-    const Rule *overridden;
-} Opening;
-
-typedef struct {
-    Changes widened, narrowed;
-    Opening *openings; /* one for each of the new rules */
+    Changes widened, narrowed; /* in the order of their rules */
 } Comparison;
 
-/* Both lists must be in force (see rules_keep_in_force). The result borrows their rules. */
+typedef enum {
+    WATCH_OFF,
+    WATCH_ON,
+    WATCH_WITHDRAWN, /* the comparison goes on without the rule, so it finds what that uncovers */
+} Watch;
+
+/* Hears of each new rule that it watches and that allows something which was denied: by `denier`,
+ * or for lack of a rule if that is NULL. Once it has withdrawn one, compare again for a result. */
+typedef struct {
+    bool (*watches)(void *context, const Rule *rule);
+    Watch (*opens)(void *context, const Rule *opener, const Rule *denier);
+    void *context;
+} Watcher;
+
+/* Both lists must be in force (see rules_keep_in_force). The result borrows their rules. `watcher`
+ * may be NULL. */
 Status rules_compare(Arena *arena, const RuleRefs *old_rules, const RuleRefs *new_rules,
-                     Comparison *comparison, Diagnostics *diags);
+                     const Watcher *watcher, Comparison *comparison, Diagnostics *diags);
+
+/* The change whose rule has the key of `key`, or NULL. */
+const Change *changes_find(const Changes *changes, const Rule *key);
 
 static inline const Rule *change_rule(const Change *change)
 {

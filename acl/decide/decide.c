@@ -4,7 +4,7 @@
 
 #include "acl/decide/index.h"
 #include "acl/model/path.h"
-#include "acl/selector/selector.h"
+#include "acl/selector/match.h"
 
 const char *const REASON_NAMES[REASON_COUNT] = {
     "bad-path", "unknown-object", "owner",          "system",   "path",    "handler",
@@ -37,6 +37,11 @@ Status decider_build(Arena *arena, const RuleRefs *in_force, Surroundings surrou
     }
     *decider = built;
     return index_build(arena, in_force, &built->paths);
+}
+
+void decider_withdraw(const Decider *decider, const Rule *rule)
+{
+    index_withdraw(decider->paths, rule);
 }
 
 static int compare_with_object(const void *id, const void *object)

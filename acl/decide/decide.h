@@ -38,12 +38,15 @@ typedef struct {
     bool compat;
 } Surroundings;
 
-/* Immutable, so any number of threads may ask it. */
+/* Deciding changes nothing in it, so any number of threads may ask it. */
 typedef struct Decider Decider;
 
 /* Borrows the rules and objects. Fails with `bad-selector` if a rule's expression is not one. */
 Status decider_build(Arena *arena, const RuleRefs *in_force, Surroundings surroundings,
                      const Decider **decider, Diagnostics *diags);
+
+/* Takes one of its path rules out again. This is for a decider that nobody else is asking. */
+void decider_withdraw(const Decider *decider, const Rule *rule);
 
 /* Takes no lock and allocates nothing. A question that wants no bits is denied. */
 Decision decide(const Decider *decider, const Question *question);

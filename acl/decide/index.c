@@ -195,6 +195,20 @@ Status index_build(Arena *arena, const RuleRefs *in_force, const Index **index)
     return move_into(arena, &b);
 }
 
+void index_withdraw(const Index *index, const Rule *rule)
+{
+    Position at = follow(index, root_of(index), EDGE_APP, id_label(&rule->app));
+    for (Str rest = rule->subject, segment; str_next(&rest, "/", &segment);)
+        at = follow(index, at, EDGE_SEGMENT, segment);
+    if (id_is_set(&rule->zone))
+        at = follow(index, at, EDGE_ZONE, id_label(&rule->zone));
+    if (id_is_set(&rule->dec_id))
+        at = follow(index, at, EDGE_DEC, id_label(&rule->dec_id));
+    for (uint32_t number = at.cell; number; number = index->cells[number].next)
+        if (index->cells[number].rule == rule)
+            index->cells[number].rule = NULL;
+}
+
 static bool leads_on(const Index *index, Position at, Edge edge)
 {
     return (index->cells[at.cell].edges >> 4 & edge) != 0;

@@ -14,8 +14,11 @@ typedef struct {
     uint32_t access;
 } Match;
 
-/* Indexes the path rules among `in_force`, which the index borrows. It never changes again. */
+/* Indexes the path rules among `in_force`, which the index borrows. */
 Status index_build(Arena *arena, const RuleRefs *in_force, const Index **index);
+
+/* Makes one of the indexed rules decide no more. Nobody else may be asking the index. */
+void index_withdraw(const Index *index, const Rule *rule);
 
 /* The first rule on `path` or above it that applies. Allocates nothing. */
 Match index_find(const Index *index, const Id *app, Str path, const Caller *from);

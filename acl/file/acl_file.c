@@ -1,7 +1,9 @@
-/* The tables of an ACL file, and the checks that span its entries. */
+#include "acl/file/acl_file.h"
+
 #include <stdlib.h>
 
-#include "acl/file/reader.h"
+#include "acl/file/entries.h"
+#include "acl/file/lint.h"
 #include "acl/model/path.h"
 #include "acl/toml/toml.h"
 

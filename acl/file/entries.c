@@ -1,5 +1,5 @@
-/* The entries of an ACL file's tables, each of which declares rules. */
-#include "acl/file/reader.h"
+#include "acl/file/entries.h"
+
 #include "acl/model/path.h"
 
 static Declaration begin(const AclReader *reader, const Id *app, Place place)
@@ -13,13 +13,28 @@ static Declaration begin(const AclReader *reader, const Id *app, Place place)
     return (Declaration){.rule = rule, .place = place};
 }
 
-static Status declare(AclReader *reader, const Declaration *declaration)
+static Status check_room(AclReader *reader, const Declaration *declaration)
 {
-    reader->full = reader->declarations.count == MOST_RULES;
-    if (reader->full)
+    size_t count = reader->declarations.count + 1;
+    reader->path_bytes += declaration->rule.subject.size;
+    reader->path_segments += path_depth(declaration->rule.subject);
+    if (count > MOST_RULES)
         return FAIL(reader->diags, CODE_LIMIT, declaration->place,
                     "the file has more rules than the limit of %d", MOST_RULES);
-    return VEC_PUSH(reader->scratch, &reader->declarations, *declaration);
+    if (reader->path_bytes <= SPARE_PATH_BYTES + count * PATH_BYTES_FOR_EACH_RULE &&
+        reader->path_segments <= MOST_PATH_SEGMENTS)
+        return STATUS_OK;
+    return FAIL(reader->diags, CODE_LIMIT, declaration->place,
+                "the rules' paths together pass the limit of %d MiB plus %d bytes a rule, or of %d "
+                "segments" HELP "use shorter paths, or fewer rules on the long ones",
+                SPARE_PATH_BYTES >> 20, PATH_BYTES_FOR_EACH_RULE, MOST_PATH_SEGMENTS);
+}
+
+static Status declare(AclReader *reader, const Declaration *declaration)
+{
+    reader->full = check_room(reader, declaration) != STATUS_OK;
+    return reader->full ? STATUS_NO
+                        : VEC_PUSH(reader->scratch, &reader->declarations, *declaration);
 }
 
 static Status read_group_item(const Node *item, Group *group, Bits *bits, Diagnostics *diags)

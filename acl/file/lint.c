@@ -1,6 +1,6 @@
-/* Lints. They ask the real decision function, so they cannot disagree with it. */
+#include "acl/file/lint.h"
+
 #include "acl/decide/decide.h"
-#include "acl/file/reader.h"
 
 typedef struct {
     const Decider *decider;

@@ -1,7 +1,7 @@
 /* What the parts of the ACL file reader share. */
 #pragma once
 
-#include "acl/file/acl_file.h"
+#include "acl/file/options.h"
 
 typedef struct {
     Rule rule; /* first, so that a pointer to the rule is one to its declaration */
@@ -14,14 +14,7 @@ typedef struct {
     AclOptions options;
     const char *file;
     VEC(Declaration) declarations; /* in scratch */
+    size_t path_bytes, path_segments;
     bool full;
     Diagnostics *diags;
 } AclReader;
-
-/* Each declares what one entry of its table says. `app` is whose table it is. */
-Status read_access_entry(AclReader *reader, const Id *app, const Node *entry);
-Status read_specified_entry(AclReader *reader, const Id *app, const Node *entry);
-Status read_link_entry(AclReader *reader, const Id *app, const Node *entry);
-
-/* Warns about sound rules that do not do what their author likely meant. They must be sorted. */
-Status lint_declarations(AclReader *reader);

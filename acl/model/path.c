@@ -37,6 +37,14 @@ bool path_ascend(Str *path)
     return true;
 }
 
+size_t path_depth(Str path)
+{
+    size_t depth = 0;
+    for (size_t i = 1; i < path.size; i++)
+        depth += path.data[i] == '/';
+    return depth;
+}
+
 static const char *fault_of(Str path)
 {
     if (!utf8_is_printable(path))

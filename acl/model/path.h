@@ -20,6 +20,9 @@ void path_normalise(Buf *out, Str path);
 /* Shortens a normal path to its parent; false for `/`. */
 bool path_ascend(Str *path);
 
+/* How many segments a normal path has. */
+size_t path_depth(Str path);
+
 /* Whether one of two normal paths is on, above or below the other. */
 static inline bool path_overlaps(Str a, Str b)
 {

@@ -5,6 +5,7 @@
 const char *const TOPIC_NAMES[TOPIC_COUNT] = {"path", "selector", "link", "config"};
 const char *const KIND_NAMES[KIND_COUNT] = {"specified", "group", "handler"};
 const char *const ORIGIN_NAMES[ORIGIN_COUNT] = {"runtime", "grant", "request", "imported"};
+const char *const APPROVAL_NAMES[APPROVAL_COUNT] = {NULL, "person", "policy"};
 const char *const STATE_NAMES[STATE_COUNT] = {"active", "pending", "revoked"};
 
 static int compare_subjects(const Rule *a, const Rule *b)
@@ -58,13 +59,17 @@ int rule_compare_items(const void *a, const void *b)
     return rule_compare(a, b);
 }
 
-static int compare_with_precedence(const void *left, const void *right)
+int rule_compare_with_precedence(const Rule *a, const Rule *b)
 {
-    const Rule *a = left, *b = right;
     int order = rule_compare(a, b);
     if (!order)
         order = COMPARE(a->origin, b->origin);
     return order ? order : COMPARE(a->line, b->line);
+}
+
+static int compare_with_precedence(const void *a, const void *b)
+{
+    return rule_compare_with_precedence(a, b);
 }
 
 static int compare_refs(const void *a, const void *b)

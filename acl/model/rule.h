@@ -14,6 +14,10 @@ typedef enum { ORIGIN_RUNTIME, ORIGIN_GRANT, ORIGIN_REQUEST, ORIGIN_IMPORTED, OR
 
 typedef enum { STATE_ACTIVE, STATE_PENDING, STATE_REVOKED, STATE_COUNT } State;
 
+/* Who put a rule in force, where its app's own word was not enough. */
+typedef enum { APPROVAL_NONE, APPROVAL_PERSON, APPROVAL_POLICY, APPROVAL_COUNT } Approval;
+
+extern const char *const APPROVAL_NAMES[APPROVAL_COUNT]; /* NULL for APPROVAL_NONE */
 extern const char *const TOPIC_NAMES[TOPIC_COUNT];
 extern const char *const KIND_NAMES[KIND_COUNT];
 extern const char *const ORIGIN_NAMES[ORIGIN_COUNT];
@@ -44,9 +48,11 @@ typedef struct {
     Id declarer;
     Origin origin;
     State state;
+    Approval approval;
     uint32_t line;
-    const char *file; /* or NULL */
-    int64_t id;       /* in the registry; 0 until it is stored */
+    const char *approver; /* the user whose command recorded the approval; or NULL */
+    const char *file;     /* or NULL */
+    int64_t id;           /* in the registry; 0 until it is stored */
 } Rule;
 
 typedef VEC(Rule) Rules;
@@ -76,6 +82,16 @@ static inline bool rule_has_condition(const Rule *rule)
     return rule->category != CATEGORY_NONE || id_is_set(&rule->zone) || id_is_set(&rule->dec_id);
 }
 
+/* A copy in another state, for which nobody's approval counts yet. */
+static inline Rule rule_in_state(const Rule *rule, State state)
+{
+    Rule copy = *rule;
+    copy.state = state;
+    copy.approval = APPROVAL_NONE;
+    copy.approver = NULL;
+    return copy;
+}
+
 /* A selector's depth as CYFS takes it. */
 static inline unsigned rule_depth(const Rule *rule)
 {
@@ -89,6 +105,9 @@ static inline Category rule_farthest(const Rule *rule)
 }
 
 /* By key, then precedence, then line. */
+int rule_compare_with_precedence(const Rule *a, const Rule *b);
+
+/* In that order. */
 void rules_sort(Rules *rules);
 
 /* A rule with the key of `key` among sorted rules, or NULL. */

@@ -1,4 +1,5 @@
-/* The meaning of selectors. */
+#include "acl/selector/match.h"
+
 #include "acl/selector/tree.h"
 
 static SelectorValue number_value(uint64_t number)

@@ -11,6 +11,3 @@ typedef struct Selector Selector;
  * `stored`, unless NULL, gets the expression as the stack spells it. */
 Status selector_parse(Arena *arena, Str expression, const Selector **selector, Str *stored,
                       Diagnostics *diags);
-
-/* Allocates nothing. */
-bool selector_matches(const Selector *selector, const Object *object);

@@ -1,7 +1,9 @@
 /* The tree that the selector parser builds and the matcher walks. */
 #pragma once
 
-#include "acl/selector/selector.h"
+#include "acl/model/object.h"
+
+typedef struct Selector Selector;
 
 typedef enum {
     KEY_TYPE_CODE,
@@ -53,11 +55,3 @@ struct Selector {
     Word word; /* as written */
     bool quoted;
 };
-
-extern const char *const SELECTOR_KEY_NAMES[KEY_COUNT];
-
-/* Checks that the operands of `node` suit its operator, and gives its literals their values. */
-Status selector_check_operands(Selector *node, Diagnostics *diags);
-
-/* Fails unless `node` gives true or false. */
-Status selector_check_truth(const Selector *node, Diagnostics *diags);

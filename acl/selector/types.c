@@ -1,7 +1,6 @@
-/* The types of selectors. A literal has none of its own: it takes that of the key beside it. */
-#include <inttypes.h>
+#include "acl/selector/types.h"
 
-#include "acl/selector/tree.h"
+#include <inttypes.h>
 
 typedef enum { TYPE_U16, TYPE_U64, TYPE_CATEGORY, TYPE_ID } SelectorType;
 

@@ -67,11 +67,11 @@ void buf_add_item(Buf *buf, Str item)
     buf_add(buf, item);
 }
 
-void buf_clear(Buf *buf)
+void buf_cut(Buf *buf, size_t size)
 {
-    buf->size = 0;
+    buf->size = SMALLER(size, buf->size);
     if (buf->data)
-        buf->data[0] = '\0';
+        buf->data[buf->size] = '\0';
 }
 
 Str buf_str(const Buf *buf)

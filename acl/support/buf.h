@@ -23,8 +23,13 @@ void buf_vprintf(Buf *buf, const char *format, va_list args) PRINTF(2, 0);
 /* Appends `item` to a list that is separated by commas. */
 void buf_add_item(Buf *buf, Str item);
 
-/* Empties the text and keeps the memory. */
-void buf_clear(Buf *buf);
+/* Shortens the text to `size` bytes, and keeps the memory. */
+void buf_cut(Buf *buf, size_t size);
+
+static inline void buf_clear(Buf *buf)
+{
+    buf_cut(buf, 0);
+}
 
 /* The text so far, ending in a NUL; borrowed until the next change. */
 Str buf_str(const Buf *buf);

@@ -53,7 +53,8 @@
     X(IGNORED_SECTION, "ignored-section", "A table has no effect")                               \
     X(FILE_CASE, "file-case", "A file's name differs in case from the one given")                \
     X(EMPTY_PACKAGE, "empty-package", "There is neither a service nor a web part")               \
-    X(DATA_KEPT, "data-kept", "A replaced app's data stays")                                     \
+    X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                     \
+    X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")      \
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                              \
     X(SHADOWED_RULE, "shadowed-rule", "A rule can never decide")                                 \
     X(UNUSABLE_BITS, "unusable-bits", "A group rule sets bits that no caller can use")           \

@@ -191,3 +191,12 @@ Status diag_conclude(Diagnostics *diags, Status status)
         FAIL(diags, CODE_INTERRUPTED, NOWHERE, "interrupted");
     return status;
 }
+
+Status diag_refuse_warnings(Diagnostics *diags, size_t before)
+{
+    if (diags->warnings == before)
+        return STATUS_OK;
+    return FAIL(diags, CODE_STRICT, NOWHERE,
+                "--strict makes warnings fail" HELP
+                "fix each, or silence its code with --allow CODE");
+}

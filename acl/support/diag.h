@@ -62,6 +62,9 @@ static inline Status diag_verdict(const Diagnostics *diags, size_t errors_before
     return diags->errors > errors_before ? STATUS_NO : STATUS_OK;
 }
 
+/* Fails with `strict` if there have been warnings since `diags->warnings` was `before`. */
+Status diag_refuse_warnings(Diagnostics *diags, size_t before);
+
 /* Adds what `from` lists, with no severity above `at_most`. */
 void diag_merge(Diagnostics *diags, const Diagnostics *from, Severity at_most);
 

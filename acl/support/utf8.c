@@ -58,14 +58,14 @@ void utf8_write(Buf *out, uint32_t code)
         buf_add_char(out, (char)(0x80 | (code >> (6 * more) & 0x3f)));
 }
 
-/* How many bytes at the start are characters, and printable ones if that is asked. */
-static size_t clean_size(Str text, bool printable)
+/* How many bytes at the start are characters, and none that `is_unwanted`, unless NULL. */
+static size_t clean_size(Str text, bool (*is_unwanted)(uint32_t))
 {
     size_t at = 0;
     while (at < text.size) {
         uint32_t code;
         size_t size = utf8_read(str_from(text, at), &code);
-        if (!size || (printable && utf8_is_control(code)))
+        if (!size || (is_unwanted && is_unwanted(code)))
             break;
         at += size;
     }
@@ -74,12 +74,12 @@ static size_t clean_size(Str text, bool printable)
 
 bool utf8_is_valid(Str text)
 {
-    return clean_size(text, false) == text.size;
+    return clean_size(text, NULL) == text.size;
 }
 
 bool utf8_is_printable(Str text)
 {
-    return clean_size(text, true) == text.size;
+    return clean_size(text, utf8_is_control) == text.size;
 }
 
 size_t utf8_count(Str text)
@@ -96,17 +96,33 @@ bool utf8_is_control(uint32_t code)
            (code >= 0x2066 && code <= 0x2069) || code == 0xfffe || code == 0xffff;
 }
 
+/* Also what takes no room or looks like nothing, so that two names cannot look the same. */
+static bool is_unfit_to_show(uint32_t code)
+{
+    static const uint32_t INVISIBLE[][2] = {
+        {0xad, 0xad},       {0x34f, 0x34f},   {0x61c, 0x61c},     {0x115f, 0x1160},
+        {0x17b4, 0x17b5},   {0x180b, 0x180f}, {0x200b, 0x200f},   {0x2060, 0x206f},
+        {0x2800, 0x2800},   {0x3164, 0x3164}, {0xfe00, 0xfe0f},   {0xfeff, 0xfeff},
+        {0xffa0, 0xffa0},   {0xfff0, 0xfffb}, {0x1bca0, 0x1bca3}, {0x1d173, 0x1d17a},
+        {0xe0000, 0xe0fff},
+    };
+    for (size_t i = 0; i < COUNT_OF(INVISIBLE) && code >= INVISIBLE[i][0]; i++)
+        if (code <= INVISIBLE[i][1])
+            return true;
+    return utf8_is_control(code);
+}
+
 void utf8_add_printable(Buf *out, Str text)
 {
     for (;;) {
-        size_t clean = clean_size(text, true);
+        size_t clean = clean_size(text, is_unfit_to_show);
         buf_add(out, (Str){text.data, clean});
         if (clean == text.size)
             return;
         uint32_t code;
         size_t size = utf8_read(str_from(text, clean), &code);
         if (size > 1)
-            buf_printf(out, "\\u%04x", code);
+            buf_printf(out, code > 0xffff ? "\\U%08x" : "\\u%04x", code);
         else
             buf_printf(out, "\\x%02x", (uint8_t)text.data[clean]);
         text = str_from(text, clean + (size ? size : 1));

@@ -20,7 +20,8 @@ bool utf8_is_control(uint32_t code);
 /* Whether the text is UTF-8 with no such character. */
 bool utf8_is_printable(Str text);
 
-/* Appends the text with such characters, and bytes that are not UTF-8, written as escapes. */
+/* Appends the text with such characters, invisible ones, and bytes that are not UTF-8, written as
+ * escapes. */
 void utf8_add_printable(Buf *out, Str text);
 
 /* A typographic or full-width character that people type in place of an ASCII one. */

@@ -1,7 +1,6 @@
-/* TOML's values without quotes: truth values, numbers, dates and times. */
-#include <inttypes.h>
+#include "acl/toml/scalar.h"
 
-#include "acl/toml/scan.h"
+#include <inttypes.h>
 
 static bool take_char(Str *rest, const char *any_of)
 {

@@ -1,4 +1,4 @@
-/* The TOML parser's position in the text, and the pieces that it reads without recursion. */
+/* The TOML parser's position in the text. */
 #pragma once
 
 #include "acl/support/node.h"
@@ -53,9 +53,3 @@ static inline void scan_spaces(Scanner *s)
     while (scan_peek(s) == ' ' || scan_peek(s) == '\t')
         s->at++;
 }
-
-/* Reads the string whose opening quote is next into the arena. */
-Status scan_string(Scanner *s, bool may_span_lines, Str *value);
-
-/* Reads a number, truth value or date, and sets the node's kind and text. */
-Status scan_scalar(Scanner *s, Node *node);

@@ -1,6 +1,6 @@
-/* TOML's four kinds of string. */
+#include "acl/toml/string.h"
+
 #include "acl/support/utf8.h"
-#include "acl/toml/scan.h"
 
 static Status read_code_point(Scanner *s, size_t start, size_t digits)
 {

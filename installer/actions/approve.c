@@ -1,8 +1,7 @@
-/* The operator's say over the rules that an app declared. */
+#include "installer/actions/approve.h"
+
 #include <inttypes.h>
 
-#include "acl/decide/compare.h"
-#include "installer/change/edit.h"
 #include "registry/rules.h"
 
 static bool is_chosen(const Rule *rule, RuleChoice choice, State state)
@@ -14,14 +13,11 @@ static bool is_chosen(const Rule *rule, RuleChoice choice, State state)
            (state == STATE_ACTIVE ? rule->state == STATE_PENDING : rule->origin == ORIGIN_REQUEST);
 }
 
-static Status choose(Host *host, const Id *app, RuleChoice choice, State state, Edited *edited,
-                     Diagnostics *diags)
+static Status check_choice(const Rules *rules, const Id *app, RuleChoice choice, Diagnostics *diags)
 {
-    Rules rules = {0};
-    TRY(registry_rules(host->registry, &edited->arena, RULES_CONCERNING, app, &rules, diags));
     for (size_t i = 0; i < choice.count; i++) {
         bool found = false;
-        VEC_EACH (rule, &rules)
+        VEC_EACH (rule, rules)
             found |= rule->id == choice.ids[i] && id_equal(&rule->declarer, app);
         if (!found)
             return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
@@ -29,63 +25,66 @@ static Status choose(Host *host, const Id *app, RuleChoice choice, State state, 
                         "`decapp rules APP` shows each rule's number and who declared it",
                         choice.ids[i]);
     }
+    return STATUS_OK;
+}
+
+static void warn_if_policy_denies(const Plan *plan, const Rule *rule, Diagnostics *diags)
+{
+    Credentials credentials = generation_credentials(&plan->next);
+    if (rule->origin == ORIGIN_REQUEST &&
+        policy_judge(&plan->host->config.requests, rule, &credentials) == POLICY_DENY)
+        WARN(diags, CODE_POLICY_DENIES, NOWHERE,
+             "this host's policy denies rule %" PRId64 ", on `%s`" HELP
+             "your approval counts all the same; `decapp revoke` takes it back",
+             rule->id, rule->subject.data);
+}
+
+static Status draft(Plan *plan, Diagnostics *diags)
+{
+    const RuleChoice *choice = plan->input;
+    const Id app = plan->next.app;
+    State state = plan->action == ACTION_APPROVE ? STATE_ACTIVE : STATE_REVOKED;
+    Rules rules = {0};
+    TRY(host_check_owner(plan->host, &app, diags));
+    TRY(registry_app(plan->host->registry, &plan->arena, &app, &plan->installed, diags));
+    if (plan->installed.current.number)
+        plan->next = plan->installed.current;
+    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_CONCERNING, &app, &rules, diags));
+    TRY(check_choice(&rules, &app, *choice, diags));
     VEC_EACH (rule, &rules) {
-        Rule changed = *rule;
-        changed.state = state;
-        if (id_equal(&rule->declarer, app) && is_chosen(rule, choice, state))
-            TRY(edit_add(edited, rule, &changed));
+        /* A person may make the policy's approval their own, so that it lasts. */
+        if (!id_equal(&rule->declarer, &app) || !is_chosen(rule, *choice, state) ||
+            (rule->state == state && rule->approval != APPROVAL_POLICY))
+            continue;
+        Rule changed = rule_in_state(rule, state);
+        TRY(plan_propose(plan, rule, &changed));
+        if (state == STATE_ACTIVE)
+            warn_if_policy_denies(plan, rule, diags);
     }
     return STATUS_OK;
 }
 
-/* Checks the edits from `*at` on that are on one app's paths. Both lists are in key order. */
-static Status check_nothing_opens(Host *host, const Edits *edits, size_t *at, Diagnostics *diags)
+static Status plan_choice(Plan *plan, Action action, Host *host, const Id *app,
+                          const RuleChoice *choice, PlanOptions options, Diagnostics *diags)
 {
-    SCOPED(Arena) arena = {0};
-    Rules rules = {0};
-    RuleRefs before = {0}, after = {0};
-    TRY(registry_rules(host->registry, &arena, RULES_ON, &edits->items[*at].before->app, &rules,
-                       diags));
-    TRY(rules_refer(&arena, &rules, &before));
-    VEC_EACH (rule, &rules) {
-        if (*at < edits->count && edits->items[*at].before->id == rule->id)
-            (*at)++;
-        else
-            TRY(VEC_PUSH(&arena, &after, rule));
-    }
-    rules_keep_in_force(&before);
-    rules_keep_in_force(&after);
-    Comparison comparison;
-    TRY(rules_compare(&arena, &before, &after, &comparison, diags));
-    if (!comparison.widened.count)
-        return STATUS_OK;
-    const Change *change = comparison.widened.items;
-    return FAIL(diags, CODE_CONSENT, NOWHERE,
-                "rule %" PRId64 " holds access back: without it, %s could %s `%.*s`" HELP
-                "nothing was changed; pass --yes to revoke it all the same",
-                change->old_decider ? change->old_decider->id : 0,
-                id_equal(&change->witness.from.app, &ID_ANONYMOUS)
-                    ? "other apps"
-                    : id_text(&change->witness.from.app).text,
-                bits_in_words(change->witness.wanted), STR_ARG(change->witness.path));
+    *plan = (Plan){.host = host,
+                   .options = options,
+                   .draft = draft,
+                   .input = choice,
+                   .action = action,
+                   .next.app = *app};
+    return plan_make(plan, diags);
 }
 
-Status rules_approve(Host *host, const Id *app, RuleChoice choice, Edited *edited,
-                     Diagnostics *diags)
+Status plan_approve(Plan *plan, Host *host, const Id *app, const RuleChoice *choice,
+                    PlanOptions options, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
-    TRY(edit_begin(host, app, &writing, diags));
-    TRY(choose(host, app, choice, STATE_ACTIVE, edited, diags));
-    return edit_finish(host, &writing, "approve", app, edited, diags);
+    options.yes = true; /* to approve is to consent */
+    return plan_choice(plan, ACTION_APPROVE, host, app, choice, options, diags);
 }
 
-Status rules_revoke(Host *host, const Id *app, RuleChoice choice, bool yes, Edited *edited,
-                    Diagnostics *diags)
+Status plan_revoke(Plan *plan, Host *host, const Id *app, const RuleChoice *choice,
+                   PlanOptions options, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
-    TRY(edit_begin(host, app, &writing, diags));
-    TRY(choose(host, app, choice, STATE_REVOKED, edited, diags));
-    for (size_t at = 0; !yes && at < edited->edits.count;)
-        TRY(check_nothing_opens(host, &edited->edits, &at, diags));
-    return edit_finish(host, &writing, "revoke", app, edited, diags);
+    return plan_choice(plan, ACTION_REVOKE, host, app, choice, options, diags);
 }

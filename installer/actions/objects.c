@@ -1,17 +1,22 @@
-/* The objects that an app puts. The stack keeps these in its own store, so nothing is synced. */
+#include "installer/actions/objects.h"
+
+#include "installer/store/recover.h"
 #include "registry/objects.h"
-
-#include <time.h>
-
-#include "installer/change/edit.h"
 
 static uint64_t cyfs_time_now(void)
 {
     const uint64_t seconds_from_1601_to_1970 = 11644473600;
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return ((uint64_t)now.tv_sec + seconds_from_1601_to_1970) * 1000000 +
-           (uint64_t)now.tv_nsec / 1000;
+    return seconds_from_1601_to_1970 * 1000000 + (uint64_t)clock_now() / 1000;
+}
+
+static Status begin_change(Host *host, const Id *app, Transaction *transaction, Diagnostics *diags)
+{
+    TRY(store_recover(host, SEVERITY_WARNING, diags));
+    TRY(host_read(host, transaction, diags));
+    TRY(host_check_owner(host, app, diags)); /* first, so that a mistake creates no root */
+    transaction_release(transaction);
+    TRY(host_write(host, transaction, diags));
+    return host_check_owner(host, app, diags);
 }
 
 /* Gives an object with no id if there is none. */
@@ -46,7 +51,7 @@ Status object_put(Host *host, Object *object, Diagnostics *diags)
 {
     SCOPED(Transaction) writing = {0};
     Object earlier;
-    TRY(edit_begin(host, &object->app, &writing, diags));
+    TRY(begin_change(host, &object->app, &writing, diags));
     TRY(find(host, &object->app, &object->id, &earlier, diags));
     keep_unset_fields(object, &earlier);
     object->latest_put = cyfs_time_now();
@@ -74,7 +79,7 @@ Status object_remove(Host *host, const Id *app, const Id *id, Diagnostics *diags
 {
     SCOPED(Transaction) writing = {0};
     Object object;
-    TRY(edit_begin(host, app, &writing, diags));
+    TRY(begin_change(host, app, &writing, diags));
     TRY(object_get(host, app, id, &object, diags));
     TRY(registry_remove_object(host->registry, id, diags));
     return host_commit(host, &writing,

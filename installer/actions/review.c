@@ -43,7 +43,7 @@ Status diff_packages(Diff *diff, const char *old_path, const char *new_path, Pac
     TRY(diag_verdict(diags, errors));
     TRY(rules_refer(&diff->arena, &diff->old_side.build.rules, &diff->old_rules));
     TRY(rules_refer(&diff->arena, &diff->new_side.build.rules, &diff->new_rules));
-    return rules_compare(&diff->arena, &diff->old_rules, &diff->new_rules, &diff->comparison,
+    return rules_compare(&diff->arena, &diff->old_rules, &diff->new_rules, NULL, &diff->comparison,
                          diags);
 }
 

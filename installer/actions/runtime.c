@@ -1,7 +1,7 @@
-/* The rules that an app sets on its own paths and objects while it runs. */
+#include "installer/actions/runtime.h"
+
 #include "acl/model/path.h"
 #include "acl/selector/selector.h"
-#include "installer/change/edit.h"
 #include "registry/rules.h"
 
 Status runtime_read_subject(Arena *arena, Word text, Rule *rule, Diagnostics *diags)
@@ -25,70 +25,87 @@ Status runtime_read_access(const char *access, Rule *rule, Diagnostics *diags)
                                                                       &rule->access, diags);
 }
 
-Status runtime_add(Host *host, Rule rule, Edited *edited, Diagnostics *diags)
+static Status draft_addition(Plan *plan, Diagnostics *diags)
 {
+    Rule rule = *(const Rule *)plan->input;
     rule.declarer = rule.app;
     rule.origin = ORIGIN_RUNTIME;
     rule.state = STATE_ACTIVE;
-    SCOPED(Transaction) writing = {0};
     Rules same_key = {0};
-    TRY(edit_begin(host, &rule.app, &writing, diags));
-    TRY(registry_rules_with_key(host->registry, &edited->arena, &rule, &same_key, diags));
-    TRY(edit_add(edited,
-                 same_key.count && same_key.items[0].origin == ORIGIN_RUNTIME ? same_key.items
-                                                                              : NULL,
-                 &rule));
-    return edit_finish(host, &writing, rule.topic == TOPIC_PATH ? "access add" : "selector add",
-                       &rule.app, edited, diags);
+    TRY(host_check_owner(plan->host, &rule.app, diags));
+    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &rule, &same_key, diags));
+    bool replaces = same_key.count && same_key.items[0].origin == ORIGIN_RUNTIME;
+    return plan_propose(plan, replaces ? same_key.items : NULL, &rule);
 }
 
-/* Imported rules may be on the paths of an app that is long gone, so removal needs no app. */
-static Status begin_removal(Host *host, const Id *app, bool of_imported, Transaction *writing,
-                            Diagnostics *diags)
+/* Imported rules may be on the paths of an app that is long gone, so their removal needs no app. */
+static Status check_may_remove(Plan *plan, bool of_imported, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
-    TRY(host_read(host, &reading, diags));
-    transaction_release(&reading);
-    return edit_begin(host, of_imported && host->registry ? NULL : app, writing, diags);
+    return of_imported && plan->host->registry
+               ? STATUS_OK
+               : host_check_owner(plan->host, &plan->next.app, diags);
 }
 
-Status runtime_remove(Host *host, Rule key, Edited *edited, Diagnostics *diags)
+static Status draft_removal(Plan *plan, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    Rule key = *(const Rule *)plan->input;
     Rules found = {0};
-    TRY(begin_removal(host, &key.app, true, &writing, diags));
-    TRY(registry_rules_with_key(host->registry, &edited->arena, &key, &found, diags));
+    TRY(check_may_remove(plan, true, diags));
+    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &key, &found, diags));
     if (key.kind == KIND_GROUP && !found.count) { /* a Handler has no conditions either */
         key.kind = KIND_HANDLER;
-        TRY(registry_rules_with_key(host->registry, &edited->arena, &key, &found, diags));
+        TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &key, &found, diags));
     }
     VEC_EACH (rule, &found) {
-        Rule revoked = *rule;
-        revoked.state = STATE_REVOKED;
+        Rule revoked = rule_in_state(rule, STATE_REVOKED);
         if (rule->origin != ORIGIN_REQUEST)
-            TRY(edit_add(edited, rule, rule->origin == ORIGIN_GRANT ? &revoked : NULL));
+            TRY(plan_propose(plan, rule, rule->origin == ORIGIN_GRANT ? &revoked : NULL));
     }
-    if (!edited->edits.count)
-        return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
-                    "the app has no rule of its own on `%s` with just these conditions" HELP
-                    "give the same conditions as the rule has; take another app's request back "
-                    "with `decapp revoke`",
-                    key.subject.data);
-    return edit_finish(host, &writing,
-                       key.topic == TOPIC_PATH ? "access remove" : "selector remove", &key.app,
-                       edited, diags);
+    if (plan->ruling.steps.count)
+        return STATUS_OK;
+    return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                "the app has no rule of its own on `%s` with just these conditions" HELP
+                "give the same conditions as the rule has; take another app's request back "
+                "with `decapp revoke`",
+                key.subject.data);
 }
 
-Status runtime_clear(Host *host, const Id *app, Topic topic, Origin origin, Edited *edited,
-                     Diagnostics *diags)
+static Status draft_clearing(Plan *plan, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    const Rule *like = plan->input;
     Rules rules = {0};
-    TRY(begin_removal(host, app, origin == ORIGIN_IMPORTED, &writing, diags));
-    TRY(registry_rules(host->registry, &edited->arena, RULES_UNDECLARED, app, &rules, diags));
+    TRY(check_may_remove(plan, like->origin == ORIGIN_IMPORTED, diags));
+    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_UNDECLARED, &like->app, &rules,
+                       diags));
     VEC_EACH (rule, &rules)
-        if (rule->origin == origin && (rule->topic == TOPIC_SELECTOR) == (topic == TOPIC_SELECTOR))
-            TRY(edit_add(edited, rule, NULL));
-    return edit_finish(host, &writing, topic == TOPIC_PATH ? "access clear" : "selector clear", app,
-                       edited, diags);
+        if (rule->origin == like->origin &&
+            (rule->topic == TOPIC_SELECTOR) == (like->topic == TOPIC_SELECTOR))
+            TRY(plan_propose(plan, rule, NULL));
+    return STATUS_OK;
+}
+
+/* `action` is the one for paths. */
+static Status make(Plan *plan, Action action, Drafter *draft, Host *host, const Rule *rule,
+                   Diagnostics *diags)
+{
+    if (rule->topic == TOPIC_SELECTOR)
+        action += ACTION_SELECTOR_ADD - ACTION_ACCESS_ADD;
+    *plan = (Plan){
+        .host = host, .draft = draft, .input = rule, .action = action, .next.app = rule->app};
+    return plan_make(plan, diags);
+}
+
+Status plan_runtime_add(Plan *plan, Host *host, const Rule *rule, Diagnostics *diags)
+{
+    return make(plan, ACTION_ACCESS_ADD, draft_addition, host, rule, diags);
+}
+
+Status plan_runtime_remove(Plan *plan, Host *host, const Rule *key, Diagnostics *diags)
+{
+    return make(plan, ACTION_ACCESS_REMOVE, draft_removal, host, key, diags);
+}
+
+Status plan_runtime_clear(Plan *plan, Host *host, const Rule *like, Diagnostics *diags)
+{
+    return make(plan, ACTION_ACCESS_CLEAR, draft_clearing, host, like, diags);
 }

@@ -1,7 +1,5 @@
 #include "installer/actions/sync.h"
 
-#include <fcntl.h>
-
 #include "installer/stack/protocol.h"
 #include "registry/rules.h"
 
@@ -15,13 +13,10 @@ typedef struct {
     Diagnostics *diags;
 } Sender;
 
-Status sync_lock(const Host *host, Fd *lock, Diagnostics *diags)
+Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags)
 {
-    FilePath path = file_path("%s/sync.lock", host->root);
-    TRY(folder_make(host->root, NULL, diags));
-    *lock = open(path.text, O_RDONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
-    return *lock < 0 ? io_failed(diags, "open", path.text)
-                     : lock_take(*lock, path.text, host_waiting(host), diags);
+    return lock_file_take(lock, file_path("%s/sync.lock", host->root).text, NULL,
+                          host_waiting(host), diags);
 }
 
 /* To send, it reads as a writer, which waits for an import that is about to commit. */
@@ -123,7 +118,7 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
                     "the host configuration names no stack" HELP
                     "add `stack: http://127.0.0.1:1318` to %s/etc/decapp.yaml",
                     host->root);
-    SCOPED(Fd) lock = -1;
+    SCOPED(LockFile) lock = {0};
     if (!options.dry_run)
         TRY(sync_lock(host, &lock, diags));
     TRY(find_requests(host, arena, options, &report->requests, diags));

@@ -22,4 +22,4 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
 Status sync_after_change(Host *host, Diagnostics *diags);
 
 /* Takes the lock that lets one process at a time change what is known about the stack. */
-Status sync_lock(const Host *host, Fd *lock, Diagnostics *diags);
+Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags);

@@ -73,12 +73,3 @@ Status load_rules(Build *build, Package *package, const char *target, const Id *
         target = targets->items[0];
     return build_load(build, package, target, id, LOAD_CONFIG, diags);
 }
-
-Status refuse_warnings(Diagnostics *diags, size_t before)
-{
-    if (diags->warnings == before)
-        return STATUS_OK;
-    return FAIL(diags, CODE_STRICT, NOWHERE,
-                "--strict makes warnings fail" HELP
-                "fix each, or silence its code with --allow CODE");
-}

@@ -15,6 +15,3 @@ Status validate(const char *path, PackageOptions options, const char *target, Di
  * else for its first. */
 Status load_rules(Build *build, Package *package, const char *target, const Id *id,
                   Diagnostics *diags);
-
-/* Fails with `strict` if there have been warnings since `diags->warnings` was `before`. */
-Status refuse_warnings(Diagnostics *diags, size_t before);

@@ -1,12 +1,12 @@
-/* A plan: everything that an install, upgrade, rollback or uninstall will do, as a plain value.
- *
- *     plan_install, plan_rollback or plan_uninstall;  plan_agree;  plan_apply
- *
- * Until plan_apply, nothing changes but what recovery finishes. */
+/* A plan: everything that one change to an app or to rules will do, as a plain value. A use case
+ * drafts it, the gate rules on it, and plan_apply carries it out. Until then nothing changes, but
+ * what recovery finishes. */
 #pragma once
 
-#include "installer/change/consent.h"
+#include "acl/consent/gate.h"
+#include "installer/host/host.h"
 #include "installer/package/build.h"
+#include "registry/stack_rules.h"
 
 typedef enum {
     ACTION_NONE, /* just this package is installed already */
@@ -16,10 +16,26 @@ typedef enum {
     ACTION_REPLACE,
     ACTION_ROLLBACK,
     ACTION_UNINSTALL,
+    /* These change rules alone. */
+    ACTION_APPROVE,
+    ACTION_REVOKE,
+    ACTION_ACCESS_ADD,
+    ACTION_ACCESS_REMOVE,
+    ACTION_ACCESS_CLEAR,
+    ACTION_SELECTOR_ADD,
+    ACTION_SELECTOR_REMOVE,
+    ACTION_SELECTOR_CLEAR,
+    ACTION_IMPORT,
     ACTION_COUNT,
 } Action;
 
-extern const char *const ACTION_NAMES[ACTION_COUNT];
+typedef struct {
+    const char *name;
+    Intent intent;
+    Role current_becomes, previous_becomes; /* the app's generations, if it changes them */
+} ActionTraits;
+
+extern const ActionTraits ACTIONS[ACTION_COUNT];
 
 typedef struct {
     bool dry_run; /* every entry is read, and not even recovery writes */
@@ -30,59 +46,76 @@ typedef struct {
     bool purge;
 } PlanOptions;
 
-enum { PLAN_IS_STALE = -1 }; /* a revision that no registry has */
+typedef struct Plan Plan;
+
+/* A use case's part: it proposes steps from the registry as it is, inside a transaction. It is
+ * called again whenever the registry has changed. */
+typedef Status Drafter(Plan *plan, Diagnostics *diags);
+
+/* The use cases that need to be told only the app. */
+typedef Status PlanMaker(Plan *plan, Host *host, const Id *app, PlanOptions options,
+                         Diagnostics *diags);
 
 /* Zero is an empty plan. One that has been made must not be moved, nor outlive its host. */
-typedef struct {
+struct Plan {
     Arena arena;
     Host *host;
     PlanOptions options;
-    Package package;
+    Drafter *draft;
+    const void *input; /* the drafter's own */
+
+    Package package; /* with the files to place, if there are any */
     Build build;
-    Rules declared;
+    StackRules observed; /* what the stack was seen to hold */
 
     Action action;
     AppRecord installed;
-    Generation next; /* for an uninstall, the one that goes */
-    RulePlan rules;
+    Generation next; /* for an uninstall, the one that goes; for rules alone, only the app */
+    Ruling ruling;
     Rules naming;     /* after an uninstall, other apps' rules that still name the app */
     int64_t revision; /* of the registry that the above was planned from */
 
     VEC(uint64_t) agreed; /* a hash of each thing that someone agreed to, sorted */
     bool committed;
-} Plan;
+};
 
-/* Each borrows its arguments for as long as the plan lives. */
-Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
-                    PlanOptions options, Diagnostics *diags);
-Status plan_rollback(Plan *plan, Host *host, const Id *app, PlanOptions options,
-                     Diagnostics *diags);
-Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options,
-                      Diagnostics *diags);
+enum { PLAN_IS_STALE = -1 }; /* a revision that no registry has */
 
-/* plan_rollback or plan_uninstall. */
-typedef Status PlanMaker(Plan *, Host *, const Id *, PlanOptions, Diagnostics *);
-
-void plan_release(Plan *plan);
-DEFINE_SCOPED(Plan, plan_release)
-
-/* Whether someone must still be asked. */
-bool plan_needs_consent(const Plan *plan);
-
-typedef enum { ANSWER_NO, ANSWER_YES, ANSWER_DEFER } Answer;
-
-typedef struct {
-    Status (*ask)(void *context, const Plan *plan, Answer *answer);
-    void *context;
-} Asker;
-
-/* Asks until nothing needs consent. Deferring changes the plan, whose wider grants may then still
- * need an answer. Fails with `consent-needed` after a refusal. */
-Status plan_agree(Plan *plan, Asker asker, Diagnostics *diags);
+/* Recovers the store unless this is a dry run, then drafts the plan and passes it through the gate.
+ */
+Status plan_make(Plan *plan, Diagnostics *diags);
 
 /* Plans again if the registry has changed since. */
 Status plan_refresh(Plan *plan, Diagnostics *diags);
 
-/* Moves the app to the plan's state, or leaves it as it was; `committed` says which. Fails with
- * `consent-needed` for whatever nobody has agreed to. */
-Status plan_apply(Plan *plan, Diagnostics *diags);
+void plan_release(Plan *plan);
+DEFINE_SCOPED(Plan, plan_release)
+
+/* For a drafter: one rule's change, unless it is none. It borrows `before`, and copies `after`. */
+Status plan_propose(Plan *plan, const Rule *before, const Rule *after);
+
+/* For a drafter: the app is to declare just these sorted rules, which the gate gives their states.
+ * `same`, unless NULL, tells whether it does so already. */
+Status plan_declare(Plan *plan, const Rules *declared, bool *same, Diagnostics *diags);
+
+/* What the policy may rely on about the app of this generation. */
+static inline Credentials generation_credentials(const Generation *generation)
+{
+    return (Credentials){.id_vouched = generation->id_pinned};
+}
+
+/* How many rules it adds, changes or removes. */
+size_t plan_count_edits(const Plan *plan);
+
+/* Whether it installs a lower version than the one in use. */
+bool plan_is_downgrade(const Plan *plan);
+
+static inline bool plan_changes_app(const Plan *plan)
+{
+    return plan->action < ACTION_APPROVE;
+}
+
+static inline bool plan_brings_files(const Plan *plan)
+{
+    return plan->action != ACTION_NONE && plan->action < ACTION_ROLLBACK;
+}

@@ -132,15 +132,15 @@ static Status run(const Script *script, const Host *host, uint64_t seconds, size
 Status scripts_run(const Host *host, const Id *app, const ServiceConfig *service,
                    const char *folder, uint64_t seconds, Diagnostics *diags)
 {
-    FilePath logs = store_kept_path(host->root, "log", app);
+    FilePath logs = store_kept_path(host->root, KEPT_LOG, app);
     TRY(folder_make(logs.text, NULL, diags));
     for (size_t i = 0; i < service->install.count; i++) {
         Script script = {.command = &service->install.items[i],
                          .folder = folder,
                          .log_path = file_path("%s/install_%zu.log", logs.text, i),
                          .diags = diags};
-        SCOPED(Fd) log = open(script.log_path.text,
-                              O_RDWR | O_CREAT | O_APPEND | O_NOFOLLOW | O_CLOEXEC, FILE_MODE);
+        SCOPED(Fd) log =
+            file_open_or_make(AT_FDCWD, script.log_path.text, O_RDWR | O_APPEND, FILE_MODE);
         if (log < 0 || (script.log_start = lseek(log, 0, SEEK_END)) < 0)
             return io_failed(diags, "open", script.log_path.text);
         script.log = log;

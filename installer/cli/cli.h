@@ -26,7 +26,8 @@ struct Cli {
     Style style;
 
     Host host;
-    Aliases names; /* that output calls apps by */
+    Aliases names;     /* that output calls apps by */
+    bool quotes_names; /* as a plan does, where a name could pass for a part of the sentence */
 
     Diagnostics *diags;
     size_t diags_shown;

@@ -1,5 +1,6 @@
 #include "installer/cli/values.h"
 
+#include "installer/actions/find_app.h"
 #include "installer/actions/validate.h"
 
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id)
@@ -13,7 +14,7 @@ Status value_id(Cli *cli, Option option, IdKind kind, Id *id)
 Status value_app(Cli *cli, Option option, Id *app)
 {
     return cli_has(cli, option)
-               ? host_find_app(&cli->host, word_of(cli->values[option]), app, cli->diags)
+               ? find_app(&cli->host, word_of(cli->values[option]), app, cli->diags)
                : STATUS_OK;
 }
 
@@ -42,7 +43,7 @@ Status value_choice(Cli *cli, Option option, const char *what, const char *const
 
 Status operand_app(Cli *cli, Id *app)
 {
-    return host_find_app(&cli->host, word_of(cli->operands.items[0]), app, cli->diags);
+    return find_app(&cli->host, word_of(cli->operands.items[0]), app, cli->diags);
 }
 
 Status operand_optional_app(Cli *cli, Id *app, const Id **chosen)

@@ -1,7 +1,7 @@
 /* The host configuration. */
 #pragma once
 
-#include "installer/host/policy.h"
+#include "installer/host/requests.h"
 
 typedef struct {
     uint64_t entries, unpacked_bytes;

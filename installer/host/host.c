@@ -2,13 +2,15 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <pwd.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "installer/host/layout.h"
+#include "installer/system/users.h"
+#include "installer/system/walk.h"
 
 static const char *variable(const char *name)
 {
@@ -87,11 +89,8 @@ static Status check_absence(const Host *host, const char *path, Diagnostics *dia
 /* It is made under another name, so that no process ever sees half of one. */
 static Status create_registry(const Host *host, const char *path, Diagnostics *diags)
 {
-    TRY(folder_make(host->root, NULL, diags));
-    SCOPED(Fd) root = open(host->root, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (root < 0)
-        return io_failed(diags, "open", host->root);
-    TRY(lock_take(root, host->root, host_waiting(host), diags));
+    SCOPED(LockFile) lock = {0};
+    TRY(lock_file_take(&lock, file_path("%s-lock", path).text, NULL, host_waiting(host), diags));
     if (!file_is_absent(path))
         return STATUS_OK;
 
@@ -102,7 +101,9 @@ static Status create_registry(const Host *host, const char *path, Diagnostics *d
     FilePath draft = file_path("%s.new", path);
     TRY(registry_create(draft.text, diags));
     TRY(file_sync(draft.text, diags));
-    return rename(draft.text, path) || fsync(root) ? io_failed(diags, "create", path) : STATUS_OK;
+    if (chmod(draft.text, FILE_MODE) || rename(draft.text, path))
+        return io_failed(diags, "create", path);
+    return file_sync(host->root, diags);
 }
 
 static Status connect_registry(Host *host, bool writable, Diagnostics *diags)
@@ -111,7 +112,7 @@ static Status connect_registry(Host *host, bool writable, Diagnostics *diags)
         return STATUS_OK;
     registry_close(host->registry);
     host->registry = NULL;
-    FilePath path = file_path("%s/registry.db", host->root);
+    FilePath path = registry_path(host->root);
     if (!file_exists(path.text)) {
         TRY(check_absence(host, path.text, diags));
         if (!writable)
@@ -136,54 +137,11 @@ Status host_write(Host *host, Transaction *transaction, Diagnostics *diags)
 
 Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags)
 {
-    /* From the file alone: getpwuid would open sockets to name services. */
-    char text[4096], number[16];
-    struct passwd entry, *found = NULL;
-    FILE *users = fopen("/etc/passwd", "re");
-    while (users && fgetpwent_r(users, &entry, text, sizeof text, &found) == 0 &&
-           found->pw_uid != geteuid())
-        continue;
-    if (users)
-        fclose(users);
-    snprintf(number, sizeof number, "%u", geteuid());
-    event.user = found ? found->pw_name : number;
+    UserName user = user_name();
+    event.user = user.text;
     event.time = time(NULL);
     TRY(registry_record(host->registry, &event, diags));
     return transaction_commit(transaction, diags);
-}
-
-Status host_find_app(Host *host, Word name, Id *app, Diagnostics *diags)
-{
-    if (id_resolve(name.text, &host->config.aliases, app))
-        return status_as_usage(id_check_kind(app, ID_APP, name.place, diags));
-    SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) reading = {0};
-    SCOPED(Buf) ids = {0};
-    Generations apps = {0};
-    TRY(host_read(host, &reading, diags));
-    TRY(registry_apps(host->registry, &arena, &apps, diags));
-    size_t count = 0;
-    const char *nearest = NULL;
-    VEC_EACH (candidate, &apps) {
-        nearest = nearest ? nearest : str_nearest(name.text, &candidate->name, 1);
-        if (!str_is(name.text, candidate->name))
-            continue;
-        *app = candidate->app;
-        buf_add_item(&ids, str_of(id_text(app).text));
-        count++;
-    }
-    TRY(buf_status(&ids));
-    if (count > 1)
-        return FAIL(diags, CODE_AMBIGUOUS_APP, name.place,
-                    "%zu apps are named `%.*s`: %s" HELP "use one of these ids", count,
-                    STR_BRIEF(name.text), buf_str(&ids).data);
-    if (!count)
-        return FAIL(diags, CODE_NOT_INSTALLED, name.place,
-                    "no app named `%.*s` is installed, and it is not an id or an alias" HELP "%s",
-                    STR_BRIEF(name.text),
-                    nearest ? diag_hint(name.text, &nearest, 1).text
-                            : "`decapp list` shows the installed apps");
-    return STATUS_OK;
 }
 
 Status host_installed_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
@@ -195,4 +153,12 @@ Status host_installed_app(Host *host, Arena *arena, const Id *app, AppRecord *re
     return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
                 "the app %s is not installed" HELP "`decapp list` shows the installed apps",
                 id_text(app).text);
+}
+
+Status host_check_owner(Host *host, const Id *app, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    AppRecord record;
+    return id_equal(app, &ID_SYSTEM) ? STATUS_OK
+                                     : host_installed_app(host, &arena, app, &record, diags);
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "installer/host/config.h"
-#include "installer/system/wait.h"
+#include "installer/system/lock_file.h"
 #include "registry/apps.h"
 #include "registry/history.h"
 
@@ -40,8 +40,9 @@ static inline Waiting host_waiting(const Host *host)
     return (Waiting){&host->observer, host->config.lock_seconds};
 }
 
-/* The app that a name stands for: an id, `system`, `anonymous`, an alias, or an app's name. */
-Status host_find_app(Host *host, Word name, Id *app, Diagnostics *diags);
+/* Fails with `not-installed` unless the app is installed or is `system`: only those have rules and
+ * objects of their own. It belongs inside a transaction. */
+Status host_check_owner(Host *host, const Id *app, Diagnostics *diags);
 
 /* Fails with `not-installed` unless the app is. It belongs inside a transaction. */
 Status host_installed_app(Host *host, Arena *arena, const Id *app, AppRecord *record,

@@ -7,6 +7,11 @@
 
 const char *const PART_NAMES[PART_COUNT] = {"service", "web", "acl", "dependent"};
 
+FilePath registry_path(const char *root)
+{
+    return file_path("%s/registry.db", root);
+}
+
 FilePath store_app_path(const char *root, const Id *app)
 {
     return file_path("%s/store/%s", root, id_text(app).text);
@@ -22,9 +27,9 @@ FilePath store_marker_path(const char *root, const Id *app, int64_t number)
     return file_path("%s" MARKER_SUFFIX, store_generation_path(root, app, number).text);
 }
 
-FilePath store_kept_path(const char *root, const char *kind, const Id *app)
+FilePath store_kept_path(const char *root, Kept kind, const Id *app)
 {
-    return file_path("%s/%s/app/%s", root, kind, id_text(app).text);
+    return file_path("%s/%s/app/%s", root, kind == KEPT_DATA ? "data" : "log", id_text(app).text);
 }
 
 Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,

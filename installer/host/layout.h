@@ -9,16 +9,17 @@ typedef enum { PART_SERVICE, PART_WEB, PART_ACL, PART_DEPENDENT, PART_COUNT } Pa
 
 extern const char *const PART_NAMES[PART_COUNT];
 
-enum { FOLDER_MODE = 0755, FILE_MODE = 0644 };
-
+FilePath registry_path(const char *root);
 FilePath store_app_path(const char *root, const Id *app);
 FilePath store_generation_path(const char *root, const Id *app, int64_t number);
 
 /* A file beside a generation's folder, from before the folder is made until after its commit. */
 FilePath store_marker_path(const char *root, const Id *app, int64_t number);
 
-/* `kind` is "data" or "log". */
-FilePath store_kept_path(const char *root, const char *kind, const Id *app);
+/* The folders of an app that outlive its versions. */
+typedef enum { KEPT_DATA, KEPT_LOG, KEPT_COUNT } Kept;
+
+FilePath store_kept_path(const char *root, Kept kind, const Id *app);
 
 typedef struct {
     int64_t number;

@@ -149,8 +149,9 @@ typedef struct {
     decapp_id dec_id, zone;
     decapp_category zone_category;
     decapp_id declared_by;
-    const char *origin; /* "grant", "request", "runtime" or "imported" */
-    const char *state;  /* "active", "pending" or "revoked" */
+    const char *origin;      /* "grant", "request", "runtime" or "imported" */
+    const char *state;       /* "active", "pending" or "revoked" */
+    const char *approved_by; /* "person", "policy" or NULL */
 } decapp_rule;
 
 typedef struct decapp_rules decapp_rules;

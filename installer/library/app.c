@@ -1,5 +1,7 @@
 /* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
-#include "installer/change/edit.h"
+#include "installer/actions/carry_out.h"
+#include "installer/actions/objects.h"
+#include "installer/actions/runtime.h"
 #include "installer/library/bridge.h"
 
 struct decapp_app {
@@ -25,6 +27,14 @@ void decapp_app_free(decapp_app *app)
     free(app);
 }
 
+static Status change_rules(const decapp_app *app, RuntimePlanner *make, const Rule *rule,
+                           Diagnostics *diags)
+{
+    SCOPED(Plan) plan = {0};
+    TRY(make(&plan, app->host, rule, diags));
+    return carry_out(&plan, diags);
+}
+
 static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds,
                            Diagnostics *diags)
 {
@@ -37,7 +47,7 @@ static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds
     REQUIRE(grant.selector || !grant.depth);
     REQUIRE((unsigned)grant.zone_category <= DECAPP_OTHER_ZONE);
 
-    SCOPED(Edited) edited = {0};
+    SCOPED(Arena) arena = {0};
     Rule rule = {.app = app->id,
                  .topic = grant.path ? TOPIC_PATH : TOPIC_SELECTOR,
                  .category = (Category)grant.zone_category,
@@ -45,9 +55,9 @@ static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds
     TRY(bridge_optional_id(&grant.dec_id, ID_APP, &rule.dec_id, diags));
     TRY(bridge_optional_id(&grant.zone, ID_ZONE, &rule.zone, diags));
     TRY(status_as_usage(runtime_read_access(grant.access, &rule, diags)));
-    TRY(runtime_read_subject(&edited.arena, word_of(grant.path ? grant.path : grant.selector),
-                             &rule, diags));
-    return (adds ? runtime_add : runtime_remove)(app->host, rule, &edited, diags);
+    TRY(runtime_read_subject(&arena, word_of(grant.path ? grant.path : grant.selector), &rule,
+                             diags));
+    return change_rules(app, adds ? plan_runtime_add : plan_runtime_remove, &rule, diags);
 }
 
 decapp_status decapp_app_add_rule(decapp_app *app, const decapp_grant *grant,
@@ -64,9 +74,9 @@ decapp_status decapp_app_remove_rule(decapp_app *app, const decapp_grant *grant,
 
 static Status clear(decapp_app *app, Topic topic, Diagnostics *diags)
 {
-    SCOPED(Edited) edited = {0};
     REQUIRE(app);
-    return runtime_clear(app->host, &app->id, topic, ORIGIN_RUNTIME, &edited, diags);
+    return change_rules(app, plan_runtime_clear,
+                        &(Rule){.app = app->id, .topic = topic, .origin = ORIGIN_RUNTIME}, diags);
 }
 
 decapp_status decapp_app_clear_paths(decapp_app *app, decapp_diagnostics *diagnostics)

@@ -123,6 +123,7 @@ Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
         .declared_by = id_out(&rule->declarer),
         .origin = ORIGIN_NAMES[rule->origin],
         .state = STATE_NAMES[rule->state],
+        .approved_by = APPROVAL_NAMES[rule->approval],
     };
     NEED(copy->subject && copy->access);
     return STATUS_OK;

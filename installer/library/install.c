@@ -1,5 +1,10 @@
 /* Validating, planning, installing, rolling back and uninstalling. */
+#include "installer/actions/install.h"
+#include "installer/actions/carry_out.h"
+#include "installer/actions/rollback.h"
+#include "installer/actions/uninstall.h"
 #include "installer/actions/validate.h"
+#include "installer/change/agree.h"
 #include "installer/library/plan_view.h"
 
 _Static_assert((int)DECAPP_DEFER == (int)ANSWER_DEFER, "answers are cast");
@@ -76,11 +81,11 @@ static Status ask_caller(void *context, const Plan *plan, Answer *answer)
     return status;
 }
 
-static Status carry_out(Call *call, Diagnostics *diags)
+static Status agree_and_carry_out(Call *call, Diagnostics *diags)
 {
     if (call->given.consent)
         TRY(plan_agree(&call->plan, (Asker){ask_caller, &call->given}, diags));
-    return plan_apply(&call->plan, diags);
+    return carry_out(&call->plan, diags);
 }
 
 static Status check_package(decapp_root *root, const char *package, const decapp_options *options,
@@ -90,7 +95,7 @@ static Status check_package(decapp_root *root, const char *package, const decapp
     REQUIRE(package);
     TRY(begin(&call, root, options, diags));
     TRY(validate(package, call.package, root->host.config.target, diags));
-    return call.options.strict ? refuse_warnings(diags, 0) : STATUS_OK;
+    return call.options.strict ? diag_refuse_warnings(diags, 0) : STATUS_OK;
 }
 
 decapp_status decapp_validate(decapp_root *root, const char *package, const decapp_options *options,
@@ -108,7 +113,7 @@ static Status install(decapp_plan *view, decapp_root *root, const char *package,
     TRY(begin(&call, root, options, diags));
     call.options.dry_run = view != NULL;
     TRY(plan_install(&call.plan, &root->host, package, &call.package, call.options, diags));
-    return view ? plan_view_fill(view, &call.plan) : carry_out(&call, diags);
+    return view ? plan_view_fill(view, &call.plan) : agree_and_carry_out(&call, diags);
 }
 
 decapp_status decapp_plan_install(decapp_plan **plan, decapp_root *root, const char *package,
@@ -131,7 +136,7 @@ static Status change_installed(PlanMaker *make, decapp_root *root, const decapp_
     TRY(bridge_id(app, ID_APP, &id, diags));
     TRY(begin(&call, root, options, diags));
     TRY(make(&call.plan, &root->host, &id, call.options, diags));
-    return carry_out(&call, diags);
+    return agree_and_carry_out(&call, diags);
 }
 
 decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,

@@ -1,5 +1,7 @@
 #include "installer/library/plan_view.h"
 
+#include "installer/change/agree.h"
+
 static Status add_change(decapp_plan *view, const Rule *before, const Rule *after,
                          decapp_change change)
 {
@@ -8,34 +10,38 @@ static Status add_change(decapp_plan *view, const Rule *before, const Rule *afte
     return VEC_PUSH(&view->arena, &view->changes, change);
 }
 
-static int compare_with_change(const void *rule, const void *change)
+/* A grant that opens the app's paths wider comes first, and only once. */
+static Status add_changes(decapp_plan *view, const Ruling *ruling)
 {
-    return rule_compare(rule, change_rule(change));
+    SCOPED(Arena) scratch = {0};
+    bool *listed = NEW_ARRAY(&scratch, bool, ruling->steps.count);
+    NEED(listed);
+    VEC_EACH (widening, &ruling->widened) {
+        const Change *change = widening->change;
+        if (!widening->asks)
+            continue;
+        listed[steps_find(&ruling->steps, change_rule(change)) - ruling->steps.items] = true;
+        TRY(add_change(view, change->before, change->after,
+                       (decapp_change){.needs_consent = true}));
+    }
+    VEC_EACH (step, &ruling->steps)
+        if (!listed[step - ruling->steps.items] && (step_matters(step) || step->overrides))
+            TRY(add_change(view, step->edit.before, step->edit.after,
+                           (decapp_change){.needs_consent = step->verdict == VERDICT_ASK,
+                                           .overrides_denial = step->overrides != NULL}));
+    return STATUS_OK;
 }
 
 Status plan_view_fill(decapp_plan *view, const Plan *plan)
 {
     const char *from = plan->installed.current.version;
-    view->info = (decapp_plan_info){.action = ACTION_NAMES[plan->action],
+    view->info = (decapp_plan_info){.action = ACTIONS[plan->action].name,
                                     .needs_consent = plan_needs_consent(plan)};
     TRY(bridge_app(&view->arena, &plan->next, &view->info.app));
     if (from)
         NEED(view->info.from_version = arena_copy(&view->arena, str_of(from)));
 
-    const Changes *widened = &plan->rules.widened;
-    VEC_EACH (change, widened)
-        TRY(add_change(view, change->before, change->after,
-                       (decapp_change){.needs_consent = true}));
-    VEC_EACH (step, &plan->rules.steps) {
-        bool listed =
-            widened->count && bsearch(edit_rule(step->edit), widened->items, widened->count,
-                                      sizeof(Change), compare_with_change);
-        if (!listed && step_matters(step))
-            TRY(add_change(view, step->edit.before, step->edit.after,
-                           (decapp_change){.needs_consent = step->verdict == VERDICT_ASK,
-                                           .overrides_denial = step->overrides != NULL}));
-    }
-    return STATUS_OK;
+    return add_changes(view, &plan->ruling);
 }
 
 const decapp_plan_info *decapp_plan_describe(const decapp_plan *plan)

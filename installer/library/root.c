@@ -1,7 +1,9 @@
 /* Roots, and what is done to one as a whole. */
+#include "installer/actions/approve.h"
+#include "installer/actions/carry_out.h"
+#include "installer/actions/find_app.h"
 #include "installer/actions/sync.h"
 #include "installer/actions/verify.h"
-#include "installer/change/edit.h"
 #include "installer/library/bridge.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)
@@ -39,11 +41,11 @@ void decapp_root_set_progress(decapp_root *root, decapp_progress progress, void 
     root->progress_context = context;
 }
 
-static Status find_app(decapp_id *app, decapp_root *root, const char *name, Diagnostics *diags)
+static Status resolve(decapp_id *app, decapp_root *root, const char *name, Diagnostics *diags)
 {
     Id found;
     REQUIRE(app && root && name);
-    TRY(host_find_app(&root->host, word_of(name), &found, diags));
+    TRY(find_app(&root->host, word_of(name), &found, diags));
     *app = id_out(&found);
     return STATUS_OK;
 }
@@ -51,7 +53,7 @@ static Status find_app(decapp_id *app, decapp_root *root, const char *name, Diag
 decapp_status decapp_find_app(decapp_id *app, decapp_root *root, const char *name,
                               decapp_diagnostics *diagnostics)
 {
-    RETURN_PUBLIC(diagnostics, find_app(app, root, name, diags));
+    RETURN_PUBLIC(diagnostics, resolve(app, root, name, diags));
 }
 
 static Status verify_root(decapp_root *root, const decapp_id *app, Diagnostics *diags)
@@ -86,11 +88,12 @@ static Status set_state(decapp_root *root, const decapp_id *app, RuleChoice rule
                         bool yes, Diagnostics *diags)
 {
     Id id;
-    SCOPED(Edited) edited = {0};
+    SCOPED(Plan) plan = {0};
     REQUIRE(root && (rules.ids || !rules.count));
     TRY(bridge_id(app, ID_APP, &id, diags));
-    return state == STATE_ACTIVE ? rules_approve(&root->host, &id, rules, &edited, diags)
-                                 : rules_revoke(&root->host, &id, rules, yes, &edited, diags);
+    TRY((state == STATE_ACTIVE ? plan_approve : plan_revoke)(&plan, &root->host, &id, &rules,
+                                                             (PlanOptions){.yes = yes}, diags));
+    return carry_out(&plan, diags);
 }
 
 decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int64_t *rules,

@@ -131,9 +131,13 @@ Status archive_next(Archive *archive, Header *header, Diagnostics *diags)
                     name);
     if ((result == ARCHIVE_WARN && !unconverted) || archive_entry_size(entry) < 0)
         return failed(archive, name, NULL, diags);
-    *header =
-        (Header){name,           archive_entry_symlink(entry), archive_entry_hardlink(entry),
-                 type_of(entry), archive_entry_perm(entry),    (uint64_t)archive_entry_size(entry)};
+    *header = (Header){name,
+                       archive_entry_symlink(entry),
+                       archive_entry_hardlink(entry),
+                       type_of(entry),
+                       archive_entry_perm(entry),
+                       (uint64_t)archive_entry_size(entry),
+                       {archive_entry_mtime(entry), archive_entry_mtime_nsec(entry)}};
     return STATUS_OK;
 }
 

@@ -13,6 +13,7 @@ typedef struct {
     EntryType type;
     unsigned mode;
     uint64_t size;
+    struct timespec modified;
 } Header;
 
 /* Once `*archive` is set it must be closed, also after a failure. */

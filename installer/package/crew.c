@@ -92,6 +92,13 @@ static Status give_content(Worker *w, const Job *job)
                : sink_file(sink, first, job->content->size, job[-1].file->name.data, &w->diags);
 }
 
+/* The umask is the process's, and an app's files must not depend on it. */
+static bool finish_file(Fd fd, const Entry *file)
+{
+    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, file->content->modified};
+    return fchmod(fd, file->mode) == 0 && (!times[1].tv_sec || futimens(fd, times) == 0);
+}
+
 static Status do_job(Worker *w, const Job *job)
 {
     bool writes = job->file && w->crew->to.folder >= 0;
@@ -106,8 +113,7 @@ static Status do_job(Worker *w, const Job *job)
     TRY(give_content(w, job));
     sha256_digest(&w->hash, sizeof(Digest), job->content->sha256.bytes);
     job->content->hashed = true;
-    /* The umask is the process's, and an app's files must not depend on it. */
-    return writes && fchmod(fd, job->file->mode) ? write_failed(w, job->file) : STATUS_OK;
+    return writes && !finish_file(fd, job->file) ? write_failed(w, job->file) : STATUS_OK;
 }
 
 static bool may_part(const Job *before, const Job *job, uint64_t cost)

@@ -3,7 +3,7 @@
 
 #include "installer/package/tree.h"
 
-/* It keeps the way to the last folder open, since the next is nearly always close by. */
+/* It keeps the end of the way to the last folder open, since the next is nearly always close by. */
 typedef struct {
     Fd base;      /* borrowed: the folder of the tree's top */
     bool creates; /* makes the folders that are missing */

@@ -109,7 +109,7 @@ static Status load_web(const Loader *l)
     TRY(buf_status(&json.text));
     Str bytes = buf_str(&json.text);
     TRY(arena_keep(&l->build->arena, &bytes));
-    return place_bytes(l->build, PART_WEB, "web_config.json", bytes, l->diags);
+    return place_bytes(l->build, PART_WEB, "web_config.json", bytes, NULL, l->diags);
 }
 
 Status load_project(const Loader *loader)

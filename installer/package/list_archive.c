@@ -111,7 +111,7 @@ static Status add_entry(Lister *l, const Header *header)
     entry->content = shared;
     if (type != ENTRY_FILE || shared)
         return STATUS_OK;
-    TRY(source_add_content(l->source, entry, header->size));
+    TRY(source_add_content(l->source, entry, header->size, header->modified));
     return cache_if_config(l, entry);
 }
 

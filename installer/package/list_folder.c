@@ -67,8 +67,9 @@ static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_n
     entry->unlisted = entry->type == ENTRY_FOLDER;
     if (entry->type == ENTRY_LINK)
         return read_link(source, at, entry, diags);
-    return entry->type == ENTRY_FILE ? source_add_content(source, entry, (uint64_t)info.st_size)
-                                     : STATUS_OK;
+    return entry->type == ENTRY_FILE
+               ? source_add_content(source, entry, (uint64_t)info.st_size, info.st_mtim)
+               : STATUS_OK;
 }
 
 Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)

@@ -102,11 +102,14 @@ Status place_entry(Build *build, Part part, const char *path, Found from, Diagno
     return place_children(&placer, folder, from.entry);
 }
 
-Status place_bytes(Build *build, Part part, const char *name, Str bytes, Diagnostics *diags)
+Status place_bytes(Build *build, Part part, const char *name, Str bytes, const Content *origin,
+                   Diagnostics *diags)
 {
     Content *content = NEW(&build->arena, Content);
     NEED(content);
     *content = (Content){.bytes = bytes.data, .size = bytes.size};
+    if (origin)
+        content->modified = origin->modified;
     Entry *folder, *placed;
     TRY(place_part(build, part, &folder));
     placed = tree_child(&build->files, folder, str_of(name));

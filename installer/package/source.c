@@ -26,11 +26,14 @@ Status limit_bytes(Tree *tree, Limits limits, uint64_t count, const char *name, 
                 name, limits.unpacked_bytes);
 }
 
-Status source_add_content(Source *source, Entry *file, uint64_t size)
+Status source_add_content(Source *source, Entry *file, uint64_t size, struct timespec modified)
 {
     NEED(file->content = NEW(source->tree.arena, Content));
-    *file->content =
-        (Content){.source = source, .entry = file, .ordinal = source->entry_count, .size = size};
+    *file->content = (Content){.source = source,
+                               .entry = file,
+                               .ordinal = source->entry_count,
+                               .size = size,
+                               .modified = modified};
     return STATUS_OK;
 }
 

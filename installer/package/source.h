@@ -38,6 +38,6 @@ Status limit_entries(Tree *tree, Limits limits, uint64_t count, const char *name
 Status limit_bytes(Tree *tree, Limits limits, uint64_t count, const char *name, Diagnostics *diags);
 
 /* Gives a new file its content, as the latest of the source's entries. */
-Status source_add_content(Source *source, Entry *file, uint64_t size);
+Status source_add_content(Source *source, Entry *file, uint64_t size, struct timespec modified);
 
 void source_close(Source *source);

@@ -1,6 +1,8 @@
 /* A tree of files in memory: what a package holds, or what a generation is to hold. */
 #pragma once
 
+#include <time.h>
+
 #include "acl/support/map.h"
 #include "installer/host/layout.h"
 #include "installer/package/entry_name.h"
@@ -16,7 +18,8 @@ typedef struct {
     const Entry *entry; /* in the source */
     size_t ordinal;     /* the order in which the source gives its files */
     uint64_t size;
-    const char *bytes; /* all of them, if they are in memory */
+    struct timespec modified; /* zero if it is not known */
+    const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
     Digest sha256;
 } Content;

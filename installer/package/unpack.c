@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "installer/system/digest.h"
@@ -67,10 +66,7 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
         TRY(limit_entries(&build->files, limits, ++files, job->file->name.data, diags));
         TRY(limit_bytes(&build->files, limits, bytes, job->file->name.data, diags));
     }
-    struct statvfs disk;
-    if (to.folder < 0 || fstatvfs(to.folder, &disk) || !disk.f_blocks)
-        return STATUS_OK;
-    uint64_t room = (uint64_t)(geteuid() ? disk.f_bavail : disk.f_bfree) * disk.f_frsize;
+    uint64_t room = to.folder < 0 ? UINT64_MAX : disk_room(to.folder);
     if (bytes <= room)
         return STATUS_OK;
     return FAIL(diags, CODE_IO, NOWHERE,

@@ -106,7 +106,7 @@ static Status put_off_widening(const StackRules *known, StackRequests *requests,
     RuleRefs before = {0}, after = {0};
     Comparison comparison;
     TRY(suppose(&arena, known, requests, &before, &after));
-    TRY(rules_compare(&arena, &before, &after, &comparison, diags));
+    TRY(rules_compare(&arena, &before, &after, NULL, &comparison, diags));
     *again = false;
     for (int blame_removals = 0; blame_removals < 2 && !*again; blame_removals++) {
         VEC_EACH (change, &comparison.widened) {

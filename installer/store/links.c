@@ -4,10 +4,11 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-static const char *const KEPT[] = {"data", "log"};
+#include "installer/system/walk.h"
 
 /* The folder below the root that holds each part's link, and the way back up from that link. */
 static const struct {
@@ -21,6 +22,7 @@ static const struct {
 
 typedef struct {
     FilePath path, target;
+    const char *root, *up; /* the target is `up`, then a path in the root; NULL in the store */
 } Link;
 
 static Link link_of(const char *root, const Id *app, Part part, const char *version)
@@ -29,24 +31,53 @@ static Link link_of(const char *root, const Id *app, Part part, const char *vers
     bool web = part == PART_WEB;
     return (Link){file_path("%s/%s/%s%s%s", root, HOMES[part].folder, id.text, web ? "/" : "",
                             web ? version : ""),
-                  file_path("%s/store/%s/current/%s", HOMES[part].up, id.text, PART_NAMES[part])};
+                  file_path("%s/store/%s/current/%s", HOMES[part].up, id.text, PART_NAMES[part]),
+                  root, HOMES[part].up};
+}
+
+static bool same_file(const char *a, const char *b)
+{
+    struct stat first, second;
+    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_ino == second.st_ino &&
+           first.st_dev == second.st_dev;
+}
+
+/* Where `app/` is a link itself, the way up does not lead back to the root. */
+static FilePath working_target(const Link *link)
+{
+    char root[PATH_MAX], above[PATH_MAX];
+    if (!link->up ||
+        !realpath(file_path("%s/%s", file_path_parent(link->path.text).text, link->up).text,
+                  above) ||
+        !realpath(link->root, root) || !strcmp(above, root))
+        return link->target;
+    return file_path("%s%s", root, link->target.text + strlen(link->up));
 }
 
 typedef enum { FOUND_NOTHING, FOUND_LINK, FOUND_OTHER } Finding;
 
+/* One with an absolute target is ours unless it leads into another root. */
+static bool is_ours(const Link *link, const char *target)
+{
+    if (!strcmp(target, link->target.text))
+        return true;
+    const char *inside = link->up ? link->target.text + strlen(link->up) : NULL;
+    return inside && *target == '/' && str_ends_any_case(str_of(target), inside) &&
+           (file_is_absent(target) ||
+            same_file(target, file_path("%s%s", link->root, inside).text));
+}
+
 /* What stands where the link belongs. */
 static Status look_at(const Link *link, Finding *found, Diagnostics *diags)
 {
-    char target[PATH_MAX];
-    ssize_t size = readlink(link->path.text, target, sizeof target);
-    if (size < 0 && errno != EINVAL) {
+    char target[PATH_MAX] = "";
+    if (readlink(link->path.text, target, sizeof target - 1) < 0 && errno != EINVAL) {
         *found = FOUND_NOTHING;
         return errno == ENOENT || errno == ENOTDIR
                    ? STATUS_OK
                    : io_failed(diags, "read the link", link->path.text);
     }
-    *found = size > 0 && str_is((Str){target, (size_t)size}, link->target.text) ? FOUND_LINK
-                                                                                : FOUND_OTHER;
+    *found = is_ours(link, target) ? FOUND_LINK : FOUND_OTHER;
     return STATUS_OK;
 }
 
@@ -58,10 +89,16 @@ static Status taken(const char *path, Diagnostics *diags)
                 path);
 }
 
-static Status check_folder_free(FilePath path, Diagnostics *diags)
+static FilePath nearest_existing(FilePath path)
 {
     while (file_is_absent(path.text) && strchr(path.text, '/'))
         path = file_path_parent(path.text);
+    return path;
+}
+
+static Status check_folder_free(FilePath path, Diagnostics *diags)
+{
+    path = nearest_existing(path);
     struct stat info;
     if (stat(path.text, &info) == 0)
         return S_ISDIR(info.st_mode) ? STATUS_OK : taken(path.text, diags);
@@ -87,9 +124,28 @@ Status links_check_free(const char *root, const Generation *generation, Diagnost
         if (generation->parts & 1U << part)
             KEEP_GOING(check_link_free(&link, diags));
     }
-    for (size_t i = 0; i < COUNT_OF(KEPT); i++)
-        KEEP_GOING(check_folder_free(store_kept_path(root, KEPT[i], &generation->app), diags));
+    for (Kept kind = 0; kind < KEPT_COUNT; kind++)
+        KEEP_GOING(check_folder_free(store_kept_path(root, kind, &generation->app), diags));
     return diag_verdict(diags, errors);
+}
+
+static Status check_can_make(FilePath path, Diagnostics *diags)
+{
+    return !file_is_absent(path.text) ||
+                   faccessat(AT_FDCWD, nearest_existing(path).text, W_OK | X_OK, AT_EACCESS) == 0
+               ? STATUS_OK
+               : io_failed(diags, "create", path.text);
+}
+
+Status links_check_writable(const char *root, const Generation *generation, Diagnostics *diags)
+{
+    for (Part part = 0; part < PART_COUNT; part++)
+        if (generation->parts & 1U << part)
+            TRY(check_can_make(link_of(root, &generation->app, part, generation->version).path,
+                               diags));
+    for (Kept kind = 0; kind < KEPT_COUNT; kind++)
+        TRY(check_can_make(store_kept_path(root, kind, &generation->app), diags));
+    return STATUS_OK;
 }
 
 static Status remove_link(const Link *link, Diagnostics *diags)
@@ -101,15 +157,23 @@ static Status remove_link(const Link *link, Diagnostics *diags)
                : STATUS_OK;
 }
 
+/* Whether the link leads nowhere, although the part is there. */
+static bool goes_astray(const Link *link)
+{
+    return access(link->path.text, F_OK) &&
+           file_exists(file_path("%s%s", link->root, link->target.text + strlen(link->up)).text);
+}
+
 /* What stands in its way is left for `verify` to report. */
 static Status make_link(const Link *link, Diagnostics *diags)
 {
     Finding found;
     TRY(look_at(link, &found, diags));
-    if (found != FOUND_NOTHING)
+    if (found == FOUND_OTHER || (found == FOUND_LINK && !goes_astray(link)))
         return STATUS_OK;
+    TRY(remove_link(link, diags));
     TRY(folder_make(file_path_parent(link->path.text).text, NULL, diags));
-    return symlink(link->target.text, link->path.text)
+    return symlink(working_target(link).text, link->path.text)
                ? io_failed(diags, "create the link", link->path.text)
                : STATUS_OK;
 }
@@ -135,7 +199,8 @@ static Status remove_web_links(const char *root, const Id *app, const char *kept
 static Status switch_current(const char *root, const Id *app, int64_t number, Diagnostics *diags)
 {
     FilePath folder = store_app_path(root, app), draft = file_path("%s/current.new", folder.text);
-    Link link = {file_path("%s/current", folder.text), file_path("%" PRId64, number)};
+    Link link = {.path = file_path("%s/current", folder.text),
+                 .target = file_path("%" PRId64, number)};
     TRY(tree_remove(draft.text, diags));
     if (!number)
         return tree_remove(link.path.text, diags);
@@ -161,8 +226,8 @@ Status links_publish(const char *root, const Id *app, const Generation *current,
         else if (!wanted)
             TRY(remove_link(&link, diags));
     }
-    for (size_t i = 0; current->number && i < COUNT_OF(KEPT); i++) {
-        FilePath folder = store_kept_path(root, KEPT[i], app);
+    for (Kept kind = 0; current->number && kind < KEPT_COUNT; kind++) {
+        FilePath folder = store_kept_path(root, kind, app);
         if (!file_exists(folder.text))
             TRY(folder_make(folder.text, NULL, diags));
     }

@@ -7,6 +7,9 @@
 /* Fails with `path-taken` if anything else stands where the generation needs a link or folder. */
 Status links_check_free(const char *root, const Generation *generation, Diagnostics *diags);
 
+/* Fails with `io` if one of those that are missing could not be made. */
+Status links_check_writable(const char *root, const Generation *generation, Diagnostics *diags);
+
 /* Makes the app's links fit `current`, or removes them if its number is 0. It writes nothing
  * when they fit already. */
 Status links_publish(const char *root, const Id *app, const Generation *current,

@@ -1,8 +1,8 @@
 #include "installer/store/recover.h"
 
-#include <unistd.h>
-
 #include "installer/store/links.h"
+#include "installer/store/purge.h"
+#include "installer/system/walk.h"
 
 static bool is_live(const AppRecord *record, int64_t number)
 {
@@ -49,13 +49,11 @@ static Status delete_retired(Host *host, const AppLock *lock, const AppRecord *r
         return STATUS_OK;
     VEC_EACH (number, &record->retired)
         TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
-    if (record->purge) {
-        TRY(tree_remove(store_kept_path(host->root, "data", app).text, diags));
-        TRY(tree_remove(store_kept_path(host->root, "log", app).text, diags));
-    }
+    if (record->purge)
+        TRY(lock->purges ? purge_now(host->root, app, diags)
+                         : purge_finish(host->root, app, record->purge_ordered, diags));
     /* A folder that came back after a power cut would be one that the registry does not know. */
-    if (fsync(lock->folder))
-        return io_failed(diags, "sync", store_app_path(host->root, app).text);
+    TRY(file_sync(store_app_path(host->root, app).text, diags));
     SCOPED(Transaction) writing = {0};
     TRY(host_write(host, &writing, diags));
     TRY(registry_forget_deleted(host->registry, app, diags));

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include "installer/host/layout.h"
+#include "installer/system/walk.h"
 
 Status stage_begin(Stage *stage, const AppLock *lock, int64_t number, Diagnostics *diags)
 {
@@ -15,9 +16,10 @@ Status stage_begin(Stage *stage, const AppLock *lock, int64_t number, Diagnostic
                      .folder = -1};
     /* The marker must be durable first: a folder without one is never deleted. */
     FilePath marker = store_marker_path(root, &lock->app, number);
-    SCOPED(Fd) fd = open(marker.text, O_WRONLY | O_CREAT | O_NOFOLLOW | O_CLOEXEC, FILE_MODE);
-    if (fd < 0 || fsync(lock->folder))
+    SCOPED(Fd) fd = file_open_or_make(AT_FDCWD, marker.text, O_WRONLY, FILE_MODE);
+    if (fd < 0)
         return io_failed(diags, "create", marker.text);
+    TRY(file_sync(store_app_path(root, &lock->app).text, diags));
     if (mkdir(stage->path.text, FOLDER_MODE) ||
         (stage->folder = open(stage->path.text, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC)) <
             0)

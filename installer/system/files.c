@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 void fd_close(Fd *fd)
@@ -104,6 +105,23 @@ Status file_sync(const char *path, Diagnostics *diags)
     return fd < 0 || fsync(fd) ? io_failed(diags, "sync", path) : STATUS_OK;
 }
 
+Fd file_open_or_make(Fd at, const char *path, int flags, mode_t mode)
+{
+    flags |= O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
+    Fd fd = openat(at, path, flags | O_CREAT | O_EXCL, mode);
+    if (fd >= 0 && fchmod(fd, mode))
+        fd_close(&fd);
+    return fd < 0 && errno == EEXIST ? openat(at, path, flags | O_CREAT, mode) : fd;
+}
+
+uint64_t disk_room(Fd fd)
+{
+    struct statvfs disk;
+    if (fstatvfs(fd, &disk) || !disk.f_blocks)
+        return UINT64_MAX;
+    return (uint64_t)(geteuid() ? disk.f_bavail : disk.f_bfree) * disk.f_frsize;
+}
+
 bool file_exists(const char *path)
 {
     struct stat info;
@@ -122,10 +140,11 @@ Status folder_make(const char *path, int *made, Diagnostics *diags)
         struct stat info;
         if (stat(path, &info) == 0 && S_ISDIR(info.st_mode))
             return STATUS_OK;
-        if (mkdir(path, 0755) == 0) {
+        if (mkdir(path, FOLDER_MODE) == 0) {
             if (made)
                 (*made)++;
-            return STATUS_OK;
+            if (chmod(path, FOLDER_MODE) == 0)
+                return STATUS_OK;
         }
         if (errno == ENOENT && strchr(path, '/'))
             TRY(folder_make(file_path_parent(path).text, made, diags));
@@ -168,30 +187,4 @@ Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagno
         return io_failed(diags, "list", path);
     VEC_SORT(names, compare_names);
     return STATUS_OK;
-}
-
-static Status remove_below(Fd at, const char *name, const char *top, Diagnostics *diags)
-{
-    if (unlinkat(at, name, 0) == 0 || errno == ENOENT)
-        return STATUS_OK;
-    if (errno != EISDIR)
-        return io_failed(diags, "delete", top);
-
-    if (faccessat(at, name, R_OK | W_OK | X_OK, AT_EACCESS) &&
-        fchmodat(at, name, 0700, AT_SYMLINK_NOFOLLOW))
-        return io_failed(diags, "delete", top);
-    SCOPED(Fd) folder = openat(at, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (folder < 0)
-        return io_failed(diags, "delete", top);
-    SCOPED(Arena) arena = {0};
-    Strings names = {0};
-    TRY(folder_list(&arena, folder, ".", &names, diags));
-    VEC_EACH (child, &names)
-        TRY(remove_below(folder, *child, top, diags));
-    return unlinkat(at, name, AT_REMOVEDIR) ? io_failed(diags, "delete", top) : STATUS_OK;
-}
-
-Status tree_remove(const char *path, Diagnostics *diags)
-{
-    return file_is_absent(path) ? STATUS_OK : remove_below(AT_FDCWD, path, path, diags);
 }

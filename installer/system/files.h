@@ -3,9 +3,13 @@
 
 #include <dirent.h>
 #include <limits.h>
+#include <sys/types.h>
 
 #include "acl/support/buf.h"
 #include "acl/support/diag.h"
+
+/* What is made gets these, whatever the umask. */
+enum { FOLDER_MODE = 0755, FILE_MODE = 0644, PRIVATE_FILE_MODE = 0600 };
 
 /* A descriptor, or -1. */
 typedef int Fd;
@@ -47,6 +51,12 @@ Status file_replace(const char *path, Str bytes, Diagnostics *diags);
 /* Makes a file or a folder's list of names durable. */
 Status file_sync(const char *path, Diagnostics *diags);
 
+/* Opens a file, but no link; one that is new gets just `mode`. -1 with errno set on failure. */
+Fd file_open_or_make(Fd at, const char *path, int flags, mode_t mode);
+
+/* The bytes that this user can still write where `fd` is; UINT64_MAX if that cannot be told. */
+uint64_t disk_room(Fd fd);
+
 /* Whether anything has this name, a dangling link too. */
 bool file_exists(const char *path);
 
@@ -58,6 +68,3 @@ Status folder_make(const char *path, int *made, Diagnostics *diags);
 
 /* Appends the names in a folder, sorted. One that is not there has none. */
 Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagnostics *diags);
-
-/* Deletes a file or a whole tree, read-only folders too. Follows no link; absent is fine. */
-Status tree_remove(const char *path, Diagnostics *diags);

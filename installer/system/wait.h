@@ -1,4 +1,4 @@
-/* Work that takes time: telling the caller about it, letting it cancel, and waiting for locks. */
+/* Work that takes time: telling the caller about it, and letting it cancel. */
 #pragma once
 
 #include "installer/system/files.h"
@@ -28,13 +28,8 @@ static inline Status observer_notify(const Observer *observer, Activity activity
 /* On a clock that never jumps. */
 uint64_t clock_milliseconds(void);
 
+/* The time of day, in nanoseconds since 1970. */
+int64_t clock_now(void);
+
 /* Sleeps, unless a signal comes first. */
 void clock_sleep(unsigned milliseconds);
-
-typedef struct {
-    const Observer *observer;
-    uint64_t seconds; /* the longest to wait for a lock */
-} Waiting;
-
-/* Takes the exclusive lock on `fd`, which closing it gives up. Fails with `lock-timeout`. */
-Status lock_take(Fd fd, const char *path, Waiting waiting, Diagnostics *diags);

@@ -3,6 +3,7 @@
 Inputs are made once, and kept in the build folder.
 """
 import functools
+import itertools
 import json
 import os
 import statistics
@@ -194,6 +195,13 @@ def bench_rules():
         )
 
     ratio("check, 100,000 rules / 10,000", 1.5, 101, check_time(many), check_time(few))
+
+    def adding_time(package):
+        command = [*DECAPP, "--root", OUT / package.name, "access", "add", NOTES, "/data"]
+        bits = itertools.cycle(["r--", "-w-"])
+        return lambda: seconds(*command, "--dec-id", app_id("7"), f"--access={next(bits)}")
+
+    ratio("access add, 100,000 rules / 10,000", 1.5, 51, adding_time(many), adding_time(few))
 
 
 def bench_review():

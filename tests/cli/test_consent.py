@@ -178,7 +178,8 @@ class Terminal(Case):
                 "install", self.project("backup", READ_ALL, str(self.made)), "--format", "json"
             )
             self.assertIn(
-                f"/notes/ of notes ({NOTES}): backup may read from anywhere", self.hear("[y/d/N]")
+                f'/notes/ of "notes" ({NOTES}): "backup" may read from anywhere',
+                self.hear("[y/d/N]"),
             )
             os.write(self.terminal, typed.encode())
             self.assertEqual(process.wait(60), status)

@@ -120,7 +120,7 @@ class FailingHost(Case):
 
     def test_a_newer_registry_is_refused_untouched(self):
         with self.registry() as registry:
-            registry.execute("PRAGMA user_version = 2")
+            registry.execute("PRAGMA user_version = 3")
         before = self.database.read_bytes()
         self.all_refuse("registry", "newer release")
         self.assertEqual(self.database.read_bytes(), before)
@@ -156,7 +156,7 @@ class FailingHost(Case):
 
     def test_a_busy_lock_times_out_while_readers_go_on(self):
         self.configure("limits: {lock_seconds: 1}")
-        held = os.open(self.root / "store" / NOTES, os.O_RDONLY)
+        held = os.open(self.root / "store" / NOTES / "lock", os.O_CREAT, 0o600)
         fcntl.flock(held, fcntl.LOCK_EX)
         self.assertIn("Waiting", self.cli("uninstall", "notes", status=4).err)
         os.close(held)

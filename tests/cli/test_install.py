@@ -357,7 +357,7 @@ class Lifecycle(Case):
         )
         self.install("other", request(BACKUP, "/c", "r--"))
         self.cli("access", "add", "backup", "/runtime", "--access", "r", "--dec-id", "other")
-        self.assertIn("declared by other", self.cli("uninstall", "backup", "--dry-run").out)
+        self.assertIn('declared by "other"', self.cli("uninstall", "backup", "--dry-run").out)
         naming = self.json("uninstall", "backup")["still_naming"]
         self.assertEqual(sorted(rule["path"] for rule in naming), ["/c/", "/for-backup/"])
         self.assertEqual(sorted(self.states()), ["/c/", "/for-backup/"])

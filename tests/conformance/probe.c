@@ -4,7 +4,7 @@
  *                           id type dec_id author owner and five times, with `-` for absent */
 #include <stdio.h>
 
-#include "acl/selector/selector.h"
+#include "acl/selector/match.h"
 #include "acl/toml/toml.h"
 #include "installer/system/files.h"
 #include "installer/system/json_writer.h"

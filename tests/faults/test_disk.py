@@ -5,9 +5,11 @@ import shutil
 
 from tests.support.harness import SANITIZER, Case, grant, remove, request, tree
 from tests.support.ids import NOTES, OTHER
+from tests.support.roots import lay_out_format_1
 
 CALLS = """openat mkdir mkdirat write pwrite64 ftruncate fchmod fchmodat fchown rename renameat
-    renameat2 symlink symlinkat unlink unlinkat rmdir fsync fdatasync syncfs""".split()
+    renameat2 symlink symlinkat chmod fallocate utimensat
+    unlink unlinkat rmdir fsync fdatasync syncfs""".split()
 
 
 class Traced(Case):
@@ -68,14 +70,14 @@ class Restoring(Traced):
         return done
 
 
-class Faults(Restoring):
+class Stopping(Restoring):
     def changes_disk(self, name, line):
         return str(self.root) in line and (name != "openat" or "O_CREAT" in line)
 
     def stop_everywhere(self, versions, *args):
         for number in versions:
             self.cli("install", self.version(number), "--yes")
-        if versions:
+        if self.root.exists():
             shutil.copytree(self.root, self.dir / "before", symlinks=True)
         old = self.picture()
         self.restore()
@@ -99,6 +101,8 @@ class Faults(Restoring):
                         self.assertEqual(self.stored(), new[0])
         self.assertEqual(seen, {False, True})
 
+
+class Faults(Stopping):
     def test_a_first_install(self):
         self.stop_everywhere([], "install", self.version(1), "--yes")
 
@@ -110,6 +114,17 @@ class Faults(Restoring):
 
     def test_an_uninstall(self):
         self.stop_everywhere([1, 2], "uninstall", NOTES, "--purge")
+
+
+class Migration(Stopping):
+    def picture(self):
+        with self.registry() as registry:
+            self.assertEqual(registry.execute("PRAGMA integrity_check").fetchall(), [("ok",)])
+        return self.stored(), self.rules(), self.versions()
+
+    def test_the_first_write_to_format_1(self):
+        lay_out_format_1(self)
+        self.stop_everywhere([], "access", "add", NOTES, "/new", "--access=r", "--dec-id", OTHER)
 
 
 class Order(Traced):

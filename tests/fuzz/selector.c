@@ -1,5 +1,5 @@
 /* Selectors. The spelling that is stored must mean what the given one does. */
-#include "acl/selector/selector.h"
+#include "acl/selector/match.h"
 #include "fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,24 +1,16 @@
 """Each released format's stored root opens whole."""
 import json
+import os
 
-from tests.support.harness import Case, write_files
+from tests.support.harness import Case, tree
 from tests.support.ids import BACKUP, NOTES, OTHER
+from tests.support.roots import lay_out_format_1
 
 
 class Format1(Case):
     def setUp(self):
         super().setUp()
-        self.stored_root = self.fixtures / "format-1"
-        self.root.mkdir()
-        for name, entry in json.loads((self.stored_root / "files.json").read_text()).items():
-            (self.root / name).parent.mkdir(parents=True, exist_ok=True)
-            if "link" in entry:
-                (self.root / name).symlink_to(entry["link"])
-            else:
-                write_files(self.root, {name: entry["text"]})
-                (self.root / name).chmod(int(entry["mode"], 8))
-        with self.registry() as registry:
-            registry.executescript((self.stored_root / "registry.sql").read_text())
+        self.stored_root = lay_out_format_1(self)
 
     def assert_includes(self, found, promised):
         """Later releases may add fields."""
@@ -31,7 +23,32 @@ class Format1(Case):
         else:
             self.assertEqual(found, promised)
 
-    def test_the_commands_say_what_they_said(self):
+    def format(self):
+        with self.registry() as registry:
+            return registry.execute("PRAGMA user_version").fetchone()[0]
+
+    def test_reading_changes_nothing_and_needs_no_right_to_write(self):
+        self.write("stack.yaml", "")
+        if os.geteuid() == 0:
+            self.leave_superuser()
+        self.execute(["chmod", "-R", "a-w", self.root])
+        before = tree(self.root)
+        self.assert_same_answers()
+        self.cli("verify")
+        self.assertEqual(tree(self.root), before)
+
+    def test_the_first_write_migrates_and_counts_approvals_as_a_persons(self):
+        self.assert_same_answers()
+        rules = self.rules()
+        self.assertEqual(self.format(), 1)
+        self.cli("selector", "clear", BACKUP)
+        self.assertEqual((self.format(), self.rules()), (2, rules))
+        self.assert_same_answers()
+        for rule in rules:
+            is_approved = (rule["origin"], rule["state"]) == ("request", "active")
+            self.assertEqual(rule["approved_by"], "person" if is_approved else None)
+
+    def assert_same_answers(self):
         # A dry run opens no socket, so the address is never used.
         self.write("stack.yaml", "stack: http://stack.invalid")
         for line in (self.stored_root / "answers.jsonl").read_text().splitlines():

@@ -1,6 +1,6 @@
 #include "unit/model.h"
 
-#include "acl/selector/selector.h"
+#include "acl/selector/match.h"
 
 /* Set before unset, then by bytes. */
 static int order_of_ids(const Id *a, const Id *b)

@@ -195,7 +195,7 @@ TEST(comparison_equals_brute_force_and_every_witness_is_true)
 
         RuleRefs before = in_force(&arena, &old_rules), after = in_force(&arena, &new_rules);
         Comparison found;
-        MUST(rules_compare(&arena, &before, &after, &found, &diags));
+        MUST(rules_compare(&arena, &before, &after, NULL, &found, &diags));
         VEC_EACH (change, &found.widened)
             CHECK_CASE(!allows(&old_rules, &change->witness) &&
                            allows(&new_rules, &change->witness),

@@ -1,4 +1,4 @@
-#include "acl/selector/selector.h"
+#include "acl/selector/match.h"
 #include "unit/unit.h"
 
 TEST(selectors_match_by_every_operator_and_key)

@@ -1,5 +1,10 @@
 #include "installer/cli/commands/approve.h"
 
+#include <inttypes.h>
+
+#include "installer/actions/approve.h"
+#include "installer/actions/remaining.h"
+#include "installer/cli/perform.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
@@ -20,23 +25,54 @@ static Status read_operands(Cli *cli, Id *app, RuleChoice *choice)
     return operand_app(cli, app);
 }
 
-Status run_approve(Cli *cli)
+static Status show_remaining(Cli *cli, Plan *plan)
+{
+    Remainders remaining = {0};
+    TRY(find_remaining(plan, &remaining, cli->diags));
+    json_open_list(&cli->json, "remaining");
+    if (remaining.count && cli->style == STYLE_TEXT)
+        say_heading(cli, "Other rules still give access there");
+    VEC_EACH (item, &remaining) {
+        SCOPED(Buf) summary = {0};
+        Rule callers = {.dec_id = item->caller, .zone = item->rule->zone};
+        buf_printf(&summary, "%s of %s: ", item->path.data, app_label(cli, &item->rule->app).text);
+        words_for_reach(&summary, cli, &callers, item->reach, "may");
+        buf_printf(&summary, ", through rule %" PRId64 " on %s", item->rule->id,
+                   item->rule->subject.data);
+        TRY(buf_status(&summary));
+        TELL(cli, "  %s", summary.data);
+        json_open(&cli->json, NULL);
+        json_str(&cli->json, "summary", buf_str(&summary));
+        json_str(&cli->json, "path", item->path);
+        json_rule(&cli->json, "rule", item->rule);
+        json_close(&cli->json);
+    }
+    json_close(&cli->json);
+    return STATUS_OK;
+}
+
+static Status change_state(Cli *cli, bool approves)
 {
     Id app;
     RuleChoice choice = {0};
-    SCOPED(Edited) edited = {0};
+    PlanOptions options;
+    SCOPED(Plan) plan = {0};
     TRY(read_operands(cli, &app, &choice));
-    return report_edited(cli, rules_approve(&cli->host, &app, choice, &edited, cli->diags),
-                         &edited);
+    TRY(values_for_plan(cli, &options));
+    TRY((approves ? plan_approve : plan_revoke)(&plan, &cli->host, &app, &choice, options,
+                                                cli->diags));
+    Status status = perform(cli, &plan);
+    if (!approves && (status == STATUS_OK || plan.committed))
+        TRY(show_remaining(cli, &plan));
+    return status;
+}
+
+Status run_approve(Cli *cli)
+{
+    return change_state(cli, true);
 }
 
 Status run_revoke(Cli *cli)
 {
-    Id app;
-    RuleChoice choice = {0};
-    SCOPED(Edited) edited = {0};
-    TRY(read_operands(cli, &app, &choice));
-    return report_edited(
-        cli, rules_revoke(&cli->host, &app, choice, cli_has(cli, OPTION_YES), &edited, cli->diags),
-        &edited);
+    return change_state(cli, false);
 }

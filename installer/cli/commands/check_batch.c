@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "installer/actions/find_app.h"
 #include "installer/actions/snapshot.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/records.h"
@@ -25,7 +26,7 @@ static Status read_app(Host *host, const Node *node, Id *app, Diagnostics *diags
 {
     Word word;
     TRY(node_word(node, &word, diags));
-    Status status = node ? host_find_app(host, word, app, diags) : STATUS_OK;
+    Status status = node ? find_app(host, word, app, diags) : STATUS_OK;
     return status == STATUS_USAGE ? STATUS_NO : status;
 }
 

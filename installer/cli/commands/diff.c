@@ -131,6 +131,6 @@ Status run_diff(Cli *cli)
         say_verdict(cli, &diff.comparison);
     }
     if (cli_has(cli, OPTION_STRICT))
-        TRY(refuse_warnings(cli->diags, 0));
+        TRY(diag_refuse_warnings(cli->diags, 0));
     return diff.comparison.widened.count ? STATUS_NO : STATUS_OK;
 }

@@ -22,6 +22,9 @@ static void say_row(Cli *cli, const Rule *rule)
         buf_printf(&line, "  within %s", CATEGORY_NAMES[rule->category]);
     if (rule->topic == TOPIC_SELECTOR)
         buf_printf(&line, "  depth %u", rule_depth(rule));
+    if (rule->approval)
+        buf_printf(&line, "  approved by %s",
+                   rule->approval == APPROVAL_POLICY ? "the policy" : "a person");
     say_line(cli, &line);
 }
 

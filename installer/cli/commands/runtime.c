@@ -1,6 +1,7 @@
 #include "installer/cli/commands/runtime.h"
 
-#include "installer/cli/render/records.h"
+#include "installer/actions/runtime.h"
+#include "installer/cli/perform.h"
 #include "installer/cli/values.h"
 
 static Topic topic_of(const Cli *cli)
@@ -22,6 +23,13 @@ static Status read_rule(Cli *cli, Rule *rule)
     return operand_app(cli, &rule->app);
 }
 
+static Status change_rules(Cli *cli, RuntimePlanner *make, const Rule *rule)
+{
+    SCOPED(Plan) plan = {0};
+    TRY(make(&plan, &cli->host, rule, cli->diags));
+    return perform(cli, &plan);
+}
+
 Status run_runtime_add(Cli *cli)
 {
     if (!cli_has(cli, OPTION_ACCESS))
@@ -30,17 +38,15 @@ Status run_runtime_add(Cli *cli)
             "a rule needs --access" HELP
             "give bits such as `r-x` with a condition, or six groups such as `rwxrwx------rwxr--`");
     Rule rule;
-    SCOPED(Edited) edited = {0};
     TRY(read_rule(cli, &rule));
-    return report_edited(cli, runtime_add(&cli->host, rule, &edited, cli->diags), &edited);
+    return change_rules(cli, plan_runtime_add, &rule);
 }
 
 Status run_runtime_remove(Cli *cli)
 {
     Rule key;
-    SCOPED(Edited) edited = {0};
     TRY(read_rule(cli, &key));
-    return report_edited(cli, runtime_remove(&cli->host, key, &edited, cli->diags), &edited);
+    return change_rules(cli, plan_runtime_remove, &key);
 }
 
 Status run_runtime_clear(Cli *cli)
@@ -49,11 +55,9 @@ Status run_runtime_clear(Cli *cli)
         [ORIGIN_RUNTIME] = "runtime", [ORIGIN_IMPORTED] = "imported"};
     Id app;
     int origin = ORIGIN_RUNTIME;
-    SCOPED(Edited) edited = {0};
     TRY(value_choice(cli, OPTION_ORIGIN, "an origin that can be cleared", ORIGINS, ORIGIN_COUNT,
                      &origin));
     TRY(operand_app(cli, &app));
-    return report_edited(
-        cli, runtime_clear(&cli->host, &app, topic_of(cli), (Origin)origin, &edited, cli->diags),
-        &edited);
+    return change_rules(cli, plan_runtime_clear,
+                        &(Rule){.app = app, .topic = topic_of(cli), .origin = (Origin)origin});
 }

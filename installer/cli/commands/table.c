@@ -55,10 +55,11 @@ const Command COMMANDS[] = {
      "List path rules in decision order",
      "With APP, those on its paths or declared by it. The format dot draws who reaches whom, for "
      "Graphviz."},
-    {"approve", "APP [RULE...]", run_approve, 0, 0, "Put rules that an app declared in force",
+    {"approve", "APP [RULE...]", run_approve, TAKES(DRY_RUN), 0,
+     "Put rules that an app declared in force",
      "RULE is a number that `decapp rules` shows. With none, the app's pending rules are "
      "approved."},
-    {"revoke", "APP [RULE...]", run_revoke, TAKES(YES), 0,
+    {"revoke", "APP [RULE...]", run_revoke, TAKES(YES) | TAKES(DRY_RUN), 0,
      "Take rules that an app declared out of force",
      "With no RULE, all its requests are revoked. No upgrade brings them back. Revoking a rule "
      "that holds access back needs --yes."},

@@ -1,7 +1,8 @@
 #include "installer/cli/commands/transfer.h"
 
-#include "installer/actions/transfer.h"
-#include "installer/cli/render/records.h"
+#include "installer/actions/export.h"
+#include "installer/actions/import.h"
+#include "installer/cli/perform.h"
 #include "installer/cli/values.h"
 
 Status run_export(Cli *cli)
@@ -27,26 +28,23 @@ Status run_export(Cli *cli)
 
 Status run_import(Cli *cli)
 {
-    bool dry_run = cli_has(cli, OPTION_DRY_RUN);
-    Imported imported = {0};
-    SCOPED(Edited) edited = {0};
-    Status status =
-        import_dumps(&cli->host, cli->operands.items[0], dry_run, &imported, &edited, cli->diags);
-    if (status != STATUS_OK && !edited.committed)
+    Dumped dumped = {0};
+    PlanOptions options;
+    SCOPED(Plan) plan = {0};
+    TRY(values_for_plan(cli, &options));
+    TRY(plan_import(&plan, &cli->host, cli->operands.items[0], options, &dumped, cli->diags));
+    Status status = perform(cli, &plan);
+    if (!plan_is_reported(&plan, status))
         return status;
 
-    size_t count = edited.edits.count;
-    json_number(&cli->json, "files", imported.files);
+    size_t count = 0;
+    VEC_EACH (step, &plan.ruling.steps)
+        count += step->proposed;
+    json_number(&cli->json, "files", dumped.files);
     json_number(&cli->json, "imported", count);
-    json_number(&cli->json, "skipped", imported.skipped);
-    if (cli->style == STYLE_JSON) {
-        json_edits(&cli->json, &edited.edits);
-        return status;
-    }
-    TRY(names_load(cli));
-    say_edits(cli, &edited.edits);
-    say(cli, "%s %zu rule%s from %zu file%s, and %s %zu that the registry has.",
-        dry_run ? "Would import" : "Imported", count, plural(count), imported.files,
-        plural(imported.files), dry_run ? "skip" : "skipped", imported.skipped);
+    json_number(&cli->json, "skipped", dumped.rules - count);
+    TELL(cli, "%s %zu rule%s from %zu file%s, and %s %zu that the registry knows.",
+         options.dry_run ? "Would import" : "Imported", count, plural(count), dumped.files,
+         plural(dumped.files), options.dry_run ? "skip" : "skipped", dumped.rules - count);
     return status;
 }

@@ -8,7 +8,7 @@ static Status validate_one(Cli *cli, const char *path, PackageOptions options)
 {
     size_t warnings = cli->diags->warnings;
     TRY(validate(path, options, cli->host.config.target, cli->diags));
-    return cli_has(cli, OPTION_STRICT) ? refuse_warnings(cli->diags, warnings) : STATUS_OK;
+    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
 Status run_validate(Cli *cli)

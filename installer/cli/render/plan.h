@@ -1,4 +1,4 @@
-/* A plan, for someone who has never seen an ACL file, and for programs. */
+/* A plan, for someone who has never seen an ACL file. */
 #pragma once
 
 #include "installer/change/plan.h"
@@ -8,5 +8,3 @@ void plan_say(Cli *cli, const Plan *plan);
 
 /* What has become of it. */
 void plan_say_outcome(Cli *cli, const Plan *plan);
-
-void plan_to_json(Cli *cli, const Plan *plan);

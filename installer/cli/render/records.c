@@ -2,6 +2,8 @@
 
 #include <inttypes.h>
 
+#include "acl/consent/gate.h"
+
 void json_rule_members(Json *json, const Rule *rule)
 {
     json_optional(json, "id", rule->id, (uint64_t)rule->id);
@@ -22,6 +24,9 @@ void json_rule_members(Json *json, const Rule *rule)
     json_id(json, "declared_by", &rule->declarer);
     json_text(json, "origin", ORIGIN_NAMES[rule->origin]);
     json_text(json, "state", STATE_NAMES[rule->state]);
+    json_text(json, "ground", rule->state == STATE_ACTIVE ? GROUND_NAMES[rule_ground(rule)] : NULL);
+    json_text(json, "approved_by", APPROVAL_NAMES[rule->approval]);
+    json_text(json, "approver", rule->approver);
     json_text(json, "file", rule->file);
     json_optional(json, "line", rule->file, rule->line);
 }
@@ -51,9 +56,8 @@ void json_decision_members(Json *json, const Decision *decision)
     json_optional(json, "rule", decision->rule_id, (uint64_t)decision->rule_id);
 }
 
-static void json_question(Json *json, const char *key, const Question *question)
+void json_question_members(Json *json, const Question *question)
 {
-    json_open(json, key);
     json_id(json, "app", &question->app);
     json_str(json, "path", question->path);
     json_text(json, "access", bits_text(question->wanted).text);
@@ -61,25 +65,30 @@ static void json_question(Json *json, const char *key, const Question *question)
     json_text(json, "from_category", CATEGORY_NAMES[question->from.category]);
     json_id(json, "from_zone", &question->from.zone);
     json_id(json, "from_device", &question->from.device);
-    json_close(json);
+}
+
+void json_change_members(Cli *cli, const Change *change, bool gains)
+{
+    SCOPED(Buf) summary = {0};
+    words_for_change(&summary, cli, change, gains);
+    cli->out_of_memory |= summary.failed;
+    json_str(&cli->json, "summary", buf_str(&summary));
+    json_rule(&cli->json, "old", change->before);
+    json_rule(&cli->json, "new", change->after);
+    json_open(&cli->json, "witness");
+    json_question_members(&cli->json, &change->witness);
+    json_close(&cli->json);
 }
 
 void json_changes(Cli *cli, const char *key, const Changes *changes, bool gains)
 {
-    Json *json = &cli->json;
-    json_open_list(json, key);
+    json_open_list(&cli->json, key);
     VEC_EACH (change, changes) {
-        SCOPED(Buf) summary = {0};
-        words_for_change(&summary, cli, change, gains);
-        cli->out_of_memory |= summary.failed;
-        json_open(json, NULL);
-        json_str(json, "summary", buf_str(&summary));
-        json_rule(json, "old", change->before);
-        json_rule(json, "new", change->after);
-        json_question(json, "witness", &change->witness);
-        json_close(json);
+        json_open(&cli->json, NULL);
+        json_change_members(cli, change, gains);
+        json_close(&cli->json);
     }
-    json_close(json);
+    json_close(&cli->json);
 }
 
 void json_edits(Json *json, const Edits *edits)
@@ -110,35 +119,24 @@ void say_hidden(Cli *cli, size_t count)
         say(cli, "  ... and %zu more; --format json lists them all", count);
 }
 
-void say_edits(Cli *cli, const Edits *edits)
+void say_edit(Cli *cli, Edit edit)
 {
     static const char SIGNS[EDIT_COUNT] = {
         [EDIT_ADDED] = '+', [EDIT_CHANGED] = '~', [EDIT_REMOVED] = '-'};
-    size_t shown = SMALLER(edits->count, MOST_RULES_SHOWN);
-    for (size_t i = 0; i < shown; i++) {
-        const Rule *rule = edit_rule(edits->items[i]);
-        say_rule(cli,
-                 file_path(rule->id ? "  %c rule %" PRId64 ", " : "  %c ",
-                           SIGNS[edit_kind(edits->items[i])], rule->id)
-                     .text,
-                 rule);
-    }
-    say_hidden(cli, edits->count - shown);
+    const Rule *rule = edit_rule(edit);
+    say_rule(
+        cli,
+        file_path(rule->id ? "  %c rule %" PRId64 ", " : "  %c ", SIGNS[edit_kind(edit)], rule->id)
+            .text,
+        rule);
 }
 
-Status report_edited(Cli *cli, Status status, const Edited *edited)
+void say_edits(Cli *cli, const Edits *edits)
 {
-    size_t count = edited->edits.count;
-    if (!edited->committed)
-        return status;
-    if (cli->style == STYLE_JSON) {
-        json_edits(&cli->json, &edited->edits);
-        return status;
-    }
-    TRY(names_load(cli));
-    say(cli, count ? "Changed %zu rule%s:" : "Nothing to change.", count, plural(count));
-    say_edits(cli, &edited->edits);
-    return status;
+    size_t shown = SMALLER(edits->count, MOST_RULES_SHOWN);
+    for (size_t i = 0; i < shown; i++)
+        say_edit(cli, edits->items[i]);
+    say_hidden(cli, edits->count - shown);
 }
 
 void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic)

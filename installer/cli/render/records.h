@@ -1,13 +1,15 @@
 /* Rules, apps and changes as JSON objects, and as the lines that several commands show. */
 #pragma once
 
-#include "installer/change/edit.h"
+#include "acl/model/edit.h"
 #include "installer/cli/render/words.h"
 
 /* The members only, so that a caller can add its own. */
 void json_rule_members(Json *json, const Rule *rule);
 void json_app_members(Json *json, const Generation *app);
 void json_decision_members(Json *json, const Decision *decision);
+void json_question_members(Json *json, const Question *question);
+void json_change_members(Cli *cli, const Change *change, bool gains);
 
 /* A NULL rule is null. */
 void json_rule(Json *json, const char *key, const Rule *rule);
@@ -20,10 +22,8 @@ void json_edits(Json *json, const Edits *edits);
 void say_rule(Cli *cli, const char *prefix, const Rule *rule);
 
 /* Each edit with a sign for its kind; only the first of very many. */
+void say_edit(Cli *cli, Edit edit);
 void say_edits(Cli *cli, const Edits *edits);
-
-/* Shows what a use case changed, if it was committed, and passes its status on. */
-Status report_edited(Cli *cli, Status status, const Edited *edited);
 
 enum { MOST_RULES_SHOWN = 40 };
 

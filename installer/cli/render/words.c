@@ -61,17 +61,31 @@ static const char *name_of(const Cli *cli, const Id *app)
     return name;
 }
 
+FilePath quoted(const char *text)
+{
+    FilePath out = {"\""};
+    size_t size = 1;
+    for (; *text && size < sizeof out.text - 4; out.text[size++] = *text++)
+        if (*text == '"' || *text == '\\')
+            out.text[size++] = '\\';
+    out.text[size] = '"';
+    return out;
+}
+
 FilePath app_label(const Cli *cli, const Id *app)
 {
     const char *name = name_of(cli, app);
+    if (name && cli->quotes_names && name == name_in(&cli->names, app))
+        return quoted(name);
     return file_path("%s", name ? name : id_text(app).text);
 }
 
 FilePath app_full_label(const Cli *cli, const Id *app)
 {
     const char *name = name_of(cli, app);
-    return name && !id_equal(app, &ID_SYSTEM) ? file_path("%s (%s)", name, id_text(app).text)
-                                              : app_label(cli, app);
+    return name && !id_equal(app, &ID_SYSTEM)
+               ? file_path("%s (%s)", app_label(cli, app).text, id_text(app).text)
+               : app_label(cli, app);
 }
 
 /* `unnamed` is for a rule with no dec_id. */
@@ -84,8 +98,7 @@ static void add_callers(Buf *out, const Cli *cli, const Rule *rule, const char *
                    id_text(&rule->zone).text);
 }
 
-/* "backup VERB read from this zone, and call from friends' zones; the app itself VERB ..." */
-static void add_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, const char *verb)
+void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, const char *verb)
 {
     size_t start = out->size;
     for (int is_owner = 0; is_owner < 2; is_owner++) {
@@ -123,7 +136,7 @@ void words_for_rule(Buf *out, const Cli *cli, const Rule *rule)
         if (rule->category || !id_is_set(&rule->zone))
             buf_printf(out, " from %s", PLACES[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
     } else if (groups_reach(rule->access)) {
-        add_reach(out, cli, rule, groups_reach(rule->access), "may");
+        words_for_reach(out, cli, rule, groups_reach(rule->access), "may");
     } else {
         buf_add(out, str_of("closed to other apps"));
     }
@@ -143,7 +156,7 @@ void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains
         callers.dec_id = id_is_set(&rule->dec_id) ? rule->dec_id : other->dec_id;
         callers.zone = id_is_set(&rule->zone) ? rule->zone : other->zone;
     }
-    add_reach(out, cli, &callers, change->reach, gains ? "gains" : "loses");
+    words_for_reach(out, cli, &callers, change->reach, gains ? "gains" : "loses");
     if (partial)
         buf_add(out, str_of(" (as may others that a rule names)"));
 }

@@ -10,6 +10,9 @@ Status names_load(Cli *cli);
 /* Does so for one more app; it borrows the name. */
 Status names_add(Cli *cli, const char *name, const Id *app);
 
+/* Text that a package chose, in double quotes. */
+FilePath quoted(const char *text);
+
 /* The name of an app; its id if it has none, or if the name could be taken for another's. */
 FilePath app_label(const Cli *cli, const Id *app);
 
@@ -18,6 +21,9 @@ FilePath app_full_label(const Cli *cli, const Id *app);
 
 /* "backup may read from anywhere" */
 void words_for_rule(Buf *out, const Cli *cli, const Rule *rule);
+
+/* For the rule's callers: "backup VERB read from this zone, and call from friends' zones" */
+void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, const char *verb);
 
 /* "/notes/ of notes: any other app gains write from this zone" */
 void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains);

@@ -1,5 +1,6 @@
-/* The syntax of selectors. */
-#include "acl/selector/tree.h"
+#include "acl/selector/selector.h"
+
+#include "acl/selector/types.h"
 
 typedef struct {
     Arena *arena;

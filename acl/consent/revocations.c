@@ -1,7 +1,6 @@
-#include "installer/change/revocations.h"
+#include "acl/consent/revocations.h"
 
 #include "acl/model/path.h"
-#include "registry/rules.h"
 
 static int compare_paths(const void *left, const void *right)
 {
@@ -10,10 +9,8 @@ static int compare_paths(const void *left, const void *right)
     return order ? order : str_compare(a->subject, b->subject);
 }
 
-Status revocations_load(Registry *registry, Arena *arena, const Id *app, Revocations *revocations,
-                        Diagnostics *diags)
+Status revocations_index(Arena *arena, Revocations *revocations)
 {
-    TRY(registry_revocations(registry, arena, app, &revocations->keys, diags));
     TRY(rules_refer(arena, &revocations->keys, &revocations->by_path));
     VEC_SORT(&revocations->by_path, compare_paths);
     return STATUS_OK;
@@ -31,11 +28,10 @@ static const Rule *first_within(const Revocations *revocations, const Rule *key)
                : NULL;
 }
 
-bool revocations_hold(const Revocations *revocations, const Rule *rule)
+bool revocations_touch(const Revocations *revocations, const Rule *rule)
 {
     if (!revocations->keys.count || rule->topic != TOPIC_PATH)
         return false;
-    /* A plain denial can only take access away, so holding it back would do harm. */
     if (!rule->access)
         return rules_find(&revocations->keys, rule) != NULL;
     if (first_within(revocations, rule))

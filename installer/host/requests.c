@@ -1,4 +1,4 @@
-#include "installer/host/policy.h"
+#include "installer/host/requests.h"
 
 #include "acl/model/path.h"
 
@@ -6,12 +6,14 @@ static Status read_entry(Arena *arena, const Node *node, const Aliases *aliases,
                          Diagnostics *diags)
 {
     static const char *const ACTIONS[] = {[POLICY_APPROVE] = "approve", [POLICY_DENY] = "deny"};
-    const Node *by, *app, *path, *access, *action;
+    const Node *by, *owner, *app, *path, *access, *category, *action;
     TRY(fields_read(node, "a `requests` entry", OTHER_KEYS_FAIL,
                     (Field[]){{"by", &by, false},
+                              {"owner", &owner, false},
                               {"app", &app, false},
                               {"path", &path, false},
                               {"access", &access, false},
+                              {"category", &category, false},
                               {"action", &action, true},
                               {0}},
                     diags));
@@ -23,7 +25,10 @@ static Status read_entry(Arena *arena, const Node *node, const Aliases *aliases,
                         "`%s` has no value" HELP "give it one, or remove it to match anything",
                         member->key.data);
 
-    *entry = (PolicyEntry){.path = str_of("/"), .access = BITS_ALL};
+    *entry =
+        (PolicyEntry){.path = str_of("/"), .access = BITS_ALL, .farthest = CATEGORY_OTHER_ZONE};
+    TRY(id_read_node(owner, ID_ZONE, aliases, &entry->owner, diags));
+    TRY(category_read_node(category, &entry->farthest, diags));
     TRY(id_read_node(by, ID_APP, aliases, &entry->by, diags));
     TRY(id_read_node(app, ID_APP, aliases, &entry->app, diags));
     Word word;
@@ -49,24 +54,4 @@ Status policy_read(Arena *arena, const Node *list, const Aliases *aliases, Polic
         TRY(VEC_PUSH(arena, policy, entry));
     }
     return diag_verdict(diags, errors);
-}
-
-static bool matches(const PolicyEntry *entry, const Rule *request, bool id_pinned)
-{
-    bool names_asker = id_is_set(&entry->by);
-    if ((names_asker && !id_equal(&entry->by, &request->declarer)) ||
-        (id_is_set(&entry->app) && !id_equal(&entry->app, &request->app)))
-        return false;
-    if (entry->action == POLICY_DENY)
-        return path_overlaps(request->subject, entry->path) && request->access & entry->access;
-    return (id_pinned || !names_asker) && str_starts(request->subject, entry->path) &&
-           !(request->access & ~entry->access);
-}
-
-PolicyAction policy_judge(const Policy *policy, const Rule *request, bool id_pinned)
-{
-    VEC_EACH (entry, policy)
-        if (matches(entry, request, id_pinned))
-            return entry->action;
-    return POLICY_SILENT;
 }

@@ -1,0 +1,59 @@
+/* What becomes of one rule in a change, and why. */
+#pragma once
+
+#include "acl/model/edit.h"
+
+/* Why a rule does not simply keep the standing that it had. */
+typedef enum {
+    NEED_NONE,
+    NEED_NEW,
+    NEED_MORE_BITS,
+    NEED_STILL_PENDING,
+    NEED_REVOKED,
+    NEED_UNCOVERED, /* it would allow more, because another rule goes */
+    NEED_LAPSED,    /* the policy approved it, and it now stands in front of a denial */
+    NEED_COUNT
+} Need;
+
+/* What settled that. */
+typedef enum {
+    VERDICT_NONE, /* no consent is needed */
+    VERDICT_ASK,  /* active if a person agrees to the plan */
+    VERDICT_POLICY_APPROVED,
+    VERDICT_POLICY_DENIED,
+    VERDICT_DEFERRED,
+    VERDICT_HELD,      /* by an earlier revocation */
+    VERDICT_SUSPENDED, /* nobody was asked, because the change is not the requesting app's */
+    VERDICT_COUNT,
+} Verdict;
+
+typedef struct {
+    Edit edit;
+    const Rule *overrides; /* a denial by the paths' owner that this request comes before */
+    Need need;
+    Verdict verdict;
+    bool proposed; /* by the use case; any other rule is only nearby */
+} Step;
+
+typedef VEC(Step) Steps;
+
+/* Whether someone who reads the plan should see it. */
+static inline bool step_matters(const Step *step)
+{
+    return step->verdict != VERDICT_NONE || edit_matters(step->edit);
+}
+
+/* By key, then precedence. */
+void steps_sort(Steps *steps);
+
+/* Among sorted steps, the one for the rule of this key and origin; or NULL. */
+Step *steps_find(const Steps *steps, const Rule *rule);
+
+typedef enum { SIDE_BEFORE, SIDE_AFTER } StepSide;
+
+/* The path rules that are in force on one side of sorted steps. `origins` has a bit for each Origin
+ * that counts. */
+Status steps_in_force(Arena *arena, const Steps *steps, StepSide side, unsigned origins,
+                      RuleRefs *rules);
+
+enum { ALL_ORIGINS = (1 << ORIGIN_COUNT) - 1 };

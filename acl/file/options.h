@@ -1,0 +1,19 @@
+/* How an ACL file is read, and how large it may be. */
+#pragma once
+
+#include "acl/model/rule.h"
+
+enum {
+    LARGEST_ACL_FILE = 16 << 20,
+    MOST_RULES = 200000,
+    /* Of all rules' paths together. Bytes cost room in the registry, and segments in an index. */
+    PATH_BYTES_FOR_EACH_RULE = 64,
+    SPARE_PATH_BYTES = 2 << 20,
+    MOST_PATH_SEGMENTS = 1000000,
+};
+
+typedef struct {
+    Id app; /* whose file it is */
+    const Aliases *aliases;
+    bool compat;
+} AclOptions;

@@ -1,0 +1,3 @@
+#include "acl/model/edit.h"
+
+const char *const EDIT_NAMES[EDIT_COUNT] = {"added", "changed", "removed"};

@@ -1,0 +1,7 @@
+/* The meaning of selectors. */
+#pragma once
+
+#include "acl/selector/selector.h"
+
+/* Allocates nothing. */
+bool selector_matches(const Selector *selector, const Object *object);

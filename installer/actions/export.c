@@ -1,0 +1,66 @@
+#include "installer/actions/export.h"
+
+#include "installer/stack/dump.h"
+#include "registry/rules.h"
+
+static Status load_in_force(Host *host, Arena *arena, const Id *app, RuleRefs *in_force,
+                            Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    Rules rules = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_rules(host->registry, arena, app ? RULES_ON : RULES_ALL, app, &rules, diags));
+    TRY(rules_refer(arena, &rules, in_force));
+    rules_keep_in_force(in_force);
+    return STATUS_OK;
+}
+
+Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    RuleRefs rules = {0};
+    TRY(load_in_force(host, &arena, app, &rules, diags));
+    dump_write(json, rules.items, rules.count);
+    return buf_status(&json->text);
+}
+
+static int compare_ids(const void *a, const void *b)
+{
+    return id_compare(a, b);
+}
+
+Status export_all(Host *host, const char *folder, size_t *files, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Transaction) reading = {0};
+    RuleRefs rules = {0};
+    Generations installed = {0};
+    Ids apps = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(load_in_force(host, &arena, NULL, &rules, diags));
+    TRY(registry_apps(host->registry, &arena, &installed, diags));
+    VEC_EACH (rule, &rules)
+        if (!apps.count || !id_equal(&(*rule)->app, &apps.items[apps.count - 1]))
+            TRY(VEC_PUSH(&arena, &apps, (*rule)->app));
+    VEC_EACH (generation, &installed)
+        TRY(VEC_PUSH(&arena, &apps, generation->app));
+    VEC_SORT(&apps, compare_ids);
+
+    TRY(folder_make(folder, NULL, diags));
+    size_t at = 0;
+    *files = 0;
+    VEC_EACH (app, &apps) {
+        if (app > apps.items && id_equal(app, app - 1))
+            continue;
+        size_t first = at;
+        while (at < rules.count && id_equal(&rules.items[at]->app, app))
+            at++;
+        SCOPED(Json) json = {0};
+        dump_write(&json, at > first ? &rules.items[first] : NULL, at - first);
+        TRY(buf_status(&json.text));
+        TRY(file_replace(file_path("%s/%s", folder, dump_name(app).text).text, buf_str(&json.text),
+                         diags));
+        ++*files;
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,145 @@
+#include "installer/actions/install.h"
+
+#include "installer/package/build_load.h"
+#include "installer/package/package_open.h"
+#include "installer/package/unpack.h"
+#include "installer/store/inspect.h"
+#include "installer/store/links.h"
+#include "installer/system/digest.h"
+#include "registry/rules.h"
+
+static Status name_app(Plan *plan, Diagnostics *diags)
+{
+    const Generation *current = &plan->installed.current;
+    Generation *next = &plan->next;
+    next->name = plan->package.manifest.name ? plan->package.manifest.name : current->name;
+    if (!next->name)
+        TRY(package_default_name(&plan->package, &next->name, diags));
+    plan->action = current->number ? ACTION_UPGRADE : ACTION_INSTALL;
+    if (!current->number || !strcmp(next->name, current->name))
+        return STATUS_OK;
+    if (!plan->options.replace)
+        return FAIL(diags, CODE_NAME_MISMATCH, package_place(&plan->package),
+                    "the package is `%s`, but its id %s belongs to the installed app `%s`" HELP
+                    "if the id was copied from a template, give the app its own; to put it in that "
+                    "app's place, pass --replace",
+                    next->name, id_text(&next->app).text, current->name);
+    plan->action = ACTION_REPLACE;
+    WARN(diags, CODE_DATA_KEPT, NOWHERE,
+         "the data of `%s` stays in %s, where `%s` can read it" HELP
+         "to remove it, run `decapp uninstall --purge` first",
+         current->name, store_kept_path(plan->host->root, KEPT_DATA, &next->app).text, next->name);
+    return STATUS_OK;
+}
+
+static Status read_package_through(Plan *plan, Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    FileRecords records;
+    TRY(unpack(&plan->build, NO_DESTINATION, &scratch, &records, diags));
+    plan->next.digest = digest_of_records(&records);
+    return STATUS_OK;
+}
+
+/* A version may repeat with other contents, so only the files can tell that nothing is new. */
+static Status notice_same_package(Plan *plan, Diagnostics *diags)
+{
+    const Generation *current = &plan->installed.current;
+    if (plan->action != ACTION_UPGRADE || strcmp(plan->next.version, current->version) != 0)
+        return STATUS_OK;
+    TRY(read_package_through(plan, diags));
+    if (!digest_equal(&plan->next.digest, &current->digest))
+        return STATUS_OK;
+    SCOPED(Diagnostics) damage = {0};
+    Status intact = generation_verify(plan->host, current, &damage);
+    if (intact > STATUS_HOST)
+        return intact;
+    plan->action = intact == STATUS_OK && !(current->scripts_skipped && plan->options.run_scripts)
+                       ? ACTION_NONE
+                       : ACTION_REINSTALL;
+    if (plan->action == ACTION_NONE)
+        plan->ruling = (Ruling){0};
+    return STATUS_OK;
+}
+
+static Status warn_about_absent_apps(Plan *plan, Diagnostics *diags)
+{
+    const Id *last = &plan->next.app;
+    VEC_EACH (rule, &plan->build.rules) {
+        if (rule->origin != ORIGIN_REQUEST || id_equal(&rule->app, last) ||
+            id_equal(&rule->app, &ID_SYSTEM))
+            continue;
+        AppRecord asked;
+        TRY(registry_app(plan->host->registry, &plan->arena, last = &rule->app, &asked, diags));
+        if (!asked.current.number)
+            WARN(diags, CODE_NOT_INSTALLED, NOWHERE,
+                 "%s:%u makes a request of %s, which is not installed" HELP
+                 "it is registered all the same, and applies to whatever gets that id",
+                 rule->file, rule->line, id_text(last).text);
+    }
+    return STATUS_OK;
+}
+
+/* The rules that the old app set while it ran are not the new one's. */
+static Status drop_runtime_rules(Plan *plan, Diagnostics *diags)
+{
+    Rules rules = {0};
+    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_UNDECLARED, &plan->next.app,
+                       &rules, diags));
+    VEC_EACH (rule, &rules)
+        if (rule->origin == ORIGIN_RUNTIME)
+            TRY(plan_propose(plan, rule, NULL));
+    return STATUS_OK;
+}
+
+static Status draft(Plan *plan, Diagnostics *diags)
+{
+    bool same_rules;
+    TRY(registry_app(plan->host->registry, &plan->arena, &plan->next.app, &plan->installed, diags));
+    TRY(name_app(plan, diags));
+    TRY(links_check_free(plan->host->root, &plan->next, diags));
+    TRY(warn_about_absent_apps(plan, diags));
+    TRY(plan_declare(plan, &plan->build.rules, &same_rules, diags));
+    if (plan->action == ACTION_REPLACE)
+        return drop_runtime_rules(plan, diags);
+    return same_rules ? notice_same_package(plan, diags) : STATUS_OK;
+}
+
+static Status read_package(Plan *plan, const char *path, const PackageOptions *options,
+                           Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    Package *package = &plan->package;
+    TRY(package_open(package, path, options, diags));
+    if (!id_is_set(&package->id) && diags->errors == errors)
+        FAIL(diags, CODE_MISSING_ID, package_place(package),
+             "the package does not say which app it is" HELP
+             "pass --app-id ID, or --owner ID to derive it from the owner and the app's name");
+    Id id = id_is_set(&package->id) ? package->id : id_stand_in(0);
+    TRY(build_load(&plan->build, package,
+                   plan->options.target ? plan->options.target : plan->host->config.target, &id,
+                   LOAD_ALL, diags));
+    return diag_verdict(diags, errors);
+}
+
+Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
+                    PlanOptions options, Diagnostics *diags)
+{
+    *plan = (Plan){.host = host, .options = options, .draft = draft};
+    TRY(read_package(plan, path, package, diags));
+    const ServiceConfig *service = &plan->build.service;
+    plan->next = (Generation){
+        .app = plan->package.id,
+        .id_pinned = id_is_set(&package->app_id) || id_is_set(&package->owner),
+        .scripts_skipped = service->install.count && !options.run_scripts,
+        .start = service->start,
+        .stop = service->stop,
+        .status = service->status,
+    };
+    TRY(build_version(&plan->build, &plan->next.version, diags));
+    for (Part part = 0; part < PART_COUNT; part++)
+        plan->next.parts |= plan->build.parts[part] ? 1U << part : 0;
+    if (options.dry_run)
+        TRY(read_package_through(plan, diags));
+    return plan_make(plan, diags);
+}

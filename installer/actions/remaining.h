@@ -1,0 +1,16 @@
+/* What an app can still do on the paths where its access was just revoked. */
+#pragma once
+
+#include "installer/change/plan.h"
+
+typedef struct {
+    const Rule *rule; /* through which */
+    Id caller;
+    Str path;
+    Reach reach;
+} Remaining;
+
+typedef VEC(Remaining) Remainders;
+
+/* For a revocation, whether or not it is applied yet. The list lives in the plan's arena. */
+Status find_remaining(Plan *plan, Remainders *found, Diagnostics *diags);

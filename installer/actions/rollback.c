@@ -1,0 +1,40 @@
+#include "installer/actions/rollback.h"
+
+#include "installer/store/inspect.h"
+#include "installer/store/links.h"
+#include "registry/rules.h"
+
+static Status draft(Plan *plan, Diagnostics *diags)
+{
+    Host *host = plan->host;
+    Id app = plan->next.app;
+    int64_t aimed_at = plan->next.number;
+    TRY(host_installed_app(host, &plan->arena, &app, &plan->installed, diags));
+    plan->next = plan->installed.previous;
+    if (!plan->next.number)
+        return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                    "`%s` has no previous version to return to" HELP
+                    "install the package of the version that you want",
+                    plan->installed.current.name);
+    if (aimed_at && aimed_at != plan->next.number)
+        return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                    "another process changed the version of `%s` meanwhile" HELP
+                    "look at `decapp log`, then run the command again",
+                    plan->next.name);
+    if (!aimed_at)
+        TRY(generation_verify(host, &plan->next, diags));
+    TRY(links_check_free(host->root, &plan->next, diags));
+    Rules declared = {0};
+    TRY(registry_rules(host->registry, &plan->arena, RULES_PREVIOUS, &app, &declared, diags));
+    return plan_declare(plan, &declared, NULL, diags);
+}
+
+Status plan_rollback(Plan *plan, Host *host, const Id *app, PlanOptions options, Diagnostics *diags)
+{
+    *plan = (Plan){.host = host,
+                   .options = options,
+                   .draft = draft,
+                   .action = ACTION_ROLLBACK,
+                   .next.app = *app};
+    return plan_make(plan, diags);
+}

@@ -1,0 +1,22 @@
+/* What a person must agree to, and what they have agreed to. That outlasts the plan being made
+ * anew. */
+#pragma once
+
+#include "installer/change/plan.h"
+
+/* Whether someone must still be asked. */
+bool plan_needs_consent(const Plan *plan);
+
+/* Fails with `consent-needed` if so, and says what for. */
+Status plan_check_consent(const Plan *plan, Diagnostics *diags);
+
+typedef enum { ANSWER_NO, ANSWER_YES, ANSWER_DEFER } Answer;
+
+typedef struct {
+    Status (*ask)(void *context, const Plan *plan, Answer *answer);
+    void *context;
+} Asker;
+
+/* Asks until nothing needs consent. Deferring changes the plan, whose wider grants may then still
+ * need an answer. Fails with `consent-needed` after a refusal. */
+Status plan_agree(Plan *plan, Asker asker, Diagnostics *diags);

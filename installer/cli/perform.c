@@ -1,0 +1,57 @@
+#include "installer/cli/perform.h"
+
+#include "installer/actions/carry_out.h"
+#include "installer/change/agree.h"
+#include "installer/cli/render/diagnostics.h"
+#include "installer/cli/render/plan.h"
+#include "installer/cli/render/plan_json.h"
+#include "installer/cli/render/words.h"
+#include "installer/cli/terminal.h"
+
+static Status prompt(void *context, const Plan *plan, Answer *answer)
+{
+    static const char *const ANSWERS[] = {"n", "y", "d", "no", "yes", "defer", ""};
+    Cli *cli = context;
+    diagnostics_show_new(cli);
+    cli->lines = stderr;
+    plan_say(cli, plan);
+    cli->lines = stdout;
+    NEED(!cli->out_of_memory); /* nobody can agree to a plan with lines missing */
+
+    const char *question =
+        plan->ruling.asked_requests
+            ? "Allow this? y = yes; d = go on, and decide on the requests later; n = stop [y/d/N] "
+            : "Allow this? y = yes; n = stop, and keep the installed version [y/N] ";
+    SCOPED(Buf) line = {0};
+    int choice = -1;
+    while (choice < 0) {
+        TRY(terminal_ask(question, &line));
+        choice = str_find_name(str_trim(buf_str(&line)), ANSWERS, COUNT_OF(ANSWERS));
+    }
+    *answer = (Answer)(choice % (ANSWER_DEFER + 1));
+    return STATUS_OK;
+}
+
+static Status show_and_carry_out(Cli *cli, Plan *plan)
+{
+    TRY(names_load(cli));
+    if (plan->next.name)
+        TRY(names_add(cli, plan->next.name, &plan->next.app));
+    if (plan_changes_app(plan) && !plan->options.dry_run && plan_needs_consent(plan) &&
+        terminal_can_ask()) {
+        TRY(plan_agree(plan, (Asker){prompt, cli}, cli->diags));
+    } else if (cli->style == STYLE_TEXT) {
+        diagnostics_show_new(cli);
+        plan_say(cli, plan);
+        fflush(stdout);
+    }
+    return carry_out(plan, cli->diags);
+}
+
+Status perform(Cli *cli, Plan *plan)
+{
+    Status status = show_and_carry_out(cli, plan);
+    if (plan_is_reported(plan, status))
+        (cli->style == STYLE_JSON ? plan_to_json : plan_say_outcome)(cli, plan);
+    return status;
+}

@@ -1,0 +1,84 @@
+#include "installer/cli/render/plan_json.h"
+
+#include "installer/change/agree.h"
+#include "installer/cli/render/records.h"
+
+static const char *const NEED_NAMES[NEED_COUNT] = {
+    NULL, "new", "more-bits", "still-pending", "revoked", "uncovered", "lapsed"};
+static const char *const VERDICT_NAMES[VERDICT_COUNT] = {
+    NULL, "asked", "policy-approved", "policy-denied", "deferred", "held", "suspended"};
+
+static bool is_suspended(const Step *step)
+{
+    return step->verdict == VERDICT_SUSPENDED;
+}
+
+static bool has_caution(const Step *step)
+{
+    return step->overrides != NULL;
+}
+
+static void write_steps(Json *json, const char *key, const Plan *plan,
+                        bool (*belongs)(const Step *))
+{
+    json_open_list(json, key);
+    VEC_EACH (step, &plan->ruling.steps) {
+        if (!belongs(step))
+            continue;
+        json_open(json, NULL);
+        json_text(json, "change", step_matters(step) ? EDIT_NAMES[edit_kind(step->edit)] : NULL);
+        json_rule_members(json, edit_rule(step->edit));
+        json_text(json, "need", step->verdict ? NEED_NAMES[step->need] : NULL);
+        json_text(json, "consent", VERDICT_NAMES[step->verdict]);
+        json_rule(json, "overrides", step->overrides);
+        json_close(json);
+    }
+    json_close(json);
+}
+
+static void write_widened(Cli *cli, const Plan *plan)
+{
+    Json *json = &cli->json;
+    json_open_list(json, "widened");
+    VEC_EACH (widening, &plan->ruling.widened) {
+        json_open(json, NULL);
+        json_change_members(cli, widening->change, true);
+        json_text(json, "ground", GROUND_NAMES[widening->ground]);
+        json_boolean(json, "latent", widening->latent);
+        json_close(json);
+    }
+    json_close(json);
+}
+
+static void write_app(Json *json, const Plan *plan)
+{
+    json_open(json, "app");
+    json_app_members(json, &plan->next);
+    json_close(json);
+    json_text(json, "from_version", plan->installed.current.version);
+    json_boolean(json, "downgrade", plan_is_downgrade(plan));
+    json_open_list(json, "still_naming");
+    VEC_EACH (rule, &plan->naming)
+        json_rule(json, NULL, rule);
+    json_close(json);
+    json_open_list(json, plan->options.run_scripts ? "scripts" : "skipped_scripts");
+    VEC_EACH (command, &plan->build.service.install)
+        json_text(json, NULL, command->line);
+    json_close(json);
+}
+
+void plan_to_json(Cli *cli, const Plan *plan)
+{
+    Json *json = &cli->json;
+    json_text(json, "action", ACTIONS[plan->action].name);
+    json_boolean(json, "changed",
+                 plan->committed && (plan_changes_app(plan) || plan_count_edits(plan)));
+    json_boolean(json, "needs_consent", plan_needs_consent(plan));
+    if (plan_changes_app(plan))
+        write_app(json, plan);
+    write_steps(json, "changes", plan, step_matters);
+    write_steps(json, "suspended", plan, is_suspended);
+    write_steps(json, "cautions", plan, has_caution);
+    write_widened(cli, plan);
+    json_changes(cli, "narrowed", &plan->ruling.narrowed, false);
+}

@@ -1,0 +1,12 @@
+/* Deletes an app's data and logs. */
+#pragma once
+
+#include "installer/host/layout.h"
+
+/* Empties both folders, and removes each unless it is a mount point. A warning names each mount or
+ * link's target that it leaves. */
+Status purge_now(const char *root, const Id *app, Diagnostics *diags);
+
+/* Finishes a purge that was interrupted, once: what was written after the time `ordered` stays, and
+ * so does what cannot be deleted. */
+Status purge_finish(const char *root, const Id *app, int64_t ordered, Diagnostics *diags);
