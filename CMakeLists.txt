@@ -60,8 +60,8 @@ layer(acl FOLDERS acl/*)
 layer(manifest FOLDERS manifest ON acl USES PkgConfig::JSON)
 layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
 layer(installer
-      FOLDERS installer/actions installer/change installer/package installer/store installer/stack
-              installer/host installer/system
+      FOLDERS installer/actions installer/change installer/package installer/store
+              installer/sandbox installer/stack installer/host installer/system
       ON manifest registry USES PkgConfig::SYSTEM Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${CURL_INCLUDE_DIRS})
 

@@ -2,8 +2,7 @@
 
 #include "manifest/json.h"
 
-/* Splits on white space outside quotes. There is no shell, so nothing else is special. */
-static Status split_command(Arena *arena, Word line, Strings *words, Diagnostics *diags)
+Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags)
 {
     char *out = arena_alloc(arena, line.text.size + 1, 1);
     NEED(out);
@@ -34,22 +33,13 @@ static Status split_command(Arena *arena, Word line, Strings *words, Diagnostics
     return STATUS_OK;
 }
 
-static Status read_text(Arena *arena, const Node *node, const char **text, Diagnostics *diags)
-{
-    Word word;
-    TRY(node_word(node, &word, diags));
-    if (word.text.size)
-        NEED(*text = arena_copy(arena, word.text));
-    return STATUS_OK;
-}
-
 static Status add_command(Arena *arena, const Node *node, ServiceConfig *config, Diagnostics *diags)
 {
     CommandLine command = {0};
-    TRY(read_text(arena, node, &command.line, diags));
+    TRY(node_copy_text(arena, node, &command.line, diags));
     if (!command.line)
         return STATUS_OK;
-    TRY(split_command(arena, (Word){str_of(command.line), node->place}, &command.words, diags));
+    TRY(command_split(arena, (Word){str_of(command.line), node->place}, &command.words, diags));
     return VEC_PUSH(arena, &config->install, command);
 }
 
@@ -92,9 +82,9 @@ Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Dia
                            diags));
     KEEP_GOING(node_word(version, &config->version, diags));
     KEEP_GOING(read_one_or_list(arena, install, add_command, config, diags));
-    KEEP_GOING(read_text(arena, start, &config->start, diags));
-    KEEP_GOING(read_text(arena, stop, &config->stop, diags));
-    KEEP_GOING(read_text(arena, status, &config->status, diags));
+    KEEP_GOING(node_copy_text(arena, start, &config->start, diags));
+    KEEP_GOING(node_copy_text(arena, stop, &config->stop, diags));
+    KEEP_GOING(node_copy_text(arena, status, &config->status, diags));
     KEEP_GOING(read_one_or_list(arena, executable, add_executable, config, diags));
     return diag_verdict(diags, errors);
 }

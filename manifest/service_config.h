@@ -15,5 +15,9 @@ typedef struct {
     VEC(FileRef) executables;
 } ServiceConfig;
 
+/* Splits on white space outside quotes, into words as a CommandLine has them. There is no shell, so
+ * nothing else is special. */
+Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags);
+
 /* Fills `config` from `arena`. */
 Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Diagnostics *diags);

@@ -140,9 +140,17 @@ Status registry_order_purge(Registry *registry, const Id *app, int64_t now, Diag
     return query_run(&q);
 }
 
-Status registry_forget_deleted(Registry *registry, const Id *app, Diagnostics *diags)
+Status registry_forget_deleted(Registry *registry, const Id *app, const AppRecord *deleted,
+                               Diagnostics *diags)
 {
-    TRY(registry_execute_for(registry, "DELETE FROM generations WHERE app = ? AND role = 'retired'",
-                             app, diags));
-    return registry_execute_for(registry, "DELETE FROM purges WHERE app = ?", app, diags);
+    SCOPED(Query) q =
+        query_of(registry, "DELETE FROM generations WHERE app = ? AND number = ?", diags);
+    VEC_EACH (number, &deleted->retired) {
+        bind_id(&q, app);
+        bind_number(&q, *number);
+        TRY(query_run(&q));
+    }
+    return deleted->purge
+               ? registry_execute_for(registry, "DELETE FROM purges WHERE app = ?", app, diags)
+               : STATUS_OK;
 }

@@ -64,5 +64,7 @@ Status registry_remove_app(Registry *registry, const Id *app, Diagnostics *diags
 /* Records that the app's data and logs, as they are `now`, are to be deleted. */
 Status registry_order_purge(Registry *registry, const Id *app, int64_t now, Diagnostics *diags);
 
-/* Forgets the app's retired generations and its purge, once the disk is rid of them. */
-Status registry_forget_deleted(Registry *registry, const Id *app, Diagnostics *diags);
+/* Forgets the retired generations and the purge that `deleted` has, once the disk is rid of them.
+ */
+Status registry_forget_deleted(Registry *registry, const Id *app, const AppRecord *deleted,
+                               Diagnostics *diags);

@@ -133,7 +133,14 @@ const char *const REGISTRY_SCHEMA[] = {
     "ALTER TABLE " table " ADD approver TEXT;" \
     "UPDATE " table " SET approval = 'person' WHERE " ASSUMED_APPROVAL " <> ''"
 
+#define NEW_TABLES(kind) \
+    "CREATE " kind " addresses (" \
+    "  number INTEGER PRIMARY KEY CHECK (number BETWEEN 2 AND 65534)," \
+    "  app BLOB NOT NULL CHECK (length(app) = 32)," \
+    "  name TEXT) STRICT"
+
 const char *const REGISTRY_MIGRATION[] = {
+    NEW_TABLES("TABLE"),
     ADD_APPROVAL("rules"),
     ADD_APPROVAL("previous_rules"),
     ADD_APPROVAL("history_rules"),
@@ -150,6 +157,7 @@ const char *const REGISTRY_MIGRATION[] = {
     "CREATE TEMP VIEW " table " AS SELECT *, " columns " FROM main." table
 
 const char *const REGISTRY_VIEWS[] = {
+    NEW_TABLES("TEMP TABLE"),
     VIEW_WITH("rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
     VIEW_WITH("previous_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
     VIEW_WITH("history_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),

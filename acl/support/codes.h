@@ -42,6 +42,7 @@
     X(AMBIGUOUS_APP, "ambiguous-app", "Several apps have this name")                             \
     X(NOT_FOUND, "not-found", "No such rule, object or previous version")                        \
     X(NOT_OWNER, "not-owner", "The object belongs to another app")                               \
+    X(ALREADY_RUNNING, "already-running", "The app's service is running already")                \
     X(DAMAGED, "damaged", "An installed file is not as it was recorded")                         \
     X(STRICT, "strict", "There are warnings, and --strict makes them fail")                      \
     X(NOT_PORTABLE, "not-portable", "CYFS's app-manager would reject or ignore this form")       \
@@ -68,6 +69,7 @@
     X(REGISTRY, "registry", "The registry is unreadable, damaged or from a newer release")       \
     X(STORE_UNKNOWN, "store-unknown", "The store holds what the registry does not know")         \
     X(SCRIPT_FAILED, "script-failed", "An install command failed")                               \
+    X(SANDBOX, "sandbox", "A sandbox could not be made, or a program cannot start in it")        \
     X(STACK, "stack", "The stack could not be reached or refused a change")                      \
     X(OUT_OF_MEMORY, "out-of-memory", "Memory ran out")                                          \
     X(INTERRUPTED, "interrupted", "The command was stopped")

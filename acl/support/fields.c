@@ -73,17 +73,38 @@ Status node_number(const Node *node, uint64_t most, uint64_t *number, Diagnostic
     return word_number((Word){str_trim(node->text), node->place}, most, number, diags);
 }
 
+Status node_choose(const Node *node, const char *what, const char *const *names, size_t count,
+                   int *choice, Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    return node ? word_choose(word, what, names, count, choice, diags) : STATUS_OK;
+}
+
 Status node_boolean(const Node *node, bool *value, Diagnostics *diags)
 {
     static const char *const NAMES[] = {"false", "true", "no", "yes", "off", "on"};
-    if (!node)
-        return STATUS_OK;
-    Word word;
-    int choice;
-    TRY(node_word(node, &word, diags));
-    TRY(word_choose(word, "true or false", NAMES, COUNT_OF(NAMES), &choice, diags));
+    int choice = *value;
+    TRY(node_choose(node, "true or false", NAMES, COUNT_OF(NAMES), &choice, diags));
     *value = choice % 2;
     return STATUS_OK;
+}
+
+Status node_copy_text(Arena *arena, const Node *node, const char **text, Diagnostics *diags)
+{
+    Word word;
+    TRY(node_word(node, &word, diags));
+    if (word.text.size)
+        NEED(*text = arena_copy(arena, word.text));
+    return STATUS_OK;
+}
+
+const Node *node_member(const Node *table, const char *key)
+{
+    NODE_EACH (node, table)
+        if (str_is(node->key, key))
+            return node;
+    return NULL;
 }
 
 static void report_other_key(const Node *member, const char *what, OtherKeys others,

@@ -44,3 +44,10 @@ Word node_key_word(const Node *node);
 /* These leave the value as it was for a NULL node. */
 Status node_number(const Node *node, uint64_t most, uint64_t *number, Diagnostics *diags);
 Status node_boolean(const Node *node, bool *value, Diagnostics *diags);
+Status node_choose(const Node *node, const char *what, const char *const *names, size_t count,
+                   int *choice, Diagnostics *diags);
+Status node_copy_text(Arena *arena, const Node *node, const char **text,
+                      Diagnostics *diags); /* and for empty text */
+
+/* The member of a table, which may be NULL, with just this key; or NULL. */
+const Node *node_member(const Node *table, const char *key);

@@ -54,7 +54,7 @@ static Status notice_same_package(Plan *plan, Diagnostics *diags)
     Status intact = generation_verify(plan->host, current, &damage);
     if (intact > STATUS_HOST)
         return intact;
-    plan->action = intact == STATUS_OK && !(current->scripts_skipped && plan->options.run_scripts)
+    plan->action = intact == STATUS_OK && !(current->scripts_skipped && !plan->next.scripts_skipped)
                        ? ACTION_NONE
                        : ACTION_REINSTALL;
     if (plan->action == ACTION_NONE)
@@ -95,6 +95,8 @@ static Status drop_runtime_rules(Plan *plan, Diagnostics *diags)
 static Status draft(Plan *plan, Diagnostics *diags)
 {
     bool same_rules;
+    plan->next.scripts_skipped =
+        plan->build.service.install.count && !scripts_are_run(plan->options.scripts);
     TRY(registry_app(plan->host->registry, &plan->arena, &plan->next.app, &plan->installed, diags));
     TRY(name_app(plan, diags));
     TRY(links_check_free(plan->host->root, &plan->next, diags));
@@ -125,13 +127,13 @@ static Status read_package(Plan *plan, const char *path, const PackageOptions *o
 Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
                     PlanOptions options, Diagnostics *diags)
 {
+    options.scripts = options.scripts ? options.scripts : host->config.scripts;
     *plan = (Plan){.host = host, .options = options, .draft = draft};
     TRY(read_package(plan, path, package, diags));
     const ServiceConfig *service = &plan->build.service;
     plan->next = (Generation){
         .app = plan->package.id,
         .id_pinned = id_is_set(&package->app_id) || id_is_set(&package->owner),
-        .scripts_skipped = service->install.count && !options.run_scripts,
         .start = service->start,
         .stop = service->stop,
         .status = service->status,

@@ -85,8 +85,7 @@ static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
 {
     if (answer == ANSWER_DEFER && plan->ruling.asked_requests) {
         plan->options.defer = true;
-        plan->revision = PLAN_IS_STALE;
-        return plan_refresh(plan, diags);
+        return plan_renew(plan, diags);
     }
     if (answer != ANSWER_YES)
         return FAIL(diags, CODE_CONSENT, NOWHERE, "consent was refused, so nothing was changed");

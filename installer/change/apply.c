@@ -92,7 +92,7 @@ static Status change_app(Plan *plan, Diagnostics *diags)
     if (plan_brings_files(plan))
         TRY(place_files(plan, &lock, &stage, &records, diags));
     TRY(record_change(plan, &stage, &records, diags));
-    lock.purges = plan->options.purge;
+    lock.has_committed = true;
     return store_settle(plan->host, &lock, diags);
 }
 

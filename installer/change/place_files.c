@@ -7,8 +7,6 @@
 #include "installer/system/digest.h"
 #include "installer/system/walk.h"
 
-enum { DEFAULT_SCRIPT_SECONDS = 15 * 60 };
-
 static Destination stage_destination(const Stage *stage)
 {
     return (Destination){stage->folder, stage->path.text};
@@ -16,12 +14,9 @@ static Destination stage_destination(const Stage *stage)
 
 static Status run_scripts(Plan *plan, const Stage *stage, FileRecords *records, Diagnostics *diags)
 {
-    const PlanOptions *options = &plan->options;
-    if (!options->run_scripts || !plan->build.service.install.count)
+    if (!scripts_are_run(plan->options.scripts) || !plan->build.service.install.count)
         return STATUS_OK;
-    TRY(scripts_run(plan->host, &plan->next.app, &plan->build.service,
-                    file_path("%s/%s", stage->path.text, PART_NAMES[PART_SERVICE]).text,
-                    options->script_seconds ? options->script_seconds : DEFAULT_SCRIPT_SECONDS,
+    TRY(scripts_run(plan, file_path("%s/%s", stage->path.text, PART_NAMES[PART_SERVICE]).text,
                     diags));
     /* The stored ACL file is the one that was planned, whatever the commands did to it. */
     TRY(tree_remove(file_path("%s/%s", stage->path.text, PART_NAMES[PART_ACL]).text, diags));
@@ -32,8 +27,11 @@ static Status run_scripts(Plan *plan, const Stage *stage, FileRecords *records, 
 Status place_files(Plan *plan, const AppLock *lock, Stage *stage, FileRecords *records,
                    Diagnostics *diags)
 {
-    int64_t current = plan->installed.current.number, previous = plan->installed.previous.number;
-    plan->next.number = LARGER(current, previous) + 1;
+    const AppRecord *installed = &plan->installed;
+    int64_t highest = LARGER(installed->current.number, installed->previous.number);
+    VEC_EACH (number, &installed->retired) /* those that something still runs in */
+        highest = LARGER(highest, *number);
+    plan->next.number = highest + 1;
     TRY(links_check_writable(plan->host->root, &plan->next, diags));
     TRY(stage_begin(stage, lock, plan->next.number, diags));
     TRY(unpack(&plan->build, stage_destination(stage), &plan->arena, records, diags));

@@ -104,12 +104,17 @@ Status plan_refresh(Plan *plan, Diagnostics *diags)
     return plan->ruling.steps.count ? pass_gate(plan, diags) : STATUS_OK;
 }
 
+Status plan_renew(Plan *plan, Diagnostics *diags)
+{
+    plan->revision = -1; /* which no registry has */
+    return plan_refresh(plan, diags);
+}
+
 Status plan_make(Plan *plan, Diagnostics *diags)
 {
     if (!plan->options.dry_run)
         TRY(store_recover(plan->host, SEVERITY_WARNING, diags));
-    plan->revision = PLAN_IS_STALE;
-    TRY(plan_refresh(plan, diags));
+    TRY(plan_renew(plan, diags));
     return plan->options.strict ? diag_refuse_warnings(diags, 0) : STATUS_OK;
 }
 

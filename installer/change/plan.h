@@ -40,7 +40,8 @@ extern const ActionTraits ACTIONS[ACTION_COUNT];
 typedef struct {
     bool dry_run; /* every entry is read, and not even recovery writes */
     bool yes, defer, strict;
-    bool replace, run_scripts;
+    bool replace;
+    ScriptMode scripts;      /* unchosen for the host's choice, and without one they are skipped */
     uint64_t script_seconds; /* 0 for the default */
     const char *target;      /* NULL for the host's */
     bool purge;
@@ -79,11 +80,12 @@ struct Plan {
     bool committed;
 };
 
-enum { PLAN_IS_STALE = -1 }; /* a revision that no registry has */
-
 /* Recovers the store unless this is a dry run, then drafts the plan and passes it through the gate.
  */
 Status plan_make(Plan *plan, Diagnostics *diags);
+
+/* Drafts it again, after its options have changed. */
+Status plan_renew(Plan *plan, Diagnostics *diags);
 
 /* Plans again if the registry has changed since. */
 Status plan_refresh(Plan *plan, Diagnostics *diags);

@@ -1,78 +1,47 @@
 #include "installer/change/scripts.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <signal.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
+#include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/host/layout.h"
+#include "installer/change/hand_over.h"
+#include "installer/sandbox/ownership.h"
+#include "installer/sandbox/program.h"
+#include "installer/sandbox/sandbox.h"
+
+enum { DEFAULT_SECONDS = 15 * 60, NOTIFY_MILLISECONDS = 50 };
 
 typedef struct {
+    const Plan *plan;
+    const char *service;
+    const View *view; /* NULL on the host */
     const CommandLine *command;
-    const char *folder;
     FilePath log_path;
     Fd log;
     off_t log_start;
     Diagnostics *diags;
 } Script;
 
-/* Between fork and exec, so only calls that are safe in a signal handler. */
-static _Noreturn void become_script(const Script *script, Fd report)
+/* The app can write to its log folder, so it may have left anything under the log's name. */
+static Status open_log(Script *script, Fd *log)
 {
-    sigset_t none;
-    sigemptyset(&none);
-    sigprocmask(SIG_SETMASK, &none, NULL);
-    signal(SIGPIPE, SIG_DFL);
-    signal(SIGXFSZ, SIG_DFL);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    Fd nothing = open("/dev/null", O_RDONLY);
-    char *const *words = (char *const *)script->command->words.items;
-    if (nothing >= 0 && setsid() >= 0 && dup2(nothing, STDIN_FILENO) >= 0 &&
-        dup2(script->log, STDOUT_FILENO) >= 0 && dup2(script->log, STDERR_FILENO) >= 0 &&
-        chdir(script->folder) == 0) {
-        close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
-        execvp(words[0], words);
-    }
-    int cause = errno;
-    write_all(report, (Str){(const char *)&cause, sizeof cause});
-    _exit(127);
-}
-
-/* Ends the whole group, and gives the leader's status. It is reaped last, so that the group's id
- * cannot have passed to another process. */
-static int end_group(pid_t leader)
-{
-    int status = 0;
-    kill(-leader, SIGKILL);
-    TEMP_FAILURE_RETRY(waitpid(leader, &status, 0));
-    for (int i = 0; i < 100 && kill(-leader, 0) == 0; i++)
-        clock_sleep(1);
-    return status;
-}
-
-static Status start(const Script *script, pid_t *leader)
-{
-    const char *program = script->command->words.items[0];
-    Fd ends[2];
-    if (pipe2(ends, O_CLOEXEC))
-        return io_failed(script->diags, "start", program);
-    SCOPED(Fd) from_child = ends[0], to_parent = ends[1];
-    if ((*leader = fork()) == 0)
-        become_script(script, to_parent);
-    if (*leader < 0)
-        return io_failed(script->diags, "start", program);
-    fd_close(&to_parent);
-    int cause;
-    if (TEMP_FAILURE_RETRY(read(from_child, &cause, sizeof cause)) != sizeof cause)
-        return STATUS_OK;
-    end_group(*leader);
-    return FAIL(script->diags, CODE_SCRIPT_FAILED, NOWHERE,
-                "cannot run `%s` for the install command `%s`: %s" HELP
-                "install that program, or correct `install` in package.cfg",
-                program, script->command->line, strerror(cause));
+    struct stat info;
+    *log = file_open_or_make(AT_FDCWD, script->log_path.text, O_RDWR | O_APPEND, FILE_MODE);
+    if (*log < 0 || fstat(*log, &info))
+        return io_failed(script->diags, "open", script->log_path.text);
+    if (!S_ISREG(info.st_mode) || info.st_nlink != 1)
+        return FAIL(script->diags, CODE_IO, NOWHERE,
+                    "%s is a hard link or a pipe, not a log" HELP
+                    "remove it, then run the command again",
+                    script->log_path.text);
+    script->log = *log;
+    script->log_start = info.st_size;
+    const View *view = script->view;
+    return view && view_changes_user(view) && fchown(*log, view->user.uid, view->user.gid)
+               ? io_failed(script->diags, "change the owner of", script->log_path.text)
+               : STATUS_OK;
 }
 
 static Status report_failure(const Script *script, const char *how)
@@ -96,55 +65,121 @@ static Status report_failure(const Script *script, const char *how)
                 script->command->line, how, buf_str(&shown).data, script->log_path.text);
 }
 
-static bool is_running(pid_t leader)
+static Status start_on_host(const Script *script, const char *program, const Fd standard[3],
+                            Process *process)
 {
-    siginfo_t info = {0};
-    return waitid(P_PID, (id_t)leader, &info, WEXITED | WNOHANG | WNOWAIT) == 0 && !info.si_pid;
+    SCOPED(Arena) arena = {0};
+    Strings env = {0};
+    char folder[PATH_MAX];
+    if (!realpath(script->service, folder))
+        return io_failed(script->diags, "look at", script->service);
+    FilePath here = file_path("PWD=%s", folder);
+    TRY(VEC_PUSH(&arena, &env, here.text));
+    for (char **pair = environ; pair && *pair; pair++)
+        if (!str_starts(str_of(*pair), str_of("PWD=")) &&
+            !str_starts(str_of(*pair), str_of("OLDPWD=")))
+            TRY(VEC_PUSH(&arena, &env, *pair));
+    TRY(VEC_PUSH(&arena, &env, NULL));
+    return process_start(process,
+                         &(Launch){program,
+                                   script->command->words.items,
+                                   env.items,
+                                   folder,
+                                   {standard[0], standard[1], standard[2]},
+                                   .fd_count = 3},
+                         script->diags);
 }
 
-static Status run(const Script *script, const Host *host, uint64_t seconds, size_t number,
-                  size_t count)
+/* On the host, only the sandbox's `walls` is used, as the command's own process. */
+static Status start(const Script *script, Sandbox *sandbox)
 {
-    pid_t leader;
-    TRY(start(script, &leader));
-    uint64_t deadline = clock_milliseconds() + seconds * 1000;
-    Status notified = STATUS_OK;
-    bool running;
-    while ((running = is_running(leader)) && clock_milliseconds() < deadline &&
-           (notified = observer_notify(&host->observer, ACTIVITY_RUNNING, number, count)) ==
-               STATUS_OK)
-        clock_sleep(5);
-    int status = end_group(leader);
-    TRY(notified);
-    if (running)
+    const char *const *words = script->command->words.items;
+    FilePath program;
+    SCOPED(Buf) why = {0};
+    Status found = program_find(words[0], script->service, script->view, &program, &why);
+    if (found == STATUS_NO)
+        return FAIL(script->diags, CODE_SCRIPT_FAILED, NOWHERE,
+                    "the install command `%s` cannot start: %s", script->command->line, why.data);
+    TRY(found);
+    SCOPED(Fd) nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
+    if (nothing < 0)
+        return io_failed(script->diags, "open", "/dev/null");
+    const Fd standard[] = {nothing, script->log, script->log};
+    if (!script->view)
+        return start_on_host(script, program.text, standard, &sandbox->walls);
+    Status made =
+        sandbox_make(sandbox, script->view, program.text, words + 1, standard, script->diags);
+    if (made == STATUS_HOST && lseek(script->log, 0, SEEK_END) > script->log_start)
+        return report_failure(script, "got no sandbox");
+    TRY(made);
+    sandbox_go(sandbox);
+    return STATUS_OK;
+}
+
+static Status judge_ending(const Script *script, Ending ending)
+{
+    if (ending.failed)
         return report_failure(
             script,
-            file_path("timed out: it was ended at the time limit of %" PRIu64 " seconds", seconds)
-                .text);
-    if (WIFSIGNALED(status))
-        return report_failure(script, file_path("was ended by signal %d", WTERMSIG(status)).text);
-    return WEXITSTATUS(status)
-               ? report_failure(script,
-                                file_path("failed with exit status %d", WEXITSTATUS(status)).text)
+            file_path("did not start: cannot %s: %s", ending.failed, strerror(ending.cause)).text);
+    if (ending.signal)
+        return report_failure(script, file_path("was ended by signal %d", ending.signal).text);
+    return ending.status
+               ? report_failure(script, file_path("failed with exit status %d", ending.status).text)
                : STATUS_OK;
 }
 
-Status scripts_run(const Host *host, const Id *app, const ServiceConfig *service,
-                   const char *folder, uint64_t seconds, Diagnostics *diags)
+static Status run(Script *script, size_t number)
 {
-    FilePath logs = store_kept_path(host->root, KEPT_LOG, app);
-    TRY(folder_make(logs.text, NULL, diags));
-    for (size_t i = 0; i < service->install.count; i++) {
-        Script script = {.command = &service->install.items[i],
-                         .folder = folder,
-                         .log_path = file_path("%s/install_%zu.log", logs.text, i),
-                         .diags = diags};
-        SCOPED(Fd) log =
-            file_open_or_make(AT_FDCWD, script.log_path.text, O_RDWR | O_APPEND, FILE_MODE);
-        if (log < 0 || (script.log_start = lseek(log, 0, SEEK_END)) < 0)
-            return io_failed(diags, "open", script.log_path.text);
-        script.log = log;
-        TRY(run(&script, host, seconds, i, service->install.count));
+    const Plan *plan = script->plan;
+    uint64_t seconds =
+        plan->options.script_seconds ? plan->options.script_seconds : DEFAULT_SECONDS;
+    SCOPED(Fd) log = -1;
+    SCOPED(Sandbox) sandbox = {0};
+    script->command = &plan->build.service.install.items[number];
+    script->log_path =
+        file_path("%s/install_%zu.log",
+                  store_kept_path(plan->host->root, KEPT_LOG, &plan->next.app).text, number);
+    TRY(open_log(script, &log));
+    TRY(start(script, &sandbox));
+    for (uint64_t deadline = clock_milliseconds() + seconds * 1000;
+         !fd_await(sandbox.walls.line, NOTIFY_MILLISECONDS);) {
+        TRY(observer_notify(&plan->host->observer, ACTIVITY_RUNNING, number,
+                            plan->build.service.install.count));
+        if (clock_milliseconds() >= deadline)
+            return report_failure(script,
+                                  file_path("timed out: it was ended at the time limit of %" PRIu64
+                                            " seconds",
+                                            seconds)
+                                      .text);
     }
-    return STATUS_OK;
+    return judge_ending(script, sandbox_end(&sandbox));
+}
+
+static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
+{
+    View view;
+    Script script = {.plan = plan, .service = service, .diags = diags};
+    if (plan->options.scripts == SCRIPTS_SANDBOX) {
+        TRY(view_make(&view, plan->host, &plan->next.app, service, diags));
+        view.installs = true;
+        script.view = &view;
+        TRY(hand_over(&view, diags));
+    }
+    for (size_t i = 0; i < plan->build.service.install.count; i++)
+        TRY(run(&script, i));
+    return ownership_reclaim(service, script.view != NULL, diags);
+}
+
+Status scripts_run(const Plan *plan, const char *service, Diagnostics *diags)
+{
+    FilePath data = store_kept_path(plan->host->root, KEPT_DATA, &plan->next.app);
+    int made = 0;
+    TRY(folder_make(store_kept_path(plan->host->root, KEPT_LOG, &plan->next.app).text, NULL,
+                    diags));
+    TRY(folder_make(data.text, &made, diags));
+    Status status = run_all(plan, service, diags);
+    while (status != STATUS_OK && made-- && rmdir(data.text) == 0)
+        data = file_path_parent(data.text);
+    return status;
 }

@@ -35,6 +35,7 @@ struct Cli {
     Json json;   /* the command's own members of the result */
     bool bare;   /* the command has written all of its output, and no result object follows */
     bool out_of_memory;
+    int exit_status; /* for success: that of the program which `run` ran */
 };
 
 static inline bool cli_has(const Cli *cli, Option option)

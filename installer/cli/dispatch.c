@@ -1,8 +1,8 @@
 #include "installer/cli/dispatch.h"
 
 #include <errno.h>
-#include <stdlib.h>
 
+#include "installer/cli/commands/run.h"
 #include "installer/cli/help.h"
 #include "installer/cli/parse.h"
 #include "installer/cli/render/annotations.h"
@@ -39,10 +39,6 @@ static Status run(Cli *cli, int count, char **arguments)
         help_show(cli);
         return STATUS_OK;
     }
-    /* libarchive converts each zip entry's time, and without TZ glibc looks at /etc/localtime each
-     * time, under a lock. No local time is shown, but install commands must not inherit this. */
-    if (!cli_has(cli, OPTION_RUN_SCRIPTS))
-        setenv("TZ", "UTC0", 1);
     TRY(open_host(cli, observer));
     return cli->command->run(cli);
 }
@@ -83,6 +79,15 @@ static Status report(Cli *cli, Status status)
     return STATUS_HOST;
 }
 
+static int exit_status_of(const Cli *cli, Status status)
+{
+    enum { RUN_FAILED = 125 }; /* the usual statuses could be taken for the app's own */
+    if (status == STATUS_OK)
+        return cli->exit_status;
+    return cli->command && cli->command->run == run_run ? RUN_FAILED
+                                                        : (int)SMALLER(status, STATUS_HOST);
+}
+
 int cli_run(int count, char **arguments)
 {
     SCOPED(Diagnostics) diags = {0};
@@ -93,5 +98,5 @@ int cli_run(int count, char **arguments)
     arena_release(&cli.arena);
     terminal_clear();
     terminal_pass_signal_on();
-    return (int)SMALLER(status, STATUS_HOST);
+    return exit_status_of(&cli, status);
 }

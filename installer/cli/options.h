@@ -18,7 +18,9 @@
     X(DEFER, "defer", NULL, "Leave requests that need consent pending")                          \
     X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                   \
     X(REPLACE, "replace", NULL, "Take the place of an app with this id and another name")        \
-    X(RUN_SCRIPTS, "run-scripts", NULL, "Run the package's install commands, with your rights")  \
+    X(SCRIPTS, "scripts", "MODE",                                                                \
+      "Where install commands run: skip, sandbox, or host, with your rights")                    \
+    X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                            \
     X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS", "The time limit of each (default 900)")       \
     X(PURGE, "purge", NULL, "Also delete the app's data and logs")                               \
     X(STATE, "state", "STATE", "Only rules that are active, pending or revoked")                 \

@@ -2,7 +2,7 @@
 
 #include "installer/cli/commands/table.h"
 
-enum { MOST_COMMANDS = 32 };
+enum { MOST_COMMANDS = 48 };
 
 static Status unknown_option(const Cli *cli, const char *argument, Str name)
 {
@@ -141,7 +141,6 @@ Status cli_parse(Cli *cli, int count, char **arguments)
     const char *format = cli->values[OPTION_FORMAT];
     int style = format ? str_find_name(str_of(format), STYLE_NAMES, STYLE_COUNT) : STYLE_TEXT;
     cli->style = style == STYLE_JSON ? STYLE_JSON : STYLE_TEXT;
-    TRY(status);
 
     if (cli->operands.count && !strcmp(cli->operands.items[0], "help")) {
         cli->values[OPTION_HELP] = "";
@@ -149,6 +148,7 @@ Status cli_parse(Cli *cli, int count, char **arguments)
     }
     if (cli->operands.count)
         TRY(find_command(cli));
+    TRY(status);
     if (cli_has(cli, OPTION_HELP) || cli_has(cli, OPTION_VERSION))
         return STATUS_OK;
     if (!cli->command)

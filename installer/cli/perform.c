@@ -10,7 +10,6 @@
 
 static Status prompt(void *context, const Plan *plan, Answer *answer)
 {
-    static const char *const ANSWERS[] = {"n", "y", "d", "no", "yes", "defer", ""};
     Cli *cli = context;
     diagnostics_show_new(cli);
     cli->lines = stderr;
@@ -22,14 +21,7 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
         plan->ruling.asked_requests
             ? "Allow this? y = yes; d = go on, and decide on the requests later; n = stop [y/d/N] "
             : "Allow this? y = yes; n = stop, and keep the installed version [y/N] ";
-    SCOPED(Buf) line = {0};
-    int choice = -1;
-    while (choice < 0) {
-        TRY(terminal_ask(question, &line));
-        choice = str_find_name(str_trim(buf_str(&line)), ANSWERS, COUNT_OF(ANSWERS));
-    }
-    *answer = (Answer)(choice % (ANSWER_DEFER + 1));
-    return STATUS_OK;
+    return terminal_choose(question, answer);
 }
 
 static Status show_and_carry_out(Cli *cli, Plan *plan)

@@ -106,7 +106,7 @@ bool terminal_can_ask(void)
     return isatty(STDIN_FILENO) && isatty(STDERR_FILENO);
 }
 
-Status terminal_ask(const char *question, Buf *line)
+static Status read_line(const char *question, Buf *line)
 {
     fputs(question, stderr);
     buf_clear(line);
@@ -119,4 +119,17 @@ Status terminal_ask(const char *question, Buf *line)
     }
     progress.next_draw = clock_milliseconds() + QUIET_MILLISECONDS;
     return caught ? STATUS_CANCELLED : buf_status(line);
+}
+
+Status terminal_choose(const char *question, Answer *answer)
+{
+    static const char *const ANSWERS[] = {"n", "y", "d", "no", "yes", "defer", ""};
+    SCOPED(Buf) line = {0};
+    int choice = -1;
+    while (choice < 0) {
+        TRY(read_line(question, &line));
+        choice = str_find_name(str_trim(buf_str(&line)), ANSWERS, COUNT_OF(ANSWERS));
+    }
+    *answer = (Answer)(choice % (ANSWER_DEFER + 1));
+    return STATUS_OK;
 }

@@ -1,7 +1,7 @@
 /* The process's surroundings: signals, colour, the progress bar and the prompt. */
 #pragma once
 
-#include "installer/system/wait.h"
+#include "installer/change/agree.h"
 
 /* From now on Ctrl-C and its like cancel the work, through the observer, and do not kill it. */
 Observer terminal_watch(void);
@@ -17,5 +17,5 @@ bool terminal_has_colour(void);
 /* Whether a person can be asked. */
 bool terminal_can_ask(void);
 
-/* Prints the question and reads a line. The end of input gives an empty one. */
-Status terminal_ask(const char *question, Buf *line);
+/* Asks until it gets yes, no or defer. An empty line, or the end of input, is no. */
+Status terminal_choose(const char *question, Answer *answer);

@@ -71,10 +71,16 @@ Status values_for_plan(Cli *cli, PlanOptions *options)
         .defer = cli_has(cli, OPTION_DEFER),
         .strict = cli_has(cli, OPTION_STRICT),
         .replace = cli_has(cli, OPTION_REPLACE),
-        .run_scripts = cli_has(cli, OPTION_RUN_SCRIPTS),
         .purge = cli_has(cli, OPTION_PURGE),
         .target = cli->values[OPTION_TARGET],
     };
+    int mode = cli_has(cli, OPTION_RUN_SCRIPTS) ? SCRIPTS_HOST : SCRIPTS_UNCHOSEN;
+    TRY(value_choice(cli, OPTION_SCRIPTS, "a place for install commands", SCRIPT_MODE_NAMES,
+                     SCRIPTS_COUNT, &mode));
+    if (cli_has(cli, OPTION_RUN_SCRIPTS) && mode != SCRIPTS_HOST)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "--run-scripts means --scripts host" HELP "give only one of the two options");
+    options->scripts = (ScriptMode)mode;
     TRY(value_number(cli, OPTION_SCRIPT_TIMEOUT, UINT32_MAX, &options->script_seconds));
     if (cli_has(cli, OPTION_SCRIPT_TIMEOUT) && !options->script_seconds)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE, "--script-timeout must be at least 1 second");

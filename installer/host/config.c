@@ -75,6 +75,8 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     SCOPED(Arena) tree = {0};
     size_t errors = diags->errors;
     const Node *root, *zone, *target, *version, *stack, *compat, *aliases, *limits, *requests;
+    const Node *scripts, *sandbox;
+    int mode = SCRIPTS_UNCHOSEN;
     TRY(yaml_read_file(&tree, path, encoding, &root, diags));
     KEEP_GOING(fields_read(root, "the host configuration", OTHER_KEYS_FAIL,
                            (Field[]){{"zone", &zone, false},
@@ -85,6 +87,8 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                                      {"aliases", &aliases, false},
                                      {"limits", &limits, false},
                                      {"requests", &requests, false},
+                                     {"scripts", &scripts, false},
+                                     {"sandbox", &sandbox, false},
                                      {0}},
                            diags));
     KEEP_GOING(read_aliases(arena, aliases, &config->aliases, diags));
@@ -94,6 +98,10 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     KEEP_GOING(read_text(arena, stack, check_url, &config->stack, diags));
     KEEP_GOING(node_boolean(compat, &config->compat, diags));
     KEEP_GOING(read_limits(limits, config, diags));
+    KEEP_GOING(node_choose(scripts, "a place for install commands", SCRIPT_MODE_NAMES,
+                           SCRIPTS_COUNT, &mode, diags));
+    config->scripts = (ScriptMode)mode;
+    KEEP_GOING(sandbox_settings_read(arena, sandbox, &config->sandbox, diags));
     KEEP_GOING(policy_read(arena, requests, &config->aliases, &config->requests, diags));
     return diag_verdict(diags, errors);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "installer/host/requests.h"
+#include "installer/host/sandbox_settings.h"
 
 typedef struct {
     uint64_t entries, unpacked_bytes;
@@ -16,6 +17,8 @@ typedef struct {
     Limits limits;
     uint64_t lock_seconds, stack_seconds;
     Policy requests;
+    ScriptMode scripts;
+    SandboxSettings sandbox;
 } Config;
 
 Config config_defaults(void);

@@ -36,9 +36,8 @@ static Status read_entry(Arena *arena, const Node *node, const Aliases *aliases,
     if (path)
         TRY(path_read(arena, word, &entry->path, diags));
     TRY(bits_read_node(access, bits_read_loose, &entry->access, diags));
-    int choice;
-    TRY(node_word(action, &word, diags));
-    TRY(word_choose(word, "an action", ACTIONS, COUNT_OF(ACTIONS), &choice, diags));
+    int choice = POLICY_DENY;
+    TRY(node_choose(action, "an action", ACTIONS, COUNT_OF(ACTIONS), &choice, diags));
     entry->action = (PolicyAction)choice;
     return STATUS_OK;
 }

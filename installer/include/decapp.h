@@ -208,11 +208,20 @@ enum {
     DECAPP_FLAG_STRICT = 4,
     DECAPP_FLAG_COMPAT = 8,
     DECAPP_FLAG_REPLACE = 16,
-    DECAPP_FLAG_RUN_SCRIPTS = 32, /* the process must not ignore SIGCHLD */
+    DECAPP_FLAG_RUN_SCRIPTS = 32,
     DECAPP_FLAG_PURGE = 64
 };
 
-/* Likewise. Zero is the default for each member, and NULL for the whole. */
+/* Where install commands run. The default is the host configuration's, or else to skip them. */
+typedef enum {
+    DECAPP_SCRIPTS_DEFAULT,
+    DECAPP_SCRIPTS_SKIP,
+    DECAPP_SCRIPTS_SANDBOX,
+    DECAPP_SCRIPTS_HOST
+} decapp_scripts;
+
+/* Each member is as the command's option of that name. Zero is the default for each member, and
+ * NULL for the whole. */
 typedef struct {
     size_t size;
     uint32_t flags;
@@ -223,6 +232,7 @@ typedef struct {
     const char *const *allow;   /* the codes of warnings to drop; NULL ends them */
     decapp_consent consent;
     void *consent_context;
+    decapp_scripts scripts;
 } decapp_options;
 
 /* Checks a package, a lone ACL file or a manifest. The root gives only its configuration. */

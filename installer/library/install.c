@@ -7,6 +7,7 @@
 #include "installer/change/agree.h"
 #include "installer/library/plan_view.h"
 
+_Static_assert((int)DECAPP_SCRIPTS_HOST == (int)SCRIPTS_HOST, "modes are cast");
 _Static_assert((int)DECAPP_DEFER == (int)ANSWER_DEFER, "answers are cast");
 
 /* One call's options, as the use cases take them. */
@@ -55,12 +56,16 @@ static Status begin(Call *call, const decapp_root *root, const decapp_options *o
         return FAIL(diags, CODE_USAGE, NOWHERE,
                     "the options have a wrong `size`, or members from a newer release");
     REQUIRE(given->flags < 2 * DECAPP_FLAG_PURGE);
+    REQUIRE((unsigned)given->scripts <= DECAPP_SCRIPTS_HOST);
+    REQUIRE(!(given->flags & DECAPP_FLAG_RUN_SCRIPTS) || !given->scripts ||
+            given->scripts == DECAPP_SCRIPTS_HOST);
     call->options = (PlanOptions){
         .yes = given->flags & DECAPP_FLAG_YES,
         .defer = given->flags & DECAPP_FLAG_DEFER,
         .strict = given->flags & DECAPP_FLAG_STRICT,
         .replace = given->flags & DECAPP_FLAG_REPLACE,
-        .run_scripts = given->flags & DECAPP_FLAG_RUN_SCRIPTS,
+        .scripts =
+            given->flags & DECAPP_FLAG_RUN_SCRIPTS ? SCRIPTS_HOST : (ScriptMode)given->scripts,
         .purge = given->flags & DECAPP_FLAG_PURGE,
         .script_seconds = given->script_timeout,
         .target = given->target,

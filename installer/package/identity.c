@@ -1,5 +1,6 @@
 #include "installer/package/identity.h"
 
+#include "installer/system/core_object.h"
 #include "installer/system/digest.h"
 
 Status package_check_pin(Package *package, Fd fd, bool is_file, Diagnostics *diags)
@@ -65,7 +66,8 @@ Status package_identify(Package *package, Diagnostics *diags)
     if (id_is_set(&options->app_id))
         TRY(agree_on_id(package, &options->app_id, "--app-id", diags));
     if (id_is_set(&options->owner) && manifest->name) {
-        Id derived = app_id_derive(&options->owner, manifest->name);
+        Id derived;
+        TRY(app_id_derive(&options->owner, manifest->name, &derived));
         TRY(agree_on_id(package, &derived, "--owner, with the app's name,", diags));
     } else if (id_is_set(&options->owner) && package->layout == LAYOUT_BUILT) {
         return FAIL(diags, CODE_MISSING_ID, package_place(package),

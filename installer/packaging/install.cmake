@@ -11,6 +11,16 @@ install(FILES README.md TYPE DOC)
 install(FILES LICENSE RENAME copyright TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
+# The unit names the command by its full path, which is known only when the prefix is.
+install(CODE "
+  set(BINDIR ${CMAKE_INSTALL_BINDIR})
+  cmake_path(ABSOLUTE_PATH BINDIR BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
+  cmake_path(ABSOLUTE_PATH BINDIR)
+  configure_file(\"${CMAKE_CURRENT_LIST_DIR}/decapp-app@.service.in\"
+                 \"${PROJECT_BINARY_DIR}/decapp-app@.service\" @ONLY)")
+install(FILES ${PROJECT_BINARY_DIR}/decapp-app@.service DESTINATION lib/systemd/system)
+install(FILES ${CMAKE_CURRENT_LIST_DIR}/decapp.sysusers RENAME decapp.conf DESTINATION lib/sysusers.d)
+
 # Both descriptions find the rest from where they are, so the prefix can be moved.
 file(RELATIVE_PATH PC_TO_INCLUDE ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
 configure_file(${CMAKE_CURRENT_LIST_DIR}/decapp.pc.in decapp.pc @ONLY)
@@ -33,4 +43,5 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # dpkg-shlibdeps sees neither a library that is loaded at run time nor the need for STRICT tables.
 set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcurl4, libsqlite3-0 (>= 3.37)")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bubblewrap (>= 0.8), slirp4netns")
 include(CPack)

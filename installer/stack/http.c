@@ -17,6 +17,7 @@ struct Http {
     EACH_FUNCTION(DECLARE)
     CURL *curl;
     const Observer *observer;
+    uint64_t seconds;
     Buf reply;
     char error[CURL_ERROR_SIZE];
 };
@@ -55,13 +56,13 @@ Status http_open(const Observer *observer, uint64_t seconds, Http **http, Diagno
     Http *h = calloc(1, sizeof(Http));
     NEED(*http = h);
     h->observer = observer;
+    h->seconds = seconds ? seconds : 1;
     if (!load_functions(h))
         return FAIL(diags, CODE_STACK, NOWHERE,
                     "cannot load libcurl: %s" HELP "install Debian's package libcurl4", dlerror());
     NEED(h->curl = h->easy_init());
     NEED(!h->easy_setopt(h->curl, CURLOPT_PROXY, "") &&
          !h->easy_setopt(h->curl, CURLOPT_NOSIGNAL, 1L) &&
-         !h->easy_setopt(h->curl, CURLOPT_TIMEOUT, (long)(seconds ? seconds : 1)) &&
          !h->easy_setopt(h->curl, CURLOPT_ERRORBUFFER, h->error) &&
          !h->easy_setopt(h->curl, CURLOPT_WRITEFUNCTION, take_reply) &&
          !h->easy_setopt(h->curl, CURLOPT_WRITEDATA, h) &&
@@ -93,7 +94,9 @@ static CURLcode perform(Http *h, HttpRequest request, struct curl_slist **header
         h->easy_setopt(h->curl, CURLOPT_CUSTOMREQUEST, request.method) ||
         h->easy_setopt(h->curl, CURLOPT_HTTPHEADER, *headers) ||
         h->easy_setopt(h->curl, CURLOPT_POSTFIELDSIZE, (long)request.body.size) ||
-        h->easy_setopt(h->curl, CURLOPT_POSTFIELDS, request.body.data))
+        h->easy_setopt(h->curl, CURLOPT_TIMEOUT, (long)LARGER(h->seconds, request.seconds)) ||
+        (request.body.data ? h->easy_setopt(h->curl, CURLOPT_POSTFIELDS, request.body.data)
+                           : h->easy_setopt(h->curl, CURLOPT_HTTPGET, 1L)))
         return CURLE_OUT_OF_MEMORY;
     return h->easy_perform(h->curl);
 }

@@ -9,7 +9,8 @@ typedef struct Http Http;
 typedef struct {
     const char *method, *url;
     const char *const *headers; /* NULL ends them */
-    Str body;
+    Str body;                   /* NULL data for none */
+    uint64_t seconds;           /* if it may take longer than others */
 } HttpRequest;
 
 typedef struct {

@@ -24,14 +24,6 @@ static void write_body(Json *json, const Rule *rule, bool remove)
     json_close(json);
 }
 
-static const Node *member(const Node *table, const char *key)
-{
-    NODE_EACH (node, table)
-        if (str_is(node->key, key))
-            return node;
-    return NULL;
-}
-
 static Status judge_reply(const HttpReply *reply, bool remove, Buf *why)
 {
     buf_clear(why);
@@ -43,9 +35,9 @@ static Status judge_reply(const HttpReply *reply, bool remove, Buf *why)
     SCOPED(Diagnostics) ignored = {0};
     const Node *root = NULL;
     KEEP_GOING(json_read(&arena, (RawText){.bytes = reply->body}, &root, &ignored));
-    if (reply->status == HTTP_OK && member(root, remove ? "item" : "updated"))
+    if (reply->status == HTTP_OK && node_member(root, remove ? "item" : "updated"))
         return STATUS_OK;
-    const Node *message = member(root, "msg"), *code = member(root, "code");
+    const Node *message = node_member(root, "msg"), *code = node_member(root, "code");
     if (message)
         buf_printf(why, "it answered %ld, code %.20s: %.300s", reply->status,
                    code ? code->text.data : "none", message->text.data);
@@ -72,9 +64,9 @@ static Status send_once(Http *http, const char *base_url, const Rule *rule, bool
     const char *headers[] = {
         caller.text, target.text, action.text, "cyfs-flags: 0", "Content-Type: application/json",
         "Expect:",   NULL};
-    TRY(http_send(http,
-                  (HttpRequest){remove ? "DELETE" : "PUT", url.text, headers, buf_str(&body.text)},
-                  reply));
+    TRY(http_send(
+        http, (HttpRequest){remove ? "DELETE" : "PUT", url.text, headers, buf_str(&body.text), 0},
+        reply));
     return judge_reply(reply, remove, why);
 }
 

@@ -9,16 +9,19 @@
 #include "installer/system/digest.h"
 
 /* Fills in the mode and digest of what is at the record's path. No file or link gives mode 0. */
-static Status inspect(const Host *host, Fd folder, FileRecord *record, Diagnostics *diags)
+static Status inspect(const Host *host, Fd top, FileRecord *record, Diagnostics *diags)
 {
     struct stat info;
     record->mode = 0;
-    if (fstatat(folder, record->path, &info, AT_SYMLINK_NOFOLLOW))
+    const char *name = basename(record->path);
+    /* An install command may have put a link in a folder's place. */
+    SCOPED(Fd) folder = folder_open_below(top, (Str){record->path, (size_t)(name - record->path)});
+    if (folder < 0 || fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
                                                    : io_failed(diags, "read", record->path);
     if (S_ISLNK(info.st_mode)) {
         char target[PATH_MAX];
-        ssize_t size = readlinkat(folder, record->path, target, sizeof target);
+        ssize_t size = readlinkat(folder, name, target, sizeof target);
         if (size < 0)
             return io_failed(diags, "read", record->path);
         record->mode = S_IFLNK;
@@ -27,7 +30,7 @@ static Status inspect(const Host *host, Fd folder, FileRecord *record, Diagnosti
     if (!S_ISREG(info.st_mode))
         return STATUS_OK;
     record->mode = info.st_mode;
-    SCOPED(Fd) fd = openat(folder, record->path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    SCOPED(Fd) fd = openat(folder, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     return fd < 0 ? io_failed(diags, "read", record->path)
                   : digest_of_file(fd, record->path, &host->observer, &record->sha256, diags);
 }

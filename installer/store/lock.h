@@ -8,8 +8,8 @@ typedef struct {
     const Host *host;
     Id app;
     LockFile file;
-    int made;       /* folders that were made for it */
-    bool purges;    /* its holder has just ordered a purge */
+    int made;           /* folders that were made for it */
+    bool has_committed; /* so what is left to settle is its holder's own change */
     bool unsettled; /* the folder stays even if empty, since that is how recovery finds the app */
 } AppLock;
 

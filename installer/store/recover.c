@@ -2,6 +2,7 @@
 
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
+#include "installer/store/runners.h"
 #include "installer/system/walk.h"
 
 static bool is_live(const AppRecord *record, int64_t number)
@@ -41,22 +42,51 @@ static Status delete_unfinished(const Host *host, const Id *app, const AppRecord
     return STATUS_OK;
 }
 
-static Status delete_retired(Host *host, const AppLock *lock, const AppRecord *record,
+static bool is_in_use(const Runners *runners, int64_t number)
+{
+    bool found = false;
+    VEC_EACH (used, &runners->generations)
+        found |= *used == number;
+    return found;
+}
+
+/* Deletes the retired generations and the purged folders, and leaves in `record` only those. What
+ * something still runs in stays for a later time. */
+static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    const Id *app = &lock->app;
+    Runners runners;
+    if (lock->has_committed && !record->current.number)
+        TRY(runners_await(host, app, diags));
+    if (!record->current.number)
+        service_forget(host, app);
+    TRY(runners_find(&arena, host, app, true, &runners, diags));
+    size_t count = 0;
+    VEC_EACH (number, &record->retired) {
+        if (is_in_use(&runners, *number))
+            continue;
+        TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
+        record->retired.items[count++] = *number;
+    }
+    record->retired.count = count;
+    record->purge &= !runners.generations.count;
+    if (!record->purge)
+        return STATUS_OK;
+    return lock->has_committed ? purge_now(host->root, app, diags)
+                               : purge_finish(host->root, app, record->purge_ordered, diags);
+}
+
+static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted,
                              Diagnostics *diags)
 {
-    const Id *app = &lock->app;
-    if (!record->retired.count && !record->purge)
+    if (!deleted->retired.count && !deleted->purge)
         return STATUS_OK;
-    VEC_EACH (number, &record->retired)
-        TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
-    if (record->purge)
-        TRY(lock->purges ? purge_now(host->root, app, diags)
-                         : purge_finish(host->root, app, record->purge_ordered, diags));
     /* A folder that came back after a power cut would be one that the registry does not know. */
     TRY(file_sync(store_app_path(host->root, app).text, diags));
     SCOPED(Transaction) writing = {0};
     TRY(host_write(host, &writing, diags));
-    TRY(registry_forget_deleted(host->registry, app, diags));
+    TRY(registry_forget_deleted(host->registry, app, deleted, diags));
     return transaction_commit(&writing, diags);
 }
 
@@ -81,6 +111,7 @@ Status store_settle(Host *host, AppLock *lock, Diagnostics *diags)
     TRY(links_publish(host->root, app, &record.current, diags));
     TRY(delete_unfinished(host, app, &record, &items, diags));
     TRY(delete_retired(host, lock, &record, diags));
+    TRY(forget_deleted(host, app, &record, diags));
     lock->unsettled = false;
     return STATUS_OK;
 }

@@ -62,26 +62,3 @@ DigestText digest_text(const Digest *digest)
         snprintf(out.text + 2 * i, 3, "%02x", digest->bytes[i]);
     return out;
 }
-
-Id app_id_derive(const Id *owner, const char *name)
-{
-    /* The content is a protobuf message with one string. A name is short, so its length is a
-     * varint of one or two bytes. */
-    size_t size = strlen(name), field_size = size < 0x80 ? 2 : 3, content_size = field_size + size;
-    const uint8_t field[] = {0x0a, (uint8_t)(size < 0x80 ? size : size | 0x80),
-                             (uint8_t)(size >> 7)};
-    const uint8_t content_head[] = {0x00, 0x01, (uint8_t)(content_size >> 8),
-                                    (uint8_t)content_size};
-
-    struct sha256_ctx hash;
-    sha256_init(&hash);
-    add(&hash, "\x01\x90\x08\x00", 4);
-    add(&hash, owner->bytes, ID_SIZE);
-    add(&hash, content_head, sizeof content_head);
-    add(&hash, field, field_size);
-    add(&hash, name, size);
-    Id id = id_stand_in(0);
-    enum { KIND_SIZE = 5 };
-    memcpy(id.bytes + KIND_SIZE, finish(&hash).bytes + KIND_SIZE, ID_SIZE - KIND_SIZE);
-    return id;
-}

@@ -1,4 +1,4 @@
-/* SHA-256, and what is derived with it. */
+/* SHA-256. */
 #pragma once
 
 #include "installer/system/wait.h"
@@ -23,6 +23,3 @@ typedef struct {
 } DigestText;
 
 DigestText digest_text(const Digest *digest);
-
-/* The id that CYFS gives to this owner's app of this name. */
-Id app_id_derive(const Id *owner, const char *name);

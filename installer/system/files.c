@@ -154,6 +154,19 @@ Status folder_make(const char *path, int *made, Diagnostics *diags)
     return io_failed(diags, "create the folder", path);
 }
 
+Fd folder_open_below(Fd top, Str path)
+{
+    Fd folder = fcntl(top, F_DUPFD_CLOEXEC, 0);
+    for (Str name; folder >= 0 && str_next(&path, "/", &name);) {
+        SCOPED(Fd) above = folder;
+        errno = EXDEV;
+        folder = str_is(name, "..") ? -1
+                                    : openat(above, file_path("%.*s", STR_ARG(name)).text,
+                                             O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    }
+    return folder;
+}
+
 typedef DIR *Listing;
 
 static void listing_close(Listing *listing)

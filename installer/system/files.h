@@ -66,5 +66,9 @@ bool file_is_absent(const char *path);
 /* Makes the folder and those above it. Raises `*made`, unless NULL, by how many were new. */
 Status folder_make(const char *path, int *made, Diagnostics *diags);
 
+/* Opens the folder at a relative path, through no link and no `..`. -1 with errno set on failure.
+ */
+Fd folder_open_below(Fd top, Str path);
+
 /* Appends the names in a folder, sorted. One that is not there has none. */
 Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagnostics *diags);

@@ -208,6 +208,16 @@ class Terminal(Case):
         self.assertEqual(process.wait(60), 3)
         self.assertEqual(self.versions(), {"notes": "1"})
 
+    def test_install_commands_are_shown_and_the_sandbox_is_offered(self):
+        self.configure("sandbox: {network: none}")
+        project = self.project(service={"install": "touch ran"})
+        for typed in "\n", "y\n":
+            process = self.converse("install", project)
+            self.assertIn("touch ran", self.hear("sandbox? y = yes; n = skip them [y/N]"))
+            os.write(self.terminal, typed.encode())
+            self.assertEqual(process.wait(60), 0)
+            self.assertEqual("service/ran" in self.installed(), typed == "y\n")
+
     def test_a_rollback_stops_if_the_version_changed_meanwhile(self):
         self.install(acl=grant("/a"))
         self.install(version="2")

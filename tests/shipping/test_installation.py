@@ -42,6 +42,14 @@ class Installation(Case):
         for program in "./guard", "made/guard":
             self.assertIn("allowed", self.shell(f"{program} root fixtures/notes notes"))
 
+    def test_the_unit_is_sound_and_names_the_installed_command(self):
+        self.prefix = self.prefix.rename(self.dir / "first")
+        unit = self.prefix / "lib/systemd/system/decapp-app@.service"
+        self.assertIn(f"ExecStart={self.prefix}/bin/decapp run %i", unit.read_text())
+        self.assertEqual(self.execute(["systemd-analyze", "verify", "--man=no", unit]).err, "")
+        users = "--dry-run", "--root", self.dir, self.prefix / "lib/sysusers.d/decapp.conf"
+        self.assertIn("decapp-app", self.execute(["systemd-sysusers", *users]).err)
+
     def test_the_header_is_clean_c_and_cpp(self):
         for compiler in "gcc -x c -std=c99", "g++ -x c++ -std=c++11":
             self.shell(

@@ -1,6 +1,6 @@
 /* Ids, and the names of archives' entries. */
 #include "installer/package/entry_name.h"
-#include "installer/system/digest.h"
+#include "installer/system/core_object.h"
 #include "unit/unit.h"
 
 TEST(ids_are_read_in_base58_and_in_base36_of_either_case)
@@ -38,7 +38,8 @@ TEST(ids_with_leading_zeros_survive_their_text)
 
 TEST(an_app_id_follows_from_owner_and_name)
 {
-    Id owner = id_of(ZONE), derived = app_id_derive(&owner, "demo");
+    Id owner = id_of(ZONE), derived;
+    MUST(app_id_derive(&owner, "demo", &derived));
     CHECK(!strcmp(id_text(&derived).text, DEMO));
 }
 

@@ -4,7 +4,27 @@
 #include "installer/actions/rollback.h"
 #include "installer/actions/uninstall.h"
 #include "installer/cli/perform.h"
+#include "installer/cli/render/words.h"
+#include "installer/cli/terminal.h"
 #include "installer/cli/values.h"
+
+static Status offer_sandbox(Cli *cli, Plan *plan)
+{
+    const PlanOptions *options = &plan->options;
+    bool has_run = plan->action == ACTION_NONE && !plan->installed.current.scripts_skipped;
+    if (options->scripts || options->yes || options->dry_run || !plan->next.scripts_skipped ||
+        has_run || !terminal_can_ask())
+        return STATUS_OK;
+    cli->lines = stderr;
+    say(cli, "%s has these install commands:", quoted(plan->next.name).text);
+    VEC_EACH (command, &plan->build.service.install)
+        say(cli, "  %s", command->line);
+    cli->lines = stdout;
+    Answer answer;
+    TRY(terminal_choose("Run them in a sandbox? y = yes; n = skip them [y/N] ", &answer));
+    plan->options.scripts = answer == ANSWER_YES ? SCRIPTS_SANDBOX : SCRIPTS_SKIP;
+    return plan_renew(plan, cli->diags);
+}
 
 Status run_install(Cli *cli)
 {
@@ -14,6 +34,7 @@ Status run_install(Cli *cli)
     TRY(values_for_package(cli, &package));
     TRY(values_for_plan(cli, &options));
     TRY(plan_install(&plan, &cli->host, cli->operands.items[0], &package, options, cli->diags));
+    TRY(offer_sandbox(cli, &plan));
     return perform(cli, &plan);
 }
 

@@ -6,6 +6,7 @@
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 #include "installer/host/layout.h"
+#include "installer/store/runners.h"
 
 static void show_field(Cli *cli, const char *key, const char *label, const char *value)
 {
@@ -74,6 +75,10 @@ Status run_show(Cli *cli)
     show_field(cli, "start", "start", current->start);
     show_field(cli, "stop", "stop", current->stop);
     show_field(cli, "status", "status", current->status);
+    bool running = service_is_running(&cli->host, &app);
+    json_boolean(&cli->json, "running", running);
+    if (current->start)
+        TELL(cli, "  %-10s%s", "service", running ? "running" : "not running");
     json_boolean(&cli->json, "scripts_skipped", current->scripts_skipped);
     json_close(&cli->json);
     if (cli->style == STYLE_JSON) {
@@ -83,7 +88,8 @@ Status run_show(Cli *cli)
         return STATUS_OK;
     }
     if (current->scripts_skipped)
-        say(cli, "  Its install commands were skipped; install it with --run-scripts to run them.");
+        say(cli,
+            "  Its install commands were skipped; install it with --scripts sandbox to run them.");
     say_table(cli,
               "Who can read (r), write (w) and call (x) on its paths, from where; the first rule "
               "that fits decides",

@@ -8,6 +8,7 @@
 #include "installer/cli/commands/log.h"
 #include "installer/cli/commands/object.h"
 #include "installer/cli/commands/rules.h"
+#include "installer/cli/commands/run.h"
 #include "installer/cli/commands/runtime.h"
 #include "installer/cli/commands/show.h"
 #include "installer/cli/commands/sync.h"
@@ -29,11 +30,14 @@ const Command COMMANDS[] = {
      "A package is a folder, a zip or a tar. Every entry is read, for every target, and nothing is "
      "installed."},
     {"install", "PACKAGE", run_install,
-     READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) | TAKES(RUN_SCRIPTS) |
-         TAKES(SCRIPT_TIMEOUT),
+     READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) | TAKES(SCRIPTS) |
+         TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
      "wider, need consent: from the host's policy, --yes, or a prompt."},
+    {"run", "APP [COMMAND...]", run_run, 0, 0, "Run an app's service in its sandbox",
+     "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
+     "exit status is the command's, or 125 if decapp itself failed."},
     {"uninstall", "APP", run_uninstall, TAKES(PURGE) | TAKES(DRY_RUN) | TAKES(YES), 0,
      "Remove an app and revoke its rules",
      "Every rule that it declared goes, on any app's paths. Its data and logs stay unless --purge "

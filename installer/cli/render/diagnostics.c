@@ -1,6 +1,7 @@
 #include "installer/cli/render/diagnostics.h"
 
 #include "acl/support/utf8.h"
+#include "installer/cli/render/table.h"
 #include "installer/cli/terminal.h"
 
 FilePath file_name_text(FileName file)
@@ -13,12 +14,6 @@ FilePath file_name_text(FileName file)
     return file_path("%.*s%s/%s", STR_ARG(package), file.in_archive ? "!" : "", file.name);
 }
 
-static bool is_wide(uint32_t code)
-{
-    return (code >= 0x2e80 && code <= 0xd7a3) || (code >= 0xf900 && code <= 0xfaff) ||
-           (code >= 0xff01 && code <= 0xff60) || code >= 0x1f300;
-}
-
 /* Appends source text safely, and gives the columns that it takes on a terminal. */
 static int add_source(Buf *out, Str text)
 {
@@ -29,11 +24,7 @@ static int add_source(Buf *out, Str text)
         utf8_add_printable(out, (Str){text.data + at, size});
         buf_add(out, str_of(tab ? "    " : ""));
     }
-    int columns = 0;
-    uint32_t code;
-    for (size_t size; (size = utf8_read(str_from(buf_str(out), start), &code)); start += size)
-        columns += 1 + is_wide(code);
-    return columns;
+    return (int)text_width(str_from(buf_str(out), start));
 }
 
 static void add_excerpt(Buf *out, const Diagnostic *item, int gutter, const char *colour,

@@ -165,11 +165,14 @@ static void say_consequences(Cli *cli, const Plan *plan)
 
 static void say_scripts(Cli *cli, const Plan *plan)
 {
+    static const char *const HEADINGS[SCRIPTS_COUNT] = {
+        [SCRIPTS_SKIP] = "These install commands are skipped; --scripts sandbox runs them",
+        [SCRIPTS_SANDBOX] = "It runs these install commands in a sandbox",
+        [SCRIPTS_HOST] = "It runs these install commands, with your rights"};
     const ServiceConfig *service = &plan->build.service;
     if (service->install.count)
-        say_heading(cli, plan->options.run_scripts
-                             ? "It runs these install commands, with your rights"
-                             : "These install commands are skipped without --run-scripts");
+        say_heading(cli, HEADINGS[scripts_are_run(plan->options.scripts) ? plan->options.scripts
+                                                                         : SCRIPTS_SKIP]);
     VEC_EACH (command, &service->install)
         say(cli, "  %s", command->line);
 }

@@ -61,7 +61,8 @@ static void write_app(Json *json, const Plan *plan)
     VEC_EACH (rule, &plan->naming)
         json_rule(json, NULL, rule);
     json_close(json);
-    json_open_list(json, plan->options.run_scripts ? "scripts" : "skipped_scripts");
+    json_text(json, "scripts_mode", SCRIPT_MODE_NAMES[LARGER(plan->options.scripts, SCRIPTS_SKIP)]);
+    json_open_list(json, scripts_are_run(plan->options.scripts) ? "scripts" : "skipped_scripts");
     VEC_EACH (command, &plan->build.service.install)
         json_text(json, NULL, command->line);
     json_close(json);

@@ -1,0 +1,227 @@
+#include "installer/actions/run.h"
+
+#include <poll.h>
+#include <signal.h>
+#include <sys/inotify.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "installer/actions/stack_line.h"
+#include "installer/change/hand_over.h"
+#include "installer/sandbox/program.h"
+#include "installer/sandbox/sandbox.h"
+#include "installer/store/recover.h"
+#include "installer/store/runners.h"
+#include "manifest/service_config.h"
+
+/* Why a command was asked to stop. A later one outranks an earlier. */
+typedef enum { STOP_NONE, STOP_NEW_GENERATION, STOP_SIGNAL, STOP_UNINSTALLED } Stop;
+
+typedef struct {
+    Host *host;
+    const RunOptions *options;
+    Fd signals, changes;
+    Stop stop;
+    uint64_t deadline; /* for that */
+    Diagnostics *diags;
+} Supervisor;
+
+/* Its number is 0 if the app is not installed. */
+static Status find_current(const Supervisor *s, Arena *arena, Generation *current)
+{
+    SCOPED(Transaction) reading = {0};
+    AppRecord record;
+    TRY(host_read(s->host, &reading, s->diags));
+    TRY(registry_app(s->host->registry, arena, &s->options->app, &record, s->diags));
+    *current = record.current;
+    return STATUS_OK;
+}
+
+/* It takes no lock, so that a start never waits for an install. */
+static Status enter_current(const Supervisor *s, Arena *arena, Runner *runner, Generation *current)
+{
+    TRY(find_current(s, arena, current));
+    for (int64_t entered = 0; current->number != entered;) {
+        entered = current->number;
+        runner_leave(runner);
+        if (entered)
+            TRY(runner_enter(runner, s->host, current, !s->options->command, s->diags));
+        TRY(find_current(s, arena, current));
+    }
+    return STATUS_OK;
+}
+
+static Status choose_command(const Supervisor *s, Arena *arena, const Generation *current,
+                             const char *const **words)
+{
+    Strings split = {0};
+    if (!(current->parts & 1U << PART_SERVICE) || (!s->options->command && !current->start))
+        return FAIL(s->diags, CODE_NOT_FOUND, NOWHERE, "`%s` has no %s" HELP "%s", current->name,
+                    current->parts & 1U << PART_SERVICE ? "`start` command" : "service",
+                    current->parts & 1U << PART_SERVICE
+                        ? "add one to its package.cfg, or give a command after `--`"
+                        : "there is nothing to run");
+    if (current->scripts_skipped && !s->options->command)
+        WARN(s->diags, CODE_FILE_MISSING, NOWHERE,
+             "the install commands of `%s` were skipped, so it may lack what it needs" HELP
+             "install its package again with --scripts sandbox",
+             current->name);
+    if (!s->options->command)
+        TRY(command_split(arena, word_of(current->start), &split, s->diags));
+    *words = s->options->command ? s->options->command : split.items;
+    return STATUS_OK;
+}
+
+static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *current,
+                           Sandbox *sandbox)
+{
+    const char *const *words = NULL;
+    View view;
+    FilePath program,
+        service = file_path(
+            "%s/%s", store_generation_path(s->host->root, &current->app, current->number).text,
+            PART_NAMES[PART_SERVICE]);
+    SCOPED(Buf) why = {0};
+    TRY(choose_command(s, arena, current, &words));
+    TRY(view_make(&view, s->host, &current->app, service.text, s->diags));
+    Status found = program_find(words[0], service.text, &view, &program, &why);
+    if (found == STATUS_NO)
+        return FAIL(s->diags, CODE_SANDBOX, NOWHERE, "the command cannot start: %s", why.data);
+    TRY(found);
+    TRY(hand_over(&view, s->diags));
+    return sandbox_make(sandbox, &view, program.text, words + 1,
+                        (const Fd[]){STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}, s->diags);
+}
+
+static void ask_to_stop(Supervisor *s, const Sandbox *sandbox, Stop stop, int number)
+{
+    if (s->stop && stop != STOP_SIGNAL)
+        number = 0; /* it has been asked already */
+    uint64_t deadline =
+        clock_milliseconds() + (sandbox_signal(sandbox, number) ? SECONDS_TO_STOP * 1000 : 0);
+    s->deadline = s->stop ? s->deadline : deadline;
+    s->stop = LARGER(s->stop, stop);
+}
+
+static void take_signal(Supervisor *s, const Sandbox *sandbox)
+{
+    struct signalfd_siginfo info;
+    if (read(s->signals, &info, sizeof info) == sizeof info)
+        ask_to_stop(s, sandbox, STOP_SIGNAL, (int)info.ssi_signo);
+}
+
+static Status take_change(Supervisor *s, const Sandbox *sandbox, int64_t running)
+{
+    SCOPED(Arena) arena = {0};
+    char events[4096];
+    Generation current;
+    while (read(s->changes, events, sizeof events) > 0)
+        continue;
+    TRY(find_current(s, &arena, &current));
+    if (!current.number)
+        ask_to_stop(s, sandbox, STOP_UNINSTALLED, SIGTERM);
+    else if (current.number != running && !s->options->command)
+        ask_to_stop(s, sandbox, STOP_NEW_GENERATION, SIGTERM);
+    return STATUS_OK;
+}
+
+/* Returns when the command has ended, or its time to stop is up. */
+static Status supervise(Supervisor *s, const Sandbox *sandbox, StackLine *line, int64_t running)
+{
+    enum { ENDED, SIGNALLED, CHANGED, RELAYING, REGISTERED, COUNT };
+    for (;;) {
+        Fd fds[COUNT] = {sandbox->walls.line, s->signals, s->changes};
+        struct pollfd events[COUNT];
+        stack_line_fds(line, fds + RELAYING);
+        for (size_t i = 0; i < COUNT; i++)
+            events[i] = (struct pollfd){.fd = fds[i], .events = POLLIN};
+        s->options->show_news(s->options->context);
+        uint64_t now = clock_milliseconds();
+        if (s->stop && now >= s->deadline)
+            return STATUS_OK;
+        poll(events, COUNT, s->stop ? (int)(s->deadline - now) : -1);
+        if (events[SIGNALLED].revents)
+            take_signal(s, sandbox);
+        if (events[CHANGED].revents)
+            TRY(take_change(s, sandbox, running));
+        stack_line_work(line, events[REGISTERED].revents, s->diags);
+        if (events[ENDED].revents)
+            return STATUS_OK;
+    }
+}
+
+static Status run_once(Supervisor *s, Runner *runner, int *exit_status)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(StackLine) line = {0};
+    SCOPED(Sandbox) sandbox = {0};
+    Generation current;
+    bool is_restart = s->stop == STOP_NEW_GENERATION;
+    TRY(enter_current(s, &arena, runner, &current));
+    s->stop = current.number ? STOP_NONE : STOP_UNINSTALLED;
+    if (!current.number)
+        return STATUS_OK;
+    if (is_restart) /* the generation that it has left may be due to go */
+        TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
+    TRY(make_sandbox(s, &arena, &current, &sandbox));
+    if (s->host->config.stack)
+        TRY(stack_line_open(&line, s->host, &current, sandbox.first, s->diags));
+    sandbox_go(&sandbox);
+    TRY(supervise(s, &sandbox, &line, current.number));
+    Ending ending = sandbox_end(&sandbox);
+    *exit_status = ending.status;
+    return ending.failed ? FAIL(s->diags, CODE_SANDBOX, NOWHERE,
+                                "the command did not start in the sandbox" HELP
+                                "bubblewrap's message above says why")
+                         : STATUS_OK;
+}
+
+/* The link `current` is renamed or deleted after each commit that concerns the app. */
+static Status start_listening(Supervisor *s)
+{
+    FilePath folder = store_app_path(s->host->root, &s->options->app);
+    sigset_t stoppers;
+    sigemptyset(&stoppers);
+    sigaddset(&stoppers, SIGTERM);
+    sigaddset(&stoppers, SIGINT);
+    sigaddset(&stoppers, SIGHUP);
+    if (sigprocmask(SIG_BLOCK, &stoppers, NULL) ||
+        (s->signals = signalfd(-1, &stoppers, SFD_CLOEXEC)) < 0 ||
+        (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||
+        inotify_add_watch(s->changes, folder.text, IN_MOVED_TO | IN_DELETE) < 0)
+        return io_failed(s->diags, "watch", folder.text);
+    return observer_notify(&s->host->observer, ACTIVITY_RUNNING, 0, 0); /* for an earlier signal */
+}
+
+static Status run_until_stopped(Supervisor *s, int *exit_status)
+{
+    /* The runner leaves last, since an uninstall then removes the folder that both are in. */
+    SCOPED(Runner) runner = {0};
+    SCOPED(LockFile) service = {0};
+    if (!s->options->command)
+        TRY(service_claim(&service, s->host, &s->options->app, s->diags));
+    TRY(start_listening(s));
+    do
+        TRY(run_once(s, &runner, exit_status));
+    while (s->stop == STOP_NEW_GENERATION);
+    if (s->stop == STOP_UNINSTALLED)
+        *exit_status = 0;
+    return STATUS_OK;
+}
+
+Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Transaction) reading = {0};
+    AppRecord record;
+    TRY(host_read(host, &reading, diags));
+    TRY(host_installed_app(host, &arena, &options->app, &record, diags));
+    transaction_release(&reading);
+
+    Supervisor supervisor = {
+        .host = host, .options = options, .signals = -1, .changes = -1, .diags = diags};
+    Status status = run_until_stopped(&supervisor, exit_status);
+    fd_close(&supervisor.signals);
+    fd_close(&supervisor.changes);
+    return status;
+}

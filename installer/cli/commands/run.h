@@ -1,0 +1,6 @@
+/* The command `run`. */
+#pragma once
+
+#include "installer/cli/cli.h"
+
+Status run_run(Cli *cli);

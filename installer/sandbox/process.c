@@ -1,0 +1,160 @@
+#include "installer/sandbox/process.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <signal.h>
+#include <sys/prctl.h>
+#include <sys/signalfd.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "installer/sandbox/children.h"
+
+/* Down to process_start, all runs after a fork, where only calls that are safe in a signal handler
+ * may be made. */
+
+void fds_close_from(Fd first)
+{
+    if (close_range((unsigned)first, ~0U, 0))
+        for (long fd = sysconf(_SC_OPEN_MAX); fd-- > first;)
+            close((Fd)fd);
+}
+
+/* Leaves just the launch's descriptors, numbered from 0, and the line after them. */
+static bool arrange_fds(const Launch *launch, Fd *line)
+{
+    Fd moved[MOST_PASSED_FDS + 1], count = (Fd)launch->fd_count;
+    for (Fd i = 0; i <= count; i++)
+        if ((moved[i] = fcntl(i < count ? launch->fds[i] : *line, F_DUPFD, count + 1)) < 0)
+            return false;
+    *line = moved[count];
+    for (Fd i = 0; i <= count; i++)
+        if (dup3(moved[i], i, i < count ? 0 : O_CLOEXEC) < 0)
+            return false;
+    *line = count;
+    fds_close_from(count + 1);
+    return true;
+}
+
+/* The first report is the one that counts. */
+static _Noreturn void report(Fd line, Ending ending)
+{
+    send(line, &ending, sizeof ending, MSG_NOSIGNAL);
+    _exit(0);
+}
+
+static _Noreturn void report_failure(Fd line, const char *failed)
+{
+    report(line, (Ending){.status = 127, .failed = failed, .cause = errno});
+}
+
+static _Noreturn void become_program(const Launch *launch, Fd line)
+{
+    sigset_t none;
+    sigemptyset(&none);
+    sigprocmask(SIG_SETMASK, &none, NULL);
+    setpgid(0, 0);
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    const char *failed = launch->prepare ? launch->prepare(launch->context) : NULL;
+    if (failed)
+        report_failure(line, failed);
+    if (chdir(launch->folder))
+        report_failure(line, "enter its folder");
+    execvpe(launch->program, (char *const *)launch->arguments, (char *const *)launch->env);
+    report_failure(line, "run it");
+}
+
+/* True, with the program's status, if it ended before the line closed. */
+static bool await_program(pid_t program, Fd line, Fd signals, int *status)
+{
+    struct pollfd events[] = {{.fd = line, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
+    struct signalfd_siginfo unused;
+    do {
+        for (pid_t ended; (ended = waitpid(-1, status, WNOHANG)) > 0;)
+            if (ended == program)
+                return true;
+    } while (poll(events, COUNT_OF(events), -1) < 0 ||
+             (!events[0].revents && read(signals, &unused, sizeof unused) > 0));
+    return false;
+}
+
+/* A child's number cannot pass to another process before it is reaped, so this hits no stranger. */
+static void end_descendants(void)
+{
+    pid_t children[256];
+    for (pid_t reaped; (reaped = waitpid(-1, NULL, WNOHANG)) >= 0;) {
+        size_t count = reaped ? 0 : children_of(getpid(), children, COUNT_OF(children)), killed = 0;
+        for (size_t i = 0; i < count; i++)
+            if (kill(children[i], SIGKILL) == 0)
+                children[killed++] = children[i];
+        if (!reaped && !killed) /* they have become another user's, or there is no /proc */
+            return;
+        while (killed--)
+            waitpid(children[killed], NULL, 0);
+    }
+}
+
+static _Noreturn void keep(const Launch *launch, Fd line)
+{
+    sigset_t signals;
+    sigfillset(&signals);
+    sigprocmask(SIG_SETMASK, &signals, NULL);
+    for (int number = 1; number < NSIG; number++)
+        signal(number, SIG_DFL);
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGCHLD);
+    Fd endings = -1;
+    pid_t program = -1;
+    if (!arrange_fds(launch, &line) || setsid() < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) ||
+        (endings = signalfd(-1, &signals, SFD_CLOEXEC)) < 0 || (program = fork()) < 0)
+        report_failure(line, "start a process");
+    if (!program)
+        become_program(launch, line);
+    for (Fd fd = 0; fd < line; fd++)
+        close(fd);
+    int status;
+    if (!await_program(program, line, endings, &status)) {
+        kill(-program, SIGKILL);
+        kill(program, SIGKILL);
+        waitpid(program, &status, 0);
+    }
+    end_descendants();
+    int number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
+    report(line, (Ending){.status = number ? 128 + number : WEXITSTATUS(status), .signal = number});
+}
+
+Status process_start(Process *process, const Launch *launch, Diagnostics *diags)
+{
+    Fd ends[2];
+    if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
+        return io_failed(diags, "start", launch->program);
+    SCOPED(Fd) ours = ends[0], theirs = ends[1];
+    pid_t keeper = fork();
+    if (!keeper)
+        keep(launch, theirs);
+    if (keeper < 0)
+        return io_failed(diags, "start", launch->program);
+    *process = (Process){keeper, ours};
+    ours = -1;
+    return STATUS_OK;
+}
+
+Ending process_end(Process *process)
+{
+    Ending ending = {.status = 128 + SIGKILL, .signal = SIGKILL}; /* if the keeper was killed */
+    if (!process->keeper)
+        return ending;
+    shutdown(process->line, SHUT_WR);
+    TEMP_FAILURE_RETRY(recv(process->line, &ending, sizeof ending, 0));
+    TEMP_FAILURE_RETRY(waitpid(process->keeper, NULL, 0));
+    fd_close(&process->line);
+    process->keeper = 0;
+    return ending;
+}
+
+bool fd_await(Fd fd, int milliseconds)
+{
+    return poll(&(struct pollfd){.fd = fd, .events = POLLIN}, 1, milliseconds) > 0;
+}

@@ -1,0 +1,45 @@
+/* Runs a program so that nothing which it starts outlives it, or us. A keeper process stands
+ * between: it adopts every orphan, and ends them all when the program ends or our line to it
+ * closes. */
+#pragma once
+
+#include "installer/system/files.h"
+
+enum { MOST_PASSED_FDS = 10 };
+
+typedef struct {
+    const char *program;
+    const char *const *arguments, *const *env; /* NULL ends each */
+    const char *folder;
+    Fd fds[MOST_PASSED_FDS]; /* they become its descriptors from 0 on, and it has no others */
+    size_t fd_count;
+    /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text
+     * and with errno set, or NULL. */
+    const char *(*prepare)(const void *context);
+    const void *context;
+} Launch;
+
+/* Zero is none. */
+typedef struct {
+    pid_t keeper;
+    Fd line; /* can be read once all has ended */
+} Process;
+
+typedef struct {
+    int status;         /* as a shell gives it: the exit status, or 128 plus the signal */
+    int signal;         /* that ended the program itself; or 0 */
+    const char *failed; /* what could not be done, if it never started; or NULL */
+    int cause;          /* errno for that */
+} Ending;
+
+Status process_start(Process *process, const Launch *launch, Diagnostics *diags);
+
+/* Kills whatever still runs, and waits until it is gone. */
+Ending process_end(Process *process);
+DEFINE_SCOPED(Process, process_end)
+
+/* Waits up to so many milliseconds, or for ever if that is -1; whether `fd` can be read. */
+bool fd_await(Fd fd, int milliseconds);
+
+/* Closes every descriptor from `first` on. */
+void fds_close_from(Fd first);

@@ -1,0 +1,262 @@
+#include "installer/sandbox/relay.h"
+
+#include <errno.h>
+#include <netinet/tcp.h>
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+#include "installer/sandbox/network.h"
+
+enum {
+    MOST_PORTS = 2,
+    MOST_PAIRS = 4096,     /* further connections wait in the listener's queue */
+    BLOCKS_AT_A_TIME = 16, /* so that one fast stream starves no other */
+    INSIDE = 0,
+    OUTSIDE = 1,
+};
+
+typedef enum { PAIR_FREE, PAIR_WAITING, PAIR_CONNECTING, PAIR_OPEN } PairState;
+
+/* One socket, and the stream that comes from it. */
+typedef struct {
+    Fd fd;
+    bool readable, hung_up, drained;
+} End;
+
+typedef struct {
+    PairState state;
+    End ends[2];
+    uint16_t port;
+    bool has_waited;
+} Pair;
+
+struct Relay {
+    Fd events, listeners[MOST_PORTS];
+    uint16_t ports[MOST_PORTS];
+    size_t port_count, used, waiting; /* `used` pairs have ever been taken */
+    bool has_route, is_backed_up;
+    Route route;
+    char block[64 * 1024];
+    Pair pairs[MOST_PAIRS];
+};
+
+/* An event names a listener, or beyond those, one end of a pair. */
+static bool watch(const Relay *relay, int operation, Fd fd, size_t name)
+{
+    struct epoll_event event = {EPOLLIN | EPOLLOUT | EPOLLRDHUP | EPOLLET, {.u64 = name}};
+    return epoll_ctl(relay->events, operation, fd, &event) == 0;
+}
+
+static bool watch_end(const Relay *relay, int operation, const Pair *pair, size_t side)
+{
+    return watch(relay, operation, pair->ends[side].fd,
+                 MOST_PORTS + 2 * (size_t)(pair - relay->pairs) + side);
+}
+
+static bool take_socket(Pair *pair, size_t side, Fd fd)
+{
+    pair->ends[side] = (End){.fd = fd};
+    return fd >= 0 && setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0;
+}
+
+static void close_end(const Relay *relay, End *end)
+{
+    /* A child that is being started may hold a copy, which would keep its events coming. */
+    if (end->fd >= 0)
+        epoll_ctl(relay->events, EPOLL_CTL_DEL, end->fd, NULL);
+    fd_close(&end->fd);
+}
+
+/* A stream that broke off must not look complete to the other side. */
+static void drop(const Relay *relay, Pair *pair)
+{
+    bool is_complete = pair->ends[INSIDE].drained && pair->ends[OUTSIDE].drained;
+    for (size_t side = 0; side < 2; side++) {
+        if (!is_complete && !pair->ends[side].drained)
+            setsockopt(pair->ends[side].fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
+                       sizeof(struct linger));
+        close_end(relay, &pair->ends[side]);
+    }
+    pair->state = PAIR_FREE;
+}
+
+static void wait_or_drop(Relay *relay, Pair *pair)
+{
+    if (pair->has_waited) {
+        drop(relay, pair);
+        return;
+    }
+    close_end(relay, &pair->ends[OUTSIDE]);
+    pair->state = PAIR_WAITING;
+    pair->has_waited = true;
+    relay->waiting++;
+}
+
+static void dial(Relay *relay, Pair *pair)
+{
+    struct sockaddr_in from = {.sin_family = AF_INET, .sin_addr = relay->route.from};
+    struct sockaddr_in to = {
+        .sin_family = AF_INET, .sin_port = htons(pair->port), .sin_addr = relay->route.to};
+    Fd fd = pair->ends[OUTSIDE].fd >= 0
+                ? pair->ends[OUTSIDE].fd
+                : socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    pair->state = PAIR_CONNECTING;
+    if (!take_socket(pair, OUTSIDE, fd) || !relay->has_route ||
+        setsockopt(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, &(int){1}, sizeof(int)) ||
+        bind(fd, (struct sockaddr *)&from, sizeof from) ||
+        (connect(fd, (struct sockaddr *)&to, sizeof to) && errno != EINPROGRESS) ||
+        !watch_end(relay, EPOLL_CTL_ADD, pair, OUTSIDE))
+        wait_or_drop(relay, pair);
+}
+
+static Pair *free_pair(Relay *relay)
+{
+    for (size_t i = 0; i < relay->used; i++)
+        if (relay->pairs[i].state == PAIR_FREE)
+            return &relay->pairs[i];
+    return relay->used < MOST_PAIRS ? &relay->pairs[relay->used++] : NULL;
+}
+
+static void admit(Relay *relay, size_t listener)
+{
+    for (;;) {
+        /* The outer socket comes first, so that a lack of descriptors only makes a caller wait. */
+        Pair *pair = free_pair(relay);
+        SCOPED(Fd) outside =
+            pair ? socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0) : -1;
+        Fd inside = outside < 0 ? -1
+                                : accept4(relay->listeners[listener], NULL, NULL,
+                                          SOCK_NONBLOCK | SOCK_CLOEXEC);
+        if (inside < 0) {
+            relay->is_backed_up |= outside < 0 || errno != EAGAIN;
+            return;
+        }
+        *pair = (Pair){.port = relay->ports[listener], .ends[OUTSIDE].fd = outside};
+        outside = -1;
+        if (take_socket(pair, INSIDE, inside) && watch_end(relay, EPOLL_CTL_ADD, pair, INSIDE))
+            dial(relay, pair);
+        else
+            drop(relay, pair);
+    }
+}
+
+/* Moves what it can from one end to the other; false if the sender has broken off. */
+static bool pump(Relay *relay, Pair *pair, size_t side)
+{
+    End *from = &pair->ends[side], *to = &pair->ends[!side];
+    for (int i = 0; i < BLOCKS_AT_A_TIME; i++) {
+        if (!from->readable || from->drained)
+            return true;
+        ssize_t size = recv(from->fd, relay->block, sizeof relay->block, MSG_PEEK);
+        if (size < 0) {
+            from->readable = false;
+            return errno == EAGAIN;
+        }
+        ssize_t sent = size ? send(to->fd, relay->block, (size_t)size, MSG_NOSIGNAL)
+                            : shutdown(to->fd, SHUT_WR);
+        if (sent <= 0) {
+            from->drained =
+                !size || errno != EAGAIN; /* a receiver that is gone may still have replied */
+            return true;
+        }
+        if (recv(from->fd, relay->block, (size_t)sent, MSG_TRUNC) != sent)
+            return false;
+        from->readable = from->hung_up || sent < size || size == sizeof relay->block;
+    }
+    return watch_end(relay, EPOLL_CTL_MOD, pair, side); /* which makes its event come again */
+}
+
+static void serve(Relay *relay, Pair *pair, size_t side, uint32_t events)
+{
+    End *end = &pair->ends[side];
+    end->hung_up |= (events & (EPOLLRDHUP | EPOLLHUP | EPOLLERR)) != 0;
+    end->readable |= end->hung_up || events & EPOLLIN;
+    if (pair->state == PAIR_CONNECTING && side == OUTSIDE) {
+        int failure = 0;
+        getsockopt(end->fd, SOL_SOCKET, SO_ERROR, &failure, &(socklen_t){sizeof failure});
+        pair->state = PAIR_OPEN;
+        if (failure && failure != ECONNRESET && failure != EPIPE)
+            wait_or_drop(relay, pair);
+    }
+    if (pair->state == PAIR_OPEN && (!pump(relay, pair, INSIDE) || !pump(relay, pair, OUTSIDE) ||
+                                     (pair->ends[INSIDE].drained && pair->ends[OUTSIDE].drained)))
+        drop(relay, pair);
+}
+
+static void admit_all(Relay *relay)
+{
+    relay->is_backed_up = false;
+    for (size_t listener = 0; listener < relay->port_count; listener++)
+        admit(relay, listener);
+}
+
+void relay_work(Relay *relay)
+{
+    struct epoll_event events[64];
+    bool has_callers = relay->is_backed_up;
+    for (int i = 0, count = epoll_wait(relay->events, events, COUNT_OF(events), 0); i < count;
+         i++) {
+        size_t name = (size_t)events[i].data.u64;
+        has_callers |= name < MOST_PORTS;
+        if (name >= MOST_PORTS)
+            serve(relay, &relay->pairs[(name - MOST_PORTS) / 2], (name - MOST_PORTS) % 2,
+                  events[i].events);
+    }
+    if (has_callers) /* last, so that no event above meets a new pair in an old one's place */
+        admit_all(relay);
+}
+
+bool relay_needs_route(const Relay *relay)
+{
+    return relay->waiting > 0;
+}
+
+void relay_set_route(Relay *relay, const Route *route)
+{
+    relay->has_route = route != NULL;
+    if (route)
+        relay->route = *route;
+    relay->waiting = 0;
+    for (size_t i = 0; i < relay->used; i++)
+        if (relay->pairs[i].state == PAIR_WAITING)
+            dial(relay, &relay->pairs[i]);
+    if (relay->is_backed_up)
+        admit_all(relay);
+}
+
+Status relay_open(Relay **relay, Diagnostics *diags)
+{
+    NEED(*relay = calloc(1, sizeof(Relay)));
+    (*relay)->events = epoll_create1(EPOLL_CLOEXEC);
+    return (*relay)->events < 0 ? io_failed(diags, "start", "the relay") : STATUS_OK;
+}
+
+Status relay_add_port(Relay *relay, pid_t inside, uint16_t port, Diagnostics *diags)
+{
+    size_t name = relay->port_count++;
+    relay->ports[name] = port;
+    relay->listeners[name] = -1;
+    TRY(network_listen(inside, port, &relay->listeners[name], diags));
+    return watch(relay, EPOLL_CTL_ADD, relay->listeners[name], name)
+               ? STATUS_OK
+               : io_failed(diags, "start", "the relay");
+}
+
+Fd relay_fd(const Relay *relay)
+{
+    return relay->events;
+}
+
+void relay_close(Relay *relay)
+{
+    if (!relay)
+        return;
+    for (size_t i = 0; i < relay->used; i++)
+        for (size_t side = 0; side < 2 && relay->pairs[i].state != PAIR_FREE; side++)
+            fd_close(&relay->pairs[i].ends[side].fd);
+    for (size_t i = 0; i < relay->port_count; i++)
+        fd_close(&relay->listeners[i]);
+    fd_close(&relay->events);
+    free(relay);
+}

@@ -1,0 +1,52 @@
+#include "installer/stack/app_manager.h"
+
+#include <arpa/inet.h>
+
+#include "acl/toml/toml.h"
+#include "manifest/json.h"
+
+/* A file that is absent gives NULL. */
+static Status read_toml(Arena *arena, const Host *host, const char *name, Node **root,
+                        Diagnostics *diags)
+{
+    SCOPED(Buf) bytes = {0};
+    const char *path = arena_printf(arena, "%s/etc/app-manager/%s", host->root, name);
+    Text *text;
+    NEED(path);
+    *root = NULL;
+    if (file_is_absent(path))
+        return STATUS_OK;
+    TRY(file_read(path, LARGEST_CONFIG_FILE, &bytes, diags));
+    TRY(text_decode(arena, (RawText){.file.name = path, .bytes = buf_str(&bytes)}, &text, diags));
+    return toml_parse(arena, text, root, diags);
+}
+
+static bool read_address(const Node *node, struct in_addr *address)
+{
+    return node && inet_pton(AF_INET, node->text.data, address) == 1;
+}
+
+struct in_addr loopback_address(uint16_t number)
+{
+    return (struct in_addr){htonl(127U << 24 | 77U << 16 | number)};
+}
+
+Status bindings_read(Arena *arena, const Host *host, const Id *app, Bindings *bindings,
+                     Diagnostics *diags)
+{
+    Node *root;
+    *bindings = (Bindings){.gateway = loopback_address(1)};
+    TRY(read_toml(arena, host, "app-auth-state.toml", &root, diags));
+    const Node *list = node_member(root, "list");
+    NODE_EACH (entry, list) {
+        const Node *id = node_member(entry, "dec_id");
+        Id listed;
+        struct in_addr address;
+        if (id && id_parse(id->text, &listed) && id_equal(&listed, app))
+            continue;
+        read_address(node_member(root, "gateway_ip"), &bindings->gateway);
+        if (read_address(node_member(entry, "ip"), &address))
+            TRY(VEC_PUSH(arena, &bindings->others, address));
+    }
+    return STATUS_OK;
+}

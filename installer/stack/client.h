@@ -1,0 +1,44 @@
+/* Requests to the stack, as the system app. */
+#pragma once
+
+#include "installer/host/host.h"
+#include "installer/stack/http.h"
+#include "installer/system/json_writer.h"
+
+/* Zero is a closed one. */
+typedef struct {
+    Http *http;
+    const char *url;
+    bool has_given_up; /* on one request, so later ones are not repeated */
+    Id owner;          /* once it is known */
+    Arena arena;
+    const Node *reply; /* the last one, if that was JSON */
+    long status;       /* of the last reply; 0 if none came */
+    Buf why;           /* the last request failed */
+} Stack;
+
+/* Opens no socket yet. Fails with `stack` if libcurl is missing. */
+Status stack_open(Stack *stack, const Host *host, Diagnostics *diags);
+void stack_close(Stack *stack);
+DEFINE_SCOPED(Stack, stack_close)
+
+enum { MOST_EXTRA_HEADERS = 4 };
+
+typedef struct {
+    const char *method, *path;
+    const char *headers[MOST_EXTRA_HEADERS]; /* besides those of every request */
+    const Buf *body;                         /* or NULL */
+    bool is_binary;
+    const char *expected; /* a member that a good reply has; "" for any JSON; NULL for any reply */
+    uint64_t seconds;     /* where the usual limit is too short; or 0 */
+} StackCall;
+
+/* Sends one request, with a few retries. Two failures are unreported, with the reason in `why`:
+ * STATUS_NO if the stack refused just this request, and STATUS_HOST if it gave no proper answer. */
+Status stack_call(Stack *stack, const StackCall *call);
+
+/* Reads an id that the last reply has in `table`; one that is absent leaves `id` unset. */
+void stack_reply_id(const Node *table, const char *key, Id *id);
+
+/* Makes `owner` known: the device's owner, or else the device. It fails as stack_call does. */
+Status stack_find_owner(Stack *stack);

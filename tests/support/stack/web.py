@@ -1,0 +1,94 @@
+"""Published folders, the system app's map of them, and the pages under /a/."""
+import hashlib
+import itertools
+from pathlib import Path
+
+from tests.support.archives import files_of
+from tests.support.ids import SYSTEM, encode
+from tests.support.stack.replies import Refusal
+
+ACTIONS = {
+    ("PUT", "map"): "set-with-key",
+    ("GET", "map"): "get-by-key",
+    ("DELETE", "map"): "remove-with-key",
+    ("POST", "transaction"): "commit",
+    ("DELETE", "transaction"): "abort",
+}
+
+
+def id_of(value):
+    return encode(b"\x78" + hashlib.sha256(repr(value).encode()).digest()[1:])
+
+
+class Web:
+    def __init__(self, stack):
+        self.stack, self.numbers = stack, itertools.count(15819030600000)
+        self.folders, self.map, self.sessions = {}, {}, {}
+        self.locate = Path
+
+    def read(self, request):
+        body = request.body
+        if request.path.startswith("/a/"):
+            return lambda: self.serve(*request.path.split("/")[2:])
+        assert request.caller == SYSTEM
+        if request.path == "/trans/file":
+            assert (body["chunk_method"], body["common"]["level"]) == ("Track", "ndc")
+            assert body["owner"] == self.stack.info["owner_id"] and body["local_path"][0] == "/"
+            return lambda: self.publish(body["local_path"])
+        if request.path == "/root-state/op-env":
+            assert request.headers["cyfs-root-state-aciton"] == "create-op-env"
+            assert body["op_env_type"] == "path"
+            return self.begin
+        action, sid = request.headers["cyfs-op-env-action"], request.headers["cyfs-op-env-sid"]
+        assert action == ACTIONS[request.method, request.path.removeprefix("/root-state/op-env/")]
+        assert request.method == "GET" or body["common"]["sid"] == sid
+        fields = body or {"key": request.headers["cyfs-op-env-key"]}
+        return lambda: self.in_session(sid, action, fields)
+
+    def publish(self, path):
+        folder = self.locate(path)
+        if not folder.exists():
+            raise Refusal(400, 2, f"trans add file but not valid file or dir: {path}")
+        file_id = id_of(files_of(folder))
+        self.folders[file_id] = folder
+        self.stack.applied.append(("publish", None, path))
+        return 200, {"file_id": file_id}
+
+    def begin(self):
+        sid = str(next(self.numbers))
+        self.sessions[sid] = dict(self.map)
+        return 200, {"sid": sid}
+
+    def in_session(self, sid, action, fields):
+        if sid not in self.sessions:
+            raise Refusal(404, 4, f"op env not found: {sid}")
+        draft, key = self.sessions[sid], fields.get("key")
+        if action == "abort":
+            del self.sessions[sid]
+            return 200, b""
+        if action == "commit":
+            self.map = self.sessions.pop(sid)
+            return 200, {"dec_root": id_of(self.map), "root": id_of(sid), "revision": sid}
+        below = {name: draft[name] for name in draft if name.startswith(f"{key}/")}
+        value = id_of(below) if below else draft.get(key)
+        if action == "set-with-key":
+            assert fields["auto_insert"]
+            draft[key] = fields["value"]
+        if action == "remove-with-key":
+            if fields.get("prev_value", value) != value:
+                name, expected = key.split("/")[-1], fields["prev_value"]
+                message = f"remove_with_key but not match! key={name}, now={value}, prev={expected}"
+                raise Refusal(500, 28, message)
+            for name in key, *below:
+                draft.pop(name, None)
+        return 200, {"prev_value" if action == "set-with-key" else "value": value} if value else {}
+
+    def serve(self, name, *path):
+        app = self.map.get(f"/app/names/{name}", name)
+        version = path[0] if len(path) > 1 and path[0][:1].isdigit() else None
+        file_id = self.map.get(f"/app/{app}/versions/{version or 'current'}")
+        if not file_id:
+            query = f"error=not_installed&dec_id={app}" + f"&version={version}" * bool(version)
+            return 302, b"", None, f"/static/DecAppStore/app_detail.html?{query}"
+        file = self.folders[file_id].joinpath(*path[bool(version):])
+        return (200, file.read_bytes()) if file.is_file() else (504, b"the real stack hangs")
