@@ -234,6 +234,7 @@ Status manifest_read(Arena *arena, RawText raw, Manifest *manifest, Diagnostics 
     Word word;
     if (name && node_word(name, &word, diags) == STATUS_OK)
         KEEP_GOING(app_name_read(arena, word, &manifest->name, diags));
+    manifest->exact_name = name && manifest->name ? name->text.data : NULL;
     if (version && node_word(version, &word, diags) == STATUS_OK)
         KEEP_GOING(app_version_read(arena, word, &manifest->version, diags));
     if (format && !str_is(format->text, "1"))

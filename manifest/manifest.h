@@ -20,7 +20,8 @@ typedef enum { SERVICE_NODE, SERVICE_RUST } ServiceType;
 
 typedef struct {
     const char *name, *version;
-    Id id; /* may be unset */
+    const char *exact_name; /* with any spaces around it, as CYFS derives the id from it */
+    Id id;                  /* may be unset */
     Place id_place;
 
     ServiceType type;

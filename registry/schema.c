@@ -137,7 +137,16 @@ const char *const REGISTRY_SCHEMA[] = {
     "CREATE " kind " addresses (" \
     "  number INTEGER PRIMARY KEY CHECK (number BETWEEN 2 AND 65534)," \
     "  app BLOB NOT NULL CHECK (length(app) = 32)," \
-    "  name TEXT) STRICT"
+    "  name TEXT) STRICT;" \
+    /* Uninstalled apps whose tables on the stack are still to be cleared. */ \
+    "CREATE " kind " stack_clears (app BLOB PRIMARY KEY CHECK (length(app) = 32)) STRICT;" \
+    /* The web parts that the stack serves, or may serve. */ \
+    "CREATE " kind " stack_sites (" \
+    "  app BLOB NOT NULL CHECK (length(app) = 32)," \
+    "  version TEXT NOT NULL," \
+    "  name TEXT NOT NULL," \
+    "  source TEXT," \
+    "  PRIMARY KEY (app, version, name)) STRICT"
 
 const char *const REGISTRY_MIGRATION[] = {
     NEW_TABLES("TABLE"),

@@ -1,8 +1,34 @@
 #include "registry/stack_rules.h"
 
+#include <stdlib.h>
+
 #include "registry/rule_columns.h"
 
 static const char *const CERTAINTY_NAMES[] = {"held", "unsure", "offered"};
+
+int stack_key_compare(const Rule *a, const Rule *b)
+{
+    int order = rule_compare(a, b);
+    return order ? order
+                 : COMPARE(a->depth.set ? a->depth.value : -1, b->depth.set ? b->depth.value : -1);
+}
+
+static int compare_known(const void *a, const void *b)
+{
+    return stack_key_compare(a, b); /* a StackRule starts with its rule */
+}
+
+void stack_rules_sort(StackRules *rules)
+{
+    VEC_SORT(rules, compare_known);
+}
+
+StackRule *stack_rules_find(const StackRules *known, const Rule *rule)
+{
+    return known->count
+               ? bsearch(rule, known->items, known->count, sizeof(StackRule), compare_known)
+               : NULL;
+}
 
 Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules, Diagnostics *diags)
 {
@@ -13,6 +39,7 @@ Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules,
         known.certainty = (Certainty)column_choice(&q, CERTAINTY_NAMES, COUNT_OF(CERTAINTY_NAMES));
         TRY(VEC_PUSH(arena, rules, known));
     }
+    stack_rules_sort(rules);
     return q.status;
 }
 
@@ -39,4 +66,20 @@ Status registry_note_stack_rules(Registry *registry, const StackRule *rules, siz
         }
     }
     return STATUS_OK;
+}
+
+Status registry_stack_clears(Registry *registry, Arena *arena, Ids *apps, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "SELECT app FROM stack_clears ORDER BY app", diags);
+    while (query_row(&q))
+        TRY(VEC_PUSH(arena, apps, column_id(&q)));
+    return q.status;
+}
+
+Status registry_note_stack_clear(Registry *registry, const Id *app, bool is_due, Diagnostics *diags)
+{
+    return registry_execute_for(registry,
+                                is_due ? "REPLACE INTO stack_clears VALUES (?)"
+                                       : "DELETE FROM stack_clears WHERE app = ?",
+                                app, diags);
 }

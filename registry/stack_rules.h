@@ -24,9 +24,22 @@ static inline bool stack_rule_was_held(const StackRule *known)
     return known->certainty == CERTAINTY_HELD || known->certainty == CERTAINTY_UNSURE;
 }
 
+/* In the order of stack_key_compare. */
 Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules,
                             Diagnostics *diags);
 
 /* Replaces what is known about each rule's key. */
 Status registry_note_stack_rules(Registry *registry, const StackRule *rules, size_t count,
+                                 Diagnostics *diags);
+
+/* Orders by the stack's own key, which has a selector's depth in it. */
+int stack_key_compare(const Rule *a, const Rule *b);
+void stack_rules_sort(StackRules *rules);
+
+/* What is known about the rule's key, among sorted ones; or NULL. */
+StackRule *stack_rules_find(const StackRules *known, const Rule *rule);
+
+/* Appends the uninstalled apps whose tables are still to be cleared, by id. */
+Status registry_stack_clears(Registry *registry, Arena *arena, Ids *apps, Diagnostics *diags);
+Status registry_note_stack_clear(Registry *registry, const Id *app, bool is_due,
                                  Diagnostics *diags);

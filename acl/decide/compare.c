@@ -53,17 +53,10 @@ static Id find_stranger(const RuleRefs *const sides[2])
     return anonymous_named ? greatest : ID_ANONYMOUS;
 }
 
-static int compare_with_ref(const void *rule, const void *ref)
-{
-    return rule_compare(rule, *(const Rule *const *)ref);
-}
-
 static uint8_t *watch_of(const Comparer *c, const Rule *new_rule)
 {
     const RuleRefs *rules = c->new_side.rules;
-    const Rule **found =
-        bsearch(new_rule, rules->items, rules->count, sizeof(const Rule *), compare_with_ref);
-    return &c->watches[found - rules->items];
+    return &c->watches[rule_refs_locate(rules, new_rule) - rules->items];
 }
 
 /* The new side's answer, once the watcher has had its say about the rule that gives it. */
@@ -259,8 +252,8 @@ Status rules_compare(Arena *arena, const RuleRefs *old_rules, const RuleRefs *ne
         if (after && c.watches && c.watches[pairs.new_at - 1] == WATCH_WITHDRAWN)
             after = NULL;
         const Rule *either = after ? after : before;
-        if (!either || either->topic != TOPIC_PATH ||
-            (before && after && before->access == after->access))
+        if (!either || (before && after && before->access == after->access) ||
+            !rule_guards_path(either))
             continue;
         if (!c.watches)
             TRY(prepare(&c, diags));

@@ -13,7 +13,7 @@ const char *const REASON_NAMES[REASON_COUNT] = {
 
 typedef struct {
     const Rule *rule;
-    const Selector *selector;
+    const Selector *selector; /* NULL for an imported one that cannot be read here */
 } SelectorRule;
 
 struct Decider {
@@ -32,7 +32,10 @@ Status decider_build(Arena *arena, const RuleRefs *in_force, Surroundings surrou
         if ((*rule)->topic != TOPIC_SELECTOR)
             continue;
         SelectorRule parsed = {.rule = *rule};
-        TRY(selector_parse(arena, (*rule)->subject, &parsed.selector, NULL, diags));
+        if ((*rule)->origin == ORIGIN_IMPORTED)
+            KEEP_GOING(selector_parse_imported(arena, (*rule)->subject, &parsed.selector));
+        else
+            TRY(selector_parse(arena, (*rule)->subject, &parsed.selector, NULL, diags));
         TRY(VEC_PUSH(arena, &built->selectors, parsed));
     }
     *decider = built;
@@ -76,10 +79,13 @@ static Match find_selector(const Decider *decider, const Object *object, const C
     const SelectorRule *all = decider->selectors.items;
     size_t count = decider->selectors.count;
     size_t first = array_lower_bound(&object->app, all, count, sizeof *all, compare_with_app);
+    Object seen = decider->around.compat ? object_as_stored(object) : *object;
     for (size_t i = first; i < count && id_equal(&all[i].rule->app, &object->app); i++) {
         const Rule *rule = all[i].rule;
-        if (rule_applies(rule, from) && selector_matches(all[i].selector, object))
-            return (Match){rule, rule->id, rule->kind, rule->access};
+        /* One that cannot be read may match anything, and so gives nothing. */
+        if (rule_applies(rule, from) &&
+            (!all[i].selector || selector_matches(all[i].selector, &seen)))
+            return (Match){rule, rule->id, rule->kind, all[i].selector ? rule->access : 0};
     }
     return (Match){0};
 }

@@ -188,7 +188,7 @@ Status index_build(Arena *arena, const RuleRefs *in_force, const Index **index)
     TRY(make_slots(&b, 16));
     TRY(add_cell(&b, (Cell){0}, 0, &root));
     VEC_EACH (rule, in_force)
-        if ((*rule)->topic == TOPIC_PATH)
+        if (rule_guards_path(*rule))
             TRY(add_rule(&b, *rule));
 
     *index = b.index;

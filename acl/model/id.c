@@ -21,6 +21,14 @@ const Id ID_ANONYMOUS = {{0x84, 0x00, 0x00, 0x00, 0x00, 0x88, 0x57, 0x76, 0x0c, 
 
 const char *const ID_CATEGORY_NAMES[4] = {"data", "standard", "core", "dec_app"};
 
+bool ids_contain(const Ids *ids, const Id *id)
+{
+    bool found = false;
+    VEC_EACH (item, ids)
+        found |= id_equal(item, id);
+    return found;
+}
+
 unsigned id_type_code(const Id *id)
 {
     unsigned code = id->bytes[0] >> 2 & 0xfU;

@@ -40,6 +40,8 @@ static inline unsigned id_category(const Id *id)
     return id->bytes[0] >> 6;
 }
 
+bool ids_contain(const Ids *ids, const Id *id);
+
 unsigned id_type_code(const Id *id);
 bool id_is_kind(const Id *id, IdKind kind);
 

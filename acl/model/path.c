@@ -33,8 +33,15 @@ bool path_ascend(Str *path)
         return false;
     do
         path->size--;
-    while (path->data[path->size - 1] != '/');
-    return true;
+    while (path->size && path->data[path->size - 1] != '/');
+    return path->size > 0;
+}
+
+bool path_is_askable(Str path)
+{
+    return path.size && path.size <= LONGEST_PATH + 2 && path.data[0] == '/' &&
+           path.data[path.size - 1] == '/' && !memmem(path.data, path.size, "//", 2) &&
+           !memchr(path.data, '?', path.size) && !path_has_dots(path);
 }
 
 size_t path_depth(Str path)

@@ -20,6 +20,9 @@ void path_normalise(Buf *out, Str path);
 /* Shortens a normal path to its parent; false for `/`. */
 bool path_ascend(Str *path);
 
+/* Whether it is a normal path that a question can name. The stack also holds rules on others. */
+bool path_is_askable(Str path);
+
 /* How many segments a normal path has. */
 size_t path_depth(Str path);
 

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "acl/model/path.h"
+
 const char *const TOPIC_NAMES[TOPIC_COUNT] = {"path", "selector", "link", "config"};
 const char *const KIND_NAMES[KIND_COUNT] = {"specified", "group", "handler"};
 const char *const ORIGIN_NAMES[ORIGIN_COUNT] = {"runtime", "grant", "request", "imported"};
@@ -36,6 +38,11 @@ int rule_compare(const Rule *a, const Rule *b)
     if (!order)
         order = compare_conditions(&a->zone, &b->zone);
     return order ? order : compare_conditions(&a->dec_id, &b->dec_id);
+}
+
+bool rule_guards_path(const Rule *rule)
+{
+    return rule->topic == TOPIC_PATH && path_is_askable(rule->subject);
 }
 
 static bool same_byte(OptionalByte a, OptionalByte b)
@@ -86,6 +93,18 @@ Rule *rules_find(const Rules *sorted, const Rule *key)
 {
     return sorted->count
                ? bsearch(key, sorted->items, sorted->count, sizeof(Rule), rule_compare_items)
+               : NULL;
+}
+
+static int compare_with_ref(const void *rule, const void *ref)
+{
+    return rule_compare(rule, *(const Rule *const *)ref);
+}
+
+const Rule *const *rule_refs_locate(const RuleRefs *sorted, const Rule *key)
+{
+    return sorted->count
+               ? bsearch(key, sorted->items, sorted->count, sizeof(const Rule *), compare_with_ref)
                : NULL;
 }
 

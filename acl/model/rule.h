@@ -66,6 +66,9 @@ int rule_compare(const Rule *a, const Rule *b);
 /* The same for bsearch, over items that start with a Rule. */
 int rule_compare_items(const void *a, const void *b);
 
+/* Whether it is a path rule that some question can reach. */
+bool rule_guards_path(const Rule *rule);
+
 bool rule_same_value(const Rule *a, const Rule *b);
 
 /* `r-x`, or the six groups. */
@@ -112,6 +115,15 @@ void rules_sort(Rules *rules);
 
 /* A rule with the key of `key` among sorted rules, or NULL. */
 Rule *rules_find(const Rules *sorted, const Rule *key);
+
+/* The same among references that are sorted by key: its place, or NULL. */
+const Rule *const *rule_refs_locate(const RuleRefs *sorted, const Rule *key);
+
+static inline const Rule *rule_refs_find(const RuleRefs *sorted, const Rule *key)
+{
+    const Rule *const *found = rule_refs_locate(sorted, key);
+    return found ? *found : NULL;
+}
 
 /* Appends a reference to each rule. */
 Status rules_refer(Arena *arena, const Rules *rules, RuleRefs *refs);

@@ -96,3 +96,29 @@ bool selector_matches(const Selector *selector, const Object *object)
         return !selector_matches(selector->left, object);
     return values_hold(selector, object);
 }
+
+Object object_as_stored(const Object *object)
+{
+    Object stored = *object;
+    OptionalTime *times[] = {&stored.create_time, &stored.update_time, &stored.expired_time};
+    for (size_t i = 0; i < COUNT_OF(times); i++)
+        *times[i] = (OptionalTime){true, times[i]->set ? times[i]->value : 0};
+    return stored;
+}
+
+static bool is_optional_time(const Selector *node)
+{
+    return node && node->op == OP_KEY && node->key >= KEY_CREATE_TIME &&
+           node->key <= KEY_EXPIRED_TIME;
+}
+
+bool selector_depends_on_absent_time(const Selector *selector)
+{
+    const Selector *left = selector->left, *right = selector->right;
+    if (!is_optional_time(left) && !is_optional_time(right))
+        return (left && selector_depends_on_absent_time(left)) ||
+               (right && selector_depends_on_absent_time(right));
+    Object absent = {0}, stored = object_as_stored(&absent);
+    return (right && left->op == right->op) ||
+           values_hold(selector, &absent) != values_hold(selector, &stored);
+}

@@ -8,6 +8,7 @@ typedef struct {
     size_t at, depth;
     Buf stored;
     size_t stored_up_to;
+    bool is_imported;
     Diagnostics *diags;
 } Parser;
 
@@ -49,6 +50,20 @@ static void store_up_to(Parser *p, size_t end)
     p->stored_up_to = p->at;
 }
 
+/* The stack compares ids as base58 text, takes a number in quotes, and lets `0X` pass for `0x`. */
+static void spell_literal(Parser *p, Selector *node)
+{
+    Str text = node->word.text;
+    Id id;
+    node->is_imported = p->is_imported;
+    if (p->is_imported || str_starts(text, str_of("0b")) || !id_parse(text, &id))
+        return;
+    size_t start = (size_t)(text.data - p->text->content.data);
+    store_up_to(p, start);
+    buf_add(&p->stored, str_of(id_text(&id).text));
+    p->stored_up_to = start + text.size;
+}
+
 static Status read_quoted(Parser *p, Selector *node)
 {
     const char *text = p->text->content.data;
@@ -59,6 +74,7 @@ static Status read_quoted(Parser *p, Selector *node)
         return unexpected(p, "the closing quote");
     *node = (Selector){.op = OP_LITERAL, .word = word_from(p, start), .quoted = true};
     node->word.text = (Str){text + start + 1, p->at - start - 2};
+    spell_literal(p, node);
     return STATUS_OK;
 }
 
@@ -72,6 +88,7 @@ static Status read_bare(Parser *p, Selector *node)
         return unexpected(p, "a key, a number or text");
     Word word = word_from(p, start);
     *node = (Selector){.op = str_is(word.text, "$none") ? OP_NONE : OP_LITERAL, .word = word};
+    spell_literal(p, node);
     if (str_is(word.text, "object_category")) {
         word.text = str_of(SELECTOR_KEY_NAMES[KEY_CATEGORY]);
         store_up_to(p, start);
@@ -159,9 +176,10 @@ static Status read_whole(Parser *p, const Selector **selector, Str *stored)
     return arena_keep(p->arena, stored);
 }
 
-Status selector_parse(Arena *arena, Str expression, const Selector **selector, Str *stored,
-                      Diagnostics *diags)
+static Status parse(Parser parser, Str expression, const Selector **selector, Str *stored)
 {
+    Arena *arena = parser.arena;
+    Diagnostics *diags = parser.diags;
     if (expression.size > LONGEST_SELECTOR)
         return FAIL(diags, CODE_LIMIT, NOWHERE, "the selector is longer than the limit of %d bytes",
                     LONGEST_SELECTOR);
@@ -170,8 +188,21 @@ Status selector_parse(Arena *arena, Str expression, const Selector **selector, S
     *text = (Text){.file.name = "<selector>", .content = str_trim(expression)};
     TRY(arena_keep(arena, &text->content));
 
-    Parser parser = {.arena = arena, .text = text, .diags = diags};
+    parser.text = text;
     Status status = read_whole(&parser, selector, stored);
     buf_release(&parser.stored);
     return status;
+}
+
+Status selector_parse(Arena *arena, Str expression, const Selector **selector, Str *stored,
+                      Diagnostics *diags)
+{
+    return parse((Parser){.arena = arena, .diags = diags}, expression, selector, stored);
+}
+
+Status selector_parse_imported(Arena *arena, Str expression, const Selector **selector)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    return parse((Parser){.arena = arena, .is_imported = true, .diags = &ignored}, expression,
+                 selector, NULL);
 }

@@ -53,5 +53,5 @@ struct Selector {
     SelectorValue literal;
 
     Word word; /* as written */
-    bool quoted;
+    bool quoted, is_imported;
 };

@@ -46,7 +46,12 @@ static bool parse_number(const Selector *node, uint64_t *number)
 {
     Str digits = node->word.text;
     unsigned base = str_take_base(&digits);
-    return !node->quoted && str_to_number(digits, base, number);
+    if (node->is_imported && base == 10 && digits.size > 2 && digits.data[0] == '0' &&
+        ascii_is_letter(digits.data[1])) {
+        base = str_take_base(&(Str){(const char[]){'0', (char)ascii_lower(digits.data[1])}, 2});
+        digits = str_from(digits, base == 10 ? 0 : 2);
+    }
+    return (!node->quoted || node->is_imported) && str_to_number(digits, base, number);
 }
 
 static Status give_value(Selector *node, SelectorType type, Diagnostics *diags)
@@ -60,6 +65,11 @@ static Status give_value(Selector *node, SelectorType type, Diagnostics *diags)
             return STATUS_OK;
         return FAIL(diags, CODE_BAD_SELECTOR, word.place,
                     "expected a number from 0 to %" PRIu64 ", without quotes", most);
+    }
+    if (type == TYPE_ID && node->is_imported) { /* any other spelling equals no id */
+        if (!id_parse(word.text, &value->id) || !str_is(word.text, id_text(&value->id).text))
+            value->id = (Id){{0}};
+        return STATUS_OK;
     }
     if (type == TYPE_ID)
         return id_parse(word.text, &value->id)

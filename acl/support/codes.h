@@ -37,6 +37,8 @@
     X(ID_MISMATCH, "id-mismatch", "Two sources give different app ids")                          \
     X(NAME_MISMATCH, "name-mismatch", "An app of another name has this id")                      \
     X(PATH_TAKEN, "path-taken", "Something that decapp did not create is in the way")            \
+    X(APP_MANAGER_OWNS, "app-manager-owns",                                                      \
+      "CYFS's app-manager has not been told to leave the app alone")                             \
     X(NOT_INSTALLED, "not-installed", "The app is not installed")                                \
     X(UNKNOWN_APP, "unknown-app", "The name stands for no app")                                  \
     X(AMBIGUOUS_APP, "ambiguous-app", "Several apps have this name")                             \
@@ -57,6 +59,8 @@
     X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                     \
     X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")      \
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                              \
+    X(STACK_DRIFT, "stack-drift", "The stack's dumps differ from the registry")                  \
+    X(NAME_TAKEN, "name-taken", "The app's name cannot lead to its web part")                    \
     X(SHADOWED_RULE, "shadowed-rule", "A rule can never decide")                                 \
     X(UNUSABLE_BITS, "unusable-bits", "A group rule sets bits that no caller can use")           \
     X(WORLD_WRITABLE, "world-writable", "Every app in every zone may write")                     \

@@ -1,6 +1,7 @@
 #include "installer/actions/carry_out.h"
 
 #include "installer/actions/sync.h"
+#include "installer/actions/sync_lock.h"
 #include "installer/change/agree.h"
 #include "installer/change/apply.h"
 #include "installer/store/spare.h"

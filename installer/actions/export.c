@@ -1,6 +1,7 @@
 #include "installer/actions/export.h"
 
 #include "installer/stack/dump.h"
+#include "installer/stack/wanted.h"
 #include "registry/rules.h"
 
 static Status load_in_force(Host *host, Arena *arena, const Id *app, RuleRefs *in_force,
@@ -10,9 +11,7 @@ static Status load_in_force(Host *host, Arena *arena, const Id *app, RuleRefs *i
     Rules rules = {0};
     TRY(host_read(host, &reading, diags));
     TRY(registry_rules(host->registry, arena, app ? RULES_ON : RULES_ALL, app, &rules, diags));
-    TRY(rules_refer(arena, &rules, in_force));
-    rules_keep_in_force(in_force);
-    return STATUS_OK;
+    return wanted_rules(arena, &rules, in_force, diags);
 }
 
 Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags)

@@ -3,6 +3,7 @@
 #include "installer/package/build_load.h"
 #include "installer/package/package_open.h"
 #include "installer/package/unpack.h"
+#include "installer/stack/app_manager.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"
 #include "installer/system/digest.h"
@@ -16,7 +17,9 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     if (!next->name)
         TRY(package_default_name(&plan->package, &next->name, diags));
     plan->action = current->number ? ACTION_UPGRADE : ACTION_INSTALL;
-    if (!current->number || !strcmp(next->name, current->name))
+    /* An adopted app goes by its id, until a package names it. */
+    if (!current->number || !strcmp(next->name, current->name) ||
+        !strcmp(current->name, id_text(&next->app).text))
         return STATUS_OK;
     if (!plan->options.replace)
         return FAIL(diags, CODE_NAME_MISMATCH, package_place(&plan->package),
@@ -99,7 +102,8 @@ static Status draft(Plan *plan, Diagnostics *diags)
         plan->build.service.install.count && !scripts_are_run(plan->options.scripts);
     TRY(registry_app(plan->host->registry, &plan->arena, &plan->next.app, &plan->installed, diags));
     TRY(name_app(plan, diags));
-    TRY(links_check_free(plan->host->root, &plan->next, diags));
+    if (!plan->options.adopts)
+        TRY(links_check_free(plan->host->root, &plan->next, diags));
     TRY(warn_about_absent_apps(plan, diags));
     TRY(plan_declare(plan, &plan->build.rules, &same_rules, diags));
     if (plan->action == ACTION_REPLACE)
@@ -124,24 +128,34 @@ static Status read_package(Plan *plan, const char *path, const PackageOptions *o
     return diag_verdict(diags, errors);
 }
 
-Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
-                    PlanOptions options, Diagnostics *diags)
+Status plan_package(Plan *plan, const char *path, const PackageOptions *package, Diagnostics *diags)
 {
-    options.scripts = options.scripts ? options.scripts : host->config.scripts;
-    *plan = (Plan){.host = host, .options = options, .draft = draft};
+    bool adopts = plan->options.adopts;
+    ServiceConfig *service = &plan->build.service;
+    plan->draft = draft;
     TRY(read_package(plan, path, package, diags));
-    const ServiceConfig *service = &plan->build.service;
     plan->next = (Generation){
         .app = plan->package.id,
-        .id_pinned = id_is_set(&package->app_id) || id_is_set(&package->owner),
+        .id_pinned = !adopts && (id_is_set(&package->app_id) || id_is_set(&package->owner)),
         .start = service->start,
         .stop = service->stop,
         .status = service->status,
     };
+    if (adopts) /* app-manager has run them */
+        service->install.count = 0;
     TRY(build_version(&plan->build, &plan->next.version, diags));
     for (Part part = 0; part < PART_COUNT; part++)
         plan->next.parts |= plan->build.parts[part] ? 1U << part : 0;
-    if (options.dry_run)
+    TRY(app_manager_check(plan->host, &plan->next.app, SEVERITY_WARNING, diags));
+    if (plan->options.dry_run)
         TRY(read_package_through(plan, diags));
     return plan_make(plan, diags);
+}
+
+Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
+                    PlanOptions options, Diagnostics *diags)
+{
+    options.scripts = options.scripts ? options.scripts : host->config.scripts;
+    *plan = (Plan){.host = host, .options = options};
+    return plan_package(plan, path, package, diags);
 }

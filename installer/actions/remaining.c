@@ -11,7 +11,7 @@ typedef struct {
 static bool is_revoked_caller(const Step *step)
 {
     const Rule *rule = edit_rule(step->edit);
-    return step->proposed && rule->topic == TOPIC_PATH && id_is_set(&rule->dec_id);
+    return step->proposed && rule_guards_path(rule) && id_is_set(&rule->dec_id);
 }
 
 /* The rules in force on the app's paths once the plan is applied. */
@@ -24,7 +24,7 @@ static Status load_outcome(Plan *plan, const Id *app, RuleRefs *in_force, Diagno
     VEC_EACH (rule, &stored) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
         const Rule *outcome = step ? step->edit.after : rule;
-        if (outcome && outcome->topic == TOPIC_PATH)
+        if (outcome && rule_guards_path(outcome))
             TRY(VEC_PUSH(&plan->arena, in_force, outcome));
     }
     rules_keep_in_force(in_force);

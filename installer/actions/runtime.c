@@ -1,14 +1,14 @@
 #include "installer/actions/runtime.h"
 
 #include "acl/model/path.h"
-#include "acl/selector/selector.h"
+#include "acl/selector/match.h"
 #include "registry/rules.h"
 
-Status runtime_read_subject(Arena *arena, Word text, Rule *rule, Diagnostics *diags)
+static Status read_subject(Arena *arena, Rule *rule, const Selector **selector, Diagnostics *diags)
 {
-    const Selector *selector;
+    Word text = {str_trim(rule->subject), NOWHERE};
     if (rule->topic == TOPIC_SELECTOR)
-        return selector_parse(arena, text.text, &selector, &rule->subject, diags);
+        return selector_parse(arena, text.text, selector, &rule->subject, diags);
     /* In a script, an empty path is an unset variable far more often than a wish for `/`. */
     if (!text.text.size)
         return FAIL(diags, CODE_BAD_PATH, text.place,
@@ -32,6 +32,13 @@ static Status draft_addition(Plan *plan, Diagnostics *diags)
     rule.origin = ORIGIN_RUNTIME;
     rule.state = STATE_ACTIVE;
     Rules same_key = {0};
+    const Selector *selector = NULL;
+    TRY(read_subject(&plan->arena, &rule, &selector, diags));
+    if (selector && selector_depends_on_absent_time(selector))
+        WARN(diags, CODE_DIFFERS, NOWHERE,
+             "an object's absent time is `$none` by CYFS's guide and 0 on its stack, and this "
+             "selector tells them apart" HELP
+             "allow for both in the expression; `check --compat` answers as the stack does");
     TRY(host_check_owner(plan->host, &rule.app, diags));
     TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &rule, &same_key, diags));
     bool replaces = same_key.count && same_key.items[0].origin == ORIGIN_RUNTIME;
@@ -46,15 +53,26 @@ static Status check_may_remove(Plan *plan, bool of_imported, Diagnostics *diags)
                : host_check_owner(plan->host, &plan->next.app, diags);
 }
 
+static Status find_with_key(Plan *plan, Rule key, Rules *found, Diagnostics *diags)
+{
+    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &key, found, diags));
+    if (key.kind != KIND_GROUP || found->count)
+        return STATUS_OK;
+    key.kind = KIND_HANDLER; /* which has no conditions either */
+    return registry_rules_with_key(plan->host->registry, &plan->arena, &key, found, diags);
+}
+
 static Status draft_removal(Plan *plan, Diagnostics *diags)
 {
     Rule key = *(const Rule *)plan->input;
     Rules found = {0};
-    TRY(check_may_remove(plan, true, diags));
-    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &key, &found, diags));
-    if (key.kind == KIND_GROUP && !found.count) { /* a Handler has no conditions either */
-        key.kind = KIND_HANDLER;
-        TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &key, &found, diags));
+    const Selector *selector;
+    /* The exact text comes first, since an imported rule keeps the stack's spelling. */
+    TRY(find_with_key(plan, key, &found, diags));
+    if (!found.count) {
+        TRY(read_subject(&plan->arena, &key, &selector, diags));
+        TRY(check_may_remove(plan, true, diags));
+        TRY(find_with_key(plan, key, &found, diags));
     }
     VEC_EACH (rule, &found) {
         Rule revoked = rule_in_state(rule, STATE_REVOKED);

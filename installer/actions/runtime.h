@@ -3,14 +3,12 @@
 
 #include "installer/change/plan.h"
 
-/* Checks a path or a selector, and makes it the subject of `rule`, whose topic must be set. */
-Status runtime_read_subject(Arena *arena, Word text, Rule *rule, Diagnostics *diags);
-
 /* Gives `rule` the kind that its conditions imply, and reads an access of that kind, unless NULL.
  */
 Status runtime_read_access(const char *access, Rule *rule, Diagnostics *diags);
 
-/* Each of these borrows the rule for as long as the plan lives. */
+/* Each of these borrows the rule for as long as the plan lives. Its subject is as someone wrote it.
+ */
 typedef Status RuntimePlanner(Plan *plan, Host *host, const Rule *rule, Diagnostics *diags);
 
 /* Adds a run-time rule on its own app's paths or objects, or replaces the one with its key. */

@@ -1,112 +1,85 @@
 #include "installer/actions/sync.h"
 
-#include "installer/stack/protocol.h"
-#include "registry/rules.h"
+#include "installer/actions/drift.h"
+#include "installer/actions/sync_apps.h"
+#include "installer/actions/sync_lock.h"
+#include "installer/actions/sync_rules.h"
+#include "registry/stack_sites.h"
 
-enum { BATCH = 128 }; /* requests that are marked as uncertain in one transaction */
-
-typedef struct {
-    Host *host;
-    SyncReport *report;
-    Http *http;
-    Buf why;
-    Diagnostics *diags;
-} Sender;
-
-Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags)
+static Status survey(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
 {
-    return lock_file_take(lock, file_path("%s/sync.lock", host->root).text, NULL,
-                          host_waiting(host), diags);
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(sync_plan_make(&report->rules, host, arena, all, &(RuleRefs){0}, diags));
+    report->revocations = 0;
+    VEC_EACH (request, &report->rules.requests)
+        report->revocations += request->revokes;
+    if (report->rules.clears.count)
+        TRY(sync_plan_skip_cleared(&report->rules, arena, diags));
+    report->apps = (Ids){0};
+    return sync_apps_find(host, arena, &report->apps, diags);
 }
 
-/* To send, it reads as a writer, which waits for an import that is about to commit. */
-static Status find_requests(Host *host, Arena *arena, SyncOptions options, StackRequests *requests,
-                            Diagnostics *diags)
+/* It is on record before anything is sent, so a sync that is stopped is finished by a plain one. */
+static Status doubt_all(Host *host, Diagnostics *diags)
 {
-    SCOPED(Transaction) transaction = {0};
-    Rules rules = {0};
-    RuleRefs in_force = {0};
-    StackRules known = {0};
-    TRY(options.dry_run ? host_read(host, &transaction, diags)
-                        : host_write(host, &transaction, diags));
-    TRY(registry_rules(host->registry, arena, RULES_ALL, NULL, &rules, diags));
-    TRY(registry_stack_rules(host->registry, arena, &known, diags));
-    transaction_release(&transaction);
-    TRY(rules_refer(arena, &rules, &in_force));
-    rules_keep_in_force(&in_force);
-    return stack_order(arena, &known, &in_force, options.all, requests, diags);
-}
-
-static StackRule once_sent(const StackRequest *request)
-{
-    return (StackRule){*request->rule, request->removes ? CERTAINTY_ABSENT : CERTAINTY_HELD};
-}
-
-static StackRule while_sending(const StackRequest *request)
-{
-    return stack_rule_was_held(&request->known) ? (StackRule){request->known.rule, CERTAINTY_UNSURE}
-                                                : (StackRule){*request->rule, CERTAINTY_OFFERED};
-}
-
-/* Notes what is known about the requests from `first` up to `past`, of which those before `sent`
- * are acknowledged and those before `tried` may have arrived. */
-static Status note(Sender *s, size_t first, size_t tried, size_t past)
-{
-    const StackRequest *requests = s->report->requests.items;
-    StackRule notes[BATCH];
-    size_t count = 0;
-    /* A link has a removal and an addition with one key, so the later word must be the truer. */
-    for (size_t i = tried; i < past; i++)
-        notes[count++] = requests[i].removes || requests[i].rule->topic != TOPIC_LINK
-                             ? requests[i].known
-                             : while_sending(&requests[i]);
-    for (size_t i = first; i < tried; i++)
-        notes[count++] =
-            i < s->report->sent ? once_sent(&requests[i]) : while_sending(&requests[i]);
+    SCOPED(Arena) arena = {0};
     SCOPED(Transaction) writing = {0};
-    TRY(host_write(s->host, &writing, s->diags));
-    TRY(registry_note_stack_rules(s->host->registry, notes, count, s->diags));
-    return transaction_commit(&writing, s->diags);
+    SyncPlan plan;
+    Sites sites = {0};
+    TRY(host_write(host, &writing, diags));
+    TRY(sync_plan_make(&plan, host, &arena, true, &(RuleRefs){0}, diags));
+    TRY(registry_note_stack_rules(host->registry, plan.known.items, plan.known.count, diags));
+    TRY(registry_sites(host->registry, &arena, NULL, &sites, diags));
+    VEC_EACH (site, &sites)
+        TRY(registry_note_site(host->registry, &(Site){site->app, site->version, site->name, NULL},
+                               diags));
+    return transaction_commit(&writing, diags);
 }
 
-static Status send_batch(Sender *s)
+static Status report_waiting(const Stack *stack, bool is_away, const SyncReport *report,
+                             Diagnostics *diags)
 {
-    SyncReport *report = s->report;
-    size_t first = report->sent, past = SMALLER(first + BATCH, report->requests.count);
-    TRY(note(s, first, past, past));
-    Status status = STATUS_OK;
-    while (status == STATUS_OK && report->sent < past) {
-        const StackRequest *request = &report->requests.items[report->sent];
-        status = observer_notify(&s->host->observer, ACTIVITY_SYNCING, report->sent,
-                                 report->requests.count);
-        if (status == STATUS_OK &&
-            (status = stack_send(s->http, s->host->config.stack, request->rule, request->removes,
-                                 &s->why)) == STATUS_OK) {
-            report->sent++;
-            report->revocations -= request->revokes;
-        }
-    }
-    TRY(note(s, first, SMALLER(report->sent + 1, past), past));
-    if (status != STATUS_HOST)
-        return status;
-    size_t left = report->requests.count - report->sent;
-    return FAIL(s->diags, CODE_STACK, NOWHERE,
+    size_t left = sync_waiting(report);
+    return FAIL(diags, CODE_STACK, NOWHERE,
                 "cannot sync with the stack at %s: %s; %zu revocation%s still waiting, of %zu "
-                "change%s in all" HELP
-                "what is in the registry stands; run `decapp sync` when the stack is back",
-                s->host->config.stack, buf_str(&s->why).data, report->revocations,
-                report->revocations == 1 ? " is" : "s are", left, plural(left));
+                "change%s in all" HELP "what is in the registry stands; run `decapp sync` %s",
+                stack->url, is_away ? buf_str(&stack->why).data : "it did not take everything",
+                report->revocations, report->revocations == 1 ? " is" : "s are", left, plural(left),
+                is_away ? "when the stack is back" : "to try again");
 }
 
-static Status send_all(Host *host, SyncReport *report, Diagnostics *diags)
+static Status send_all(Host *host, Arena *arena, Severity for_apps, SyncReport *report,
+                       Diagnostics *diags)
 {
-    Sender sender = {.host = host, .report = report, .diags = diags};
-    Status status = http_open(&host->observer, host->config.stack_seconds, &sender.http, diags);
-    while (status == STATUS_OK && report->sent < report->requests.count)
-        status = send_batch(&sender);
-    http_close(sender.http);
-    buf_release(&sender.why);
-    return status;
+    SCOPED(Stack) stack = {0};
+    size_t errors = diags->errors;
+    bool is_away = false;
+    TRY(stack_open(&stack, host, diags));
+    if (sync_waiting(report))
+        TRY(sync_rules(host, &stack, &report->sent, &is_away, diags));
+    bool is_refused = diags->errors > errors;
+    if (!is_away)
+        TRY(sync_apps(host, &stack, for_apps, &report->apps_done, diags));
+    if (!is_away && diags->errors == errors) {
+        *report = (SyncReport){.sent = report->sent, .apps_done = report->apps_done};
+        return STATUS_OK;
+    }
+    TRY(survey(host, arena, false, report, diags));
+    return is_away || is_refused ? report_waiting(&stack, is_away, report, diags) : STATUS_HOST;
+}
+
+static Status sync_locked(Host *host, Arena *arena, bool all, Severity for_apps, SyncReport *report,
+                          Diagnostics *diags)
+{
+    SCOPED(LockFile) lock = {0};
+    TRY(sync_lock(host, &lock, diags));
+    if (all)
+        TRY(doubt_all(host, diags));
+    TRY(survey(host, arena, false, report, diags));
+    return sync_waiting(report) || report->apps.count
+               ? send_all(host, arena, for_apps, report, diags)
+               : STATUS_OK;
 }
 
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
@@ -118,19 +91,16 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
                     "the host configuration names no stack" HELP
                     "add `stack: http://127.0.0.1:1318` to %s/etc/decapp.yaml",
                     host->root);
-    SCOPED(LockFile) lock = {0};
-    if (!options.dry_run)
-        TRY(sync_lock(host, &lock, diags));
-    TRY(find_requests(host, arena, options, &report->requests, diags));
-    VEC_EACH (request, &report->requests)
-        report->revocations += request->revokes;
-    return options.dry_run || !report->requests.count ? STATUS_OK : send_all(host, report, diags);
+    if (options.dry_run)
+        return survey(host, arena, options.all, report, diags);
+    TRY(drift_absorb(host, host->config.stack_dumps, diags));
+    return sync_locked(host, arena, options.all, SEVERITY_ERROR, report, diags);
 }
 
 Status sync_after_change(Host *host, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SyncReport report;
-    return host->config.stack ? stack_sync(host, &arena, (SyncOptions){0}, &report, diags)
+    SyncReport report = {0};
+    return host->config.stack ? sync_locked(host, &arena, false, SEVERITY_WARNING, &report, diags)
                               : STATUS_OK;
 }

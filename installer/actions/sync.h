@@ -1,25 +1,30 @@
-/* Makes the stack's tables match the registry. It can be stopped anywhere and run again. */
+/* Brings the stack to the state that the registry wants. It can be stopped anywhere and run again.
+ */
 #pragma once
 
-#include "installer/host/host.h"
-#include "installer/stack/order.h"
+#include "installer/actions/sync_plan.h"
 
 typedef struct {
     bool all, dry_run;
 } SyncOptions;
 
+/* What is still to be done, and what was. */
 typedef struct {
-    StackRequests requests; /* in order */
-    size_t sent;
-    size_t revocations; /* among those that were not */
+    SyncPlan rules;
+    size_t revocations; /* among those */
+    Ids apps;           /* whose web parts or addresses are out of date */
+    size_t sent, apps_done;
 } SyncReport;
+
+static inline size_t sync_waiting(const SyncReport *report)
+{
+    return report->rules.clears.count + report->rules.requests.count;
+}
 
 /* The report is made in `arena`. Fails with `stack`, or with `usage` if the host has none. */
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
                   Diagnostics *diags);
 
-/* Syncs if the host has a stack. */
+/* Syncs if the host has a stack. It reads no dumps, and trouble with a web part is only a warning.
+ */
 Status sync_after_change(Host *host, Diagnostics *diags);
-
-/* Takes the lock that lets one process at a time change what is known about the stack. */
-Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags);

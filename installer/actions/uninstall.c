@@ -1,5 +1,6 @@
 #include "installer/actions/uninstall.h"
 
+#include "installer/actions/drift.h"
 #include "registry/rules.h"
 
 static Status draft(Plan *plan, Diagnostics *diags)
@@ -34,5 +35,10 @@ Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options
                    .draft = draft,
                    .action = ACTION_UNINSTALL,
                    .next.app = *app};
-    return plan_make(plan, diags);
+    /* What the dumps show is worth knowing, but no reason to keep an app. */
+    SCOPED(Diagnostics) drift = {0};
+    Status absorbed =
+        options.dry_run ? STATUS_OK : drift_absorb(host, host->config.stack_dumps, &drift);
+    diag_merge(diags, &drift, SEVERITY_WARNING);
+    return absorbed > STATUS_HOST ? absorbed : plan_make(plan, diags);
 }

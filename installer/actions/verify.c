@@ -1,5 +1,6 @@
 #include "installer/actions/verify.h"
 
+#include "installer/actions/drift.h"
 #include "installer/actions/sync.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"
@@ -50,13 +51,15 @@ Status verify(Host *host, const Id *app, Verified *verified, Diagnostics *diags)
     if (host->config.stack)
         TRY(stack_sync(host, &arena, (SyncOptions){.dry_run = true}, &waiting, diags));
     verified->waiting_revocations = waiting.revocations;
+    size_t changes = sync_waiting(&waiting) + waiting.apps.count;
+    TRY(drift_report(host, host->config.stack_dumps, diags));
     /* Until the stack has a revocation, someone holds access that was taken away. */
-    if (waiting.requests.count)
+    if (changes)
         diag_add(diags, waiting.revocations ? SEVERITY_ERROR : SEVERITY_WARNING, CODE_SYNC_PENDING,
                  NOWHERE,
                  "%zu revocation%s still waiting for the stack, of %zu change%s in all" HELP
                  "run `decapp sync`",
-                 waiting.revocations, waiting.revocations == 1 ? " is" : "s are",
-                 waiting.requests.count, plural(waiting.requests.count));
+                 waiting.revocations, waiting.revocations == 1 ? " is" : "s are", changes,
+                 plural(changes));
     return diag_verdict(diags, errors);
 }

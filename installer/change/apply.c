@@ -5,6 +5,7 @@
 #include "installer/store/recover.h"
 #include "registry/objects.h"
 #include "registry/rules.h"
+#include "registry/stack_sites.h"
 
 static Status record_generations(const Plan *plan, const FileRecords *records, Diagnostics *diags)
 {
@@ -23,6 +24,20 @@ static Status record_generations(const Plan *plan, const FileRecords *records, D
         return registry_remove_app(registry, app, diags);
     return plan_brings_files(plan) ? registry_add_generation(registry, &plan->next, records, diags)
                                    : STATUS_OK;
+}
+
+/* An uninstall also takes off the stack what decapp never put there, such as the app's own rules.
+ */
+static Status record_stack_work(const Plan *plan, Diagnostics *diags)
+{
+    Registry *registry = plan->host->registry;
+    const Generation *app = &plan->next;
+    bool goes = plan->action == ACTION_UNINSTALL;
+    if (goes && app->parts & 1U << PART_WEB)
+        TRY(registry_note_site(registry, &(Site){app->app, app->version, app->name, NULL}, diags));
+    if (plan_changes_app(plan))
+        TRY(registry_note_stack_clear(registry, &app->app, goes, diags));
+    return registry_note_stack_rules(registry, plan->observed.items, plan->observed.count, diags);
 }
 
 static const char *summarise(Plan *plan)
@@ -67,8 +82,7 @@ static Status record_change(Plan *plan, Stage *stage, const FileRecords *records
         return STATUS_OK;
     if (plan_changes_app(plan))
         TRY(record_generations(plan, records, diags));
-    TRY(registry_note_stack_rules(plan->host->registry, plan->observed.items, plan->observed.count,
-                                  diags));
+    TRY(record_stack_work(plan, diags));
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
     stage->kept = true;

@@ -45,6 +45,7 @@ typedef struct {
     uint64_t script_seconds; /* 0 for the default */
     const char *target;      /* NULL for the host's */
     bool purge;
+    bool adopts; /* the files are app-manager's, and stand where the links are to go */
 } PlanOptions;
 
 typedef struct Plan Plan;

@@ -141,6 +141,7 @@ Status cli_parse(Cli *cli, int count, char **arguments)
     const char *format = cli->values[OPTION_FORMAT];
     int style = format ? str_find_name(str_of(format), STYLE_NAMES, STYLE_COUNT) : STYLE_TEXT;
     cli->style = style == STYLE_JSON ? STYLE_JSON : STYLE_TEXT;
+    NEED(status != STATUS_NO_MEMORY);
 
     if (cli->operands.count && !strcmp(cli->operands.items[0], "help")) {
         cli->values[OPTION_HELP] = "";

@@ -75,7 +75,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     SCOPED(Arena) tree = {0};
     size_t errors = diags->errors;
     const Node *root, *zone, *target, *version, *stack, *compat, *aliases, *limits, *requests;
-    const Node *scripts, *sandbox;
+    const Node *scripts, *sandbox, *dumps;
     int mode = SCRIPTS_UNCHOSEN;
     TRY(yaml_read_file(&tree, path, encoding, &root, diags));
     KEEP_GOING(fields_read(root, "the host configuration", OTHER_KEYS_FAIL,
@@ -83,6 +83,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                                      {"target", &target, false},
                                      {"stack_version", &version, false},
                                      {"stack", &stack, false},
+                                     {"stack_dumps", &dumps, false},
                                      {"compat", &compat, false},
                                      {"aliases", &aliases, false},
                                      {"limits", &limits, false},
@@ -96,6 +97,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     KEEP_GOING(read_text(arena, target, NULL, &config->target, diags));
     KEEP_GOING(read_text(arena, version, stack_version_check, &config->stack_version, diags));
     KEEP_GOING(read_text(arena, stack, check_url, &config->stack, diags));
+    KEEP_GOING(node_copy_text(arena, dumps, &config->stack_dumps, diags));
     KEEP_GOING(node_boolean(compat, &config->compat, diags));
     KEEP_GOING(read_limits(limits, config, diags));
     KEEP_GOING(node_choose(scripts, "a place for install commands", SCRIPT_MODE_NAMES,

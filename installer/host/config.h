@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
     Id zone; /* may be unset */
     const char *target;
-    const char *stack_version, *stack; /* or NULL */
+    const char *stack_version, *stack, *stack_dumps; /* or NULL */
     bool compat;
     Aliases aliases;
     Limits limits;

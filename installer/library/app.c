@@ -47,16 +47,14 @@ static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds
     REQUIRE(grant.selector || !grant.depth);
     REQUIRE((unsigned)grant.zone_category <= DECAPP_OTHER_ZONE);
 
-    SCOPED(Arena) arena = {0};
     Rule rule = {.app = app->id,
                  .topic = grant.path ? TOPIC_PATH : TOPIC_SELECTOR,
+                 .subject = str_of(grant.path ? grant.path : grant.selector),
                  .category = (Category)grant.zone_category,
                  .depth = {grant.depth != NULL, grant.depth ? *grant.depth : 0}};
     TRY(bridge_optional_id(&grant.dec_id, ID_APP, &rule.dec_id, diags));
     TRY(bridge_optional_id(&grant.zone, ID_ZONE, &rule.zone, diags));
     TRY(status_as_usage(runtime_read_access(grant.access, &rule, diags)));
-    TRY(runtime_read_subject(&arena, word_of(grant.path ? grant.path : grant.selector), &rule,
-                             diags));
     return change_rules(app, adds ? plan_runtime_add : plan_runtime_remove, &rule, diags);
 }
 

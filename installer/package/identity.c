@@ -62,12 +62,14 @@ Status package_identify(Package *package, Diagnostics *diags)
     TRY(agree_on_text(package, "--app-version", options->version, app_version_read,
                       &manifest->version, diags));
 
+    if (!manifest->exact_name)
+        manifest->exact_name = options->name;
     package->id = manifest->id;
     if (id_is_set(&options->app_id))
         TRY(agree_on_id(package, &options->app_id, "--app-id", diags));
     if (id_is_set(&options->owner) && manifest->name) {
         Id derived;
-        TRY(app_id_derive(&options->owner, manifest->name, &derived));
+        TRY(app_id_derive(&options->owner, manifest->exact_name, &derived));
         TRY(agree_on_id(package, &derived, "--owner, with the app's name,", diags));
     } else if (id_is_set(&options->owner) && package->layout == LAYOUT_BUILT) {
         return FAIL(diags, CODE_MISSING_ID, package_place(package),

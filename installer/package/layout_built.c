@@ -22,12 +22,22 @@ static Status load_part(const Loader *l, Part part, const char *path)
     return empty ? STATUS_OK : place_entry(l->build, part, "", found, l->diags);
 }
 
+static const char *path_of(const Loader *l, Part part)
+{
+    static const char *const USUAL[PART_COUNT] = {[PART_SERVICE] = "service",
+                                                  [PART_WEB] = "web",
+                                                  [PART_ACL] = "acl/acl.cfg",
+                                                  [PART_DEPENDENT] = "dependent/dependent.cfg"};
+    const char *const *given = l->package->options.part_paths;
+    return (given ? given : USUAL)[part];
+}
+
 static Status load_service(const Loader *l)
 {
     Build *build = l->build;
     const char *path = l->package->targets.count
                            ? arena_printf(&build->arena, "service/%s.zip", l->target)
-                           : "service";
+                           : path_of(l, PART_SERVICE);
     NEED(path);
     TRY(load_part(l, PART_SERVICE, path));
     Entry *config = NULL;
@@ -40,6 +50,8 @@ static Status load_service(const Loader *l)
 static Status load_web(const Loader *l)
 {
     Entry *zip, *folder;
+    if (l->package->options.part_paths)
+        return load_part(l, PART_WEB, path_of(l, PART_WEB));
     TRY(package_find(l->package, "web.zip", &zip, l->diags));
     TRY(package_find(l->package, "web", &folder, l->diags));
     if (zip && folder)
@@ -52,9 +64,10 @@ static Status load_web(const Loader *l)
 Status load_built(const Loader *loader)
 {
     Entry *acl, *dependent;
-    KEEP_GOING(package_find(loader->package, "acl/acl.cfg", &acl, loader->diags));
+    KEEP_GOING(package_find(loader->package, path_of(loader, PART_ACL), &acl, loader->diags));
     KEEP_GOING(load_acl(loader, acl));
-    KEEP_GOING(package_find(loader->package, "dependent/dependent.cfg", &dependent, loader->diags));
+    KEEP_GOING(
+        package_find(loader->package, path_of(loader, PART_DEPENDENT), &dependent, loader->diags));
     if (!dependent)
         KEEP_GOING(package_find(loader->package, "dep/dependent.cfg", &dependent, loader->diags));
     KEEP_GOING(load_dependent(loader, dependent));

@@ -12,7 +12,10 @@ typedef struct {
     Aliases aliases;
     bool compat;
     const char *stack_version; /* or NULL */
-    bool lone_files;           /* an ACL file or a JSON file may stand in a package's place */
+    /* For a folder that has its parts in other places than any layout: the service and web folders,
+     * and the two files. Or NULL. */
+    const char *const *part_paths;
+    bool lone_files; /* an ACL file or a JSON file may stand in a package's place */
 } PackageOptions;
 
 typedef enum {

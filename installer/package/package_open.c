@@ -68,8 +68,11 @@ static Status find_layout(Package *package, Diagnostics *diags)
         return status;
     return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
                 "%s is not a package" HELP "a package holds " MANIFEST_NAME
-                ", or the `acl`, `service` and `web` parts that `cyfs pack` writes",
-                package->path);
+                ", or the `acl`, `service` and `web` parts that `cyfs pack` writes%s",
+                package->path,
+                tree_child(tree, tree->root, str_of("package.cfg"))
+                    ? "; `decapp adopt` takes over a service that app-manager installed"
+                    : "");
 }
 
 /* A packed service is a folder of zips, each named for its target. */
@@ -94,13 +97,37 @@ static Status find_packed_targets(Package *package, Diagnostics *diags)
     return STATUS_OK;
 }
 
+/* A service's own `service` or `web` folder makes it look like a local repository. */
+static Status check_not_a_service(Package *package, Diagnostics *diags)
+{
+    Entry *at_top, *inner, *acl;
+    TRY(package_find(package, "package.cfg", &at_top, diags));
+    if (!at_top)
+        return STATUS_OK;
+    TRY(package_find(package, "service/package.cfg", &inner, diags));
+    TRY(package_find(package, "acl/acl.cfg", &acl, diags));
+    bool has_parts = inner || acl || package->targets.count;
+    diag_add(diags, has_parts ? SEVERITY_WARNING : SEVERITY_ERROR, CODE_NOT_A_PACKAGE,
+             package_place(package),
+             "%s has package.cfg at its top, so it %s one service, as app-manager installs it" HELP
+             "take an installed app over with `decapp adopt`; in a package, package.cfg belongs in "
+             "`service`",
+             package->path, has_parts ? "may be" : "is not a package but");
+    return has_parts ? STATUS_OK : STATUS_NO;
+}
+
 static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
 {
     TRY(source_open(&package->arena, fd, format, (FileName){.package = package->path},
                     package->options.source, &package->source, diags));
+    package->layout = LAYOUT_BUILT;
+    if (package->options.part_paths)
+        return STATUS_OK;
     TRY(find_layout(package, diags));
-    if (package->layout == LAYOUT_BUILT)
-        return find_packed_targets(package, diags);
+    if (package->layout == LAYOUT_BUILT) {
+        TRY(find_packed_targets(package, diags));
+        return check_not_a_service(package, diags);
+    }
 
     Entry *file;
     RawText raw;

@@ -35,7 +35,7 @@ bool program_on_host(const char *name, FilePath *found)
     return search(str_of(folders ? folders : "/usr/local/bin:/usr/bin:/bin"), name, NULL, found);
 }
 
-typedef enum { OWN_ABSENT, OWN_READY, OWN_NO_RUN_BIT, OWN_CRLF } OwnProgram;
+typedef enum { OWN_ABSENT, OWN_READY, OWN_NO_RUN_BIT, OWN_CRLF, OWN_UNREADABLE } OwnProgram;
 
 /* An app's link is not followed: only running it shows whether it leads to a program. */
 static OwnProgram look_in_service(const char *service, const char *path)
@@ -43,9 +43,12 @@ static OwnProgram look_in_service(const char *service, const char *path)
     char head[256];
     struct stat info;
     SCOPED(Fd) top = open(service, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    SCOPED(Fd) folder = folder_open_below(top, str_of(file_path_parent(path).text));
-    if (folder < 0 || fstatat(folder, basename(path), &info, AT_SYMLINK_NOFOLLOW))
-        return errno == ENOENT ? OWN_ABSENT : OWN_READY;
+    SCOPED(Fd) folder = top < 0 ? -1 : folder_open_below(top, str_of(file_path_parent(path).text));
+    if (folder < 0 || fstatat(folder, basename(path), &info, AT_SYMLINK_NOFOLLOW)) {
+        if (errno == ENOENT)
+            return OWN_ABSENT;
+        return errno == ENOTDIR || errno == ELOOP || errno == EXDEV ? OWN_READY : OWN_UNREADABLE;
+    }
     if (!S_ISREG(info.st_mode))
         return S_ISLNK(info.st_mode) ? OWN_READY : OWN_ABSENT;
     if (!(info.st_mode & S_IXUSR))
@@ -60,7 +63,9 @@ static Status explain(OwnProgram own, const char *name, const View *view, Buf *w
 {
     char real[PATH_MAX];
     FilePath on_host = file_path("%s", name);
-    if (own == OWN_NO_RUN_BIT)
+    if (own == OWN_UNREADABLE)
+        buf_printf(why, "cannot look for `%s` in the service folder: %s", name, strerror(errno));
+    else if (own == OWN_NO_RUN_BIT)
         buf_printf(why, "`%s` has no run bit; list it under `executable` in package.cfg", name);
     else if (own == OWN_CRLF)
         buf_printf(why, "the first line of `%s` ends in CRLF; save it with LF line ends", name);
@@ -99,7 +104,7 @@ Status program_find(const char *name, const char *service, const View *view, Fil
     if (view)
         view_add_search_path(view, &folders);
     TRY(buf_status(&folders));
-    if (own != OWN_CRLF && !strchr(name, '/') &&
+    if (own < OWN_CRLF && !strchr(name, '/') &&
         (view ? search(buf_str(&folders), name, view, found) : program_on_host(name, found)))
         return STATUS_OK;
     return explain(own, name, view, why);

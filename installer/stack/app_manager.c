@@ -50,3 +50,33 @@ Status bindings_read(Arena *arena, const Host *host, const Id *app, Bindings *bi
     }
     return STATUS_OK;
 }
+
+static Status check_excluded(const Host *host, const Id *app, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Buf) others = {0};
+    Node *root;
+    TRY(read_toml(&arena, host, "app-manager.toml", &root, diags));
+    const Node *excluded = node_member(node_member(root, "app"), "exclude");
+    NODE_EACH (item, excluded) {
+        Id listed;
+        if (id_parse(item->text, &listed) && id_equal(&listed, app))
+            return STATUS_OK;
+        buf_printf(&others, "\"%s\", ", item->text.data);
+    }
+    TRY(buf_status(&others));
+    return FAIL(diags, CODE_APP_MANAGER_OWNS, NOWHERE,
+                "app-manager may install, start or remove %s on its own" HELP
+                "under [app] in %s/etc/app-manager/app-manager.toml, write: exclude = [%s\"%s\"]",
+                id_text(app).text, host->root, buf_str(&others).data, id_text(app).text);
+}
+
+Status app_manager_check(const Host *host, const Id *app, Severity severity, Diagnostics *diags)
+{
+    if (!file_exists(file_path("%s/etc/app-manager", host->root).text))
+        return STATUS_OK;
+    SCOPED(Diagnostics) found = {0};
+    Status status = check_excluded(host, app, &found);
+    diag_merge(diags, &found, severity);
+    return severity == SEVERITY_WARNING && status <= STATUS_HOST ? STATUS_OK : status;
+}

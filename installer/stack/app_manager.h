@@ -16,3 +16,7 @@ Status bindings_read(Arena *arena, const Host *host, const Id *app, Bindings *bi
 
 /* One of the loopback addresses that decapp hands out. Number 1 is its own choice of gateway. */
 struct in_addr loopback_address(uint16_t number);
+
+/* Reports `app-manager-owns`, with the line that would end that, if the root has an app-manager
+ * that has not been told to leave the app alone. As a warning, nothing here is a failure. */
+Status app_manager_check(const Host *host, const Id *app, Severity severity, Diagnostics *diags);

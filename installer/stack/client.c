@@ -6,7 +6,7 @@ enum { MOST_TRIES = 3, HTTP_OK = 200, HTTP_CLIENT_ERROR = 400, HTTP_SERVER_ERROR
 
 Status stack_open(Stack *stack, const Host *host, Diagnostics *diags)
 {
-    *stack = (Stack){.url = host->config.stack};
+    *stack = (Stack){.url = host->config.stack, .seconds = host->config.stack_seconds};
     return http_open(&host->observer, host->config.stack_seconds, &stack->http, diags);
 }
 
@@ -68,7 +68,7 @@ Status stack_call(Stack *stack, const StackCall *call)
     for (unsigned tries = 1;; tries++) {
         HttpReply reply = {0};
         Status status = send_once(stack, call, &reply);
-        if ((status != STATUS_HOST && status != STATUS_NO) || reply.timed_out ||
+        if ((status != STATUS_HOST && status != STATUS_NO) || reply.timed_out || call->is_once ||
             (reply.status > HTTP_OK && reply.status < HTTP_SERVER_ERROR))
             return status;
         stack->has_given_up |= tries == MOST_TRIES;

@@ -9,6 +9,7 @@
 typedef struct {
     Http *http;
     const char *url;
+    uint64_t seconds;  /* for an ordinary request */
     bool has_given_up; /* on one request, so later ones are not repeated */
     Id owner;          /* once it is known */
     Arena arena;
@@ -29,6 +30,7 @@ typedef struct {
     const char *headers[MOST_EXTRA_HEADERS]; /* besides those of every request */
     const Buf *body;                         /* or NULL */
     bool is_binary;
+    bool is_once;         /* a repeat would get another reply, so it is never tried again */
     const char *expected; /* a member that a good reply has; "" for any JSON; NULL for any reply */
     uint64_t seconds;     /* where the usual limit is too short; or 0 */
 } StackCall;

@@ -2,8 +2,6 @@
 
 #include <stdio.h>
 
-#include "acl/model/path.h"
-#include "acl/selector/selector.h"
 #include "manifest/json.h"
 
 /* In the order of a dump. */
@@ -97,8 +95,8 @@ static Status read_specified(const Node *table, Rule *rule, const Node **bits, D
                               {"access", bits, true},
                               {0}},
                     diags));
-    TRY(id_read_node(zone, ID_ZONE, NULL, &rule->zone, diags));
-    TRY(id_read_node(dec, ID_APP, NULL, &rule->dec_id, diags));
+    TRY(id_read_node(zone, ID_ANY, NULL, &rule->zone, diags));
+    TRY(id_read_node(dec, ID_ANY, NULL, &rule->dec_id, diags));
     TRY(category_read_node(category, &rule->category, diags));
     return rule_has_condition(rule) ? STATUS_OK
                                     : FAIL(diags, CODE_NO_CONDITION, table->place,
@@ -127,15 +125,14 @@ static Status read_access(const Node *node, Rule *rule, Diagnostics *diags)
     return STATUS_OK;
 }
 
-static Status read_subject(Arena *arena, const Node *node, Topic topic, Str *subject,
-                           Diagnostics *diags)
+/* The stack's key is the exact text, so that is kept whatever it is. */
+static Status read_exact(Arena *arena, const Node *node, Str *text, Diagnostics *diags)
 {
-    Word word;
-    TRY(node_word(node, &word, diags));
-    if (topic != TOPIC_SELECTOR)
-        return path_read(arena, word, subject, diags);
-    const Selector *selector;
-    return selector_parse(arena, word.text, &selector, subject, diags);
+    TRY(node_expect(node, NODE_STRING, diags));
+    if (!node)
+        return STATUS_OK;
+    *text = node->text;
+    return arena_keep(arena, text);
 }
 
 static Status read_item(Arena *arena, const Node *item, Rule *rule, Diagnostics *diags)
@@ -149,10 +146,9 @@ static Status read_item(Arena *arena, const Node *item, Rule *rule, Diagnostics 
         [TOPIC_CONFIG] = {named, {"storage_state", &state, false}, {"depth", &depth, false}},
     };
     TRY(fields_read(item, "this entry", OTHER_KEYS_FAIL, fields[rule->topic], diags));
-    TRY(read_subject(arena, subject, rule->topic, &rule->subject, diags));
     Str target_path = {0};
-    if (target)
-        TRY(read_subject(arena, target, TOPIC_LINK, &target_path, diags));
+    TRY(read_exact(arena, subject, &rule->subject, diags));
+    TRY(read_exact(arena, target, &target_path, diags));
     rule->target = target_path.data;
     TRY(read_access(access, rule, diags));
     TRY(read_byte(depth, &rule->depth, diags));

@@ -5,3 +5,8 @@
 
 /* Appends the rules of a dump, or of a folder of them, and counts the files. */
 Status dumps_read(Arena *arena, const char *path, Rules *rules, size_t *files, Diagnostics *diags);
+
+/* The same for a folder that is only evidence: a file that cannot be read is a warning, and its app
+ * is appended to `unknown`. STATUS_NO, after a warning, if the folder is not there. */
+Status dumps_survey(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
+                    Diagnostics *diags);

@@ -6,18 +6,7 @@
 #include <stdlib.h>
 
 #include "acl/decide/compare.h"
-
-static int compare_stack_keys(const Rule *a, const Rule *b)
-{
-    int order = rule_compare(a, b);
-    return order ? order
-                 : COMPARE(a->depth.set ? a->depth.value : -1, b->depth.set ? b->depth.value : -1);
-}
-
-static int compare_known(const void *a, const void *b)
-{
-    return compare_stack_keys(&((const StackRule *)a)->rule, &((const StackRule *)b)->rule);
-}
+#include "acl/model/path.h"
 
 static Status add_removal(Arena *arena, const StackRule *known, StackRequests *requests)
 {
@@ -29,16 +18,16 @@ static Status add_removal(Arena *arena, const StackRule *known, StackRequests *r
                                    .known = *known});
 }
 
-static Status add_put(Arena *arena, const StackRule *known, const Rule *wanted, bool all,
+static Status add_put(Arena *arena, const StackRule *known, const Rule *wanted,
                       StackRequests *requests)
 {
     StackRequest put = {.rule = wanted,
                         .known = known ? *known : (StackRule){*wanted, CERTAINTY_ABSENT}};
     bool changed = known && !rule_same_value(&known->rule, wanted);
-    if (known && !changed && known->certainty == CERTAINTY_HELD && !all)
+    if (known && !changed && known->certainty == CERTAINTY_HELD)
         return STATUS_OK;
     if (wanted->topic == TOPIC_LINK) {
-        if (changed)
+        if (changed) /* the stack cannot change a link's target */
             TRY(add_removal(arena, known, requests));
         return VEC_PUSH(arena, requests, put);
     }
@@ -50,16 +39,16 @@ static Status add_put(Arena *arena, const StackRule *known, const Rule *wanted, 
 }
 
 static Status find_differences(Arena *arena, const StackRules *known, const RuleRefs *in_force,
-                               bool all, StackRequests *requests)
+                               StackRequests *requests)
 {
     size_t at = 0;
     VEC_EACH (wanted, in_force) {
         if ((*wanted)->topic == TOPIC_CONFIG)
             continue;
-        while (at < known->count && compare_stack_keys(&known->items[at].rule, *wanted) < 0)
+        while (at < known->count && stack_key_compare(&known->items[at].rule, *wanted) < 0)
             TRY(add_removal(arena, &known->items[at++], requests));
-        bool is_known = at < known->count && !compare_stack_keys(&known->items[at].rule, *wanted);
-        TRY(add_put(arena, is_known ? &known->items[at++] : NULL, *wanted, all, requests));
+        bool is_known = at < known->count && !stack_key_compare(&known->items[at].rule, *wanted);
+        TRY(add_put(arena, is_known ? &known->items[at++] : NULL, *wanted, requests));
     }
     while (at < known->count)
         TRY(add_removal(arena, &known->items[at++], requests));
@@ -85,7 +74,7 @@ static Status suppose(Arena *arena, const StackRules *known, const StackRequests
     VEC_EACH (held, known) {
         const StackRequest *request = request_for(requests, &held->rule);
         if (held->rule.topic != TOPIC_PATH ||
-            (held->certainty == CERTAINTY_OFFERED && request && !request->removes))
+            (held->certainty == CERTAINTY_OFFERED && !(request && request->removes)))
             continue;
         TRY(VEC_PUSH(arena, before, &held->rule));
         if (!request || !request->early)
@@ -142,14 +131,58 @@ static int compare_requests(const void *left, const void *right)
         return COMPARE(b->early, a->early);
     if (a->removes != b->removes)
         return COMPARE(a->removes, b->removes);
-    return a->removes ? compare_stack_keys(b->rule, a->rule) : compare_stack_keys(a->rule, b->rule);
+    return a->removes ? stack_key_compare(b->rule, a->rule) : stack_key_compare(a->rule, b->rule);
 }
 
-Status stack_order(Arena *arena, StackRules *known, const RuleRefs *in_force, bool all,
-                   StackRequests *requests, Diagnostics *diags)
+static void leave_out(StackRequests *requests, const RuleRefs *refused)
 {
-    VEC_SORT(known, compare_known);
-    TRY(find_differences(arena, known, in_force, all, requests));
+    VEC_EACH (rule, refused) {
+        StackRequest *request = request_for(requests, *rule);
+        while (request && request > requests->items && !rule_compare(request[-1].rule, *rule))
+            request--;
+        for (; request && request < requests->items + requests->count &&
+               !rule_compare(request->rule, *rule);
+             request++)
+            request->is_left_out |= !stack_key_compare(request->rule, *rule);
+    }
+    size_t kept = 0;
+    VEC_EACH (request, requests)
+        if (!request->is_left_out)
+            requests->items[kept++] = *request;
+    requests->count = kept;
+}
+
+bool request_depends_on(const StackRequest *request, const StackRequest *missing)
+{
+    const Rule *own = request->rule, *other = missing->rule;
+    bool callers_differ = id_is_set(&own->dec_id) && id_is_set(&other->dec_id) &&
+                          !id_equal(&own->dec_id, &other->dec_id);
+    if (own->topic != other->topic || own->topic == TOPIC_LINK ||
+        !id_equal(&own->app, &other->app) || callers_differ)
+        return false;
+    if (request->removes)
+        return own->topic == TOPIC_PATH ? path_overlaps(own->subject, other->subject)
+                                        : !request->early;
+    if (rule_compare(other, own) > 0 ||
+        (own->topic == TOPIC_PATH && !str_starts(other->subject, own->subject)))
+        return false;
+    bool gives_more = false;
+    for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
+        for (int is_owner = 0; is_owner < 2; is_owner++) {
+            Bits meant = missing->removes
+                             ? BITS_ALL
+                             : access_gives(other->kind, other->access, category, is_owner);
+            gives_more |= (access_gives(own->kind, own->access, category, is_owner) & ~meant) != 0;
+        }
+    }
+    return gives_more && (own->topic == TOPIC_PATH || !request->early);
+}
+
+Status stack_order(Arena *arena, const StackRules *known, const RuleRefs *wanted,
+                   const RuleRefs *refused, StackRequests *requests, Diagnostics *diags)
+{
+    TRY(find_differences(arena, known, wanted, requests));
+    leave_out(requests, refused);
     put_off_selector_removals(requests);
     for (bool again = requests->count > 0; again;)
         TRY(put_off_widening(known, requests, &again, diags));

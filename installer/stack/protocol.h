@@ -1,9 +1,11 @@
-/* The stack's requests for adding and removing one rule. */
+/* The stack's requests about rules. Each fails as stack_call does. */
 #pragma once
 
 #include "acl/model/rule.h"
-#include "installer/stack/http.h"
+#include "installer/stack/client.h"
 
-/* Sends one, with a few retries. If the stack does not acknowledge it, this gives STATUS_HOST,
- * unreported, with the reason in `why`. */
-Status stack_send(Http *http, const char *base_url, const Rule *rule, bool remove, Buf *why);
+/* Adds or removes one rule. The stack ignores the removal of a link. */
+Status stack_send_rule(Stack *stack, const Rule *rule, bool removes);
+
+/* Empties one of an app's four tables. */
+Status stack_clear(Stack *stack, const Id *app, Topic topic);

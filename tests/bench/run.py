@@ -8,6 +8,7 @@ import json
 import multiprocessing
 import os
 import re
+import shutil
 import statistics
 import subprocess
 import sys
@@ -262,6 +263,25 @@ def bench_decisions():
         on_either,
         cost(10_000, on=[first, second]),
         at_least=True,
+    )
+
+
+def bench_adopt():
+    local = WORK / "local"
+    if not local.exists():
+        run("unzip", "-q", modules_zip(), "-d", local)
+
+    def lay_out():
+        remove(OUT)
+        shutil.copytree(local / "service", OUT / "app" / NOTES)
+        os.sync()
+
+    ratio(
+        "adopt / install from a folder",
+        1,
+        9,
+        lambda: seconds(*DECAPP, "adopt", before=lay_out),
+        lambda: seconds(*installing(local), "--root", OUT / "other", before=lay_out),
     )
 
 

@@ -17,7 +17,7 @@ class Layouts(Case):
         self.cli("install", self.fixtures / "notes")
         moved = self.root.rename(self.dir / "moved")
         for name in (
-            f"{NOTES}/src/main.js",
+            f"{NOTES}/src/main.sh",
             f"{NOTES}/package.json",
             f"{NOTES}/package.cfg",
             f"acl/{NOTES}/acl.cfg",

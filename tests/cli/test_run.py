@@ -149,7 +149,8 @@ class Identity(Sandboxed):
                 self.stack.identity.gateway, self.stack.identity.apps = None, {}
             self.stack.start()
             self.assertEqual([notes(app) for app in (NOTES, BACKUP, SYSTEM)], ["200", "403", "403"])
-        self.assertEqual(self.stack.malformed, [])
+        self.cli("uninstall", "notes")
+        self.assertEqual((self.stack.identity.apps, self.stack.malformed), ({}, []))
 
     def test_the_gateway_and_addresses_of_other_apps_are_kept(self):
         self.stack.identity.gateway = "127.9.0.1"

@@ -7,21 +7,9 @@ import time
 
 from tests.support.harness import Case, grant, request, specified, write_files
 from tests.support.ids import BACKUP, NOTES, OTHER, SYSTEM
-from tests.support.stack import Stack, behave_well, table_of
-
-FOR_BACKUP = {"Specified": {"zone": None, "zone_category": None, "dec": BACKUP, "access": 4}}
-DUMP = {
-    "access": {
-        "list": [
-            {"path": "/asked/", "access": FOR_BACKUP},
-            {"path": "/old/", "access": {"Default": 258559}},
-            {"path": "/old/", "access": "Handler"},
-        ]
-    },
-    "link": {"list": [{"source": "/y/", "target": "/z/"}, {"source": "/x/", "target": "/z/"}]},
-    "config": {"list": [{"path": "/p/", "storage_state": 1, "depth": None}]},
-    "object": {"list": [{"selector": "obj_type == 41", "access": FOR_BACKUP, "depth": 3}]},
-}
+from tests.support.stack import behave_well, table_of
+from tests.support.stack.rules import LISTS
+from tests.support.syncing import DUMP, Syncing
 
 
 class Transfer(Case):
@@ -89,21 +77,6 @@ class Transfer(Case):
         self.assertEqual(self.codes("import", "fixtures"), ["file-missing"])
 
 
-class Syncing(Case):
-    def setUp(self):
-        super().setUp()
-        self.stack = Stack()
-        self.addCleanup(self.stack.stop)
-        self.configure(f"stack: {self.stack.url}\nlimits: {{stack_seconds: 1}}")
-
-    def assert_in_step(self, *apps):
-        self.assertEqual(self.stack.malformed, [])
-        for app in apps or (NOTES, BACKUP, SYSTEM):
-            self.assertEqual(
-                self.stack.tables.get(app, {}), table_of(json.loads(self.cli("export", app).out))
-            )
-
-
 class Sync(Syncing):
     def test_every_change_reaches_the_stack_and_only_the_difference_is_sent(self):
         self.install(acl=grant("/a") + "[self.link]\nl = 'a'")
@@ -129,7 +102,8 @@ class Sync(Syncing):
         self.assertCountEqual(
             self.stack.applied,
             [
-                ("remove", NOTES, "/l/"),
+                ("clear", NOTES, "link"),
+                *(("clear", BACKUP, table) for table in LISTS.values()),
                 ("add", NOTES, "/l/"),
                 ("remove", NOTES, "/b/"),
                 ("remove", SYSTEM, "/s/"),
@@ -170,7 +144,7 @@ class Sync(Syncing):
         self.assert_in_step()
 
     def test_imported_rules_count_as_acknowledged(self):
-        self.stack.tables[NOTES] = table_of(DUMP)
+        self.stack.tables[NOTES] = table_of({**DUMP, "config": {"list": []}})
         self.cli("import", self.write(f"{NOTES}.json", json.dumps(DUMP)))
         self.assertEqual(self.stack.applied, [])
         self.cli("access", "clear", NOTES, "--origin", "imported")
@@ -193,9 +167,8 @@ class Sync(Syncing):
                 self.install("backup", request(SYSTEM, "/b", "r--"))
                 self.stack.behave = behave
                 result = self.json("uninstall", "backup", status=4)
-                self.assertRegex(
-                    result["diagnostics"][0]["message"], f"{naming}.*1 revocation is still waiting"
-                )
+                said = " ".join(item["message"] for item in result["diagnostics"])
+                self.assertRegex(said, f"{naming}.*1 revocation is still waiting")
                 self.assertEqual((result["changed"], self.rules()), (True, []))
                 self.assertEqual(self.json("verify", status=1)["waiting_revocations"], 1)
                 self.stack.behave = behave_well

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import jsonschema
 
+from tests.conformance.exchanges import Replay
 from tests.support.harness import BUILD, Case, remove, tree, write_files
 from tests.support.ids import OTHER, app_id
 
 LINTS = {"shadowed-rule", "unusable-bits", "world-writable", "root-write-request", "narrowing-rule"}
 TARGET = "x86_64-unknown-linux-gnu"
 SETS = """real_projects real_acl_files decisions rule_orders_and_dumps comparisons selectors
-    toml sarif""".split()
+    toml sarif stack_exchanges""".split()
 OBJECT_FIELDS = """id type dec_id author owner create_time update_time expired_time
     insert_time store_update_time""".split()
 DATA = Path(sys.argv[-1])
@@ -232,6 +233,9 @@ class Conformance(Case):
                 yield name, any(
                     on_purpose.search(text) or "tree" not in found for text in found["messages"]
                 )
+
+    def stack_exchanges(self):
+        return Replay(self.dir, lines("stack-exchanges.jsonl")).results()
 
     def sarif(self):
         validator = jsonschema.Draft4Validator(

@@ -2,10 +2,10 @@
 import subprocess
 import time
 
-from tests.cli.test_stack import Syncing
 from tests.support.harness import BUILD, Case, grant, request, wait_until
 from tests.support.ids import BACKUP, NOTES, app_id
 from tests.support.stack import behave_well
+from tests.support.syncing import Syncing
 
 
 class Together(Case):

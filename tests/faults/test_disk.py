@@ -3,9 +3,10 @@ import collections
 import re
 import shutil
 
+from tests.support.archives import files_of
 from tests.support.harness import SANITIZER, Case, grant, remove, request, tree
 from tests.support.ids import NOTES, OTHER
-from tests.support.roots import lay_out_format_1
+from tests.support.roots import lay_out_format_1, lay_out_ood
 
 CALLS = """openat mkdir mkdirat write pwrite64 ftruncate fchmod fchmodat fchown rename renameat
     renameat2 symlink symlinkat chmod fallocate utimensat
@@ -125,6 +126,21 @@ class Migration(Stopping):
     def test_the_first_write_to_format_1(self):
         lay_out_format_1(self)
         self.stop_everywhere([], "access", "add", NOTES, "/new", "--access=r", "--dec-id", OTHER)
+
+
+class Adoption(Stopping):
+    def test_killed_anywhere_and_run_again_it_loses_no_file(self):
+        lay_out_ood(self)
+        shutil.copytree(self.root, self.dir / "before")
+        contents = sorted(files_of(self.root / "app").values())
+        calls, new = self.calls_of(["adopt"], CALLS, self.changes_disk), self.picture()
+        for name, number in calls[::13] if SANITIZER == "address" else calls:
+            with self.subTest(call=name, number=number):
+                self.restore()
+                self.inject(["adopt"], name, number, "signal=KILL")
+                self.cli("adopt")
+                self.assertEqual(self.picture(), new)
+                self.assertEqual(sorted(files_of(self.root / "app/before-decapp").values()), contents)
 
 
 class Order(Traced):

@@ -3,10 +3,10 @@ import json
 import re
 import shutil
 
-from tests.cli.test_stack import DUMP, Syncing
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
 from tests.support.harness import BUILD, SANITIZER, grant, remove, request
 from tests.support.ids import FILE, NOTES, OTHER
+from tests.support.syncing import DUMP, Syncing
 
 
 class Starving(Syncing):

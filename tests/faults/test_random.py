@@ -2,10 +2,11 @@
 import itertools
 import random
 
-from tests.cli.test_stack import Syncing
+from tests.support import model
 from tests.support.harness import SANITIZER, Case
 from tests.support.ids import app_id
 from tests.support.stack import behave_well
+from tests.support.syncing import Syncing
 
 NAMES = ["a", "b", "c"]
 PATHS = ["/", "/x/", "/x/y/", "/z/"]
@@ -36,7 +37,8 @@ def random_change(case, chance):
     consent = chance.choice([["--yes"], ["--yes"], ["--defer"], ["--defer"], []])
     own = [rule["id"] for rule in case.rules(app_id(name)) if rule["declared_by"] == app_id(name)]
     chosen = chance.sample(own, min(len(own), chance.randrange(2)))
-    install = ["install", case.project(name, random_acl(chance, name), str(case.made)), *consent]
+    project = case.project(name, random_acl(chance, name), str(case.made), web={"folder": "src"})
+    install = ["install", project, *consent]
     command = chance.choice(
         [install] * 5
         + [["rollback", app_id(name), *consent]] * 2
@@ -128,56 +130,92 @@ class StateMachine(Case):
         self.walk(2)
 
 
+def rules_in(tables):
+    """A stack's path rules, as the reference model takes them."""
+
+    def letters(bits):
+        return "".join(letter if bits >> shift & 1 else "-" for letter, shift in zip("rwx", (2, 1, 0)))
+
+    found = []
+    for app, table in tables.items():
+        for item in (item for key, item in table.items() if key[0] == "access"):
+            own, groups = item["access"].get("Specified", {}), item["access"].get("Default", 0)
+            rule = {key: own.get(key) for key in ("zone", "zone_category")}
+            rule.update(app=app, path=item["path"], dec_id=own.get("dec"), origin="grant", state="active")
+            rule["kind"] = "specified" if own else "group"
+            rule["access"] = "".join(letters(groups >> 3 * at) for at in range(6))
+            found.append({**rule, "access": letters(own["access"])} if own else rule)
+    return found
+
+
+def allowed_by(rules):
+    ordered = model.in_force(rules)
+    return {
+        (caller, owner, path, bit)
+        for caller, owner, path, bit in StateMachine.CASES
+        if bit in model.decide(ordered, owner, path, caller, "current-zone")[0]
+    }
+
+
 class UnreliableStack(Syncing):
-    def walk(self, seed):
-        def erratically(handler, apply):
-            fate = luck.choice(
-                ["works"] * 6 + ["fails before", "fails after", "killed before", "killed after"]
-            )
-            reply = apply() if not fate.endswith("before") else None
-            if fate.startswith("killed"):
-                running[-1].kill()
-            fates.add(fate)
-            handler.reply(*reply if fate == "works" else (400, {"code": 1, "msg": fate}))
+    finds_leaks = False
+    FATES = ["refused", "dropped before", "dropped after", "killed before", "killed after"]
 
-        chance, luck, running, fates = random.Random(seed), random.Random(seed), [], set()
-        apps = [app_id(name) for name in NAMES]
-        unknown = {
-            ("access", "/its-own/", "Default", ()): {"path": "/its-own/", "access": {"Default": 1}}
-        }
-        self.stack.tables = {app: dict(unknown) for app in apps}
-        for step in range(STEPS):
-            self.stack.behave = erratically
-            app, command, _ = random_change(self, chance)
-            if chance.randrange(5) == 0:
-                command = [
-                    "selector",
-                    "add",
-                    app,
-                    "*",
-                    "--access",
-                    chance.choice("rw"),
-                    "--dec-id",
-                    "system",
-                    "--depth",
-                    chance.randrange(3),
-                ]
+    def erratically(self, handler, apply):
+        fate = self.luck.choice(["works"] * 25 + self.FATES)
+        self.fates.add(fate)
+        reply = (403, {"code": "12", "msg": fate})
+        if fate == "works" or fate.endswith("after"):
+            reply = apply()
+            self.moments.append(allowed_by(rules_in(self.stack.tables)))
+        if fate.startswith("killed"):
+            self.running.kill()
+        handler.close_connection = " " in fate
+        if not handler.close_connection:
+            handler.reply(*reply)
+
+    def next_command(self, chance):
+        app, command, _ = random_change(self, chance)
+        luck = chance.randrange(8)
+        if luck == 0:
+            depth = "--depth", chance.randrange(3)
+            return ["selector", "add", app, "*", "--access=r", "--dec-id", "system", *depth]
+        if luck == 1 and app in {it["id"] for it in self.json("list")["apps"]}:
             with self.stack.lock:
-                running.append(self.start(*command))
-            self.assertIn(running[-1].wait(120), (0, 1, 3, 4, -9))
-            if step % 6 == 5:
-                self.stack.behave = behave_well
-                self.cli("sync")
-                for app in apps:
-                    self.assertEqual(
-                        {key: self.stack.tables[app].pop(key) for key in unknown}, unknown
-                    )
-                    self.assert_in_step(app)
-                    self.stack.tables[app].update(unknown)
-        self.assertEqual(len(fates), 5)
+                own = {"path": f"/own{self.made}/", "access": {"Default": 1}}
+                self.app_adds(app, access={"list": [own]})
+        return command
 
-    def test_one_clean_sync_mends_everything_1(self):
+    def assert_holds_what_is_wanted(self):
+        self.stack.behave = behave_well
+        self.cli("sync")
+        self.assert_in_step(*(app_id(name) for name in NAMES))
+        self.assertEqual([it for it in self.rules() if it["declared_by"] not in self.apps()], [])
+        served = {key.split("/")[2] for key in self.stack.web.map if key.endswith("/current")}
+        self.assertEqual(served, self.apps())
+
+    def apps(self):
+        return {app["id"] for app in self.json("list")["apps"]}
+
+    def walk(self, seed):
+        chance, self.luck, self.fates = random.Random(seed), random.Random(seed), set()
+        (self.dir / "etc/meta/global-state").mkdir(parents=True)
+        self.read_dumps()
+        for step in range(STEPS):
+            command, self.moments = self.next_command(chance), []
+            with self.stack.lock:
+                old, self.stack.behave = allowed_by(rules_in(self.stack.tables)), self.erratically
+                self.running = self.start(*command)
+            self.assertIn(self.running.wait(120), (0, 1, 3, 4, -9))
+            either = old | allowed_by(self.rules())
+            for moment in self.moments:
+                self.assertEqual(moment - either, set(), f"seed {seed}, step {step}: {command}")
+            if step % 6 == 5:
+                self.assert_holds_what_is_wanted()
+        self.assertEqual(len(self.fates), 1 + len(self.FATES))
+
+    def test_one_clean_sync_mends_everything_and_nothing_was_open_meanwhile_1(self):
         self.walk(1)
 
-    def test_one_clean_sync_mends_everything_2(self):
+    def test_one_clean_sync_mends_everything_and_nothing_was_open_meanwhile_2(self):
         self.walk(2)

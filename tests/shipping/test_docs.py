@@ -1,7 +1,11 @@
 """The manual says what the product does."""
+import json
 import re
+import shutil
 
+from tests.support import namespaces
 from tests.support.harness import BUILD, SOURCE, Case, remove
+from tests.support.stack import Stack, table_of
 
 PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
 
@@ -11,6 +15,8 @@ def blocks(page, language):
 
 
 class Docs(Case):
+    finds_leaks = False  # some pages run a sandbox
+
     def replay(self, transcript):
         """What a terminal would show for the transcript's commands."""
         env = {**self.env, "PATH": f"{BUILD}:{self.env['PATH']}", "DECAPP_ROOT": "root"}
@@ -18,12 +24,25 @@ class Docs(Case):
         return "".join(
             f"$ {line}\n" + self.execute(["bash", "-c", f"exec 2>&1; {line}"], None, env=env).out
             for line in commands
-        )
+        ).replace(f"{self.dir}/", "")
+
+    def each_page(self):
+        """Gives each a fresh root, and a stand-in at the stack's address in a network of our own."""
+        namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
+        unit = self.dir / "os/lib/systemd/system/decapp-app@.service"
+        unit.parent.mkdir(parents=True)
+        shutil.copy(SOURCE / "installer/packaging/decapp-app@.service.in", unit)
+        for page in PAGES:
+            remove(self.root)
+            stack = Stack(self.root, port=1318, gateway_port=1318)
+            (dump,) = self.fixtures.glob("global-state/*")
+            stack.tables[dump.stem] = table_of(json.loads(dump.read_text()))
+            yield page
+            stack.stop()
 
     def test_every_transcript_is_what_its_commands_print(self):
         self.assertTrue(blocks(PAGES[0], "console"))
-        for page in PAGES:
-            remove(self.root)
+        for page in self.each_page():
             for transcript in blocks(page, "console"):
                 self.assertEqual(self.replay(transcript), transcript, page.name)
 
@@ -67,7 +86,7 @@ class Docs(Case):
     def test_links_between_pages_lead_somewhere(self):
         for page in PAGES:
             for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-                headings = re.findall(r"^#+ (.*)", (page.parent / file).read_text(), re.M)
+                headings = re.findall(r"^#+ (.*)", (page.parent / (file or page.name)).read_text(), re.M)
                 self.assertIn(
                     anchor, ["", *(text.lower().replace(" ", "-") for text in headings)], page.name
                 )

@@ -22,6 +22,14 @@ def decode(text):
     return number.to_bytes(32, "big")
 
 
+def base36(text):
+    number, digits = int.from_bytes(decode(text), "big"), ""
+    while number:
+        number, digit = divmod(number, 36)
+        digits = "0123456789abcdefghijklmnopqrstuvwxyz"[digit] + digits
+    return digits
+
+
 def app_id(name):
     content = b"\n" + bytes([len(name.encode())]) + name.encode()
     described = (

@@ -1,7 +1,8 @@
-"""Roots as released formats stored them."""
+"""Roots as released formats stored them, and as app-manager leaves one."""
 import json
 
 from tests.support.harness import write_files
+from tests.support.ids import NOTES
 
 
 def lay_out_format_1(case):
@@ -18,3 +19,9 @@ def lay_out_format_1(case):
     with case.registry() as registry:
         registry.executescript((stored / "registry.sql").read_text())
     return stored
+
+
+def lay_out_ood(case, excluded=(NOTES,)):
+    case.execute([case.fixtures / "lay-out-ood.sh", case.root])
+    settings = f"[app]\nexclude = {json.dumps(excluded)}\n"
+    write_files(case.root, {"etc/app-manager/app-manager.toml": settings})

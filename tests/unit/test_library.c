@@ -109,7 +109,7 @@ TEST(the_library_validates_plans_lists_and_rolls_back)
     OK(decapp_rollback(root, &notes, NULL, NULL));
     OK(decapp_verify(root, NULL, NULL));
     CHECK(!strcmp(decapp_version(), DECAPP_VERSION));
-    CHECK(!unlink("root/app/9tGpLNnHWi6JwNGkCZbfhGHgN46GZZtEfefUa5Vu1RYw/src/main.js"));
+    CHECK(!unlink("root/app/9tGpLNnHWi6JwNGkCZbfhGHgN46GZZtEfefUa5Vu1RYw/src/main.sh"));
     CHECK(decapp_verify(root, &notes, diagnostics) == DECAPP_NO && reported("damaged"));
 
     decapp_apps *apps;

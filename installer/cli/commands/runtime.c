@@ -12,14 +12,13 @@ static Topic topic_of(const Cli *cli)
 static Status read_rule(Cli *cli, Rule *rule)
 {
     uint64_t depth = 0;
-    *rule = (Rule){.topic = topic_of(cli)};
+    *rule = (Rule){.topic = topic_of(cli), .subject = str_of(cli->operands.items[1])};
     TRY(value_id(cli, OPTION_ZONE, ID_ZONE, &rule->zone));
     TRY(value_category(cli, OPTION_ZONE_CATEGORY, &rule->category));
     TRY(value_number(cli, OPTION_DEPTH, UINT8_MAX, &depth));
     TRY(value_app(cli, OPTION_DEC_ID, &rule->dec_id));
     rule->depth = (OptionalByte){cli_has(cli, OPTION_DEPTH), (uint8_t)depth};
     TRY(status_as_usage(runtime_read_access(cli->values[OPTION_ACCESS], rule, cli->diags)));
-    TRY(runtime_read_subject(&cli->arena, word_of(cli->operands.items[1]), rule, cli->diags));
     return operand_app(cli, &rule->app);
 }
 

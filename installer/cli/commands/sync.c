@@ -18,24 +18,47 @@ static void show_request(Cli *cli, const StackRequest *request)
     json_close(&cli->json);
 }
 
+static void show_clear(Cli *cli, const Clear *clear)
+{
+    TELL(cli, "  clear  every %s rule of %s", TOPIC_NAMES[clear->topic],
+         app_label(cli, &clear->app).text);
+    json_open(&cli->json, NULL);
+    json_id(&cli->json, "app", &clear->app);
+    json_text(&cli->json, "topic", TOPIC_NAMES[clear->topic]);
+    json_close(&cli->json);
+}
+
+static Status show_waiting(Cli *cli, const SyncReport *report)
+{
+    TRY(names_load(cli));
+    json_open_list(&cli->json, "clears");
+    VEC_EACH (clear, &report->rules.clears)
+        show_clear(cli, clear);
+    json_close(&cli->json);
+    json_open_list(&cli->json, "requests");
+    VEC_EACH (request, &report->rules.requests)
+        show_request(cli, request);
+    json_close(&cli->json);
+    VEC_EACH (app, &report->apps)
+        TELL(cli, "  update the web part or the address of %s", app_label(cli, app).text);
+    return STATUS_OK;
+}
+
 Status run_sync(Cli *cli)
 {
     SyncOptions options = {cli_has(cli, OPTION_ALL), cli_has(cli, OPTION_DRY_RUN)};
     SyncReport report;
     Status status = stack_sync(&cli->host, &cli->arena, options, &report, cli->diags);
-    size_t count = report.requests.count;
     json_number(&cli->json, "sent", report.sent);
-    json_number(&cli->json, "waiting", count - report.sent);
+    json_number(&cli->json, "waiting", sync_waiting(&report));
     json_number(&cli->json, "waiting_revocations", report.revocations);
+    json_number(&cli->json, "apps_updated", report.apps_done);
+    json_number(&cli->json, "apps_waiting", report.apps.count);
     TRY(status);
 
-    if (options.dry_run) {
-        TRY(names_load(cli));
-        json_open_list(&cli->json, "requests");
-        VEC_EACH (request, &report.requests)
-            show_request(cli, request);
-        json_close(&cli->json);
-    }
+    size_t count = report.sent + report.apps_done + sync_waiting(&report) + report.apps.count;
+    if (options.dry_run)
+        TRY(show_waiting(cli, &report));
     if (count)
         TELL(cli, "%s %zu change%s to the stack.", options.dry_run ? "Would send" : "Sent", count,
              plural(count));

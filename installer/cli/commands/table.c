@@ -1,5 +1,6 @@
 #include "installer/cli/commands/table.h"
 
+#include "installer/cli/commands/adopt.h"
 #include "installer/cli/commands/approve.h"
 #include "installer/cli/commands/check.h"
 #include "installer/cli/commands/diff.h"
@@ -118,5 +119,9 @@ const Command COMMANDS[] = {
     {"sync", "", run_sync, TAKES(ALL) | TAKES(DRY_RUN), 0, "Make the stack match the registry",
      "Sends the difference to the `stack` of the host configuration, narrowing changes first. It "
      "is safe to stop and to run again."},
+    {"adopt", "[APP...]", run_adopt, CONSENTS | TAKES(APP_NAME) | TAKES(COMPAT) | TAKES(ALLOW), 0,
+     "Take over apps that app-manager installed",
+     "With no APP, all of them. Each must be in app-manager's `exclude` list. The stack's dumps "
+     "are imported first, and the old folders are moved aside, never deleted."},
     {0},
 };

@@ -56,7 +56,10 @@ static void say_title(Cli *cli, const Plan *plan)
     else if (plan->action == ACTION_APPROVE)
         say(cli, "Approve rules of %s", app_full_label(cli, &next->app).text);
     else
-        say(cli, "%s %s (%s)", plan->action == ACTION_REINSTALL ? "Reinstall" : "Install",
+        say(cli, "%s %s (%s)",
+            plan->action == ACTION_REINSTALL ? "Reinstall"
+            : plan->options.adopts           ? "Adopt"
+                                             : "Install",
             release_text(next).text, id.text);
 }
 

@@ -87,12 +87,12 @@ def behave_well(handler, apply):
 class Stack:
     """`behave(handler, apply)` decides whether a request is applied, and what is answered.
 
-    With a `root`, it writes its dumps and its bindings there. The gateway's port is a free one,
-    unless the test has a network of its own and gives the real number.
+    With a `root`, it writes its dumps and its bindings there. Its ports are free ones, unless the
+    test has a network of its own and gives the real number.
     """
 
-    def __init__(self, root=None, gateway_port=0):
-        self.root, self.gateway_port, self.port = root, gateway_port, 0
+    def __init__(self, root=None, port=0, gateway_port=0):
+        self.root, self.gateway_port, self.port = root, gateway_port, port
         self.info = {"device_id": DEVICE, "owner_id": OWNER}
         self.tables, self.applied, self.malformed, self.servers = {}, [], [], []
         self.connections, self.behave, self.lock = 0, behave_well, threading.Lock()

@@ -1,0 +1,78 @@
+#include "installer/actions/adopt.h"
+
+#include "installer/actions/drift.h"
+#include "installer/actions/install.h"
+#include "installer/stack/app_manager.h"
+#include "installer/store/inherited.h"
+#include "installer/store/recover.h"
+
+Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
+{
+    if (!apps->count)
+        TRY(inherited_apps(arena, host->root, apps, diags));
+    size_t kept = 0;
+    VEC_EACH (app, apps) {
+        Status status = app_manager_check(host, app, SEVERITY_ERROR, diags);
+        KEEP_GOING(status);
+        if (status == STATUS_OK)
+            apps->items[kept++] = *app;
+    }
+    apps->count = kept;
+    if (dry_run)
+        return STATUS_OK;
+    FilePath usual = file_path("%s/etc/meta/global-state", host->root);
+    const char *dumps = host->config.stack_dumps;
+    if (!dumps && file_exists(usual.text))
+        dumps = usual.text;
+    /* Every rule there is new to the registry, which is no news. */
+    bool was_silenced = diags->silenced[CODE_STACK_DRIFT];
+    diags->silenced[CODE_STACK_DRIFT] = true;
+    Status status =
+        kept ? drift_absorb(host, dumps, diags) : store_recover(host, SEVERITY_WARNING, diags);
+    diags->silenced[CODE_STACK_DRIFT] = was_silenced;
+    return status;
+}
+
+static Status draft_nothing(Plan *plan, Diagnostics *diags)
+{
+    TRY(host_installed_app(plan->host, &plan->arena, &plan->next.app, &plan->installed, diags));
+    plan->next = plan->installed.current;
+    return STATUS_OK;
+}
+
+Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
+                  PlanOptions options, Diagnostics *diags)
+{
+    *plan = (Plan){.host = host, .options = options, .draft = draft_nothing, .next.app = *app};
+    SCOPED(Transaction) reading = {0};
+    Inherited *inherited = NEW(&plan->arena, Inherited);
+    const char *folder = arena_printf(&plan->arena, "%s/app", host->root);
+    NEED(inherited && folder);
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_app(host->registry, &plan->arena, app, &plan->installed, diags));
+    transaction_release(&reading);
+    if (plan->installed.current.number)
+        return plan_make(plan, diags);
+
+    TRY(inherited_find(&plan->arena, host->root, app, inherited, diags));
+    if (!inherited->is_there)
+        return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
+                    "app-manager has not installed %s in %s" HELP "on an OOD, the root is /cyfs",
+                    id_text(app).text, folder);
+    package.app_id = *app;
+    package.part_paths = inherited->paths;
+    package.version = inherited->version;
+    /* Nothing on disk says what the app is called. */
+    if (!package.name)
+        NEED(package.name = arena_copy(&plan->arena, str_of(id_text(app).text)));
+    plan->options.adopts = true;
+    return plan_package(plan, folder, &package, diags);
+}
+
+Status adopt_finish(Host *host, const Id *app, Diagnostics *diags)
+{
+    SCOPED(AppLock) lock = {0};
+    TRY(app_lock_take(&lock, host, app, diags));
+    TRY(inherited_move_aside(host->root, app, diags));
+    return store_settle(host, &lock, diags);
+}

@@ -1,0 +1,101 @@
+#include "installer/actions/sync_plan.h"
+
+#include "installer/stack/wanted.h"
+#include "registry/rules.h"
+
+static Status find_clears(SyncPlan *plan, Host *host, Arena *arena, Diagnostics *diags)
+{
+    /* Selectors go first, since they decide what no path rule does. */
+    static const Topic TABLES[] = {TOPIC_SELECTOR, TOPIC_PATH, TOPIC_LINK, TOPIC_CONFIG};
+    Ids gone = {0}, relinked = {0};
+    TRY(registry_stack_clears(host->registry, arena, &gone, diags));
+    VEC_EACH (app, &gone)
+        for (size_t i = 0; i < COUNT_OF(TABLES); i++)
+            TRY(VEC_PUSH(arena, &plan->clears, (Clear){*app, TABLES[i], true}));
+    VEC_EACH (request, &plan->requests) {
+        const Id *app = &request->rule->app;
+        if (!request->removes || request->rule->topic != TOPIC_LINK || ids_contain(&gone, app) ||
+            ids_contain(&relinked, app))
+            continue;
+        TRY(VEC_PUSH(arena, &relinked, *app));
+        TRY(VEC_PUSH(arena, &plan->clears, (Clear){*app, TOPIC_LINK, false}));
+    }
+    return STATUS_OK;
+}
+
+static Status doubt_all(SyncPlan *plan, Host *host, Arena *arena, const Rules *rules,
+                        Diagnostics *diags)
+{
+    Rules revoked = {0};
+    StackRules supposed = {0};
+    TRY(registry_revocations(host->registry, arena, NULL, &revoked, diags));
+    /* A revocation has only its key, which is all that a removal needs. */
+    VEC_EACH (key, &revoked)
+        if (key->topic == TOPIC_PATH && !rules_find(rules, key))
+            TRY(VEC_PUSH(arena, &supposed, (StackRule){*key, CERTAINTY_OFFERED}));
+    VEC_EACH (rule, rules)
+        if (rule->state != STATE_ACTIVE && rule->topic != TOPIC_CONFIG &&
+            (rule == rules->items || rule_compare(rule - 1, rule)))
+            TRY(VEC_PUSH(arena, &supposed, (StackRule){*rule, CERTAINTY_OFFERED}));
+    VEC_EACH (known, &plan->known)
+        if (known->certainty == CERTAINTY_HELD)
+            known->certainty = CERTAINTY_UNSURE;
+    StackRules recorded = plan->known;
+    plan->known = (StackRules){0};
+    VEC_EACH (known, &recorded)
+        TRY(VEC_PUSH(arena, &plan->known, *known));
+    VEC_EACH (guess, &supposed)
+        if (!stack_rules_find(&recorded, &guess->rule) &&
+            !rule_refs_find(&plan->wanted, &guess->rule))
+            TRY(VEC_PUSH(arena, &plan->known, *guess));
+    stack_rules_sort(&plan->known);
+    return STATUS_OK;
+}
+
+Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, bool all, const RuleRefs *refused,
+                      Diagnostics *diags)
+{
+    Rules rules = {0};
+    *plan = (SyncPlan){0};
+    TRY(registry_rules(host->registry, arena, RULES_ALL, NULL, &rules, diags));
+    TRY(registry_stack_rules(host->registry, arena, &plan->known, diags));
+    TRY(wanted_rules(arena, &rules, &plan->wanted, diags));
+    if (all)
+        TRY(doubt_all(plan, host, arena, &rules, diags));
+    TRY(stack_order(arena, &plan->known, &plan->wanted, refused, &plan->requests, diags));
+    return find_clears(plan, host, arena, diags);
+}
+
+static int compare_with_table(const void *known, const void *table)
+{
+    const Rule *rule = &((const StackRule *)known)->rule;
+    const Clear *clear = table;
+    int order = id_compare(&rule->app, &clear->app);
+    return order ? order : COMPARE(rule->topic, clear->topic);
+}
+
+StackRules sync_plan_table(const SyncPlan *plan, const Clear *clear)
+{
+    const StackRules *known = &plan->known;
+    size_t first = array_lower_bound(clear, known->items, known->count, sizeof(StackRule),
+                                     compare_with_table),
+           past = first;
+    while (past < known->count && !compare_with_table(&known->items[past], clear))
+        past++;
+    return (StackRules){.items = past > first ? known->items + first : NULL, .count = past - first};
+}
+
+Status sync_plan_skip_cleared(SyncPlan *plan, Arena *arena, Diagnostics *diags)
+{
+    VEC_EACH (clear, &plan->clears) {
+        StackRules table = sync_plan_table(plan, clear);
+        VEC_EACH (known, &table)
+            known->certainty = CERTAINTY_ABSENT;
+    }
+    StackRules left = {0};
+    VEC_EACH (known, &plan->known)
+        if (known->certainty != CERTAINTY_ABSENT)
+            TRY(VEC_PUSH(arena, &left, *known));
+    plan->requests = (StackRequests){0};
+    return stack_order(arena, &left, &plan->wanted, &(RuleRefs){0}, &plan->requests, diags);
+}

@@ -1,0 +1,30 @@
+/* What a sync has to send about rules, by what the registry knows now. */
+#pragma once
+
+#include "installer/host/host.h"
+#include "installer/stack/order.h"
+
+/* One of an app's four tables. */
+typedef struct {
+    Id app;
+    Topic topic;
+    bool is_for_uninstall; /* or else for links, which cannot be removed singly */
+} Clear;
+
+typedef struct {
+    RuleRefs wanted;
+    StackRules known;
+    VEC(Clear) clears; /* these go first, and make the requests for their tables needless */
+    StackRequests requests;
+} SyncPlan;
+
+/* Plans in `arena`, inside a transaction. It leaves out the `refused` rules. With `all`, it is sure
+ * of nothing, and supposes that the stack has each pending or revoked rule. */
+Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, bool all, const RuleRefs *refused,
+                      Diagnostics *diags);
+
+/* Makes the requests those that follow the clears, if all of these succeed. */
+Status sync_plan_skip_cleared(SyncPlan *plan, Arena *arena, Diagnostics *diags);
+
+/* What is known about the rules in a table. */
+StackRules sync_plan_table(const SyncPlan *plan, const Clear *clear);

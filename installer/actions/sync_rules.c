@@ -1,0 +1,198 @@
+#include "installer/actions/sync_rules.h"
+
+#include "installer/actions/sync_plan.h"
+#include "installer/stack/protocol.h"
+
+enum {
+    BATCH = 128,      /* requests that are marked as uncertain in one transaction */
+    MOST_ROUNDS = 16, /* each further one needs a new refusal */
+    HTTP_BAD_REQUEST = 400,
+    HTTP_CONFLICT = 409,
+};
+
+typedef struct {
+    Host *host;
+    Stack *stack;
+    Arena arena;
+    SyncPlan plan;
+    StackRequests
+        missing; /* those that were refused, then those that wait for them in this round */
+    RuleRefs refused;
+    size_t sent;
+    bool is_away, has_cleared, is_stale; /* the last, once the plan no longer fits */
+    Diagnostics *diags;
+} Sender;
+
+static void sender_release(Sender *s)
+{
+    arena_release(&s->arena);
+}
+DEFINE_SCOPED(Sender, sender_release)
+
+static Status note(Sender *s, const StackRule *rules, size_t count)
+{
+    SCOPED(Transaction) writing = {0};
+    TRY(host_write(s->host, &writing, s->diags));
+    TRY(registry_note_stack_rules(s->host->registry, rules, count, s->diags));
+    return transaction_commit(&writing, s->diags);
+}
+
+static Status note_table(Sender *s, const Clear *clear, bool is_cleared)
+{
+    StackRules table = sync_plan_table(&s->plan, clear);
+    VEC_EACH (known, &table)
+        if (is_cleared || known->certainty == CERTAINTY_HELD)
+            known->certainty = is_cleared ? CERTAINTY_ABSENT : CERTAINTY_UNSURE;
+    return table.count ? note(s, table.items, table.count) : STATUS_OK;
+}
+
+static Status note_app_cleared(Sender *s, const Id *app)
+{
+    SCOPED(Transaction) writing = {0};
+    TRY(host_write(s->host, &writing, s->diags));
+    TRY(registry_note_stack_clear(s->host->registry, app, false, s->diags));
+    return transaction_commit(&writing, s->diags);
+}
+
+/* Where a clear is refused, the rules that are known are still removed one by one. */
+static Status send_clears(Sender *s)
+{
+    const Id *refused = NULL;
+    s->has_cleared = s->is_stale = true;
+    VEC_EACH (clear, &s->plan.clears) {
+        TRY(note_table(s, clear, false));
+        Status status = stack_clear(s->stack, &clear->app, clear->topic);
+        s->is_away = status == STATUS_HOST;
+        if (s->is_away)
+            return STATUS_OK;
+        KEEP_GOING(status);
+        if (status == STATUS_NO) {
+            if (!refused || !id_equal(refused, &clear->app))
+                FAIL(s->diags, CODE_STACK, NOWHERE,
+                     "the stack refused to clear the rules of %s: %s", id_text(&clear->app).text,
+                     buf_str(&s->stack->why).data);
+            refused = &clear->app;
+            continue;
+        }
+        s->sent++;
+        TRY(note_table(s, clear, true));
+        if (clear->topic == TOPIC_CONFIG && (!refused || !id_equal(refused, &clear->app)))
+            TRY(note_app_cleared(s, &clear->app)); /* that is the last of its four */
+    }
+    return STATUS_OK;
+}
+
+static StackRule while_sending(const StackRequest *request)
+{
+    return stack_rule_was_held(&request->known) ? (StackRule){request->known.rule, CERTAINTY_UNSURE}
+                                                : (StackRule){*request->rule, CERTAINTY_OFFERED};
+}
+
+/* The plan has allowed for earlier rounds' refusals in its early requests, but for no newer one. */
+static bool must_wait(const Sender *s, const StackRequest *request, size_t first_new)
+{
+    if (request->rule->topic == TOPIC_LINK) /* only a clear removes one */
+        return request->removes || !rule_same_value(&request->known.rule, request->rule);
+    for (size_t i = request->early ? first_new : 0; i < s->missing.count; i++)
+        if (request_depends_on(request, &s->missing.items[i]))
+            return true;
+    return false;
+}
+
+static Status take_refusal(Sender *s, const StackRequest *request, StackRule *outcome)
+{
+    const Rule *rule = request->rule;
+    /* A selector that the stack cannot read was never there. */
+    if (request->removes && rule->topic == TOPIC_SELECTOR &&
+        request->known.certainty == CERTAINTY_OFFERED && s->stack->status == HTTP_BAD_REQUEST) {
+        outcome->certainty = CERTAINTY_ABSENT;
+        return STATUS_OK;
+    }
+    s->is_stale = true;
+    if (rule->topic == TOPIC_LINK && s->stack->status == HTTP_CONFLICT) {
+        outcome->rule.target = ""; /* some other one, which the next round clears */
+        s->has_cleared = false;
+        return STATUS_OK;
+    }
+    FAIL(s->diags, CODE_STACK, NOWHERE, "the stack refused to %s the %s `%.*s` of %s: %s" HELP "%s",
+         request->removes ? "remove" : "add", TOPIC_NAMES[rule->topic], STR_BRIEF(rule->subject),
+         id_text(&rule->app).text, buf_str(&s->stack->why).data,
+         rule->topic == TOPIC_SELECTOR && !request->removes
+             ? "take it back with `decapp selector remove`, and write it another way"
+             : "each sync tries it again");
+    TRY(VEC_PUSH(&s->arena, &s->refused, rule));
+    return VEC_PUSH(&s->arena, &s->missing, *request);
+}
+
+static Status send_one(Sender *s, const StackRequest *request, size_t first_new, StackRule *outcome)
+{
+    if (must_wait(s, request, first_new))
+        return VEC_PUSH(&s->arena, &s->missing, *request);
+    TRY(observer_notify(&s->host->observer, ACTIVITY_SYNCING,
+                        (size_t)(request - s->plan.requests.items), s->plan.requests.count));
+    *outcome = while_sending(request);
+    Status status = stack_send_rule(s->stack, request->rule, request->removes);
+    s->is_away = status == STATUS_HOST;
+    if (status == STATUS_NO)
+        return take_refusal(s, request, outcome);
+    if (status != STATUS_OK)
+        return s->is_away ? STATUS_OK : status;
+    s->sent++;
+    *outcome = (StackRule){*request->rule, request->removes ? CERTAINTY_ABSENT : CERTAINTY_HELD};
+    return STATUS_OK;
+}
+
+static Status send_batch(Sender *s, const StackRequest *requests, size_t count, size_t first_new)
+{
+    StackRule notes[BATCH];
+    for (size_t i = 0; i < count; i++)
+        notes[i] = while_sending(&requests[i]);
+    TRY(note(s, notes, count));
+    Status status = STATUS_OK;
+    for (size_t i = 0; i < count; i++) {
+        notes[i] = requests[i].known;
+        if (status == STATUS_OK && !s->is_away)
+            status = send_one(s, &requests[i], first_new, &notes[i]);
+    }
+    TRY(note(s, notes, count));
+    return status;
+}
+
+static Status send_requests(Sender *s)
+{
+    const StackRequests *requests = &s->plan.requests;
+    size_t first_new = s->missing.count;
+    for (size_t at = 0; at < requests->count && !s->is_away; at += BATCH)
+        TRY(send_batch(s, requests->items + at, SMALLER(BATCH, requests->count - at), first_new));
+    size_t kept = 0;
+    VEC_EACH (request, &s->missing)
+        if (kept < s->refused.count && request->rule == s->refused.items[kept])
+            s->missing.items[kept++] = *request;
+    s->missing.count = kept;
+    return STATUS_OK;
+}
+
+/* It reads as a writer, which waits for an import that is about to commit. */
+static Status plan_round(Sender *s)
+{
+    SCOPED(Transaction) transaction = {0};
+    TRY(host_write(s->host, &transaction, s->diags));
+    s->is_stale = false;
+    return sync_plan_make(&s->plan, s->host, &s->arena, false, &s->refused, s->diags);
+}
+
+Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_away, Diagnostics *diags)
+{
+    SCOPED(Sender) s = {.host = host, .stack = stack, .is_stale = true, .diags = diags};
+    Status status = STATUS_OK;
+    for (int round = 0; round < MOST_ROUNDS && s.is_stale && !s.is_away && status == STATUS_OK;
+         round++)
+        if ((status = plan_round(&s)) == STATUS_OK)
+            status = s.plan.clears.count && !s.has_cleared ? send_clears(&s) : send_requests(&s);
+    if (status == STATUS_OK && s.is_stale && !s.is_away)
+        FAIL(diags, CODE_STACK, NOWHERE, "the stack refuses one request after another: %s",
+             buf_str(&stack->why).data);
+    *sent = s.sent;
+    *is_away = s.is_away;
+    return status;
+}

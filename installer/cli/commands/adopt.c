@@ -1,0 +1,60 @@
+#include "installer/cli/commands/adopt.h"
+
+#include "installer/actions/adopt.h"
+#include "installer/actions/find_app.h"
+#include "installer/cli/perform.h"
+#include "installer/cli/values.h"
+#include "installer/store/inherited.h"
+
+static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOptions options)
+{
+    SCOPED(Plan) plan = {0};
+    json_id(&cli->json, "id", app);
+    TRY(plan_adopt(&plan, &cli->host, app, package, options, cli->diags));
+    Status status = perform(cli, &plan);
+    cli->names.count = 0; /* one of them is the plan's */
+    if (options.dry_run || (status != STATUS_OK && !plan.committed))
+        return status;
+    TRY(adopt_finish(&cli->host, app, cli->diags));
+    FilePath home = inherited_new_home(cli->host.root, app);
+    json_text(&cli->json, "moved_to", file_exists(home.text) ? home.text : NULL);
+    if (file_exists(home.text))
+        TELL(cli, "The folders that app-manager made are now in %s.", home.text);
+    return status;
+}
+
+static Status read_apps(Cli *cli, Ids *apps)
+{
+    VEC_EACH (operand, &cli->operands) {
+        Id app;
+        TRY(find_app(&cli->host, word_of(*operand), &app, cli->diags));
+        TRY(VEC_PUSH(&cli->arena, apps, app));
+    }
+    if (cli_has(cli, OPTION_APP_NAME) && apps->count != 1)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "--app-name names one app" HELP "give just that app's id");
+    return STATUS_OK;
+}
+
+Status run_adopt(Cli *cli)
+{
+    PackageOptions package;
+    PlanOptions options;
+    Ids apps = {0};
+    TRY(values_for_package(cli, &package));
+    TRY(values_for_plan(cli, &options));
+    TRY(read_apps(cli, &apps));
+    TRY(adopt_prepare(&cli->host, &cli->arena, &apps, options.dry_run, cli->diags));
+    Status worst = diag_verdict(cli->diags, 0);
+    if (!apps.count && worst == STATUS_OK)
+        TELL(cli, "app-manager has no apps in %s that are still to be taken over.", cli->host.root);
+    json_open_list(&cli->json, "apps");
+    for (size_t i = 0; i < apps.count && worst <= STATUS_HOST; i++) {
+        json_open(&cli->json, NULL);
+        Status status = adopt_one(cli, &apps.items[i], package, options);
+        json_close(&cli->json);
+        worst = LARGER(worst, status);
+    }
+    json_close(&cli->json);
+    return worst;
+}

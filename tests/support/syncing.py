@@ -1,0 +1,43 @@
+"""What tests against the stand-in share."""
+import json
+
+from tests.support.harness import Case
+from tests.support.ids import BACKUP, NOTES, SYSTEM
+from tests.support.stack import Stack, table_of
+
+FOR_BACKUP = {"Specified": {"zone": None, "zone_category": None, "dec": BACKUP, "access": 4}}
+DUMP = {
+    "access": {
+        "list": [
+            {"path": "/asked/", "access": FOR_BACKUP},
+            {"path": "/old/", "access": {"Default": 258559}},
+            {"path": "/old/", "access": "Handler"},
+        ]
+    },
+    "link": {"list": [{"source": "/y/", "target": "/z/"}, {"source": "/x/", "target": "/z/"}]},
+    "config": {"list": [{"path": "/p/", "storage_state": 1, "depth": None}]},
+    "object": {"list": [{"selector": "obj_type == 41", "access": FOR_BACKUP, "depth": 3}]},
+}
+
+
+class Syncing(Case):
+    def setUp(self):
+        super().setUp()
+        self.stack = Stack(self.dir)
+        self.addCleanup(self.stack.stop)
+        self.configure(f"stack: {self.stack.url}\nlimits: {{stack_seconds: 1}}")
+
+    def assert_in_step(self, *apps):
+        self.assertEqual(self.stack.malformed, [])
+        for app in apps or (NOTES, BACKUP, SYSTEM):
+            self.assertEqual(
+                self.stack.tables.get(app, {}), table_of(json.loads(self.cli("export", app).out))
+            )
+
+    def read_dumps(self):
+        self.configure(f"stack: {self.stack.url}\nstack_dumps: '{self.dir}/etc/meta/global-state'")
+
+    def app_adds(self, app, **dump):
+        """As a running app does, unseen by decapp."""
+        self.stack.tables.setdefault(app, {}).update(table_of(dump))
+        self.stack.rules.write_dump(app)
