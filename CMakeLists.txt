@@ -33,7 +33,7 @@ find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
 pkg_check_modules(JSON REQUIRED IMPORTED_TARGET json-c)
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.37)
-pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET libarchive zlib nettle yaml-0.1)
+pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET libarchive zlib libcrypto yaml-0.1)
 pkg_check_modules(CURL REQUIRED libcurl) # only its headers
 
 function(sources variable)

@@ -1,5 +1,5 @@
-/* json-c keeps no positions and lets the later of two equal keys win, so it reads the scalars
- * and this file follows the brackets. */
+/* json-c keeps no positions and lets the later of two equal keys win, so it only reads the
+ * escapes in strings, and this file follows the grammar. */
 #include "manifest/json.h"
 
 #include <json-c/json.h>
@@ -55,8 +55,8 @@ static Status find_string_end(Reader *r)
 {
     for (r->at++; !take(r, '"');) {
         take(r, '\\');
-        uint32_t code;
-        size_t size = utf8_read(str_from(r->tree.text->content, r->at), &code);
+        uint32_t code = (uint8_t)r->text[r->at];
+        size_t size = code < 0x80 ? 1 : utf8_read(str_from(r->tree.text->content, r->at), &code);
         if (!size || code < 0x20)
             return unexpected(r, "the string's closing quote");
         r->at += size;
@@ -64,55 +64,107 @@ static Status find_string_end(Reader *r)
     return STATUS_OK;
 }
 
-static NodeKind kind_of(const json_object *value)
+static bool is_escape_within(Str text, uint64_t least, uint64_t *unit)
 {
-    switch (json_object_get_type(value)) {
-    case json_type_string:
-        return NODE_STRING;
-    case json_type_int:
-        return NODE_INTEGER;
-    case json_type_double:
-        return NODE_FLOAT;
-    case json_type_boolean:
-        return NODE_BOOLEAN;
-    default:
-        return NODE_NULL;
+    return text.size >= 6 && str_starts(text, str_of("\\u")) &&
+           str_to_number((Str){text.data + 2, 4}, 16, unit) && *unit >= least &&
+           *unit < least + 0x400;
+}
+
+/* json-c 0.16 takes some pairs, such as that of U+2D800, for half of another. */
+static void join_surrogates(Buf *out, Str token)
+{
+    for (size_t size; token.size; token = str_from(token, size)) {
+        uint64_t high, low;
+        bool is_pair = is_escape_within(token, 0xd800, &high) &&
+                       is_escape_within(str_from(token, 6), 0xdc00, &low);
+        size = is_pair ? 12 : 1U + (*token.data == '\\');
+        if (is_pair)
+            utf8_write(out, (uint32_t)(0x10000 + ((high & 0x3ff) << 10 | (low & 0x3ff))));
+        else
+            buf_add(out, (Str){token.data, size});
     }
+}
+
+static Status unescape(Reader *r, Str token, Str *text)
+{
+    SCOPED(Buf) joined = {0};
+    join_surrogates(&joined, token);
+    TRY(buf_status(&joined));
+    json_tokener_reset(r->tokener);
+    json_object *value = json_tokener_parse_ex(r->tokener, joined.data, (int)joined.size + 1);
+    *text = (Str){json_object_get_string(value), (size_t)json_object_get_string_len(value)};
+    Status status = value ? arena_keep(r->tree.arena, text) : STATUS_NO;
+    json_object_put(value);
+    return status;
+}
+
+static Status read_string(Reader *r, Node *node)
+{
+    size_t start = r->at;
+    TRY(find_string_end(r));
+    Str token = {r->text + start, r->at - start};
+    node->kind = NODE_STRING;
+    node->text = (Str){token.data + 1, token.size - 2};
+    if (!memchr(token.data, '\\', token.size))
+        return arena_keep(r->tree.arena, &node->text);
+    Status status = unescape(r, token, &node->text);
+    if (status == STATUS_NO)
+        return FAIL(r->tree.diags, CODE_JSON_SYNTAX, place_from(r, start),
+                    "`%.*s` is not a JSON value" HELP
+                    "write `\\\\` for a backslash, or use `/` in a path",
+                    STR_BRIEF(token));
+    TRY(status);
+    if (strlen(node->text.data) < node->text.size)
+        return FAIL(r->tree.diags, CODE_BAD_VALUE, place_from(r, start),
+                    "this text holds a NUL character" HELP "remove the `\\u0000`");
+    return STATUS_OK;
+}
+
+static bool take_digits(const char **at)
+{
+    size_t count = strspn(*at, "0123456789");
+    *at += count;
+    return count > 0;
+}
+
+/* json-c would also take `NaN`, `-01` and `1.`. Anything that is no value gives NODE_PLAIN. */
+static NodeKind kind_of_word(const char *word)
+{
+    if (!strcmp(word, "true") || !strcmp(word, "false") || !strcmp(word, "null"))
+        return *word == 'n' ? NODE_NULL : NODE_BOOLEAN;
+    const char *at = word + (*word == '-');
+    bool sound = !(at[0] == '0' && ascii_is_digit(at[1])) && take_digits(&at), is_whole = !*at;
+    if (*at == '.') {
+        at++;
+        sound &= take_digits(&at);
+    }
+    if (ascii_lower(*at) == 'e') {
+        at += 1 + (at[1] == '+' || at[1] == '-');
+        sound &= take_digits(&at);
+    }
+    if (!sound || *at)
+        return NODE_PLAIN;
+    return is_whole ? NODE_INTEGER : NODE_FLOAT;
 }
 
 static Status read_scalar(Reader *r, Node *node)
 {
     size_t start = r->at;
-    bool quoted = r->text[start] == '"';
-    if (quoted)
-        TRY(find_string_end(r));
-    for (char c;
-         !quoted && (c = r->text[r->at]) && (ascii_digit_value(c) < 36 || strchr("+-.", c));)
+    if (r->text[start] == '"')
+        return read_string(r, node);
+    for (char c; (c = r->text[r->at]) && (ascii_digit_value(c) < 36 || strchr("+-.", c));)
         r->at++;
     if (r->at == start)
         return unexpected(r, "a value; text needs double quotes");
-
-    Str token = {r->text + start, r->at - start};
-    TRY(arena_keep(r->tree.arena, &token));
-    json_tokener_reset(r->tokener);
-    json_object *value = json_tokener_parse_ex(r->tokener, token.data, (int)token.size + 1);
-    bool sound = json_tokener_get_error(r->tokener) == json_tokener_success;
-    node->kind = (uint8_t)kind_of(value);
-    node->text = node->kind == NODE_STRING ? (Str){json_object_get_string(value),
-                                                   (size_t)json_object_get_string_len(value)}
-                                           : token;
-    Status kept = arena_keep(r->tree.arena, &node->text);
-    json_object_put(value);
-    TRY(kept);
-    if (!sound)
-        return FAIL(r->tree.diags, CODE_JSON_SYNTAX, place_from(r, start),
-                    "`%.*s` is not a JSON value" HELP "%s", STR_BRIEF(token),
-                    quoted ? "write `\\\\` for a backslash, or use `/` in a path"
-                           : "put text in double quotes");
-    if (strlen(node->text.data) < node->text.size)
-        return FAIL(r->tree.diags, CODE_BAD_VALUE, place_from(r, start),
-                    "this text holds a NUL character" HELP "remove the `\\u0000`");
-    return STATUS_OK;
+    node->text = (Str){r->text + start, r->at - start};
+    TRY(arena_keep(r->tree.arena, &node->text));
+    node->kind = (uint8_t)kind_of_word(node->text.data);
+    if (node->kind != NODE_PLAIN)
+        return STATUS_OK;
+    return FAIL(r->tree.diags, CODE_JSON_SYNTAX, place_from(r, start),
+                "`%.*s` is not a JSON value" HELP "put text in double quotes",
+                STR_BRIEF(node->text));
 }
 
 static Status read_member(Reader *r, Node *container, size_t depth)

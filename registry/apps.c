@@ -4,7 +4,7 @@
 
 #define GENERATION_COLUMNS                                                                         \
     "app, number, role, name, version, digest, parts, id_pinned, scripts_skipped, start_command, " \
-    "stop_command, status_command"
+    "stop_command, status_command, signer"
 
 static const char *const ROLE_NAMES[ROLE_COUNT] = {"current", "previous", "retired"};
 
@@ -22,6 +22,7 @@ static Generation column_generation(Query *q, Arena *arena)
     generation.start = column_text(q, arena);
     generation.stop = column_text(q, arena);
     generation.status = column_text(q, arena);
+    generation.signer = column_id(q);
     return generation;
 }
 
@@ -99,7 +100,7 @@ Status registry_add_generation(Registry *registry, const Generation *generation,
                              diags));
     SCOPED(Query) q = query_of(registry,
                                "INSERT INTO generations (" GENERATION_COLUMNS
-                               ") VALUES (?, ?, 'current', ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                               ") VALUES (?, ?, 'current', ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
                                diags);
     bind_id(&q, &generation->app);
     bind_number(&q, generation->number);
@@ -112,6 +113,7 @@ Status registry_add_generation(Registry *registry, const Generation *generation,
     bind_text(&q, generation->start);
     bind_text(&q, generation->stop);
     bind_text(&q, generation->status);
+    bind_id(&q, &generation->signer);
     TRY(query_run(&q));
     return add_files(registry, sqlite3_last_insert_rowid(registry->db), files, diags);
 }

@@ -19,6 +19,7 @@ typedef struct {
     Digest digest;  /* of the packaged files */
     unsigned parts; /* a bit for each folder that it has */
     bool id_pinned; /* the operator, not the package, gave the id */
+    Id signer;      /* the owner who signed its package; may be unset */
     bool scripts_skipped;
     const char *start, *stop, *status; /* commands, or NULL */
 } Generation;

@@ -55,12 +55,13 @@ static Status write_revocations(Registry *registry, const Event *event, Diagnost
 static Status write_event(Registry *registry, const Event *event, Diagnostics *diags)
 {
     SCOPED(Query) head =
-        query_of(registry, "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?)", diags);
+        query_of(registry, "INSERT INTO history VALUES (NULL, ?, ?, ?, ?, ?, ?)", diags);
     bind_number(&head, event->time);
     bind_text(&head, event->user);
     bind_text(&head, event->action);
     bind_id(&head, &event->app);
     bind_text(&head, event->summary);
+    bind_id(&head, &event->signer);
     TRY(query_run(&head));
 
     int64_t id = sqlite3_last_insert_rowid(registry->db);
@@ -106,7 +107,8 @@ Status registry_history(Registry *registry, Arena *arena, const Id *app, Events 
 {
     SCOPED(Query) q = query_of(
         registry,
-        "SELECT id, time, user, action, app, summary FROM history WHERE ?1 = x'' OR app = ?1"
+        "SELECT id, time, user, action, app, summary, signer FROM history WHERE ?1 = x'' OR app = "
+        "?1"
         "  OR EXISTS (SELECT 1 FROM history_rules r WHERE r.event = id AND r.app = ?1) ORDER BY id",
         diags);
     SCOPED(Query) edits = query_of(
@@ -121,6 +123,7 @@ Status registry_history(Registry *registry, Arena *arena, const Id *app, Events 
         event.action = column_required_text(&q, arena).data;
         event.app = column_id(&q);
         event.summary = column_required_text(&q, arena).data;
+        event.signer = column_id(&q);
         TRY(read_edits(&edits, arena, &event));
         TRY(VEC_PUSH(arena, events, event));
     }

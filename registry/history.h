@@ -8,7 +8,7 @@ typedef struct {
     int64_t id;
     int64_t time; /* seconds since 1970 */
     const char *user, *action, *summary;
-    Id app; /* may be unset */
+    Id app, signer; /* either may be unset */
     Edits edits;
     bool forgives; /* the rules that it puts in force are no longer remembered as revoked */
 } Event;

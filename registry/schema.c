@@ -155,6 +155,9 @@ const char *const REGISTRY_MIGRATION[] = {
     ADD_APPROVAL("history_rules"),
     "CREATE INDEX requests_on ON rules (app, subject) WHERE origin = 'request'",
 
+    "ALTER TABLE generations ADD signer BLOB NOT NULL DEFAULT x'' CHECK (length(signer) IN (0, 32))",
+    "ALTER TABLE history ADD signer BLOB NOT NULL DEFAULT x'' CHECK (length(signer) IN (0, 32))",
+
     /* In nanoseconds since 1970; 0 if it is not known. */
     "ALTER TABLE purges ADD ordered INTEGER NOT NULL DEFAULT 0",
 
@@ -170,6 +173,8 @@ const char *const REGISTRY_VIEWS[] = {
     VIEW_WITH("rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
     VIEW_WITH("previous_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
     VIEW_WITH("history_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
+    VIEW_WITH("generations", "x'' AS signer"),
+    VIEW_WITH("history", "x'' AS signer"),
     VIEW_WITH("purges", "0 AS ordered"),
     NULL,
 };

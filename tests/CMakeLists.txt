@@ -30,7 +30,9 @@ foreach(function malloc calloc realloc free arena_alloc arena_copy arena_printf 
 endforeach()
 
 add_custom_target(fuzzers)
-foreach(name acl selector id entry_name)
+file(GLOB targets CONFIGURE_DEPENDS fuzz/*.c)
+foreach(file ${targets})
+  cmake_path(GET file STEM name)
   if(DECAPP_FUZZ)
     program(fuzz_${name} FROM fuzz/${name}.c ON installer -fsanitize=fuzzer)
     add_dependencies(fuzzers fuzz_${name})

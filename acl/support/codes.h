@@ -30,6 +30,11 @@
     X(UNSAFE_ENTRY, "unsafe-entry", "An entry could act outside the package")                    \
     X(BAD_ARCHIVE, "bad-archive", "The archive is damaged or encrypted")                         \
     X(CHECKSUM_MISMATCH, "checksum-mismatch", "The archive is not the pinned one")               \
+    X(BAD_SIGNATURE, "bad-signature",                                                            \
+      "The signature is unsound, or the package is not as it was signed")                        \
+    X(BAD_KEY, "bad-key", "The files are not an owner's key pair")                               \
+    X(WRONG_OWNER, "wrong-owner", "The key is not that of the app's owner")                      \
+    X(UNSIGNED, "unsigned", "The package has no signature, and one is needed")                   \
     X(WRONG_TARGET, "wrong-target", "The package has no service for this machine")               \
     X(STACK_VERSION, "stack-version", "The app needs another version of the stack")              \
     X(MISSING_ID, "missing-id", "Nothing gives the app's id")                                    \
@@ -61,6 +66,7 @@
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                              \
     X(STACK_DRIFT, "stack-drift", "The stack's dumps differ from the registry")                  \
     X(NAME_TAKEN, "name-taken", "The app's name cannot lead to its web part")                    \
+    X(WEAK_KEY, "weak-key", "The owner's key is RSA of fewer than 2048 bits")                    \
     X(SHADOWED_RULE, "shadowed-rule", "A rule can never decide")                                 \
     X(UNUSABLE_BITS, "unusable-bits", "A group rule sets bits that no caller can use")           \
     X(WORLD_WRITABLE, "world-writable", "Every app in every zone may write")                     \

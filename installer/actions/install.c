@@ -9,6 +9,20 @@
 #include "installer/system/digest.h"
 #include "registry/rules.h"
 
+static Status check_signed(Plan *plan, Diagnostics *diags)
+{
+    const Id *earlier = &plan->installed.current.signer;
+    if (plan->package.statement || plan->options.allows_unsigned ||
+        (!id_is_set(earlier) && !plan->host->config.needs_signatures))
+        return STATUS_OK;
+    return FAIL(
+        diags, CODE_UNSIGNED, package_place(&plan->package),
+        "the package is not signed, but %s%s" HELP
+        "get a signed one; if you are sure where this one comes from, pass --allow-unsigned",
+        id_is_set(earlier) ? "the installed app is, by " : "this host requires signatures",
+        id_is_set(earlier) ? id_text(earlier).text : "");
+}
+
 static Status name_app(Plan *plan, Diagnostics *diags)
 {
     const Generation *current = &plan->installed.current;
@@ -57,7 +71,8 @@ static Status notice_same_package(Plan *plan, Diagnostics *diags)
     Status intact = generation_verify(plan->host, current, &damage);
     if (intact > STATUS_HOST)
         return intact;
-    plan->action = intact == STATUS_OK && !(current->scripts_skipped && !plan->next.scripts_skipped)
+    plan->action = intact == STATUS_OK && id_equal(&current->signer, &plan->next.signer) &&
+                           !(current->scripts_skipped && !plan->next.scripts_skipped)
                        ? ACTION_NONE
                        : ACTION_REINSTALL;
     if (plan->action == ACTION_NONE)
@@ -101,6 +116,7 @@ static Status draft(Plan *plan, Diagnostics *diags)
     plan->next.scripts_skipped =
         plan->build.service.install.count && !scripts_are_run(plan->options.scripts);
     TRY(registry_app(plan->host->registry, &plan->arena, &plan->next.app, &plan->installed, diags));
+    TRY(check_signed(plan, diags));
     TRY(name_app(plan, diags));
     if (!plan->options.adopts)
         TRY(links_check_free(plan->host->root, &plan->next, diags));
@@ -137,6 +153,7 @@ Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
     plan->next = (Generation){
         .app = plan->package.id,
         .id_pinned = !adopts && (id_is_set(&package->app_id) || id_is_set(&package->owner)),
+        .signer = package_signer(&plan->package),
         .start = service->start,
         .stop = service->stop,
         .status = service->status,

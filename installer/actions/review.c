@@ -1,7 +1,5 @@
 #include "installer/actions/review.h"
 
-#include "installer/package/package_open.h"
-
 static void reviewed_release(Reviewed *reviewed)
 {
     build_release(&reviewed->build);
@@ -22,10 +20,10 @@ Status diff_packages(Diff *diff, const char *old_path, const char *new_path, Pac
     Reviewed *sides[] = {&diff->old_side, &diff->new_side};
     const char *paths[] = {old_path, new_path};
     Status opened[COUNT_OF(sides)];
-    options.lone_files = true;
     Id id = id_stand_in(0);
     for (size_t i = 0; i < COUNT_OF(sides); i++) {
-        KEEP_GOING(opened[i] = package_open(&sides[i]->package, paths[i], &options, diags));
+        KEEP_GOING(opened[i] =
+                       open_for_review(&sides[i]->package, paths[i], options, target, diags));
         const Id *own = &sides[i]->package.id;
         if (id_is_set(own) && id_is_set(&sides[0]->package.id) &&
             !id_equal(own, &sides[0]->package.id))
@@ -56,15 +54,15 @@ void test_run_release(TestRun *run)
 
 /* An app with no id of its own takes that of the alias with its name, or --app-id, or a stand-in.
  */
-static Status open_app(TestRun *run, size_t at, PackageOptions options, Diagnostics *diags)
+static Status open_app(TestRun *run, size_t at, PackageOptions options, const char *target,
+                       Diagnostics *diags)
 {
     const TestedApp *listed = &run->file.apps.items[at];
     Reviewed *app = &run->apps[at];
     Id given = options.app_id;
     if (run->file.apps.count > 1)
         options.app_id = (Id){{0}};
-    options.lone_files = true;
-    TRY(package_open(&app->package, listed->path, &options, diags));
+    TRY(open_for_review(&app->package, listed->path, options, target, diags));
     app->id = app->package.id;
     if (!id_is_set(&app->id) && !id_resolve(str_of(listed->name), &options.aliases, &app->id))
         app->id = id_is_set(&given) ? given : id_stand_in((uint32_t)at);
@@ -86,7 +84,7 @@ static Status load_apps(TestRun *run, PackageOptions options, const char *target
         TRY(VEC_PUSH(&run->arena, names, *alias));
     for (size_t i = 0; i < count; i++) {
         Reviewed *app = &run->apps[i];
-        Status opened = open_app(run, i, options, diags);
+        Status opened = open_app(run, i, options, target, diags);
         KEEP_GOING(opened == STATUS_OK
                        ? load_rules(&app->build, &app->package, target, &app->id, diags)
                        : opened);

@@ -2,6 +2,7 @@
 
 #include "installer/package/build_load.h"
 #include "installer/package/package_open.h"
+#include "installer/package/targets.h"
 #include "installer/package/unpack.h"
 
 PackageOptions package_options_for(const Host *host)
@@ -26,43 +27,36 @@ static Status validate_target(Package *package, const char *target, LoadDepth de
     return unpack(&build, NO_DESTINATION, &build.arena, &records, diags);
 }
 
-static bool is_done(const Package *package, const Strings *done, const char *target)
+Status validate_package(Package *package, const char *target, Diagnostics *diags)
 {
-    VEC_EACH (other, done)
-        if (!strcmp(*other, target) || build_is_shared(package, target, *other))
-            return true;
-    return false;
+    size_t errors = diags->errors;
+    Targets targets = {0};
+    TRY(package_targets(package, target, &targets));
+    VEC_EACH (each, &targets)
+        KEEP_GOING(
+            validate_target(package, each->name, each->is_built ? LOAD_ALL : LOAD_CONFIG, diags));
+    return diag_verdict(diags, errors);
 }
 
-static Status validate_once(Package *package, Strings *done, const char *target, LoadDepth depth,
-                            Diagnostics *diags)
-{
-    if (is_done(package, done, target))
-        return STATUS_OK;
-    TRY(VEC_PUSH(&package->arena, done, target));
-    return status_unless_no(validate_target(package, target, depth, diags));
-}
-
-Status validate(const char *path, PackageOptions options, const char *target, Diagnostics *diags)
+Status validate(const char *path, PackageOptions options, const char *target, Id *signer,
+                Diagnostics *diags)
 {
     size_t errors = diags->errors;
     SCOPED(Package) package = {0};
-    Strings done = {0};
     options.lone_files = true;
     TRY(package_open(&package, path, &options, diags));
-    VEC_EACH (listed, &package.targets)
-        TRY(validate_once(&package, &done, *listed, LOAD_ALL, diags));
-    if (package.targets.count)
-        return diag_verdict(diags, errors);
+    TRY(validate_package(&package, target, diags));
+    TRY(diag_verdict(diags, errors));
+    *signer = package_signer(&package);
+    return STATUS_OK;
+}
 
-    /* It may be installed anywhere, so each target that has files of its own is a case. */
-    TRY(validate_once(&package, &done, target, LOAD_ALL, diags));
-    const TargetFiles *files[] = {&package.manifest.service_config, &package.manifest.acl,
-                                  &package.manifest.dependent};
-    for (size_t i = 0; i < COUNT_OF(files); i++)
-        VEC_EACH (file, files[i])
-            TRY(validate_once(&package, &done, file->target, LOAD_CONFIG, diags));
-    return diag_verdict(diags, errors);
+Status open_for_review(Package *package, const char *path, PackageOptions options,
+                       const char *target, Diagnostics *diags)
+{
+    options.lone_files = true;
+    TRY(package_open(package, path, &options, diags));
+    return package->statement ? validate_package(package, target, diags) : STATUS_OK;
 }
 
 Status load_rules(Build *build, Package *package, const char *target, const Id *id,

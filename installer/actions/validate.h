@@ -9,7 +9,16 @@
 PackageOptions package_options_for(const Host *host);
 
 /* Reads every entry for every target of the package. `target` stands in if it names none. */
-Status validate(const char *path, PackageOptions options, const char *target, Diagnostics *diags);
+Status validate_package(Package *package, const char *target, Diagnostics *diags);
+
+/* Opens a package or a lone file, and does that. If it is valid and signed, `signer` gets by whom.
+ */
+Status validate(const char *path, PackageOptions options, const char *target, Id *signer,
+                Diagnostics *diags);
+
+/* Opens one of which only the rules matter. It need not be built yet, unless it is signed. */
+Status open_for_review(Package *package, const char *path, PackageOptions options,
+                       const char *target, Diagnostics *diags);
 
 /* Loads only the rules of an open package, as the app `id`: for `target` if the package has it,
  * else for its first. */

@@ -62,6 +62,8 @@ static Status commit(Plan *plan, Transaction *writing, Diagnostics *diags)
                    .summary = summarise(plan),
                    .forgives = plan->action == ACTION_APPROVE};
     NEED(event.summary);
+    if (plan_changes_app(plan))
+        event.signer = plan->next.signer;
     VEC_EACH (step, &plan->ruling.steps)
         if (step->proposed || edit_matters(step->edit))
             TRY(VEC_PUSH(&plan->arena, &event.edits, step->edit));

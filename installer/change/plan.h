@@ -40,7 +40,7 @@ extern const ActionTraits ACTIONS[ACTION_COUNT];
 typedef struct {
     bool dry_run; /* every entry is read, and not even recovery writes */
     bool yes, defer, strict;
-    bool replace;
+    bool replace, allows_unsigned;
     ScriptMode scripts;      /* unchosen for the host's choice, and without one they are skipped */
     uint64_t script_seconds; /* 0 for the default */
     const char *target;      /* NULL for the host's */
@@ -104,7 +104,8 @@ Status plan_declare(Plan *plan, const Rules *declared, bool *same, Diagnostics *
 /* What the policy may rely on about the app of this generation. */
 static inline Credentials generation_credentials(const Generation *generation)
 {
-    return (Credentials){.id_vouched = generation->id_pinned};
+    return (Credentials){generation->id_pinned || id_is_set(&generation->signer),
+                         generation->signer};
 }
 
 /* How many rules it adds, changes or removes. */

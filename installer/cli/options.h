@@ -18,6 +18,9 @@
     X(DEFER, "defer", NULL, "Leave requests that need consent pending")                          \
     X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                   \
     X(REPLACE, "replace", NULL, "Take the place of an app with this id and another name")        \
+    X(ALLOW_UNSIGNED, "allow-unsigned", NULL,                                                    \
+      "Take a package with no signature where one is needed")                                    \
+    X(KEY, "key", "PATH", "The owner's .desc and .sec files (default ~/.cyfs_profile/people)")   \
     X(SCRIPTS, "scripts", "MODE",                                                                \
       "Where install commands run: skip, sandbox, or host, with your rights")                    \
     X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                            \

@@ -71,6 +71,7 @@ Status values_for_plan(Cli *cli, PlanOptions *options)
         .defer = cli_has(cli, OPTION_DEFER),
         .strict = cli_has(cli, OPTION_STRICT),
         .replace = cli_has(cli, OPTION_REPLACE),
+        .allows_unsigned = cli_has(cli, OPTION_ALLOW_UNSIGNED),
         .purge = cli_has(cli, OPTION_PURGE),
         .target = cli->values[OPTION_TARGET],
     };

@@ -75,8 +75,8 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     SCOPED(Arena) tree = {0};
     size_t errors = diags->errors;
     const Node *root, *zone, *target, *version, *stack, *compat, *aliases, *limits, *requests;
-    const Node *scripts, *sandbox, *dumps;
-    int mode = SCRIPTS_UNCHOSEN;
+    const Node *scripts, *sandbox, *dumps, *signatures;
+    int mode = SCRIPTS_UNCHOSEN, required = 0;
     TRY(yaml_read_file(&tree, path, encoding, &root, diags));
     KEEP_GOING(fields_read(root, "the host configuration", OTHER_KEYS_FAIL,
                            (Field[]){{"zone", &zone, false},
@@ -85,6 +85,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                                      {"stack", &stack, false},
                                      {"stack_dumps", &dumps, false},
                                      {"compat", &compat, false},
+                                     {"signatures", &signatures, false},
                                      {"aliases", &aliases, false},
                                      {"limits", &limits, false},
                                      {"requests", &requests, false},
@@ -99,6 +100,9 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     KEEP_GOING(read_text(arena, stack, check_url, &config->stack, diags));
     KEEP_GOING(node_copy_text(arena, dumps, &config->stack_dumps, diags));
     KEEP_GOING(node_boolean(compat, &config->compat, diags));
+    KEEP_GOING(node_choose(signatures, "a rule for signatures",
+                           (const char *const[]){"optional", "required"}, 2, &required, diags));
+    config->needs_signatures = required;
     KEEP_GOING(read_limits(limits, config, diags));
     KEEP_GOING(node_choose(scripts, "a place for install commands", SCRIPT_MODE_NAMES,
                            SCRIPTS_COUNT, &mode, diags));

@@ -12,7 +12,7 @@ typedef struct {
     Id zone; /* may be unset */
     const char *target;
     const char *stack_version, *stack, *stack_dumps; /* or NULL */
-    bool compat;
+    bool compat, needs_signatures;
     Aliases aliases;
     Limits limits;
     uint64_t lock_seconds, stack_seconds;

@@ -130,6 +130,8 @@ typedef struct {
     decapp_id id;
     const char *name, *version;
     const char *start, *stop, *status; /* the service's commands, or NULL */
+    decapp_id signed_by;               /* the owner who signed its package, or none */
+    bool running;                      /* its service, under `decapp run`; false in a plan */
 } decapp_app_info;
 
 typedef struct decapp_apps decapp_apps;
@@ -209,7 +211,8 @@ enum {
     DECAPP_FLAG_COMPAT = 8,
     DECAPP_FLAG_REPLACE = 16,
     DECAPP_FLAG_RUN_SCRIPTS = 32,
-    DECAPP_FLAG_PURGE = 64
+    DECAPP_FLAG_PURGE = 64,
+    DECAPP_FLAG_ALLOW_UNSIGNED = 128
 };
 
 /* Where install commands run. The default is the host configuration's, or else to skip them. */

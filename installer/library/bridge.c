@@ -129,12 +129,12 @@ Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
     return STATUS_OK;
 }
 
-Status bridge_app(Arena *arena, const Generation *app, const decapp_app_info **shown)
+Status bridge_app(Arena *arena, const Generation *app, bool running, const decapp_app_info **shown)
 {
     decapp_app_info *copy = NEW(arena, decapp_app_info);
     NEED(*shown = copy);
-    *copy = (decapp_app_info){id_out(&app->app), app->name, app->version,
-                              app->start,        app->stop, app->status};
+    *copy = (decapp_app_info){id_out(&app->app), app->name,   app->version,         app->start,
+                              app->stop,         app->status, id_out(&app->signer), running};
     const char **texts[] = {&copy->name, &copy->version, &copy->start, &copy->stop, &copy->status};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         if (*texts[i])

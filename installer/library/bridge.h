@@ -60,7 +60,7 @@ Status bridge_optional_id(const decapp_id *given, IdKind kind, Id *id, Diagnosti
 
 /* Copies that live in `arena`. A NULL rule gives NULL. */
 Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown);
-Status bridge_app(Arena *arena, const Generation *app, const decapp_app_info **shown);
+Status bridge_app(Arena *arena, const Generation *app, bool running, const decapp_app_info **shown);
 
 /* Makes `*out` a zeroed object and lets `call` fill it; after a failure it is freed and NULL. */
 #define RETURN_NEW(out, release, diagnostics, call)                                             \

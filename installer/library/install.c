@@ -55,7 +55,7 @@ static Status begin(Call *call, const decapp_root *root, const decapp_options *o
                                   SIZE_THROUGH(decapp_options, consent_context)))
         return FAIL(diags, CODE_USAGE, NOWHERE,
                     "the options have a wrong `size`, or members from a newer release");
-    REQUIRE(given->flags < 2 * DECAPP_FLAG_PURGE);
+    REQUIRE(given->flags < 2 * DECAPP_FLAG_ALLOW_UNSIGNED);
     REQUIRE((unsigned)given->scripts <= DECAPP_SCRIPTS_HOST);
     REQUIRE(!(given->flags & DECAPP_FLAG_RUN_SCRIPTS) || !given->scripts ||
             given->scripts == DECAPP_SCRIPTS_HOST);
@@ -66,6 +66,7 @@ static Status begin(Call *call, const decapp_root *root, const decapp_options *o
         .replace = given->flags & DECAPP_FLAG_REPLACE,
         .scripts =
             given->flags & DECAPP_FLAG_RUN_SCRIPTS ? SCRIPTS_HOST : (ScriptMode)given->scripts,
+        .allows_unsigned = given->flags & DECAPP_FLAG_ALLOW_UNSIGNED,
         .purge = given->flags & DECAPP_FLAG_PURGE,
         .script_seconds = given->script_timeout,
         .target = given->target,
@@ -99,7 +100,7 @@ static Status check_package(decapp_root *root, const char *package, const decapp
     SCOPED(Call) call = {0};
     REQUIRE(package);
     TRY(begin(&call, root, options, diags));
-    TRY(validate(package, call.package, root->host.config.target, diags));
+    TRY(validate(package, call.package, root->host.config.target, &(Id){{0}}, diags));
     return call.options.strict ? diag_refuse_warnings(diags, 0) : STATUS_OK;
 }
 

@@ -1,6 +1,7 @@
 /* Lists of apps and of rules. */
 #include "installer/actions/listing.h"
 #include "installer/library/bridge.h"
+#include "installer/store/runners.h"
 
 struct decapp_apps {
     Arena arena;
@@ -20,7 +21,7 @@ static Status fill_apps(decapp_apps *apps, decapp_root *root, Diagnostics *diags
     TRY(list_apps(&root->host, &scratch, &installed, diags));
     VEC_EACH (app, &installed) {
         const decapp_app_info *shown;
-        TRY(bridge_app(&apps->arena, app, &shown));
+        TRY(bridge_app(&apps->arena, app, service_is_running(&root->host, &app->app), &shown));
         TRY(VEC_PUSH(&apps->arena, &apps->list, shown));
     }
     return STATUS_OK;

@@ -2,6 +2,7 @@
 
 #include "installer/package/layout_built.h"
 #include "installer/package/layout_project.h"
+#include "installer/package/signature.h"
 
 static Status check_target(Loader *l)
 {
@@ -73,6 +74,7 @@ Status build_load(Build *build, Package *package, const char *target, const Id *
     if (loader.depth == LOAD_ALL)
         KEEP_GOING(check_target(&loader));
     KEEP_GOING(load_layout(&loader));
+    KEEP_GOING(signature_check_coverage(package, diags));
     TRY(diag_verdict(diags, errors));
     bool described = package->layout == LAYOUT_BUILT || package->manifest.name;
     return loader.depth == LOAD_ALL && described ? finish_files(&loader) : STATUS_OK;

@@ -1,7 +1,6 @@
 #include "installer/package/crew.h"
 
 #include <fcntl.h>
-#include <nettle/sha2.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
@@ -9,6 +8,7 @@
 #include <unistd.h>
 
 #include "installer/package/reader.h"
+#include "installer/system/digest.h"
 
 enum {
     MOST_THREADS = 4,
@@ -39,7 +39,7 @@ typedef struct {
     Fd fd;
     bool leads; /* runs on the caller's thread */
     uint64_t unflushed;
-    struct sha256_ctx hash;
+    Hasher hash;
 } Worker;
 
 static Status write_failed(Worker *w, const Entry *file)
@@ -59,7 +59,7 @@ static Status report_progress(const Crew *crew)
 static Status take_block(void *context, Str block)
 {
     Worker *w = context;
-    sha256_update(&w->hash, block.size, (const uint8_t *)block.data);
+    hasher_add(&w->hash, block);
     if (w->fd >= 0 && !write_all(w->fd, block))
         return write_failed(w, w->crew->jobs->items[w->at].file);
     /* Starting to write a large file out now leaves less for the sync at the end to wait for. */
@@ -84,12 +84,10 @@ static Fd open_file(Worker *w, const Entry *file, int flags)
 static Status give_content(Worker *w, const Job *job)
 {
     Sink sink = {take_block, w};
-    if (!w->at || job[-1].content != job->content || w->fd < 0)
+    if (!w->at || job[-1].content != job->content || w->fd < 0 || job->content->bytes)
         return reader_read(&w->reader, job->content, sink, &w->diags);
     SCOPED(Fd) first = open_file(w, job[-1].file, O_RDONLY);
-    return first < 0
-               ? write_failed(w, job->file)
-               : sink_file(sink, first, job->content->size, job[-1].file->name.data, &w->diags);
+    return first < 0 ? write_failed(w, job->file) : sink_file(sink, first, job->content, &w->diags);
 }
 
 /* The umask is the process's, and an app's files must not depend on it. */
@@ -109,9 +107,9 @@ static Status do_job(Worker *w, const Job *job)
         return write_failed(w, job->file);
     w->fd = fd;
     w->unflushed = 0;
-    sha256_init(&w->hash);
+    hasher_begin(&w->hash);
     TRY(give_content(w, job));
-    sha256_digest(&w->hash, sizeof(Digest), job->content->sha256.bytes);
+    job->content->sha256 = hasher_finish(&w->hash);
     job->content->hashed = true;
     return writes && !finish_file(fd, job->file) ? write_failed(w, job->file) : STATUS_OK;
 }

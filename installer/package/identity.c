@@ -1,30 +1,29 @@
 #include "installer/package/identity.h"
 
+#include "installer/package/signature.h"
 #include "installer/system/core_object.h"
 #include "installer/system/digest.h"
 
-Status package_check_pin(Package *package, Fd fd, bool is_file, Diagnostics *diags)
+Status package_check_pin(Package *package, const Digest *found, Diagnostics *diags)
 {
-    const char *pinned = package->options.sha256;
-    if (!pinned)
+    const char *given = package->options.sha256;
+    Digest pinned;
+    if (!given)
         return STATUS_OK;
-    Str hex = str_trim(str_of(pinned));
-    if (hex.size != 2 * sizeof(Digest) || strspn(hex.data, "0123456789abcdefABCDEF") != hex.size)
+    if (!digest_parse(str_trim(str_of(given)), &pinned))
         return FAIL(diags, CODE_USAGE, NOWHERE,
                     "`%s` is not a SHA-256" HELP
                     "give the 64 hexadecimal digits that `sha256sum` prints",
-                    pinned);
-    if (!is_file)
+                    given);
+    if (!found)
         return FAIL(diags, CODE_USAGE, NOWHERE, "--sha256 pins an archive, but %s is not one",
                     package->path);
-    Digest digest;
-    TRY(digest_of_file(fd, package->path, package->options.source.observer, &digest, diags));
-    if (str_is_any_case(hex, digest_text(&digest).text))
+    if (digest_equal(found, &pinned))
         return STATUS_OK;
     return FAIL(diags, CODE_CHECKSUM_MISMATCH, NOWHERE,
                 "the SHA-256 of %s is %s, not %s" HELP
                 "download it again, and check where the expected value came from",
-                package->path, digest_text(&digest).text, pinned);
+                package->path, digest_text(found).text, given);
 }
 
 static Status agree_on_id(Package *package, const Id *id, const char *source, Diagnostics *diags)
@@ -58,6 +57,8 @@ Status package_identify(Package *package, Diagnostics *diags)
 {
     const PackageOptions *options = &package->options;
     Manifest *manifest = &package->manifest;
+    if (package->statement)
+        return signature_identify(package, diags);
     TRY(agree_on_text(package, "--app-name", options->name, app_name_read, &manifest->name, diags));
     TRY(agree_on_text(package, "--app-version", options->version, app_version_read,
                       &manifest->version, diags));

@@ -3,8 +3,10 @@
 
 #include "installer/package/package.h"
 
-/* Fails with `checksum-mismatch` unless the file has the SHA-256 that the options pin, if any. */
-Status package_check_pin(Package *package, Fd fd, bool is_file, Diagnostics *diags);
+/* Fails with `checksum-mismatch` unless `found` is the SHA-256 that the options pin, if any. It is
+ * NULL for a folder. */
+Status package_check_pin(Package *package, const Digest *found, Diagnostics *diags);
 
-/* Sets the id, name and version from the manifest and the options, which must agree. */
+/* Sets the id, name and version from the signature, the manifest and the options, which must agree.
+ */
 Status package_identify(Package *package, Diagnostics *diags);

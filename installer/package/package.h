@@ -1,6 +1,9 @@
 /* A package: which layout it has, and which app it is. */
 #pragma once
 
+#include <sys/stat.h>
+
+#include "installer/package/envelope.h"
 #include "installer/package/source.h"
 #include "manifest/manifest.h"
 
@@ -15,7 +18,8 @@ typedef struct {
     /* For a folder that has its parts in other places than any layout: the service and web folders,
      * and the two files. Or NULL. */
     const char *const *part_paths;
-    bool lone_files; /* an ACL file or a JSON file may stand in a package's place */
+    bool ignores_signature; /* as when it is about to be signed anew */
+    bool lone_files;        /* an ACL file or a JSON file may stand in a package's place */
 } PackageOptions;
 
 typedef enum {
@@ -37,7 +41,11 @@ typedef struct {
     RawText lone;      /* such a file */
     Manifest manifest; /* with no manifest, it holds the name and version from the options */
     Id id;             /* unset if nothing gives it */
-    Strings targets;   /* that it has a service for; none means any */
+    const Entry *signature_file; /* or NULL */
+    const Statement *statement;  /* that has been verified, though its files are not yet; or NULL */
+    Fd archive;                  /* the file that was named, if it is one; else 0 */
+    struct stat opened;          /* as that was */
+    Strings targets;             /* that it has a service for; none means any */
 } Package;
 
 void package_release(Package *package);
@@ -49,5 +57,14 @@ Place package_place(Package *package);
 /* Finds a path in the package, or gives NULL. */
 Status package_find(Package *package, const char *path, Entry **found, Diagnostics *diags);
 
-/* The package's file name without an archive's suffix, as a name for its app. */
+/* The package's file name without an archive's suffix, or else its id, as a name for its app. */
 Status package_default_name(Package *package, const char **name, Diagnostics *diags);
+
+/* The owner who signed it; unset if nobody did. */
+static inline Id package_signer(const Package *package)
+{
+    return package->statement ? package->statement->owner.id : (Id){{0}};
+}
+
+/* Fails if the package is an archive that has changed since it was opened. */
+Status package_check_unchanged(Package *package, Diagnostics *diags);

@@ -8,7 +8,9 @@
 #include "acl/file/acl_file.h"
 #include "installer/package/identity.h"
 #include "installer/package/reader.h"
+#include "installer/package/signature.h"
 #include "installer/package/source_open.h"
+#include "installer/package/spool.h"
 #include "manifest/json.h"
 
 #define MANIFEST_NAME "cyfs.config.json"
@@ -124,6 +126,7 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
     if (package->options.part_paths)
         return STATUS_OK;
     TRY(find_layout(package, diags));
+    TRY(signature_open(package, diags));
     if (package->layout == LAYOUT_BUILT) {
         TRY(find_packed_targets(package, diags));
         return check_not_a_service(package, diags);
@@ -202,30 +205,51 @@ static Status open_file(Package *package, Fd *fd, Diagnostics *diags)
                 package->path, guess ? guess : "empty");
 }
 
+static Status refuse_stream(const Package *package, Diagnostics *diags)
+{
+    return FAIL(diags, CODE_NOT_A_PACKAGE, NOWHERE,
+                "%s is a device or a pipe, and gave no package" HELP
+                "give a folder or an archive, or send an archive to standard input and name it `-`",
+                package->path);
+}
+
+/* A pipe cannot seek, and a pinned file could change after it was hashed. */
+static Status open_copy(Package *package, Fd original, Diagnostics *diags)
+{
+    SCOPED(Fd) copy = -1;
+    Spool spool;
+    TRY(spool_open(&spool, package->options.source, &copy, diags));
+    TRY(spool_fill(&spool, original, package->path));
+    Digest digest = hasher_finish(&spool.hash);
+    TRY(package_check_pin(package, &digest, diags));
+    /* `diff <(git show main:acl.cfg) acl.cfg` gives a pipe. An empty one means that git failed. */
+    return spool.size || package->archive ? open_file(package, &copy, diags)
+                                          : refuse_stream(package, diags);
+}
+
 static Status open_path(Package *package, Diagnostics *diags)
 {
     const char *path = package->path;
-    SCOPED(Fd) fd = open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    struct stat info;
+    bool is_input = !strcmp(path, "-");
+    SCOPED(Fd) fd = is_input ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
+                             : open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (fd < 0 && (errno == ENOENT || errno == ENOTDIR))
         return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file or folder %s", path);
-    if (fd < 0 || fstat(fd, &info))
+    if (fd < 0 || fstat(fd, &package->opened))
         return io_failed(diags, "open", path);
-    TRY(package_check_pin(package, fd, S_ISREG(info.st_mode), diags));
-    if (S_ISDIR(info.st_mode))
+    mode_t mode = package->opened.st_mode;
+    if (S_ISDIR(mode)) {
+        TRY(package_check_pin(package, NULL, diags));
         return open_layout(package, &fd, FORMAT_FOLDER, diags);
-    if (S_ISREG(info.st_mode))
-        return open_file(package, &fd, diags);
-
-    /* `diff <(git show main:acl.cfg) acl.cfg` gives a pipe. An empty one means that git failed. */
-    if (package->options.lone_files && S_ISFIFO(info.st_mode) && fcntl(fd, F_SETFL, 0) == 0)
-        TRY(open_lone_file(package, fd, diags));
-    if (package->lone.bytes.size)
-        return STATUS_OK;
-    return FAIL(diags, CODE_NOT_A_PACKAGE, NOWHERE,
-                "%s is a device or a pipe, and gave no package" HELP
-                "save the package to a file first",
-                path);
+    }
+    if (S_ISCHR(mode) || S_ISBLK(mode))
+        return refuse_stream(package, diags);
+    if (is_input || !S_ISREG(mode))
+        return is_input || fcntl(fd, F_SETFL, 0) == 0 ? open_copy(package, fd, diags)
+                                                      : io_failed(diags, "open", path);
+    if ((package->archive = fcntl(fd, F_DUPFD_CLOEXEC, 1)) < 0)
+        return io_failed(diags, "open", path);
+    return package->options.sha256 ? open_copy(package, fd, diags) : open_file(package, &fd, diags);
 }
 
 Status package_open(Package *package, const char *path, const PackageOptions *options,

@@ -67,6 +67,7 @@ static Status place_child(const Placer *p, Entry *folder, Str name, Entry *from)
         return tree_check_name(source, NAME_NOT_UTF8, str_of(tree_path(source, from).text),
                                p->diags);
     Entry *placed = NULL;
+    from->is_used = true;
     TRY(claim(p->build, folder, name, from, &placed, p->diags));
     return placed && from->type == ENTRY_FOLDER ? place_children(p, placed, from) : STATUS_OK;
 }
@@ -76,7 +77,7 @@ static Status place_children(const Placer *p, Entry *folder, Entry *from)
     TRY(tree_list(&p->source->tree, from, p->diags));
     size_t errors = p->diags->errors;
     for (Entry *child = from->first; child; child = child->next)
-        if (!is_left_out(p, folder, child->name))
+        if (!is_left_out(p, folder, child->name) && child != p->build->package->signature_file)
             KEEP_GOING(place_child(p, folder, child->name, child));
     return diag_verdict(p->diags, errors);
 }

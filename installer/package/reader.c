@@ -1,9 +1,8 @@
 #include "installer/package/reader.h"
 
-#include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
-#include <unistd.h>
+
+#include "installer/package/spool.h"
 
 void reader_release(Reader *reader)
 {
@@ -47,7 +46,64 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
     }
     SCOPED(Fd) fd = -1;
     TRY(open_on_disk(&reader->cursor, content, &fd, diags));
-    return sink_file(sink, fd, content->size, content->entry->name.data, diags);
+    return sink_file(sink, fd, content, diags);
+}
+
+/* The digests that a text would have with its line ends converted either way. */
+typedef struct {
+    Hasher as_lf, as_crlf;
+    bool after_cr;
+} Conversions;
+
+static Status convert_block(void *context, Str block)
+{
+    Conversions *c = context;
+    for (size_t size; block.size; block = str_from(block, size)) {
+        bool is_break = *block.data == '\r' || *block.data == '\n';
+        for (size = 1; !is_break && size < block.size && block.data[size] != '\r' &&
+                       block.data[size] != '\n';)
+            size++;
+        Str piece = {block.data, size};
+        if (c->after_cr && *piece.data != '\n')
+            hasher_add(&c->as_lf, str_of("\r"));
+        if (!c->after_cr && *piece.data == '\n')
+            hasher_add(&c->as_crlf, str_of("\r"));
+        c->after_cr = *piece.data == '\r';
+        hasher_add(&c->as_lf, c->after_cr ? str_of("") : piece);
+        hasher_add(&c->as_crlf, piece);
+    }
+    return STATUS_OK;
+}
+
+static bool differs_in_line_ends(const Content *content)
+{
+    SCOPED(Reader) reader = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    Conversions c = {0};
+    hasher_begin(&c.as_lf);
+    hasher_begin(&c.as_crlf);
+    reader_read(&reader, content, (Sink){convert_block, &c}, &ignored);
+    Digest as_lf = hasher_finish(&c.as_lf), as_crlf = hasher_finish(&c.as_crlf);
+    return digest_equal(&as_lf, content->signed_as) || digest_equal(&as_crlf, content->signed_as);
+}
+
+Status content_check(const Content *content, const Digest *found, Diagnostics *diags)
+{
+    if (!content->signed_as || digest_equal(found, content->signed_as))
+        return STATUS_OK;
+    Tree *tree = &content->source->tree;
+    FilePath path = tree_path(tree, content->entry);
+    if (differs_in_line_ends(content))
+        return FAIL(
+            diags, CODE_BAD_SIGNATURE, tree_place(tree),
+            "the line ends of `%s` were converted between CRLF and LF after it was signed" HELP
+            "Windows tools and git's core.autocrlf do that: put `* -text` in .gitattributes, or "
+            "pass the package on as an archive",
+            path.text);
+    return FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
+                "`%s` has changed since the package was signed" HELP
+                "get the package again from its owner; if you are that, sign it again",
+                path.text);
 }
 
 Status source_read(Arena *arena, const Content *content, size_t most, RawText *raw,
@@ -62,45 +118,21 @@ Status source_read(Arena *arena, const Content *content, size_t most, RawText *r
     NEED(end);
     raw->bytes = (Str){end, (size_t)content->size};
     SCOPED(Reader) reader = {0};
-    return reader_read(&reader, content, (Sink){sink_into_memory, &end}, diags);
+    TRY(reader_read(&reader, content, (Sink){sink_into_memory, &end}, diags));
+    Digest digest = content->signed_as ? digest_of(raw->bytes) : (Digest){{0}};
+    return content_check(content, &digest, diags);
 }
 
-typedef struct {
-    Fd fd;
-    const char *folder;
-    const Observer *observer;
-    Diagnostics *diags;
-} Spool;
-
-static Status take_spooled(void *context, Str block)
-{
-    Spool *spool = context;
-    if (!write_all(spool->fd, block))
-        return io_failed(spool->diags, "write a temporary file in", spool->folder);
-    return observer_notify(spool->observer, ACTIVITY_READING, 0, 0);
-}
-
-/* A zip is read from its end, so one inside another archive goes to a file with no name first. */
-static Status open_spooled(Reader *reader, const Content *content, Fd *fd, Diagnostics *diags)
-{
-    const char *folder = secure_getenv("TMPDIR");
-    folder = folder && *folder ? folder : "/tmp";
-    *fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
-    if (*fd < 0 && errno == EOPNOTSUPP) {
-        FilePath name = file_path("%s/decapp-XXXXXX", folder);
-        if ((*fd = mkostemp(name.text, O_CLOEXEC)) >= 0)
-            unlink(name.text);
-    }
-    if (*fd < 0)
-        return io_failed(diags, "create a temporary file in", folder);
-    Spool spool = {*fd, folder, content->source->options.observer, diags};
-    return reader_read(reader, content, (Sink){take_spooled, &spool}, diags);
-}
-
-Status content_open(const Content *content, Fd *fd, Diagnostics *diags)
+/* A zip is read from its end, and a file on disk could change after it was checked. */
+Status content_open(Content *content, Fd *fd, Diagnostics *diags)
 {
     SCOPED(Reader) reader = {.cursor.base = content->source->fd};
-    return content->source->format == FORMAT_FOLDER
-               ? open_on_disk(&reader.cursor, content, fd, diags)
-               : open_spooled(&reader, content, fd, diags);
+    if (content->source->format == FORMAT_FOLDER && !content->signed_as)
+        return open_on_disk(&reader.cursor, content, fd, diags);
+    Spool spool;
+    TRY(spool_open(&spool, content->source->options, fd, diags));
+    TRY(reader_read(&reader, content, spool_sink(&spool), diags));
+    content->sha256 = hasher_finish(&spool.hash);
+    content->hashed = true;
+    return content_check(content, &content->sha256, diags);
 }

@@ -19,8 +19,12 @@ DEFINE_SCOPED(Reader, reader_release)
 Status source_read(Arena *arena, const Content *content, size_t most, RawText *raw,
                    Diagnostics *diags);
 
+/* Fails with `bad-signature`, and looks for the cause, if the content is signed as something else
+ * than was `found`. The two functions beside this one check what they read. */
+Status content_check(const Content *content, const Digest *found, Diagnostics *diags);
+
 /* A descriptor that holds just the content, and can seek. */
-Status content_open(const Content *content, Fd *fd, Diagnostics *diags);
+Status content_open(Content *content, Fd *fd, Diagnostics *diags);
 
 /* Reports errno for a file of a source. */
 Status content_failed(const Content *content, const char *verb, Diagnostics *diags);

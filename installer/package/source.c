@@ -43,15 +43,18 @@ void source_close(Source *source)
         fd_close(&source->fd);
 }
 
-Status sink_file(Sink sink, Fd fd, uint64_t size, const char *path, Diagnostics *diags)
+Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags)
 {
+    const char *path = content->entry->name.data;
+    Code code = content->signed_as ? CODE_BAD_SIGNATURE : CODE_IO;
+    uint64_t size = content->size;
     char block[128 * 1024];
     for (;;) {
         ssize_t got = TEMP_FAILURE_RETRY(read(fd, block, sizeof block));
         if (got < 0)
             return io_failed(diags, "read", path);
         if ((uint64_t)got > size || (!got && size))
-            return FAIL(diags, CODE_IO, NOWHERE,
+            return FAIL(diags, code, NOWHERE,
                         "`%s` changed while it was being read" HELP
                         "run the command again when nothing is writing to it",
                         path);

@@ -29,8 +29,8 @@ typedef struct {
 /* A Sink's `take`, whose context is a `char *` that moves past what is copied there. */
 Status sink_into_memory(void *context, Str block);
 
-/* Gives a file to the sink, and fails unless it has just `size` bytes. */
-Status sink_file(Sink sink, Fd fd, uint64_t size, const char *path, Diagnostics *diags);
+/* Gives a file to the sink, and fails unless it has just the content's size. */
+Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags);
 
 /* Each fails with `limit` if `count` is beyond it; `name` is the entry that went over. */
 Status limit_entries(Tree *tree, Limits limits, uint64_t count, const char *name,

@@ -22,7 +22,7 @@ Status source_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOp
     return STATUS_OK;
 }
 
-Status source_open_inner(Arena *arena, const Content *archive, Source **source, Diagnostics *diags)
+Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags)
 {
     Source *outer = archive->source;
     SCOPED(Fd) fd = -1;

@@ -9,4 +9,4 @@ Status source_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOp
                    Source **source, Diagnostics *diags);
 
 /* Opens an archive that is a file of another source. */
-Status source_open_inner(Arena *arena, const Content *archive, Source **source, Diagnostics *diags);
+Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags);

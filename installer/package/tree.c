@@ -153,6 +153,8 @@ static Status walk_down(Walk *walk, Str name)
         if (!child && walk->any_case && (child = child_in_any_case(walk->at, name)))
             walk->other_case = true;
     }
+    if (child)
+        child->is_used = true;
     if (!child)
         walk->missing++;
     else if (child->type == ENTRY_LINK)

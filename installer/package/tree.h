@@ -22,6 +22,7 @@ typedef struct {
     const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
     Digest sha256;
+    const Digest *signed_as; /* what a signature says that it is; or NULL */
 } Content;
 
 struct Entry {
@@ -33,6 +34,8 @@ struct Entry {
     uint16_t mode, depth;
     uint8_t type;  /* an EntryType */
     bool unlisted; /* a folder whose children are still to be read */
+    bool is_used;  /* it was looked up, followed or placed, so a signature must have it */
+    bool is_signed;
 };
 
 typedef struct Tree Tree;

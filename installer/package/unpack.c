@@ -4,6 +4,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "installer/package/signature.h"
 #include "installer/system/digest.h"
 
 static int compare_jobs(const void *left, const void *right)
@@ -19,14 +20,15 @@ static int compare_jobs(const void *left, const void *right)
                                     : COMPARE(!a->file, !b->file);
 }
 
-/* A zip's CRCs bind for entries that are not installed too. A tar was checked as it was listed. */
+/* A zip's CRCs and a signature bind for files that are not installed too. A tar was checked as it
+ * was listed. */
 static Status add_checks(Arena *arena, const Source *source, Jobs *jobs)
 {
-    if (!source || source->format != FORMAT_ZIP)
+    if (!source)
         return STATUS_OK;
     const Entry *top = source->tree.root->parent ? source->tree.root->parent : source->tree.root;
     for (const Entry *entry = top; entry; entry = tree_next(entry, top))
-        if (entry->content)
+        if (entry->content && (source->format == FORMAT_ZIP || entry->content->signed_as))
             TRY(VEC_PUSH(arena, jobs, (Job){entry->content, NULL}));
     return STATUS_OK;
 }
@@ -135,7 +137,10 @@ Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, 
     Jobs jobs = {0};
     TRY(list_jobs(&scratch, build, &jobs));
     TRY(check_size(build, &jobs, to, diags));
+    TRY(package_check_unchanged(build->package, diags));
     TRY(crew_run(build, &jobs, to, diags));
+    TRY(package_check_unchanged(build->package, diags));
+    TRY(signature_check_contents(build->package, diags));
     if (to.folder >= 0)
         TRY(finish_tree(build, build->files.root, to, diags));
     return list_records(build, arena, records, diags);

@@ -1,58 +1,68 @@
+/* These are libcrypto's older functions, which cannot fail and need no provider to be loaded first:
+ * that would take longer than most commands do. */
+#define OPENSSL_SUPPRESS_DEPRECATED
 #include "installer/system/digest.h"
 
 #include <errno.h>
-#include <nettle/sha2.h>
+#include <openssl/sha.h>
 #include <stdio.h>
 #include <unistd.h>
 
-static Digest finish(struct sha256_ctx *hash)
+_Static_assert(sizeof(SHA256_CTX) <= sizeof(Hasher), "a Hasher holds the library's state");
+
+void hasher_begin(Hasher *hasher)
 {
-    Digest digest;
-    sha256_digest(hash, sizeof digest.bytes, digest.bytes);
-    return digest;
+    SHA256_Init((SHA256_CTX *)hasher);
 }
 
-static void add(struct sha256_ctx *hash, const void *bytes, size_t size)
+void hasher_add(Hasher *hasher, Str bytes)
 {
-    sha256_update(hash, size, bytes);
+    SHA256_Update((SHA256_CTX *)hasher, bytes.data, bytes.size);
+}
+
+Digest hasher_finish(Hasher *hasher)
+{
+    Digest digest;
+    SHA256_Final(digest.bytes, (SHA256_CTX *)hasher);
+    return digest;
 }
 
 Digest digest_of(Str bytes)
 {
-    struct sha256_ctx hash;
-    sha256_init(&hash);
-    add(&hash, bytes.data, bytes.size);
-    return finish(&hash);
+    Hasher hash;
+    hasher_begin(&hash);
+    hasher_add(&hash, bytes);
+    return hasher_finish(&hash);
 }
 
 Status digest_of_file(Fd fd, const char *path, const Observer *observer, Digest *digest,
                       Diagnostics *diags)
 {
-    struct sha256_ctx hash;
-    sha256_init(&hash);
+    Hasher hash;
+    hasher_begin(&hash);
     char block[64 * 1024];
     for (off_t at = 0, size; (size = TEMP_FAILURE_RETRY(pread(fd, block, sizeof block, at)));
          at += size) {
         if (size < 0)
             return io_failed(diags, "read", path);
-        add(&hash, block, (size_t)size);
+        hasher_add(&hash, (Str){block, (size_t)size});
         TRY(observer_notify(observer, ACTIVITY_READING, 0, 0));
     }
-    *digest = finish(&hash);
+    *digest = hasher_finish(&hash);
     return STATUS_OK;
 }
 
 Digest digest_of_records(const FileRecords *files)
 {
-    struct sha256_ctx hash;
-    sha256_init(&hash);
+    Hasher hash;
+    hasher_begin(&hash);
     VEC_EACH (file, files) {
         const uint8_t mode[] = {(uint8_t)(file->mode >> 8), (uint8_t)file->mode};
-        add(&hash, file->path, strlen(file->path) + 1);
-        add(&hash, mode, sizeof mode);
-        add(&hash, &file->sha256, sizeof file->sha256);
+        hasher_add(&hash, (Str){file->path, strlen(file->path) + 1});
+        hasher_add(&hash, (Str){(const char *)mode, sizeof mode});
+        hasher_add(&hash, (Str){(const char *)&file->sha256, sizeof file->sha256});
     }
-    return finish(&hash);
+    return hasher_finish(&hash);
 }
 
 DigestText digest_text(const Digest *digest)
@@ -61,4 +71,16 @@ DigestText digest_text(const Digest *digest)
     for (size_t i = 0; i < sizeof digest->bytes; i++)
         snprintf(out.text + 2 * i, 3, "%02x", digest->bytes[i]);
     return out;
+}
+
+bool digest_parse(Str text, Digest *digest)
+{
+    uint64_t byte;
+    for (size_t i = 0; i < sizeof digest->bytes; i++) {
+        if (text.size != 2 * sizeof digest->bytes ||
+            !str_to_number((Str){text.data + 2 * i, 2}, 16, &byte))
+            return false;
+        digest->bytes[i] = (uint8_t)byte;
+    }
+    return true;
 }

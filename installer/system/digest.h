@@ -4,6 +4,15 @@
 #include "installer/system/wait.h"
 #include "registry/apps.h"
 
+/* One that is being computed. It holds nothing to release. */
+typedef struct {
+    _Alignas(uint64_t) char state[128];
+} Hasher;
+
+void hasher_begin(Hasher *hasher);
+void hasher_add(Hasher *hasher, Str bytes);
+Digest hasher_finish(Hasher *hasher);
+
 Digest digest_of(Str bytes);
 
 /* Of a whole file, whatever its offset. */
@@ -23,3 +32,6 @@ typedef struct {
 } DigestText;
 
 DigestText digest_text(const Digest *digest);
+
+/* Reads 64 hexadecimal digits in either case; false for anything else. */
+bool digest_parse(Str text, Digest *digest);

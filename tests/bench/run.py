@@ -20,6 +20,7 @@ from pathlib import Path
 from tests.support import namespaces
 from tests.support.harness import BUILD, SOURCE, remove, write_files
 from tests.support.ids import NOTES, app_id
+from tests.support.keys import Identity
 from tests.support.stack import Stack
 
 WORK = BUILD / "bench"
@@ -83,11 +84,11 @@ def install_time(package):
     return lambda: seconds(*installing(package), before=clean)
 
 
-def peak_memory(name, goal, package):
+def peak_memory(name, goal, command):
     clean()
     report(
         name,
-        int(run("/usr/bin/time", "-f", "%M", *installing(package)).stderr.split()[-1]) / 1024,
+        int(run("/usr/bin/time", "-f", "%M", *command).stderr.split()[-1]) / 1024,
         goal,
     )
 
@@ -151,6 +152,19 @@ def bench_unpacking():
         )
 
 
+def bench_signed():
+    folder, package = WORK / "signed", WORK / "signed.zip"
+    if not package.exists():
+        remove(WORK / "key")
+        run("unzip", "-qo", modules_zip(), "-d", folder)
+        run(*DECAPP, "sign", folder, "--app-name", "notes", "--key", Identity(WORK / "key", 2048).stem)
+        with zipfile.ZipFile(shutil.copy(modules_zip(), package), "a", zipfile.ZIP_DEFLATED) as archive:
+            archive.write(folder / "decapp.sig", "decapp.sig")
+    signed = [*DECAPP, "install", package]
+    ratio("install, signed / unsigned", 1.1, 15, lambda: seconds(*signed, before=clean), install_time(modules_zip()))
+    peak_memory("peak MiB, signed", 96, signed)
+
+
 def bench_many_files():
     ratio(
         "install, ten times the files / once",
@@ -167,9 +181,9 @@ def bench_memory():
             for _ in range(1024):
                 file.write(os.urandom(1 << 10) * 1024)
 
-    peak_memory("peak MiB, node_modules", 64, modules_zip())
-    peak_memory("peak MiB, the same with bzip2", 64, modules_zip(1, zipfile.ZIP_BZIP2))
-    peak_memory("peak MiB, one file of 1 GiB", 64, made("large.zip", fill))
+    peak_memory("peak MiB, node_modules", 64, installing(modules_zip()))
+    peak_memory("peak MiB, the same with bzip2", 64, installing(modules_zip(1, zipfile.ZIP_BZIP2)))
+    peak_memory("peak MiB, one file of 1 GiB", 64, installing(made("large.zip", fill)))
 
 
 @functools.cache
@@ -191,7 +205,7 @@ def rules_package(count, one_path=False, edited=False):
 def bench_rules():
     many, few = rules_package(100_000), rules_package(10_000)
     ratio("install, 100,000 rules / 10,000", 12, 7, install_time(many), install_time(few))
-    peak_memory("peak MiB, 100,000 rules", 160, many)
+    peak_memory("peak MiB, 100,000 rules", 160, installing(many))
 
     def check_time(package):
         root = ["--root", OUT / package.name]

@@ -1,12 +1,11 @@
 """Consent, the host's policy, and revocation."""
 import os
-import pty
-import select
 import signal
 
 from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import Case, grant, request, specified
 from tests.support.ids import BACKUP, NOTES, OTHER
+from tests.support.terminal import Conversing
 
 READ_ALL = request(NOTES, "/notes", "r--")
 BUT_SECRET = READ_ALL + '"/notes/secret" = {access = "---"}\n'
@@ -150,21 +149,7 @@ class Consent(Case):
         self.cli("revoke", "backup")
 
 
-class Terminal(Case):
-    def converse(self, *args):
-        self.terminal, theirs = pty.openpty()
-        self.addCleanup(os.close, self.terminal)
-        process = self.start(*args, stdin=theirs, stderr=theirs)
-        os.close(theirs)
-        return process
-
-    def hear(self, ending):
-        heard = b""
-        while ending.encode() not in heard:
-            self.assertTrue(select.select([self.terminal], [], [], 60)[0], heard)
-            heard += os.read(self.terminal, 4096)
-        return heard.decode()
-
+class Terminal(Conversing):
     def test_the_prompt_says_in_plain_words_what_is_asked(self):
         self.install()
         for typed, status, states in [

@@ -16,7 +16,7 @@ from tests.support.ids import OTHER, app_id
 LINTS = {"shadowed-rule", "unusable-bits", "world-writable", "root-write-request", "narrowing-rule"}
 TARGET = "x86_64-unknown-linux-gnu"
 SETS = """real_projects real_acl_files decisions rule_orders_and_dumps comparisons selectors
-    toml sarif stack_exchanges""".split()
+    toml sarif stack_exchanges identities""".split()
 OBJECT_FIELDS = """id type dec_id author owner create_time update_time expired_time
     insert_time store_update_time""".split()
 DATA = Path(sys.argv[-1])
@@ -233,6 +233,13 @@ class Conformance(Case):
                 yield name, any(
                     on_purpose.search(text) or "tree" not in found for text in found["messages"]
                 )
+
+    def identities(self):
+        for name, owner in json.loads((DATA / "vectors/people/ids.json").read_text()).items():
+            folder = self.project(app_id=app_id("notes", owner))
+            signed = self.json("sign", folder, "--key", DATA / "vectors/people" / name)
+            installed = self.json("install", folder)
+            yield name, signed["signed_by"] == installed["signed_by"] == owner
 
     def stack_exchanges(self):
         return Replay(self.dir, lines("stack-exchanges.jsonl")).results()

@@ -30,10 +30,10 @@ def base36(text):
     return digits
 
 
-def app_id(name):
+def app_id(name, owner=OWNER):
     content = b"\n" + bytes([len(name.encode())]) + name.encode()
     described = (
-        b"\x01\x90\x08\0" + decode(OWNER) + b"\0\1" + len(content).to_bytes(2, "big") + content
+        b"\x01\x90\x08\0" + decode(owner) + b"\0\1" + len(content).to_bytes(2, "big") + content
     )
     return encode(b"\x84\0\0\0\0" + hashlib.sha256(described).digest()[5:])
 

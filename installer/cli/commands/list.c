@@ -10,12 +10,13 @@ Status run_list(Cli *cli)
     Generations apps = {0};
     Table table = {0};
     TRY(list_apps(&cli->host, &cli->arena, &apps, cli->diags));
-    TRY(TABLE_ROW(cli, &table, "NAME", "VERSION", "ID", "RUNNING"));
+    TRY(TABLE_ROW(cli, &table, "NAME", "VERSION", "ID", "RUNNING", "SIGNED BY"));
     json_open_list(&cli->json, "apps");
     VEC_EACH (app, &apps) {
         bool running = service_is_running(&cli->host, &app->app);
         TRY(TABLE_ROW(cli, &table, app->name, app->version, id_text(&app->app).text,
-                      running ? "yes" : "no"));
+                      running ? "yes" : "no",
+                      id_is_set(&app->signer) ? id_text(&app->signer).text : "nobody"));
         json_open(&cli->json, NULL);
         json_app_members(&cli->json, app);
         json_boolean(&cli->json, "running", running);

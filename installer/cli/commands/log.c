@@ -16,6 +16,8 @@ static void show_event(Cli *cli, const Event *event)
         say(cli, "%s  %s  %s: %s%s%s", when, event->user, event->action, event->summary,
             id_is_set(&event->app) ? "  " : "",
             id_is_set(&event->app) ? id_text(&event->app).text : "");
+        if (id_is_set(&event->signer))
+            say(cli, "  signed by %s", id_text(&event->signer).text);
         say_edits(cli, &event->edits);
         return;
     }
@@ -26,6 +28,7 @@ static void show_event(Cli *cli, const Event *event)
     json_text(json, "action", event->action);
     json_id(json, "app", &event->app);
     json_text(json, "summary", event->summary);
+    json_id(json, "signed_by", &event->signer);
     json_edits(json, &event->edits);
     json_close(json);
 }

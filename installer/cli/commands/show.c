@@ -68,6 +68,8 @@ Status run_show(Cli *cli)
     TELL(cli, "%s %s (%s)", current->name, current->version, id_text(&app).text);
     json_open(&cli->json, "app");
     json_app_members(&cli->json, current);
+    if (id_is_set(&current->signer))
+        TELL(cli, "  %-10s%s", "signed by", id_text(&current->signer).text);
     show_field(cli, "previous_version", "previous", record.previous.version);
     show_field(cli, "files", "files",
                file_path("%s/current", store_app_path(cli->host.root, &app).text).text);

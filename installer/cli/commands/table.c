@@ -12,6 +12,7 @@
 #include "installer/cli/commands/run.h"
 #include "installer/cli/commands/runtime.h"
 #include "installer/cli/commands/show.h"
+#include "installer/cli/commands/sign.h"
 #include "installer/cli/commands/sync.h"
 #include "installer/cli/commands/test.h"
 #include "installer/cli/commands/transfer.h"
@@ -31,11 +32,16 @@ const Command COMMANDS[] = {
      "A package is a folder, a zip or a tar. Every entry is read, for every target, and nothing is "
      "installed."},
     {"install", "PACKAGE", run_install,
-     READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) | TAKES(SCRIPTS) |
-         TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT),
+     READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) |
+         TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
      "wider, need consent: from the host's policy, --yes, or a prompt."},
+    {"sign", "FOLDER", run_sign,
+     TAKES(KEY) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(COMPAT) | TAKES(ALLOW), 0,
+     "Sign a package with its owner's key",
+     "Writes decapp.sig at the top of the folder, which may then be zipped or tarred. The "
+     "signature proves the app's id."},
     {"run", "APP [COMMAND...]", run_run, 0, 0, "Run an app's service in its sandbox",
      "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
      "exit status is the command's, or 125 if decapp itself failed."},
@@ -119,7 +125,8 @@ const Command COMMANDS[] = {
     {"sync", "", run_sync, TAKES(ALL) | TAKES(DRY_RUN), 0, "Make the stack match the registry",
      "Sends the difference to the `stack` of the host configuration, narrowing changes first. It "
      "is safe to stop and to run again."},
-    {"adopt", "[APP...]", run_adopt, CONSENTS | TAKES(APP_NAME) | TAKES(COMPAT) | TAKES(ALLOW), 0,
+    {"adopt", "[APP...]", run_adopt,
+     CONSENTS | TAKES(APP_NAME) | TAKES(ALLOW_UNSIGNED) | TAKES(COMPAT) | TAKES(ALLOW), 0,
      "Take over apps that app-manager installed",
      "With no APP, all of them. Each must be in app-manager's `exclude` list. The stack's dumps "
      "are imported first, and the old folders are moved aside, never deleted."},

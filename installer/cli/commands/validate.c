@@ -4,10 +4,10 @@
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 
-static Status validate_one(Cli *cli, const char *path, PackageOptions options)
+static Status validate_one(Cli *cli, const char *path, PackageOptions options, Id *signer)
 {
     size_t warnings = cli->diags->warnings;
-    TRY(validate(path, options, cli->host.config.target, cli->diags));
+    TRY(validate(path, options, cli->host.config.target, signer, cli->diags));
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
@@ -19,16 +19,20 @@ Status run_validate(Cli *cli)
     json_open_list(&cli->json, "packages");
     for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
         const char *path = cli->operands.items[i];
-        Status status = validate_one(cli, path, options);
+        Id signer = {{0}};
+        Status status = validate_one(cli, path, options, &signer);
         worst = LARGER(worst, status);
 
         json_open(&cli->json, NULL);
         json_text(&cli->json, "path", path);
         json_boolean(&cli->json, "valid", status == STATUS_OK);
+        json_id(&cli->json, "signed_by", &signer);
         json_close(&cli->json);
         if (cli->style == STYLE_TEXT && status <= STATUS_NO) {
             diagnostics_show_new(cli);
-            say(cli, "%s: %s", path, status == STATUS_OK ? "valid" : "invalid");
+            say(cli, "%s: %s%s%s", path, status == STATUS_OK ? "valid" : "invalid",
+                id_is_set(&signer) ? ", signed by " : "",
+                id_is_set(&signer) ? id_text(&signer).text : "");
         }
     }
     json_close(&cli->json);

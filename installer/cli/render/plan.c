@@ -63,6 +63,16 @@ static void say_title(Cli *cli, const Plan *plan)
             release_text(next).text, id.text);
 }
 
+static void say_signer(Cli *cli, const Plan *plan)
+{
+    if (!plan_brings_files(plan) && plan->action != ACTION_ROLLBACK)
+        return;
+    if (id_is_set(&plan->next.signer))
+        say(cli, "Signed by its owner, %s", id_text(&plan->next.signer).text);
+    else if (id_is_set(&plan->installed.current.signer))
+        say(cli, "Not signed, although the installed version is");
+}
+
 static void say_step(Cli *cli, const Step *step)
 {
     const Rule *rule = edit_rule(step->edit);
@@ -187,6 +197,7 @@ void plan_say(Cli *cli, const Plan *plan)
         return;
     cli->quotes_names = true;
     say_title(cli, plan);
+    say_signer(cli, plan);
     say_section(cli, plan, SECTION_GRANTS, "It shares its own data like this");
     say_section(cli, plan, SECTION_REMOVED, "These rules go");
     say_consequences(cli, plan);

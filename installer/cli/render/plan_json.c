@@ -55,6 +55,7 @@ static void write_app(Json *json, const Plan *plan)
     json_open(json, "app");
     json_app_members(json, &plan->next);
     json_close(json);
+    json_id(json, "signed_by", &plan->next.signer);
     json_text(json, "from_version", plan->installed.current.version);
     json_boolean(json, "downgrade", plan_is_downgrade(plan));
     json_open_list(json, "still_naming");

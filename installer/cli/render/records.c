@@ -47,6 +47,7 @@ void json_app_members(Json *json, const Generation *app)
     json_id(json, "id", &app->app);
     json_text(json, "name", app->name);
     json_text(json, "version", app->version);
+    json_id(json, "signed_by", &app->signer);
 }
 
 void json_decision_members(Json *json, const Decision *decision)

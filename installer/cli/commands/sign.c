@@ -1,0 +1,23 @@
+#include "installer/cli/commands/sign.h"
+
+#include "installer/actions/sign.h"
+#include "installer/cli/render/diagnostics.h"
+#include "installer/cli/values.h"
+
+Status run_sign(Cli *cli)
+{
+    PackageOptions options;
+    Signed result;
+    TRY(values_for_package(cli, &options));
+    TRY(sign_folder(cli->operands.items[0], cli->values[OPTION_KEY], options,
+                    cli->host.config.target, &result, cli->diags));
+    json_id(&cli->json, "app_id", &result.app);
+    json_id(&cli->json, "signed_by", &result.owner);
+    json_number(&cli->json, "files", result.files);
+    json_text(&cli->json, "signature", result.path.text);
+    if (cli->style == STYLE_TEXT)
+        diagnostics_show_new(cli);
+    TELL(cli, "Signed %zu file%s of the app %s as %s, in %s.", result.files, plural(result.files),
+         id_text(&result.app).text, id_text(&result.owner).text, result.path.text);
+    return STATUS_OK;
+}

@@ -1,0 +1,29 @@
+/* Reads fields off binary data. Reading past the end gives zeros and is remembered, so it is asked
+ * for once, at the end. */
+#pragma once
+
+#include "acl/support/str.h"
+
+typedef struct {
+    Str rest;
+    bool ran_out;
+} Bytes;
+
+/* Empty if there is not that much. */
+static inline Str bytes_take(Bytes *in, uint64_t size)
+{
+    in->ran_out |= size > in->rest.size;
+    Str taken = {in->rest.data, in->ran_out ? 0 : (size_t)size};
+    in->rest = str_from(in->rest, taken.size);
+    return taken;
+}
+
+/* A number of up to eight bytes, the highest first. */
+static inline uint64_t bytes_big(Bytes *in, size_t size)
+{
+    Str field = bytes_take(in, size);
+    uint64_t number = 0;
+    for (size_t i = 0; i < field.size; i++)
+        number = number << 8 | (uint8_t)field.data[i];
+    return number;
+}
