@@ -31,10 +31,11 @@ set(warnings -Wall -Wextra -Wconversion -Wshadow -Wformat-security $<$<BOOL:${DE
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)
+find_package(BZip2 REQUIRED)
 pkg_check_modules(JSON REQUIRED IMPORTED_TARGET json-c)
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.37)
-pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET libarchive zlib libcrypto yaml-0.1)
-pkg_check_modules(CURL REQUIRED libcurl) # only its headers
+pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET zlib libdeflate libzstd libcrypto yaml-0.1)
+pkg_check_modules(LAZY REQUIRED libarchive libcurl) # only their headers
 
 function(sources variable)
   list(TRANSFORM ARGN APPEND /*.c)
@@ -62,8 +63,8 @@ layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
 layer(installer
       FOLDERS installer/actions installer/change installer/package installer/store
               installer/sandbox installer/stack installer/host installer/system
-      ON manifest registry USES PkgConfig::SYSTEM Threads::Threads ${CMAKE_DL_LIBS})
-target_include_directories(installer PRIVATE ${CURL_INCLUDE_DIRS})
+      ON manifest registry USES PkgConfig::SYSTEM BZip2::BZip2 Threads::Threads ${CMAKE_DL_LIBS})
+target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
 
 # The command holds its own copy of the layers, so it runs from any prefix.
 sources(files installer/cli installer/cli/*)

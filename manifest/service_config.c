@@ -7,7 +7,7 @@ Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags
     char *out = arena_alloc(arena, line.text.size + 1, 1);
     NEED(out);
     char quote = 0;
-    bool in_word = false;
+    bool in_word = false, warned = false;
     for (size_t i = 0; i < line.text.size; i++) {
         char c = line.text.data[i];
         if (!quote && ascii_is_space(c)) {
@@ -18,6 +18,11 @@ Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags
         if (!in_word)
             TRY(VEC_PUSH(arena, words, out));
         in_word = true;
+        if (!quote && !warned && (warned = c && strchr("&|;<>", c)))
+            WARN(diags, CODE_NO_SHELL, line.place,
+                 "commands run without a shell, so the `%c` here is only part of an argument" HELP
+                 "write several commands as a list, or use sh -c '...'",
+                 c);
         if (quote && c == quote)
             quote = 0;
         else if (!quote && (c == '"' || c == '\''))

@@ -11,13 +11,13 @@ sources(files unit)
 program(unit FROM ${files} ON installer decapp_library PkgConfig::CUNIT)
 program(guard FROM ../docs/guard.c ON decapp_library)
 program(probe FROM conformance/probe.c ON installer)
-program(bench_decide FROM bench/decide.c ON acl Threads::Threads)
+program(bench_decide FROM bench/decide.c ON decapp_library Threads::Threads)
 program(threads FROM faults/threads.c ON decapp_library Threads::Threads)
 add_custom_target(threaded DEPENDS threads decapp)
 
 # An empty program that loads the libraries that the command loads.
 program(bench_empty FROM bench/empty.c
-        ON -Wl,--no-as-needed PkgConfig::SYSTEM PkgConfig::JSON PkgConfig::SQLITE)
+        ON -Wl,--no-as-needed PkgConfig::SYSTEM BZip2::BZip2 PkgConfig::JSON PkgConfig::SQLITE)
 
 # The command and the library's example, with allocations that can be made to fail.
 sources(library ../installer/library)

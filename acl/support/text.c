@@ -36,7 +36,7 @@ void text_not_portable(Place place, Form form, Diagnostics *diags)
          FORMS[form].what, FORMS[form].fix);
 }
 
-Status text_convert(Str bytes, const char *encoding, Buf *out)
+static Status convert(Str bytes, const char *encoding, Buf *out)
 {
     iconv_t converter = iconv_open("UTF-8", encoding);
     if ((intptr_t)converter == -1)
@@ -55,6 +55,35 @@ Status text_convert(Str bytes, const char *encoding, Buf *out)
     iconv_close(converter);
     TRY(buf_status(out));
     return valid ? STATUS_OK : STATUS_NO;
+}
+
+/* Shift JIS and Johab show the bytes of `\` and `~` as other signs, but files mean the ASCII ones.
+ */
+static Status restore_ascii(const char *encoding, Buf *text, size_t from)
+{
+    static const char *const SIGNS[][2] = {{"\\", "\u00a5"}, {"\\", "\u20a9"}, {"~", "\u203e"}};
+    for (size_t i = 0; i < COUNT_OF(SIGNS); i++) {
+        SCOPED(Buf) shown = {0};
+        Str sign = str_of(SIGNS[i][1]);
+        TRY(status_unless_no(convert(str_of(SIGNS[i][0]), encoding, &shown)));
+        if (!str_equal(buf_str(&shown), sign))
+            continue;
+        size_t size = from;
+        for (size_t at = from; at < text->size; size++) {
+            bool is_sign = str_starts(str_from(buf_str(text), at), sign);
+            text->data[size] = *(is_sign ? SIGNS[i][0] : &text->data[at]);
+            at += is_sign ? sign.size : 1;
+        }
+        text->data[text->size = size] = '\0';
+    }
+    return STATUS_OK;
+}
+
+Status text_convert(Str bytes, const char *encoding, Buf *out)
+{
+    size_t from = out->size;
+    TRY(convert(bytes, encoding, out));
+    return out->size > from ? restore_ascii(encoding, out, from) : STATUS_OK;
 }
 
 Status text_check_encoding(const char *encoding, Diagnostics *diags)

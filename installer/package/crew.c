@@ -9,13 +9,15 @@
 
 #include "installer/package/reader.h"
 #include "installer/system/digest.h"
+#include "installer/system/flusher.h"
 
 enum {
     MOST_THREADS = 4,
     FILE_COST = 8 * 1024,    /* creating a file takes about as long as unpacking this many bytes */
     SHARE_COST = 512 * 1024, /* a thread takes this much work at a time */
     THREAD_COST = 2 * SHARE_COST,
-    FLUSH_BYTES = 4 << 20,
+    FLUSHER_COST = 16 * THREAD_COST,
+    DECODING_MEMORY = 28 << 20, /* of all threads together */
 };
 
 typedef struct {
@@ -38,7 +40,6 @@ typedef struct {
     Status status;
     Fd fd;
     bool leads; /* runs on the caller's thread */
-    uint64_t unflushed;
     Hasher hash;
 } Worker;
 
@@ -62,11 +63,6 @@ static Status take_block(void *context, Str block)
     hasher_add(&w->hash, block);
     if (w->fd >= 0 && !write_all(w->fd, block))
         return write_failed(w, w->crew->jobs->items[w->at].file);
-    /* Starting to write a large file out now leaves less for the sync at the end to wait for. */
-    if (w->fd >= 0 && (w->unflushed += block.size) >= FLUSH_BYTES) {
-        sync_file_range(w->fd, 0, 0, SYNC_FILE_RANGE_WRITE);
-        w->unflushed = 0;
-    }
     w->crew->done_bytes += block.size;
     if (w->at >= w->crew->end)
         return STATUS_CANCELLED;
@@ -106,7 +102,6 @@ static Status do_job(Worker *w, const Job *job)
     if (writes && fd < 0)
         return write_failed(w, job->file);
     w->fd = fd;
-    w->unflushed = 0;
     hasher_begin(&w->hash);
     TRY(give_content(w, job));
     job->content->sha256 = hasher_finish(&w->hash);
@@ -199,14 +194,20 @@ Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostic
     VEC_EACH (job, jobs)
         crew.total_bytes += job->content->size;
 
+    uint64_t cost = crew.total_bytes + jobs->count * FILE_COST;
+    size_t count = 1, wanted = count_threads(cost);
     Worker workers[MOST_THREADS];
     for (size_t i = 0; i < MOST_THREADS; i++)
-        workers[i] = (Worker){
-            .crew = &crew, .leads = i == 0, .cursor = {.base = to.folder, .creates = true}};
-    size_t count = 1, wanted = count_threads(crew.total_bytes + jobs->count * FILE_COST);
+        workers[i] = (Worker){.crew = &crew,
+                              .leads = i == 0,
+                              .cursor = {.base = to.folder, .creates = true},
+                              .reader.zip.budget = DECODING_MEMORY / wanted};
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
         count++;
+    SCOPED(Flusher) flusher = {0};
+    if (cost >= FLUSHER_COST && to.folder >= 0)
+        flusher_start(&flusher, to.folder);
     work(&workers[0]);
     for (size_t i = 1; i < count; i++)
         await(&workers[0], &workers[i]);

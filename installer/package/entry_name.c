@@ -14,10 +14,12 @@ NameVerdict entry_name_decode(Str raw, const char *encoding, Buf *out)
     buf_clear(out);
     if (raw.size > LONGEST_ENTRY_NAME)
         return NAME_TOO_LONG;
-    if (utf8_is_valid(raw))
+    Status status = encoding && !utf8_is_valid(raw) ? text_convert(raw, encoding, out) : STATUS_NO;
+    if (status == STATUS_NO) {
+        buf_clear(out);
         buf_add(out, raw);
-    else if (!encoding || text_convert(raw, encoding, out) != STATUS_OK)
-        return NAME_NOT_UTF8;
+    }
+    out->failed |= status == STATUS_NO_MEMORY;
     return strlen(buf_str(out).data) == out->size ? NAME_SOUND : NAME_NOT_UTF8;
 }
 
@@ -32,8 +34,6 @@ NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out)
 {
     /* Decoding comes first, because the second byte of a GBK character can be that of `\`. */
     NameVerdict verdict = entry_name_decode(raw, encoding, out);
-    if (verdict == NAME_NOT_UTF8 && str_starts(raw, str_of("__MACOSX/")))
-        return NAME_LITTER;
     if (verdict != NAME_SOUND || !out->size)
         return verdict;
     if (is_absolute(buf_str(out)))

@@ -15,7 +15,8 @@ typedef enum {
 } NameVerdict;
 
 /* Puts the name in `out` as UTF-8, with one `/` between segments and none of them `.`. Bytes that
- * are not UTF-8 are read as `encoding`, unless it is NULL. Check `out` for lack of memory. */
+ * are not UTF-8 are read as `encoding`; failing that they stay, and are an error only if the entry
+ * is installed. Check `out` for lack of memory. */
 NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out);
 
 /* Only decodes: for a link's target, or the name of a file on disk. */

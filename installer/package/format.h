@@ -1,7 +1,7 @@
-/* Recognises files by their first bytes. */
+/* Recognises files by their contents. */
 #pragma once
 
-#include "acl/support/str.h"
+#include "installer/system/files.h"
 
 typedef enum {
     FORMAT_UNKNOWN,
@@ -9,14 +9,18 @@ typedef enum {
     FORMAT_ZIP,
     FORMAT_TAR,
     FORMAT_GZIP,
-    FORMAT_COMPRESSED
+    FORMAT_BZIP2,
+    FORMAT_XZ,
+    FORMAT_ZSTD,
 } Format;
 
-/* By a file's first 512 bytes. */
-Format format_of(Str head);
+typedef struct {
+    Format format;
+    const char *guess; /* what a file that is no archive seems to be, such as "an HTML page" */
+    bool may_be_text;
+} Recognition;
 
-/* What a file that is no archive seems to be, such as "an HTML page"; or NULL. */
-const char *format_guess(Str head);
+Status format_recognise(Fd fd, const char *name, Recognition *seen, Diagnostics *diags);
 
 /* The size of the ending, such as `.tar.gz`, that marks a name as an archive's; or 0. */
 size_t archive_suffix_size(Str name);

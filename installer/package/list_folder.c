@@ -20,13 +20,10 @@ static EntryType type_of(mode_t mode)
     return S_ISREG(mode) ? ENTRY_FILE : ENTRY_SPECIAL;
 }
 
-/* A name that cannot be decoded stays as it is, and is an error only if it is to be installed. */
 static Status decode(const Source *source, Str raw, Buf *name)
 {
-    if (entry_name_decode(raw, source->options.encoding, name) != NAME_SOUND) {
-        buf_clear(name);
+    if (entry_name_decode(raw, source->options.encoding, name) == NAME_TOO_LONG)
         buf_add(name, raw);
-    }
     return buf_status(name);
 }
 

@@ -7,115 +7,18 @@
 
 #include "acl/file/acl_file.h"
 #include "installer/package/identity.h"
+#include "installer/package/layout_find.h"
 #include "installer/package/reader.h"
 #include "installer/package/signature.h"
 #include "installer/package/source_open.h"
 #include "installer/package/spool.h"
 #include "manifest/json.h"
 
-#define MANIFEST_NAME "cyfs.config.json"
-
 static Status read_manifest(Package *package, RawText raw, Diagnostics *diags)
 {
     Status status = manifest_read(&package->arena, raw, &package->manifest, diags);
     package->targets = package->manifest.targets;
     return status_unless_no(status);
-}
-
-/* Gives STATUS_NO, unreported, if the folder fits no layout. */
-static Status recognise(Package *package, Entry *folder, Diagnostics *diags)
-{
-    static const char *const PARTS[] = {"acl", "dependent", "dep", "service", "web"};
-    TRY(tree_list(&package->source->tree, folder, diags));
-    Status status = STATUS_NO;
-    package->layout = LAYOUT_BUILT;
-    for (const Entry *child = folder->first; child; child = child->next) {
-        if (str_is_any_case(child->name, MANIFEST_NAME))
-            package->layout = LAYOUT_PROJECT;
-        bool part =
-            child->type != ENTRY_FILE && str_find_name(child->name, PARTS, COUNT_OF(PARTS)) >= 0;
-        if (part || package->layout == LAYOUT_PROJECT || str_is_any_case(child->name, "web.zip"))
-            status = STATUS_OK;
-    }
-    return status;
-}
-
-static Entry *only_folder_in(const Entry *folder)
-{
-    Entry *only = NULL;
-    for (Entry *child = folder->first; child; child = child->next) {
-        if (child->type != ENTRY_FOLDER || child->name.data[0] == '.')
-            continue;
-        if (only)
-            return NULL;
-        only = child;
-    }
-    return only;
-}
-
-static Status find_layout(Package *package, Diagnostics *diags)
-{
-    Tree *tree = &package->source->tree;
-    size_t errors = diags->errors;
-    Status status = recognise(package, tree->root, diags);
-    Entry *wrapper = only_folder_in(tree->root);
-    if (status == STATUS_NO && wrapper &&
-        (status = recognise(package, wrapper, diags)) == STATUS_OK) {
-        tree->root = wrapper;
-        if (package->source->format == FORMAT_FOLDER)
-            NEED(tree->label.file.package =
-                     arena_printf(&package->arena, "%s/%s", package->path, wrapper->name.data));
-    }
-    if (status != STATUS_NO || diags->errors > errors)
-        return status;
-    return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
-                "%s is not a package" HELP "a package holds " MANIFEST_NAME
-                ", or the `acl`, `service` and `web` parts that `cyfs pack` writes%s",
-                package->path,
-                tree_child(tree, tree->root, str_of("package.cfg"))
-                    ? "; `decapp adopt` takes over a service that app-manager installed"
-                    : "");
-}
-
-/* A packed service is a folder of zips, each named for its target. */
-static Status find_packed_targets(Package *package, Diagnostics *diags)
-{
-    Entry *service;
-    TRY(package_find(package, "service", &service, diags));
-    if (!service)
-        return STATUS_OK;
-    TRY(tree_list(&package->source->tree, service, diags));
-    if (tree_child(&package->source->tree, service, str_of("package.cfg")))
-        return STATUS_OK;
-    for (const Entry *zip = service->first; zip; zip = zip->next) {
-        const char *hyphen = strchr(zip->name.data, '-');
-        if (!str_ends_any_case(zip->name, ".zip") || !hyphen || !strchr(hyphen + 1, '-'))
-            continue;
-        const char *target =
-            arena_copy(&package->arena, (Str){zip->name.data, zip->name.size - strlen(".zip")});
-        NEED(target);
-        TRY(VEC_PUSH(&package->arena, &package->targets, target));
-    }
-    return STATUS_OK;
-}
-
-/* A service's own `service` or `web` folder makes it look like a local repository. */
-static Status check_not_a_service(Package *package, Diagnostics *diags)
-{
-    Entry *at_top, *inner, *acl;
-    TRY(package_find(package, "package.cfg", &at_top, diags));
-    if (!at_top)
-        return STATUS_OK;
-    TRY(package_find(package, "service/package.cfg", &inner, diags));
-    TRY(package_find(package, "acl/acl.cfg", &acl, diags));
-    bool has_parts = inner || acl || package->targets.count;
-    diag_add(diags, has_parts ? SEVERITY_WARNING : SEVERITY_ERROR, CODE_NOT_A_PACKAGE,
-             package_place(package),
-             "%s has package.cfg at its top, so it %s one service, as app-manager installs it" HELP
-             "take an installed app over with `decapp adopt`; in a package, package.cfg belongs in "
-             "`service`",
-             package->path, has_parts ? "may be" : "is not a package but");
-    return has_parts ? STATUS_OK : STATUS_NO;
 }
 
 static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
@@ -125,12 +28,10 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
     package->layout = LAYOUT_BUILT;
     if (package->options.part_paths)
         return STATUS_OK;
-    TRY(find_layout(package, diags));
+    TRY(layout_find(package, diags));
     TRY(signature_open(package, diags));
-    if (package->layout == LAYOUT_BUILT) {
-        TRY(find_packed_targets(package, diags));
-        return check_not_a_service(package, diags);
-    }
+    if (package->layout == LAYOUT_BUILT)
+        return layout_read_built(package, diags);
 
     Entry *file;
     RawText raw;
@@ -179,30 +80,17 @@ static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
 
 static Status open_file(Package *package, Fd *fd, Diagnostics *diags)
 {
-    char bytes[512];
-    ssize_t size = pread(*fd, bytes, sizeof bytes, 0);
-    if (size < 0)
-        return io_failed(diags, "read", package->path);
-    Str head = {bytes, (size_t)size};
-    Format format = format_of(head);
-    const char *guess = format_guess(head);
+    Recognition seen;
+    TRY(format_recognise(*fd, package->path, &seen, diags));
+    if (seen.format != FORMAT_UNKNOWN)
+        return open_layout(package, fd, seen.format, diags);
     bool named_as_archive = archive_suffix_size(str_of(package->path)) > 0;
-    if (format == FORMAT_UNKNOWN && named_as_archive && head.size == sizeof bytes &&
-        !bytes[sizeof bytes - 1])
-        format = FORMAT_TAR; /* the oldest tars have no magic number */
-    if (format != FORMAT_UNKNOWN)
-        return open_layout(package, fd, format, diags);
-    if (package->options.lone_files && !guess && !named_as_archive)
+    if (package->options.lone_files && seen.may_be_text && !named_as_archive)
         return open_lone_file(package, *fd, diags);
-
-    if (!guess && size)
-        guess = str_starts(str_trim(head), str_of("{"))
-                    ? "JSON, such as a server's error message or a manifest"
-                    : "text or other data";
     return FAIL(diags, named_as_archive ? CODE_BAD_ARCHIVE : CODE_NOT_A_PACKAGE, NOWHERE,
                 "%s is not a zip or tar archive: it seems to be %s" HELP
                 "give a package's folder, or an archive of it",
-                package->path, guess ? guess : "empty");
+                package->path, seen.guess);
 }
 
 static Status refuse_stream(const Package *package, Diagnostics *diags)

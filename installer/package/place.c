@@ -54,6 +54,17 @@ static bool is_left_out(const Placer *p, const Entry *folder, Str name)
     return true;
 }
 
+static void warn_if_missed(const Placer *p, const Entry *left_out)
+{
+    Tree *source = &p->source->tree;
+    if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
+        WARN(p->diags, CODE_LEFT_OUT, tree_place(source),
+             "the folder `%s` is not installed, because a project's dot files are left out" HELP
+             "if the app needs it, rename it, or install from a folder with `service` and `web` "
+             "parts",
+             tree_path(source, left_out).text);
+}
+
 static Status place_children(const Placer *p, Entry *folder, Entry *from);
 
 static Status place_child(const Placer *p, Entry *folder, Str name, Entry *from)
@@ -76,9 +87,12 @@ static Status place_children(const Placer *p, Entry *folder, Entry *from)
 {
     TRY(tree_list(&p->source->tree, from, p->diags));
     size_t errors = p->diags->errors;
-    for (Entry *child = from->first; child; child = child->next)
-        if (!is_left_out(p, folder, child->name) && child != p->build->package->signature_file)
+    for (Entry *child = from->first; child; child = child->next) {
+        if (is_left_out(p, folder, child->name))
+            warn_if_missed(p, child);
+        else if (child != p->build->package->signature_file)
             KEEP_GOING(place_child(p, folder, child->name, child));
+    }
     return diag_verdict(p->diags, errors);
 }
 

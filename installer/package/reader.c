@@ -6,9 +6,10 @@
 
 void reader_release(Reader *reader)
 {
-    archive_close(reader->archive);
+    tar_close(reader->tar);
+    zip_reader_release(&reader->zip);
     cursor_release(&reader->cursor);
-    reader->archive = NULL;
+    reader->tar = NULL;
     reader->source = NULL;
 }
 
@@ -40,9 +41,11 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
         reader->source = source;
         reader->cursor.base = source->fd;
     }
+    if (source->format == FORMAT_ZIP)
+        return zip_entry_give(&reader->zip, content, sink, diags);
     if (source->format != FORMAT_FOLDER) {
-        TRY(archive_seek(&reader->archive, content, diags));
-        return archive_give(reader->archive, content->entry, sink, diags);
+        TRY(tar_seek(&reader->tar, content, diags));
+        return tar_give(reader->tar, content, sink);
     }
     SCOPED(Fd) fd = -1;
     TRY(open_on_disk(&reader->cursor, content, &fd, diags));

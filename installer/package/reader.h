@@ -1,12 +1,14 @@
 /* Reads the contents of a source's files. */
 #pragma once
 
-#include "installer/package/archive.h"
+#include "installer/package/tar.h"
+#include "installer/package/zip_entry.h"
 
 /* One thread's way into sources. Zero is a new one. It is quickest in the order of `ordinal`. */
 typedef struct {
     const Source *source;
-    Archive *archive;
+    Tar *tar;
+    ZipReader zip;
     Cursor cursor;
 } Reader;
 

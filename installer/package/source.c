@@ -37,6 +37,29 @@ Status source_add_content(Source *source, Entry *file, uint64_t size, struct tim
     return STATUS_OK;
 }
 
+Status source_read_at(Source *source, uint64_t at, char *bytes, size_t size, Diagnostics *diags)
+{
+    for (size_t done = 0; done < size;) {
+        ssize_t got =
+            TEMP_FAILURE_RETRY(pread(source->fd, bytes + done, size - done, (off_t)(at + done)));
+        if (got < 0)
+            return io_failed(diags, "read", source->tree.label.file.package);
+        if (!got)
+            return source_damaged(source, (Str){0}, "it changed while it was being read", diags);
+        done += (size_t)got;
+    }
+    return STATUS_OK;
+}
+
+Status source_damaged(Source *source, Str entry, const char *why, Diagnostics *diags)
+{
+    return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(&source->tree),
+                "the archive is damaged%s%.*s%s: %.*s" HELP "download or pack it again",
+                entry.size ? " at `" : "", (int)SMALLER(entry.size, 200U),
+                entry.size ? entry.data : "", entry.size ? "`" : "",
+                STR_ARG(str_trim(str_of(why))));
+}
+
 void source_close(Source *source)
 {
     if (source)

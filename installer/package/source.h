@@ -16,6 +16,7 @@ struct Source {
     Tree tree; /* first, so that a source's tree leads back to it */
     Format format;
     Fd fd;
+    uint64_t size; /* of an archive */
     SourceOptions options;
     uint64_t entry_count, implied_count, byte_count;
 };
@@ -39,5 +40,11 @@ Status limit_bytes(Tree *tree, Limits limits, uint64_t count, const char *name, 
 
 /* Gives a new file its content, as the latest of the source's entries. */
 Status source_add_content(Source *source, Entry *file, uint64_t size, struct timespec modified);
+
+/* Reads just that much of an archive. */
+Status source_read_at(Source *source, uint64_t at, char *bytes, size_t size, Diagnostics *diags);
+
+/* Fails with `bad-archive`. `entry` may be empty. */
+Status source_damaged(Source *source, Str entry, const char *why, Diagnostics *diags);
 
 void source_close(Source *source);

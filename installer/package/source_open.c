@@ -1,6 +1,6 @@
 #include "installer/package/source_open.h"
 
-#include <unistd.h>
+#include <sys/stat.h>
 
 #include "installer/package/list_archive.h"
 #include "installer/package/list_folder.h"
@@ -15,8 +15,13 @@ Status source_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOp
     *fd = -1;
     label.in_archive = format != FORMAT_FOLDER;
     TRY(tree_init(&opened->tree, arena, label));
-    if (label.in_archive)
+    if (label.in_archive) {
+        struct stat info;
+        if (fstat(opened->fd, &info))
+            return io_failed(diags, "read", label.package);
+        opened->size = (uint64_t)info.st_size;
         return source_list_archive(opened, diags);
+    }
     opened->tree.list = source_list_folder;
     opened->tree.root->unlisted = true;
     return STATUS_OK;
@@ -30,14 +35,10 @@ Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagno
 
     FileName label = outer->tree.label.file;
     NEED(label.name = arena_copy(arena, str_of(tree_path(&outer->tree, archive->entry).text)));
-    char head[512];
-    ssize_t size = pread(fd, head, sizeof head, 0);
-    if (size < 0)
-        return content_failed(archive, "read", diags);
-    Format format = format_of((Str){head, (size_t)size});
-    if (format != FORMAT_UNKNOWN)
-        return source_open(arena, &fd, format, label, outer->options, source, diags);
-    const char *guess = format_guess((Str){head, (size_t)size});
-    return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(&outer->tree), "`%s` is not a zip archive%s%s",
-                label.name, guess ? ": it seems to be " : "", guess ? guess : "");
+    Recognition seen;
+    TRY(format_recognise(fd, label.name, &seen, diags));
+    if (seen.format != FORMAT_UNKNOWN)
+        return source_open(arena, &fd, seen.format, label, outer->options, source, diags);
+    return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(&outer->tree),
+                "`%s` is not a zip archive: it seems to be %s", label.name, seen.guess);
 }

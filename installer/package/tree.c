@@ -1,5 +1,7 @@
 #include "installer/package/tree.h"
 
+#include "acl/support/utf8.h"
+
 enum { MOST_LINK_HOPS = 40 }; /* as in Linux */
 
 uint16_t entry_mode(EntryType type, unsigned mode)
@@ -144,6 +146,18 @@ static Entry *child_in_any_case(const Entry *folder, Str name)
     return found;
 }
 
+/* A name that is not found, and is not ASCII, may be there in another encoding. */
+static Status check_encodings(const Walk *walk, Str name)
+{
+    bool is_ascii = true;
+    for (size_t i = 0; i < name.size; i++)
+        is_ascii &= (uint8_t)name.data[i] < 0x80;
+    for (const Entry *child = walk->at->first; child && !is_ascii; child = child->next)
+        if (!utf8_is_valid(child->name))
+            return tree_check_name(walk->tree, NAME_NOT_UTF8, child->name, walk->diags);
+    return STATUS_OK;
+}
+
 static Status walk_down(Walk *walk, Str name)
 {
     Entry *child = NULL;
@@ -152,6 +166,8 @@ static Status walk_down(Walk *walk, Str name)
         child = tree_child(walk->tree, walk->at, name);
         if (!child && walk->any_case && (child = child_in_any_case(walk->at, name)))
             walk->other_case = true;
+        if (!child && walk->any_case)
+            TRY(check_encodings(walk, name));
     }
     if (child)
         child->is_used = true;
@@ -198,12 +214,23 @@ Status tree_find(Tree *tree, Entry *top, const char *path, Place place, Entry **
     return STATUS_OK;
 }
 
+static Status check_link(Tree *tree, const Entry *top, const Entry *link, Diagnostics *diags)
+{
+    Walk walk = {.tree = tree, .top = top, .at = link->parent, .diags = diags};
+    TRY(walk_link(&walk, link));
+    if (walk.missing)
+        WARN(diags, CODE_BROKEN_LINK, tree_place(tree),
+             "the link `%s` leads to `%.*s`, which is not installed" HELP
+             "add that to the package, or remove the link",
+             tree_path(tree, link).text, STR_BRIEF(str_of(link->link)));
+    return STATUS_OK;
+}
+
 Status tree_check_links(Tree *tree, Entry *top, Diagnostics *diags)
 {
     size_t errors = diags->errors;
     for (Entry *entry = top; entry; entry = tree_next(entry, top))
         if (entry->type == ENTRY_LINK)
-            KEEP_GOING(walk_link(
-                &(Walk){.tree = tree, .top = top, .at = entry->parent, .diags = diags}, entry));
+            KEEP_GOING(check_link(tree, top, entry, diags));
     return diag_verdict(diags, errors);
 }

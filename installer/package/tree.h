@@ -12,12 +12,20 @@ typedef struct Entry Entry;
 
 typedef enum { ENTRY_FOLDER, ENTRY_FILE, ENTRY_LINK, ENTRY_SPECIAL } EntryType;
 
+/* Where a zip has an entry's data, and how. */
+typedef struct {
+    uint64_t offset, size;
+    uint32_t crc;
+    uint16_t method, flags;
+} Zipped;
+
 /* A file's bytes, and where to find them. Several entries, in several trees, may share one. */
 typedef struct {
     Source *source;     /* NULL if they were made here */
     const Entry *entry; /* in the source */
     size_t ordinal;     /* the order in which the source gives its files */
     uint64_t size;
+    Zipped zipped;
     struct timespec modified; /* zero if it is not known */
     const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
@@ -81,5 +89,6 @@ Status tree_check_name(Tree *tree, NameVerdict verdict, Str raw, Diagnostics *di
 Status tree_find(Tree *tree, Entry *top, const char *path, Place place, Entry **found,
                  Diagnostics *diags);
 
-/* Fails with `unsafe-entry` for each link below `top` that leads outside it. */
+/* Fails with `unsafe-entry` for each link below `top` that leads outside it, and warns of those
+ * that lead nowhere. */
 Status tree_check_links(Tree *tree, Entry *top, Diagnostics *diags);

@@ -42,6 +42,6 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # dpkg-shlibdeps sees neither a library that is loaded at run time nor the need for STRICT tables.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libcurl4, libsqlite3-0 (>= 3.37)")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarchive13, libcurl4, libsqlite3-0 (>= 3.37)")
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bubblewrap (>= 0.8), slirp4netns")
 include(CPack)

@@ -1,8 +1,9 @@
 #include "installer/stack/http.h"
 
 #include <curl/curl.h>
-#include <dlfcn.h>
 #include <stdlib.h>
+
+#include "installer/system/lazy_library.h"
 
 enum { LARGEST_REPLY = 1 << 20 };
 
@@ -38,28 +39,18 @@ static int ask_observer(void *context, curl_off_t to_get, curl_off_t got, curl_o
     return observer_notify(((const Http *)context)->observer, ACTIVITY_SYNCING, 0, 0) != STATUS_OK;
 }
 
-/* The library is never unloaded: its TLS back ends do not survive that. */
-static bool load_functions(Http *http)
-{
-    void *library = dlopen("libcurl.so.4", RTLD_NOW | RTLD_NODELETE);
-    if (!library)
-        return false;
-    bool complete = true;
-#define LOAD(name) \
-    complete &= (http->name = (__typeof__(http->name))dlsym(library, "curl_" #name)) != NULL;
-    EACH_FUNCTION(LOAD)
-    return complete;
-}
-
 Status http_open(const Observer *observer, uint64_t seconds, Http **http, Diagnostics *diags)
 {
     Http *h = calloc(1, sizeof(Http));
     NEED(*http = h);
     h->observer = observer;
     h->seconds = seconds ? seconds : 1;
-    if (!load_functions(h))
+#define FUNCTION(name) {"curl_" #name, &h->name},
+    const LazyFunction functions[] = {EACH_FUNCTION(FUNCTION)};
+    const char *problem = lazy_library_load("libcurl.so.4", functions, COUNT_OF(functions));
+    if (problem)
         return FAIL(diags, CODE_STACK, NOWHERE,
-                    "cannot load libcurl: %s" HELP "install Debian's package libcurl4", dlerror());
+                    "cannot load libcurl: %s" HELP "install Debian's package libcurl4", problem);
     NEED(h->curl = h->easy_init());
     NEED(!h->easy_setopt(h->curl, CURLOPT_PROXY, "") &&
          !h->easy_setopt(h->curl, CURLOPT_NOSIGNAL, 1L) &&

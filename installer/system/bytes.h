@@ -27,3 +27,13 @@ static inline uint64_t bytes_big(Bytes *in, size_t size)
         number = number << 8 | (uint8_t)field.data[i];
     return number;
 }
+
+/* The same, the lowest first. */
+static inline uint64_t bytes_little(Bytes *in, size_t size)
+{
+    Str field = bytes_take(in, size);
+    uint64_t number = 0;
+    for (size_t i = field.size; i--;)
+        number = number << 8 | (uint8_t)field.data[i];
+    return number;
+}

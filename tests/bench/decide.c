@@ -1,37 +1,34 @@
-/* bench_decide RULES spread|one-path index|scan CPU...: prints nanoseconds for each decision.
- * Questions are drawn evenly from all the rules, so none stays in a cache by being popular. */
+/* bench_decide ROOT APP QUESTIONS allows|scan CPU...: prints nanoseconds for each decision.
+ * QUESTIONS has a line "PATH CALLER" for each rule. They are asked evenly, so none stays in a cache
+ * by being popular. */
+#include <decapp.h>
 #include <pthread.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <time.h>
 
-#include "acl/decide/decide.h"
-
-enum { QUESTIONS = 1 << 16, MOST_THREADS = 8 };
+enum { QUESTIONS = 1 << 16, MOST_RULES = 100000, MOST_THREADS = 8 };
 
 typedef struct {
-    char text[40];
-    uint32_t size;
-} Asked;
+    char path[31];
+    unsigned char size;
+    decapp_id caller;
+} Line;
 
-/* What a scan reads of a rule, packed tightly. */
-typedef struct {
-    Str path;
-    Id dec_id;
-    Bits access;
-} Scanned;
-
-static const Decider *decider;
-static VEC(Scanned) list;
-static Asked asked[QUESTIONS];
-static Id callers[QUESTIONS];
+static decapp_snapshot *snapshot;
+static decapp_id app;
+static Line rules[MOST_RULES], asked[QUESTIONS];
+static size_t rule_count;
 static bool scans;
 
-static bool scan(const Question *q)
+/* As CYFS decides: the first rule of a list that matches. */
+static bool scan(const Line *question)
 {
-    VEC_EACH (rule, &list)
-        if (str_starts(q->path, rule->path) && id_equal(&rule->dec_id, &q->from.app))
-            return (rule->access & q->wanted) == q->wanted;
+    for (const Line *rule = rules; rule < rules + rule_count; rule++)
+        if (rule->size <= question->size && !memcmp(question->path, rule->path, rule->size) &&
+            !memcmp(&rule->caller, &question->caller, sizeof(decapp_id)))
+            return true;
     return false;
 }
 
@@ -51,61 +48,54 @@ typedef struct {
 static void *ask(void *context)
 {
     Asker *asker = context;
-    Question q = {
-        .app = id_stand_in(0), .wanted = BIT_READ, .from.category = CATEGORY_CURRENT_ZONE};
+    decapp_question q = {
+        .size = sizeof q, .app = app, .access = DECAPP_READ, .from_category = DECAPP_CURRENT_ZONE};
     sched_setaffinity(0, sizeof asker->processor, &asker->processor);
     size_t done = 0;
     double start = now();
     for (; done % 1024 || now() - start < 4e8; done++) {
-        q.path = (Str){asked[done % QUESTIONS].text, asked[done % QUESTIONS].size};
-        q.from.app = callers[done % QUESTIONS];
-        if (!(scans ? scan(&q) : decide(decider, &q).allow))
+        const Line *line = &asked[done % QUESTIONS];
+        q.path = line->path;
+        q.from_app = line->caller;
+        if (!(scans ? scan(line) : decapp_allows(snapshot, &q, NULL, NULL)))
             abort();
     }
     asker->rate = (double)done / (now() - start);
     return NULL;
 }
 
-static Status prepare(Arena *arena, uint32_t count, bool one_path, Diagnostics *diags)
+static bool read_questions(const char *path)
 {
-    Rules rules = {0};
-    RuleRefs refs = {0};
-    for (uint32_t i = 0; i < count; i++) {
-        const char *path = one_path ? "/data/shared/items/"
-                                    : arena_printf(arena, "/data/d%03u/item%06u/", i % 100, i);
-        TRY(VEC_PUSH(arena, &rules,
-                     (Rule){.app = id_stand_in(0),
-                            .subject = str_of(path),
-                            .dec_id = id_stand_in(1 + (one_path ? i : i % 10)),
-                            .access = BIT_READ}));
-    }
+    FILE *file = fopen(path, "r");
+    if (!file)
+        return false;
+    char caller[64];
+    for (Line *rule = rules;
+         rule_count < MOST_RULES && fscanf(file, "%26s %63s", rule->path, caller) == 2 &&
+         decapp_id_parse(&rule->caller, caller, NULL) == DECAPP_OK;
+         rule = &rules[++rule_count])
+        rule->size = (unsigned char)strlen(rule->path);
     uint64_t state = 1;
-    for (size_t i = 0; rules.count && i < QUESTIONS; i++) {
+    for (Line *line = asked; rule_count && line < asked + QUESTIONS; line++) {
         state = state * 6364136223846793005U + 1442695040888963407U;
-        const Rule *rule = &rules.items[(state >> 33) % rules.count];
-        asked[i].size =
-            (uint32_t)snprintf(asked[i].text, sizeof asked[i].text, "%sfile", rule->subject.data);
-        callers[i] = rule->dec_id;
+        *line = rules[(state >> 33) % rule_count];
+        memcpy(line->path + line->size, "file", sizeof "file");
     }
-    TRY(rules_refer(arena, &rules, &refs));
-    rules_keep_in_force(&refs);
-    VEC_EACH (ref, &refs)
-        TRY(VEC_PUSH(arena, &list, (Scanned){(*ref)->subject, (*ref)->dec_id, (*ref)->access}));
-    return decider_build(arena, &refs, (Surroundings){0}, &decider, diags);
+    return fclose(file) == 0 && rule_count;
 }
 
 int main(int count, char **arguments)
 {
-    SCOPED(Arena) arena = {0};
-    SCOPED(Diagnostics) diags = {0};
-    if (count < 5 || prepare(&arena, (uint32_t)strtoul(arguments[1], NULL, 10),
-                             !strcmp(arguments[2], "one-path"), &diags))
+    decapp_root *root;
+    if (count < 6 || decapp_root_open(&root, arguments[1], NULL, NULL) != DECAPP_OK ||
+        decapp_id_parse(&app, arguments[2], NULL) != DECAPP_OK || !read_questions(arguments[3]) ||
+        decapp_snapshot_load(&snapshot, root, NULL) != DECAPP_OK)
         return 2;
-    scans = !strcmp(arguments[3], "scan");
+    scans = !strcmp(arguments[4], "scan");
     Asker askers[MOST_THREADS] = {0};
-    int thread_count = SMALLER(count - 4, MOST_THREADS);
+    int thread_count = count - 5 < MOST_THREADS ? count - 5 : MOST_THREADS;
     for (int i = 0; i < thread_count; i++) {
-        CPU_SET(strtoul(arguments[4 + i], NULL, 10), &askers[i].processor);
+        CPU_SET(strtoul(arguments[5 + i], NULL, 10), &askers[i].processor);
         if (pthread_create(&askers[i].thread, NULL, ask, &askers[i]))
             return 4;
     }

@@ -19,7 +19,7 @@ from pathlib import Path
 
 from tests.support import namespaces
 from tests.support.harness import BUILD, SOURCE, remove, write_files
-from tests.support.ids import NOTES, app_id
+from tests.support.ids import NOTES, app_id, standard_id
 from tests.support.keys import Identity
 from tests.support.stack import Stack
 
@@ -136,19 +136,20 @@ def bench_unpacking():
             "sh", "-c", f'mkdir "$1" && {script} && sync -f "$1"', "sh", OUT, package, before=clean
         )
 
-    for name, goal, compression in ("deflate", 0.70, zipfile.ZIP_DEFLATED), (
+    for name, goal, compression in ("deflate", 0.50, zipfile.ZIP_DEFLATED), (
         "bzip2",
-        0.85,
+        0.95,
         zipfile.ZIP_BZIP2,
     ):
         package = modules_zip(1, compression)
         ratio(
-            f"install, {name} / the faster of unzip and bsdtar",
+            f"install, {name} / the fastest of unzip, bsdtar and 7z",
             goal,
             9,
             install_time(package),
             peer('unzip -q "$2" -d "$1"', package),
             peer('bsdtar -xf "$2" -C "$1"', package),
+            peer('7z x -bso0 -bsp0 "$2" -o"$1"', package),
         )
 
 
@@ -247,11 +248,66 @@ def bench_review():
         )
 
 
+def bench_rewriting():
+    def side(count, access):
+        """Half of the rules name an app, and half a zone."""
+        names = (
+            f'dec_id = "{app_id(str(i))}"' if i % 2 else f'zone = "{standard_id(2, str(i))}"'
+            for i in range(count)
+        )
+        rules = "".join(f'{{access = "{access}", {name}}},\n' for name in names)
+        text = f'[self.specified]\n"/shared" = [\n{rules}]\n'
+        return write_files(WORK / f"rewritten-{count}-{access}", {"acl/acl.cfg": text})
+
+    def diff_time(count):
+        sides = side(count, "r--"), side(count, "rw-")
+        return lambda: seconds(*DECAPP, "diff", *sides, statuses=(1,))
+
+    def upgrade_time(count):
+        old, new = side(count, "r--"), side(count, "rw-")
+        return lambda: seconds(*installing(new), before=lambda: (clean(), run(*installing(old))))
+
+    for name, time_of in ("diff", diff_time), ("upgrade", upgrade_time):
+        name += ", rewriting 50,000 rules on one path / 5,000"
+        ratio(name, 15, 3, time_of(50_000), time_of(5_000))
+
+
+@functools.cache
+def deciding_root(count, shape):
+    """A root, and the path and caller of each of its rules."""
+    rules = [
+        ("/data/shared/items/", app_id(str(i)))
+        if shape == "one-path"
+        else (f"/data/d{i % 100:03}/item{i:06}/", app_id(str(i % 10)))
+        for i in range(count)
+    ]
+    text = "[self.specified]\n"
+    for path, group in itertools.groupby(rules, lambda rule: rule[0]):
+        grants = "".join(f'{{access = "r--", dec_id = "{caller}"}},' for _, caller in group)
+        text += f'"{path}" = [{grants}]\n'
+    lines = "".join(f"{path} {caller}\n" for path, caller in rules)
+    folder = write_files(OUT / f"{count}-{shape}", {"app/acl/acl.cfg": text, "rules": lines})
+    run(*installing(folder / "app"), "--root", folder / "root")
+    return folder, rules
+
+
 def bench_decisions():
     first, second = sorted(os.sched_getaffinity(0))[:2]
+    clean()
 
-    def cost(count, shape="spread", way="index", on=(first,)):
-        return lambda: float(run(BUILD / "tests/bench_decide", count, shape, way, *on).stdout)
+    def cost(count, shape="spread", way="allows", on=(first,)):
+        folder, _ = deciding_root(count, shape)
+        command = BUILD / "tests/bench_decide", folder / "root", NOTES, folder / "rules", way, *on
+        return lambda: float(run(*command).stdout)
+
+    def batch_cost(count, lines=300_000):
+        folder, rules = deciding_root(count, "spread")
+        with open(folder / "batch", "w") as file:
+            for path, caller in itertools.islice(itertools.cycle(rules), lines):
+                question = {"app": "app", "path": path + "file", "access": "r--", "from_app": caller}
+                print(json.dumps(question), file=file)
+        command = *DECAPP, "--root", folder / "root", "check", "--batch", folder / "batch"
+        return lambda: seconds(*command) / lines * 1e9
 
     def compare(name, goal, *measures, at_least=False):
         a, b = medians(9, *measures)
@@ -261,12 +317,13 @@ def bench_decisions():
         return statistics.harmonic_mean([cost(10_000, on=[cpu])() for cpu in (first, second)])
 
     compare(
-        "decision, a scan of 10,000 rules / the index",
-        50,
+        "a scan of 10,000 rules / decapp_allows",
+        100,
         cost(10_000, way="scan"),
         cost(10_000),
         at_least=True,
     )
+    compare("check --batch, a line at 10,000 rules / 100", 1.5, batch_cost(10_000), batch_cost(100))
     for shape in "spread", "one-path":
         compare(
             f"decision, 100,000 rules / 100, {shape}", 3, cost(100_000, shape), cost(100, shape)

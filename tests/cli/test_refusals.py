@@ -277,7 +277,7 @@ class Oddities(Refusing):
 
     def test_a_name_that_is_flagged_as_utf8_and_is_not(self):
         whole = zip_bytes({**self.files, "src/é": ""})
-        self.both_refuse("encoding", whole.replace("src/é".encode(), b"src/\xff\xff"), "entry 6")
+        self.both_refuse("encoding", whole.replace("src/é".encode(), b"src/\xff\xff"), "`src/")
 
     def test_a_zip_whose_two_headers_disagree(self):
         whole = zip_bytes({**self.files, "src/x": "12345"}, zipfile.ZIP_STORED)

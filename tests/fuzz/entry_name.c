@@ -1,7 +1,6 @@
 /* Entry names. A sound one can only lead down. */
 #include "installer/package/entry_name.h"
 #include "acl/model/path.h"
-#include "acl/support/utf8.h"
 #include "fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -11,7 +10,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         NAME_SOUND)
         return 0;
     Str name = buf_str(&out);
-    hold(utf8_is_valid(name) && strlen(name.data) == name.size && !path_has_dots(name));
+    hold(strlen(name.data) == name.size && !path_has_dots(name));
     hold(name.data[0] != '/' && !strchr(name.data, '\\') && !strstr(name.data, "//"));
     return 0;
 }

@@ -118,7 +118,7 @@ TEST(the_library_validates_plans_lists_and_rolls_back)
     OK(decapp_apps_list(&apps, root, NULL));
     OK(decapp_rules_list(&rules, root, &notes, NULL));
     const decapp_app_info *app = decapp_apps_get(apps, 0);
-    CHECK(!strcmp(app->start, "node src/main.js") && !decapp_apps_get(apps, 1));
+    CHECK(!strcmp(app->start, "sh src/main.sh") && !decapp_apps_get(apps, 1));
     CHECK(
         !strcmp(decapp_id_format(&app->id, text), "9tGpLNnHWi6JwNGkCZbfhGHgN46GZZtEfefUa5Vu1RYw"));
     CHECK(!strcmp(decapp_rules_get(rules, 0)->access, "rwxrwxr-----rwxr--") &&

@@ -54,7 +54,7 @@ TEST(entry_names_are_normalised_or_refused)
         {"a\\b/c", NULL, NAME_SOUND, "a/b/c"},
         {"a/..b", NULL, NAME_SOUND, "a/..b"},
         {"a/\x95\x5c.js", "gbk", NAME_SOUND, "a/\u661e.js"}, /* its second byte is that of `\` */
-        {"a/\x95\x5c.js", NULL, NAME_NOT_UTF8, NULL},
+        {"./a/\xff.js", NULL, NAME_SOUND, "a/\xff.js"},      /* it is judged if it is installed */
         {"__MACOSX/\xff", NULL, NAME_LITTER, NULL},
         {"a/.DS_Store", NULL, NAME_LITTER, NULL},
         {"/a", NULL, NAME_ABSOLUTE, NULL},

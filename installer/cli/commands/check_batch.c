@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "acl/support/map.h"
 #include "installer/actions/find_app.h"
 #include "installer/actions/snapshot.h"
 #include "installer/cli/render/diagnostics.h"
@@ -14,25 +15,45 @@
 enum { LARGEST_WIDE_INPUT = 256 << 20 };
 
 typedef struct {
+    Str name;
+    Id id;
+} NamedApp;
+
+typedef struct {
     Cli *cli;
     const char *path;
     Snapshot snapshot;
+    Arena names_arena;
+    Map names; /* of NamedApp: those that were looked up since the snapshot was loaded */
     Buf line;
     size_t lines_before, malformed;
     bool after_cr;
 } Batch;
 
-static Status read_app(Host *host, const Node *node, Id *app, Diagnostics *diags)
+static Status read_app(Batch *b, const Node *node, Id *app, Diagnostics *diags)
 {
+    enum { MOST_NAMES = 4096 };
     Word word;
     TRY(node_word(node, &word, diags));
-    Status status = node ? find_app(host, word, app, diags) : STATUS_OK;
-    return status == STATUS_USAGE ? STATUS_NO : status;
+    if (!node)
+        return STATUS_OK;
+    NamedApp *known = map_find(&b->names, NULL, word.text);
+    if (known) {
+        *app = known->id;
+        return STATUS_OK;
+    }
+    Status status = find_app(&b->cli->host, word, app, diags);
+    if (status != STATUS_OK || b->names.count >= MOST_NAMES)
+        return status == STATUS_USAGE ? STATUS_NO : status;
+    NEED(known = NEW(&b->names_arena, NamedApp));
+    *known = (NamedApp){word.text, *app};
+    TRY(arena_keep(&b->names_arena, &known->name));
+    return map_add(&b->names_arena, &b->names, NULL, known);
 }
 
-static Status read_question(Host *host, const Node *root, Question *question, Diagnostics *diags)
+static Status read_question(Batch *b, const Node *root, Question *question, Diagnostics *diags)
 {
-    const Aliases *aliases = &host->config.aliases;
+    const Aliases *aliases = &b->cli->host.config.aliases;
     const Node *app, *path, *object, *access, *from_app, *category, *zone, *device;
     TRY(fields_read(root, "a question", OTHER_KEYS_FAIL,
                     (Field[]){{"app", &app, true},
@@ -49,8 +70,8 @@ static Status read_question(Host *host, const Node *root, Question *question, Di
         return FAIL(diags, CODE_MISSING_FIELD, root->place, "a question needs `path` or `object`");
     TRY(node_expect(path, NODE_STRING, diags));
     *question = (Question){.path = path ? path->text : (Str){0}, .from = ANY_LOCAL_CALLER};
-    TRY(read_app(host, app, &question->app, diags));
-    TRY(read_app(host, from_app, &question->from.app, diags));
+    TRY(read_app(b, app, &question->app, diags));
+    TRY(read_app(b, from_app, &question->from.app, diags));
     TRY(id_read_node(object, ID_ANY, aliases, &question->object, diags));
     TRY(id_read_node(zone, ID_ZONE, aliases, &question->from.zone, diags));
     TRY(id_read_node(device, ID_DEVICE, aliases, &question->from.device, diags));
@@ -71,7 +92,7 @@ static Status decide_line(Batch *b, Decision *decision, Diagnostics *diags)
     const Node *root;
     Question question;
     TRY(json_read(&arena, raw, &root, diags));
-    TRY(read_question(&b->cli->host, root, &question, diags));
+    TRY(read_question(b, root, &question, diags));
     *decision = decide(b->snapshot.decider, &question);
     return STATUS_OK;
 }
@@ -110,6 +131,8 @@ static Status refresh(Batch *b)
     if (!stale)
         return STATUS_OK;
     snapshot_release(&b->snapshot);
+    arena_release(&b->names_arena);
+    b->names = (Map){0};
     return snapshot_load(&b->snapshot, &b->cli->host, NULL, b->cli->diags);
 }
 
@@ -178,6 +201,7 @@ Status run_check_batch(Cli *cli)
     Batch batch = {.cli = cli, .path = cli->values[OPTION_BATCH]};
     Status status = answer_all(&batch);
     snapshot_release(&batch.snapshot);
+    arena_release(&batch.names_arena);
     buf_release(&batch.line);
     return status;
 }

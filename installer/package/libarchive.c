@@ -1,0 +1,14 @@
+#include "installer/package/libarchive.h"
+
+#include "installer/system/lazy_library.h"
+
+Status libarchive_load(Libarchive *library, Diagnostics *diags)
+{
+#define FUNCTION(name) {"archive_" #name, &library->name},
+    const LazyFunction functions[] = {EACH_ARCHIVE_FUNCTION(FUNCTION)};
+    const char *problem = lazy_library_load("libarchive.so.13", functions, COUNT_OF(functions));
+    return problem ? FAIL(diags, CODE_IO, NOWHERE,
+                          "cannot load libarchive: %s" HELP "install Debian's package libarchive13",
+                          problem)
+                   : STATUS_OK;
+}

@@ -1,0 +1,25 @@
+/* The functions of libarchive. It and the libraries behind it take longer to load than most
+ * commands take to run, and only tars and rare zip methods need it. */
+#pragma once
+
+#include <archive.h>
+#include <archive_entry.h>
+
+#include "acl/support/diag.h"
+
+// clang-format off
+#define EACH_ARCHIVE_FUNCTION(X) \
+    X(read_new) X(read_free) X(read_open2) X(read_next_header) X(read_data) X(read_data_block) \
+    X(read_support_format_tar) X(read_support_format_raw) X(read_support_format_zip_streamable) \
+    X(read_support_filter_xz) X(read_header_position) X(filter_bytes) X(error_string) \
+    X(entry_pathname) X(entry_symlink) X(entry_hardlink) X(entry_filetype) X(entry_perm) \
+    X(entry_size) X(entry_mtime) X(entry_mtime_nsec)
+// clang-format on
+
+typedef struct {
+#define DECLARE(name) __typeof__(archive_##name) *(name);
+    EACH_ARCHIVE_FUNCTION(DECLARE)
+#undef DECLARE
+} Libarchive;
+
+Status libarchive_load(Libarchive *library, Diagnostics *diags);

@@ -1,0 +1,36 @@
+#include "installer/system/flusher.h"
+
+#include <fcntl.h>
+
+enum { TICK_MICROSECONDS = 2000, TICKS_TO_A_PAUSE = 8 };
+#include <unistd.h>
+
+static void *flush(void *context)
+{
+    Flusher *flusher = context;
+    for (unsigned ticks = 1; !flusher->stops; ticks++)
+        if (ticks % TICKS_TO_A_PAUSE)
+            usleep(TICK_MICROSECONDS);
+        else
+            syncfs(flusher->folder);
+    return NULL;
+}
+
+/* Each open file is told of a write error once, so this one has its own and takes none away. */
+void flusher_start(Flusher *flusher, Fd folder)
+{
+    flusher->folder = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    flusher->runs = flusher->folder >= 0 && !pthread_create(&flusher->thread, NULL, flush, flusher);
+    if (!flusher->runs)
+        fd_close(&flusher->folder);
+}
+
+void flusher_stop(Flusher *flusher)
+{
+    if (!flusher->runs)
+        return;
+    flusher->stops = true;
+    pthread_join(flusher->thread, NULL);
+    fd_close(&flusher->folder);
+    flusher->runs = false;
+}
