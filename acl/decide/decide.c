@@ -61,7 +61,7 @@ static const Object *find_object(const Decider *decider, const Question *q)
     return object && id_equal(&object->app, &q->app) ? object : NULL;
 }
 
-static bool rule_applies(const Rule *rule, const Caller *from)
+bool rule_applies(const Rule *rule, const Caller *from)
 {
     return (!rule->category || from->category <= rule->category) &&
            (!id_is_set(&rule->zone) || id_equal(&rule->zone, &from->zone) ||

@@ -51,6 +51,9 @@ void decider_withdraw(const Decider *decider, const Rule *rule);
 /* Takes no lock and allocates nothing. A question that wants no bits is denied. */
 Decision decide(const Decider *decider, const Question *question);
 
+/* Whether the caller meets the rule's conditions. */
+bool rule_applies(const Rule *rule, const Caller *from);
+
 /* What a rule gives to a caller that it applies to. */
 static inline Bits access_gives(Kind kind, uint32_t access, Category category, bool is_owner)
 {

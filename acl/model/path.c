@@ -88,3 +88,8 @@ Status path_read(Arena *arena, Word word, Str *path, Diagnostics *diags)
              "a rule already covers everything below its path, so leave the `*` out");
     return STATUS_OK;
 }
+
+bool path_is_nameable(Str path)
+{
+    return path.size <= LONGEST_PATH && !fault_of(path);
+}

@@ -23,6 +23,9 @@ bool path_ascend(Str *path);
 /* Whether it is a normal path that a question can name. The stack also holds rules on others. */
 bool path_is_askable(Str path);
 
+/* Whether an ACL file could have a rule on it. */
+bool path_is_nameable(Str path);
+
 /* How many segments a normal path has. */
 size_t path_depth(Str path);
 

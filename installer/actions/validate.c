@@ -59,11 +59,8 @@ Status open_for_review(Package *package, const char *path, PackageOptions option
     return package->statement ? validate_package(package, target, diags) : STATUS_OK;
 }
 
-Status load_rules(Build *build, Package *package, const char *target, const Id *id,
-                  Diagnostics *diags)
+Status load_for_review(Build *build, Package *package, const char *target, const Id *id,
+                       LoadDepth depth, Diagnostics *diags)
 {
-    const Strings *targets = &package->targets;
-    if (targets->count && str_find_name(str_of(target), targets->items, targets->count) < 0)
-        target = targets->items[0];
-    return build_load(build, package, target, id, LOAD_CONFIG, diags);
+    return build_load(build, package, package_nearest_target(package, target), id, depth, diags);
 }

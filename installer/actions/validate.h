@@ -20,7 +20,7 @@ Status validate(const char *path, PackageOptions options, const char *target, Id
 Status open_for_review(Package *package, const char *path, PackageOptions options,
                        const char *target, Diagnostics *diags);
 
-/* Loads only the rules of an open package, as the app `id`: for `target` if the package has it,
+/* Loads an open package, as the app `id`: for `target` if the package has it,
  * else for its first. */
-Status load_rules(Build *build, Package *package, const char *target, const Id *id,
-                  Diagnostics *diags);
+Status load_for_review(Build *build, Package *package, const char *target, const Id *id,
+                       LoadDepth depth, Diagnostics *diags);

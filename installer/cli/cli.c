@@ -30,3 +30,15 @@ void say(Cli *cli, const char *format, ...)
     va_end(args);
     say_line(cli, &line);
 }
+
+void cli_flush_json(Cli *cli)
+{
+    Buf *text = &cli->json.text;
+    if (cli->style == STYLE_JSON && text->size) {
+        if (!cli->json_begun)
+            text->data[0] = '{'; /* in place of the comma that was to follow `ok` */
+        cli->json_begun = true;
+        say_raw(cli, text);
+    }
+    buf_clear(text);
+}

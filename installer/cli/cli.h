@@ -31,9 +31,10 @@ struct Cli {
 
     Diagnostics *diags;
     size_t diags_shown;
-    FILE *lines; /* where `say` writes */
-    Json json;   /* the command's own members of the result */
-    bool bare;   /* the command has written all of its output, and no result object follows */
+    FILE *lines;     /* where `say` writes */
+    Json json;       /* the command's own members of the result */
+    bool json_begun; /* some of them have been written */
+    bool bare;       /* the command has written all of its output, and no result object follows */
     bool out_of_memory;
     int exit_status; /* for success: that of the program which `run` ran */
 };
@@ -59,6 +60,9 @@ void say_line(Cli *cli, const Buf *line);
 
 /* Prints text that is safe as it is. */
 void say_raw(Cli *cli, const Buf *text);
+
+/* Writes the result's members so far, for a command that has very many. `ok` then comes last. */
+void cli_flush_json(Cli *cli);
 
 static inline void say_blank(Cli *cli)
 {

@@ -47,6 +47,11 @@ static void print_result(Cli *cli, Status status)
 {
     SCOPED(Json) result = {0};
     json_open(&result, NULL);
+    if (cli->json_begun) {
+        buf_clear(&result.text);
+        result.needs_comma = true;
+        cli_flush_json(cli);
+    }
     json_boolean(&result, "ok", status == STATUS_OK);
     if (!cli->json.text.failed)
         buf_add(&result.text, buf_str(&cli->json.text));

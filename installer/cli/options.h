@@ -47,6 +47,8 @@
     X(CREATE_TIME, "create-time", "TIME", "When it was made, in microseconds since 1601")        \
     X(UPDATE_TIME, "update-time", "TIME", "When it was changed, likewise")                       \
     X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, likewise")                         \
+    X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file") \
+    X(OUTPUT, "output", "FILE", "Write the page to this file")                                   \
     X(DIR, "dir", "DIR", "Write a file for each app into this folder")                           \
     X(ALL, "all", NULL, "Send every rule again")                                                 \
     X(ROOT, "root", "DIR", "Where apps and the registry are (default $DECAPP_ROOT)")             \

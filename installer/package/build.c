@@ -15,8 +15,9 @@ bool build_is_shared(const Package *package, const char *target, const char *oth
     for (size_t i = 0; i < COUNT_OF(files); i++)
         if (manifest_file_for(files[i], target).path != manifest_file_for(files[i], other).path)
             return false;
-    return package->layout != LAYOUT_BUILT &&
-           (manifest->type == SERVICE_NODE || !manifest->pack.count);
+    if (package->layout == LAYOUT_BUILT)
+        return !package->targets.count || !strcmp(target, other);
+    return manifest->type == SERVICE_NODE || !manifest->pack.count || !strcmp(target, other);
 }
 
 Status build_version(Build *build, const char **version, Diagnostics *diags)

@@ -9,6 +9,7 @@
 typedef struct {
     Arena arena;
     Package *package;
+    const char *target;
     Tree files;
     Entry *parts[PART_COUNT];  /* NULL for each that it lacks */
     Source *inner[PART_COUNT]; /* the archive that a part comes from, if it has its own */
@@ -17,7 +18,8 @@ typedef struct {
 } Build;
 
 typedef enum {
-    LOAD_CONFIG, /* the ACL file and the JSON files, which exist before anything is built */
+    LOAD_CONFIG,   /* the ACL file and the JSON files, which exist before anything is built */
+    LOAD_COMMANDS, /* also a built service, for its package.cfg */
     LOAD_ALL,
 } LoadDepth;
 

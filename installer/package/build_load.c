@@ -66,7 +66,7 @@ Status build_load(Build *build, Package *package, const char *target, const Id *
                   Diagnostics *diags)
 {
     size_t errors = diags->errors;
-    *build = (Build){.package = package};
+    *build = (Build){.package = package, .target = target};
     TRY(tree_init(&build->files, &build->arena,
                   package->source ? package->source->tree.label.file : package->lone.file));
     Loader loader = {

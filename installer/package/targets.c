@@ -26,3 +26,11 @@ Status package_targets(Package *package, const char *own, Targets *targets)
             TRY(add_target(package, (Target){file->target, false}, targets));
     return STATUS_OK;
 }
+
+const char *package_nearest_target(const Package *package, const char *wanted)
+{
+    const Strings *targets = &package->targets;
+    return targets->count && str_find_name(str_of(wanted), targets->items, targets->count) < 0
+               ? targets->items[0]
+               : wanted;
+}

@@ -14,3 +14,6 @@ typedef VEC(Target) Targets;
 /* One for each distinct build, in the package's arena. `own` stands in if the package names none.
  */
 Status package_targets(Package *package, const char *own, Targets *targets);
+
+/* `wanted` if the package can be installed on that, else its first target. */
+const char *package_nearest_target(const Package *package, const char *wanted);

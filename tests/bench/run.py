@@ -19,8 +19,9 @@ from pathlib import Path
 
 from tests.support import namespaces
 from tests.support.harness import BUILD, SOURCE, remove, write_files
-from tests.support.ids import NOTES, app_id, standard_id
+from tests.support.ids import BACKUP, NOTES, app_id, standard_id
 from tests.support.keys import Identity
+from tests.support.logs import denial, noise
 from tests.support.stack import Stack
 
 WORK = BUILD / "bench"
@@ -84,8 +85,9 @@ def install_time(package):
     return lambda: seconds(*installing(package), before=clean)
 
 
-def peak_memory(name, goal, command):
-    clean()
+def peak_memory(name, goal, command, cleans=True):
+    if cleans:
+        clean()
     report(
         name,
         int(run("/usr/bin/time", "-f", "%M", *command).stderr.split()[-1]) / 1024,
@@ -335,6 +337,26 @@ def bench_decisions():
         cost(10_000, on=[first, second]),
         at_least=True,
     )
+
+
+def bench_explain():
+    """Three lines in ten are denials: of 1,000 kinds, or each of its own."""
+    for name, kinds in ("1,000 kinds", 1000), ("all different", 1 << 30):
+        clean()
+        OUT.mkdir()
+        with open(OUT / "a.log", "w") as log:
+            for i in itertools.takewhile(lambda _: log.tell() < 1 << 30, itertools.count(0, 300)):
+                lines = (denial(BACKUP, "r--", NOTES, f"/d/{(i + j) % kinds}") for j in range(300))
+                log.write("".join(lines) + noise("/d/" + "x" * 400) * 700)
+        command = [*DECAPP, "--format", "json", "explain", OUT / "a.log"]
+        ratio(
+            f"explain 1 GiB, {name} / grep -c",
+            3,
+            3,
+            lambda: seconds(*command),
+            lambda: seconds("grep", "-c", "been rejected!", OUT / "a.log"),
+        )
+        peak_memory("peak MiB, the same", 64, command, cleans=False)
 
 
 def bench_adopt():

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import Case, grant, request, specified
 from tests.support.ids import BACKUP, DEVICE, FRIEND, NOTES
+from tests.support.keys import Identity
 
 TYPO = "fixtures/invalid/misspelt-condition.cfg"
 HOSTILE = '/<b>&"]]>`|[x](y) @all\\'
@@ -91,6 +92,20 @@ class Validate(Case):
             done = self.cli("validate", project, "--format", style, status=1)
             self.assertNotRegex(done.out + done.err, "[\x1b\u202e]")
 
+    def test_each_sarif_result_has_a_file_and_a_line_and_doubled_braces(self):
+        inside = zip_bytes(files_of(self.project(acl='"{0}" = 1')))
+        packages = [self.write("a.zip", inside), self.write("b.pdf", "%PDF"), "fixtures/seeds"]
+        report = json.loads(self.cli("validate", *packages, "--format=sarif", status=1).out)
+        results = report["runs"][0]["results"]
+        self.assertEqual(
+            [result["locations"][0]["physicalLocation"] for result in results],
+            [
+                {"artifactLocation": {"uri": uri}, "region": {"startLine": 1}}
+                for uri in ("a.zip", "b.pdf", "fixtures/seeds")
+            ],
+        )
+        self.assertIn("`{{0}}`", results[0]["message"]["text"])
+
     def test_a_flood_of_errors_is_cut_short(self):
         found = self.json(
             "validate",
@@ -141,6 +156,47 @@ class Diff(Case):
         self.assertIn(
             f"{BACKUP} loses read", self.cli(*self.sides(grant("/a"), grant("/a") + denial)).out
         )
+
+    def test_every_target_is_compared(self):
+        arm = "aarch64-unknown-linux-gnu"
+        old, new = self.project(), self.project(files={"arm.cfg": grant("/")})
+        manifest = json.loads((new / "cyfs.config.json").read_text())
+        manifest["service"]["app_acl_config"][arm] = "arm.cfg"
+        self.write(new / "cyfs.config.json", json.dumps(manifest))
+        (item,) = self.json("diff", old, new, status=1)["widened"]
+        self.assertEqual((item["targets"], item["new"]["file"]), ([arm], "arm.cfg"))
+        self.assertIn(f"(for {arm})", self.cli("diff", old, new, status=1).out)
+        self.assertEqual(self.json("diff", new, old)["narrowed"][0]["targets"], [arm])
+
+    def test_changed_commands_are_listed_in_every_layout(self):
+        def packed(service):
+            inner = zip_bytes({"package.cfg": json.dumps(service)})
+            package = zip_bytes({"service/armv7-unknown-linux-gnueabihf.zip": inner})
+            return self.write(f"{len(service)}.zip", package)
+
+        for make in packed, lambda service: self.project(service=service):
+            sides = make({"start": "a"}), make({"start": "b", "install": ["npm i", "c"]})
+            self.assertEqual(
+                self.json("diff", *sides)["commands"],
+                [
+                    {"kind": "install", "targets": None, "old": [], "new": ["npm i", "c"]},
+                    {"kind": "start", "targets": None, "old": ["a"], "new": ["b"]},
+                ],
+            )
+            for style in "text", "markdown":
+                self.assertIn("npm i", self.cli("diff", *sides, "--format", style).out)
+
+    def test_a_lost_signature_is_listed(self):
+        key = Identity(self.dir / "key", 2048)
+        old, new = (self.project(app_id=None) for _ in range(2))
+        signer = self.json("sign", old, "--key", key.stem)["signed_by"]
+        self.assertEqual(self.json("diff", old, new)["signer"], {"old": signer, "new": None})
+        self.assertIn("now: unsigned", self.cli("diff", old, new).out)
+
+    def test_of_two_rules_that_widen_neither_hides_the_other(self):
+        new = grant("/a") + specified("/a", "r--", BACKUP) + request("system", "/a", "r--")
+        found = self.json("diff", self.project(), self.project(acl=new), status=1)["widened"]
+        self.assertEqual(len(found), 3)
 
     def test_another_spelling_changes_nothing_and_links_are_listed_beside(self):
         array = '[self.access]\na = [{group = "OthersDec", access = "r--"}]\n[self.link]\nx = "y"'

@@ -11,12 +11,12 @@ import jsonschema
 
 from tests.conformance.exchanges import Replay
 from tests.support.harness import BUILD, Case, remove, tree, write_files
-from tests.support.ids import OTHER, app_id
+from tests.support.ids import ANONYMOUS, OTHER, SYSTEM, app_id
 
 LINTS = {"shadowed-rule", "unusable-bits", "world-writable", "root-write-request", "narrowing-rule"}
 TARGET = "x86_64-unknown-linux-gnu"
 SETS = """real_projects real_acl_files decisions rule_orders_and_dumps comparisons selectors
-    toml sarif stack_exchanges identities""".split()
+    toml sarif stack_exchanges identities denials""".split()
 OBJECT_FIELDS = """id type dec_id author owner create_time update_time expired_time
     insert_time store_update_time""".split()
 DATA = Path(sys.argv[-1])
@@ -240,6 +240,22 @@ class Conformance(Case):
             signed = self.json("sign", folder, "--key", DATA / "vectors/people" / name)
             installed = self.json("install", folder)
             yield name, signed["signed_by"] == installed["signed_by"] == owner
+
+    def denials(self):
+        log = DATA / "vectors/stack.log"
+        form = r"rejected! .*dec=(\w+), .*req_path=(?:/root-state)?/(\w+)(.*), permissons=(...)$"
+        names = {"system": SYSTEM, "anonymous": ANONYMOUS}
+        found = [
+            (each["from_app"], each["app"], each["path"].rstrip("/"), each["access"])
+            for each in self.json("explain", log)["denials"]
+            for _ in range(each["count"])
+        ]
+        logged = [
+            (names.get(caller, caller), app, path.rstrip("/"), access)
+            for caller, app, path, access in re.findall(form, log.read_text(), re.M)
+        ]
+        for call in logged:
+            yield str(call), found.count(call) == logged.count(call) and len(found) == len(logged)
 
     def stack_exchanges(self):
         return Replay(self.dir, lines("stack-exchanges.jsonl")).results()

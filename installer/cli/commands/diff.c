@@ -1,6 +1,6 @@
 #include "installer/cli/commands/diff.h"
 
-#include "installer/actions/review.h"
+#include "installer/actions/diff.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 #include "installer/cli/render/records.h"
@@ -9,6 +9,8 @@
 /* A line of text, or an item of a Markdown list, at one of two levels. */
 static void say_item(Cli *cli, int level, const Buf *text)
 {
+    if (cli->style == STYLE_JSON)
+        return;
     bool markdown = cli->style == STYLE_MARKDOWN;
     SCOPED(Buf) line = {.failed = text->failed};
     buf_printf(&line, markdown ? "%*s- " : "  %*s", level * (markdown ? 2 : 4), "");
@@ -21,87 +23,183 @@ static void say_item(Cli *cli, int level, const Buf *text)
 
 static void say_title(Cli *cli, const char *title)
 {
-    say(cli, cli->style == STYLE_MARKDOWN ? "### %s" : "%s:", title);
+    if (cli->style != STYLE_JSON)
+        say(cli, cli->style == STYLE_MARKDOWN ? "### %s" : "%s:", title);
 }
 
-static void add_source(Buf *out, const char *lead, const Reviewed *side, const Rule *rule)
+/* The targets are named only if a difference is not for all of them. */
+static void show_targets(Cli *cli, const Diff *diff, const Strings *targets, Buf *text)
 {
-    FileName file = side->build.files.label.file;
+    bool is_for_all = targets->count == diff->target_count;
+    if (is_for_all) {
+        json_null(&cli->json, "targets");
+        return;
+    }
+    json_open_list(&cli->json, "targets");
+    VEC_EACH (target, targets) {
+        json_text(&cli->json, NULL, *target);
+        buf_printf(text, target == targets->items ? " (for %s" : ", %s", *target);
+    }
+    buf_add_char(text, ')');
+    json_close(&cli->json);
+}
+
+static void add_source(Buf *out, const char *lead, const Package *package, const Rule *rule)
+{
+    FileName file = package->source ? package->source->tree.label.file : package->lone.file;
     file.name = rule->file;
     buf_printf(out, "%s%s:%u (%s)", lead, file_name_text(file).text, rule->line,
                rule_access_text(rule).text);
 }
 
-static void say_changes(Cli *cli, const Diff *diff, bool gains)
+static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, const Change *change,
+                        bool gains)
 {
-    const Changes *changes = gains ? &diff->comparison.widened : &diff->comparison.narrowed;
-    if (!changes->count)
-        return;
-    say_title(cli, gains ? "Wider than before" : "Narrower than before");
-    VEC_EACH (change, changes) {
-        SCOPED(Buf) summary = {0}, cause = {0}, witness = {0};
-        words_for_change(&summary, cli, change, gains);
-        if (change->before)
-            add_source(&cause, change->after ? "changed from " : "removed ", &diff->old_side,
-                       change->before);
-        if (change->after)
-            add_source(&cause, change->before ? " to " : "added ", &diff->new_side, change->after);
-        buf_add(&witness, str_of(gains ? "now allowed: " : "now denied: "));
-        command_for_question(&witness, &change->witness);
-        say_item(cli, 0, &summary);
-        say_item(cli, 1, &cause);
-        say_item(cli, 1, &witness);
-    }
-    say_blank(cli);
+    SCOPED(Buf) summary = {0}, cause = {0}, witness = {0};
+    words_for_change(&summary, cli, change, gains);
+    json_open(&cli->json, NULL);
+    if (cli->style == STYLE_JSON)
+        json_change_members(cli, change, gains);
+    show_targets(cli, diff, &rules->targets, &summary);
+    json_close(&cli->json);
+    if (change->before)
+        add_source(&cause, change->after ? "changed from " : "removed ", &diff->packages[OLD],
+                   change->before);
+    if (change->after)
+        add_source(&cause, change->before ? " to " : "added ", &diff->packages[NEWER],
+                   change->after);
+    buf_add(&witness, str_of(gains ? "now allowed: " : "now denied: "));
+    command_for_question(&witness, &change->witness);
+    say_item(cli, 0, &summary);
+    say_item(cli, 1, &cause);
+    say_item(cli, 1, &witness);
 }
 
-/* Gives how many differ. */
+/* A list in JSON, and in text a title that comes with its first item. */
+typedef struct {
+    const char *title;
+    size_t count;
+} Section;
+
+static Section begin_section(Cli *cli, const char *key, const char *title)
+{
+    json_open_list(&cli->json, key);
+    return (Section){title, 0};
+}
+
+static void begin_item(Cli *cli, Section *section)
+{
+    if (!section->count++)
+        say_title(cli, section->title);
+}
+
+/* Gives the number of items. */
+static size_t end_section(Cli *cli, const Section *section)
+{
+    json_close(&cli->json);
+    if (section->count && cli->style != STYLE_JSON)
+        say_blank(cli);
+    return section->count;
+}
+
+static size_t show_changes(Cli *cli, const Diff *diff, bool gains)
+{
+    Section section = gains ? begin_section(cli, "widened", "Wider than before")
+                            : begin_section(cli, "narrowed", "Narrower than before");
+    VEC_EACH (rules, &diff->rules) {
+        const Changes *changes = gains ? &rules->comparison.widened : &rules->comparison.narrowed;
+        VEC_EACH (change, changes) {
+            begin_item(cli, &section);
+            show_change(cli, diff, rules, change, gains);
+        }
+    }
+    return end_section(cli, &section);
+}
+
 static size_t show_links(Cli *cli, const Diff *diff)
 {
-    size_t count = 0;
-    json_open_list(&cli->json, "links");
-    for (RulePairs pairs = {.old_rules = &diff->old_rules, .new_rules = &diff->new_rules};
-         rule_pairs_next(&pairs);) {
-        const Rule *before = pairs.before, *after = pairs.after, *link = after ? after : before;
-        if (link->topic != TOPIC_LINK || (before && after && rule_same_value(before, after)))
-            continue;
-        json_open(&cli->json, NULL);
-        json_str(&cli->json, "source", link->subject);
-        json_text(&cli->json, "old", before ? before->target : NULL);
-        json_text(&cli->json, "new", after ? after->target : NULL);
-        json_close(&cli->json);
-        if (cli->style == STYLE_JSON)
-            continue;
-        SCOPED(Buf) text = {0};
-        buf_printf(&text, "%s led to %s, and now leads to %s", link->subject.data,
-                   before ? before->target : "itself", after ? after->target : "itself");
-        if (!count++)
-            say_title(cli, "Changed links");
-        say_item(cli, 0, &text);
+    Section section = begin_section(cli, "links", "Changed links");
+    VEC_EACH (rules, &diff->rules) {
+        RulePairs pairs = {.old_rules = &rules->rules[OLD], .new_rules = &rules->rules[NEWER]};
+        while (rule_pairs_next(&pairs)) {
+            const Rule *before = pairs.before, *after = pairs.after, *link = after ? after : before;
+            if (link->topic != TOPIC_LINK || (before && after && rule_same_value(before, after)))
+                continue;
+            SCOPED(Buf) text = {0};
+            buf_printf(&text, "%s led to %s, and now leads to %s", link->subject.data,
+                       before ? before->target : "itself", after ? after->target : "itself");
+            json_open(&cli->json, NULL);
+            json_str(&cli->json, "source", link->subject);
+            json_text(&cli->json, "old", before ? before->target : NULL);
+            json_text(&cli->json, "new", after ? after->target : NULL);
+            show_targets(cli, diff, &rules->targets, &text);
+            json_close(&cli->json);
+            begin_item(cli, &section);
+            say_item(cli, 0, &text);
+        }
     }
-    json_close(&cli->json);
-    return count;
+    return end_section(cli, &section);
 }
 
-static void say_verdict(Cli *cli, const Comparison *comparison)
+static void show_lines(Cli *cli, const char *key, const char *label, const Strings *lines)
 {
-    if (comparison->widened.count)
-        say(cli, "The new version allows more than the old one.");
-    else
-        say(cli, comparison->narrowed.count
-                     ? "The new version allows nothing more than the old one."
-                     : "Both versions allow the same.");
+    SCOPED(Buf) text = {0};
+    json_open_list(&cli->json, key);
+    buf_printf(&text, "%s:%s", label, lines->count ? "" : " none");
+    VEC_EACH (line, lines) {
+        json_text(&cli->json, NULL, *line);
+        buf_printf(&text, "%s `%s`", line == lines->items ? "" : ", then", *line);
+    }
+    json_close(&cli->json);
+    say_item(cli, 1, &text);
+}
+
+static size_t show_commands(Cli *cli, const Diff *diff)
+{
+    Section section = begin_section(cli, "commands", "Changed commands");
+    VEC_EACH (commands, &diff->commands) {
+        SCOPED(Buf) text = {0};
+        buf_add(&text, str_of(commands->kind));
+        json_open(&cli->json, NULL);
+        json_text(&cli->json, "kind", commands->kind);
+        show_targets(cli, diff, &commands->targets, &text);
+        begin_item(cli, &section);
+        say_item(cli, 0, &text);
+        show_lines(cli, "old", "before", &commands->lines[OLD]);
+        show_lines(cli, "new", "now", &commands->lines[NEWER]);
+        json_close(&cli->json);
+    }
+    return end_section(cli, &section);
+}
+
+static size_t show_signer(Cli *cli, const Diff *diff)
+{
+    if (!diff->signer_differs) {
+        json_null(&cli->json, "signer");
+        return 0;
+    }
+    Section section = {"Changed signer", 0};
+    json_open(&cli->json, "signer");
+    begin_item(cli, &section);
+    for (int side = OLD; side < SIDES; side++) {
+        SCOPED(Buf) text = {0};
+        Id signer = package_signer(&diff->packages[side]);
+        json_id(&cli->json, side == OLD ? "old" : "new", &signer);
+        buf_printf(&text, "%s: %s", side == OLD ? "before" : "now",
+                   id_is_set(&signer) ? id_text(&signer).text : "unsigned");
+        say_item(cli, 0, &text);
+    }
+    return end_section(cli, &section);
 }
 
 static Status compare(Cli *cli, Diff *diff)
 {
     PackageOptions options;
     TRY(values_for_package(cli, &options));
-    TRY(diff_packages(diff, cli->operands.items[0], cli->operands.items[1], options,
-                      cli->host.config.target, cli->diags));
-    const char *name = diff->new_side.package.manifest.name;
-    name = name ? name : diff->old_side.package.manifest.name;
-    return names_add(cli, name ? name : "the app", &diff->new_side.id);
+    TRY(diff_packages(diff, cli->operands.items, options, cli->host.config.target, cli->diags));
+    const char *name = diff->packages[NEWER].manifest.name;
+    name = name ? name : diff->packages[OLD].manifest.name;
+    return names_add(cli, name ? name : "the app", &diff->id);
 }
 
 Status run_diff(Cli *cli)
@@ -118,19 +216,20 @@ Status run_diff(Cli *cli)
     }
     TRY(status);
 
-    if (cli->style == STYLE_JSON) {
-        json_changes(cli, "widened", &diff.comparison.widened, true);
-        json_changes(cli, "narrowed", &diff.comparison.narrowed, false);
-        show_links(cli, &diff);
-    } else {
+    if (cli->style != STYLE_JSON)
         diagnostics_show_new(cli);
-        say_changes(cli, &diff, true);
-        say_changes(cli, &diff, false);
-        if (show_links(cli, &diff))
-            say_blank(cli);
-        say_verdict(cli, &diff.comparison);
-    }
+    size_t widened = show_changes(cli, &diff, true);
+    size_t narrowed = show_changes(cli, &diff, false);
+    size_t others = show_links(cli, &diff);
+    others += show_commands(cli, &diff);
+    others += show_signer(cli, &diff);
+    if (cli->style != STYLE_JSON)
+        say(cli, "%s",
+            widened    ? "The new version allows more than the old one."
+            : narrowed ? "The new version allows nothing more than the old one."
+            : others   ? "Both versions allow the same. They differ as shown above."
+                       : "Both versions allow the same.");
     if (cli_has(cli, OPTION_STRICT))
         TRY(diag_refuse_warnings(cli->diags, 0));
-    return diff.comparison.widened.count ? STATUS_NO : STATUS_OK;
+    return widened ? STATUS_NO : STATUS_OK;
 }

@@ -1,19 +1,14 @@
 #include "installer/cli/commands/log.h"
 
-#include <time.h>
-
 #include "installer/actions/listing.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
 static void show_event(Cli *cli, const Event *event)
 {
-    char when[32] = "";
-    struct tm parts;
-    if (gmtime_r(&(time_t){event->time}, &parts))
-        strftime(when, sizeof when, "%FT%TZ", &parts);
+    TimeText when = time_text(event->time);
     if (cli->style == STYLE_TEXT) {
-        say(cli, "%s  %s  %s: %s%s%s", when, event->user, event->action, event->summary,
+        say(cli, "%s  %s  %s: %s%s%s", when.text, event->user, event->action, event->summary,
             id_is_set(&event->app) ? "  " : "",
             id_is_set(&event->app) ? id_text(&event->app).text : "");
         if (id_is_set(&event->signer))
@@ -23,7 +18,7 @@ static void show_event(Cli *cli, const Event *event)
     }
     Json *json = &cli->json;
     json_open(json, NULL);
-    json_text(json, "time", when);
+    json_text(json, "time", when.text);
     json_text(json, "user", event->user);
     json_text(json, "action", event->action);
     json_id(json, "app", &event->app);

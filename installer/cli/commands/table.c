@@ -4,10 +4,12 @@
 #include "installer/cli/commands/approve.h"
 #include "installer/cli/commands/check.h"
 #include "installer/cli/commands/diff.h"
+#include "installer/cli/commands/explain.h"
 #include "installer/cli/commands/install.h"
 #include "installer/cli/commands/list.h"
 #include "installer/cli/commands/log.h"
 #include "installer/cli/commands/object.h"
+#include "installer/cli/commands/report.h"
 #include "installer/cli/commands/rules.h"
 #include "installer/cli/commands/run.h"
 #include "installer/cli/commands/runtime.h"
@@ -62,6 +64,13 @@ const Command COMMANDS[] = {
     {"log", "[APP]", run_log, 0, 0, "Show the history of changes",
      "Shows when, which user, what changed, and which rules, oldest first."},
 
+    {"explain", "[LOG...]", run_explain, TAKES(SUGGEST), 0,
+     "Explain the denials in the stack's log",
+     "Groups them, the most frequent first, and gives the next step for each. LOG is a file, a "
+     "folder or -; the default is the root's log/gateway."},
+    {"report", "", run_report, TAKES(OUTPUT), 0, "Write one HTML page about the whole host",
+     "It shows what needs attention, who reaches whom, each app, and recent history. It needs no "
+     "network and no other file."},
     {"rules", "[APP]", run_rules, TAKES(STATE) | TAKES(ORIGIN), 1 << STYLE_DOT,
      "List path rules in decision order",
      "With APP, those on its paths or declared by it. The format dot draws who reaches whom, for "

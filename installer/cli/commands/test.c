@@ -1,8 +1,8 @@
 #include "installer/cli/commands/test.h"
 
-#include "installer/actions/review.h"
+#include "installer/actions/test_run.h"
 #include "installer/cli/render/diagnostics.h"
-#include "installer/cli/render/escape.h"
+#include "installer/cli/render/junit.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
@@ -18,35 +18,6 @@ static void explain(Buf *out, const Cli *cli, const Outcome *outcome, const Miss
     buf_add(out, str_of(miss->decision.allow ? " should be denied, but is allowed: "
                                              : " should be allowed, but is denied: "));
     words_for_decision(out, cli, &miss->decision, miss->package);
-}
-
-static void say_xml(Cli *cli, const char *before, Str text, const char *after)
-{
-    SCOPED(Buf) line = {0};
-    buf_add(&line, str_of(before));
-    escape(&line, text, ESCAPE_XML);
-    buf_add(&line, str_of(after));
-    say_line(cli, &line);
-}
-
-/* `problem` is the element that holds `message`, unless that is empty. */
-static void say_junit_case(Cli *cli, const char *path, const char *name, const char *problem,
-                           const Buf *message)
-{
-    cli->out_of_memory |= message->failed;
-    say_xml(cli, "    <testcase classname=\"", str_of(path), "\"");
-    say_xml(cli, "              name=\"", str_of(name), "\">");
-    if (message->size)
-        say_xml(cli, file_path("      <%s message=\"", problem).text, buf_str(message), "\"/>");
-    say(cli, "    </testcase>");
-}
-
-static void say_junit_suite(Cli *cli, const char *path, size_t tests, size_t failures,
-                            size_t errors)
-{
-    say_xml(cli, "  <testsuite name=\"", str_of(path),
-            file_path("\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">", tests, failures, errors)
-                .text);
 }
 
 static void show_outcome(Cli *cli, const char *path, const Outcome *outcome)
@@ -78,7 +49,7 @@ static void show_outcome(Cli *cli, const char *path, const Outcome *outcome)
     json_close(json);
     cli->out_of_memory |= all.failed;
     if (cli->style == STYLE_JUNIT)
-        say_junit_case(cli, path, outcome->test->name, "failure", &all);
+        junit_case(cli, path, outcome->test->name, "failure", &all);
 }
 
 static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions options)
@@ -105,7 +76,7 @@ static Status test_file(Cli *cli, const char *path, PackageOptions options, Tall
     if (cli->style == STYLE_TEXT)
         diagnostics_show_new(cli);
     if (junit)
-        say_junit_suite(cli, path, run.outcomes.count + broken, failed, broken);
+        junit_begin_suite(cli, path, run.outcomes.count + broken, failed, broken);
     VEC_EACH (outcome, &run.outcomes)
         show_outcome(cli, path, outcome);
     if (junit && broken) {
@@ -115,10 +86,10 @@ static Status test_file(Cli *cli, const char *path, PackageOptions options, Tall
             buf_add(&message, str_of(". "));
             diagnostic_in_brief(&message, &cli->diags->list.items[i]);
         }
-        say_junit_case(cli, path, "loading", "error", &message);
+        junit_case(cli, path, "loading", "error", &message);
     }
     if (junit)
-        say(cli, "  </testsuite>");
+        junit_end_suite(cli);
     return !broken && failed ? STATUS_NO : status;
 }
 
@@ -129,7 +100,7 @@ Status run_test(Cli *cli)
     Tally tally = {0};
     Status worst = STATUS_OK;
     if (cli->style == STYLE_JUNIT)
-        say(cli, "<?xml version=\"1.0\" encoding=\"UTF-8\"?><testsuites>");
+        junit_begin(cli);
     json_open_list(&cli->json, "tests");
     for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
         Status status = test_file(cli, cli->operands.items[i], options, &tally);
@@ -141,6 +112,6 @@ Status run_test(Cli *cli)
     TELL(cli, "%zu passed, %zu failed%s", tally.passed, tally.failed,
          cli->diags->errors ? ", and there were errors" : "");
     if (cli->style == STYLE_JUNIT)
-        say(cli, "</testsuites>");
+        junit_end(cli);
     return worst;
 }

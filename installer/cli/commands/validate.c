@@ -11,6 +11,16 @@ static Status validate_one(Cli *cli, const char *path, PackageOptions options, I
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
+/* Code review tools drop a finding that is in no file. */
+static void locate_from(Cli *cli, size_t first, const char *path)
+{
+    for (size_t i = first; i < cli->diags->list.count; i++) {
+        FileName *file = &cli->diags->list.items[i].file;
+        if (!file->package && !file->name)
+            file->package = path;
+    }
+}
+
 Status run_validate(Cli *cli)
 {
     PackageOptions options;
@@ -20,7 +30,10 @@ Status run_validate(Cli *cli)
     for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
         const char *path = cli->operands.items[i];
         Id signer = {{0}};
+        size_t first = cli->diags->list.count;
         Status status = validate_one(cli, path, options, &signer);
+        if (cli->style == STYLE_SARIF)
+            locate_from(cli, first, path);
         worst = LARGER(worst, status);
 
         json_open(&cli->json, NULL);

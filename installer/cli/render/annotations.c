@@ -83,13 +83,13 @@ static void write_location(Json *json, const Diagnostic *item)
     json_open(json, "artifactLocation");
     json_str(json, "uri", buf_str(&uri));
     json_close(json);
+    json_open(json, "region");
+    json_number(json, "startLine", has_line(item) ? item->line : 1); /* GitHub needs one */
     if (has_line(item)) {
-        json_open(json, "region");
-        json_number(json, "startLine", item->line);
         json_number(json, "startColumn", item->column);
         json_number(json, "endColumn", item->column + utf8_count(item->marked));
-        json_close(json);
     }
+    json_close(json);
     json_close(json);
     json_close(json);
     json_close(json);
@@ -97,10 +97,11 @@ static void write_location(Json *json, const Diagnostic *item)
 
 static void write_result(Json *json, const Diagnostic *item)
 {
-    SCOPED(Buf) message = {0}, text = {0};
+    SCOPED(Buf) message = {0}, unlinked = {0}, text = {0};
     add_message(&message, item);
-    escape(&text, buf_str(&message), ESCAPE_SARIF);
-    json->text.failed |= message.failed || text.failed;
+    escape(&unlinked, buf_str(&message), ESCAPE_SARIF_LINKS);
+    escape(&text, buf_str(&unlinked), ESCAPE_SARIF_BRACES);
+    json->text.failed |= message.failed || unlinked.failed || text.failed;
     json_open(json, NULL);
     json_text(json, "ruleId", CODE_NAMES[item->code]);
     json_text(json, "level", severity_name(item->severity));

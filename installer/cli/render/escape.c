@@ -4,10 +4,15 @@
 static const struct {
     const char *special, *form;
 } ESCAPES[] = {
-    [ESCAPE_GITHUB_MESSAGE] = {"%", "%%%02X"}, [ESCAPE_GITHUB_PROPERTY] = {"%:,", "%%%02X"},
-    [ESCAPE_URI] = {NULL, "%%%02X"},           [ESCAPE_SARIF] = {"[]", "\\%c"},
-    [ESCAPE_XML] = {"<>&\"'", "&#%d;"},        [ESCAPE_MARKDOWN] = {"\\`*_[]<>&|~#@!$", "&#%d;"},
-    [ESCAPE_DOT] = {"\\\"", "\\%c"},           [ESCAPE_SHELL] = {"'", "'\\%c'"},
+    [ESCAPE_GITHUB_MESSAGE] = {"%", "%%%02X"},
+    [ESCAPE_GITHUB_PROPERTY] = {"%:,", "%%%02X"},
+    [ESCAPE_URI] = {NULL, "%%%02X"},
+    [ESCAPE_SARIF_LINKS] = {"[]", "\\%c"},
+    [ESCAPE_SARIF_BRACES] = {"{}", "%c%c"},
+    [ESCAPE_XML] = {"<>&\"'", "&#%d;"},
+    [ESCAPE_MARKDOWN] = {"\\`*_[]<>&|~#@!$", "&#%d;"},
+    [ESCAPE_DOT] = {"\\\"", "\\%c"},
+    [ESCAPE_SHELL] = {"'", "'\\%c'"},
 };
 
 static bool is_special(uint8_t c, const char *special)
@@ -19,7 +24,10 @@ void escape(Buf *out, Str text, Escape kind)
 {
     for (size_t i = 0; i < text.size; i++) {
         uint8_t c = (uint8_t)text.data[i];
-        buf_printf(out, is_special(c, ESCAPES[kind].special) ? ESCAPES[kind].form : "%c", c);
+        if (is_special(c, ESCAPES[kind].special))
+            buf_printf(out, ESCAPES[kind].form, c, c);
+        else
+            buf_add_char(out, (char)c);
     }
 }
 

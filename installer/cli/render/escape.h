@@ -7,7 +7,8 @@ typedef enum {
     ESCAPE_GITHUB_MESSAGE,
     ESCAPE_GITHUB_PROPERTY,
     ESCAPE_URI,
-    ESCAPE_SARIF,
+    ESCAPE_SARIF_LINKS,
+    ESCAPE_SARIF_BRACES,
     ESCAPE_XML,
     ESCAPE_MARKDOWN,
     ESCAPE_DOT,   /* inside double quotes */

@@ -82,5 +82,11 @@ void plan_to_json(Cli *cli, const Plan *plan)
     write_steps(json, "suspended", plan, is_suspended);
     write_steps(json, "cautions", plan, has_caution);
     write_widened(cli, plan);
-    json_changes(cli, "narrowed", &plan->ruling.narrowed, false);
+    json_open_list(&cli->json, "narrowed");
+    VEC_EACH (change, &plan->ruling.narrowed) {
+        json_open(&cli->json, NULL);
+        json_change_members(cli, change, false);
+        json_close(&cli->json);
+    }
+    json_close(&cli->json);
 }

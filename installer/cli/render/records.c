@@ -81,17 +81,6 @@ void json_change_members(Cli *cli, const Change *change, bool gains)
     json_close(&cli->json);
 }
 
-void json_changes(Cli *cli, const char *key, const Changes *changes, bool gains)
-{
-    json_open_list(&cli->json, key);
-    VEC_EACH (change, changes) {
-        json_open(&cli->json, NULL);
-        json_change_members(cli, change, gains);
-        json_close(&cli->json);
-    }
-    json_close(&cli->json);
-}
-
 void json_edits(Json *json, const Edits *edits)
 {
     json_open_list(json, "changes");

@@ -13,7 +13,6 @@ void json_change_members(Cli *cli, const Change *change, bool gains);
 
 /* A NULL rule is null. */
 void json_rule(Json *json, const char *key, const Rule *rule);
-void json_changes(Cli *cli, const char *key, const Changes *changes, bool gains);
 
 /* Writes the member `changes`. */
 void json_edits(Json *json, const Edits *edits);

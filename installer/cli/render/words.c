@@ -1,7 +1,9 @@
 #include "installer/cli/render/words.h"
 
 #include <inttypes.h>
+#include <time.h>
 
+#include "acl/support/utf8.h"
 #include "installer/actions/listing.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
@@ -170,7 +172,7 @@ void words_for_question(Buf *out, const Cli *cli, const Question *question)
         buf_printf(out, "the object %s%s", id_text(&question->object).text,
                    question->path.data ? " at " : "");
     if (question->path.data)
-        buf_add(out, question->path);
+        utf8_add_printable(out, question->path);
     buf_printf(out, " of %s", app_label(cli, &question->app).text);
 }
 
@@ -226,4 +228,13 @@ void command_for_question(Buf *out, const Question *question)
         buf_printf(out, " --from-zone %s", id_text(&from->zone).text);
     if (id_is_set(&from->device))
         buf_printf(out, " --from-device %s", id_text(&from->device).text);
+}
+
+TimeText time_text(int64_t seconds)
+{
+    TimeText when = {""};
+    struct tm parts;
+    if (gmtime_r(&(time_t){seconds}, &parts))
+        strftime(when.text, sizeof when.text, "%FT%TZ", &parts);
+    return when;
 }

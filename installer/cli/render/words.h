@@ -34,6 +34,13 @@ void words_for_question(Buf *out, const Cli *cli, const Question *question);
 /* "rule 7 on /a/ (request, acl.cfg:3): backup may read from anywhere"; with no rule, the reason. */
 void words_for_decision(Buf *out, const Cli *cli, const Decision *decision, const char *package);
 
+typedef struct {
+    char text[32];
+} TimeText;
+
+/* Seconds since 1970, as ISO 8601 in UTC. */
+TimeText time_text(int64_t seconds);
+
 /* The `decapp check` command that asks the question. */
 void command_for_question(Buf *out, const Question *question);
 

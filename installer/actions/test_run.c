@@ -1,48 +1,9 @@
-#include "installer/actions/review.h"
+#include "installer/actions/test_run.h"
 
 static void reviewed_release(Reviewed *reviewed)
 {
     build_release(&reviewed->build);
     package_release(&reviewed->package);
-}
-
-void diff_release(Diff *diff)
-{
-    reviewed_release(&diff->old_side);
-    reviewed_release(&diff->new_side);
-    arena_release(&diff->arena);
-}
-
-Status diff_packages(Diff *diff, const char *old_path, const char *new_path, PackageOptions options,
-                     const char *target, Diagnostics *diags)
-{
-    size_t errors = diags->errors;
-    Reviewed *sides[] = {&diff->old_side, &diff->new_side};
-    const char *paths[] = {old_path, new_path};
-    Status opened[COUNT_OF(sides)];
-    Id id = id_stand_in(0);
-    for (size_t i = 0; i < COUNT_OF(sides); i++) {
-        KEEP_GOING(opened[i] =
-                       open_for_review(&sides[i]->package, paths[i], options, target, diags));
-        const Id *own = &sides[i]->package.id;
-        if (id_is_set(own) && id_is_set(&sides[0]->package.id) &&
-            !id_equal(own, &sides[0]->package.id))
-            FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
-                 "these are different apps, %s and %s" HELP
-                 "to compare their rules all the same, give their ACL files",
-                 id_text(&id).text, id_text(own).text);
-        id = id_is_set(own) ? *own : id;
-    }
-    for (size_t i = 0; i < COUNT_OF(sides); i++) {
-        sides[i]->id = id;
-        if (opened[i] == STATUS_OK)
-            KEEP_GOING(load_rules(&sides[i]->build, &sides[i]->package, target, &id, diags));
-    }
-    TRY(diag_verdict(diags, errors));
-    TRY(rules_refer(&diff->arena, &diff->old_side.build.rules, &diff->old_rules));
-    TRY(rules_refer(&diff->arena, &diff->new_side.build.rules, &diff->new_rules));
-    return rules_compare(&diff->arena, &diff->old_rules, &diff->new_rules, NULL, &diff->comparison,
-                         diags);
 }
 
 void test_run_release(TestRun *run)
@@ -85,9 +46,9 @@ static Status load_apps(TestRun *run, PackageOptions options, const char *target
     for (size_t i = 0; i < count; i++) {
         Reviewed *app = &run->apps[i];
         Status opened = open_app(run, i, options, target, diags);
-        KEEP_GOING(opened == STATUS_OK
-                       ? load_rules(&app->build, &app->package, target, &app->id, diags)
-                       : opened);
+        KEEP_GOING(opened == STATUS_OK ? load_for_review(&app->build, &app->package, target,
+                                                         &app->id, LOAD_CONFIG, diags)
+                                       : opened);
         TRY(rules_refer(&run->arena, &app->build.rules, rules));
         TRY(VEC_PUSH(&run->arena, names, (Alias){run->file.apps.items[i].name, app->id}));
     }

@@ -1,7 +1,7 @@
-/* Judging packages in memory, with all their requests approved: comparing two, and testing them. */
+/* Testing packages in memory against expectations, with all their requests approved. */
 #pragma once
 
-#include "acl/decide/compare.h"
+#include "acl/decide/decide.h"
 #include "installer/actions/validate.h"
 #include "installer/host/expectations.h"
 
@@ -11,18 +11,6 @@ typedef struct {
     Build build;
     Id id; /* a stand-in if nothing gives it */
 } Reviewed;
-
-typedef struct {
-    Arena arena;
-    Reviewed old_side, new_side;
-    RuleRefs old_rules, new_rules;
-    Comparison comparison;
-} Diff;
-
-Status diff_packages(Diff *diff, const char *old_path, const char *new_path, PackageOptions options,
-                     const char *target, Diagnostics *diags);
-void diff_release(Diff *diff);
-DEFINE_SCOPED(Diff, diff_release)
 
 /* One bit of one test that came out wrong. */
 typedef struct {

@@ -1,0 +1,137 @@
+#include "installer/actions/denials.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "acl/model/path.h"
+#include "installer/stack/log_scan.h"
+
+enum { MOST_MEMORY = 20 << 20 };
+
+typedef struct {
+    Denials *denials;
+    const Id *caller;
+    Buf key;
+    LogScan scan;
+    Diagnostics *diags;
+} Counter;
+
+static int compare_groups(const void *left, const void *right)
+{
+    const Denial *a = *(Denial *const *)left, *b = *(Denial *const *)right;
+    if (a->count != b->count)
+        return COMPARE(b->count, a->count);
+    return a->question.from.category != b->question.from.category
+               ? COMPARE(a->question.from.category, b->question.from.category)
+               : COMPARE(a->first_seen, b->first_seen);
+}
+
+static Status add_group(Denials *denials, Denial model)
+{
+    Denial *group = NEW(&denials->arena, Denial);
+    NEED(group);
+    *group = model;
+    denials->memory += sizeof model + model.key.size + model.question.path.size;
+    TRY(arena_keep(&denials->arena, &group->key));
+    TRY(arena_keep(&denials->arena, &group->question.path));
+    TRY(VEC_PUSH(&denials->arena, &denials->groups, group));
+    return map_add(&denials->arena, &denials->by_key, NULL, group);
+}
+
+static Status forget_rarest(Denials *denials)
+{
+    SCOPED(Denials) old = *denials;
+    *denials = (Denials){.total = old.total, .omitted = old.omitted};
+    VEC_SORT(&old.groups, compare_groups);
+    VEC_EACH (group, &old.groups) {
+        if (denials->memory < MOST_MEMORY / 2)
+            TRY(add_group(denials, **group));
+        else
+            denials->omitted += (*group)->count;
+    }
+    return STATUS_OK;
+}
+
+static Status count(void *context, const Question *q)
+{
+    Counter *c = context;
+    Denials *denials = c->denials;
+    if (c->caller &&
+        (!id_equal(c->caller, &q->from.app) || q->from.category > CATEGORY_CURRENT_ZONE))
+        return STATUS_OK;
+    const Id ids[] = {q->app, q->from.app, q->from.zone, q->from.device};
+    buf_clear(&c->key);
+    buf_add(&c->key, (Str){(const char *)ids, sizeof ids});
+    buf_add_char(&c->key, (char)(q->from.category << 3 | q->wanted));
+    path_normalise(&c->key, path_without_query(q->path));
+    TRY(buf_status(&c->key));
+    denials->total++;
+    Denial *group = map_find(&denials->by_key, NULL, buf_str(&c->key));
+    if (group) {
+        group->count++;
+        return STATUS_OK;
+    }
+    if (denials->memory > MOST_MEMORY)
+        TRY(forget_rarest(denials));
+    return add_group(denials, (Denial){buf_str(&c->key), *q, 1, denials->total});
+}
+
+static Status read_file(Counter *c, const char *path)
+{
+    SCOPED(Fd) fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
+    if (fd < 0)
+        return errno == ENOENT
+                   ? FAIL(c->diags, CODE_FILE_MISSING, NOWHERE, "there is no file %s", path)
+                   : io_failed(c->diags, "open", path);
+    return log_scan(&c->scan, fd, path, c->diags);
+}
+
+/* The stack keeps a link to its newest log beside it, which must not count twice. */
+static Status read_folder(Counter *c, const char *folder)
+{
+    SCOPED(Arena) arena = {0};
+    Strings names = {0};
+    VEC(struct stat) seen = {0};
+    TRY(folder_list(&arena, AT_FDCWD, folder, &names, c->diags));
+    VEC_EACH (name, &names) {
+        FilePath path = file_path("%s/%s", folder, *name);
+        struct stat info;
+        bool is_new = str_ends_any_case(str_of(*name), ".log") && stat(path.text, &info) == 0 &&
+                      S_ISREG(info.st_mode);
+        VEC_EACH (other, &seen)
+            is_new = is_new && (other->st_ino != info.st_ino || other->st_dev != info.st_dev);
+        if (!is_new)
+            continue;
+        TRY(VEC_PUSH(&arena, &seen, info));
+        TRY(read_file(c, path.text));
+    }
+    return seen.count ? STATUS_OK
+                      : FAIL(c->diags, CODE_FILE_MISSING, NOWHERE,
+                             "there are no logs in %s" HELP
+                             "name the stack's log files, or give --root /cyfs on an OOD",
+                             folder);
+}
+
+static Status read_all(Counter *c, const Host *host, const Strings *paths)
+{
+    if (!paths->count)
+        return read_folder(c, file_path("%s/log/gateway", host->root).text);
+    VEC_EACH (path, paths) {
+        struct stat info;
+        TRY(stat(*path, &info) == 0 && S_ISDIR(info.st_mode) ? read_folder(c, *path)
+                                                             : read_file(c, *path));
+    }
+    return STATUS_OK;
+}
+
+Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id *caller,
+                    const char *encoding, Diagnostics *diags)
+{
+    Counter c = {denials, caller, .scan = {count, &c, encoding, &host->observer}, diags};
+    Status status = read_all(&c, host, paths);
+    buf_release(&c.key);
+    VEC_SORT(&denials->groups, compare_groups);
+    return status;
+}

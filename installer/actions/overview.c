@@ -1,0 +1,56 @@
+#include "installer/actions/overview.h"
+
+#include "acl/consent/overrides.h"
+#include "installer/actions/listing.h"
+
+/* A rule in force is asked on its own path, so that one which others hide counts for nothing. */
+static Bits gives(const Decider *decider, const Rule *rule, Caller from)
+{
+    bool is_owner = id_equal(&from.app, &rule->app);
+    if (!rule_applies(rule, &from) || (is_owner && from.category <= CATEGORY_CURRENT_ZONE))
+        return 0;
+    if (rule->topic != TOPIC_PATH || rule->state != STATE_ACTIVE)
+        return access_gives(rule->kind, rule->access, from.category, is_owner);
+    Decision decision = decide(decider, &(Question){rule->app, rule->subject, .from = from});
+    return decision.rule == rule ? decision.held : 0;
+}
+
+static Reach reach_of(const Decider *decider, const Rule *rule)
+{
+    Reach reach = 0;
+    if (rule->state == STATE_REVOKED || rule->topic > TOPIC_SELECTOR)
+        return 0;
+    const Id callers[] = {id_is_set(&rule->dec_id) ? rule->dec_id : id_stand_in(0), rule->app};
+    for (size_t i = 0; i < (rule->kind == KIND_GROUP ? 2U : 1U); i++)
+        for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++)
+            reach |= gives(decider, rule, (Caller){callers[i], category, .zone = rule->zone})
+                     << reach_shift(category, i == 1);
+    return reach;
+}
+
+/* It asks as the consent gate does, of a change that leaves every rule as it is. */
+static Status find_overrides(Overview *overview, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    Steps steps = {0};
+    VEC_EACH (rule, &overview->snapshot.rules)
+        TRY(VEC_PUSH(&arena, &steps, (Step){.edit = {rule, rule}}));
+    const Rule **denials = NEW_ARRAY(&arena, const Rule *, steps.count + 1);
+    NEED(denials);
+    TRY(overrides_find(&steps, SIDE_BEFORE, denials, diags));
+    for (size_t i = 0; i < steps.count; i++)
+        overview->rules.items[i].overrides = denials[i];
+    return STATUS_OK;
+}
+
+Status overview_load(Overview *overview, Host *host, Diagnostics *diags)
+{
+    Snapshot *snapshot = &overview->snapshot;
+    TRY(snapshot_load(snapshot, host, NULL, diags));
+    TRY(list_apps(host, &snapshot->arena, &overview->apps, diags));
+    TRY(list_history(host, &snapshot->arena, NULL, &overview->events, diags));
+    VEC_EACH (rule, &snapshot->rules)
+        TRY(VEC_PUSH(&snapshot->arena, &overview->rules,
+                     (Standing){rule, reach_of(snapshot->decider, rule), NULL}));
+    return find_overrides(overview, diags);
+}

@@ -1,0 +1,6 @@
+/* `decapp explain`: from the denials in the stack's log to the next step. */
+#pragma once
+
+#include "installer/cli/cli.h"
+
+Status run_explain(Cli *cli);

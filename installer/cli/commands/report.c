@@ -1,0 +1,33 @@
+#include "installer/cli/commands/report.h"
+
+#include <fcntl.h>
+
+#include "installer/cli/render/words.h"
+#include "installer/cli/report/sections.h"
+
+static Status deliver(Cli *cli, const Buf *html)
+{
+    const char *path = cli->values[OPTION_OUTPUT];
+    if (path && strcmp(path, "-") != 0) {
+        SCOPED(Fd) fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+        json_text(&cli->json, "output", path);
+        return fd >= 0 && write_all(fd, buf_str(html)) ? STATUS_OK
+                                                       : io_failed(cli->diags, "write", path);
+    }
+    if (cli->style == STYLE_JSON)
+        json_str(&cli->json, "html", buf_str(html));
+    else
+        say_raw(cli, html);
+    return STATUS_OK;
+}
+
+Status run_report(Cli *cli)
+{
+    SCOPED(Overview) overview = {0};
+    TRY(overview_load(&overview, &cli->host, cli->diags));
+    TRY(names_load(cli));
+    Page page = {.cli = cli};
+    Status status = report_write(&page, &overview);
+    SCOPED(Buf) html = page.html;
+    return status == STATUS_OK ? deliver(cli, &html) : status;
+}

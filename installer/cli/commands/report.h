@@ -1,0 +1,6 @@
+/* `decapp report`: one HTML page about the whole host. */
+#pragma once
+
+#include "installer/cli/cli.h"
+
+Status run_report(Cli *cli);

@@ -1,0 +1,27 @@
+/* Builds the report from the pieces of `page.html`, so that no markup stands in the code. */
+#pragma once
+
+#include "installer/cli/cli.h"
+
+typedef struct {
+    Buf html;
+    Cli *cli;
+} Page;
+
+/* Appends the piece that follows `<!-- NAME -->`, with `{0}`, `{1}` and so on replaced by the
+ * values. Every value is escaped. */
+void page_put(Page *page, const char *name, const char *const *values);
+#define PUT(page, name, ...) page_put(page, name, (const char *const[]){__VA_ARGS__})
+
+static inline void page_mark(Page *page, const char *name)
+{
+    page_put(page, name, NULL);
+}
+
+void page_put_style(Page *page);
+
+typedef struct {
+    char text[24];
+} Numeral;
+
+Numeral numeral(size_t number);

@@ -1,0 +1,192 @@
+#include "installer/cli/report/picture.h"
+
+#include "acl/support/utf8.h"
+#include "installer/cli/render/table.h"
+#include "installer/cli/render/words.h"
+
+enum { MOST_DRAWN = 12, ROW = 34, TOP = 44, LABEL_COLUMNS = 15 };
+
+/* An app; or with no id, every app as far as a category. */
+typedef struct {
+    Id app;
+    Category category;
+} Party;
+
+typedef struct {
+    Party ends[2]; /* the caller, and the owner */
+    bool pending;
+    Bits bits;
+    size_t rules;
+} Arrow;
+
+typedef VEC(Arrow) Arrows;
+
+typedef struct {
+    Party party;
+    size_t arrows;
+} Box;
+
+typedef VEC(Box) Column;
+
+static int compare_parties(const Party *a, const Party *b)
+{
+    return a->category != b->category ? COMPARE(b->category, a->category)
+                                      : id_compare(&a->app, &b->app);
+}
+
+static int compare_arrows(const void *left, const void *right)
+{
+    const Arrow *a = left, *b = right;
+    int order = compare_parties(&a->ends[0], &b->ends[0]);
+    order = order ? order : compare_parties(&a->ends[1], &b->ends[1]);
+    return order ? order : COMPARE(a->pending, b->pending);
+}
+
+/* A caller outside the zone is a friend or a stranger first, whatever app it says that it is. */
+static Status add_arrows(Arena *arena, const Standing *standing, Arrows *arrows)
+{
+    const Rule *rule = standing->rule;
+    for (Category category = CATEGORY_CURRENT_ZONE; category < CATEGORY_COUNT; category++) {
+        Arrow arrow = {.ends = {{.category = category}, {.app = rule->app}},
+                       .pending = rule->state == STATE_PENDING,
+                       .bits = standing_gives(standing, category),
+                       .rules = 1};
+        if (category == CATEGORY_CURRENT_ZONE)
+            arrow.bits |= standing_gives(standing, CATEGORY_CURRENT_DEVICE);
+        if (category == CATEGORY_CURRENT_ZONE && id_is_set(&rule->dec_id))
+            arrow.ends[0] = (Party){.app = rule->dec_id};
+        if (arrow.bits)
+            TRY(VEC_PUSH(arena, arrows, arrow));
+    }
+    return STATUS_OK;
+}
+
+static Status find_arrows(Arena *arena, const Overview *overview, Arrows *arrows)
+{
+    VEC_EACH (standing, &overview->rules)
+        TRY(add_arrows(arena, standing, arrows));
+    VEC_SORT(arrows, compare_arrows);
+    size_t kept = 0;
+    VEC_EACH (arrow, arrows) {
+        if (!kept || compare_arrows(&arrows->items[kept - 1], arrow)) {
+            arrows->items[kept++] = *arrow;
+            continue;
+        }
+        arrows->items[kept - 1].bits |= arrow->bits;
+        arrows->items[kept - 1].rules++;
+    }
+    arrows->count = kept;
+    return STATUS_OK;
+}
+
+static int compare_boxes(const void *left, const void *right)
+{
+    return compare_parties(&((const Box *)left)->party, &((const Box *)right)->party);
+}
+
+static int compare_weights(const void *left, const void *right)
+{
+    const Box *a = left, *b = right;
+    return a->party.category != b->party.category || a->arrows == b->arrows
+               ? compare_boxes(a, b)
+               : COMPARE(b->arrows, a->arrows);
+}
+
+/* Sets `*is_cut` if there are more than are drawn. */
+static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column *column, bool *is_cut)
+{
+    Column all = {0};
+    VEC_EACH (arrow, arrows)
+        TRY(VEC_PUSH(arena, &all, (Box){arrow->ends[end], 0}));
+    VEC_SORT(&all, compare_boxes);
+    VEC_EACH (box, &all) {
+        if (box == all.items || compare_boxes(box - 1, box))
+            TRY(VEC_PUSH(arena, column, *box));
+        column->items[column->count - 1].arrows++;
+    }
+    VEC_SORT(column, compare_weights);
+    *is_cut |= column->count > MOST_DRAWN;
+    column->count = SMALLER(column->count, (size_t)MOST_DRAWN);
+    return STATUS_OK;
+}
+
+static FilePath party_label(const Cli *cli, const Party *party)
+{
+    static const char *const CROWDS[CATEGORY_COUNT] = {[CATEGORY_CURRENT_ZONE] = "Any app here",
+                                                       [CATEGORY_FRIEND_ZONE] = "Friends",
+                                                       [CATEGORY_OTHER_ZONE] = "Strangers"};
+    return party->category ? file_path("%s", CROWDS[party->category]) : app_label(cli, &party->app);
+}
+
+static FilePath shortened(const char *label)
+{
+    Str whole = str_of(label), start = {label, 0};
+    if (text_width(whole) <= LABEL_COLUMNS)
+        return file_path("%s", label);
+    uint32_t code;
+    for (size_t size = 1; size && text_width(start) < LABEL_COLUMNS - 2; start.size += size)
+        size = utf8_read(str_from(whole, start.size), &code);
+    return file_path("%.*s\u2026", STR_ARG(start));
+}
+
+/* The middle of the party's box; 0 if it has none. The shorter column is centred. */
+static size_t height_of(const Column *column, size_t rows, const Party *party)
+{
+    for (size_t i = 0; i < column->count; i++)
+        if (!compare_parties(&column->items[i].party, party))
+            return TOP + i * ROW + (rows - column->count) * ROW / 2;
+    return 0;
+}
+
+static const char *kind_of(const Arrow *arrow)
+{
+    return arrow->pending ? "pending" : arrow->bits & BIT_WRITE ? "writes" : "reads";
+}
+
+static void put_drawing(Page *page, const Arrows *arrows, const Column columns[2])
+{
+    size_t rows = LARGER(columns[0].count, columns[1].count);
+    PUT(page, "drawing", numeral(TOP + rows * ROW - ROW / 3).text);
+    VEC_EACH (arrow, arrows) {
+        size_t from = height_of(&columns[0], rows, &arrow->ends[0]);
+        size_t to = height_of(&columns[1], rows, &arrow->ends[1]);
+        if (from && to)
+            PUT(page, "arrow", kind_of(arrow), numeral(from).text, numeral(to).text,
+                party_label(page->cli, &arrow->ends[0]).text, bits_in_words(arrow->bits),
+                party_label(page->cli, &arrow->ends[1]).text);
+    }
+    for (int end = 0; end < 2; end++) {
+        VEC_EACH (box, &columns[end]) {
+            FilePath label = party_label(page->cli, &box->party);
+            PUT(page, end ? "owner" : "caller", box->party.category ? "crowd" : "one",
+                numeral(height_of(&columns[end], rows, &box->party)).text,
+                shortened(label.text).text, label.text);
+        }
+    }
+    page_mark(page, "/drawing");
+}
+
+Status picture_put(Page *page, const Overview *overview)
+{
+    SCOPED(Arena) arena = {0};
+    Arrows arrows = {0};
+    Column columns[2] = {0};
+    bool is_cut = false;
+    TRY(find_arrows(&arena, overview, &arrows));
+    for (int end = 0; end < 2; end++)
+        TRY(fill_column(&arena, &arrows, end, &columns[end], &is_cut));
+    if (!arrows.count) {
+        PUT(page, "calm", "Each app's data is its own.");
+        return STATUS_OK;
+    }
+    put_drawing(page, &arrows, columns);
+    if (is_cut)
+        PUT(page, "note", "Only the busiest are drawn. The table has them all.");
+    PUT(page, "arrows", numeral(arrows.count).text);
+    VEC_EACH (arrow, &arrows)
+        PUT(page, "arrow-row", party_label(page->cli, &arrow->ends[0]).text,
+            arrow->pending ? "asks to " : "", bits_in_words(arrow->bits),
+            party_label(page->cli, &arrow->ends[1]).text, numeral(arrow->rules).text);
+    page_mark(page, "/table");
+    return STATUS_OK;
+}

@@ -1,0 +1,109 @@
+#include "installer/stack/log_line.h"
+
+static bool skip(Str *rest, const char *text)
+{
+    bool starts = str_starts(*rest, str_of(text));
+    *rest = str_from(*rest, starts ? strlen(text) : 0);
+    return starts;
+}
+
+/* Takes all before `end`, and steps over that. */
+static bool take_until(Str *rest, const char *end, Str *taken)
+{
+    for (const char *at = rest->data;
+         (at = memchr(at, *end, rest->size - (size_t)(at - rest->data))); at++) {
+        Str after = str_from(*rest, (size_t)(at - rest->data));
+        if (!skip(&after, end))
+            continue;
+        *taken = (Str){rest->data, (size_t)(at - rest->data)};
+        *rest = after;
+        return true;
+    }
+    return false;
+}
+
+/* Other lines repeat a caller's path, which may imitate a denial. So the first level in the line
+ * must be the one that leads to the mark. Before the time may stand what a journal or grep puts
+ * there. */
+static bool skip_heading(Str *rest)
+{
+    Str ignored;
+    do
+        if (!take_until(rest, "] ", &ignored))
+            return false;
+    while (!rest->size || *rest->data < 'A' || *rest->data > 'Z');
+    return skip(rest, "ERROR [") && take_until(rest, "]", &ignored) && skip(rest, " [") &&
+           take_until(rest, "]", &ignored) && skip(rest, " " DENIAL_MARK);
+}
+
+static bool read_id(IdCache *ids, Str text, IdKind kind, Id *id)
+{
+    __typeof__(*ids->slots) *slot = &ids->slots[str_hash(text, 0) % COUNT_OF(ids->slots)];
+    if (!text.size || text.size > sizeof slot->text)
+        return false;
+    if (!str_equal(text, (Str){slot->text, slot->size})) {
+        if (!id_resolve(text, NULL, id))
+            return false;
+        memcpy(slot->text, text.data, slot->size = text.size);
+        slot->id = *id;
+    }
+    *id = slot->id;
+    return id_is_kind(id, kind);
+}
+
+static bool take_optional_id(Str *rest, IdCache *ids, Id *id)
+{
+    Str text;
+    return skip(rest, "None") ||
+           (skip(rest, "Some(") && take_until(rest, ")", &text) && read_id(ids, text, ID_ANY, id));
+}
+
+static bool take_caller(Str *rest, IdCache *ids, Caller *from)
+{
+    static const char *const NAMES[CATEGORY_COUNT] = {NULL, "CurrentDevice", "CurrentZone",
+                                                      "FriendZone", "OtherZone"};
+    Str text;
+    if (!take_until(rest, ", zone=(", &text) || !take_until(rest, "-", &text))
+        return false;
+    for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++)
+        from->category = str_is(text, NAMES[category]) ? category : from->category;
+    return from->category && take_optional_id(rest, ids, &from->device) && skip(rest, "-") &&
+           take_optional_id(rest, ids, &from->zone) && skip(rest, "), dec=") &&
+           take_until(rest, ",", &text) && read_id(ids, text, ID_APP, &from->app);
+}
+
+/* They are taken from the end, since the path before them may hold anything. */
+static bool take_bits(Str *rest, Bits *bits)
+{
+    static const char LABEL[] = ", permissons="; /* as the stack spells it */
+    if (rest->size < strlen(LABEL) + 3)
+        return false;
+    rest->size -= strlen(LABEL) + 3;
+    const char *label = rest->data + rest->size, *letters = label + strlen(LABEL);
+    for (int i = 0; i < 3; i++) {
+        if (letters[i] != '-' && letters[i] != "rwx"[i])
+            return false;
+        *bits = *bits << 1 | (letters[i] != '-');
+    }
+    return *bits && !memcmp(label, LABEL, strlen(LABEL));
+}
+
+bool log_line_read(Str line, IdCache *ids, Question *question)
+{
+    Str rest = line, ignored, app;
+    *question = (Question){0};
+    while (rest.size && ascii_is_space(rest.data[rest.size - 1]))
+        rest.size--;
+    if (!skip_heading(&rest) || !take_caller(&rest, ids, &question->from) ||
+        !take_until(&rest, ", req_path=/", &ignored) || !take_bits(&rest, &question->wanted))
+        return false;
+    if (!skip(&rest, "root-state/"))
+        skip(&rest, "local-cache/");
+    for (app = (Str){rest.data, 0};
+         app.size < rest.size && ascii_digit_value(app.data[app.size]) < 36;)
+        app.size++;
+    rest = str_from(rest, app.size);
+    question->path = rest.size ? rest : str_of("/");
+    return (*question->path.data == '/' || *question->path.data == '?') &&
+           read_id(ids, app, ID_APP, &question->app);
+}

@@ -1,0 +1,19 @@
+/* Reads the line that the stack logs for a request which a rule refused. */
+#pragma once
+
+#include "acl/model/question.h"
+
+#define DENIAL_MARK "global check access but been rejected! source="
+
+/* Zero is an empty one. A log names the same few ids again and again, and base58 is slow to read.
+ */
+typedef struct {
+    struct {
+        char text[56];
+        size_t size;
+        Id id;
+    } slots[256];
+} IdCache;
+
+/* False if the line is of another kind, or is cut. The question borrows its path from the line. */
+bool log_line_read(Str line, IdCache *ids, Question *question);

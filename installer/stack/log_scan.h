@@ -1,0 +1,15 @@
+/* Finds the denials in a log of any size, in constant memory. */
+#pragma once
+
+#include "acl/model/question.h"
+#include "installer/system/wait.h"
+
+typedef struct {
+    Status (*found)(void *context, const Question *question); /* which it only borrows */
+    void *context;
+    const char *encoding; /* of paths that are not UTF-8; or NULL */
+    const Observer *observer;
+} LogScan;
+
+/* Whatever is no denial is passed over. */
+Status log_scan(const LogScan *scan, Fd fd, const char *path, Diagnostics *diags);

@@ -1,0 +1,165 @@
+"""From the stack's log to the next step, and to an ACL file."""
+import itertools
+import random
+import tomllib
+
+from tests.support.harness import Case, grant, remove, request, specified
+from tests.support.ids import BACKUP, DEVICE, NOTES, OTHER, OWNER
+from tests.support.logs import CATEGORIES, denial, noise
+
+
+class Explaining(Case):
+    def denials(self, log, *options):
+        return self.json("explain", self.write("a.log", log), *options)["denials"]
+
+    def suggestion(self, log):
+        return self.cli("explain", "--suggest", BACKUP, self.write("a.log", log)).out
+
+
+class Explain(Explaining):
+    def test_each_denial_has_its_count_its_answer_and_its_next_step(self):
+        self.install(acl=grant("/open") + specified("/shut", "---", BACKUP))
+        self.cli("install", self.project("backup", request(NOTES, "/asked", "r--")), "--defer")
+        log = (
+            denial(BACKUP, "r--", NOTES, "/x/../y")
+            + denial(BACKUP, "r--", NOTES, "/shut") * 2
+            + denial(BACKUP, "r--", NOTES, "/new", "other-zone") * 3
+            + denial(BACKUP, "r--", NOTES, "/open") * 4
+            + denial(BACKUP, "r--", NOTES, "/asked/a") * 5
+            + denial(BACKUP, "-w-", NOTES, "/new", state="/root-state") * 3
+            + denial(BACKUP, "-w-", NOTES, "//new/?a=1", state="/local-cache") * 3
+        )
+        found = self.denials(log)
+        self.assertEqual(
+            [(each["count"], each["path"], each["allow"], each["next"]) for each in found],
+            [
+                (6, "/new", False, "request"),
+                (5, "/asked/a", False, "approve"),
+                (4, "/open", True, "sync"),
+                (3, "/new", False, "grant"),
+                (2, "/shut", False, "grant"),
+                (1, "/x/../y", False, "none"),
+            ],
+        )
+        self.assertEqual((found[0]["from_device"], found[0]["from_zone"]), (DEVICE, OWNER))
+        self.write(self.root / "log/gateway/gateway_1.log", log)
+        (self.root / "log/gateway/gateway.log").symlink_to("gateway_1.log")
+        text = self.cli("explain").out
+        for expected in "denied 6 times: write by backup", "decapp approve", "21 denials in all":
+            self.assertIn(expected, text)
+
+    def test_logs_as_they_come(self):
+        line = denial("system", "--x", NOTES, "/笔记/𭠀, permissons=r--")
+        log = noise("/a") + line + line[:-9] + "\n" + line[150:] + "\0" * 99 + "\n" + line.strip()
+        for content in (
+            *(log.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+            log.replace("\n", "\r\n"),
+            log.replace("\n", "\r"),
+            "x" * 3_000_000 + line + noise("/b") * 5000 + log,
+            log.replace("[2026", "Jan 02 ood gateway[7]: [2026"),
+        ):
+            (found,) = self.denials(content)
+            self.assertEqual(
+                (found["count"], found["path"], found["access"]),
+                (2, "/笔记/𭠀, permissons=r--", "--x"),
+            )
+        legacy = denial(BACKUP, "r--", NOTES, "/笔记").encode("gbk")
+        self.assertEqual(self.denials(legacy)[0]["next"], "none")
+        self.assertEqual(self.denials(legacy, "--encoding", "gbk")[0]["path"], "/笔记")
+        self.assertEqual(self.json("explain", "-", input=log.encode())["total"], 2)
+
+    def test_no_denial_and_no_log(self):
+        self.assertIn("no denials", self.cli("explain", self.write("a.log", noise("/a"))).out)
+        self.assertEqual(tomllib.loads(self.suggestion("")), {})
+        self.refused("file-missing", "explain", naming="log/gateway")
+        self.refused("file-missing", "explain", "absent.log", naming="absent.log")
+
+    def test_a_path_cannot_pose_as_a_denial(self):
+        forged = denial(BACKUP, "rwx", NOTES, "/")
+        self.assertEqual(self.denials(noise(forged)), [])
+        (found,) = self.denials(denial(OTHER, "r--", NOTES, "/" + forged.strip(), "other-zone"))
+        self.assertEqual((found["from_app"], found["access"]), (OTHER, "r--"))
+
+    def test_a_flood_of_paths_does_not_hide_what_is_frequent(self):
+        flood = (denial(OTHER, "r--", NOTES, f"/{i}" + "x" * 4000, "other-zone") for i in range(4000))
+        result = self.json("explain", self.write("a.log", "".join(flood) + denial(BACKUP, "r--", NOTES, "/a")))
+        self.assertEqual(result["denials"][0]["path"], "/a")
+        self.assertGreater(result["omitted"], 0)
+        self.assertEqual(len(result["denials"]) + result["omitted"], 4001)
+
+    def test_a_denied_check_gives_the_line_that_allows_it(self):
+        self.install(acl=grant("/a"))
+        for caller, acl_of in (BACKUP, "backup"), ("anonymous", "notes"):
+            asked = "notes", '/a/"b', "--from-app", caller, "--access", "w"
+            text = self.cli("check", *asked, status=1).out
+            self.assertLess(text.index(".specified]"), text.index("access add"))
+            self.install(acl_of, self.check(*asked)["acl"], version="2")
+            self.assertTrue(self.may(caller, "rw", "notes", '/a/"b'))
+
+
+class Suggest(Explaining):
+    def test_a_strangers_text_stays_text(self):
+        kept = ['/a"] = 1 # ', "/b\\u0041", "/c\u200b\U000e0041", "/ d ", "/'e"]
+        unnameable = ["/\x1b[2J", "/a/../b", "/a?b?c", "/\u202e", "/" + "n" * 5000, "/\0"]
+        log = "".join(denial(BACKUP, "r--", NOTES, path) for path in kept + unnameable)
+        text = self.suggestion(log)
+        self.assertCountEqual(tomllib.loads(text)[NOTES]["specified"], [f"{p}/" for p in kept])
+        self.assertIn("Left out: 6 denials", text)
+        self.install("backup", text)
+        self.assertTrue(all(self.may(BACKUP, "r", NOTES, path) for path in kept))
+        shown = self.cli("explain", "a.log").out
+        self.assertTrue(shown.replace("\n", "").isprintable())
+
+    def test_it_leaves_out_other_callers_far_calls_and_what_was_revoked(self):
+        self.install("backup", request(NOTES, "/mail", "r--"))
+        self.cli("revoke", "backup")
+        self.install("backup", version="2")
+        log = (
+            denial(BACKUP, "r--", NOTES, "/mail/a")
+            + denial(BACKUP, "r--", NOTES, "/far", "friend-zone")
+            + denial(OTHER, "r--", NOTES, "/other")
+            + denial(BACKUP, "-w-", NOTES, "/a") * 2
+        )
+        before, text = self.state(), self.suggestion(log)
+        self.assertEqual(
+            tomllib.loads(text),
+            {NOTES: {"specified": {"/a/": {"access": "-w-", "zone_category": "current-device"}}}},
+        )
+        self.assertIn("# denied 2 times", text)
+        self.assertIn("1 denial, because a person revoked", text)
+        self.assertEqual(self.state(), before)
+
+    def test_random_denials_are_allowed_and_nothing_else_is(self):
+        paths = ["/" + "/".join(p) for n in range(4) for p in itertools.product("ab", repeat=n)]
+        bits, categories = ["r--", "-w-", "--x"], list(CATEGORIES)
+        grid = list(itertools.product([BACKUP, OTHER], bits, paths + ["/c", "/ab"], categories))
+
+        def allowed():
+            questions = [
+                {"app": NOTES, "from_app": who, "access": bit, "path": path, "from_category": where}
+                for who, bit, path, where in grid
+            ]
+            return {cell for cell, answer in zip(grid, self.batch(questions)) if answer["allow"]}
+
+        def covers(call, cell):
+            return (
+                call[:2] == cell[:2]
+                and f"{cell[2]}/".startswith(call[2].rstrip("/") + "/")
+                and categories.index(cell[3]) <= categories.index(call[3])
+            )
+
+        for seed in range(25):
+            rng = random.Random(seed)
+            remove(self.root)
+            own = {path: rng.choice(["---", *bits]) for path in rng.sample(paths, seed % 4)}
+            lines = "".join(f'"{path}" = "rwxrwx------rwx{given}"\n' for path, given in own.items())
+            self.install(acl="[self.access]\n" + lines)
+            before = allowed()
+            calls = rng.choices(sorted(set(grid) - before), k=30)
+            log = "".join(denial(who, bit, NOTES, path, where) for who, bit, path, where in calls)
+            self.install("backup", self.suggestion(log))
+            after = allowed()
+            near = [call for call in calls if call[0] == BACKUP and call[3] in categories[:2]]
+            self.assertLessEqual(set(near) | before, after, seed)
+            for cell in after - before:
+                self.assertTrue(any(covers(call, cell) for call in near), (seed, cell))
