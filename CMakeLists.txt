@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(decapp VERSION 0.1.0 LANGUAGES C
+project(decapp VERSION 0.2.0 LANGUAGES C
         DESCRIPTION "Installer and permission registry for CYFS DECApps")
 
 option(DECAPP_TESTS "Build the tests, fuzz targets and benchmarks" OFF)
@@ -15,14 +15,21 @@ include(GNUInstallDirs)
 include(CheckPIESupported)
 check_pie_supported()
 
-# The default target of packages, spelt as Rust and CYFS spell it.
-set(triple ${CMAKE_SYSTEM_PROCESSOR}-unknown-linux-gnu)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^armv7")
+# The default target of packages, spelt as Rust and CYFS spell it. A board may run 32-bit programs on
+# a 64-bit kernel, so the compiler is asked and not the processor.
+execute_process(COMMAND ${CMAKE_C_COMPILER} -dumpmachine OUTPUT_VARIABLE machine)
+if(CMAKE_C_COMPILER_TARGET)
+  set(machine ${CMAKE_C_COMPILER_TARGET})
+endif()
+string(REGEX MATCH "^[^-]+" processor ${machine})
+set(triple ${processor}-unknown-linux-gnu)
+if(processor MATCHES "^arm")
   set(triple armv7-unknown-linux-gnueabihf)
 endif()
 set(DECAPP_TARGET ${triple} CACHE STRING "The target triple whose services are installed")
 
-add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 $<$<CONFIG:Release>:_FORTIFY_SOURCE=2>
+add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 _TIME_BITS=64
+                        $<$<CONFIG:Release>:_FORTIFY_SOURCE=2>
                         DECAPP_VERSION="${PROJECT_VERSION}" DECAPP_TARGET="${DECAPP_TARGET}")
 add_compile_options(-fstack-protector-strong -fstack-clash-protection -fno-semantic-interposition
                     -Werror=implicit-function-declaration)
@@ -70,22 +77,24 @@ target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
 sources(files installer/cli installer/cli/*)
 list(FILTER files EXCLUDE REGEX "/(main|manual)\\.c$")
 add_library(cli STATIC ${files})
-foreach(name page.html style.css) # the report's files, as lists of bytes
-  set(file ${PROJECT_SOURCE_DIR}/installer/cli/report/${name})
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
-  file(READ ${file} bytes HEX)
+foreach(file report/page.html report/style.css completion.bash) # built in, as lists of bytes
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS installer/cli/${file})
+  file(READ installer/cli/${file} bytes HEX)
   string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
+  cmake_path(GET file FILENAME name)
   file(CONFIGURE OUTPUT embedded/${name}.inc CONTENT "${bytes}\n")
 endforeach()
-target_include_directories(cli PRIVATE ${PROJECT_BINARY_DIR}/embedded)
+target_include_directories(cli PUBLIC ${PROJECT_BINARY_DIR}/embedded)
 add_executable(decapp installer/cli/main.c)
 add_executable(decapp-manual installer/cli/manual.c)
 target_link_libraries(cli PUBLIC installer)
 target_link_libraries(decapp PRIVATE cli)
 target_link_libraries(decapp-manual PRIVATE cli)
-add_custom_command(OUTPUT decapp.1 decapp.bash DEPENDS decapp-manual
-                   COMMAND decapp-manual decapp.1 decapp.bash)
-add_custom_target(manual ALL DEPENDS decapp.1 decapp.bash)
+add_custom_command(OUTPUT decapp.1 decapp.1.gz decapp.bash DEPENDS decapp-manual
+                   COMMAND decapp-manual decapp.1 decapp.bash COMMAND gzip -9nkf decapp.1)
+if(NOT CMAKE_CROSSCOMPILING OR CMAKE_CROSSCOMPILING_EMULATOR)
+  add_custom_target(manual ALL DEPENDS decapp.1 decapp.bash)
+endif()
 
 sources(files installer/library)
 set(exports ${PROJECT_SOURCE_DIR}/installer/library/exports.map)
@@ -103,6 +112,7 @@ foreach(target cli decapp decapp-manual decapp_library)
 endforeach()
 
 include(installer/packaging/install.cmake)
+include(installer/packaging/debian/package.cmake)
 if(DECAPP_TESTS)
   add_subdirectory(tests)
 endif()

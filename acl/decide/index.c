@@ -68,7 +68,7 @@ static Position root_of(const Index *index)
 static inline Position follow(const Index *index, Position from, Edge edge, Str label)
 {
     Position to = {0, str_hash(label, from.hash + edge)};
-    for (size_t at = to.hash; index->slots[at & index->mask]; at++) {
+    for (size_t at = (size_t)to.hash; index->slots[at & index->mask]; at++) {
         uint32_t number = index->slots[at & index->mask] ^ tag_of(to.hash);
         if (number > CELL_MASK)
             continue;
@@ -87,7 +87,7 @@ static inline Position follow(const Index *index, Position from, Edge edge, Str 
 
 static void fill_slot(Index *index, uint32_t number, uint64_t hash)
 {
-    size_t at = hash;
+    size_t at = (size_t)hash;
     while (index->slots[at & index->mask])
         at++;
     index->slots[at & index->mask] = number | tag_of(hash);

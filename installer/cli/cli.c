@@ -42,3 +42,11 @@ void cli_flush_json(Cli *cli)
     }
     buf_clear(text);
 }
+
+const char *command_option_text(const Command *command, Option option)
+{
+    for (const OptionNote *note = command ? command->notes : NULL; note && note->text; note++)
+        if (note->option == option)
+            return note->text;
+    return OPTION_SUMMARIES[option];
+}

@@ -9,13 +9,22 @@
 
 typedef struct Cli Cli;
 
+/* What an option means for one command, in place of its usual text. */
 typedef struct {
+    Option option;
+    const char *text; /* NULL ends a list */
+} OptionNote;
+
+typedef struct {
+    const char *group;    /* the heading of this command and of those that follow; or NULL */
     const char *name;     /* one word or two */
     const char *operands; /* as help shows them; it also says how many there may be */
     Status (*run)(Cli *cli);
     OptionSet options;
     unsigned styles; /* a bit for each Style besides text and JSON */
     const char *summary, *details;
+    const char *example;     /* what follows the name */
+    const OptionNote *notes; /* or NULL */
 } Command;
 
 struct Cli {
@@ -48,6 +57,8 @@ static inline bool command_has_style(const Command *command, Style style)
 {
     return style <= STYLE_JSON || command->styles & 1U << style;
 }
+
+const char *command_option_text(const Command *command, Option option);
 
 /* Prints a line. Control characters are escaped, since any argument may come from a package. */
 void say(Cli *cli, const char *format, ...) PRINTF(2, 3);

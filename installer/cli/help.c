@@ -25,7 +25,7 @@ static void show_options(Cli *cli, const char *title, OptionSet options)
         FilePath usage =
             file_path("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
         if (options >> option & 1)
-            say(cli, "  %-26s%s", usage.text, OPTION_SUMMARIES[option]);
+            say(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
     }
 }
 
@@ -35,6 +35,8 @@ static void show_command(Cli *cli, const Command *command)
     say_blank(cli);
     say(cli, "%s.", command->summary);
     show_paragraph(cli, command->details);
+    say_heading(cli, "Example");
+    say(cli, "  decapp %s%s%s", command->name, *command->example ? " " : "", command->example);
     show_options(cli, "Options", command->options);
     show_options(cli, "Options of every command", COMMON_OPTIONS);
 
@@ -55,10 +57,12 @@ void help_show(Cli *cli)
     say(cli, "Usage: decapp [OPTION...] COMMAND ...");
     say_blank(cli);
     say(cli, "Installs CYFS DECApps, and keeps what each may do.");
-    say_heading(cli, "Commands");
-    for (const Command *command = COMMANDS; command->name; command++)
+    for (const Command *command = COMMANDS; command->name; command++) {
+        if (command->group)
+            say_heading(cli, command->group);
         say(cli, "  %-26s%s", file_path("%s %s", command->name, command->operands).text,
             command->summary);
+    }
     show_options(cli, "Options of every command", COMMON_OPTIONS);
     say_blank(cli);
     show_paragraph(cli,

@@ -13,7 +13,7 @@ static void put_roff(FILE *out, const char *prefix, const char *text)
     fputc('\n', out);
 }
 
-static void put_options(FILE *out, OptionSet options)
+static void put_options(FILE *out, const Command *command, OptionSet options)
 {
     for (Option option = 0; option < OPTION_COUNT; option++) {
         if (!(options >> option & 1))
@@ -21,7 +21,7 @@ static void put_options(FILE *out, OptionSet options)
         put_roff(
             out, ".TP\n.B ",
             file_path("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data).text);
-        put_roff(out, "", OPTION_SUMMARIES[option]);
+        put_roff(out, "", command_option_text(command, option));
     }
 }
 
@@ -43,21 +43,23 @@ static void write_man_page(FILE *out)
           out);
     put_roff(out, "", APP_OPERAND_HELP);
     fputs(".SH OPTIONS\n", out);
-    put_options(out, COMMON_OPTIONS);
-    fputs(".SH COMMANDS\n", out);
+    put_options(out, NULL, COMMON_OPTIONS);
     for (const Command *command = COMMANDS; command->name; command++) {
+        if (command->group)
+            put_roff(out, ".SH ", command->group);
         put_roff(out, ".SS ", file_path("%s %s", command->name, command->operands).text);
         put_roff(out, "", file_path("%s. %s", command->summary, command->details).text);
         fputs("Formats:", out);
         put_styles(out, command);
-        fputs(".\n", out);
-        put_options(out, command->options);
+        fputs(".\n.PP\nExample:\n", out);
+        put_roff(out, ".B ", file_path("decapp %s %s", command->name, command->example).text);
+        put_options(out, command, command->options);
     }
     put_roff(out, ".SH EXIT STATUS\n", EXIT_STATUS_HELP);
     fputs(".SH ENVIRONMENT\n.TP\n.B DECAPP_ROOT\nThe root. Without it, /var/lib/decapp for the "
           "superuser, and $XDG_DATA_HOME/decapp for others.\n"
           ".TP\n.B NO_COLOR\nTurns colour off.\n"
-          ".TP\n.B TMPDIR\nWhere a zip inside another archive is kept while it is read.\n",
+          ".TP\n.B TMPDIR\nWhere a copy of an archive is kept while it is read.\n",
           out);
 }
 
@@ -68,43 +70,28 @@ static void put_option_words(FILE *out, OptionSet options)
             fprintf(out, " --%s", OPTION_NAMES[option]);
 }
 
+/* The tables that `completion.bash` reads, and then that script. */
 static void write_completion(FILE *out)
 {
+    static const unsigned char SCRIPT[] = {
+#include "completion.bash.inc"
+        0};
     OptionSet with_values = 0;
     for (Option option = 0; option < OPTION_COUNT; option++)
         with_values |= OPTION_VALUES[option] ? (OptionSet)1 << option : 0;
-    fputs("# bash completion for decapp\n_decapp() {\n"
-          "    local word=${COMP_WORDS[COMP_CWORD]} said='' options='' formats='text json' next='' "
-          "at name\n"
-          "    local valued='",
-          out);
-    put_option_words(out, with_values);
-    fputs(" '\n    for ((at = 1; at < COMP_CWORD; at++)); do\n"
-          "        if [[ $valued == *\" ${COMP_WORDS[at]} \"* ]]; then ((at++))\n"
-          "        elif [[ ${COMP_WORDS[at]} != -* ]]; then said+=\"${COMP_WORDS[at]} \"; fi\n"
-          "    done\n    case $said in\n",
-          out);
-    for (const Command *command = COMMANDS; command->name; command++) {
-        fprintf(out, "    '%s '*) options='", command->name);
-        put_option_words(out, command->options);
-        fputs("' formats='", out);
-        put_styles(out, command);
-        fputs("' ;;\n", out);
-    }
-    fputs("    esac\n    for name in", out);
-    for (const Command *command = COMMANDS; command->name; command++)
-        fprintf(out, " '%s'", command->name);
-    fputs("; do\n        [[ $name == \"$said\"* ]] && name=${name#\"$said\"} && next+=\" ${name%% "
-          "*}\"\n    done\n"
-          "    if ((at > COMP_CWORD)); then\n"
-          "        next=''\n"
-          "        [[ ${COMP_WORDS[COMP_CWORD - 1]} == --format ]] && next=$formats\n"
-          "    elif [[ $word == -* ]]; then\n        next=\"$options",
-          out);
+    fputs("# bash completion for decapp\n_decapp_common='", out);
     put_option_words(out, COMMON_OPTIONS);
-    fputs("\"\n    fi\n    mapfile -t COMPREPLY < <(compgen -W \"$next\" -- \"$word\")\n}\n"
-          "complete -o default -F _decapp decapp\n",
-          out);
+    fputs("'\n_decapp_valued='", out);
+    put_option_words(out, with_values);
+    fputs(" '\n_decapp_commands=(\n", out);
+    for (const Command *command = COMMANDS; command->name; command++) {
+        fprintf(out, "    '%s|%s|", command->name, command->operands);
+        put_option_words(out, command->options);
+        fputc('|', out);
+        put_styles(out, command);
+        fputs("'\n", out);
+    }
+    fprintf(out, ")\n\n%s", (const char *)SCRIPT);
 }
 
 static bool write_file(const char *path, void (*write)(FILE *))

@@ -6,9 +6,9 @@
 /* X(symbol, name, value or NULL, help) */
 #define EACH_OPTION(X)                                                                           \
     X(APP_ID, "app-id", "ID", "The app's id; it must agree with the manifest")                   \
-    X(OWNER, "owner", "ID", "The owner: of the app, whose id follows from it, or of the object") \
+    X(OWNER, "owner", "ID", "The app's owner, from which its id follows")                        \
     X(APP_NAME, "app-name", "NAME", "The app's name, for a package with no manifest")            \
-    X(APP_VERSION, "app-version", "VERSION", "Its version, likewise")                            \
+    X(APP_VERSION, "app-version", "VERSION", "The version, for a package with no manifest")      \
     X(TARGET, "target", "TRIPLE", "Take the service for this machine type")                      \
     X(SHA256, "sha256", "HEX", "Refuse an archive with any other SHA-256")                       \
     X(COMPAT, "compat", NULL, "Follow CYFS's code where it differs from its guide")              \
@@ -24,12 +24,13 @@
     X(SCRIPTS, "scripts", "MODE",                                                                \
       "Where install commands run: skip, sandbox, or host, with your rights")                    \
     X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                            \
-    X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS", "The time limit of each (default 900)")       \
+    X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS",                                               \
+      "The time limit of each install command (default 900)")                                    \
     X(PURGE, "purge", NULL, "Also delete the app's data and logs")                               \
     X(STATE, "state", "STATE", "Only rules that are active, pending or revoked")                 \
     X(ORIGIN, "origin", "ORIGIN", "Only rules from: grant, request, runtime or imported")        \
     X(ACCESS, "access", "ACCESS",                                                                \
-      "Bits (r-x, rx, read,call), or six groups for a group rule or object")                     \
+      "What it gives: r-x, rx or read,call; with no condition, six groups")                      \
     X(FROM_APP, "from-app", "APP", "The calling app (default anonymous)")                        \
     X(FROM_CATEGORY, "from-category", "CATEGORY",                                                \
       "current-device (default), current-zone, friend-zone or other-zone")                       \
@@ -37,7 +38,7 @@
     X(FROM_DEVICE, "from-device", "ID", "The caller's device")                                   \
     X(OBJECT, "object", "ID", "The object that is asked for")                                    \
     X(BATCH, "batch", "FILE", "Answer one JSON question a line; - is standard input")            \
-    X(DEC_ID, "dec-id", "APP", "The calling app that a rule is for, or the object's app")        \
+    X(DEC_ID, "dec-id", "APP", "Only for this calling app")                                      \
     X(ZONE, "zone", "ID", "Only for callers in this zone or on this device")                     \
     X(ZONE_CATEGORY, "zone-category", "CATEGORY",                                                \
       "Only for callers in this category or a nearer one")                                       \
@@ -45,8 +46,8 @@
     X(TYPE, "type", "N", "The object's type, 0 to 65535")                                        \
     X(AUTHOR, "author", "ID", "The object's author")                                             \
     X(CREATE_TIME, "create-time", "TIME", "When it was made, in microseconds since 1601")        \
-    X(UPDATE_TIME, "update-time", "TIME", "When it was changed, likewise")                       \
-    X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, likewise")                         \
+    X(UPDATE_TIME, "update-time", "TIME", "When it was changed, in the same unit")               \
+    X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, in the same unit")                 \
     X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file") \
     X(OUTPUT, "output", "FILE", "Write the page to this file")                                   \
     X(DIR, "dir", "DIR", "Write a file for each app into this folder")                           \

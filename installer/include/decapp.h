@@ -184,6 +184,7 @@ typedef struct {
     const decapp_app_info *app;
     const char *from_version; /* or NULL */
     bool needs_consent;
+    bool downgrade; /* an "upgrade" to a lower version */
 } decapp_plan_info;
 
 /* A rule that a plan adds, changes or removes, or whose change opens the app's own paths wider. */
@@ -253,6 +254,11 @@ decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,
                               const decapp_options *options, decapp_diagnostics *diagnostics);
 decapp_status decapp_uninstall(decapp_root *root, const decapp_id *app,
                                const decapp_options *options, decapp_diagnostics *diagnostics);
+
+/* Takes over an app that CYFS's app-manager installed in the root, once that has been told to leave
+ * it alone. It imports the stack's dumps first, and moves the old folders aside. */
+decapp_status decapp_adopt(decapp_root *root, const decapp_id *app, const decapp_options *options,
+                           decapp_diagnostics *diagnostics);
 
 /* ---- One app's run-time rules and objects ---- */
 

@@ -1,5 +1,6 @@
-/* Validating, planning, installing, rolling back and uninstalling. */
+/* Validating, planning, installing, adopting, rolling back and uninstalling. */
 #include "installer/actions/install.h"
+#include "installer/actions/adopt.h"
 #include "installer/actions/carry_out.h"
 #include "installer/actions/rollback.h"
 #include "installer/actions/uninstall.h"
@@ -155,4 +156,29 @@ decapp_status decapp_uninstall(decapp_root *root, const decapp_id *app,
                                const decapp_options *options, decapp_diagnostics *diagnostics)
 {
     RETURN_PUBLIC(diagnostics, change_installed(plan_uninstall, root, app, options, diags));
+}
+
+static Status adopt(decapp_root *root, const decapp_id *app, const decapp_options *options,
+                    Diagnostics *diags)
+{
+    SCOPED(Call) call = {0};
+    Id id;
+    Ids apps = {0};
+    TRY(bridge_id(app, ID_APP, &id, diags));
+    TRY(begin(&call, root, options, diags));
+    TRY(VEC_PUSH(&call.arena, &apps, id));
+    TRY(adopt_prepare(&root->host, &call.arena, &apps, false, diags));
+    if (!apps.count)
+        return diag_verdict(diags, 0);
+    TRY(plan_adopt(&call.plan, &root->host, &id, call.package, call.options, diags));
+    Status status = agree_and_carry_out(&call, diags);
+    if (status == STATUS_OK || call.plan.committed)
+        TRY(adopt_finish(&root->host, &id, diags));
+    return status;
+}
+
+decapp_status decapp_adopt(decapp_root *root, const decapp_id *app, const decapp_options *options,
+                           decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, adopt(root, app, options, diags));
 }

@@ -36,7 +36,8 @@ Status plan_view_fill(decapp_plan *view, const Plan *plan)
 {
     const char *from = plan->installed.current.version;
     view->info = (decapp_plan_info){.action = ACTIONS[plan->action].name,
-                                    .needs_consent = plan_needs_consent(plan)};
+                                    .needs_consent = plan_needs_consent(plan),
+                                    .downgrade = plan_is_downgrade(plan)};
     TRY(bridge_app(&view->arena, &plan->next, false, &view->info.app));
     if (from)
         NEED(view->info.from_version = arena_copy(&view->arena, str_of(from)));

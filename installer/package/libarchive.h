@@ -13,13 +13,15 @@
     X(read_support_format_tar) X(read_support_format_raw) X(read_support_format_zip_streamable) \
     X(read_support_filter_xz) X(read_header_position) X(filter_bytes) X(error_string) \
     X(entry_pathname) X(entry_symlink) X(entry_hardlink) X(entry_filetype) X(entry_perm) \
-    X(entry_size) X(entry_mtime) X(entry_mtime_nsec)
+    X(entry_size) X(entry_mtime_nsec)
 // clang-format on
 
 typedef struct {
 #define DECLARE(name) __typeof__(archive_##name) *(name);
     EACH_ARCHIVE_FUNCTION(DECLARE)
 #undef DECLARE
+    /* On 32-bit ARM its time_t may be narrower than ours, so only one register of it is read. */
+    unsigned long (*entry_mtime)(struct archive_entry *);
 } Libarchive;
 
 Status libarchive_load(Libarchive *library, Diagnostics *diags);

@@ -145,7 +145,7 @@ Status tar_next(Tar *tar, Header *header)
                        .type = type_of(la->entry_filetype(entry)),
                        .mode = la->entry_perm(entry),
                        .size = (uint64_t)la->entry_size(entry),
-                       .modified = {la->entry_mtime(entry), la->entry_mtime_nsec(entry)}};
+                       .modified = {(time_t)la->entry_mtime(entry), la->entry_mtime_nsec(entry)}};
     return STATUS_OK;
 }
 

@@ -1,6 +1,8 @@
 #include "installer/stack/log_line.h"
 
-static bool skip(Str *rest, const char *text)
+#include "acl/model/path.h"
+
+static inline bool skip(Str *rest, const char *text)
 {
     bool starts = str_starts(*rest, str_of(text));
     *rest = str_from(*rest, starts ? strlen(text) : 0);
@@ -8,7 +10,7 @@ static bool skip(Str *rest, const char *text)
 }
 
 /* Takes all before `end`, and steps over that. */
-static bool take_until(Str *rest, const char *end, Str *taken)
+static inline bool take_until(Str *rest, const char *end, Str *taken)
 {
     for (const char *at = rest->data;
          (at = memchr(at, *end, rest->size - (size_t)(at - rest->data))); at++) {
@@ -38,7 +40,8 @@ static bool skip_heading(Str *rest)
 
 static bool read_id(IdCache *ids, Str text, IdKind kind, Id *id)
 {
-    __typeof__(*ids->slots) *slot = &ids->slots[str_hash(text, 0) % COUNT_OF(ids->slots)];
+    Str ending = str_from(text, text.size - SMALLER(text.size, 8U));
+    __typeof__(*ids->slots) *slot = &ids->slots[str_hash(ending, 0) % COUNT_OF(ids->slots)];
     if (!text.size || text.size > sizeof slot->text)
         return false;
     if (!str_equal(text, (Str){slot->text, slot->size})) {
@@ -99,11 +102,9 @@ bool log_line_read(Str line, IdCache *ids, Question *question)
         return false;
     if (!skip(&rest, "root-state/"))
         skip(&rest, "local-cache/");
-    for (app = (Str){rest.data, 0};
-         app.size < rest.size && ascii_digit_value(app.data[app.size]) < 36;)
-        app.size++;
+    const char *end = memchr(rest.data, '/', rest.size);
+    app = path_without_query((Str){rest.data, end ? (size_t)(end - rest.data) : rest.size});
     rest = str_from(rest, app.size);
     question->path = rest.size ? rest : str_of("/");
-    return (*question->path.data == '/' || *question->path.data == '?') &&
-           read_id(ids, app, ID_APP, &question->app);
+    return read_id(ids, app, ID_APP, &question->app);
 }

@@ -1,10 +1,12 @@
 """The manual says what the product does."""
 import json
 import re
+import shlex
 import shutil
 
 from tests.support import namespaces
 from tests.support.harness import BUILD, SOURCE, Case, remove
+from tests.support.ids import FILE
 from tests.support.stack import Stack, table_of
 
 PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
@@ -81,7 +83,13 @@ class Docs(Case):
         self.assertIn("selector add", commands)
         for command in commands:
             self.assertIn(f"`{command}`", (SOURCE / "docs/commands.md").read_text())
-            self.assertIn(f"Usage: decapp {command} ", self.cli("help", *command.split()).out)
+            text = self.cli("help", *command.split()).out
+            self.assertIn(f"Usage: decapp {command} ", text)
+            example = re.search(rf"^Example:\n  decapp ({command}.*)", text, re.M)[1]
+            arguments = shlex.split(example.replace(" ID", f" {FILE}").replace("/cyfs", "root"))
+            self.cli("install", "fixtures/notes")
+            self.cli("install", "fixtures/backup", "--yes")
+            self.assertNotIn("[usage]", self.cli(*arguments, status=None).err, example)
 
     def test_links_between_pages_lead_somewhere(self):
         for page in PAGES:

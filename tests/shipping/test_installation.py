@@ -3,6 +3,7 @@ import re
 import unittest
 
 from tests.support.harness import BUILD, SANITIZER, SOURCE, Case
+from tests.support.ids import app_id
 
 PROJECT = """cmake_minimum_required(VERSION 3.16)
 project(guard C)
@@ -78,12 +79,15 @@ class Installation(Case):
                 self.assertRegex(described, mark)
 
     def test_the_man_page_renders_and_has_what_help_has(self):
-        page = self.execute(["man", "--warnings", "-l", self.prefix / "share/man/man1/decapp.1"])
+        page = self.execute(["man", "--warnings", "-l", self.prefix / "share/man/man1/decapp.1.gz"])
         self.assertEqual(page.err, "")
         for option in re.findall(r"^  (--\S+)", self.cli("install", "--help").out, re.M):
             self.assertIn(option, page.out)
 
     def test_completion_offers_commands_options_and_formats(self):
+        self.install()
+        self.install("$(touch hit)")
+        self.env["PATH"] += f":{self.prefix}/bin"
         for typed, expected in {
             "ro": "rollback",
             "--root x access ''": "add remove clear",
@@ -91,9 +95,16 @@ class Installation(Case):
             "list --pu": "",
             "rules --format ''": "text json dot",
             "install ''": "",
+            "ex": "explain export",
+            "--root root show n": "notes",
+            "run --root = root ''": f"{app_id('$(touch hit)')} notes",
+            "check --root root notes ''": "",
+            "explain --root root --suggest n": "notes",
+            "install --scripts sa": "sandbox",
             "selector add a --dep": "--depth",
         }.items():
             script = f"""source moved/share/bash-completion/completions/decapp
                 COMP_WORDS=(decapp {typed}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))
                 _decapp || true; echo "${{COMPREPLY[*]}}" """
             self.assertEqual(self.shell(script).strip(), expected, typed)
+        self.assertFalse((self.dir / "hit").exists())

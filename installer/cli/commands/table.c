@@ -28,116 +28,188 @@
 #define CALLER (TAKES(FROM_APP) | TAKES(FROM_CATEGORY) | TAKES(FROM_ZONE) | TAKES(FROM_DEVICE))
 #define TIMES (TAKES(CREATE_TIME) | TAKES(UPDATE_TIME) | TAKES(EXPIRED_TIME))
 
+static const OptionNote UNINSTALL_NOTES[] = {
+    {OPTION_YES, "Accepted, though an uninstall asks for no consent"},
+    {0},
+};
+static const OptionNote REVOKE_NOTES[] = {
+    {OPTION_YES, "Revoke even a rule that holds access back"},
+    {0},
+};
+static const OptionNote CHECK_NOTES[] = {
+    {OPTION_ACCESS, "What is asked for: r-x, rx or read,call (default read)"},
+    {OPTION_COMPAT, "Decide on objects as CYFS's code does, not as its guide says"},
+    {0},
+};
+static const OptionNote SIGN_NOTES[] = {
+    {OPTION_APP_NAME, "The name that gives the id, for a package with no manifest"},
+    {0},
+};
+static const OptionNote ADOPT_NOTES[] = {
+    {OPTION_APP_NAME, "The name for the one APP that is given (default its id)"},
+    {OPTION_ALLOW_UNSIGNED, "Adopt even though the host requires signatures"},
+    {0},
+};
+static const OptionNote REMOVE_NOTES[] = {
+    {OPTION_ACCESS, "Not needed: a rule is found by its conditions alone"},
+    {OPTION_DEPTH, "Not needed either"},
+    {OPTION_DEC_ID, "The calling app that the rule names"},
+    {OPTION_ZONE, "The zone or device that it names"},
+    {OPTION_ZONE_CATEGORY, "The category that it names"},
+    {0},
+};
+static const OptionNote CLEAR_NOTES[] = {
+    {OPTION_ORIGIN, "Which rules go: runtime (default) or imported"},
+    {0},
+};
+static const OptionNote OBJECT_NOTES[] = {
+    {OPTION_ACCESS, "The object's own access: six groups, like rwxrwxrwx---rwxr--"},
+    {OPTION_DEC_ID, "The app that made the object"},
+    {OPTION_OWNER, "The object's owner"},
+    {0},
+};
+
 const Command COMMANDS[] = {
-    {"validate", "PACKAGE...", run_validate, READS_PACKAGES | IDENTIFIES,
-     1 << STYLE_GITHUB | 1 << STYLE_SARIF, "Check packages, ACL files or manifests",
-     "A package is a folder, a zip or a tar. Every entry is read, for every target, and nothing is "
-     "installed."},
-    {"install", "PACKAGE", run_install,
+    {"To begin with", "install", "PACKAGE", run_install,
      READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) |
          TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
-     "wider, need consent: from the host's policy, --yes, or a prompt."},
-    {"sign", "FOLDER", run_sign,
-     TAKES(KEY) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(COMPAT) | TAKES(ALLOW), 0,
-     "Sign a package with its owner's key",
-     "Writes decapp.sig at the top of the folder, which may then be zipped or tarred. The "
-     "signature proves the app's id."},
-    {"run", "APP [COMMAND...]", run_run, 0, 0, "Run an app's service in its sandbox",
-     "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
-     "exit status is the command's, or 125 if decapp itself failed."},
-    {"uninstall", "APP", run_uninstall, TAKES(PURGE) | TAKES(DRY_RUN) | TAKES(YES), 0,
+     "wider, need consent: from the host's policy, --yes, or a prompt.",
+     "notes.zip --scripts sandbox", NULL},
+    {NULL, "list", "", run_list, 0, 0, "List the installed apps",
+     "Shows each one's name, version and id.", "", NULL},
+    {NULL, "show", "APP", run_show, 0, 0, "Show an app, and who can do what",
+     "Shows its versions, its commands, the rules on its paths and its requests.", "notes", NULL},
+    {NULL, "uninstall", "APP", run_uninstall, TAKES(PURGE) | TAKES(DRY_RUN) | TAKES(YES), 0,
      "Remove an app and revoke its rules",
      "Every rule that it declared goes, on any app's paths. Its data and logs stay unless --purge "
-     "is given."},
-    {"rollback", "APP", run_rollback, CONSENTS, 0, "Return to the previous version",
-     "Files and rules return together. What that would open needs consent, as for an upgrade. A "
-     "second rollback undoes the first."},
-    {"list", "", run_list, 0, 0, "List the installed apps",
-     "Shows each one's name, version and id."},
-    {"show", "APP", run_show, 0, 0, "Show an app, and who can do what",
-     "Shows its versions, its commands, the rules on its paths and its requests."},
-    {"verify", "[APP]", run_verify, 0, 0, "Check the registry, links and files",
-     "First finishes whatever an interrupted command left, then compares each packaged file with "
-     "its SHA-256."},
-    {"log", "[APP]", run_log, 0, 0, "Show the history of changes",
-     "Shows when, which user, what changed, and which rules, oldest first."},
+     "is given.",
+     "notes --purge", UNINSTALL_NOTES},
+    {NULL, "validate", "PACKAGE...", run_validate, READS_PACKAGES | IDENTIFIES,
+     1 << STYLE_GITHUB | 1 << STYLE_SARIF, "Check packages, ACL files or manifests",
+     "A package is a folder, a zip or a tar. Every entry is read, for every target, and nothing is "
+     "installed.",
+     ". --strict", NULL},
 
-    {"explain", "[LOG...]", run_explain, TAKES(SUGGEST), 0,
-     "Explain the denials in the stack's log",
-     "Groups them, the most frequent first, and gives the next step for each. LOG is a file, a "
-     "folder or -; the default is the root's log/gateway."},
-    {"report", "", run_report, TAKES(OUTPUT), 0, "Write one HTML page about the whole host",
+    {"Running apps", "run", "APP [COMMAND...]", run_run, 0, 0,
+     "Run an app's service in its sandbox",
+     "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
+     "exit status is the command's, or 125 if decapp itself failed.",
+     "notes -- ls", NULL},
+    {NULL, "rollback", "APP", run_rollback, CONSENTS, 0, "Return to the previous version",
+     "Files and rules return together. What that would open needs consent, as for an upgrade. A "
+     "second rollback undoes the first.",
+     "notes", NULL},
+    {NULL, "verify", "[APP]", run_verify, 0, 0, "Check the registry, links and files",
+     "First finishes whatever an interrupted command left, then compares each packaged file with "
+     "its SHA-256.",
+     "notes", NULL},
+    {NULL, "log", "[APP]", run_log, 0, 0, "Show the history of changes",
+     "Shows when, which user, what changed, and which rules, oldest first.", "notes", NULL},
+
+    {"Seeing and changing permissions", "report", "", run_report, TAKES(OUTPUT), 0,
+     "Write one HTML page about the whole host",
      "It shows what needs attention, who reaches whom, each app, and recent history. It needs no "
-     "network and no other file."},
-    {"rules", "[APP]", run_rules, TAKES(STATE) | TAKES(ORIGIN), 1 << STYLE_DOT,
+     "network and no other file.",
+     "--output host.html", NULL},
+    {NULL, "rules", "[APP]", run_rules, TAKES(STATE) | TAKES(ORIGIN), 1 << STYLE_DOT,
      "List path rules in decision order",
      "With APP, those on its paths or declared by it. The format dot draws who reaches whom, for "
-     "Graphviz."},
-    {"approve", "APP [RULE...]", run_approve, TAKES(DRY_RUN), 0,
+     "Graphviz.",
+     "backup --state pending", NULL},
+    {NULL, "approve", "APP [RULE...]", run_approve, TAKES(DRY_RUN), 0,
      "Put rules that an app declared in force",
      "RULE is a number that `decapp rules` shows. With none, the app's pending rules are "
-     "approved."},
-    {"revoke", "APP [RULE...]", run_revoke, TAKES(YES) | TAKES(DRY_RUN), 0,
+     "approved.",
+     "backup 4", NULL},
+    {NULL, "revoke", "APP [RULE...]", run_revoke, TAKES(YES) | TAKES(DRY_RUN), 0,
      "Take rules that an app declared out of force",
      "With no RULE, all its requests are revoked. No upgrade brings them back. Revoking a rule "
-     "that holds access back needs --yes."},
-    {"check", "[APP] [PATH]", run_check,
+     "that holds access back needs --yes.",
+     "backup 4", REVOKE_NOTES},
+    {NULL, "check", "[APP] [PATH]", run_check,
      TAKES(ACCESS) | CALLER | TAKES(OBJECT) | TAKES(BATCH) | TAKES(COMPAT), 0,
      "Decide a request, and explain why",
      "Asks whether a caller may use APP's PATH, or one of its objects. The access is read unless "
-     "--access is given. The exit status is 0 for allowed and 1 for denied."},
-    {"access add", "APP PATH", run_runtime_add, CONDITIONS, 0, "Add a run-time rule on a path",
-     "With --dec-id, --zone or --zone-category it is a specified rule, and --access is bits. "
-     "Otherwise it is a group rule, and --access is six groups."},
-    {"access remove", "APP PATH", run_runtime_remove, CONDITIONS, 0,
-     "Remove the rule with these conditions",
-     "This also revokes a grant, and deletes an imported rule, on that path with the same "
-     "conditions."},
-    {"access clear", "APP", run_runtime_clear, TAKES(ORIGIN), 0,
-     "Remove an app's run-time path rules",
-     "With --origin imported, it removes the imported rules and links instead."},
-    {"selector add", "APP EXPR", run_runtime_add, CONDITIONS | TAKES(DEPTH), 0,
-     "Add a rule for the objects that match",
-     "EXPR is like `obj_type == 41 && object.author != $none`. The options work as for `access "
-     "add`."},
-    {"selector remove", "APP EXPR", run_runtime_remove, CONDITIONS | TAKES(DEPTH), 0,
-     "Remove a selector rule", "Give the expression and the conditions that it was added with."},
-    {"selector list", "APP", run_selector_list, 0, 0, "List selector rules in decision order",
-     "The first that matches an object and applies to the caller decides."},
-    {"selector clear", "APP", run_runtime_clear, TAKES(ORIGIN), 0,
-     "Remove an app's run-time selector rules",
-     "With --origin imported, it removes the imported ones instead."},
-    {"object put", "APP ID", run_object_put,
-     TAKES(ACCESS) | TAKES(TYPE) | TAKES(DEC_ID) | TAKES(AUTHOR) | TAKES(OWNER) | TIMES, 0,
-     "Record an object and its access",
-     "A second put replaces the access. An object that another app has put is refused."},
-    {"object remove", "APP ID", run_object_remove, 0, 0, "Forget an object",
-     "Questions about it are denied from then on."},
-    {"object show", "APP ID", run_object_show, 0, 0, "Show an object",
-     "Shows its access and all that selectors can test."},
+     "--access is given. The exit status is 0 for allowed and 1 for denied.",
+     "notes /inbox --from-app backup --access write", CHECK_NOTES},
+    {NULL, "explain", "[LOG...]", run_explain, TAKES(SUGGEST), 0,
+     "Explain the denials in the stack's log",
+     "Groups them, the most frequent first, and gives the next step for each. LOG is a file, a "
+     "folder or -; the default is the root's log/gateway.",
+     "gateway.log --suggest backup", NULL},
 
-    {"diff", "OLD NEW", run_diff, READS_PACKAGES, 1 << STYLE_MARKDOWN,
+    {"Publishing an app", "diff", "OLD NEW", run_diff, READS_PACKAGES, 1 << STYLE_MARKDOWN,
      "Compare what two versions permit",
      "Each is a package or an ACL file. Every change comes with a request that proves it. The exit "
-     "status is 1 if NEW allows anything that OLD denies."},
-    {"test", "FILE...", run_test, READS_PACKAGES, 1 << STYLE_JUNIT,
+     "status is 1 if NEW allows anything that OLD denies.",
+     "old/acl.cfg acl.cfg", NULL},
+    {NULL, "test", "FILE...", run_test, READS_PACKAGES, 1 << STYLE_JUNIT,
      "Test packages against expectations",
      "Each YAML file lists packages under `apps`, and what should be allowed and denied under "
-     "`tests`. Nothing is installed."},
+     "`tests`. Nothing is installed.",
+     "permissions.yaml", NULL},
+    {NULL, "sign", "FOLDER", run_sign,
+     TAKES(KEY) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(COMPAT) | TAKES(ALLOW), 0,
+     "Sign a package with its owner's key",
+     "Writes decapp.sig at the top of the folder, which may then be zipped or tarred. The "
+     "signature proves the app's id.",
+     ". --key keys/people", SIGN_NOTES},
 
-    {"export", "[APP]", run_export, TAKES(DIR), 0, "Write rules in the stack's dump format",
-     "One app's go to standard output; with --dir, each app's go to a file."},
-    {"import", "PATH", run_import, TAKES(DRY_RUN), 0, "Read the stack's dump files",
-     "PATH is a dump or a folder of them. Rules that an installed app declares are skipped."},
-    {"sync", "", run_sync, TAKES(ALL) | TAKES(DRY_RUN), 0, "Make the stack match the registry",
-     "Sends the difference to the `stack` of the host configuration, narrowing changes first. It "
-     "is safe to stop and to run again."},
-    {"adopt", "[APP...]", run_adopt,
+    {"The CYFS stack", "adopt", "[APP...]", run_adopt,
      CONSENTS | TAKES(APP_NAME) | TAKES(ALLOW_UNSIGNED) | TAKES(COMPAT) | TAKES(ALLOW), 0,
      "Take over apps that app-manager installed",
      "With no APP, all of them. Each must be in app-manager's `exclude` list. The stack's dumps "
-     "are imported first, and the old folders are moved aside, never deleted."},
+     "are imported first, and the old folders are moved aside, never deleted.",
+     "--root /cyfs --dry-run", ADOPT_NOTES},
+    {NULL, "sync", "", run_sync, TAKES(ALL) | TAKES(DRY_RUN), 0,
+     "Make the stack match the registry",
+     "Sends the difference to the `stack` of the host configuration, narrowing changes first. It "
+     "is safe to stop and to run again.",
+     "--dry-run", NULL},
+    {NULL, "export", "[APP]", run_export, TAKES(DIR), 0, "Write rules in the stack's dump format",
+     "One app's go to standard output; with --dir, each app's go to a file.", "notes", NULL},
+    {NULL, "import", "PATH", run_import, TAKES(DRY_RUN), 0, "Read the stack's dump files",
+     "PATH is a dump or a folder of them. Rules that an installed app declares are skipped.",
+     "global-state", NULL},
+
+    {"Run-time rules and objects", "access add", "APP PATH", run_runtime_add, CONDITIONS, 0,
+     "Add a run-time rule on a path",
+     "With --dec-id, --zone or --zone-category it is a specified rule, and --access is bits. "
+     "Otherwise it is a group rule, and --access is six groups.",
+     "notes /shared --access r --dec-id backup", NULL},
+    {NULL, "access remove", "APP PATH", run_runtime_remove, CONDITIONS, 0,
+     "Remove the rule with these conditions",
+     "This also revokes a grant, and deletes an imported rule, on that path with the same "
+     "conditions.",
+     "notes /shared --dec-id backup", REMOVE_NOTES},
+    {NULL, "access clear", "APP", run_runtime_clear, TAKES(ORIGIN), 0,
+     "Remove an app's run-time path rules",
+     "With --origin imported, it removes the imported rules and links instead.", "notes",
+     CLEAR_NOTES},
+    {NULL, "selector add", "APP EXPR", run_runtime_add, CONDITIONS | TAKES(DEPTH), 0,
+     "Add a rule for the objects that match",
+     "EXPR is like `obj_type == 41 && object.author != $none`. The options work as for `access "
+     "add`.",
+     "notes 'obj_type == 41' --access r --dec-id backup", NULL},
+    {NULL, "selector remove", "APP EXPR", run_runtime_remove, CONDITIONS | TAKES(DEPTH), 0,
+     "Remove a selector rule", "Give the expression and the conditions that it was added with.",
+     "notes 'obj_type == 41' --dec-id backup", REMOVE_NOTES},
+    {NULL, "selector list", "APP", run_selector_list, 0, 0, "List selector rules in decision order",
+     "The first that matches an object and applies to the caller decides.", "notes", NULL},
+    {NULL, "selector clear", "APP", run_runtime_clear, TAKES(ORIGIN), 0,
+     "Remove an app's run-time selector rules",
+     "With --origin imported, it removes the imported ones instead.", "notes", CLEAR_NOTES},
+    {NULL, "object put", "APP ID", run_object_put,
+     TAKES(ACCESS) | TAKES(TYPE) | TAKES(DEC_ID) | TAKES(AUTHOR) | TAKES(OWNER) | TIMES, 0,
+     "Record an object and its access",
+     "A second put replaces the access. An object that another app has put is refused.",
+     "notes ID --type 41", OBJECT_NOTES},
+    {NULL, "object remove", "APP ID", run_object_remove, 0, 0, "Forget an object",
+     "Questions about it are denied from then on.", "notes ID", NULL},
+    {NULL, "object show", "APP ID", run_object_show, 0, 0, "Show an object",
+     "Shows its access and all that selectors can test.", "notes ID", NULL},
+
     {0},
 };

@@ -92,12 +92,24 @@ static int compare_weights(const void *left, const void *right)
                : COMPARE(b->arrows, a->arrows);
 }
 
-/* Sets `*is_cut` if there are more than are drawn. */
-static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column *column, bool *is_cut)
+/* The middle of the party's box; 0 if it has none. The shorter column is centred. */
+static size_t height_of(const Column *column, size_t rows, const Party *party)
 {
-    Column all = {0};
+    for (size_t i = 0; i < column->count; i++)
+        if (!compare_parties(&column->items[i].party, party))
+            return TOP + i * ROW + (rows - column->count) * ROW / 2;
+    return 0;
+}
+
+/* The owners come first; then the callers are chosen among those who reach one that is drawn. Sets
+ * `*is_cut` if there are more. */
+static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column columns[2],
+                          bool *is_cut)
+{
+    Column all = {0}, *column = &columns[end];
     VEC_EACH (arrow, arrows)
-        TRY(VEC_PUSH(arena, &all, (Box){arrow->ends[end], 0}));
+        if (end || height_of(&columns[1], MOST_DRAWN, &arrow->ends[1]))
+            TRY(VEC_PUSH(arena, &all, (Box){arrow->ends[end], 0}));
     VEC_SORT(&all, compare_boxes);
     VEC_EACH (box, &all) {
         if (box == all.items || compare_boxes(box - 1, box))
@@ -118,24 +130,18 @@ static FilePath party_label(const Cli *cli, const Party *party)
     return party->category ? file_path("%s", CROWDS[party->category]) : app_label(cli, &party->app);
 }
 
+/* It loses its middle, since similar names differ at either end. */
 static FilePath shortened(const char *label)
 {
-    Str whole = str_of(label), start = {label, 0};
+    Str whole = str_of(label), start = {label, 0}, end = whole;
     if (text_width(whole) <= LABEL_COLUMNS)
         return file_path("%s", label);
     uint32_t code;
-    for (size_t size = 1; size && text_width(start) < LABEL_COLUMNS - 2; start.size += size)
+    for (size_t size = 1; size && text_width(start) < LABEL_COLUMNS / 2; start.size += size)
         size = utf8_read(str_from(whole, start.size), &code);
-    return file_path("%.*s\u2026", STR_ARG(start));
-}
-
-/* The middle of the party's box; 0 if it has none. The shorter column is centred. */
-static size_t height_of(const Column *column, size_t rows, const Party *party)
-{
-    for (size_t i = 0; i < column->count; i++)
-        if (!compare_parties(&column->items[i].party, party))
-            return TOP + i * ROW + (rows - column->count) * ROW / 2;
-    return 0;
+    for (size_t size = 1; size && text_width(end) >= LABEL_COLUMNS / 2; end = str_from(end, size))
+        size = utf8_read(end, &code);
+    return file_path("%.*s\u2026%s", STR_ARG(start), end.data);
 }
 
 static const char *kind_of(const Arrow *arrow)
@@ -173,8 +179,8 @@ Status picture_put(Page *page, const Overview *overview)
     Column columns[2] = {0};
     bool is_cut = false;
     TRY(find_arrows(&arena, overview, &arrows));
-    for (int end = 0; end < 2; end++)
-        TRY(fill_column(&arena, &arrows, end, &columns[end], &is_cut));
+    for (int end = 1; end >= 0; end--)
+        TRY(fill_column(&arena, &arrows, end, columns, &is_cut));
     if (!arrows.count) {
         PUT(page, "calm", "Each app's data is its own.");
         return STATUS_OK;

@@ -1,0 +1,5 @@
+set(CMAKE_SYSTEM_PROCESSOR aarch64)
+set(gnu_triple aarch64-linux-gnu)
+set(qemu qemu-aarch64)
+set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE arm64)
+include(${CMAKE_CURRENT_LIST_DIR}/debian-cross.cmake)

@@ -1,0 +1,5 @@
+set(CMAKE_SYSTEM_PROCESSOR armv7l)
+set(gnu_triple arm-linux-gnueabihf)
+set(qemu qemu-arm)
+set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE armhf)
+include(${CMAKE_CURRENT_LIST_DIR}/debian-cross.cmake)
