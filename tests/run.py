@@ -3,6 +3,7 @@
 The command's tests run twice: as they are, and as an ordinary user with a strict umask in a folder
 whose name has spaces and Chinese characters.
 """
+
 import multiprocessing
 import os
 import sys

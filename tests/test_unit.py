@@ -1,4 +1,5 @@
 """Runs each CUnit test as a test of its own."""
+
 import subprocess
 
 from tests.support.harness import BUILD, Case

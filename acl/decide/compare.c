@@ -205,7 +205,8 @@ static void ask_classes(Comparer *c, PeerRange classes)
 
 static Status examine(Comparer *c, const Rule *before, const Rule *after)
 {
-    c->found = (Finding){.gain = {before, after}, .loss = {before, after}};
+    c->found = (Finding){.gain = {.before = before, .after = after},
+                         .loss = {.before = before, .after = after}};
     const Rule *changed = change_rule(&c->found.gain);
     ask_pair(c, changed, changed);
     if (!c->found.causes)

@@ -31,7 +31,7 @@ Status source_add_content(Source *source, Entry *file, uint64_t size, struct tim
     NEED(file->content = NEW(source->tree.arena, Content));
     *file->content = (Content){.source = source,
                                .entry = file,
-                               .ordinal = source->entry_count,
+                               .ordinal = (size_t)source->entry_count,
                                .size = size,
                                .modified = modified};
     return STATUS_OK;

@@ -2,6 +2,7 @@
 
 Inputs are made once, and kept in the build folder.
 """
+
 import functools
 import itertools
 import json
@@ -160,11 +161,27 @@ def bench_signed():
     if not package.exists():
         remove(WORK / "key")
         run("unzip", "-qo", modules_zip(), "-d", folder)
-        run(*DECAPP, "sign", folder, "--app-name", "notes", "--key", Identity(WORK / "key", 2048).stem)
-        with zipfile.ZipFile(shutil.copy(modules_zip(), package), "a", zipfile.ZIP_DEFLATED) as archive:
+        run(
+            *DECAPP,
+            "sign",
+            folder,
+            "--app-name",
+            "notes",
+            "--key",
+            Identity(WORK / "key", 2048).stem,
+        )
+        with zipfile.ZipFile(
+            shutil.copy(modules_zip(), package), "a", zipfile.ZIP_DEFLATED
+        ) as archive:
             archive.write(folder / "decapp.sig", "decapp.sig")
     signed = [*DECAPP, "install", package]
-    ratio("install, signed / unsigned", 1.1, 15, lambda: seconds(*signed, before=clean), install_time(modules_zip()))
+    ratio(
+        "install, signed / unsigned",
+        1.1,
+        15,
+        lambda: seconds(*signed, before=clean),
+        install_time(modules_zip()),
+    )
     peak_memory("peak MiB, signed", 96, signed)
 
 
@@ -278,9 +295,11 @@ def bench_rewriting():
 def deciding_root(count, shape):
     """A root, and the path and caller of each of its rules."""
     rules = [
-        ("/data/shared/items/", app_id(str(i)))
-        if shape == "one-path"
-        else (f"/data/d{i % 100:03}/item{i:06}/", app_id(str(i % 10)))
+        (
+            ("/data/shared/items/", app_id(str(i)))
+            if shape == "one-path"
+            else (f"/data/d{i % 100:03}/item{i:06}/", app_id(str(i % 10)))
+        )
         for i in range(count)
     ]
     text = "[self.specified]\n"
@@ -306,7 +325,12 @@ def bench_decisions():
         folder, rules = deciding_root(count, "spread")
         with open(folder / "batch", "w") as file:
             for path, caller in itertools.islice(itertools.cycle(rules), lines):
-                question = {"app": "app", "path": path + "file", "access": "r--", "from_app": caller}
+                question = {
+                    "app": "app",
+                    "path": path + "file",
+                    "access": "r--",
+                    "from_app": caller,
+                }
                 print(json.dumps(question), file=file)
         command = *DECAPP, "--root", folder / "root", "check", "--batch", folder / "batch"
         return lambda: seconds(*command) / lines * 1e9
@@ -447,7 +471,11 @@ def measure_relay():
     stack = Stack(gateway_port=1318)
     write_files(OUT, {"etc/decapp.yaml": f"{{stack: '{stack.url}', sandbox: {{network: none}}}}"})
     socat = subprocess.Popen(
-        ["socat", "TCP-LISTEN:1318,bind=127.0.0.9,fork,nodelay", "TCP:127.77.0.1:1318,bind=127.77.0.2,nodelay"]
+        [
+            "socat",
+            "TCP-LISTEN:1318,bind=127.0.0.9,fork,nodelay",
+            "TCP:127.77.0.1:1318,bind=127.77.0.2,nodelay",
+        ]
     )
 
     def rate(address, source, *before):

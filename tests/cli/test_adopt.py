@@ -1,4 +1,5 @@
 """Taking apps over from app-manager."""
+
 from tests.support.archives import files_of
 from tests.support.harness import Case, request, write_files
 from tests.support.ids import BACKUP, NOTES, OTHER
@@ -21,7 +22,9 @@ class Adopt(Case):
         (adopted,) = self.json("adopt")["apps"]
         self.assertEqual(sorted(files_of(adopted["moved_to"]).values()), before[1])
         self.assertEqual(self.versions(), {NOTES: "1.0.0"})
-        self.assertEqual(self.states("--origin", "imported"), {"/drafts/": "active", "/notes/": "active"})
+        self.assertEqual(
+            self.states("--origin", "imported"), {"/drafts/": "active", "/notes/": "active"}
+        )
         self.assertTrue((self.root / f"app/web2/{NOTES}/1.0.0").is_symlink())
         self.assertEqual(files_of(self.root / "data"), {f"app/{NOTES}/notes.txt": b"an old note\n"})
         self.assertEqual((self.json("adopt")["apps"], self.codes("verify")), ([], []))
@@ -35,7 +38,9 @@ class Adopt(Case):
         self.cli("adopt", status=3)
         self.assertEqual(list(self.versions()), [NOTES])
         self.cli("adopt", BACKUP, "--defer", "--app-name", "backup")
-        self.assertEqual((self.versions()["backup"], self.states("backup")), ("3", {"/new/": "pending"}))
+        self.assertEqual(
+            (self.versions()["backup"], self.states("backup")), ("3", {"/new/": "pending"})
+        )
         self.assertIn("service/service/.env", self.installed("backup"))
         self.cli("adopt", "--app-name", "which", status=2)
 

@@ -1,4 +1,5 @@
 """Archives as real tools write them. Each must install as the folder that it was made from."""
+
 import json
 import os
 import stat

@@ -1,4 +1,5 @@
 """Consent, the host's policy, and revocation."""
+
 import os
 import signal
 

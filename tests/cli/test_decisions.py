@@ -1,4 +1,5 @@
 """check, run-time rules, selectors and objects."""
+
 import json
 import shlex
 import subprocess

@@ -1,4 +1,5 @@
 """From the stack's log to the next step, and to an ACL file."""
+
 import itertools
 import random
 import tomllib
@@ -81,8 +82,12 @@ class Explain(Explaining):
         self.assertEqual((found["from_app"], found["access"]), (OTHER, "r--"))
 
     def test_a_flood_of_paths_does_not_hide_what_is_frequent(self):
-        flood = (denial(OTHER, "r--", NOTES, f"/{i}" + "x" * 4000, "other-zone") for i in range(4000))
-        result = self.json("explain", self.write("a.log", "".join(flood) + denial(BACKUP, "r--", NOTES, "/a")))
+        flood = (
+            denial(OTHER, "r--", NOTES, f"/{i}" + "x" * 4000, "other-zone") for i in range(4000)
+        )
+        result = self.json(
+            "explain", self.write("a.log", "".join(flood) + denial(BACKUP, "r--", NOTES, "/a"))
+        )
         self.assertEqual(result["denials"][0]["path"], "/a")
         self.assertGreater(result["omitted"], 0)
         self.assertEqual(len(result["denials"]) + result["omitted"], 4001)

@@ -1,4 +1,5 @@
 """Packages in the forms that people really make, beside what other tools make of them."""
+
 import io
 import json
 import os
@@ -28,7 +29,10 @@ def described(folder):
 
 class Differential(Case):
     PAIRS = [
-        *((f"zip -qr {how} ../a.zip .", "unzip -q a.zip -d out") for how in ("-9", "-0", "-X", "-fz")),
+        *(
+            (f"zip -qr {how} ../a.zip .", "unzip -q a.zip -d out")
+            for how in ("-9", "-0", "-X", "-fz")
+        ),
         *(
             (f"7z a -tzip -mm={method} ../a.zip .", "7z x -bso0 -oout a.zip")
             for method in ("Deflate", "Deflate64", "BZip2", "LZMA", "PPMd", "XZ")
@@ -36,7 +40,10 @@ class Differential(Case):
         ("7z a -tzip -mm=Deflate64 -mx9 ../a.zip .", "unzip -q a.zip -d out"),
         ("bsdtar -cf ../a.zip --format zip .", "mkdir out && bsdtar -xf a.zip -C out"),
         (f"{sys.executable} -m zipfile -c ../a.zip service", "unzip -q a.zip -d out"),
-        ("tar -c . | zstd -q --long=28 > ../a.zip", "mkdir out; zstd -d --long=28 <a.zip | tar -xC out"),
+        (
+            "tar -c . | zstd -q --long=28 > ../a.zip",
+            "mkdir out; zstd -d --long=28 <a.zip | tar -xC out",
+        ),
         *(
             (
                 f"tar -c . | split -b 100k --filter={tool} > ../a.zip",
@@ -75,7 +82,9 @@ class Differential(Case):
         out = io.BytesIO()
         with zipfile.ZipFile(out, "w") as archive:
             for month in 1, 7:
-                archive.writestr(zipfile.ZipInfo(f"service/{month}", (2020, month, 1, 12, 0, 0)), "")
+                archive.writestr(
+                    zipfile.ZipInfo(f"service/{month}", (2020, month, 1, 12, 0, 0)), ""
+                )
         env = {**self.env, "TZ": "CET-1CEST,M3.5.0,M10.5.0/3"}
         self.cli("install", self.write("a.zip", out.getvalue()), "--app-id", NOTES, env=env)
         times = [(self.root / "app" / NOTES / month).stat().st_mtime for month in "17"]
@@ -117,7 +126,9 @@ class Forms(Case):
                 [("venv/python", tarfile.SYMTYPE, "/usr/bin/python3"), ("p", tarfile.FIFOTYPE, "")],
             ),
             **{
-                f"wrapped in {top}": zip_bytes({f"{top}/{name}": text for name, text in files.items()})
+                f"wrapped in {top}": zip_bytes(
+                    {f"{top}/{name}": text for name, text in files.items()}
+                )
                 for top in ("web", "service", "acl")
             },
         }.items():
@@ -153,7 +164,9 @@ class Forms(Case):
 
     def test_a_named_file_in_another_encoding_is_not_taken_for_missing(self):
         files = dict(self.files)
-        files["cyfs.config.json"] = files["cyfs.config.json"].replace(b"acl.cfg", "权限.cfg".encode())
+        files["cyfs.config.json"] = files["cyfs.config.json"].replace(
+            b"acl.cfg", "权限.cfg".encode()
+        )
         files["权限.cfg".encode("gbk")] = files.pop("acl.cfg")
         self.refused("encoding", "install", self.write("a.zip", zip_bytes(files)))
         self.assertEqual(len(self.outcome(zip_bytes(files), "--encoding", "gbk")[1]), 1)

@@ -1,4 +1,5 @@
 """Consent holds in whatever order things happen."""
+
 import json
 
 from tests.support.harness import Case, request
@@ -78,7 +79,9 @@ class Gate(Case):
         self.install(acl=grants(_=OPEN))
         self.cli("import", self.write(f"{NOTES}.json", dump("/mail/", 4)))
         self.cli("install", self.project("backup", request(NOTES, "/mail", "rw-")), "--defer")
-        self.assertEqual((self.reads("/mail"), self.may(BACKUP, "w", NOTES, "/mail")), (True, False))
+        self.assertEqual(
+            (self.reads("/mail"), self.may(BACKUP, "w", NOTES, "/mail")), (True, False)
+        )
         self.cli("approve", "backup")
         self.assertEqual(self.rules("--origin", "imported"), [])
 
@@ -118,7 +121,9 @@ class Gate(Case):
         self.install(acl=grants(_="rwxrwx------rwxr--"))
         self.install("backup", request(NOTES, "/a", "rw-") + '"/a/b" = {access = "--x"}')
         left = self.json("revoke", "backup", 3)["remaining"]
-        self.assertEqual([(it["path"], it["rule"]["id"]) for it in left], [("/a/", 1), ("/a/b/", 2)])
+        self.assertEqual(
+            [(it["path"], it["rule"]["id"]) for it in left], [("/a/", 1), ("/a/b/", 2)]
+        )
         self.assertIn("may read from this zone, through rule 1", left[0]["summary"])
 
     def test_the_policy_can_limit_the_category(self):

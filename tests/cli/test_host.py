@@ -1,4 +1,5 @@
 """Usage, the host configuration, and a host that fails."""
+
 import fcntl
 import os
 import resource

@@ -1,4 +1,5 @@
 """Installing, upgrading, rolling back and uninstalling."""
+
 import hashlib
 import json
 import os

@@ -1,4 +1,5 @@
 """Sync against the real stack's faults, drift, and web parts."""
+
 import json
 import urllib.request
 
@@ -142,7 +143,9 @@ class Rules(Syncing):
 
     def test_a_name_with_spaces_around_it_gives_cyfss_id(self):
         project = self.project(" notes", app_id=None)
-        self.assertEqual(self.json("install", project, "--owner", OWNER)["app"]["id"], app_id(" notes"))
+        self.assertEqual(
+            self.json("install", project, "--owner", OWNER)["app"]["id"], app_id(" notes")
+        )
 
 
 class Web(Syncing):
@@ -164,7 +167,10 @@ class Web(Syncing):
             self.assertEqual({self.page(path) for path in ("notes", NOTES)}, {f"page {version}"})
             self.assertCountEqual(
                 self.stack.web.map,
-                ["/app/names/notes", *(f"/app/{NOTES}/versions/{it}" for it in (version, "current"))],
+                [
+                    "/app/names/notes",
+                    *(f"/app/{NOTES}/versions/{it}" for it in (version, "current")),
+                ],
             )
         self.assertEqual(self.stack.applied[-1][2], f"{self.root}/store/{NOTES}/1/web")
         self.stack.behave = None  # any request would fail

@@ -1,4 +1,5 @@
 """Mounts, links, full disks, umasks and deep trees."""
+
 import contextlib
 import fcntl
 import os
@@ -46,11 +47,16 @@ class Mounts(Case):
         many = "".join(f'"/p{i}" = {{access = "r--"}}\n' for i in range(1000))
         self.install(acl=grant("/a"))
         self.install("backup", request(NOTES, "/b", "r--") + many)
-        for command in ["revoke", "backup", 2], ["revoke", "backup"], ["uninstall", "backup"], [
-            "uninstall",
-            "notes",
-            "--purge",
-        ]:
+        for command in (
+            ["revoke", "backup", 2],
+            ["revoke", "backup"],
+            ["uninstall", "backup"],
+            [
+                "uninstall",
+                "notes",
+                "--purge",
+            ],
+        ):
             with contextlib.suppress(OSError), open(self.root / "filler", "ab", 0) as filler:
                 while True:
                     filler.write(bytes(4096))
@@ -70,7 +76,11 @@ class Layout(Case):
             (self.root / name).symlink_to(self.dir / "disk/deep" / name)
         for _ in "install", "nothing new":
             self.cli("install", "fixtures/notes")
-        for path in f"{NOTES}/package.cfg", f"acl/{NOTES}/acl.cfg", f"web2/{NOTES}/1.0.0/index.html":
+        for path in (
+            f"{NOTES}/package.cfg",
+            f"acl/{NOTES}/acl.cfg",
+            f"web2/{NOTES}/1.0.0/index.html",
+        ):
             self.assertTrue((self.root / "app" / path).is_file(), path)
         self.root = self.root.rename(self.dir / "moved")
         self.cli("verify")
@@ -84,7 +94,9 @@ class Layout(Case):
         data = write_files(self.root / "data/app" / NOTES, {"old": ""})
         (self.root / "store" / NOTES).mkdir()
         with self.registry() as registry:
-            registry.execute("INSERT INTO purges SELECT app, ? FROM history LIMIT 1", [time.time_ns()])
+            registry.execute(
+                "INSERT INTO purges SELECT app, ? FROM history LIMIT 1", [time.time_ns()]
+            )
         time.sleep(0.05)  # files' times come from a coarser clock
         write_files(data, {"new": ""})
         self.assertEqual((self.codes("verify"), list(files_of(data))), (["data-kept"], ["new"]))

@@ -1,4 +1,5 @@
 """Packages that must be refused, by validate and install alike, with the root as it was."""
+
 import gzip
 import json
 import os

@@ -1,4 +1,5 @@
 """What authors run in CI: validate's formats, diff, test and the drawing."""
+
 import json
 import re
 import shlex

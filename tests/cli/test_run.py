@@ -1,4 +1,5 @@
 """`run`: a service's life, and its line to the stack."""
+
 import os
 import resource
 import signal
@@ -26,7 +27,9 @@ class Life(Sandboxed):
 
     def test_input_output_and_the_exit_status_pass_through(self):
         self.install()
-        done = self.cli("run", "notes", "--", "sh", "-c", "cat; echo e >&2; exit 3", status=3, input=b"i")
+        done = self.cli(
+            "run", "notes", "--", "sh", "-c", "cat; echo e >&2; exit 3", status=3, input=b"i"
+        )
         self.assertEqual((done.out, done.err), ("i", "e\n"))
         self.inside("kill -USR1 $$", status=128 + signal.SIGUSR1)
         for args, naming in (
@@ -63,7 +66,10 @@ class Life(Sandboxed):
     def test_the_service_follows_upgrade_and_rollback_once_and_ends_with_the_app(self):
         self.version(1)
         service = self.serve("notes")
-        for change, version in (lambda: self.version(2), 2), (lambda: self.cli("rollback", NOTES), 1):
+        for change, version in (lambda: self.version(2), 2), (
+            lambda: self.cli("rollback", NOTES),
+            1,
+        ):
             change()
             lines = [service.stdout.readline() for _ in range(3)]
             self.assertEqual(lines, [f"// {3 - version}\n".encode(), b"stopping\n", b"up\n"])
@@ -178,7 +184,9 @@ class Identity(Sandboxed):
                 threading.Thread(target=echo, args=[listener.accept()[0]], daemon=True).start()
 
         resource.setrlimit(resource.RLIMIT_NOFILE, (1024, 4096))
-        process = self.start("run", "notes", "--", "/usr/bin/python3", "-c", "input()\n" + STREAMS, stdin=-1)
+        process = self.start(
+            "run", "notes", "--", "/usr/bin/python3", "-c", "input()\n" + STREAMS, stdin=-1
+        )
         resource.setrlimit(resource.RLIMIT_NOFILE, (4096, 4096))
         listener = socket.create_server(("127.77.0.1", 1319), backlog=1024)
         threading.Thread(target=accept, daemon=True).start()

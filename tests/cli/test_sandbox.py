@@ -1,4 +1,5 @@
 """What an app sees, from inside: for install commands and for `run`."""
+
 import os
 import socket
 import stat
@@ -26,7 +27,9 @@ class Walls(Sandboxed):
             touch /tmp/t ~/h /cyfs/c; no touch x; no touch /usr/x; no touch /x"""
         )
         self.assertEqual(said, "/opt/app\n/opt/app\nmine")
-        self.assertEqual((self.root / f"data/app/{NOTES}/old/file").read_text(), "from before, more\n")
+        self.assertEqual(
+            (self.root / f"data/app/{NOTES}/old/file").read_text(), "from before, more\n"
+        )
         owner = (self.root / f"log/app/{NOTES}/l").stat().st_uid
         self.assertEqual(owner, os.geteuid() or NOBODY)
         self.assertEqual(self.inside("find /tmp ~ -mindepth 1; ls /cyfs"), "data\nlog\n")
@@ -41,14 +44,20 @@ class Walls(Sandboxed):
                 env; cat /proc/*/environ; ls -l /proc/*/fd/ 2>/dev/null || true""",
                 pass_fds=[passed.fileno()],
             )
-        for absent in "registry.db", BACKUP, "SECRET", "/etc/shadow", "/root", "/passed", "ssl/private":
+        for absent in (
+            "registry.db",
+            BACKUP,
+            "SECRET",
+            "/etc/shadow",
+            "/root",
+            "/passed",
+            "ssl/private",
+        ):
             self.assertNotIn(absent, said)
 
     def test_it_has_no_privileges_no_terminal_and_namespaces_of_its_own(self):
-        said = self.inside(
-            """grep -E '^(Cap|NoNew)' /proc/self/status; no unshare --user true
-            cut -d' ' -f7 /proc/self/stat; readlink /proc/self/ns/pid /proc/self/ns/ipc"""
-        )
+        said = self.inside("""grep -E '^(Cap|NoNew)' /proc/self/status; no unshare --user true
+            cut -d' ' -f7 /proc/self/stat; readlink /proc/self/ns/pid /proc/self/ns/ipc""")
         self.assertRegex(said, r"^(Cap\w+:\t0+\n){5}NoNewPrivs:\t1\n0\n")
         for kind in "pid", "ipc":
             self.assertNotIn(os.readlink(f"/proc/self/ns/{kind}"), said)

@@ -1,4 +1,5 @@
 """A package's install commands."""
+
 import signal
 from pathlib import Path
 

@@ -1,4 +1,5 @@
 """Signing, and checking what is signed."""
+
 import hashlib
 import json
 import os
@@ -46,12 +47,18 @@ class Signatures(Signing):
             self.assertEqual(ours, owner.statement(dict(sorted(files.items()))))
             write_files(folder, {"decapp.sig": json.dumps(owner.envelope(owner.statement(files)))})
             result = self.json("install", folder)
-            self.assertEqual((result["signed_by"], len(result["diagnostics"])), (owner.id, len(weak)))
+            self.assertEqual(
+                (result["signed_by"], len(result["diagnostics"])), (owner.id, len(weak))
+            )
 
     def test_every_layout_from_folders_and_archives(self):
-        services = {f"service/{it}.zip": cyfs_zip({"package.cfg": "{}", "a": it}) for it in (HERE, ARM)}
+        services = {
+            f"service/{it}.zip": cyfs_zip({"package.cfg": "{}", "a": it}) for it in (HERE, ARM)
+        }
         packed = write_files(self.dir / "packed", {**services, "acl/acl.cfg": "", "README": ""})
-        local = write_files(self.dir / "local", {"service/package.cfg": '{"version": "1"}', "web/a": ""})
+        local = write_files(
+            self.dir / "local", {"service/package.cfg": '{"version": "1"}', "web/a": ""}
+        )
         (local / "web/b").symlink_to("a")
         self.cli("sign", local, status=2)
         for folder, options, names in (
@@ -60,13 +67,22 @@ class Signatures(Signing):
             (local, ["--app-name", "notes"], {"service/package.cfg", "web/a", "web/b"}),
         ):
             self.cli("sign", folder, *options)
-            self.assertEqual(set(self.listed(folder)), names or set(files_of(folder)) - {"decapp.sig"})
+            self.assertEqual(
+                set(self.listed(folder)), names or set(files_of(folder)) - {"decapp.sig"}
+            )
             write_files(folder, {".git/HEAD": "", "__MACOSX/._a": "", ".DS_Store": ""})
-            self.execute(["sh", "-ec", f"zip -qry a.zip {folder.name}; tar -czf a.tgz {folder.name}"])
+            self.execute(
+                ["sh", "-ec", f"zip -qry a.zip {folder.name}; tar -czf a.tgz {folder.name}"]
+            )
             for package in folder, "a.zip", "a.tgz":
                 remove(self.root)
                 found = self.json("install", package, "--target", ARM)["app"]
-                expected = {"id": self.app, "name": "notes", "version": "1", "signed_by": self.owner.id}
+                expected = {
+                    "id": self.app,
+                    "name": "notes",
+                    "version": "1",
+                    "signed_by": self.owner.id,
+                }
                 self.assertEqual(found, expected)
             (self.dir / "a.zip").unlink()
         self.assertEqual(self.listed(local)["web/b"]["annotations"], {"link": True})
@@ -74,15 +90,23 @@ class Signatures(Signing):
         self.refused("bad-signature", "install", packed, "--target", HERE, naming=ARM)
 
     def test_files_of_every_target_are_listed(self):
-        service = {"type": "rust", "pack": ["out"], "app_acl_config": {"default": "", ARM: "acl.cfg"}}
-        folder = self.own(files={f"out/{it}/bin": it for it in (ARM, "riscv64gc-unknown-linux-gnu")})
+        service = {
+            "type": "rust",
+            "pack": ["out"],
+            "app_acl_config": {"default": "", ARM: "acl.cfg"},
+        }
+        folder = self.own(
+            files={f"out/{it}/bin": it for it in (ARM, "riscv64gc-unknown-linux-gnu")}
+        )
         manifest = {**json.loads((folder / "cyfs.config.json").read_text()), "service": service}
         self.cli("sign", write_files(folder, {"cyfs.config.json": json.dumps(manifest)}))
         self.assertEqual(len(self.listed(folder)), 4)
 
     def test_the_signer_is_kept_with_each_generation_and_guards_the_app(self):
         self.cli("install", self.own())
-        self.assertIn(f"Signed by its owner, {self.owner.id}", self.cli("install", self.signed()).out)
+        self.assertIn(
+            f"Signed by its owner, {self.owner.id}", self.cli("install", self.signed()).out
+        )
         unsigned = self.own(name="impostor", version="2")
         self.refused("unsigned", "install", unsigned, "--yes", "--replace")
         self.cli("install", self.own(version="2"), "--allow-unsigned")
@@ -181,7 +205,9 @@ class BadInput(Signing):
             self.refused("bad-signature", "install", folder, naming=naming)
 
     def test_after_any_one_change_it_is_refused_or_installs_the_same(self):
-        folder = self.own(files={"src/lib/a.js": "a", "www/i.html": "i", "README": ""}, web={"folder": "www"})
+        folder = self.own(
+            files={"src/lib/a.js": "a", "www/i.html": "i", "README": ""}, web={"folder": "www"}
+        )
         (folder / "src/link").symlink_to("main.js")
         self.cli("sign", folder)
         self.cli("install", folder)

@@ -1,4 +1,5 @@
 """export, import and sync, against a stand-in for the stack."""
+
 import json
 import signal
 import socket

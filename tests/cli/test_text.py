@@ -1,4 +1,5 @@
 """Text files as people save them."""
+
 import json
 
 from tests.support.harness import Case, grant, remove, write_files

@@ -1,4 +1,5 @@
 """Replays requests that were recorded from CYFS's stack against the stand-in."""
+
 import http.client
 import json
 
@@ -28,7 +29,9 @@ class Replay:
         described = [it["reply"] for it in exchanges if it["path"].endswith("static_info")]
         self.stack.info = described[0]["info"]  # which device it is to be
         inward = [it for it in exchanges if it["topic"] == "identity" and it["path"] != "/non/"]
-        self.sources = {id(it): f"127.77.0.{2 if it in (inward[0], inward[-1]) else 3}" for it in inward}
+        self.sources = {
+            id(it): f"127.77.0.{2 if it in (inward[0], inward[-1]) else 3}" for it in inward
+        }
 
     def translate(self, value):
         text = json.dumps(value)
@@ -42,7 +45,9 @@ class Replay:
         line = http.client.HTTPConnection(*address, source_address=source and (source, 0))
         body = exchange.get("body") and json.dumps(self.translate(exchange["body"]))
         body = body or bytes.fromhex(exchange.get("body_hex", ""))
-        line.request(exchange["method"], exchange["path"], body, self.translate(exchange["headers"]))
+        line.request(
+            exchange["method"], exchange["path"], body, self.translate(exchange["headers"])
+        )
         return line.getresponse()
 
     def agrees(self, exchange):

@@ -1,4 +1,5 @@
 """Checks the product against outside data: `python3 -m tests.conformance.run FOLDER`."""
+
 import json
 import math
 import multiprocessing

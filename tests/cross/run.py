@@ -2,6 +2,7 @@
 
 DECAPP_BUILD is a folder for scripts that stand in for the build's programs, inside that build.
 """
+
 import os
 import shlex
 import sys

@@ -1,4 +1,5 @@
 """Several processes on one root."""
+
 import subprocess
 import time
 

@@ -1,4 +1,5 @@
 """Stops each change at every call that touches the disk, from outside, with strace."""
+
 import collections
 import re
 import shutil
@@ -140,7 +141,9 @@ class Adoption(Stopping):
                 self.inject(["adopt"], name, number, "signal=KILL")
                 self.cli("adopt")
                 self.assertEqual(self.picture(), new)
-                self.assertEqual(sorted(files_of(self.root / "app/before-decapp").values()), contents)
+                self.assertEqual(
+                    sorted(files_of(self.root / "app/before-decapp").values()), contents
+                )
 
 
 class Order(Traced):

@@ -1,4 +1,5 @@
 """The consent gate's four properties, over seeded sequences of all commands that change rules."""
+
 import collections
 import itertools
 import json
@@ -81,16 +82,19 @@ class Sequences(Case):
         )
         if kind == "install":
             return app, [kind, self.project(name, random_acl(chance, name), "1"), *consent]
-        return app, {
-            "rollback": [kind, app, *consent],
-            "approve": [kind, app, *chosen],
-            "revoke": [kind, app, *chosen, *["--yes"] * (chance.randrange(3) == 0)],
-            "uninstall": [kind, app],
-            "add": ["access", kind, app, path, access, *key],
-            "remove": ["access", kind, app, *lifted],
-            "clear": ["access", kind, app, "--origin", chance.choice(["runtime", "imported"])],
-            "import": [kind, self.write(f"{app}.json", json.dumps(dump))],
-        }[kind]
+        return (
+            app,
+            {
+                "rollback": [kind, app, *consent],
+                "approve": [kind, app, *chosen],
+                "revoke": [kind, app, *chosen, *["--yes"] * (chance.randrange(3) == 0)],
+                "uninstall": [kind, app],
+                "add": ["access", kind, app, path, access, *key],
+                "remove": ["access", kind, app, *lifted],
+                "clear": ["access", kind, app, "--origin", chance.choice(["runtime", "imported"])],
+                "import": [kind, self.write(f"{app}.json", json.dumps(dump))],
+            }[kind],
+        )
 
     def ground_of(self, app, command, result, denier, opener):
         """Why the manual lets this question go from denied to allowed; None if it does not."""

@@ -1,4 +1,5 @@
 """Fails each allocation of the project's own code in turn."""
+
 import json
 import re
 import shutil

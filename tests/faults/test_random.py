@@ -1,4 +1,5 @@
 """Seeded sequences of random changes."""
+
 import itertools
 import random
 
@@ -134,14 +135,18 @@ def rules_in(tables):
     """A stack's path rules, as the reference model takes them."""
 
     def letters(bits):
-        return "".join(letter if bits >> shift & 1 else "-" for letter, shift in zip("rwx", (2, 1, 0)))
+        return "".join(
+            letter if bits >> shift & 1 else "-" for letter, shift in zip("rwx", (2, 1, 0))
+        )
 
     found = []
     for app, table in tables.items():
         for item in (item for key, item in table.items() if key[0] == "access"):
             own, groups = item["access"].get("Specified", {}), item["access"].get("Default", 0)
             rule = {key: own.get(key) for key in ("zone", "zone_category")}
-            rule.update(app=app, path=item["path"], dec_id=own.get("dec"), origin="grant", state="active")
+            rule.update(
+                app=app, path=item["path"], dec_id=own.get("dec"), origin="grant", state="active"
+            )
             rule["kind"] = "specified" if own else "group"
             rule["access"] = "".join(letters(groups >> 3 * at) for at in range(6))
             found.append({**rule, "access": letters(own["access"])} if own else rule)

@@ -1,4 +1,5 @@
 """Fails each call that only looks at the disk, starts a process or takes a lock."""
+
 import shutil
 
 from tests.faults.test_disk import Restoring

@@ -1,4 +1,5 @@
 """Each released format's stored root opens whole."""
+
 import json
 import os
 

@@ -1,4 +1,5 @@
 """The manual says what the product does."""
+
 import json
 import re
 import shlex
@@ -94,7 +95,8 @@ class Docs(Case):
     def test_links_between_pages_lead_somewhere(self):
         for page in PAGES:
             for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
-                headings = re.findall(r"^#+ (.*)", (page.parent / (file or page.name)).read_text(), re.M)
+                text = (page.parent / (file or page.name)).read_text(errors="replace")
+                headings = re.findall(r"^#+ (.*)", text, re.M)
                 self.assertIn(
                     anchor, ["", *(text.lower().replace(" ", "-") for text in headings)], page.name
                 )

@@ -1,4 +1,5 @@
 """What `cmake --install` gives, from a prefix that was moved afterwards."""
+
 import re
 import unittest
 

@@ -1,4 +1,5 @@
 """Includes point down, no files include each other, and a header declares its own file."""
+
 import graphlib
 import re
 import unittest

@@ -1,4 +1,5 @@
 """The library as an app-manager uses it: one that is old, and one that uses what was added since."""
+
 from tests.support.harness import BUILD, Case
 from tests.support.ids import NOTES
 from tests.support.keys import Identity

@@ -1,4 +1,5 @@
 """The report, as headless Chromium shows it on a phone."""
+
 import html
 import json
 import re

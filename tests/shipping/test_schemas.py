@@ -1,4 +1,5 @@
 """Each JSON Schema has the fields that its reader has, and judges files as it does."""
+
 import json
 import re
 import tomllib
@@ -109,6 +110,11 @@ class Schemas(Case):
 
     def test_a_test_file(self):
         good = (SOURCE / "fixtures/permissions.yaml").read_text()
-        edits = ("deny: rwx", ""), ("path:", "pth:"), ("other-zone", "far"), ("allow: r", "allow: q")
+        edits = (
+            ("deny: rwx", ""),
+            ("path:", "pth:"),
+            ("other-zone", "far"),
+            ("allow: r", "allow: q"),
+        )
         bad = [good.replace(*edit) for edit in edits]
         self.agree("test", "fixtures/a.yaml", yaml.safe_load, ["test"], [good], bad)

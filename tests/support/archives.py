@@ -1,4 +1,5 @@
 """Archives that no ordinary tool would write, and those that other systems do."""
+
 import io
 import stat
 import tarfile

@@ -1,4 +1,5 @@
 """Runs the built command in a scratch folder, as a user would."""
+
 import contextlib
 import json
 import os

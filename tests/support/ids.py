@@ -1,4 +1,5 @@
 """CYFS ids for tests, made without the product's help."""
+
 import hashlib
 
 ALPHABET = "123456789ABCDEFGHJKLMNPQRSTUVWXYZabcdefghijkmnopqrstuvwxyz"

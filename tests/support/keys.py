@@ -1,4 +1,5 @@
 """CYFS identities and signatures, made with the `openssl` command and without the product."""
+
 import base64
 import hashlib
 import json

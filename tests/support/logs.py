@@ -1,4 +1,5 @@
 """Lines as the stack logs them."""
+
 from tests.support.ids import DEVICE, OWNER
 
 CATEGORIES = {

@@ -1,4 +1,5 @@
 """Decisions about paths as the manual states them, from the JSON that `decapp rules` prints."""
+
 from tests.support.harness import CATEGORIES
 from tests.support.ids import SYSTEM, decode
 

@@ -1,4 +1,5 @@
 """Puts the test's own process, which runs no other test, into new namespaces."""
+
 import ctypes
 import fcntl
 import os
@@ -20,7 +21,9 @@ def enter(case, flags, as_oneself=False):
         case.skipTest("this machine gives no namespaces")
     if uid:
         for name, text in ("setgroups", "deny"), ("uid_map", uid), ("gid_map", gid):
-            Path("/proc/self", name).write_text(text if text == "deny" else f"{text * as_oneself} {text} 1")
+            Path("/proc/self", name).write_text(
+                text if text == "deny" else f"{text * as_oneself} {text} 1"
+            )
     if flags & MOUNTS:
         subprocess.run(["mount", "--make-rprivate", "/"], check=True)
     if flags & NETWORK:

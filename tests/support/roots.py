@@ -1,4 +1,5 @@
 """Roots as released formats stored them, and as app-manager leaves one."""
+
 import json
 
 from tests.support.harness import write_files

@@ -1,4 +1,5 @@
 """What tests of sandboxes share."""
+
 import os
 import subprocess
 import unittest

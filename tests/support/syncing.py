@@ -1,4 +1,5 @@
 """What tests against the stand-in share."""
+
 import json
 
 from tests.support.harness import Case

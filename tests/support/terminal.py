@@ -1,4 +1,5 @@
 """Talks to the command as a person at a terminal does."""
+
 import os
 import pty
 import select

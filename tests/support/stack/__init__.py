@@ -1,4 +1,5 @@
 """A stand-in for a CYFS stack: real tables, strict about requests, and with the real one's faults."""
+
 from tests.support.stack.rules import table_of
 from tests.support.stack.server import Stack, behave_well
 

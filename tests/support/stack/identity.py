@@ -1,4 +1,5 @@
 """The addresses that the stack binds apps to, and the file in which it keeps them."""
+
 import hashlib
 
 from tests.support.ids import SYSTEM, decode, encode
@@ -25,7 +26,9 @@ class Identity:
         raw, headers = request.body, request.headers
         assert (request.caller, headers["cyfs-non-action"]) == (SYSTEM, "post-object")
         assert headers["cyfs-req-path"] == f"/{SYSTEM}/.cyfs/api/system/app"
-        assert headers["cyfs-object-id"] == encode(b"\x84\0\0\0\0" + hashlib.sha256(raw).digest()[5:])
+        assert headers["cyfs-object-id"] == encode(
+            b"\x84\0\0\0\0" + hashlib.sha256(raw).digest()[5:]
+        )
         owner, size = decode(self.stack.info["owner_id"]), (len(raw) - 40).to_bytes(2, "big")
         assert raw[:40] == b"\x01\x9f\x08\0" + owner + b"\0\1" + size
         ((action, details),) = fields_of(raw[40:]).items()

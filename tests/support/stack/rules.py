@@ -1,4 +1,5 @@
 """The stack's four tables for each app, and its dumps of them."""
+
 import json
 import re
 
@@ -48,7 +49,9 @@ class Rules:
     def read(self, request):
         """Checks the request, and gives what carries it out."""
         resource, body = request.path.removeprefix("/root-state/meta/"), dict(request.body)
-        verb = "clear" if resource in PLURALS else {"PUT": "add", "DELETE": "remove"}[request.method]
+        verb = (
+            "clear" if resource in PLURALS else {"PUT": "add", "DELETE": "remove"}[request.method]
+        )
         resource, app = PLURALS.get(resource, resource), request.headers["cyfs-target-dec-id"]
         assert request.headers["cyfs-meta-aciton"] == f"global-state-{verb}-{resource}"
         assert body.pop("common") == {"target_dec_id": app, "flags": 0}

@@ -1,4 +1,5 @@
 """The stand-in's sockets, and the way of a request to the part that answers it."""
+
 import collections
 import http.server
 import json

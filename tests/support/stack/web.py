@@ -1,4 +1,5 @@
 """Published folders, the system app's map of them, and the pages under /a/."""
+
 import hashlib
 import itertools
 from pathlib import Path
@@ -90,5 +91,5 @@ class Web:
         if not file_id:
             query = f"error=not_installed&dec_id={app}" + f"&version={version}" * bool(version)
             return 302, b"", None, f"/static/DecAppStore/app_detail.html?{query}"
-        file = self.folders[file_id].joinpath(*path[bool(version):])
+        file = self.folders[file_id].joinpath(*path[bool(version) :])
         return (200, file.read_bytes()) if file.is_file() else (504, b"the real stack hangs")
