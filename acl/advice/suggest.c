@@ -73,7 +73,7 @@ static Bits held_at(const Suggester *s, const Site *site, int near, bool *has_ri
 {
     Decision now = decide_for_all(s, &site->key, (Category)(CATEGORY_CURRENT_DEVICE + near), 0);
     size_t depth = now.rule ? now.rule->subject.size : 0;
-    *has_rival = depth == site->key.subject.size && now.rule->kind == KIND_SPECIFIED;
+    *has_rival = now.rule && depth == site->key.subject.size && now.rule->kind == KIND_SPECIFIED;
     for (size_t i = s->above.count; i-- && s->above.items[i].key.subject.size >= depth;)
         if (s->above.items[i].given[near])
             return now.held | s->above.items[i].given[near];

@@ -119,6 +119,6 @@ bool selector_depends_on_absent_time(const Selector *selector)
         return (left && selector_depends_on_absent_time(left)) ||
                (right && selector_depends_on_absent_time(right));
     Object absent = {0}, stored = object_as_stored(&absent);
-    return (right && left->op == right->op) ||
+    return !right /* `!time` */ || left->op == right->op ||
            values_hold(selector, &absent) != values_hold(selector, &stored);
 }

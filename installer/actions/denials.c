@@ -43,7 +43,7 @@ static Status add_group(Denials *denials, Denial model)
 static Status forget_rarest(Denials *denials)
 {
     SCOPED(Denials) old = *denials;
-    *denials = (Denials){.total = old.total, .omitted = old.omitted};
+    *denials = (Denials){.total = old.total, .omitted = old.omitted, .unread = old.unread};
     VEC_SORT(&old.groups, compare_groups);
     VEC_EACH (group, &old.groups) {
         if (denials->memory < MOST_MEMORY / 2)
@@ -129,7 +129,8 @@ static Status read_all(Counter *c, const Host *host, const Strings *paths)
 Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id *caller,
                     const char *encoding, Diagnostics *diags)
 {
-    Counter c = {denials, caller, .scan = {count, &c, encoding, &host->observer}, diags};
+    Counter c = {denials, caller, .scan = {count, &c, encoding, &host->observer, &denials->unread},
+                 diags};
     Status status = read_all(&c, host, paths);
     buf_release(&c.key);
     VEC_SORT(&denials->groups, compare_groups);

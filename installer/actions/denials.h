@@ -17,7 +17,7 @@ typedef struct {
     VEC(Denial *) groups; /* the most frequent first */
     Map by_key;
     size_t memory;
-    uint64_t total, omitted; /* of single denials */
+    uint64_t total, omitted, unread; /* of single denials */
 } Denials;
 
 /* Reads files, folders of `*.log` files, and `-`; or with no paths, the root's gateway logs. Given

@@ -51,10 +51,8 @@ static Status enter_current(const Supervisor *s, Arena *arena, Runner *runner, G
     return STATUS_OK;
 }
 
-static Status choose_command(const Supervisor *s, Arena *arena, const Generation *current,
-                             const char *const **words)
+static Status check_runnable(const Supervisor *s, const Generation *current)
 {
-    Strings split = {0};
     if (!(current->parts & 1U << PART_SERVICE) || (!s->options->command && !current->start))
         return FAIL(s->diags, CODE_NOT_FOUND, NOWHERE, "`%s` has no %s" HELP "%s", current->name,
                     current->parts & 1U << PART_SERVICE ? "`start` command" : "service",
@@ -66,23 +64,24 @@ static Status choose_command(const Supervisor *s, Arena *arena, const Generation
              "the install commands of `%s` were skipped, so it may lack what it needs" HELP
              "install its package again with --scripts sandbox",
              current->name);
-    if (!s->options->command)
-        TRY(command_split(arena, word_of(current->start), &split, s->diags));
-    *words = s->options->command ? s->options->command : split.items;
     return STATUS_OK;
 }
 
 static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *current,
                            Sandbox *sandbox)
 {
-    const char *const *words = NULL;
+    Strings start = {0};
     View view;
     FilePath program,
         service = file_path(
             "%s/%s", store_generation_path(s->host->root, &current->app, current->number).text,
             PART_NAMES[PART_SERVICE]);
     SCOPED(Buf) why = {0};
-    TRY(choose_command(s, arena, current, &words));
+    TRY(check_runnable(s, current));
+    if (!s->options->command)
+        TRY(command_split(arena, word_of(current->start), &start, s->diags));
+    const char *const *words = s->options->command ? s->options->command : start.items;
+    NEED(words);
     TRY(view_make(&view, s->host, &current->app, service.text, s->diags));
     Status found = program_find(words[0], service.text, &view, &program, &why);
     if (found == STATUS_NO)

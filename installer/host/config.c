@@ -103,6 +103,11 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     KEEP_GOING(node_choose(signatures, "a rule for signatures",
                            (const char *const[]){"optional", "required"}, 2, &required, diags));
     config->needs_signatures = required;
+    const Node *stated = node_member(root, "signatures");
+    if (stated &&
+        !signatures) /* it is likelier that `required` was lost than that nothing is meant */
+        FAIL(diags, CODE_BAD_VALUE, stated->key_place,
+             "`signatures` has no value" HELP "write `required` or `optional`");
     KEEP_GOING(read_limits(limits, config, diags));
     KEEP_GOING(node_choose(scripts, "a place for install commands", SCRIPT_MODE_NAMES,
                            SCRIPTS_COUNT, &mode, diags));

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include "installer/package/line_ends.h"
 #include "installer/package/spool.h"
 
 void reader_release(Reader *reader)
@@ -36,13 +37,13 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
     if (content->bytes)
         return sink.take(sink.context, (Str){content->bytes, (size_t)content->size});
     Source *source = content->source;
+    if (source->format == FORMAT_ZIP)
+        return zip_entry_give(&reader->zip, content, sink, diags);
     if (reader->source != source) {
         reader_release(reader);
         reader->source = source;
         reader->cursor.base = source->fd;
     }
-    if (source->format == FORMAT_ZIP)
-        return zip_entry_give(&reader->zip, content, sink, diags);
     if (source->format != FORMAT_FOLDER) {
         TRY(tar_seek(&reader->tar, content, diags));
         return tar_give(reader->tar, content, sink);
@@ -52,42 +53,13 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
     return sink_file(sink, fd, content, diags);
 }
 
-/* The digests that a text would have with its line ends converted either way. */
-typedef struct {
-    Hasher as_lf, as_crlf;
-    bool after_cr;
-} Conversions;
-
-static Status convert_block(void *context, Str block)
-{
-    Conversions *c = context;
-    for (size_t size; block.size; block = str_from(block, size)) {
-        bool is_break = *block.data == '\r' || *block.data == '\n';
-        for (size = 1; !is_break && size < block.size && block.data[size] != '\r' &&
-                       block.data[size] != '\n';)
-            size++;
-        Str piece = {block.data, size};
-        if (c->after_cr && *piece.data != '\n')
-            hasher_add(&c->as_lf, str_of("\r"));
-        if (!c->after_cr && *piece.data == '\n')
-            hasher_add(&c->as_crlf, str_of("\r"));
-        c->after_cr = *piece.data == '\r';
-        hasher_add(&c->as_lf, c->after_cr ? str_of("") : piece);
-        hasher_add(&c->as_crlf, piece);
-    }
-    return STATUS_OK;
-}
-
 static bool differs_in_line_ends(const Content *content)
 {
     SCOPED(Reader) reader = {0};
     SCOPED(Diagnostics) ignored = {0};
-    Conversions c = {0};
-    hasher_begin(&c.as_lf);
-    hasher_begin(&c.as_crlf);
-    reader_read(&reader, content, (Sink){convert_block, &c}, &ignored);
-    Digest as_lf = hasher_finish(&c.as_lf), as_crlf = hasher_finish(&c.as_crlf);
-    return digest_equal(&as_lf, content->signed_as) || digest_equal(&as_crlf, content->signed_as);
+    Conversions conversions;
+    reader_read(&reader, content, conversions_begin(&conversions), &ignored);
+    return conversions_give(&conversions, content->signed_as);
 }
 
 Status content_check(const Content *content, const Digest *found, Diagnostics *diags)

@@ -16,7 +16,7 @@ Status stream_open(Stream **stream, Source *source, const Content *content, cons
     if (!*stream)
         NEED(*stream = calloc(1, sizeof(Stream)));
     Stream *s = *stream;
-    if (s->codec != codec)
+    if (s->state && s->codec != codec)
         drop_state(s);
     s->source = source;
     s->codec = codec;

@@ -49,7 +49,8 @@ static void read_windows_time(Bytes *field, Header *header)
 {
     const int64_t ticks_a_second = 10000000, seconds_before_1970 = 11644473600;
     bytes_take(field, 4);
-    bool has_times = bytes_little(field, 2) == 1 && bytes_little(field, 2) >= 8;
+    bool has_times = bytes_little(field, 2) == 1;
+    bytes_take(field, 2); /* their size */
     int64_t ticks = (int64_t)(bytes_little(field, 8) & INT64_MAX);
     if (has_times && ticks)
         header->modified = (struct timespec){(time_t)(ticks / ticks_a_second - seconds_before_1970),

@@ -33,7 +33,7 @@ size_t children_of(pid_t parent, pid_t *children, size_t most)
         for (const char *at = block; at < block + size && count < most;) {
             const struct dirent64 *entry = (const void *)at;
             uint64_t pid;
-            if (str_to_number(str_of(entry->d_name), 10, &pid) &&
+            if (str_to_number((Str){entry->d_name, strlen(entry->d_name)}, 10, &pid) &&
                 parent_of(processes, entry->d_name) == (uint64_t)parent)
                 children[count++] = (pid_t)pid;
             at += entry->d_reclen;

@@ -21,8 +21,10 @@ static Status take_line(Scanner *s, Str line)
 {
     Question question;
     SCOPED(Buf) path = {0};
-    if (!log_line_read(line, &s->ids, &question))
+    if (!log_line_read(line, &s->ids, &question)) {
+        ++*s->scan->unread;
         return STATUS_OK;
+    }
     if (s->scan->encoding && !utf8_is_valid(question.path) &&
         text_convert(question.path, s->scan->encoding, &path) == STATUS_OK)
         question.path = buf_str(&path);
@@ -52,7 +54,7 @@ static Status take_text(Scanner *s, Buf *text)
     Str all = buf_str(text);
     const char *last = memrchr(all.data, '\n', all.size);
     last = last ? last : memrchr(all.data, '\r', all.size);
-    if (!last) {
+    if (!last || !text->data) {
         s->in_long_line |= all.size > LONGEST_LINE;
         buf_cut(text, s->in_long_line ? 0 : all.size);
         return STATUS_OK;

@@ -9,6 +9,8 @@ typedef struct {
     void *context;
     const char *encoding; /* of paths that are not UTF-8; or NULL */
     const Observer *observer;
+    uint64_t
+        *unread; /* counts the lines that speak of a denial, but are cut or have another form */
 } LogScan;
 
 /* Whatever is no denial is passed over. */

@@ -83,8 +83,9 @@ Status runners_find(Arena *arena, const Host *host, const Id *app, bool tidies, 
     TRY(folder_list(arena, AT_FDCWD, folder.text, &names, diags));
     VEC_EACH (name, &names) {
         uint64_t number;
-        bool is_service = str_ends_any_case(str_of(*name), ".service");
-        if ((!is_service && !str_ends_any_case(str_of(*name), ".command")) ||
+        Str text = {*name, strlen(*name)};
+        bool is_service = str_ends_any_case(text, ".service");
+        if ((!is_service && !str_ends_any_case(text, ".command")) ||
             !str_to_number((Str){*name, strcspn(*name, ".")}, 10, &number))
             continue;
         FilePath path = file_path("%s/%s", folder.text, *name);

@@ -39,7 +39,6 @@ static void walk_release(Walk *walk)
     fd_close(&walk->folder);
     buf_release(&walk->path);
 }
-DEFINE_SCOPED(Walk, walk_release)
 
 static bool look(Fd folder, const char *name, struct statx *info)
 {
@@ -111,22 +110,29 @@ static Status meet(Walk *walk, Fd folder, const char *name)
                : walk->visit(walk->context, &visit, walk->diags);
 }
 
-Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags)
+static Status walk_from(Walk *walk, const char *path)
 {
-    SCOPED(Walk) walk = {.folder = -1, .visit = visit, .context = context, .diags = diags};
-    buf_add(&walk.path, str_of(path));
-    TRY(meet(&walk, AT_FDCWD, path));
-    for (Level *level; (level = walk.level);) {
-        buf_cut(&walk.path, level->path_size);
+    buf_add(&walk->path, str_of(path));
+    TRY(meet(walk, AT_FDCWD, path));
+    for (Level *level; (level = walk->level);) {
+        buf_cut(&walk->path, level->path_size);
         if (level->next == level->names.count) {
-            TRY(ascend(&walk));
+            TRY(ascend(walk));
             continue;
         }
         const char *name = level->names.items[level->next++];
-        buf_printf(&walk.path, "/%s", name);
-        TRY(meet(&walk, walk.folder, name));
+        buf_printf(&walk->path, "/%s", name);
+        TRY(meet(walk, walk->folder, name));
     }
     return STATUS_OK;
+}
+
+Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags)
+{
+    Walk walk = {.folder = -1, .visit = visit, .context = context, .diags = diags};
+    Status status = walk_from(&walk, path);
+    walk_release(&walk);
+    return status;
 }
 
 bool visit_delete(const Visit *visit)

@@ -67,7 +67,8 @@ class Explain(Explaining):
         legacy = denial(BACKUP, "r--", NOTES, "/笔记").encode("gbk")
         self.assertEqual(self.denials(legacy)[0]["next"], "none")
         self.assertEqual(self.denials(legacy, "--encoding", "gbk")[0]["path"], "/笔记")
-        self.assertEqual(self.json("explain", "-", input=log.encode())["total"], 2)
+        piped = self.json("explain", "-", input=log.encode())
+        self.assertEqual((piped["total"], piped["unread"]), (2, 1))
 
     def test_no_denial_and_no_log(self):
         self.assertIn("no denials", self.cli("explain", self.write("a.log", noise("/a"))).out)

@@ -12,7 +12,8 @@ from tests.support.ids import BACKUP, NOTES, SYSTEM
 from tests.support.sandboxes import OFFLINE, Sandboxed, needs_superuser, processes_with
 from tests.support.stack import Stack
 
-SERVICE = """trap 'echo stopping; touch /cyfs/data/app/*/; echo > /cyfs/log/app/last; exit 7' TERM INT
+SERVICE = """\
+trap 'echo stopping; touch /cyfs/data/app/*/; echo > /cyfs/log/app/last; exit 7' TERM INT
 echo up; cat src/main.js; setsid sleep $0 & wait"""
 
 

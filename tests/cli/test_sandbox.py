@@ -22,10 +22,9 @@ class Walls(Sandboxed):
 
     def test_its_own_folders_work_and_the_others_are_private_and_empty(self):
         write_files(self.root, {f"data/app/{NOTES}/old/file": "from before"})
-        said = self.inside(
-            f"""echo $PWD; pwd; cat src/secret; echo , more >> {DATA}/old/file; echo l > /cyfs/log/app/l
-            touch /tmp/t ~/h /cyfs/c; no touch x; no touch /usr/x; no touch /x"""
-        )
+        said = self.inside(f"""echo $PWD; pwd; cat src/secret; echo , more >> {DATA}/old/file
+            echo l > /cyfs/log/app/l
+            touch /tmp/t ~/h /cyfs/c; no touch x; no touch /usr/x; no touch /x""")
         self.assertEqual(said, "/opt/app\n/opt/app\nmine")
         self.assertEqual(
             (self.root / f"data/app/{NOTES}/old/file").read_text(), "from before, more\n"
@@ -68,7 +67,8 @@ class Walls(Sandboxed):
         self.env["PATH"] += f":{tool.parent}"
         self.assertIn("sandbox.read", self.cli("run", "notes", "--", "tool", status=125).err)
         self.configure(
-            f"sandbox: {{network: none, env: {{WORD: 1}}, read: ['{self.dir}', '{self.dir}/tools']}}"
+            f"sandbox: {{network: none, env: {{WORD: 1}}, "
+            f"read: ['{self.dir}', '{self.dir}/tools']}}"
         )
         self.assertEqual(self.cli("run", "notes", "--", "tool").out, "1\n")
         self.assertEqual(self.inside(f"ls -A '{self.root}'; no touch '{tool}'"), "")

@@ -30,7 +30,7 @@ class Docs(Case):
         ).replace(f"{self.dir}/", "")
 
     def each_page(self):
-        """Gives each a fresh root, and a stand-in at the stack's address in a network of our own."""
+        """Gives each a fresh root, and a stand-in at the stack's address in our own network."""
         namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
         unit = self.dir / "os/lib/systemd/system/decapp-app@.service"
         unit.parent.mkdir(parents=True)

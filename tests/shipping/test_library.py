@@ -1,4 +1,4 @@
-"""The library as an app-manager uses it: one that is old, and one that uses what was added since."""
+"""The library as an app-manager uses it: an old one, and one that uses what was added since."""
 
 from tests.support.harness import BUILD, Case
 from tests.support.ids import NOTES

@@ -37,7 +37,7 @@ def read_tables(path):
 
 
 def choices(node, value):
-    """Copies of `value`, each with another of the choices that the schema offers somewhere in it."""
+    """Copies of `value`, each with another of the choices that the schema offers in it."""
     yield from node.get("enum", [])
     if isinstance(value, dict):
         for key, child in node.get("properties", {}).items():
@@ -105,7 +105,14 @@ class Schemas(Case):
         base = {"requests": [{"by": NOTES, "action": "deny"}], "sandbox": {"read": ["/opt"]}}
         good = [json.dumps(each) for each in choices(schema("host"), base)]
         good += re.findall(r"```yaml\n(.*?)```", (SOURCE / "docs/commands.md").read_text(), re.S)
-        bad = ["stak: x", "stack: ftp://x", "limits: {entries: -1}", "requests: [{}]", "scripts: 1"]
+        bad = [
+            "stak: x",
+            "signatures:",
+            "stack: ftp://x",
+            "limits: {entries: -1}",
+            "requests: [{}]",
+            "scripts: 1",
+        ]
         self.agree("host", "a.yaml", yaml.safe_load, ["list", "--config"], good + [""], bad)
 
     def test_a_test_file(self):

@@ -49,6 +49,10 @@ static Status explain(Cli *cli, const Denials *denials)
     json_close(&cli->json);
     json_number(&cli->json, "total", denials->total);
     json_number(&cli->json, "omitted", denials->omitted);
+    json_number(&cli->json, "unread", denials->unread);
+    if (denials->unread)
+        TELL(cli, "Lines that look like a denial, but are cut or have another form: %" PRIu64 ".",
+             denials->unread);
     if (denials->total)
         TELL(cli, "%" PRIu64 " denial%s in all.", denials->total, denials->total == 1 ? "" : "s");
     else

@@ -1,4 +1,4 @@
-"""A stand-in for a CYFS stack: real tables, strict about requests, and with the real one's faults."""
+"""A stand-in for a CYFS stack: real tables, strict on requests, with the real one's faults."""
 
 from tests.support.stack.rules import table_of
 from tests.support.stack.server import Stack, behave_well

@@ -91,5 +91,5 @@ class Web:
         if not file_id:
             query = f"error=not_installed&dec_id={app}" + f"&version={version}" * bool(version)
             return 302, b"", None, f"/static/DecAppStore/app_detail.html?{query}"
-        file = self.folders[file_id].joinpath(*path[bool(version) :])
+        file = self.folders[file_id].joinpath(*(path[1:] if version else path))
         return (200, file.read_bytes()) if file.is_file() else (504, b"the real stack hangs")

@@ -1,0 +1,164 @@
+"""Installing a real node_modules, beside other unpackers."""
+
+import functools
+import os
+import shutil
+import zipfile
+
+from tests.bench.measure import (
+    DECAPP,
+    OUT,
+    WORK,
+    run,
+    clean,
+    seconds,
+    ratio,
+    installing,
+    install_time,
+    peak_memory,
+)
+from tests.support.harness import BUILD, SOURCE, remove
+from tests.support.ids import NOTES
+from tests.support.keys import Identity
+
+MODULES = """cyfs-sdk@0.5.8 date-fns@2.30.0 express@4.18.2 lodash@4.17.21 moment@2.29.4
+    rxjs@7.8.1 typescript@4.9.5"""
+
+
+@functools.cache
+def module_files():
+    folder = WORK / "modules"
+    if not (folder / "package-lock.json").exists():
+        folder.mkdir(parents=True, exist_ok=True)
+        run(
+            "npm", "install", "--prefix", folder, "--ignore-scripts", "--no-audit", *MODULES.split()
+        )
+    files = [
+        path
+        for path in sorted(folder.glob("node_modules/**/*"))
+        if path.is_file() and not path.is_symlink()
+    ]
+    size = sum(path.stat().st_size for path in files)
+    print(f"node_modules: {len(files)} files, {size / 1e6:.0f} MB")
+    return [(path, path.relative_to(folder)) for path in files]
+
+
+def made(name, fill, compression=zipfile.ZIP_DEFLATED):
+    path = WORK / name
+    if not path.exists():
+        with zipfile.ZipFile(WORK / "draft.zip", "w", compression) as archive:
+            fill(archive)
+        (WORK / "draft.zip").rename(path)
+    return path
+
+
+def modules_zip(copies=1, compression=zipfile.ZIP_DEFLATED):
+    def fill(archive):
+        for copy in range(copies):
+            for path, name in files:
+                archive.write(path, f"service/{copy}/{name}")
+
+    files = module_files()
+    return made(f"modules-{copies}-{compression}.zip", fill, compression)
+
+
+def bench_unpacking():
+    def peer(script, package):
+        return lambda: seconds(
+            "sh", "-c", f'mkdir "$1" && {script} && sync -f "$1"', "sh", OUT, package, before=clean
+        )
+
+    for name, goal, compression in ("deflate", 0.50, zipfile.ZIP_DEFLATED), (
+        "bzip2",
+        0.95,
+        zipfile.ZIP_BZIP2,
+    ):
+        package = modules_zip(1, compression)
+        ratio(
+            f"install, {name} / the fastest of unzip, bsdtar and 7z",
+            goal,
+            9,
+            install_time(package),
+            peer('unzip -q "$2" -d "$1"', package),
+            peer('bsdtar -xf "$2" -C "$1"', package),
+            peer('7z x -bso0 -bsp0 "$2" -o"$1"', package),
+        )
+
+
+def bench_signed():
+    folder, package = WORK / "signed", WORK / "signed.zip"
+    if not package.exists():
+        remove(WORK / "key")
+        run("unzip", "-qo", modules_zip(), "-d", folder)
+        run(
+            *DECAPP,
+            "sign",
+            folder,
+            "--app-name",
+            "notes",
+            "--key",
+            Identity(WORK / "key", 2048).stem,
+        )
+        with zipfile.ZipFile(
+            shutil.copy(modules_zip(), package), "a", zipfile.ZIP_DEFLATED
+        ) as archive:
+            archive.write(folder / "decapp.sig", "decapp.sig")
+    signed = [*DECAPP, "install", package]
+    ratio(
+        "install, signed / unsigned",
+        1.1,
+        15,
+        lambda: seconds(*signed, before=clean),
+        install_time(modules_zip()),
+    )
+    peak_memory("peak MiB, signed", 96, signed)
+
+
+def bench_many_files():
+    ratio(
+        "install, ten times the files / once",
+        12,
+        3,
+        install_time(modules_zip(10)),
+        install_time(modules_zip()),
+    )
+
+
+def bench_memory():
+    def fill(archive):
+        with archive.open("service/large", "w", force_zip64=True) as file:
+            for _ in range(1024):
+                file.write(os.urandom(1 << 10) * 1024)
+
+    peak_memory("peak MiB, node_modules", 64, installing(modules_zip()))
+    peak_memory("peak MiB, the same with bzip2", 64, installing(modules_zip(1, zipfile.ZIP_BZIP2)))
+    peak_memory("peak MiB, one file of 1 GiB", 64, installing(made("large.zip", fill)))
+
+
+def bench_adopt():
+    local = WORK / "local"
+    if not local.exists():
+        run("unzip", "-q", modules_zip(), "-d", local)
+
+    def lay_out():
+        remove(OUT)
+        shutil.copytree(local / "service", OUT / "app" / NOTES)
+        os.sync()
+
+    ratio(
+        "adopt / install from a folder",
+        1,
+        9,
+        lambda: seconds(*DECAPP, "adopt", before=lay_out),
+        lambda: seconds(*installing(local), "--root", OUT / "other", before=lay_out),
+    )
+
+
+def bench_start():
+    ratio(
+        "validate a small project / an empty program",
+        1.5,
+        301,
+        lambda: seconds(*DECAPP, "validate", SOURCE / "fixtures/notes"),
+        lambda: seconds(BUILD / "tests/bench_empty"),
+    )

@@ -1,0 +1,110 @@
+"""Starting a sandbox, and its relay."""
+
+import json
+import multiprocessing
+import os
+import re
+import subprocess
+import time
+import unittest
+from pathlib import Path
+
+from tests.bench.measure import DECAPP, OUT, run, clean, seconds, medians, report, ratio, installing
+from tests.support import namespaces
+from tests.support.harness import SOURCE, write_files
+from tests.support.ids import NOTES
+from tests.support.stack import Stack
+
+
+def bare_sandbox():
+    """Bubblewrap and slirp4netns with the least that gives `true` a network."""
+    status, block, ready = os.pipe(), os.pipe(), os.pipe()
+    start = time.perf_counter()
+    walls = subprocess.Popen(
+        f"bwrap --unshare-all --ro-bind / / --proc /proc --dev /dev --info-fd {status[1]} "
+        f"--block-fd {block[0]} true".split(),
+        pass_fds=[status[1], block[0]],
+    )
+    os.close(status[1])
+    with open(status[0]) as said:
+        inside = json.load(said)["child-pid"]
+    way_out = subprocess.Popen(
+        f"slirp4netns --configure --disable-host-loopback --ready-fd {ready[1]}".split()
+        + [str(inside), "tap0"],
+        pass_fds=[ready[1]],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
+    os.close(ready[1])
+    os.read(ready[0], 1)
+    os.close(block[1])
+    walls.wait()
+    way_out.kill()
+    way_out.wait()
+    os.close(block[0])
+    os.close(ready[0])
+    return time.perf_counter() - start
+
+
+def bench_sandbox():
+    clean()
+    run(*installing(SOURCE / "fixtures/notes"))
+    ratio(
+        "run true / bubblewrap, slirp4netns and list",
+        1.5,
+        51,
+        lambda: seconds(*DECAPP, "run", NOTES, "--", "true"),
+        lambda: bare_sandbox() + seconds(*DECAPP, "list"),
+    )
+    child = multiprocessing.Process(target=measure_relay)
+    child.start()
+    child.join()
+
+
+CLIENT = """import http.client, sys, time
+line = http.client.HTTPConnection(sys.argv[1], 1318, source_address=(sys.argv[2], 0))
+headers, start = {"cyfs-dec-id": sys.argv[3], "cyfs-flags": "0"}, time.time()
+for _ in range(5000):
+    line.request("GET", "/util/device_static_info", headers=headers)
+    assert line.getresponse().read()[2:6] == b"info"
+print(5000 / (time.time() - start))
+"""
+
+
+def measure_relay():
+    """In a network of its own, since it uses the stack's real ports."""
+    namespaces.enter(unittest.TestCase(), namespaces.NETWORK, as_oneself=True)
+    stack = Stack(gateway_port=1318)
+    write_files(OUT, {"etc/decapp.yaml": f"{{stack: '{stack.url}', sandbox: {{network: none}}}}"})
+    socat = subprocess.Popen(
+        [
+            "socat",
+            "TCP-LISTEN:1318,bind=127.0.0.9,fork,nodelay",
+            "TCP:127.77.0.1:1318,bind=127.77.0.2,nodelay",
+        ]
+    )
+
+    def rate(address, source, *before):
+        client = "/usr/bin/python3", "-c", CLIENT, address, source, NOTES
+        return lambda: float(run(*before, *client).stdout)
+
+    relayed, direct, by_socat = medians(
+        5,
+        rate("127.0.0.1", "127.0.0.1", *DECAPP, "run", NOTES, "--"),
+        rate("127.77.0.1", "127.77.0.2"),
+        rate("127.0.0.9", "127.0.0.1"),
+    )
+    socat.kill()
+    detail = f"{relayed:.0f} / {direct:.0f} a second; socat {by_socat:.0f}"
+    goal = round(min(0.7, by_socat / direct), 2)
+    report("requests through the relay / direct", relayed / direct, goal, detail, at_least=True)
+
+    with subprocess.Popen([*DECAPP, "run", NOTES, "--", "sleep", "4"]) as idle:
+        time.sleep(1)
+        own = Path(f"/proc/{idle.pid}")
+        before = (own / "schedstat").read_text().split()[0]
+        time.sleep(2)
+        used = int((own / "schedstat").read_text().split()[0]) - int(before)
+        resident = int(re.search(r"VmRSS:\s*(\d+)", (own / "status").read_text())[1])
+    report("an idle run, milliseconds of CPU in 2 s", used / 1e6, 0)
+    report("an idle run, resident MiB", resident / 1024, 10)
