@@ -144,7 +144,7 @@ static Status send_one(Sender *s, const StackRequest *request, size_t first_new,
 
 static Status send_batch(Sender *s, const StackRequest *requests, size_t count, size_t first_new)
 {
-    StackRule notes[BATCH];
+    StackRule notes[BATCH] = {0};
     for (size_t i = 0; i < count; i++)
         notes[i] = while_sending(&requests[i]);
     TRY(note(s, notes, count));

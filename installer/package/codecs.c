@@ -118,16 +118,16 @@ static void bzip2_release(void *state)
 
 const Codec CODEC_BZIP2 = {sizeof(Bzip2), bzip2_start, bzip2_step, bzip2_release};
 
-/* The largest window is allowed, for `zstd --long`. Only the part that is used takes memory. */
+/* A tar may have the largest window, for `zstd --long`. Only the part that is used takes memory. */
 static Status zstd_start(Stream *stream, void *state)
 {
-    (void)stream;
     ZSTD_DCtx **zstd = state;
     if (!*zstd)
         NEED(*zstd = ZSTD_createDCtx());
     ZSTD_DCtx_reset(*zstd, ZSTD_reset_session_only);
     ZSTD_DCtx_setParameter(*zstd, ZSTD_d_windowLogMax,
-                           ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+                           stream->content ? 0 /* the default */
+                                           : ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
     return STATUS_OK;
 }
 

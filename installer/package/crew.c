@@ -1,5 +1,6 @@
 #include "installer/package/crew.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
@@ -205,12 +206,13 @@ Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostic
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
         count++;
-    SCOPED(Flusher) flusher = {0};
+    Flusher flusher = {0};
     if (cost >= FLUSHER_COST && to.folder >= 0)
         flusher_start(&flusher, to.folder);
     work(&workers[0]);
     for (size_t i = 1; i < count; i++)
         await(&workers[0], &workers[i]);
+    flusher_stop(&flusher);
 
     Status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {
@@ -220,5 +222,6 @@ Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostic
         }
         diag_release(&workers[i].diags);
     }
-    return status;
+    errno = flusher.error;
+    return status == STATUS_OK && flusher.error ? io_failed(diags, "sync", to.path) : status;
 }

@@ -21,7 +21,7 @@ typedef struct {
     Status status; /* after a failure, all bits read as zero */
     uint32_t bits;
     unsigned bit_count;
-    bool in_block, is_last;
+    bool in_block, is_last, has_fixed_codes;
     Huffman literals, distances;
     size_t size; /* of `output`, which starts with the window */
     char output[2 * WINDOW + LONGEST_MATCH];
@@ -55,13 +55,14 @@ static unsigned take(Inflater *in, unsigned count)
 static void make_code(Huffman *code, const uint8_t *lengths, size_t count)
 {
     *code = (Huffman){0};
-    size_t placed = 0;
-    for (unsigned length = 1; length <= LONGEST_CODE; length++)
-        for (size_t symbol = 0; symbol < count; symbol++)
-            if (lengths[symbol] == length) {
-                code->counts[length]++;
-                code->symbols[placed++] = (uint16_t)symbol;
-            }
+    uint16_t places[LONGEST_CODE + 1] = {0};
+    for (size_t symbol = 0; symbol < count; symbol++)
+        code->counts[lengths[symbol]]++;
+    for (unsigned length = 1; length < LONGEST_CODE; length++)
+        places[length + 1] = (uint16_t)(places[length] + code->counts[length]);
+    for (size_t symbol = 0; symbol < count; symbol++)
+        if (lengths[symbol])
+            code->symbols[places[lengths[symbol]]++] = (uint16_t)symbol;
 }
 
 static unsigned take_symbol(Inflater *in, const Huffman *code)
@@ -80,6 +81,10 @@ static unsigned take_symbol(Inflater *in, const Huffman *code)
 
 static void use_fixed_codes(Inflater *in)
 {
+    if (in->has_fixed_codes) /* a block can be ten bits, so making them anew would be a way to stall
+                              */
+        return;
+    in->has_fixed_codes = true;
     uint8_t lengths[LITERALS];
     memset(lengths, 8, sizeof lengths);
     memset(lengths + 144, 9, 256 - 144);
@@ -113,6 +118,7 @@ static void take_codes(Inflater *in)
         unsigned length = symbol == 16 ? lengths[done - 1] : symbol < 16 ? symbol : 0;
         memset(lengths + done, (int)length, count);
     }
+    in->has_fixed_codes = false;
     make_code(&in->literals, lengths, literals);
     make_code(&in->distances, lengths + literals, distances);
 }

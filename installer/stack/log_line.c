@@ -98,7 +98,7 @@ bool log_line_read(Str line, IdCache *ids, Question *question)
     while (rest.size && ascii_is_space(rest.data[rest.size - 1]))
         rest.size--;
     if (!skip_heading(&rest) || !take_caller(&rest, ids, &question->from) ||
-        !take_until(&rest, ", req_path=/", &ignored) || !take_bits(&rest, &question->wanted))
+        !take_until(&rest, " req_path=/", &ignored) || !take_bits(&rest, &question->wanted))
         return false;
     if (!skip(&rest, "root-state/"))
         skip(&rest, "local-cache/");

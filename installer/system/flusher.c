@@ -1,5 +1,6 @@
 #include "installer/system/flusher.h"
 
+#include <errno.h>
 #include <fcntl.h>
 
 enum { TICK_MICROSECONDS = 2000, TICKS_TO_A_PAUSE = 8 };
@@ -11,8 +12,8 @@ static void *flush(void *context)
     for (unsigned ticks = 1; !flusher->stops; ticks++)
         if (ticks % TICKS_TO_A_PAUSE)
             usleep(TICK_MICROSECONDS);
-        else
-            syncfs(flusher->folder);
+        else if (syncfs(flusher->folder))
+            flusher->error = errno;
     return NULL;
 }
 

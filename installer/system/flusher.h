@@ -12,10 +12,10 @@ typedef struct {
     bool runs;
     atomic_bool stops;
     Fd folder;
+    int error; /* errno, if a sync failed; read it after the stop */
     pthread_t thread;
 } Flusher;
 
 /* If it cannot start, nothing is lost but time. */
 void flusher_start(Flusher *flusher, Fd folder);
 void flusher_stop(Flusher *flusher);
-DEFINE_SCOPED(Flusher, flusher_stop)

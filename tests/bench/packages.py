@@ -77,7 +77,7 @@ def bench_unpacking():
         ratio(
             f"install, {name} / the fastest of unzip, bsdtar and 7z",
             goal,
-            9,
+            5,
             install_time(package),
             peer('unzip -q "$2" -d "$1"', package),
             peer('bsdtar -xf "$2" -C "$1"', package),

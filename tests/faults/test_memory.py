@@ -7,6 +7,7 @@ import shutil
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
 from tests.support.harness import BUILD, SANITIZER, grant, remove, request
 from tests.support.ids import FILE, NOTES, OTHER
+from tests.support.keys import Identity
 from tests.support.syncing import DUMP, Syncing
 
 
@@ -89,6 +90,21 @@ class Starving(Syncing):
             "markdown",
             status=1,
         )
+
+    def test_signing_and_a_signed_install(self):
+        folder = self.project(app_id=None)
+        self.starve("sign", folder, "--key", Identity(self.dir / "key", 2048).stem)
+        inner = zip_bytes(files_of(folder))
+        self.starve("install", self.write("a.zip", zip_bytes({"a.zip": inner})))
+
+    def test_explaining_and_reporting(self):
+        self.configure("")
+        self.cli("install", "fixtures/notes")
+        self.cli("install", "fixtures/backup", "--yes")
+        for args in [], ["--format", "json"], ["--suggest", "backup"]:
+            self.starve("explain", "fixtures/gateway.log", *args)
+        self.starve("report")
+        self.starve("diff", self.project(), self.project(service={"start": "a"}))
 
     def test_expectations(self):
         self.starve("test", "fixtures/permissions.yaml", "--format", "junit")

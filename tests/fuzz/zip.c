@@ -28,7 +28,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     SCOPED(Fd) fd = memfd_create("zip", 0);
     hold(fd >= 0 && write_all(fd, (Str){(const char *)data, size}));
     Source *source;
-    SourceOptions options = {.limits = {.entries = 1000, .unpacked_bytes = 1 << 20}};
+    SourceOptions options = {.limits = {.entries = 1000, .unpacked_bytes = 1 << 20},
+                             .observer = &(Observer){0}};
     Status status = source_open(&arena, &fd, FORMAT_ZIP, (FileName){.package = "a.zip"}, options,
                                 &source, &diags);
     hold((status == STATUS_OK) == (diags.errors == 0));
