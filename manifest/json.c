@@ -53,7 +53,13 @@ static bool take(Reader *r, char c)
 /* Steps to the end of the string that starts at the position. */
 static Status find_string_end(Reader *r)
 {
-    for (r->at++; !take(r, '"');) {
+    for (r->at++;;) {
+        const char *plain = r->text + r->at; /* a signature has strings of megabytes */
+        while (*plain != '"' && *plain != '\\' && (int8_t)*plain >= ' ')
+            plain++;
+        r->at = (size_t)(plain - r->text);
+        if (take(r, '"'))
+            return STATUS_OK;
         take(r, '\\');
         uint32_t code = (uint8_t)r->text[r->at];
         size_t size = code < 0x80 ? 1 : utf8_read(str_from(r->tree.text->content, r->at), &code);
@@ -61,7 +67,6 @@ static Status find_string_end(Reader *r)
             return unexpected(r, "the string's closing quote");
         r->at += size;
     }
-    return STATUS_OK;
 }
 
 static bool is_escape_within(Str text, uint64_t least, uint64_t *unit)

@@ -71,9 +71,15 @@ bool str_next(Str *rest, const char *separators, Str *piece)
     size_t start = 0;
     while (start < rest->size && is_one_of(rest->data[start], separators))
         start++;
-    size_t end = start;
-    while (end < rest->size && !is_one_of(rest->data[end], separators))
-        end++;
+    size_t end = rest->size;
+    if (separators[0] && !separators[1]) { /* the usual case, and memchr is much faster */
+        const char *found =
+            start < end ? memchr(rest->data + start, *separators, end - start) : NULL;
+        end = found ? (size_t)(found - rest->data) : end;
+    } else {
+        for (end = start; end < rest->size && !is_one_of(rest->data[end], separators);)
+            end++;
+    }
     *piece = (Str){rest->data + start, end - start};
     *rest = str_from(*rest, end);
     return end > start;
@@ -84,9 +90,9 @@ bool str_to_number(Str digits, unsigned base, uint64_t *value)
     *value = 0;
     for (size_t i = 0; i < digits.size; i++) {
         unsigned digit = ascii_digit_value(digits.data[i]);
-        if (digit >= base || *value > (UINT64_MAX - digit) / base)
+        if (digit >= base || __builtin_mul_overflow(*value, base, value) ||
+            __builtin_add_overflow(*value, digit, value))
             return false;
-        *value = *value * base + digit;
     }
     return digits.size > 0;
 }

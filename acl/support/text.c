@@ -140,18 +140,19 @@ static Status split_lines(Arena *arena, Str bytes, Text *text, Diagnostics *diag
     VEC(uint32_t) starts = {0};
     TRY(VEC_PUSH(arena, &starts, 0));
     size_t size = 0, lone_cr = SIZE_MAX;
-    for (size_t i = 0; i < bytes.size; i++) {
-        char c = bytes.data[i];
-        if (c == '\r') {
-            if (i + 1 < bytes.size && bytes.data[i + 1] == '\n')
-                continue;
+    for (Str rest = bytes; rest.size;) {
+        const char *cr = memchr(rest.data, '\r', rest.size);
+        size_t plain = cr ? (size_t)(cr - rest.data) : rest.size;
+        memcpy(content + size, rest.data, plain);
+        size += plain;
+        rest = str_from(rest, plain + (cr != NULL));
+        if (cr && !str_starts(rest, str_of("\n"))) {
             lone_cr = SMALLER(lone_cr, size);
-            c = '\n';
+            content[size++] = '\n';
         }
-        content[size++] = c;
-        if (c == '\n')
-            TRY(VEC_PUSH(arena, &starts, (uint32_t)size));
     }
+    for (const char *at = content; (at = memchr(at, '\n', (size_t)(content + size - at))); at++)
+        TRY(VEC_PUSH(arena, &starts, (uint32_t)(at + 1 - content)));
     text->content = (Str){content, size};
     text->line_starts = starts.items;
     text->line_count = starts.count;

@@ -41,6 +41,7 @@ typedef struct {
     Status status;
     Fd fd;
     bool leads; /* runs on the caller's thread */
+    mode_t surviving_bits;
     Hasher hash;
 } Worker;
 
@@ -87,11 +88,19 @@ static Status give_content(Worker *w, const Job *job)
     return first < 0 ? write_failed(w, job->file) : sink_file(sink, first, job->content, &w->diags);
 }
 
-/* The umask is the process's, and an app's files must not depend on it. */
-static bool finish_file(Fd fd, const Entry *file)
+/* The umask is the process's, and an app's files must not depend on it. Setting each file's mode
+ * would cost a twentieth of an install, so it is done only for bits that were not seen to survive.
+ */
+static bool finish_file(Worker *w, const Entry *file)
 {
     const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, file->content->modified};
-    return fchmod(fd, file->mode) == 0 && (!times[1].tv_sec || futimens(fd, times) == 0);
+    struct stat info;
+    if (file->mode & ~w->surviving_bits) {
+        if (fstat(w->fd, &info) || fchmod(w->fd, file->mode))
+            return false;
+        w->surviving_bits |= info.st_mode & file->mode;
+    }
+    return !times[1].tv_sec || futimens(w->fd, times) == 0;
 }
 
 static Status do_job(Worker *w, const Job *job)
@@ -107,7 +116,7 @@ static Status do_job(Worker *w, const Job *job)
     TRY(give_content(w, job));
     job->content->sha256 = hasher_finish(&w->hash);
     job->content->hashed = true;
-    return writes && !finish_file(fd, job->file) ? write_failed(w, job->file) : STATUS_OK;
+    return writes && !finish_file(w, job->file) ? write_failed(w, job->file) : STATUS_OK;
 }
 
 static bool may_part(const Job *before, const Job *job, uint64_t cost)

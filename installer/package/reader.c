@@ -92,7 +92,7 @@ Status source_read(Arena *arena, const Content *content, size_t most, RawText *r
     char *end = arena_alloc(arena, (size_t)content->size + 1, 1);
     NEED(end);
     raw->bytes = (Str){end, (size_t)content->size};
-    SCOPED(Reader) reader = {0};
+    SCOPED(Reader) reader = {.zip.budget = 8 << 20};
     TRY(reader_read(&reader, content, (Sink){sink_into_memory, &end}, diags));
     Digest digest = content->signed_as ? digest_of(raw->bytes) : (Digest){{0}};
     return content_check(content, &digest, diags);
