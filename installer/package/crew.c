@@ -126,7 +126,7 @@ static bool may_part(const Job *before, const Job *job, uint64_t cost)
         return false;
     if (source != before->content->source)
         return true;
-    if (source && source->format != FORMAT_ZIP && source->format != FORMAT_FOLDER)
+    if (source && !source_can_jump(source))
         return false; /* a second thread would have to decompress the whole tar again */
     /* Threads in one folder wait for each other's lock on it. */
     bool same_folder = job->file && before->file && job->file->parent == before->file->parent;

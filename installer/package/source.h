@@ -21,6 +21,12 @@ struct Source {
     uint64_t entry_count, implied_count, byte_count;
 };
 
+/* A tar can only be read from its start. */
+static inline bool source_can_jump(const Source *source)
+{
+    return source->format == FORMAT_ZIP || source->format == FORMAT_FOLDER;
+}
+
 /* Receives a file's bytes, block by block. */
 typedef struct {
     Status (*take)(void *context, Str block);

@@ -7,6 +7,13 @@
 #include "installer/package/signature.h"
 #include "installer/system/digest.h"
 
+/* Where the order is free, large files go first: the disk then takes them while the small ones are
+ * made, and no thread is left alone with one at the end. */
+static bool goes_early(const Content *content)
+{
+    return content->size >= 256 * 1024 && content->source && source_can_jump(content->source);
+}
+
 static int compare_jobs(const void *left, const void *right)
 {
     const Job *a = left, *b = right;
@@ -14,6 +21,8 @@ static int compare_jobs(const void *left, const void *right)
     if (first != second)
         return first && second ? COMPARE(first->fd, second->fd)
                                : COMPARE(first != NULL, second != NULL);
+    if (goes_early(a->content) != goes_early(b->content))
+        return goes_early(a->content) ? -1 : 1;
     if (a->content->ordinal != b->content->ordinal)
         return COMPARE(a->content->ordinal, b->content->ordinal);
     return a->content != b->content ? COMPARE((uintptr_t)a->content, (uintptr_t)b->content)
@@ -80,7 +89,7 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
 
 /* Links come after all files, so that none can be written through; a folder's mode comes after
  * its contents, since it may be read-only. */
-static const Entry *finish_entry(Cursor *cursor, const Entry *entry)
+static const Entry *finish_entry(Cursor *cursor, const Entry *entry, bool *mode_survives)
 {
     if (entry->type == ENTRY_FILE)
         return NULL;
@@ -89,18 +98,24 @@ static const Entry *finish_entry(Cursor *cursor, const Entry *entry)
         return folder < 0 || symlinkat(entry->link, folder, entry->name.data) ? entry : NULL;
     }
     for (const Entry *child = entry->first; child; child = child->next) {
-        const Entry *failed = finish_entry(cursor, child);
+        const Entry *failed = finish_entry(cursor, child, mode_survives);
         if (failed)
             return failed;
     }
+    if (*mode_survives && entry->first && entry->mode == FOLDER_MODE && entry->depth)
+        return NULL; /* it was made for its contents, and with that mode */
+    struct stat info;
     Fd fd = cursor_open(cursor, entry);
-    return fd < 0 || fchmod(fd, entry->mode) ? entry : NULL;
+    if (fd < 0 || fstat(fd, &info) || fchmod(fd, entry->mode))
+        return entry;
+    *mode_survives = (info.st_mode & ALLPERMS) == FOLDER_MODE;
+    return NULL;
 }
 
 static Status finish_tree(const Build *build, const Entry *top, Destination to, Diagnostics *diags)
 {
     SCOPED(Cursor) cursor = {.base = to.folder, .creates = true};
-    const Entry *failed = finish_entry(&cursor, top);
+    const Entry *failed = finish_entry(&cursor, top, &(bool){false});
     return failed
                ? io_failed(diags, "create",
                            file_path("%s/%s", to.path, tree_path(&build->files, failed).text).text)
