@@ -20,7 +20,8 @@ struct Tar {
     Diagnostics *diags;
 };
 
-/* libarchive converts names to the thread's locale, and loses them if that is not UTF-8. */
+/* libarchive converts names to the thread's locale, and composes their accents on the way. In the C
+ * locale it cannot, and gives their bytes as they are. */
 typedef locale_t OuterLocale;
 
 static void locale_restore(const OuterLocale *outer)
@@ -74,8 +75,7 @@ Status tar_open(Source *source, Tar **tar, Diagnostics *diags)
     const Libarchive *la = &t->library;
     TRY(libarchive_load(&t->library, diags));
     NEED(t->reader = la->read_new());
-    if (!(t->locale = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0)))
-        return io_failed(diags, "load the locale", "C.UTF-8");
+    NEED(t->locale = newlocale(LC_CTYPE_MASK, "C", (locale_t)0));
     SCOPED(OuterLocale) outer = uselocale(t->locale);
     NEED(la->read_support_format_tar(t->reader) == ARCHIVE_OK);
     TRY(stream_open(&t->stream, source, NULL, CODECS[source->format], diags));
@@ -133,7 +133,7 @@ Status tar_next(Tar *tar, Header *header)
         return failed(tar, NULL, NULL);
     tar->headers_read++;
 
-    /* A warning is damage, except that a name was not UTF-8: it is then given as it is. */
+    /* A warning is damage, except that a name was not converted. */
     const char *name = la->entry_pathname(entry), *hard_link = la->entry_hardlink(entry);
     bool sound =
         result == ARCHIVE_OK || strstr(str_of(la->error_string(tar->reader)).data, "be converted");

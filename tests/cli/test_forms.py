@@ -78,6 +78,18 @@ class Differential(Case):
                 self.assertEqual(ours, described(self.dir / "out/service"))
                 self.cli("uninstall", NOTES)
 
+    def test_deflate64s_longest_match(self):
+        """7z never writes one. This block has `a`, and 65,538 more from one byte back."""
+        bits = "110" + "10010001" + "11000101" + "1" * 16 + "00000" + "0000000"
+        data, plain = int(bits[::-1], 2).to_bytes(6, "little"), b"a" * 65539
+        stored = zip_bytes({"service/a": data}, zipfile.ZIP_STORED)
+        before = struct.pack("<HHHIII", 0, 0, 33, zlib.crc32(data), 6, 6)
+        after = struct.pack("<HHHIII", 9, 0, 33, zlib.crc32(plain), 6, len(plain))
+        self.write("a.zip", stored.replace(before, after))
+        self.assertEqual(self.execute(["unzip", "-p", "a.zip"]).stdout, plain)
+        self.cli("install", "a.zip", "--app-id", NOTES)
+        self.assertEqual((self.root / "app" / NOTES / "a").read_bytes(), plain)
+
     def test_a_zips_own_time_is_local_time(self):
         out = io.BytesIO()
         with zipfile.ZipFile(out, "w") as archive:
@@ -153,6 +165,18 @@ class Forms(Case):
             package = zip_bytes({**self.files, **{spell(name): "" for name in names}})
             installed, _ = self.outcome(package, "--encoding", "gbk")
             self.assertLessEqual({f"service/{name}" for name in names}, set(installed))
+
+    def test_names_keep_their_bytes_in_a_tar(self):
+        names = "e\u0301", "\xe9", "e\u0301" * 60, "\U0002d800"
+        source = write_files(self.dir / "source/service", {name: name for name in names})
+        (source / "link").symlink_to(names[0])
+        os.link(source / names[0], source / f"twin-{names[0]}")
+        for tool in "tar --format=pax", "tar --format=gnu", "bsdtar":
+            command = [*tool.split(), "-cf", "a.tar", "-C", "source", "."]
+            self.execute(command, env={**self.env, "LC_ALL": "C.UTF-8"})
+            self.cli("install", "a.tar", "--app-id", NOTES)
+            self.assertEqual(described(self.root / "app" / NOTES), described(source), tool)
+            self.cli("uninstall", NOTES)
 
     def test_a_unicode_name_beside_a_legacy_one(self):
         out = io.BytesIO(zip_bytes(self.files))
