@@ -6,6 +6,7 @@ whose name has spaces and Chinese characters.
 
 import multiprocessing
 import os
+import signal
 import sys
 import unittest
 
@@ -44,6 +45,7 @@ def find_jobs(pattern):
 
 
 if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     JOBS = find_jobs(sys.argv[1] if len(sys.argv) > 1 else "")
     passed = failed = skipped = 0
     with multiprocessing.Pool(len(os.sched_getaffinity(0)), maxtasksperchild=1) as pool:
