@@ -106,7 +106,7 @@ static inline uint64_t str_hash(Str text, uint64_t seed)
 }
 
 /* The ending of a noun that follows `count`. */
-static inline const char *plural(size_t count)
+static inline const char *plural(uint64_t count)
 {
     return count == 1 ? "" : "s";
 }

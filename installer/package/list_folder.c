@@ -4,13 +4,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static Status failed(const Tree *tree, const Entry *entry, Diagnostics *diags)
-{
-    return io_failed(
-        diags, "read",
-        file_path("%s/%s", tree->label.file.package, tree_path(tree, entry).text).text);
-}
-
 static EntryType type_of(mode_t mode)
 {
     if (S_ISDIR(mode))
@@ -32,7 +25,7 @@ static Status read_link(Source *source, Fd at, Entry *link, Diagnostics *diags)
     char target[PATH_MAX];
     ssize_t size = readlinkat(at, entry_disk_name(link), target, sizeof target);
     if (size < 0)
-        return failed(&source->tree, link, diags);
+        return tree_io_failed(&source->tree, link, "read", diags);
     SCOPED(Buf) decoded = {0};
     TRY(decode(source, (Str){target, (size_t)size}, &decoded));
     NEED(link->link = arena_copy(source->tree.arena, buf_str(&decoded)));
@@ -45,7 +38,7 @@ static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_n
     Tree *tree = &source->tree;
     struct stat info;
     if (fstatat(at, disk_name, &info, AT_SYMLINK_NOFOLLOW))
-        return failed(tree, folder, diags);
+        return tree_io_failed(tree, folder, "read", diags);
 
     SCOPED(Buf) decoded = {0};
     TRY(decode(source, (Str){disk_name, strlen(disk_name)}, &decoded));
@@ -76,7 +69,7 @@ Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
     SCOPED(Cursor) cursor = {.base = source->fd};
     Fd fd = cursor_open(&cursor, folder);
     if (fd < 0)
-        return failed(tree, folder, diags);
+        return tree_io_failed(tree, folder, "read", diags);
 
     SCOPED(Arena) scratch = {0};
     Strings names = {0};

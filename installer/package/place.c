@@ -8,7 +8,8 @@ typedef struct {
     Diagnostics *diags;
 } Placer;
 
-Status place_part(Build *build, Part part, Entry **folder)
+/* The part's folder, which is added if it is new. */
+static Status place_part(Build *build, Part part, Entry **folder)
 {
     if (!build->parts[part])
         TRY(tree_add(&build->files, build->files.root, str_of(PART_NAMES[part]), ENTRY_FOLDER,

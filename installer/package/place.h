@@ -9,9 +9,6 @@ typedef struct {
     Entry *entry;
 } Found;
 
-/* The part's folder, which is added if it is new. */
-Status place_part(Build *build, Part part, Entry **folder);
-
 /* Places `from` at `path` in the part. A folder's contents join what is there already. */
 Status place_entry(Build *build, Part part, const char *path, Found from, Diagnostics *diags);
 

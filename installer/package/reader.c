@@ -14,14 +14,6 @@ void reader_release(Reader *reader)
     reader->source = NULL;
 }
 
-Status content_failed(const Content *content, const char *verb, Diagnostics *diags)
-{
-    const Tree *tree = &content->source->tree;
-    return io_failed(
-        diags, verb,
-        file_path("%s/%s", tree->label.file.package, tree_path(tree, content->entry).text).text);
-}
-
 static Status open_on_disk(Cursor *cursor, const Content *content, Fd *fd, Diagnostics *diags)
 {
     /* Without O_NONBLOCK, a file that was swapped for a pipe since the listing would hang us. */
@@ -29,7 +21,8 @@ static Status open_on_disk(Cursor *cursor, const Content *content, Fd *fd, Diagn
     *fd = folder < 0 ? -1
                      : openat(folder, entry_disk_name(content->entry),
                               O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    return *fd < 0 ? content_failed(content, "open", diags) : STATUS_OK;
+    return *fd < 0 ? tree_io_failed(&content->source->tree, content->entry, "open", diags)
+                   : STATUS_OK;
 }
 
 Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)

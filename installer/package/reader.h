@@ -27,6 +27,3 @@ Status content_check(const Content *content, const Digest *found, Diagnostics *d
 
 /* A descriptor that holds just the content, and can seek. */
 Status content_open(Content *content, Fd *fd, Diagnostics *diags);
-
-/* Reports errno for a file of a source. */
-Status content_failed(const Content *content, const char *verb, Diagnostics *diags);

@@ -73,6 +73,13 @@ FilePath tree_path(const Tree *tree, const Entry *entry)
     return path;
 }
 
+Status tree_io_failed(const Tree *tree, const Entry *entry, const char *verb, Diagnostics *diags)
+{
+    return io_failed(
+        diags, verb,
+        file_path("%s/%s", tree->label.file.package, tree_path(tree, entry).text).text);
+}
+
 Status tree_check_name(Tree *tree, NameVerdict verdict, Str raw, Diagnostics *diags)
 {
     Place place = tree_place(tree);

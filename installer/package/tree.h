@@ -78,6 +78,9 @@ Entry *tree_next(const Entry *entry, const Entry *top);
 /* From the tree's root. */
 FilePath tree_path(const Tree *tree, const Entry *entry);
 
+/* Reports errno for an entry that is on disk. */
+Status tree_io_failed(const Tree *tree, const Entry *entry, const char *verb, Diagnostics *diags);
+
 /* The permissions that an entry is installed with, given those that it came with. */
 uint16_t entry_mode(EntryType type, unsigned mode);
 

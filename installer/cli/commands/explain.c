@@ -18,8 +18,7 @@ static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *do
     TRY(advise(&arena, snapshot->decider, dormant, &denial->question, &advice));
     words_for_question(&asked, cli, &denial->question);
     TRY(buf_status(&asked));
-    TELL(cli, "denied %" PRIu64 " time%s: %s", denial->count, denial->count == 1 ? "" : "s",
-         asked.data);
+    TELL(cli, "denied %" PRIu64 " time%s: %s", denial->count, plural(denial->count), asked.data);
     json_open(&cli->json, NULL);
     json_question_members(&cli->json, &denial->question);
     json_number(&cli->json, "count", denial->count);
@@ -54,7 +53,7 @@ static Status explain(Cli *cli, const Denials *denials)
         TELL(cli, "Lines that look like a denial, but are cut or have another form: %" PRIu64 ".",
              denials->unread);
     if (denials->total)
-        TELL(cli, "%" PRIu64 " denial%s in all.", denials->total, denials->total == 1 ? "" : "s");
+        TELL(cli, "%" PRIu64 " denial%s in all.", denials->total, plural(denials->total));
     else
         TELL(cli, "The log has no denials.");
     if (denials->omitted)
@@ -67,7 +66,7 @@ static void add_request(Buf *out, const Suggested *request, const char *separato
 {
     acl_text_value(out, &request->rule);
     buf_printf(out, "%s  # denied %" PRIu64 " time%s", separator, request->count,
-               request->count == 1 ? "" : "s");
+               plural(request->count));
     if (request->kept)
         buf_printf(out, "; keeps %s, which it would hide", bits_in_words(request->kept));
     buf_add_char(out, '\n');
@@ -121,7 +120,7 @@ static Status suggest(Cli *cli, const Id *app, const Denials *denials)
         json_number(&cli->json, OMISSIONS[why].key, count);
         if (count)
             buf_printf(&file, "# Left out: %" PRIu64 " denial%s, because %s.\n", count,
-                       count == 1 ? "" : "s", OMISSIONS[why].words);
+                       plural(count), OMISSIONS[why].words);
     }
     json_close(&cli->json);
     add_requests(&file, &suggestion);
