@@ -169,6 +169,10 @@ static Status run_once(Supervisor *s, Runner *runner, int *exit_status)
     TRY(supervise(s, &sandbox, &line, current.number));
     Ending ending = sandbox_end(&sandbox);
     *exit_status = ending.status;
+    if (ending.output_error)
+        return FAIL(s->diags, CODE_IO, NOWHERE,
+                    "the command was ended, as its output cannot be written: %s",
+                    strerror(ending.output_error));
     return ending.failed ? FAIL(s->diags, CODE_SANDBOX, NOWHERE,
                                 "the command did not start in the sandbox" HELP
                                 "bubblewrap's message above says why")

@@ -86,7 +86,8 @@ static Status start_on_host(const Script *script, const char *program, const Fd 
                                    env.items,
                                    folder,
                                    {standard[0], standard[1], standard[2]},
-                                   .fd_count = 3},
+                                   .fd_count = 3,
+                                   .output_user = &(User){geteuid(), getegid()}},
                          script->diags);
 }
 
@@ -122,6 +123,10 @@ static Status judge_ending(const Script *script, Ending ending)
         return report_failure(
             script,
             file_path("did not start: cannot %s: %s", ending.failed, strerror(ending.cause)).text);
+    if (ending.output_error)
+        return report_failure(script, file_path("was ended, as its log cannot be written: %s",
+                                                strerror(ending.output_error))
+                                          .text);
     if (ending.signal)
         return report_failure(script, file_path("was ended by signal %d", ending.signal).text);
     return ending.status

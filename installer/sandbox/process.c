@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "installer/sandbox/children.h"
+#include "installer/sandbox/streams.h"
 
 /* Down to process_start, all runs after a fork, where only calls that are safe in a signal handler
  * may be made. */
@@ -50,50 +51,80 @@ static _Noreturn void report_failure(Fd line, const char *failed)
     report(line, (Ending){.status = 127, .failed = failed, .cause = errno});
 }
 
+/* Gives the process that copies the program's output, or -1. From here on, this process's own
+ * standard streams are those for the program. */
+static pid_t start_copier(const Launch *launch, Fd line)
+{
+    Streams streams;
+    pid_t copier = streams_open(&streams, *launch->output_user) ? fork() : -1;
+    if (copier) {
+        bool attached = copier > 0 && streams_attach(&streams);
+        streams_close(&streams);
+        return attached ? copier : -1;
+    }
+    close(STDIN_FILENO);
+    for (Fd fd = STDERR_FILENO + 1; fd < line; fd++)
+        close(fd);
+    if (!user_become(*launch->output_user) || !streams_copy(&streams))
+        report(line, (Ending){.status = 128 + SIGKILL, .signal = SIGKILL, .output_error = errno});
+    _exit(0);
+}
+
 static _Noreturn void become_program(const Launch *launch, Fd line)
 {
     sigset_t none;
     sigemptyset(&none);
     sigprocmask(SIG_SETMASK, &none, NULL);
     setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
     const char *failed = launch->prepare ? launch->prepare(launch->context) : NULL;
     if (failed)
         report_failure(line, failed);
+    prctl(PR_SET_PDEATHSIG, SIGKILL); /* only now, since a change of user clears it */
     if (chdir(launch->folder))
         report_failure(line, "enter its folder");
     execvpe(launch->program, (char *const *)launch->arguments, (char *const *)launch->env);
     report_failure(line, "run it");
 }
 
-/* True, with the program's status, if it ended before the line closed. */
-static bool await_program(pid_t program, Fd line, Fd signals, int *status)
+/* True if the child ended, or none is left, before the line closed or the milliseconds passed. */
+static bool await_child(pid_t child, Fd line, Fd signals, int milliseconds, int *status)
 {
     struct pollfd events[] = {{.fd = line, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
     struct signalfd_siginfo unused;
-    do {
-        for (pid_t ended; (ended = waitpid(-1, status, WNOHANG)) > 0;)
-            if (ended == program)
+    for (int ready;;) {
+        for (pid_t ended; (ended = waitpid(-1, status, WNOHANG));)
+            if (ended == child || ended < 0)
                 return true;
-    } while (poll(events, COUNT_OF(events), -1) < 0 ||
-             (!events[0].revents && read(signals, &unused, sizeof unused) > 0));
-    return false;
+        ready = poll(events, COUNT_OF(events), milliseconds);
+        if (ready >= 0 &&
+            (!ready || events[0].revents || read(signals, &unused, sizeof unused) < 0))
+            return false;
+    }
 }
 
 /* A child's number cannot pass to another process before it is reaped, so this hits no stranger. */
-static void end_descendants(void)
+static void end_descendants(pid_t spared)
 {
     pid_t children[256];
     for (pid_t reaped; (reaped = waitpid(-1, NULL, WNOHANG)) >= 0;) {
         size_t count = reaped ? 0 : children_of(getpid(), children, COUNT_OF(children)), killed = 0;
         for (size_t i = 0; i < count; i++)
-            if (kill(children[i], SIGKILL) == 0)
+            if (children[i] != spared && kill(children[i], SIGKILL) == 0)
                 children[killed++] = children[i];
-        if (!reaped && !killed) /* they have become another user's, or there is no /proc */
+        if (!reaped && !killed) /* the rest have become another user's, or there is no /proc */
             return;
         while (killed--)
             waitpid(children[killed], NULL, 0);
     }
+}
+
+/* The output's reader may take its time, but only a moment more once we are told to end. */
+static void finish_copying(pid_t copier, Fd line, Fd signals)
+{
+    enum { PATIENCE = 1000 };
+    end_descendants(copier);
+    if (waitpid(copier, NULL, WNOHANG) == 0 && !await_child(copier, line, signals, -1, NULL))
+        await_child(copier, -1, signals, PATIENCE, NULL);
 }
 
 static _Noreturn void keep(const Launch *launch, Fd line)
@@ -106,8 +137,9 @@ static _Noreturn void keep(const Launch *launch, Fd line)
     sigemptyset(&signals);
     sigaddset(&signals, SIGCHLD);
     Fd endings = -1;
-    pid_t program = -1;
+    pid_t copier = 0, program = -1;
     if (!arrange_fds(launch, &line) || setsid() < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) ||
+        (launch->output_user && (copier = start_copier(launch, line)) < 0) ||
         (endings = signalfd(-1, &signals, SFD_CLOEXEC)) < 0 || (program = fork()) < 0)
         report_failure(line, "start a process");
     if (!program)
@@ -115,12 +147,14 @@ static _Noreturn void keep(const Launch *launch, Fd line)
     for (Fd fd = 0; fd < line; fd++)
         close(fd);
     int status;
-    if (!await_program(program, line, endings, &status)) {
+    if (!await_child(program, line, endings, -1, &status)) {
         kill(-program, SIGKILL);
         kill(program, SIGKILL);
         waitpid(program, &status, 0);
     }
-    end_descendants();
+    if (copier)
+        finish_copying(copier, line, endings);
+    end_descendants(0);
     int number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
     report(line, (Ending){.status = number ? 128 + number : WEXITSTATUS(status), .signal = number});
 }

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "installer/system/files.h"
+#include "installer/system/users.h"
 
 enum { MOST_PASSED_FDS = 10 };
 
@@ -13,6 +14,7 @@ typedef struct {
     const char *folder;
     Fd fds[MOST_PASSED_FDS]; /* they become its descriptors from 0 on, and it has no others */
     size_t fd_count;
+    const User *output_user; /* unless NULL, its output is copied as in streams.h, by this user */
     /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text
      * and with errno set, or NULL. */
     const char *(*prepare)(const void *context);
@@ -22,7 +24,7 @@ typedef struct {
 /* Zero is none. */
 typedef struct {
     pid_t keeper;
-    Fd line; /* can be read once all has ended */
+    Fd line; /* can be read once all has ended and its output is written, or has failed */
 } Process;
 
 typedef struct {
@@ -30,6 +32,7 @@ typedef struct {
     int signal;         /* that ended the program itself; or 0 */
     const char *failed; /* what could not be done, if it never started; or NULL */
     int cause;          /* errno for that */
+    int output_error;   /* errno, if it was ended because its output could not be written; or 0 */
 } Ending;
 
 Status process_start(Process *process, const Launch *launch, Diagnostics *diags);

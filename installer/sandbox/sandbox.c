@@ -124,6 +124,8 @@ void sandbox_go(Sandbox *sandbox)
 bool sandbox_signal(const Sandbox *sandbox, int number)
 {
     pid_t children[64];
+    if (fd_await(sandbox->status, 0)) /* it has ended, and `first` may be a stranger by now */
+        return false;
     size_t count = children_of(sandbox->first, children, COUNT_OF(children));
     if (count)
         kill(-sandbox->first, number);

@@ -20,7 +20,7 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
 /* Lets the command start. `walls.line` can be read once it has ended. */
 void sandbox_go(Sandbox *sandbox);
 
-/* Sends a signal to the command and its process group; false if the command has not started. */
+/* Sends a signal to the command and its process group; false if it is not running. */
 bool sandbox_signal(const Sandbox *sandbox, int number);
 
 /* Kills whatever still runs, and waits until it is gone. */

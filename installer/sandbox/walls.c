@@ -1,7 +1,6 @@
 #include "installer/sandbox/walls.h"
 
 #include <fcntl.h>
-#include <grp.h>
 #include <sched.h>
 #include <stdlib.h>
 #include <sys/mount.h>
@@ -121,7 +120,6 @@ static bool stage(const Bind *bind)
 static const char *prepare(const void *context)
 {
     const Builder *b = context;
-    User user = b->view.user;
     umask(ACCESSPERMS & ~FOLDER_MODE);
     if (!view_changes_user(&b->view))
         return NULL;
@@ -131,7 +129,7 @@ static const char *prepare(const void *context)
     VEC_EACH (bind, &b->binds)
         if (!stage(bind))
             return "bind its folders";
-    return setgroups(0, NULL) || setgid(user.gid) || setuid(user.uid) ? "become its user" : NULL;
+    return user_become(b->view.user) ? NULL : "become its user";
 }
 
 Status walls_plan(Arena *arena, const View *view, const char *program, const char *const *arguments,
@@ -161,6 +159,7 @@ Status walls_plan(Arena *arena, const View *view, const char *program, const cha
                        .env = NO_VARIABLES,
                        .folder = "/",
                        .fd_count = WALLS_FD_COUNT,
+                       .output_user = &b->view.user,
                        .prepare = prepare,
                        .context = b};
     return STATUS_OK;

@@ -1,5 +1,6 @@
 #include "installer/system/users.h"
 
+#include <grp.h>
 #include <pwd.h>
 #include <stdio.h>
 #include <string.h>
@@ -42,4 +43,10 @@ bool user_find(const char *name, User *user)
         return false;
     *user = (User){account.fields.pw_uid, account.fields.pw_gid};
     return true;
+}
+
+bool user_become(User user)
+{
+    return user.uid == geteuid() ||
+           (setgroups(0, NULL) == 0 && setgid(user.gid) == 0 && setuid(user.uid) == 0);
 }

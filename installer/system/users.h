@@ -18,3 +18,7 @@ typedef struct {
 
 /* False if there is no user of this name. */
 bool user_find(const char *name, User *user);
+
+/* Unless this process is the user's already, gives up all its rights for theirs. False, with errno
+ * set, on failure. It is for a process that has just been forked. */
+bool user_become(User user);

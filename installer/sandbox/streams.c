@@ -1,0 +1,118 @@
+#include "installer/sandbox/streams.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/magic.h>
+#include <poll.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <termios.h>
+#include <unistd.h>
+
+/* It changes no bytes, since the real terminal will. */
+static bool open_terminal_like(Fd real, Fd ends[2])
+{
+    struct termios modes;
+    struct winsize size;
+    if (tcgetattr(real, &modes) || ioctl(real, TIOCGWINSZ, &size))
+        return false;
+    modes.c_oflag &= ~(tcflag_t)OPOST;
+    ends[0] = open("/dev/ptmx", O_RDWR | O_NOCTTY | O_CLOEXEC);
+    ends[1] = ioctl(ends[0], TIOCSPTLCK, &(int){0})
+                  ? -1
+                  : ioctl(ends[0], TIOCGPTPEER, O_RDWR | O_NOCTTY | O_CLOEXEC);
+    if (tcsetattr(ends[1], TCSANOW, &modes) == 0 && ioctl(ends[1], TIOCSWINSZ, &size) == 0)
+        return true;
+    fd_close(&ends[0]);
+    fd_close(&ends[1]);
+    return false;
+}
+
+/* Input is not copied, since that would take more of it than the command reads. A pipe has no
+ * name, so only those who hold it already gain by its new mode. */
+static void let_input_be_opened(void)
+{
+    struct statfs info;
+    if (fstatfs(STDIN_FILENO, &info) == 0 && info.f_type == PIPEFS_MAGIC)
+        fchmod(STDIN_FILENO, FILE_MODE);
+}
+
+bool streams_open(Streams *streams, User user)
+{
+    struct stat real[2];
+    *streams = (Streams){.readers = {-1, -1}, .writers = {-1, -1}};
+    let_input_be_opened();
+    for (int i = 0; i < 2; i++) {
+        Fd ends[2];
+        if (fstat(STDOUT_FILENO + i, &real[i]))
+            return false;
+        if (S_ISCHR(real[i].st_mode) && real[i].st_uid == user.uid)
+            continue; /* the user's own terminal */
+        if (i && real[0].st_dev == real[1].st_dev && real[0].st_ino == real[1].st_ino)
+            return (streams->writers[1] = fcntl(streams->writers[0], F_DUPFD_CLOEXEC, 0)) >= 0;
+        streams->is_terminal[i] = open_terminal_like(STDOUT_FILENO + i, ends);
+        if (!streams->is_terminal[i] && pipe2(ends, O_CLOEXEC))
+            return false;
+        streams->readers[i] = ends[0];
+        streams->writers[i] = ends[1];
+        if (user.uid != geteuid() && fchown(ends[1], user.uid, user.gid))
+            return false;
+    }
+    return true;
+}
+
+bool streams_attach(const Streams *streams)
+{
+    for (int i = 0; i < 2; i++)
+        if (streams->writers[i] >= 0 && dup2(streams->writers[i], STDOUT_FILENO + i) < 0)
+            return false;
+    return true;
+}
+
+/* The caller of decapp may have made the real stream non-blocking. */
+static bool write_patiently(Fd real, Str bytes)
+{
+    while (bytes.size) {
+        ssize_t size = write(real, bytes.data, bytes.size);
+        if (size >= 0)
+            bytes = str_from(bytes, (size_t)size);
+        else if (errno == EAGAIN)
+            poll(&(struct pollfd){.fd = real, .events = POLLOUT}, 1, -1);
+        else
+            return false;
+    }
+    return true;
+}
+
+bool streams_copy(Streams *streams)
+{
+    char block[64 * 1024];
+    Fd *readers = streams->readers;
+    fd_close(&streams->writers[0]);
+    fd_close(&streams->writers[1]);
+    while (readers[0] >= 0 || readers[1] >= 0) {
+        struct pollfd events[] = {{readers[0], POLLIN, 0}, {readers[1], POLLIN, 0}};
+        poll(events, COUNT_OF(events), -1);
+        for (int i = 0; i < 2; i++) {
+            if (!events[i].revents)
+                continue;
+            int reader_gone = streams->is_terminal[i] ? EIO : EPIPE;
+            ssize_t size = read(readers[i], block, sizeof block);
+            if (size > 0 && write_patiently(STDOUT_FILENO + i, (Str){block, (size_t)size}))
+                continue;
+            if (size > 0 && errno != reader_gone)
+                return false;
+            fd_close(&readers[i]); /* so the command learns that nobody reads, as it would have */
+        }
+    }
+    return true;
+}
+
+void streams_close(Streams *streams)
+{
+    for (int i = 0; i < 2; i++) {
+        fd_close(&streams->readers[i]);
+        fd_close(&streams->writers[i]);
+    }
+}
