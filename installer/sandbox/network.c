@@ -2,16 +2,18 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/nsfs.h>
-#include <netinet/in.h>
 #include <sched.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
-#include <sys/wait.h>
+#include <sys/mount.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
+#include "installer/sandbox/netns.h"
 #include "installer/sandbox/program.h"
 
+#define TUN_FOLDER "/dev/net"
+#define TUN_DEVICE TUN_FOLDER "/tun"
 #define OR_OFFLINE ", or set `sandbox: {network: none}` in the host configuration"
 
 Status network_check(FilePath *slirp, Diagnostics *diags)
@@ -20,119 +22,101 @@ Status network_check(FilePath *slirp, Diagnostics *diags)
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
                     "a sandbox's network needs slirp4netns, which is not on PATH" HELP
                     "install Debian's package slirp4netns" OR_OFFLINE);
-    if (faccessat(AT_FDCWD, "/dev/net/tun", R_OK | W_OK, AT_EACCESS))
+    if (faccessat(AT_FDCWD, TUN_DEVICE, R_OK | W_OK, AT_EACCESS))
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
-                    "a sandbox's network needs /dev/net/tun, which this user cannot open: %s" HELP
+                    "a sandbox's network needs " TUN_DEVICE ", which this user cannot open: %s" HELP
                     "run as a user who can" OR_OFFLINE,
                     strerror(errno));
     return STATUS_OK;
 }
 
-typedef struct {
-    Fd network, owner;
-} Namespaces;
+/* The descriptors of slirp4netns, after the standard three. */
+enum { SLIRP_READY_FD = 3, SLIRP_NETNS_FD, SLIRP_USERNS_FD, SLIRP_FD_COUNT };
 
-static void namespaces_release(Namespaces *spaces)
+/* Without udev, only the superuser may open the device. The user then gets a node of their own, in
+ * a mount namespace that only slirp4netns is in. */
+static bool lend_tun_device(User user)
 {
-    fd_close(&spaces->network);
-    fd_close(&spaces->owner);
+    const mode_t usable = S_IROTH | S_IWOTH;
+    struct stat info;
+    if (user.uid == geteuid() || stat(TUN_DEVICE, &info) || (info.st_mode & usable) == usable)
+        return true;
+    return process_isolate_mounts() && mount("tmpfs", TUN_FOLDER, "tmpfs", 0, "mode=755") == 0 &&
+           mknod(TUN_DEVICE, S_IFCHR, info.st_rdev) == 0 &&
+           chmod(TUN_DEVICE, PRIVATE_FILE_MODE) == 0 && chown(TUN_DEVICE, user.uid, user.gid) == 0;
 }
-DEFINE_SCOPED(Namespaces, namespaces_release)
 
-/* The app is in a further user namespace, which has no say over its network. */
-static Status open_namespaces(pid_t inside, Namespaces *spaces, Diagnostics *diags)
+/* With --enable-sandbox, slirp4netns must be root, and unmounts all that it sees. As the host's
+ * root, it would do that to the host's shared mounts too. So it is only the root of the sandbox's
+ * user namespace, from which the kernel lets no unmount propagate. */
+static const char *prepare_slirp(const void *context)
 {
-    FilePath path = file_path("/proc/%d/ns/net", inside);
-    spaces->network = open(path.text, O_RDONLY | O_CLOEXEC);
-    spaces->owner = spaces->network < 0 ? -1 : ioctl(spaces->network, NS_GET_USERNS);
-    return spaces->owner < 0 ? io_failed(diags, "open", path.text) : STATUS_OK;
+    const User *user = context;
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) /* it holds one for each of the app's connections */
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    if (!lend_tun_device(*user))
+        return "give its user " TUN_DEVICE;
+    if (!user_become(*user))
+        return "become its user";
+    return setns(SLIRP_USERNS_FD, CLONE_NEWUSER) ? "enter the sandbox's user namespace" : NULL;
 }
 
 static Status report_silence(Process *process, Fd log, Diagnostics *diags)
 {
-    char said[256];
+    char said[1024];
     Ending ending = process_end(process);
+    if (ending.failed)
+        return FAIL(diags, CODE_SANDBOX, NOWHERE,
+                    "cannot start slirp4netns: failed to %s: %s" HELP
+                    "the sandbox's user must be able to run it" OR_OFFLINE,
+                    ending.failed, strerror(ending.cause));
     ssize_t size = pread(log, said, sizeof said, 0);
-    Str why = ending.failed ? str_of(strerror(ending.cause))
-                            : str_trim((Str){said, size > 0 ? (size_t)size : 0});
+    Str why = str_trim((Str){said, size > 0 ? (size_t)size : 0});
     return FAIL(diags, CODE_SANDBOX, NOWHERE,
-                "slirp4netns gave the sandbox no network: %.*s" HELP "mend that" OR_OFFLINE,
+                "slirp4netns gave the sandbox no network: %.*s" HELP
+                "check that slirp4netns is 1.2 or later" OR_OFFLINE,
                 STR_ARG(why));
 }
 
-Status network_connect(Process *process, const char *slirp, pid_t inside, Diagnostics *diags)
+Status network_connect(Process *process, const char *slirp, User user, pid_t inside,
+                       Diagnostics *diags)
 {
     enum { PATIENCE = 30000 };
-    SCOPED(Namespaces) spaces = {-1, -1};
-    TRY(open_namespaces(inside, &spaces, diags));
+    SCOPED(Netns) netns = {-1, -1};
+    TRY(netns_open(&netns, inside, diags));
     Fd ready[2] = {-1, -1};
     bool piped = pipe2(ready, O_CLOEXEC) == 0;
     SCOPED(Fd) ours = ready[0], theirs = ready[1], log = memfd_create("slirp4netns", MFD_CLOEXEC);
-    if (!piped || log < 0)
+    SCOPED(Fd) nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
+    if (!piped || log < 0 || nothing < 0)
         return io_failed(diags, "start", slirp);
-    /* Only the superuser's slirp4netns can confine itself: others have no root in the namespace. */
+    FilePath ready_option = file_path("--ready-fd=%d", SLIRP_READY_FD),
+             netns_path = file_path("/proc/self/fd/%d", SLIRP_NETNS_FD);
     const char *arguments[] = {slirp,
                                "--configure",
                                "--mtu=65520",
                                "--disable-host-loopback",
+                               "--enable-sandbox",
                                "--enable-seccomp",
-                               "--ready-fd=3",
+                               ready_option.text,
                                "--netns-type=path",
-                               "--userns-path=/proc/self/fd/4",
-                               "/proc/self/fd/5",
+                               netns_path.text,
                                "tap0",
-                               geteuid() ? NULL : "--enable-sandbox",
                                NULL};
     TRY(process_start(process,
-                      &(Launch){slirp,
-                                arguments,
-                                (const char *const[]){NULL},
-                                "/",
-                                {log, log, log, theirs, spaces.owner, spaces.network},
-                                .fd_count = 6},
+                      &(Launch){.program = slirp,
+                                .arguments = arguments,
+                                .env = (const char *const[]){NULL},
+                                .folder = "/",
+                                .fds = {nothing, nothing, log, theirs, netns.network, netns.owner},
+                                .fd_count = SLIRP_FD_COUNT,
+                                .prepare = prepare_slirp,
+                                .context = &user},
                       diags));
     fd_close(&theirs);
     char sign;
     return fd_await(ours, PATIENCE) && read(ours, &sign, 1) == 1
                ? STATUS_OK
                : report_silence(process, log, diags);
-}
-
-typedef struct {
-    Namespaces spaces;
-    uint16_t port;
-    Fd place; /* the descriptor that the socket is to take */
-} Listening;
-
-/* Runs in a process that shares our descriptors, and gives errno. */
-static int listen_inside(void *context)
-{
-    const Listening *l = context;
-    struct sockaddr_in address = {.sin_family = AF_INET,
-                                  .sin_port = htons(l->port),
-                                  .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
-    if (setns(l->spaces.owner, CLONE_NEWUSER) || setns(l->spaces.network, CLONE_NEWNET))
-        return errno;
-    SCOPED(Fd) fd = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    return fd < 0 || bind(fd, (struct sockaddr *)&address, sizeof address) ||
-                   listen(fd, SOMAXCONN) || dup3(fd, l->place, O_CLOEXEC) < 0
-               ? errno
-               : 0;
-}
-
-Status network_listen(pid_t inside, uint16_t port, Fd *listener, Diagnostics *diags)
-{
-    _Alignas(max_align_t) char stack[64 * 1024];
-    SCOPED(Namespaces) spaces = {-1, -1};
-    TRY(open_namespaces(inside, &spaces, diags));
-    int status = 0;
-    *listener = open("/", O_PATH | O_CLOEXEC);
-    pid_t helper = *listener < 0 ? -1
-                                 : clone(listen_inside, stack + sizeof stack, CLONE_FILES,
-                                         &(Listening){spaces, port, *listener});
-    if (helper >= 0 && TEMP_FAILURE_RETRY(waitpid(helper, &status, __WALL)) >= 0 && !status)
-        return STATUS_OK;
-    if (status)
-        errno = WIFEXITED(status) ? WEXITSTATUS(status) : EINTR;
-    return io_failed(diags, "listen in the sandbox on port", file_path("%u", port).text);
 }

@@ -1,4 +1,4 @@
-/* A sandbox's network: its way out, and ports on its own loopback that lead to us. */
+/* A sandbox's network: its way out. */
 #pragma once
 
 #include "installer/sandbox/process.h"
@@ -9,8 +9,7 @@
 /* Fails with `sandbox` unless this user can give a sandbox a way out. */
 Status network_check(FilePath *slirp, Diagnostics *diags);
 
-/* Starts slirp4netns for the namespace of the process `inside`, and waits until it is ready. */
-Status network_connect(Process *process, const char *slirp, pid_t inside, Diagnostics *diags);
-
-/* Makes a socket that listens on 127.0.0.1 in that namespace. */
-Status network_listen(pid_t inside, uint16_t port, Fd *listener, Diagnostics *diags);
+/* Starts slirp4netns as `user` for the namespace of the process `inside`, and waits until it is
+ * ready. */
+Status network_connect(Process *process, const char *slirp, User user, pid_t inside,
+                       Diagnostics *diags);

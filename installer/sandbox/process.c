@@ -3,7 +3,9 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <poll.h>
+#include <sched.h>
 #include <signal.h>
+#include <sys/mount.h>
 #include <sys/prctl.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
@@ -21,6 +23,11 @@ void fds_close_from(Fd first)
     if (close_range((unsigned)first, ~0U, 0))
         for (long fd = sysconf(_SC_OPEN_MAX); fd-- > first;)
             close((Fd)fd);
+}
+
+bool process_isolate_mounts(void)
+{
+    return unshare(CLONE_NEWNS) == 0 && mount(NULL, "/", NULL, MS_SLAVE | MS_REC, NULL) == 0;
 }
 
 /* Leaves just the launch's descriptors, numbered from 0, and the line after them. */

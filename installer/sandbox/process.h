@@ -41,6 +41,10 @@ Status process_start(Process *process, const Launch *launch, Diagnostics *diags)
 Ending process_end(Process *process);
 DEFINE_SCOPED(Process, process_end)
 
+/* For `prepare`: enters a new mount namespace, in which nothing that is mounted or unmounted
+ * reaches the host's. False, with errno set, on failure. */
+bool process_isolate_mounts(void);
+
 /* Waits up to so many milliseconds, or for ever if that is -1; whether `fd` can be read. */
 bool fd_await(Fd fd, int milliseconds);
 

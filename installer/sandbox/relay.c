@@ -6,7 +6,7 @@
 #include <sys/epoll.h>
 #include <unistd.h>
 
-#include "installer/sandbox/network.h"
+#include "installer/sandbox/netns.h"
 
 enum {
     MOST_PORTS = 2,
@@ -237,7 +237,9 @@ Status relay_add_port(Relay *relay, pid_t inside, uint16_t port, Diagnostics *di
     size_t name = relay->port_count++;
     relay->ports[name] = port;
     relay->listeners[name] = -1;
-    TRY(network_listen(inside, port, &relay->listeners[name], diags));
+    SCOPED(Netns) netns = {-1, -1};
+    TRY(netns_open(&netns, inside, diags));
+    TRY(netns_listen(&netns, SOCK_STREAM, INADDR_LOOPBACK, port, &relay->listeners[name], diags));
     return watch(relay, EPOLL_CTL_ADD, relay->listeners[name], name)
                ? STATUS_OK
                : io_failed(diags, "start", "the relay");

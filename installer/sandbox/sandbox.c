@@ -112,8 +112,9 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                          .status = lines.ours[WALLS_STATUS_FD],
                          .block = lines.ours[WALLS_BLOCK_FD]};
     lines.ours[WALLS_STATUS_FD] = lines.ours[WALLS_BLOCK_FD] = -1;
-    return online ? network_connect(&sandbox->way_out, slirp.text, sandbox->first, diags)
-                  : STATUS_OK;
+    return online
+               ? network_connect(&sandbox->way_out, slirp.text, view->user, sandbox->first, diags)
+               : STATUS_OK;
 }
 
 void sandbox_go(Sandbox *sandbox)

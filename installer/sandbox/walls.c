@@ -1,7 +1,6 @@
 #include "installer/sandbox/walls.h"
 
 #include <fcntl.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
@@ -123,8 +122,7 @@ static const char *prepare(const void *context)
     umask(ACCESSPERMS & ~FOLDER_MODE);
     if (!view_changes_user(&b->view))
         return NULL;
-    if (unshare(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_SLAVE | MS_REC, NULL) ||
-        mount("tmpfs", STAGING, "tmpfs", 0, "mode=755"))
+    if (!process_isolate_mounts() || mount("tmpfs", STAGING, "tmpfs", 0, "mode=755"))
         return "make a mount namespace";
     VEC_EACH (bind, &b->binds)
         if (!stage(bind))

@@ -5,7 +5,8 @@ import subprocess
 import unittest
 from pathlib import Path
 
-from tests.support.harness import Case
+from tests.support import harness, namespaces
+from tests.support.harness import NOBODY, Case
 
 OFFLINE = "sandbox: {network: none}\n"
 
@@ -19,6 +20,10 @@ def processes_with(word):
         except OSError:
             pass
     return found
+
+
+def shell(script):
+    subprocess.run(["sh", "-ec", script], check=True)
 
 
 def needs_superuser():
@@ -45,3 +50,48 @@ class Sandboxed(Case):
         process = self.start("run", *args)
         self.assertEqual(process.stdout.readline(), b"up\n")
         return process
+
+
+def descendants_of(pid):
+    """Each with its name and its four user ids, as this process numbers them."""
+    found = {}
+    for folder in Path("/proc").glob("[0-9]*"):
+        try:
+            lines = (folder / "status").read_text().splitlines()
+            found[int(folder.name)] = dict(line.split(":\t", 1) for line in lines if ":\t" in line)
+        except OSError:
+            pass
+    tree = [pid]
+    for parent in tree:
+        tree += [child for child, status in found.items() if int(status["PPid"]) == parent]
+    return {
+        child: (found[child]["Name"], set(map(int, found[child]["Uid"].split())))
+        for child in tree[1:]
+    }
+
+
+class OnOwnHost(Sandboxed):
+    """In namespaces that look like a booted host: its mounts are shared, and it has a network.
+
+    The test may change /etc, /opt and /srv, also as an ordinary user; no other process sees that.
+    """
+
+    def setUp(self):
+        needs_superuser()
+        namespaces.enter(self, namespaces.MOUNTS | namespaces.NETWORK)
+        owner = f"{NOBODY}:{NOBODY}" if harness.awkward else "0:0"
+        shell(f"""mount -t tmpfs -o mode=755 none /srv; mkdir /srv/upper /srv/work
+            mount -t overlay -o lowerdir=/etc,upperdir=/srv/upper,workdir=/srv/work none /etc
+            rm -f /etc/resolv.conf; mkdir -p /etc/ssl/certs
+            for folder in /opt /srv /dev/net; do mount -t tmpfs -o mode=755 none $folder; done
+            mkdir /srv/disk; mount -t tmpfs -o mode=755 none /srv/disk
+            mknod -m {666 if harness.awkward else 600} /dev/net/tun c 10 200
+            chown {owner} /etc /etc/ssl/certs /opt /srv
+            mount --make-rshared /""")
+        self.prepare_host()
+        super().setUp()
+        os.umask(0o022)
+        self.configure("")
+
+    def prepare_host(self):
+        """Runs as the superuser."""
