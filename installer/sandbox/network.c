@@ -9,8 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/sandbox/netns.h"
 #include "installer/sandbox/program.h"
+#include "installer/sandbox/routes.h"
 
 #define TUN_FOLDER "/dev/net"
 #define TUN_DEVICE TUN_FOLDER "/tun"
@@ -96,13 +96,16 @@ Status network_connect(Process *process, const char *slirp, User user, pid_t ins
     const char *arguments[] = {slirp,
                                "--configure",
                                "--mtu=65520",
+                               "--cidr",
+                               ROUTES_SUBNET,
+                               "--enable-ipv6",
                                "--disable-host-loopback",
                                "--enable-sandbox",
                                "--enable-seccomp",
                                ready_option.text,
                                "--netns-type=path",
                                netns_path.text,
-                               "tap0",
+                               ROUTES_INTERFACE,
                                NULL};
     TRY(process_start(process,
                       &(Launch){.program = slirp,
@@ -117,6 +120,6 @@ Status network_connect(Process *process, const char *slirp, User user, pid_t ins
     fd_close(&theirs);
     char sign;
     return fd_await(ours, PATIENCE) && read(ours, &sign, 1) == 1
-               ? STATUS_OK
+               ? routes_add(&netns, diags)
                : report_silence(process, log, diags);
 }

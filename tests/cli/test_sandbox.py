@@ -1,18 +1,14 @@
 """What an app sees, from inside: for install commands and for `run`."""
 
 import os
-import socket
 import stat
 import subprocess
-import threading
 
-from tests.support import namespaces
 from tests.support.harness import NOBODY, tree, write_files
 from tests.support.ids import BACKUP, NOTES
 from tests.support.sandboxes import OFFLINE, Sandboxed, needs_superuser, processes_with
 
 DATA = f"/cyfs/data/app/{NOTES}"
-CONNECT = "import socket, sys; socket.create_connection((sys.argv[1], int(sys.argv[2])), 5)"
 
 
 class Walls(Sandboxed):
@@ -97,42 +93,6 @@ class Walls(Sandboxed):
         for user in "root", "no-such-user":
             self.configure(f"sandbox: {{user: {user}}}")
             self.assertIn("sandbox.user", self.cli("run", "notes", "--", "true", status=125).err)
-
-
-class Network(Sandboxed):
-    def reaches(self, address, port):
-        command = "run", "notes", "--", "/usr/bin/python3", "-c", CONNECT, address, port
-        return self.cli(*command, status=None).returncode == 0
-
-    def listen(self, address):
-        listener = socket.create_server((address, 0))
-        self.addCleanup(listener.close)
-        return listener.getsockname()[1]
-
-    def test_the_hosts_loopback_is_not_there(self):
-        self.install()
-        self.assertFalse(self.reaches("127.0.0.1", self.listen("127.0.0.1")))
-
-    def test_another_host_is_reached_only_with_outbound(self):
-        def other_host():
-            namespaces.enter(self, namespaces.NETWORK)
-            script = f"""ip link add far type veth peer name near netns {os.getpid()}
-                ip address add 192.0.2.2/24 dev far; ip link set far up"""
-            subprocess.run(["sh", "-ec", script], check=True)
-            ports.append(self.listen("192.0.2.2"))
-
-        needs_superuser()
-        namespaces.enter(self, namespaces.NETWORK)
-        ports, thread = [self.listen("127.0.0.1")], threading.Thread(target=other_host)
-        thread.start()
-        thread.join()
-        self.execute(["sh", "-ec", "ip address add 192.0.2.1/24 dev near; ip link set near up"])
-        self.install()
-        self.assertFalse(self.reaches("192.0.2.2", ports[1]))
-        self.configure("sandbox: {network: outbound}")
-        self.assertTrue(self.reaches("192.0.2.2", ports[1]))
-        for address in "127.0.0.1", "10.0.2.2":
-            self.assertFalse(self.reaches(address, ports[0]))
 
 
 class InstallCommands(Sandboxed):

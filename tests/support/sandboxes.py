@@ -1,8 +1,10 @@
 """What tests of sandboxes share."""
 
 import os
+import socket
 import subprocess
 import unittest
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.support import harness, namespaces
@@ -95,3 +97,45 @@ class OnOwnHost(Sandboxed):
 
     def prepare_host(self):
         """Runs as the superuser."""
+
+
+class OnNetwork(OnOwnHost):
+    """The host shares a LAN with one other machine, which has each address of NEIGHBOUR."""
+
+    # Among them are the addresses that network helpers take for themselves by default.
+    NEIGHBOUR = "10.0.2.50", "10.0.2.2", "10.0.2.3", "10.0.2.100", "169.254.1.1", "fd77::50"
+
+    def prepare_host(self):
+        def join():
+            namespaces.enter(self, namespaces.NETWORK)
+            shell(f"ip link add lan type veth peer name lan netns {os.getpid()}")
+            configure(self.NEIGHBOUR)
+
+        def configure(addresses):
+            lines = [
+                f"address add {it}/{'64 nodad' if ':' in it else 24} dev lan" for it in addresses
+            ]
+            batch = "\n".join(["link set lan addrgenmode none", *lines, "link set lan up"])
+            subprocess.run(["ip", "-batch", "-"], input=batch, text=True, check=True)
+            Path("/proc/sys/net/ipv4/ip_unprivileged_port_start").write_text("0")
+
+        self.neighbour = ThreadPoolExecutor(1)  # its one thread stays in the neighbour's network
+        self.addCleanup(self.neighbour.shutdown)
+        self.neighbour.submit(join).result()
+        configure(["10.0.2.1", "169.254.1.2", "fd77::1"])
+
+    def listen(self, address, kind=socket.SOCK_STREAM, port=0):
+        """On the neighbour if the address is one of its own, else on the host."""
+        family = socket.AF_INET6 if ":" in address else socket.AF_INET
+        if address in self.NEIGHBOUR:
+            listener = self.neighbour.submit(socket.socket, family, kind).result()
+        else:
+            listener = socket.socket(family, kind)
+        self.addCleanup(listener.close)
+        listener.bind((address, port))
+        if kind == socket.SOCK_STREAM:
+            listener.listen(64)
+        return listener
+
+    def python(self, script, *args, **options):
+        return self.cli("run", "notes", "--", "/usr/bin/python3", "-c", script, *args, **options).out
