@@ -15,7 +15,7 @@
 #include "manifest/service_config.h"
 
 /* Why a command was asked to stop. A later one outranks an earlier. */
-typedef enum { STOP_NONE, STOP_NEW_GENERATION, STOP_SIGNAL, STOP_UNINSTALLED } Stop;
+typedef enum { STOP_NONE, STOP_OFFLINE, STOP_NEW_GENERATION, STOP_SIGNAL, STOP_UNINSTALLED } Stop;
 
 typedef struct {
     Host *host;
@@ -23,6 +23,7 @@ typedef struct {
     Fd signals, changes;
     Stop stop;
     uint64_t deadline; /* for that */
+    Status network;    /* its failure, once the command has been stopped for that */
     Diagnostics *diags;
 } Supervisor;
 
@@ -124,14 +125,30 @@ static Status take_change(Supervisor *s, const Sandbox *sandbox, int64_t running
     return STATUS_OK;
 }
 
-/* Returns when the command has ended, or its time to stop is up. */
-static Status supervise(Supervisor *s, const Sandbox *sandbox, StackLine *line, int64_t running)
+static void take_network_failure(Supervisor *s, Sandbox *sandbox)
 {
-    enum { ENDED, SIGNALLED, CHANGED, RELAYING, REGISTERED, COUNT };
+    s->network = network_check(&sandbox->network, s->diags);
+    ask_to_stop(s, sandbox, STOP_OFFLINE, SIGTERM);
+}
+
+/* Returns when the command has ended, or its time to stop is up. */
+static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_t running)
+{
+    enum {
+        ENDED,
+        SIGNALLED,
+        CHANGED,
+        RELAYING,
+        REGISTERED,
+        HELPERS,
+        COUNT = HELPERS + HELPER_COUNT
+    };
     for (;;) {
         Fd fds[COUNT] = {sandbox->walls.line, s->signals, s->changes};
         struct pollfd events[COUNT];
         stack_line_fds(line, fds + RELAYING);
+        for (Helper helper = 0; helper < HELPER_COUNT; helper++)
+            fds[HELPERS + helper] = s->stop ? -1 : process_fd(&sandbox->network.helpers[helper]);
         for (size_t i = 0; i < COUNT; i++)
             events[i] = (struct pollfd){.fd = fds[i], .events = POLLIN};
         s->options->show_news(s->options->context);
@@ -146,6 +163,9 @@ static Status supervise(Supervisor *s, const Sandbox *sandbox, StackLine *line, 
         stack_line_work(line, events[REGISTERED].revents, s->diags);
         if (events[ENDED].revents)
             return STATUS_OK;
+        for (size_t i = HELPERS; i < COUNT; i++)
+            if (events[i].revents && !s->stop)
+                take_network_failure(s, sandbox);
     }
 }
 
@@ -169,6 +189,7 @@ static Status run_once(Supervisor *s, Runner *runner, int *exit_status)
     TRY(supervise(s, &sandbox, &line, current.number));
     Ending ending = sandbox_end(&sandbox);
     *exit_status = ending.status;
+    TRY(s->network);
     if (ending.output_error)
         return FAIL(s->diags, CODE_IO, NOWHERE,
                     "the command was ended, as its output cannot be written: %s",

@@ -1,7 +1,6 @@
 #include "installer/actions/stack_line.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -77,19 +76,18 @@ static _Noreturn void register_in_child(const StackLine *line, Fd answer)
 
 static Status begin_registering(StackLine *line, Diagnostics *diags)
 {
-    Fd ends[2];
+    SCOPED(Pipe) answer = {-1, -1};
     TRY(find_route(line, diags));
-    if (pipe2(ends, O_CLOEXEC))
+    if (!pipe_open(&answer))
         return io_failed(diags, "register", "the app");
-    SCOPED(Fd) ours = ends[0], theirs = ends[1];
     pid_t registrar = fork();
     if (!registrar)
-        register_in_child(line, theirs);
+        register_in_child(line, answer.writer);
     if (registrar < 0)
         return io_failed(diags, "register", "the app");
     line->registrar = registrar;
-    line->answer = ours;
-    ours = -1;
+    line->answer = answer.reader;
+    answer.reader = -1;
     return STATUS_OK;
 }
 

@@ -151,6 +151,7 @@ static Status run(Script *script, size_t number)
          !fd_await(sandbox.walls.line, NOTIFY_MILLISECONDS);) {
         TRY(observer_notify(&plan->host->observer, ACTIVITY_RUNNING, number,
                             plan->build.service.install.count));
+        TRY(network_check(&sandbox.network, script->diags));
         if (clock_milliseconds() >= deadline)
             return report_failure(script,
                                   file_path("timed out: it was ended at the time limit of %" PRIu64

@@ -3,12 +3,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <sched.h>
-#include <sys/mman.h>
 #include <sys/mount.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "installer/sandbox/dns.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/routes.h"
 
@@ -16,7 +16,7 @@
 #define TUN_DEVICE TUN_FOLDER "/tun"
 #define OR_OFFLINE ", or set `sandbox: {network: none}` in the host configuration"
 
-Status network_check(FilePath *slirp, Diagnostics *diags)
+Status network_find_slirp(FilePath *slirp, Diagnostics *diags)
 {
     if (!program_on_host("slirp4netns", slirp))
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
@@ -71,7 +71,7 @@ static Status report_silence(Process *process, Fd log, Diagnostics *diags)
                     "cannot start slirp4netns: failed to %s: %s" HELP
                     "the sandbox's user must be able to run it" OR_OFFLINE,
                     ending.failed, strerror(ending.cause));
-    ssize_t size = pread(log, said, sizeof said, 0);
+    ssize_t size = read(log, said, sizeof said);
     Str why = str_trim((Str){said, size > 0 ? (size_t)size : 0});
     return FAIL(diags, CODE_SANDBOX, NOWHERE,
                 "slirp4netns gave the sandbox no network: %.*s" HELP
@@ -79,18 +79,13 @@ static Status report_silence(Process *process, Fd log, Diagnostics *diags)
                 STR_ARG(why));
 }
 
-Status network_connect(Process *process, const char *slirp, User user, pid_t inside,
-                       Diagnostics *diags)
+/* It writes one byte to `ready` when it is, and its complaints to `log`. */
+static Status start_slirp(Process *process, const char *slirp, const Netns *netns, User user,
+                          Fd ready, Fd log, Diagnostics *diags)
 {
-    enum { PATIENCE = 30000 };
-    SCOPED(Netns) netns = {-1, -1};
-    TRY(netns_open(&netns, inside, diags));
-    Fd ready[2] = {-1, -1};
-    bool piped = pipe2(ready, O_CLOEXEC) == 0;
-    SCOPED(Fd) ours = ready[0], theirs = ready[1], log = memfd_create("slirp4netns", MFD_CLOEXEC);
     SCOPED(Fd) nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
-    if (!piped || log < 0 || nothing < 0)
-        return io_failed(diags, "start", slirp);
+    if (nothing < 0)
+        return io_failed(diags, "open", "/dev/null");
     FilePath ready_option = file_path("--ready-fd=%d", SLIRP_READY_FD),
              netns_path = file_path("/proc/self/fd/%d", SLIRP_NETNS_FD);
     const char *arguments[] = {slirp,
@@ -99,6 +94,7 @@ Status network_connect(Process *process, const char *slirp, User user, pid_t ins
                                "--cidr",
                                ROUTES_SUBNET,
                                "--enable-ipv6",
+                               "--disable-dns",
                                "--disable-host-loopback",
                                "--enable-sandbox",
                                "--enable-seccomp",
@@ -107,19 +103,59 @@ Status network_connect(Process *process, const char *slirp, User user, pid_t ins
                                netns_path.text,
                                ROUTES_INTERFACE,
                                NULL};
-    TRY(process_start(process,
-                      &(Launch){.program = slirp,
-                                .arguments = arguments,
-                                .env = (const char *const[]){NULL},
-                                .folder = "/",
-                                .fds = {nothing, nothing, log, theirs, netns.network, netns.owner},
-                                .fd_count = SLIRP_FD_COUNT,
-                                .prepare = prepare_slirp,
-                                .context = &user},
-                      diags));
-    fd_close(&theirs);
+    return process_start(
+        process,
+        &(Launch){.program = slirp,
+                  .arguments = arguments,
+                  .env = (const char *const[]){NULL},
+                  .folder = "/",
+                  .fds = {nothing, nothing, log, ready, netns->network, netns->owner},
+                  .fd_count = SLIRP_FD_COUNT,
+                  .prepare = prepare_slirp,
+                  .context = &user},
+        diags);
+}
+
+Status network_start(Network *network, const char *slirp, User user, pid_t inside,
+                     Diagnostics *diags)
+{
+    enum { PATIENCE = 30000 };
+    SCOPED(Netns) netns = {-1, -1};
+    TRY(netns_open(&netns, inside, diags));
+    /* Once it is ready, nobody reads its log: the app can make it complain without end. */
+    SCOPED(Pipe) ready = {-1, -1}, log = {-1, -1};
+    if (!pipe_open(&ready) || !pipe_open(&log))
+        return io_failed(diags, "start", slirp);
+    Process *process = &network->helpers[HELPER_SLIRP];
+    TRY(start_slirp(process, slirp, &netns, user, ready.writer, log.writer, diags));
+    fd_close(&ready.writer);
+    fd_close(&log.writer);
+    TRY(dns_start(&network->helpers[HELPER_DNS], &netns, user, diags));
     char sign;
-    return fd_await(ours, PATIENCE) && read(ours, &sign, 1) == 1
+    return fd_await(ready.reader, PATIENCE) && read(ready.reader, &sign, 1) == 1
                ? routes_add(&netns, diags)
-               : report_silence(process, log, diags);
+               : report_silence(process, log.reader, diags);
+}
+
+Status network_check(Network *network, Diagnostics *diags)
+{
+    static const char *const NAMES[HELPER_COUNT] = {
+        [HELPER_SLIRP] = "slirp4netns", [HELPER_DNS] = "decapp's DNS forwarder"};
+    for (Helper helper = 0; helper < HELPER_COUNT; helper++) {
+        if (!fd_await(process_fd(&network->helpers[helper]), 0))
+            continue;
+        Ending ending = process_end(&network->helpers[helper]);
+        return FAIL(diags, CODE_SANDBOX, NOWHERE,
+                    "the sandbox lost its network, so the command was stopped: %s %s %d" HELP
+                    "run it again; if that recurs, see whether the host runs out of memory",
+                    NAMES[helper], ending.signal ? "was ended by signal" : "exited with status",
+                    ending.signal ? ending.signal : ending.status);
+    }
+    return STATUS_OK;
+}
+
+void network_end(Network *network)
+{
+    for (Helper helper = 0; helper < HELPER_COUNT; helper++)
+        process_end(&network->helpers[helper]);
 }

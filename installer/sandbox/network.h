@@ -1,15 +1,24 @@
-/* A sandbox's network: its way out. */
+/* A sandbox's way out: slirp4netns carries its packets, and a forwarder its DNS queries. */
 #pragma once
 
 #include "installer/sandbox/process.h"
 
-/* The name server that slirp4netns offers. */
-#define NETWORK_RESOLVER "10.0.2.3"
+typedef enum { HELPER_SLIRP, HELPER_DNS, HELPER_COUNT } Helper;
 
-/* Fails with `sandbox` unless this user can give a sandbox a way out. */
-Status network_check(FilePath *slirp, Diagnostics *diags);
+/* Zero is none. */
+typedef struct {
+    Process helpers[HELPER_COUNT];
+} Network;
 
-/* Starts slirp4netns as `user` for the namespace of the process `inside`, and waits until it is
- * ready. */
-Status network_connect(Process *process, const char *slirp, User user, pid_t inside,
-                       Diagnostics *diags);
+/* Finds slirp4netns. Fails with `sandbox` unless this user can give a sandbox a way out. */
+Status network_find_slirp(FilePath *slirp, Diagnostics *diags);
+
+/* Starts the helpers as `user` for the namespace of the process `inside`, and waits until they are
+ * ready. It must be ended after a failure too. */
+Status network_start(Network *network, const char *slirp, User user, pid_t inside,
+                     Diagnostics *diags);
+
+/* Fails with `sandbox` if a helper has died, which its `line` shows at once. */
+Status network_check(Network *network, Diagnostics *diags);
+
+void network_end(Network *network);

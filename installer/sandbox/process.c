@@ -89,6 +89,11 @@ static _Noreturn void become_program(const Launch *launch, Fd line)
     prctl(PR_SET_PDEATHSIG, SIGKILL); /* only now, since a change of user clears it */
     if (chdir(launch->folder))
         report_failure(line, "enter its folder");
+    if (launch->function) {
+        close(line);
+        launch->function(launch->context);
+        _exit(0);
+    }
     execvpe(launch->program, (char *const *)launch->arguments, (char *const *)launch->env);
     report_failure(line, "run it");
 }

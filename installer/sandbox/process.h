@@ -18,6 +18,7 @@ typedef struct {
     /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text
      * and with errno set, or NULL. */
     const char *(*prepare)(const void *context);
+    void (*function)(const void *context); /* unless NULL, it runs in the program's place */
     const void *context;
 } Launch;
 
@@ -36,6 +37,12 @@ typedef struct {
 } Ending;
 
 Status process_start(Process *process, const Launch *launch, Diagnostics *diags);
+
+/* Its line; or -1, which poll ignores, if there is no process. */
+static inline Fd process_fd(const Process *process)
+{
+    return process->keeper ? process->line : -1;
+}
 
 /* Kills whatever still runs, and waits until it is gone. */
 Ending process_end(Process *process);

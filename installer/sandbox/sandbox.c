@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "installer/sandbox/children.h"
-#include "installer/sandbox/network.h"
+#include "installer/sandbox/dns.h"
 #include "installer/sandbox/walls.h"
 
 /* Our end and bubblewrap's of each of its descriptors. */
@@ -34,7 +34,7 @@ static bool send_file(Fd line, const char *text)
     return write_all(line, str_of(text)) && shutdown(line, SHUT_WR) == 0;
 }
 
-static bool open_lines(Lines *lines, User user)
+static bool open_lines(Lines *lines, User user, const char *resolv_conf)
 {
     bool opened = true;
     for (Fd i = WALLS_STATUS_FD; i < WALLS_FD_COUNT; i++) {
@@ -43,8 +43,7 @@ static bool open_lines(Lines *lines, User user)
         lines->ours[i] = ends[0];
         lines->theirs[i] = ends[1];
     }
-    return opened &&
-           send_file(lines->ours[WALLS_RESOLVER_FD], "nameserver " NETWORK_RESOLVER "\n") &&
+    return opened && send_file(lines->ours[WALLS_RESOLVER_FD], resolv_conf) &&
            send_file(
                lines->ours[WALLS_USERS_FD],
                file_path("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid).text) &&
@@ -92,10 +91,12 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
     bool online = !view->host->config.sandbox.offline;
     TRY(walls_plan(&arena, view, program, arguments, &launch, diags));
     if (online)
-        TRY(network_check(&slirp, diags));
+        TRY(network_find_slirp(&slirp, diags));
 
+    SCOPED(Buf) resolv_conf = {0};
+    TRY(dns_write_resolv_conf(&resolv_conf));
     SCOPED(Lines) lines = {0};
-    if (!open_lines(&lines, view->user))
+    if (!open_lines(&lines, view->user, resolv_conf.data))
         return io_failed(diags, "start", launch.program);
     for (Fd i = 0; i < WALLS_FD_COUNT; i++)
         launch.fds[i] = i < WALLS_STATUS_FD ? standard[i] : lines.theirs[i];
@@ -112,9 +113,8 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                          .status = lines.ours[WALLS_STATUS_FD],
                          .block = lines.ours[WALLS_BLOCK_FD]};
     lines.ours[WALLS_STATUS_FD] = lines.ours[WALLS_BLOCK_FD] = -1;
-    return online
-               ? network_connect(&sandbox->way_out, slirp.text, view->user, sandbox->first, diags)
-               : STATUS_OK;
+    return online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->first, diags)
+                  : STATUS_OK;
 }
 
 void sandbox_go(Sandbox *sandbox)
@@ -139,7 +139,7 @@ bool sandbox_signal(const Sandbox *sandbox, int number)
 Ending sandbox_end(Sandbox *sandbox)
 {
     Ending ending = process_end(&sandbox->walls);
-    process_end(&sandbox->way_out);
+    network_end(&sandbox->network);
     if (!sandbox->first)
         return ending;
     /* Bubblewrap gives an exit code only for a command that it could start. */

@@ -2,12 +2,13 @@
  * and services both run in one. If it cannot be made, nothing runs. */
 #pragma once
 
-#include "installer/sandbox/process.h"
+#include "installer/sandbox/network.h"
 #include "installer/sandbox/view.h"
 
 /* Zero is none. */
 typedef struct {
-    Process walls, way_out;
+    Process walls;
+    Network network;
     pid_t first; /* the first process inside, as the host numbers it; 0 until there is one */
     Fd status, block;
 } Sandbox;

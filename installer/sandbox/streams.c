@@ -11,21 +11,21 @@
 #include <unistd.h>
 
 /* It changes no bytes, since the real terminal will. */
-static bool open_terminal_like(Fd real, Fd ends[2])
+static bool open_terminal_like(Fd real, Pipe *pipe)
 {
     struct termios modes;
     struct winsize size;
     if (tcgetattr(real, &modes) || ioctl(real, TIOCGWINSZ, &size))
         return false;
     modes.c_oflag &= ~(tcflag_t)OPOST;
-    ends[0] = open("/dev/ptmx", O_RDWR | O_NOCTTY | O_CLOEXEC);
-    ends[1] = ioctl(ends[0], TIOCSPTLCK, &(int){0})
-                  ? -1
-                  : ioctl(ends[0], TIOCGPTPEER, O_RDWR | O_NOCTTY | O_CLOEXEC);
-    if (tcsetattr(ends[1], TCSANOW, &modes) == 0 && ioctl(ends[1], TIOCSWINSZ, &size) == 0)
+    pipe->reader = open("/dev/ptmx", O_RDWR | O_NOCTTY | O_CLOEXEC);
+    pipe->writer = ioctl(pipe->reader, TIOCSPTLCK, &(int){0})
+                       ? -1
+                       : ioctl(pipe->reader, TIOCGPTPEER, O_RDWR | O_NOCTTY | O_CLOEXEC);
+    if (tcsetattr(pipe->writer, TCSANOW, &modes) == 0 &&
+        ioctl(pipe->writer, TIOCSWINSZ, &size) == 0)
         return true;
-    fd_close(&ends[0]);
-    fd_close(&ends[1]);
+    pipe_close(pipe);
     return false;
 }
 
@@ -41,22 +41,20 @@ static void let_input_be_opened(void)
 bool streams_open(Streams *streams, User user)
 {
     struct stat real[2];
-    *streams = (Streams){.readers = {-1, -1}, .writers = {-1, -1}};
+    *streams = (Streams){.pipes = {{-1, -1}, {-1, -1}}};
     let_input_be_opened();
     for (int i = 0; i < 2; i++) {
-        Fd ends[2];
+        Pipe *pipe = &streams->pipes[i];
         if (fstat(STDOUT_FILENO + i, &real[i]))
             return false;
         if (S_ISCHR(real[i].st_mode) && real[i].st_uid == user.uid)
             continue; /* the user's own terminal */
         if (i && real[0].st_dev == real[1].st_dev && real[0].st_ino == real[1].st_ino)
-            return (streams->writers[1] = fcntl(streams->writers[0], F_DUPFD_CLOEXEC, 0)) >= 0;
-        streams->is_terminal[i] = open_terminal_like(STDOUT_FILENO + i, ends);
-        if (!streams->is_terminal[i] && pipe2(ends, O_CLOEXEC))
+            return (pipe->writer = fcntl(streams->pipes[0].writer, F_DUPFD_CLOEXEC, 0)) >= 0;
+        streams->is_terminal[i] = open_terminal_like(STDOUT_FILENO + i, pipe);
+        if (!streams->is_terminal[i] && !pipe_open(pipe))
             return false;
-        streams->readers[i] = ends[0];
-        streams->writers[i] = ends[1];
-        if (user.uid != geteuid() && fchown(ends[1], user.uid, user.gid))
+        if (user.uid != geteuid() && fchown(pipe->writer, user.uid, user.gid))
             return false;
     }
     return true;
@@ -65,7 +63,7 @@ bool streams_open(Streams *streams, User user)
 bool streams_attach(const Streams *streams)
 {
     for (int i = 0; i < 2; i++)
-        if (streams->writers[i] >= 0 && dup2(streams->writers[i], STDOUT_FILENO + i) < 0)
+        if (streams->pipes[i].writer >= 0 && dup2(streams->pipes[i].writer, STDOUT_FILENO + i) < 0)
             return false;
     return true;
 }
@@ -88,22 +86,22 @@ static bool write_patiently(Fd real, Str bytes)
 bool streams_copy(Streams *streams)
 {
     char block[64 * 1024];
-    Fd *readers = streams->readers;
-    fd_close(&streams->writers[0]);
-    fd_close(&streams->writers[1]);
-    while (readers[0] >= 0 || readers[1] >= 0) {
-        struct pollfd events[] = {{readers[0], POLLIN, 0}, {readers[1], POLLIN, 0}};
+    Pipe *pipes = streams->pipes;
+    fd_close(&pipes[0].writer);
+    fd_close(&pipes[1].writer);
+    while (pipes[0].reader >= 0 || pipes[1].reader >= 0) {
+        struct pollfd events[] = {{pipes[0].reader, POLLIN, 0}, {pipes[1].reader, POLLIN, 0}};
         poll(events, COUNT_OF(events), -1);
         for (int i = 0; i < 2; i++) {
             if (!events[i].revents)
                 continue;
             int reader_gone = streams->is_terminal[i] ? EIO : EPIPE;
-            ssize_t size = read(readers[i], block, sizeof block);
+            ssize_t size = read(pipes[i].reader, block, sizeof block);
             if (size > 0 && write_patiently(STDOUT_FILENO + i, (Str){block, (size_t)size}))
                 continue;
             if (size > 0 && errno != reader_gone)
                 return false;
-            fd_close(&readers[i]); /* so the command learns that nobody reads, as it would have */
+            fd_close(&pipes[i].reader); /* so that the command learns of it */
         }
     }
     return true;
@@ -111,8 +109,6 @@ bool streams_copy(Streams *streams)
 
 void streams_close(Streams *streams)
 {
-    for (int i = 0; i < 2; i++) {
-        fd_close(&streams->readers[i]);
-        fd_close(&streams->writers[i]);
-    }
+    pipe_close(&streams->pipes[0]);
+    pipe_close(&streams->pipes[1]);
 }

@@ -9,9 +9,9 @@
 #include "installer/system/files.h"
 #include "installer/system/users.h"
 
-/* The two ends of the pipe for each of standard output and error; -1 where there is none. */
+/* For standard output, then error. A pipe's end is -1 where there is none. */
 typedef struct {
-    Fd readers[2], writers[2];
+    Pipe pipes[2];
     bool is_terminal[2];
 } Streams;
 

@@ -16,6 +16,21 @@ void fd_close(Fd *fd)
     errno = cause;
 }
 
+bool pipe_open(Pipe *pipe)
+{
+    Fd ends[2];
+    if (pipe2(ends, O_CLOEXEC))
+        return false;
+    *pipe = (Pipe){ends[0], ends[1]};
+    return true;
+}
+
+void pipe_close(Pipe *pipe)
+{
+    fd_close(&pipe->reader);
+    fd_close(&pipe->writer);
+}
+
 FilePath file_path(const char *format, ...)
 {
     FilePath path;

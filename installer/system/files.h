@@ -17,6 +17,15 @@ void fd_close(Fd *fd);
 DEFINE_SCOPED(Fd, fd_close)
 
 typedef struct {
+    Fd reader, writer;
+} Pipe;
+
+/* Both ends close on exec. False, with errno set, on failure; the pipe is then unchanged. */
+bool pipe_open(Pipe *pipe);
+void pipe_close(Pipe *pipe);
+DEFINE_SCOPED(Pipe, pipe_close)
+
+typedef struct {
     char text[PATH_MAX];
 } FilePath;
 

@@ -1,9 +1,16 @@
-"""What a sandbox reaches: other machines, and never the host's loopback."""
+"""What a sandbox reaches: other machines, their names, and never the host's loopback."""
 
+import os
 import select
+import signal
 import socket
+import subprocess
+from pathlib import Path
 
-from tests.support.sandboxes import OFFLINE, OnNetwork
+from tests.support import namespaces
+from tests.support.harness import wait_until, write_files
+from tests.support.name_server import NameServer
+from tests.support.sandboxes import OFFLINE, OnNetwork, descendants_of, needs_superuser
 
 SEND = """import socket, sys
 for address in sys.argv[1:]:
@@ -89,3 +96,124 @@ for family, address in (AF_INET, "127.0.0.1"), (AF_INET6, "::1"):
             listeners = self.listeners(address)
             self.python(SEND, address, status=1)
             self.assertEqual(select.select(listeners, [], [], 0)[0], [])
+
+
+class Names(OnNetwork):
+    def setUp(self):
+        super().setUp()
+        self.install()
+
+    def name_server(self, address, **names):
+        kinds = socket.SOCK_DGRAM, socket.SOCK_STREAM
+        records = {"nas.home.test": ["10.0.2.50"], **names}
+        return NameServer(*(self.listen(address, kind, 53) for kind in kinds), records)
+
+    def assert_resolves(self, name, count=1):
+        lookup = "getent", "ahostsv4", name
+        inside = self.cli("run", "notes", "--", *lookup).out
+        self.assertEqual(sorted(inside.split("\n")), sorted(self.execute(lookup).out.split("\n")))
+        self.assertEqual(inside.count("STREAM"), count)
+
+    def test_search_domains_and_options_apply(self):
+        self.name_server("10.0.2.50", **{"a.b": ["10.0.2.2"], "a.b.home.test": ["10.0.2.3"]})
+        settings = "search elsewhere.test home.test\nnameserver 10.0.2.50\noptions ndots:2"
+        Path("/etc/resolv.conf").write_text(settings)
+        self.assert_resolves("nas")
+        self.assert_resolves("a.b")
+        self.cli("run", "notes", "--", "getent", "hosts", "absent", status=2)
+
+    def test_the_domain_of_the_hosts_name_is_searched_and_no_resolv_conf_is_needed(self):
+        needs_superuser()
+        namespaces.enter(self, namespaces.HOST_NAME)
+        socket.sethostname("ood.home.test")
+        self.name_server("127.0.0.1")
+        self.assert_resolves("nas")
+
+    def test_the_last_name_server_is_asked_wherever_it_is(self):
+        for address in "10.0.2.50", "10.0.2.3", "fd77::50", "127.0.0.53", "::1":
+            self.name_server(address)
+            dead = "nameserver 127.0.0.9\nnameserver 10.0.2.2\n"
+            Path("/etc/resolv.conf").write_text(f"{dead}nameserver {address}\n")
+            self.assert_resolves("nas.home.test")
+
+    def test_a_first_name_server_that_never_answers_is_passed_over(self):
+        self.listen("10.0.2.2", socket.SOCK_DGRAM, 53)
+        self.name_server("127.0.0.53")
+        settings = "nameserver 10.0.2.2\nnameserver 127.0.0.53\noptions timeout:1 attempts:1"
+        Path("/etc/resolv.conf").write_text(settings)
+        self.cli("run", "notes", "--", "getent", "ahostsv4", "nas.home.test")
+
+    def test_resolv_conf_may_be_a_link_to_anywhere(self):
+        self.name_server("127.0.0.53")
+        for folder in "/srv/resolve", self.dir:  # the second is closed to others
+            write_files(folder, {"stub.conf": "nameserver 127.0.0.53\nsearch home.test\n"})
+            self.execute(["ln", "-sf", f"{folder}/stub.conf", "/etc/resolv.conf"])
+            self.assert_resolves("nas")
+
+    def test_a_large_answer_comes_over_tcp_and_the_hosts_file_comes_first(self):
+        self.name_server("127.0.0.1", many=[f"10.0.2.{last}" for last in range(100, 200)])
+        self.assert_resolves("many.", 100)
+        self.execute(["sh", "-c", "rm /etc/hosts; echo 10.0.2.7 nas.home.test > /etc/hosts"])
+        self.assertIn("10.0.2.7", self.inside("getent ahostsv4 nas.home.test"))
+
+    def test_a_running_app_follows_the_host_to_a_new_name_server(self):
+        self.name_server("10.0.2.50")
+        script = "getent hosts nas.home.test || echo up; read go; getent hosts nas.home.test"
+        service = self.serve("notes", "--", "sh", "-c", script, stdin=subprocess.PIPE)
+        Path("/etc/resolv.conf").write_text("nameserver 10.0.2.50\n")
+        self.assertIn(b"10.0.2.50", service.communicate(b"\n", 60)[0])
+
+    def test_many_queries_at_once_and_nonsense_do_no_harm(self):
+        self.name_server("127.0.0.1")
+        self.python("""import concurrent.futures, socket
+for nonsense in b"", b"short", bytes(12):
+    socket.socket(type=socket.SOCK_DGRAM).sendto(nonsense, ("127.0.0.53", 53))
+    socket.create_connection(("127.0.0.53", 53)).send(nonsense)
+found = concurrent.futures.ThreadPoolExecutor(50).map(socket.gethostbyname, ["nas.home.test"] * 99)
+assert set(found) == {"10.0.2.50"}""")
+
+    def test_without_a_network_no_query_leaves(self):
+        server = self.name_server("127.0.0.1")
+        self.configure(OFFLINE)
+        self.cli("run", "notes", "--", "getent", "hosts", "nas.home.test", status=2)
+        self.assertEqual(server.asked, [])
+
+
+class Helpers(OnNetwork):
+    SCRIPT = "trap 'echo flushed; exit' TERM; echo up; sleep 600 & wait"
+
+    def helper(self, process, name):
+        """The forwarder is the one that holds UDP port 53 of the sandbox."""
+        wait_until(lambda: "sleep" in dict(descendants_of(process.pid).values()))
+        found = descendants_of(process.pid)
+        app = next(pid for pid in found if found[pid][0] == "sleep")
+        port = Path(f"/proc/{app}/net/udp").read_text().splitlines()[1].split()[9]
+        for pid in found:
+            held = [os.readlink(fd) for fd in Path(f"/proc/{pid}/fd").iterdir()]
+            if found[pid][0] == name or (name == "DNS" and f"socket:[{port}]" in held):
+                return pid
+        raise AssertionError(found)
+
+    def test_a_service_whose_helper_dies_is_stopped_gently_and_fails(self):
+        self.install()
+        for name in "slirp4netns", "DNS":
+            service = self.serve("notes", "--", "sh", "-c", self.SCRIPT)
+            os.kill(self.helper(service, name), signal.SIGKILL)
+            out, err = service.communicate(timeout=60)
+            self.assertEqual((service.returncode, out), (125, b"flushed\n"))
+            self.assertRegex(err.decode(), f"lost its network.*{name}.* signal 9")
+
+    def test_an_install_whose_helper_dies_fails(self):
+        project = self.project(service={"install": "sleep 600"})
+        install = self.start("install", project, "--scripts", "sandbox")
+        os.kill(self.helper(install, "slirp4netns"), signal.SIGKILL)
+        self.assertIn(b"lost its network", install.communicate(timeout=60)[1])
+        self.assertEqual((install.returncode, self.versions()), (4, {}))
+
+    def test_a_helper_that_cannot_start_is_quoted_and_nothing_runs(self):
+        self.install()
+        write_files("/opt", {"slirp4netns": "#!/bin/sh\necho no tap >&2; exit 1"})
+        os.chmod("/opt/slirp4netns", 0o755)
+        self.env["PATH"] = "/opt:/usr/bin"
+        done = self.cli("run", "notes", "--", "echo", "ran", status=125)
+        self.assertEqual((done.out, "no tap" in done.err), ("", True))

@@ -8,7 +8,7 @@ import struct
 import subprocess
 from pathlib import Path
 
-MOUNTS, USERS, NETWORK = 0x20000, 0x10000000, 0x40000000
+MOUNTS, HOST_NAME, USERS, NETWORK = 0x20000, 0x4000000, 0x10000000, 0x40000000
 SET_FLAGS, UP = 0x8914, 1
 
 

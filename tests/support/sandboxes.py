@@ -47,9 +47,9 @@ class Sandboxed(Case):
         script = f'no() {{ if "$@" 2>/dev/null; then exit 9; fi; }}\n{script}'
         return self.cli("run", app, "--", "sh", "-ec", script, **options).out
 
-    def serve(self, *args):
+    def serve(self, *args, **options):
         """Starts `run`, and waits for the first line of its output."""
-        process = self.start("run", *args)
+        process = self.start("run", *args, **options)
         self.assertEqual(process.stdout.readline(), b"up\n")
         return process
 

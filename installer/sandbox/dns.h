@@ -1,0 +1,16 @@
+/* Lets names resolve in a sandbox as they do on the host.
+ *
+ * The host's name servers may be out of the sandbox's reach, on a loopback or link-local address,
+ * and slirp4netns can stand in for only the first of them. So the sandbox has one name server of
+ * its own: a forwarder that listens inside, runs outside, and hands each query to the C library's
+ * resolver. That tries the servers which the host has at that moment, in the host's way. */
+#pragma once
+
+#include "installer/sandbox/netns.h"
+#include "installer/sandbox/process.h"
+
+/* Appends the sandbox's resolv.conf: the host's, with the forwarder as its name server. */
+Status dns_write_resolv_conf(Buf *out);
+
+/* Starts the forwarder, which runs as `user`. */
+Status dns_start(Process *process, const Netns *netns, User user, Diagnostics *diags);
