@@ -8,46 +8,48 @@
 #include <unistd.h>
 
 #include "installer/sandbox/children.h"
-#include "installer/sandbox/dns.h"
 #include "installer/sandbox/walls.h"
 
-/* Our end and bubblewrap's of each of its descriptors. */
+/* How we and bubblewrap talk; walls.h says what each is for. */
 typedef struct {
-    Fd ours[WALLS_FD_COUNT], theirs[WALLS_FD_COUNT];
-} Lines;
+    Pipe status, last_file;
+    Fd block;
+} Channels;
 
-static void close_each(Fd *ends)
+static void channels_release(Channels *channels)
 {
-    for (Fd i = WALLS_STATUS_FD; i < WALLS_FD_COUNT; i++)
-        fd_close(&ends[i]);
+    pipe_close(&channels->status);
+    pipe_close(&channels->last_file);
+    fd_close(&channels->block);
+}
+DEFINE_SCOPED(Channels, channels_release)
+
+static bool open_sockets(Pipe *pipe)
+{
+    Fd ends[2];
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends))
+        return false;
+    *pipe = (Pipe){ends[0], ends[1]};
+    return true;
 }
 
-static void lines_release(Lines *lines)
+/* Bubblewrap would take an end of file for leave to start the command, so decapp's death could
+ * start it before its routes are in place. A pipe that is open both ways has no end. */
+static Fd open_endless_pipe(void)
 {
-    close_each(lines->ours);
-    close_each(lines->theirs);
-}
-DEFINE_SCOPED(Lines, lines_release)
-
-static bool send_file(Fd line, const char *text)
-{
-    return write_all(line, str_of(text)) && shutdown(line, SHUT_WR) == 0;
+    SCOPED(Pipe) pipe = {-1, -1};
+    return pipe_open(&pipe)
+               ? open(file_path("/proc/self/fd/%d", pipe.reader).text, O_RDWR | O_CLOEXEC)
+               : -1;
 }
 
-static bool open_lines(Lines *lines, User user, const char *resolv_conf)
+static bool open_channels(Channels *channels, User user)
 {
-    bool opened = true;
-    for (Fd i = WALLS_STATUS_FD; i < WALLS_FD_COUNT; i++) {
-        Fd ends[2] = {-1, -1};
-        opened = opened && socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) == 0;
-        lines->ours[i] = ends[0];
-        lines->theirs[i] = ends[1];
-    }
-    return opened && send_file(lines->ours[WALLS_RESOLVER_FD], resolv_conf) &&
-           send_file(
-               lines->ours[WALLS_USERS_FD],
-               file_path("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid).text) &&
-           send_file(lines->ours[WALLS_GROUPS_FD], file_path("app:x:%u:\n", user.gid).text);
+    Pipe *groups = &channels->last_file;
+    return open_sockets(&channels->status) && (channels->block = open_endless_pipe()) >= 0 &&
+           open_sockets(groups) &&
+           write_all(groups->writer, str_of(file_path("app:x:%u:\n", user.gid).text)) &&
+           shutdown(groups->writer, SHUT_WR) == 0;
 }
 
 /* The number that bubblewrap has given for `key` since it was last asked; or -1. */
@@ -59,12 +61,20 @@ static long read_status(Fd status, const char *key)
     return colon ? strtol(colon + 1, NULL, 10) : -1;
 }
 
-/* Bubblewrap closes a file's line once it has read it all, which is after it has set the network
+/* Bubblewrap closes the last file once it has read it all, which is after it has set the network
  * namespace up. Had it died first, the unread text would make this a reset. */
 static bool await_walls(Fd line)
 {
     char unused;
     return TEMP_FAILURE_RETRY(read(line, &unused, 1)) == 0;
+}
+
+static bool apparmor_forbids_user_namespaces(void)
+{
+    char value = 0;
+    SCOPED(Fd) setting =
+        open("/proc/sys/kernel/apparmor_restrict_unprivileged_userns", O_RDONLY | O_CLOEXEC);
+    return read(setting, &value, 1) == 1 && value == '1';
 }
 
 static Status report_unmade(Sandbox *sandbox, Diagnostics *diags)
@@ -77,6 +87,12 @@ static Status report_unmade(Sandbox *sandbox, Diagnostics *diags)
                     "cannot make a sandbox with bubblewrap: failed to %s: %s" HELP
                     "inside a container, a sandbox needs the right to mount and a user of its own",
                     ending.failed, strerror(ending.cause));
+    if (apparmor_forbids_user_namespaces())
+        return FAIL(diags, CODE_SANDBOX, NOWHERE,
+                    "bubblewrap could not make a sandbox, and AppArmor restricts user namespaces "
+                    "on this host" HELP
+                    "give /usr/bin/bwrap an AppArmor profile with the rule `userns,`, or run "
+                    "`sysctl kernel.apparmor_restrict_unprivileged_userns=0` as root");
     return FAIL(diags, CODE_SANDBOX, NOWHERE,
                 "bubblewrap could not make a sandbox, and said why in the command's output" HELP
                 "it must be 0.8 or later, and user namespaces must be allowed for ordinary users");
@@ -85,41 +101,39 @@ static Status report_unmade(Sandbox *sandbox, Diagnostics *diags)
 Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                     const char *const *arguments, const Fd standard[3], Diagnostics *diags)
 {
-    SCOPED(Arena) arena = {0};
-    Launch launch;
+    SCOPED(WallsPlan) plan = {0};
     FilePath slirp;
     bool online = !view->host->config.sandbox.offline;
-    TRY(walls_plan(&arena, view, program, arguments, &launch, diags));
+    TRY(walls_plan(&plan, view, program, arguments, diags));
     if (online)
         TRY(network_find_slirp(&slirp, diags));
 
-    SCOPED(Buf) resolv_conf = {0};
-    TRY(dns_write_resolv_conf(&resolv_conf));
-    SCOPED(Lines) lines = {0};
-    if (!open_lines(&lines, view->user, resolv_conf.data))
-        return io_failed(diags, "start", launch.program);
-    for (Fd i = 0; i < WALLS_FD_COUNT; i++)
-        launch.fds[i] = i < WALLS_STATUS_FD ? standard[i] : lines.theirs[i];
-    TRY(process_start(&sandbox->walls, &launch, diags));
-    close_each(lines.theirs);
-    long first = await_walls(lines.ours[WALLS_GROUPS_FD])
-                     ? read_status(lines.ours[WALLS_STATUS_FD], "child-pid")
+    SCOPED(Channels) channels = {{-1, -1}, {-1, -1}, -1};
+    if (!open_channels(&channels, view->user))
+        return io_failed(diags, "start", plan.launch.program);
+    memcpy(plan.launch.fds, standard, 3 * sizeof(Fd));
+    plan.launch.fds[WALLS_STATUS_FD] = channels.status.writer;
+    plan.launch.fds[WALLS_BLOCK_FD] = channels.block;
+    plan.launch.fds[WALLS_LAST_FILE_FD] = channels.last_file.reader;
+    TRY(process_start(&sandbox->walls, &plan.launch, diags));
+    fd_close(&channels.last_file.reader);
+    long first = await_walls(channels.last_file.writer)
+                     ? read_status(channels.status.reader, "child-pid")
                      : -1;
     if (first <= 0)
         return report_unmade(sandbox, diags);
 
-    *sandbox = (Sandbox){.walls = sandbox->walls,
-                         .first = (pid_t)first,
-                         .status = lines.ours[WALLS_STATUS_FD],
-                         .block = lines.ours[WALLS_BLOCK_FD]};
-    lines.ours[WALLS_STATUS_FD] = lines.ours[WALLS_BLOCK_FD] = -1;
+    sandbox->first = (pid_t)first;
+    sandbox->status = channels.status.reader;
+    sandbox->block = channels.block;
+    channels.status.reader = channels.block = -1;
     return online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->first, diags)
                   : STATUS_OK;
 }
 
 void sandbox_go(Sandbox *sandbox)
 {
-    shutdown(sandbox->block, SHUT_WR);
+    write_all(sandbox->block, str_of("!"));
 }
 
 bool sandbox_signal(const Sandbox *sandbox, int number)

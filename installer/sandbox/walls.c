@@ -1,12 +1,17 @@
 #include "installer/sandbox/walls.h"
 
 #include <fcntl.h>
+#include <linux/keyctl.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/mount.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
+#include "installer/sandbox/dns.h"
 #include "installer/sandbox/program.h"
+#include "installer/sandbox/seccomp.h"
 
 /* Bubblewrap runs as the sandbox's user, who may not be able to reach the root. So the superuser
  * first binds each folder here, in a mount namespace of its own, over one that nothing needs. */
@@ -19,23 +24,20 @@ typedef struct {
 
 typedef struct {
     Arena *arena;
-    View view;
-    Strings arguments;
+    const View *view;
+    Buf *options; /* each ends in a NUL */
     VEC(Bind) binds;
     Diagnostics *diags;
 } Builder;
 
-static Status add_all(Builder *b, const char *const *words)
+static void add_all(Builder *b, const char *const *words)
 {
-    for (; *words; words++) {
-        const char *copy = arena_copy(b->arena, str_of(*words));
-        NEED(copy);
-        TRY(VEC_PUSH(b->arena, &b->arguments, copy));
-    }
-    return STATUS_OK;
+    for (; *words; words++)
+        buf_add(b->options, (Str){*words, strlen(*words) + 1});
 }
 
 #define ADD(b, ...) add_all(b, (const char *const[]){__VA_ARGS__, NULL})
+#define FD_TEXT(fd) file_path("%d", fd).text
 
 static Status add_bind(Builder *b, const char *option, const char *source, const char *inside)
 {
@@ -47,41 +49,40 @@ static Status add_bind(Builder *b, const char *option, const char *source, const
                  arena_printf(b->arena, STAGING "/%zu", b->binds.count), S_ISDIR(info.st_mode)};
     NEED(bind.source && bind.staged);
     TRY(VEC_PUSH(b->arena, &b->binds, bind));
-    return ADD(b, option, view_changes_user(&b->view) ? bind.staged : bind.source, inside);
+    ADD(b, option, view_changes_user(b->view) ? bind.staged : bind.source, inside);
+    return STATUS_OK;
 }
 
-static Status add_system(Builder *b)
+static void add_system(Builder *b)
 {
     for (const char *const *path = SYSTEM_PATHS; *path; path++) {
         char target[PATH_MAX] = "";
-        bool is_top_link =
-            !strchr(*path + 1, '/') && readlink(*path, target, sizeof target - 1) > 0;
-        TRY(is_top_link ? ADD(b, "--symlink", target, *path)
-                        : ADD(b, "--ro-bind-try", *path, *path));
+        if (!strchr(*path + 1, '/') && readlink(*path, target, sizeof target - 1) > 0)
+            ADD(b, "--symlink", target, *path);
+        else
+            ADD(b, "--ro-bind-try", *path, *path);
     }
-    static const char *const FILES[] = {"/etc/resolv.conf", "/etc/passwd", "/etc/group"};
-    for (int i = 0; i < (int)COUNT_OF(FILES); i++)
-        TRY(ADD(b, "--perms", "0644", "--file", file_path("%d", WALLS_RESOLVER_FD + i).text,
-                FILES[i]));
-    return ADD(b, "--proc", "/proc", "--dev", "/dev", "--tmpfs", "/tmp", "--tmpfs", "/cyfs",
-               "--tmpfs", HOME_INSIDE);
+    ADD(b, "--proc", "/proc", "--dev", "/dev", "--tmpfs", "/tmp", "--tmpfs", "/cyfs", "--tmpfs",
+        HOME_INSIDE);
+    if (file_exists("/proc/keys")) /* it would name all keys of the user */
+        ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
 }
 
 /* The root may lie inside a folder that is shown, perhaps under another name. */
 static Status hide_root(Builder *b, const char *shown)
 {
     char real[PATH_MAX], root[PATH_MAX];
-    if (!realpath(shown, real) || !realpath(b->view.host->root, root))
+    if (!realpath(shown, real) || !realpath(b->view->host->root, root))
         return io_failed(b->diags, "look at", shown);
     size_t size = strlen(real);
-    return !strncmp(root, real, size) && (root[size] == '/' || !root[size])
-               ? ADD(b, "--tmpfs", file_path("%s%s", shown, root + size).text)
-               : STATUS_OK;
+    if (!strncmp(root, real, size) && (root[size] == '/' || !root[size]))
+        ADD(b, "--tmpfs", file_path("%s%s", shown, root + size).text);
+    return STATUS_OK;
 }
 
 static Status add_folders(Builder *b)
 {
-    const View *view = &b->view;
+    const View *view = b->view;
     const char *root = view->host->root;
     TRY(hide_root(b, "/usr"));
     VEC_EACH (path, &view->host->config.sandbox.read) {
@@ -91,20 +92,56 @@ static Status add_folders(Builder *b)
     TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE));
     TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_DATA, &view->app).text,
                  store_kept_path("/cyfs", KEPT_DATA, &view->app).text));
-    TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, "/cyfs/log/app"));
-    return ADD(b, "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
+    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, "/cyfs/log/app");
 }
 
 static Status add_environment(Builder *b)
 {
     SCOPED(Buf) path = {0};
-    view_add_search_path(&b->view, &path);
+    view_add_search_path(b->view, &path);
     TRY(buf_status(&path));
-    TRY(ADD(b, "--setenv", "PATH", buf_str(&path).data, "--setenv", "HOME", HOME_INSIDE, "--setenv",
-            "LANG", "C.UTF-8"));
-    VEC_EACH (pair, &b->view.host->config.sandbox.env) {
+    ADD(b, "--setenv", "PATH", buf_str(&path).data);
+    ADD(b, "--setenv", "HOME", HOME_INSIDE, "--setenv", "LANG", "C.UTF-8");
+    VEC_EACH (pair, &b->view->host->config.sandbox.env) {
         const char *equals = strchrnul(*pair, '=');
-        TRY(ADD(b, "--setenv", file_path("%.*s", (int)(equals - *pair), *pair).text, equals + 1));
+        ADD(b, "--setenv", file_path("%.*s", (int)(equals - *pair), *pair).text, equals + 1);
+    }
+    return STATUS_OK;
+}
+
+static Status add_options(Builder *b)
+{
+    ADD(b, "--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop", "ALL");
+    ADD(b, "--new-session", "--die-with-parent", "--hostname", "localhost");
+    ADD(b, "--seccomp", FD_TEXT(WALLS_SECCOMP_FD));
+    ADD(b, "--json-status-fd", FD_TEXT(WALLS_STATUS_FD), "--block-fd", FD_TEXT(WALLS_BLOCK_FD));
+    add_system(b);
+    TRY(add_folders(b));
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_RESOLVER_FD), "/etc/resolv.conf");
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_USERS_FD), "/etc/passwd");
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_LAST_FILE_FD), "/etc/group");
+    ADD(b, "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
+    TRY(add_environment(b));
+    return buf_status(b->options);
+}
+
+/* Options go through a file, since anyone can read a command line and `sandbox.env` has secrets. */
+static Status make_files(const Builder *b, Launch *launch)
+{
+    SCOPED(Buf) resolv_conf = {0};
+    TRY(dns_write_resolv_conf(&resolv_conf));
+    User user = b->view->user;
+    FilePath users = file_path("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid);
+    const Str contents[WALLS_FD_COUNT] = {[WALLS_OPTIONS_FD] = buf_str(b->options),
+                                          [WALLS_RESOLVER_FD] = buf_str(&resolv_conf),
+                                          [WALLS_USERS_FD] = str_of(users.text)};
+    for (Fd fd = WALLS_OPTIONS_FD; fd < WALLS_FD_COUNT; fd++) {
+        Fd file = launch->fds[fd] = memfd_create("bwrap", MFD_CLOEXEC);
+        launch->fd_count = (size_t)fd + 1;
+        if (file >= 0 && fd == WALLS_SECCOMP_FD)
+            TRY(seccomp_write_filter(file, b->diags));
+        if (file < 0 || !write_all(file, contents[fd]) || lseek(file, 0, SEEK_SET) < 0)
+            return io_failed(b->diags, "write", "bubblewrap's options");
     }
     return STATUS_OK;
 }
@@ -120,18 +157,36 @@ static const char *prepare(const void *context)
 {
     const Builder *b = context;
     umask(ACCESSPERMS & ~FOLDER_MODE);
-    if (!view_changes_user(&b->view))
+    /* The kernel uses a keyring on a process's behalf, whatever seccomp refuses. Where this fails,
+     * as in a container, keyrings are closed already. */
+    syscall(SYS_keyctl, KEYCTL_JOIN_SESSION_KEYRING, NULL);
+    if (!view_changes_user(b->view))
         return NULL;
     if (!process_isolate_mounts() || mount("tmpfs", STAGING, "tmpfs", 0, "mode=755"))
         return "make a mount namespace";
     VEC_EACH (bind, &b->binds)
         if (!stage(bind))
             return "bind its folders";
-    return user_become(b->view.user) ? NULL : "become its user";
+    return user_become(b->view->user) ? NULL : "become its user";
 }
 
-Status walls_plan(Arena *arena, const View *view, const char *program, const char *const *arguments,
-                  Launch *launch, Diagnostics *diags)
+static Status make_command_line(Arena *arena, const char *bubblewrap, const char *program,
+                                const char *const *arguments, Strings *words)
+{
+    const char *head[] = {arena_copy(arena, str_of(bubblewrap)), "--args",
+                          arena_printf(arena, "%d", WALLS_OPTIONS_FD), "--", program};
+    for (size_t i = 0; i < COUNT_OF(head); i++) {
+        NEED(head[i]);
+        TRY(VEC_PUSH(arena, words, head[i]));
+    }
+    do
+        TRY(VEC_PUSH(arena, words, *arguments));
+    while (*arguments++);
+    return STATUS_OK;
+}
+
+Status walls_plan(WallsPlan *plan, const View *view, const char *program,
+                  const char *const *arguments, Diagnostics *diags)
 {
     static const char *const NO_VARIABLES[] = {NULL};
     FilePath bubblewrap;
@@ -139,26 +194,26 @@ Status walls_plan(Arena *arena, const View *view, const char *program, const cha
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
                     "a sandbox needs bubblewrap, and there is no `bwrap` on PATH" HELP
                     "install Debian's package bubblewrap");
-    Builder *b = NEW(arena, Builder);
+    SCOPED(Buf) options = {0};
+    Strings words = {0};
+    Builder *b = NEW(&plan->arena, Builder);
     NEED(b);
-    *b = (Builder){.arena = arena, .view = *view, .diags = diags};
-    TRY(ADD(b, bubblewrap.text, "--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop",
-            "ALL", "--new-session", "--die-with-parent", "--hostname", "localhost",
-            "--json-status-fd", file_path("%d", WALLS_STATUS_FD).text, "--block-fd",
-            file_path("%d", WALLS_BLOCK_FD).text));
-    TRY(add_system(b));
-    TRY(add_folders(b));
-    TRY(add_environment(b));
-    TRY(ADD(b, "--", program));
-    TRY(add_all(b, arguments));
-    TRY(VEC_PUSH(arena, &b->arguments, NULL));
-    *launch = (Launch){.program = b->arguments.items[0],
-                       .arguments = b->arguments.items,
-                       .env = NO_VARIABLES,
-                       .folder = "/",
-                       .fd_count = WALLS_FD_COUNT,
-                       .output_user = &b->view.user,
-                       .prepare = prepare,
-                       .context = b};
-    return STATUS_OK;
+    *b = (Builder){.arena = &plan->arena, .view = view, .options = &options, .diags = diags};
+    TRY(add_options(b));
+    TRY(make_command_line(&plan->arena, bubblewrap.text, program, arguments, &words));
+    plan->launch = (Launch){.program = words.items[0],
+                            .arguments = words.items,
+                            .env = NO_VARIABLES,
+                            .folder = "/",
+                            .output_user = &view->user,
+                            .prepare = prepare,
+                            .context = b};
+    return make_files(b, &plan->launch);
+}
+
+void walls_plan_release(WallsPlan *plan)
+{
+    for (size_t i = WALLS_OPTIONS_FD; i < plan->launch.fd_count; i++)
+        fd_close(&plan->launch.fds[i]);
+    arena_release(&plan->arena);
 }

@@ -8,12 +8,24 @@
 enum {
     WALLS_STATUS_FD = 3, /* it writes lines of JSON here */
     WALLS_BLOCK_FD,      /* the command starts once this can be read */
-    WALLS_RESOLVER_FD,   /* each of these three is read to its end, as a file of /etc */
+    WALLS_LAST_FILE_FD,  /* it reads this to its end as /etc/group, when all else is mounted */
+    WALLS_OPTIONS_FD,    /* from here on, they are files that walls_plan makes */
+    WALLS_SECCOMP_FD,
+    WALLS_RESOLVER_FD,
     WALLS_USERS_FD,
-    WALLS_GROUPS_FD,
     WALLS_FD_COUNT,
 };
 
-/* Fills in all of the launch but its descriptors, from `arena`. NULL ends `arguments`. */
-Status walls_plan(Arena *arena, const View *view, const char *program, const char *const *arguments,
-                  Launch *launch, Diagnostics *diags);
+/* Zero is none. */
+typedef struct {
+    Arena arena;
+    Launch launch;
+} WallsPlan;
+
+/* Fills in all of the launch but its descriptors before WALLS_OPTIONS_FD. NULL ends `arguments`.
+ * The plan borrows what it is given, and must be released after a failure too. */
+Status walls_plan(WallsPlan *plan, const View *view, const char *program,
+                  const char *const *arguments, Diagnostics *diags);
+
+void walls_plan_release(WallsPlan *plan);
+DEFINE_SCOPED(WallsPlan, walls_plan_release)

@@ -85,6 +85,13 @@ class Walls(Sandboxed):
             self.assertRegex(self.cli(*install, status=4).err, "(?s)/dev/net/tun.*network: none")
         self.assertFalse((self.dir / "escaped").exists())
 
+    def test_no_value_of_the_configured_variables_is_in_a_command_line(self):
+        secret = f"secret-{os.getpid()}"
+        self.configure(f"sandbox: {{network: none, env: {{TOKEN: {secret}}}}}")
+        service = self.serve("notes", "--", "sh", "-c", "echo up; echo $TOKEN; exec sleep 600")
+        self.assertEqual(service.stdout.readline().decode(), f"{secret}\n")
+        self.assertEqual(processes_with(secret), [])
+
     def test_bad_settings_are_refused(self):
         for settings in "network: all", "read: [opt]", "read: [/]", "env: {a=b: c}", "nets: none":
             self.configure(f"sandbox: {{{settings}}}")

@@ -3,8 +3,9 @@
 import os
 from pathlib import Path
 
-from tests.support.harness import NOBODY
-from tests.support.sandboxes import OnOwnHost, descendants_of
+from tests.support import namespaces
+from tests.support.harness import NOBODY, write_files
+from tests.support.sandboxes import OnOwnHost, descendants_of, needs_superuser
 
 STAY = "--", "sh", "-c", "echo up; exec sleep 600"
 
@@ -32,6 +33,16 @@ class Unchanged(OnOwnHost):
         for pid, (name, uids) in processes.items():
             if 0 in uids:  # a keeper holds only its line to decapp, and hears of its children
                 self.assertEqual((name, len(os.listdir(f"/proc/{pid}/fd"))), ("decapp", 2))
+
+    def test_apparmors_ban_on_user_namespaces_is_named(self):
+        needs_superuser()
+        self.install()
+        namespaces.mount(self, Path("/proc/sys/kernel"))
+        write_files("/proc/sys/kernel", {"apparmor_restrict_unprivileged_userns": "1\n"})
+        write_files("/opt", {"bwrap": "#!/bin/sh\nexit 1"})
+        os.chmod("/opt/bwrap", 0o755)
+        self.env["PATH"] = "/opt:/usr/bin"
+        self.assertRegex(self.cli("run", "notes", *STAY, status=125).err, "(?s)AppArmor.*sysctl")
 
     def test_the_network_helper_sees_no_data_and_no_root(self):
         self.install()

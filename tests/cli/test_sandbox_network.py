@@ -217,3 +217,17 @@ class Helpers(OnNetwork):
         self.env["PATH"] = "/opt:/usr/bin"
         done = self.cli("run", "notes", "--", "echo", "ran", status=125)
         self.assertEqual((done.out, "no tap" in done.err), ("", True))
+
+    def test_a_command_never_starts_because_decapp_died_before_the_network_was_ready(self):
+        self.install()
+        write_files("/opt", {"slirp4netns": "#!/bin/sh\nexec sleep 600"})
+        os.chmod("/opt/slirp4netns", 0o755)
+        self.env["PATH"] = "/opt:/usr/bin"
+        run = self.start("run", "notes", "--", "echo", "ran")
+        wait_until(lambda: "sleep" in dict(descendants_of(run.pid).values()))
+        keeper = next(iter(descendants_of(run.pid)))  # bubblewrap's, which would win a race
+        os.kill(keeper, signal.SIGSTOP)
+        run.kill()
+        heard = select.select([run.stdout], [], [], 0.3)[0]
+        os.kill(keeper, signal.SIGCONT)
+        self.assertEqual((heard, run.stdout.read()), ([], b""))
