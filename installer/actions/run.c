@@ -83,7 +83,7 @@ static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *
         TRY(command_split(arena, word_of(current->start), &start, s->diags));
     const char *const *words = s->options->command ? s->options->command : start.items;
     NEED(words);
-    TRY(view_make(&view, s->host, &current->app, service.text, s->diags));
+    TRY(view_make(arena, &view, s->host, &current->app, service.text, s->diags));
     Status found = program_find(words[0], service.text, &view, &program, &why);
     if (found == STATUS_NO)
         return FAIL(s->diags, CODE_SANDBOX, NOWHERE, "the command cannot start: %s", why.data);

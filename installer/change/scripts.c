@@ -164,10 +164,11 @@ static Status run(Script *script, size_t number)
 
 static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
 {
+    SCOPED(Arena) arena = {0};
     View view;
     Script script = {.plan = plan, .service = service, .diags = diags};
     if (plan->options.scripts == SCRIPTS_SANDBOX) {
-        TRY(view_make(&view, plan->host, &plan->next.app, service, diags));
+        TRY(view_make(&arena, &view, plan->host, &plan->next.app, service, diags));
         view.installs = true;
         script.view = &view;
         TRY(hand_over(&view, diags));

@@ -14,9 +14,7 @@ static bool is_program(const char *path)
 
 static bool is_program_inside(const View *view, const char *path)
 {
-    char real[PATH_MAX];
-    return is_program(path) &&
-           (!view || (view_shows(view, path) && realpath(path, real) && view_shows(view, real)));
+    return is_program(path) && (!view || host_paths_has_program(view->host_paths, path));
 }
 
 static bool search(Str folders, const char *name, const View *view, FilePath *found)

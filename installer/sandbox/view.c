@@ -1,32 +1,27 @@
 #include "installer/sandbox/view.h"
 
+#include <fcntl.h>
+#include <fnmatch.h>
 #include <unistd.h>
 
-const char *const SYSTEM_PATHS[] = {
-    "/usr",
-    "/bin",
-    "/sbin",
-    "/lib",
-    "/lib32",
-    "/lib64",
-    "/libx32",
-    "/etc/alternatives",
-    "/etc/ld.so.cache",
-    "/etc/ssl/certs",
-    "/etc/ssl/openssl.cnf",
-    "/etc/hosts",
-    "/etc/localtime",
-    "/etc/os-release",
-    "/etc/protocols",
-    "/etc/services",
-    NULL,
+static const char *const PROGRAM_FOLDERS[] = {"/usr",   "/bin",   "/sbin",  "/lib",
+                                              "/lib32", "/lib64", "/libx32"};
+
+/* What ordinary programs need of /etc, and is no secret. A pattern matches within /etc itself. */
+static const char *const ETC_PATHS[] = {
+    // clang-format off
+    "alternatives", "ld.so.cache", "os-release", "debian_version",
+    "hosts", "host.conf", "gai.conf", "networks", "protocols", "services",
+    "localtime", "timezone", "locale.alias", "mime.types", "fonts",
+    "ssl/certs", "ssl/cert.pem", "ssl/openssl.cnf", "pki/tls/certs", "pki/ca-trust",
+    "java", "java-*", "python3", "python3.*", /* their files in /usr link to these */
+    // clang-format on
 };
 
-Status view_make(View *view, const Host *host, const Id *app, const char *service,
-                 Diagnostics *diags)
+static Status choose_user(View *view, Diagnostics *diags)
 {
-    const char *name = host->config.sandbox.user;
-    *view = (View){.host = host, .app = *app, .service = service, .user = {geteuid(), getegid()}};
+    const char *name = view->host->config.sandbox.user;
+    view->user = (User){geteuid(), getegid()};
     if (view->user.uid)
         return STATUS_OK;
     bool found = name ? user_find(name, &view->user)
@@ -40,25 +35,49 @@ Status view_make(View *view, const Host *host, const Id *app, const char *servic
                 found ? "the superuser or in its group" : "not in /etc/passwd");
 }
 
+static Status offer_etc(Arena *arena, HostPaths *paths, Diagnostics *diags)
+{
+    Strings names = {0};
+    TRY(folder_list(arena, AT_FDCWD, "/etc", &names, diags));
+    for (const char *const *path = ETC_PATHS; path < ETC_PATHS + COUNT_OF(ETC_PATHS); path++) {
+        if (!strchr(*path, '*')) {
+            TRY(host_paths_offer(paths, file_path("/etc/%s", *path).text, true));
+            continue;
+        }
+        VEC_EACH (name, &names)
+            if (fnmatch(*path, *name, 0) == 0)
+                TRY(host_paths_offer(paths, file_path("/etc/%s", *name).text, true));
+    }
+    return STATUS_OK;
+}
+
+static Status find_host_paths(Arena *arena, View *view, Diagnostics *diags)
+{
+    /* All that walls.c makes or mounts by itself. */
+    const char *const own[] = {SERVICE_INSIDE, HOME_INSIDE,  LOG_INSIDE, view->data_inside,
+                               "/proc",        "/dev",       "/tmp/",    "/etc/resolv.conf",
+                               "/etc/passwd",  "/etc/group", NULL};
+    TRY(host_paths_make(arena, view->user, view->host->root, own, &view->host_paths, diags));
+    for (size_t i = 0; i < COUNT_OF(PROGRAM_FOLDERS); i++)
+        TRY(host_paths_offer(view->host_paths, PROGRAM_FOLDERS[i], false));
+    VEC_EACH (path, &view->host->config.sandbox.read)
+        TRY(host_paths_add(view->host_paths, *path));
+    return offer_etc(arena, view->host_paths, diags);
+}
+
+Status view_make(Arena *arena, View *view, const Host *host, const Id *app, const char *service,
+                 Diagnostics *diags)
+{
+    *view = (View){.host = host, .app = *app, .service = service};
+    NEED(view->data_inside =
+             arena_copy(arena, str_of(store_kept_path("/cyfs", KEPT_DATA, app).text)));
+    TRY(choose_user(view, diags));
+    return find_host_paths(arena, view, diags);
+}
+
 bool view_changes_user(const View *view)
 {
     return view->user.uid != geteuid();
-}
-
-static bool is_within(const char *path, const char *top)
-{
-    size_t size = strlen(top);
-    return !strncmp(path, top, size) && (!path[size] || path[size] == '/');
-}
-
-bool view_shows(const View *view, const char *path)
-{
-    bool shows = false;
-    for (const char *const *top = SYSTEM_PATHS; *top; top++)
-        shows |= is_within(path, *top);
-    VEC_EACH (top, &view->host->config.sandbox.read)
-        shows |= is_within(path, *top);
-    return shows;
 }
 
 void view_add_search_path(const View *view, Buf *out)

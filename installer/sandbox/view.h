@@ -3,10 +3,11 @@
 
 #include "installer/host/host.h"
 #include "installer/host/layout.h"
-#include "installer/system/users.h"
+#include "installer/sandbox/host_paths.h"
 
 #define SERVICE_INSIDE "/opt/app"
 #define HOME_INSIDE "/home/app"
+#define LOG_INSIDE "/cyfs/log/app"
 
 /* The place in which one app's command runs. */
 typedef struct {
@@ -15,20 +16,17 @@ typedef struct {
     const char *service; /* the folder, on the host */
     bool installs;       /* so it may write there */
     User user;           /* on the host */
+    const char *data_inside;
+    HostPaths *host_paths; /* the rest that it sees, read-only */
 } View;
 
-/* Chooses the user: this process's own, or for the superuser an unprivileged one. */
-Status view_make(View *view, const Host *host, const Id *app, const char *service,
+/* Chooses the user: this process's own, or for the superuser an unprivileged one. Then finds the
+ * host's paths for that user, and keeps them in `arena`. */
+Status view_make(Arena *arena, View *view, const Host *host, const Id *app, const char *service,
                  Diagnostics *diags);
 
 /* Whether the user is another than this process's. */
 bool view_changes_user(const View *view);
-
-/* The host's paths that every sandbox has, read-only, where they exist. NULL ends them. */
-extern const char *const SYSTEM_PATHS[];
-
-/* Whether an absolute path of the host is at the same place inside. */
-bool view_shows(const View *view, const char *path);
 
 /* Appends the value of PATH inside. */
 void view_add_search_path(const View *view, Buf *out);

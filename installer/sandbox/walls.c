@@ -1,6 +1,7 @@
 #include "installer/sandbox/walls.h"
 
 #include <fcntl.h>
+#include <inttypes.h>
 #include <linux/keyctl.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -14,7 +15,8 @@
 #include "installer/sandbox/seccomp.h"
 
 /* Bubblewrap runs as the sandbox's user, who may not be able to reach the root. So the superuser
- * first binds each folder here, in a mount namespace of its own, over one that nothing needs. */
+ * first binds each folder here, in a mount namespace of its own, over one that bubblewrap does not
+ * need. What was here before stays within reach as the working folder. */
 #define STAGING "/sys"
 
 typedef struct {
@@ -45,54 +47,52 @@ static Status add_bind(Builder *b, const char *option, const char *source, const
     struct stat info;
     if (!realpath(source, real) || stat(real, &info))
         return io_failed(b->diags, "give the sandbox", source);
-    Bind bind = {arena_copy(b->arena, str_of(real)),
+    bool is_covered = str_starts(str_of(file_path("%s/", real).text), str_of(STAGING "/"));
+    Bind bind = {is_covered ? arena_printf(b->arena, ".%s", real + strlen(STAGING))
+                            : arena_copy(b->arena, str_of(real)),
                  arena_printf(b->arena, STAGING "/%zu", b->binds.count), S_ISDIR(info.st_mode)};
     NEED(bind.source && bind.staged);
     TRY(VEC_PUSH(b->arena, &b->binds, bind));
-    ADD(b, option, view_changes_user(b->view) ? bind.staged : bind.source, inside);
+    ADD(b, option, view_changes_user(b->view) ? bind.staged : real, inside);
     return STATUS_OK;
 }
 
-static void add_system(Builder *b)
+/* They live in memory. The kernel's own limit is half of that for each. */
+static void add_private_folders(Builder *b)
 {
-    for (const char *const *path = SYSTEM_PATHS; *path; path++) {
-        char target[PATH_MAX] = "";
-        if (!strchr(*path + 1, '/') && readlink(*path, target, sizeof target - 1) > 0)
-            ADD(b, "--symlink", target, *path);
+    static const char *const FOLDERS[] = {"/dev/shm", "/tmp", "/cyfs", HOME_INSIDE};
+    const uint64_t memory = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+    FilePath size = file_path("%" PRIu64, SMALLER(memory / 2, UINT64_C(1) << 30));
+    ADD(b, "--dev", "/dev");
+    for (size_t i = 0; i < COUNT_OF(FOLDERS); i++)
+        ADD(b, "--size", size.text, "--tmpfs", FOLDERS[i]);
+}
+
+static Status add_host_paths(Builder *b)
+{
+    VEC_EACH (mount, host_paths_mounts(b->view->host_paths)) {
+        if (mount->kind == MOUNT_EMPTY_FOLDER)
+            ADD(b, "--dir", mount->path);
+        else if (mount->kind == MOUNT_LINK)
+            ADD(b, "--symlink", mount->target, mount->path);
         else
-            ADD(b, "--ro-bind-try", *path, *path);
+            TRY(add_bind(b, "--ro-bind", mount->path, mount->path));
     }
-    ADD(b, "--proc", "/proc", "--dev", "/dev", "--tmpfs", "/tmp", "--tmpfs", "/cyfs", "--tmpfs",
-        HOME_INSIDE);
-    if (file_exists("/proc/keys")) /* it would name all keys of the user */
-        ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
-}
-
-/* The root may lie inside a folder that is shown, perhaps under another name. */
-static Status hide_root(Builder *b, const char *shown)
-{
-    char real[PATH_MAX], root[PATH_MAX];
-    if (!realpath(shown, real) || !realpath(b->view->host->root, root))
-        return io_failed(b->diags, "look at", shown);
-    size_t size = strlen(real);
-    if (!strncmp(root, real, size) && (root[size] == '/' || !root[size]))
-        ADD(b, "--tmpfs", file_path("%s%s", shown, root + size).text);
     return STATUS_OK;
 }
 
-static Status add_folders(Builder *b)
+/* These come after the host's paths, and so cover any that lie within them. */
+static Status add_own_mounts(Builder *b)
 {
     const View *view = b->view;
     const char *root = view->host->root;
-    TRY(hide_root(b, "/usr"));
-    VEC_EACH (path, &view->host->config.sandbox.read) {
-        TRY(add_bind(b, "--ro-bind", *path, *path));
-        TRY(hide_root(b, *path));
-    }
+    ADD(b, "--proc", "/proc");
+    if (file_exists("/proc/keys")) /* it would name all keys of the user */
+        ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
     TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE));
     TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_DATA, &view->app).text,
-                 store_kept_path("/cyfs", KEPT_DATA, &view->app).text));
-    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, "/cyfs/log/app");
+                 view->data_inside));
+    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, LOG_INSIDE);
 }
 
 static Status add_environment(Builder *b)
@@ -115,12 +115,13 @@ static Status add_options(Builder *b)
     ADD(b, "--new-session", "--die-with-parent", "--hostname", "localhost");
     ADD(b, "--seccomp", FD_TEXT(WALLS_SECCOMP_FD));
     ADD(b, "--json-status-fd", FD_TEXT(WALLS_STATUS_FD), "--block-fd", FD_TEXT(WALLS_BLOCK_FD));
-    add_system(b);
-    TRY(add_folders(b));
+    add_private_folders(b);
+    TRY(add_host_paths(b));
+    TRY(add_own_mounts(b));
     ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_RESOLVER_FD), "/etc/resolv.conf");
     ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_USERS_FD), "/etc/passwd");
     ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_LAST_FILE_FD), "/etc/group");
-    ADD(b, "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
+    ADD(b, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
     TRY(add_environment(b));
     return buf_status(b->options);
 }
@@ -162,7 +163,9 @@ static const char *prepare(const void *context)
     syscall(SYS_keyctl, KEYCTL_JOIN_SESSION_KEYRING, NULL);
     if (!view_changes_user(b->view))
         return NULL;
-    if (!process_isolate_mounts() || mount("tmpfs", STAGING, "tmpfs", 0, "mode=755"))
+    if (!process_isolate_mounts() || chdir(STAGING) ||
+        mount("tmpfs", STAGING, "tmpfs", 0, "mode=755") ||
+        mount(NULL, STAGING, NULL, MS_UNBINDABLE, NULL))
         return "make a mount namespace";
     VEC_EACH (bind, &b->binds)
         if (!stage(bind))

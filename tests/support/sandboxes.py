@@ -88,7 +88,7 @@ class OnOwnHost(Sandboxed):
             for folder in /opt /srv /dev/net; do mount -t tmpfs -o mode=755 none $folder; done
             mkdir /srv/disk; mount -t tmpfs -o mode=755 none /srv/disk
             mknod -m {666 if harness.awkward else 600} /dev/net/tun c 10 200
-            chown {owner} /etc /etc/ssl/certs /opt /srv
+            chown {owner} /etc /etc/ssl/certs /opt /srv /srv/disk
             mount --make-rshared /""")
         self.prepare_host()
         super().setUp()

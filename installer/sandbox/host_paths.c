@@ -1,0 +1,237 @@
+#include "installer/sandbox/host_paths.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "acl/support/map.h"
+
+enum { MOST_LINKS = 40 }; /* on the way of one path, as in the kernel */
+
+/* What we know of one path of the host. Each is looked at once. */
+typedef struct Entry Entry;
+struct Entry {
+    Str name;
+    Entry *parent;      /* NULL for `/` */
+    const char *path;   /* empty for `/` */
+    const char *target; /* if it is a link */
+    struct stat info;
+    int error;        /* errno, if it cannot be looked at */
+    bool is_own;      /* the sandbox has something of its own here */
+    bool holds_own;   /* or somewhere below */
+    bool is_mounted;  /* itself, and not just a folder above it */
+    bool is_followed; /* and only because a link leads to it */
+};
+
+struct HostPaths {
+    Arena *arena;
+    User user;
+    Strings own;
+    VEC(struct stat) root_and_above;
+    Entry top;
+    Map entries; /* by their folder and name */
+    Mounts mounts;
+    Diagnostics *diags;
+};
+
+/* The links on the way to a path, and the entry that it ends at. */
+typedef struct {
+    Entry *links[MOST_LINKS], *end;
+    size_t link_count;
+    int error; /* errno, if it leads nowhere */
+} Way;
+
+static void look_at(const HostPaths *paths, Entry *entry)
+{
+    size_t size = strlen(entry->path);
+    VEC_EACH (own, &paths->own) {
+        entry->is_own |= !strcmp(*own, entry->path);
+        entry->holds_own |= !strncmp(*own, entry->path, size) && (*own)[size] == '/';
+    }
+    /* What is a folder inside must count as one, although the host's /opt may be a link. */
+    if (fstatat(AT_FDCWD, entry->path, &entry->info, entry->holds_own ? 0 : AT_SYMLINK_NOFOLLOW))
+        entry->error = errno;
+}
+
+static Status find_entry(HostPaths *paths, Entry *folder, Str name, Entry **found)
+{
+    if ((*found = map_find(&paths->entries, folder, name)))
+        return STATUS_OK;
+    Entry *entry = *found = NEW(paths->arena, Entry);
+    const char *path = arena_printf(paths->arena, "%s/%.*s", folder->path, STR_ARG(name));
+    NEED(entry && path);
+    *entry = (Entry){.name = str_of(basename(path)), .parent = folder, .path = path};
+    look_at(paths, entry);
+    if (!entry->error && S_ISLNK(entry->info.st_mode)) {
+        char target[PATH_MAX];
+        ssize_t size = readlink(path, target, sizeof target);
+        if (size < 0)
+            entry->error = errno;
+        else
+            NEED(entry->target = arena_copy(paths->arena, (Str){target, (size_t)size}));
+    }
+    return map_add(paths->arena, &paths->entries, folder, entry);
+}
+
+/* Goes on from the way's end, as the kernel would. */
+static Status walk(HostPaths *paths, Str path, Way *way)
+{
+    if (str_starts(path, str_of("/")))
+        way->end = &paths->top;
+    for (Str name; !way->error && str_next(&path, "/", &name);) {
+        Entry *next = str_is(name, "..") && way->end->parent ? way->end->parent : way->end;
+        if (!str_is(name, ".") && !str_is(name, ".."))
+            TRY(find_entry(paths, way->end, name, &next));
+        way->error = next->target && way->link_count == MOST_LINKS ? ELOOP : next->error;
+        if (next->target && !way->error) {
+            way->links[way->link_count++] = next;
+            TRY(walk(paths, str_of(next->target), way));
+        } else {
+            way->end = next;
+        }
+    }
+    return STATUS_OK;
+}
+
+static bool is_shown(const Entry *entry)
+{
+    return entry && (entry->is_mounted || is_shown(entry->parent));
+}
+
+/* `access` has R_OK and X_OK, which are also the bits of a mode. */
+static bool user_may(const HostPaths *paths, const Entry *entry, unsigned access)
+{
+    const struct stat *info = &entry->info;
+    if (paths->user.uid == geteuid())
+        return faccessat(AT_FDCWD, entry->path, (int)access, AT_EACCESS) == 0;
+    unsigned shift = info->st_uid == paths->user.uid ? 6 : info->st_gid == paths->user.gid ? 3 : 0;
+    return (info->st_mode >> shift & access) == access;
+}
+
+static bool user_could_read(const HostPaths *paths, const Entry *entry)
+{
+    for (const Entry *folder = entry->parent; folder && folder->parent; folder = folder->parent)
+        if (!user_may(paths, folder, X_OK))
+            return false;
+    return entry->parent && user_may(paths, entry, R_OK);
+}
+
+/* How many folders the entry is above the root, which is 0 for the root itself; or -1. */
+static ptrdiff_t height_above_root(const HostPaths *paths, const Entry *entry)
+{
+    VEC_EACH (folder, &paths->root_and_above)
+        if (folder->st_dev == entry->info.st_dev && folder->st_ino == entry->info.st_ino)
+            return folder - paths->root_and_above.items;
+    return -1;
+}
+
+static Status visit_entries(HostPaths *paths, Entry *folder, Status (*visit)(HostPaths *, Entry *))
+{
+    Strings names = {0};
+    if (user_may(paths, folder, R_OK | X_OK))
+        TRY(folder_list(paths->arena, AT_FDCWD, folder->path, &names, paths->diags));
+    VEC_EACH (name, &names) {
+        Entry *entry;
+        TRY(find_entry(paths, folder, str_of(*name), &entry));
+        if (!entry->error)
+            TRY(visit(paths, entry));
+    }
+    return STATUS_OK;
+}
+
+static Status show(HostPaths *paths, Entry *entry)
+{
+    if (entry->is_own || is_shown(entry))
+        return STATUS_OK;
+    ptrdiff_t height = height_above_root(paths, entry);
+    Mount mount = {entry->target ? MOUNT_LINK : MOUNT_READ_ONLY, entry->path, entry->target};
+    entry->is_mounted = !entry->holds_own && height < 0;
+    if (!entry->is_mounted)
+        mount.kind = MOUNT_EMPTY_FOLDER;
+    TRY(VEC_PUSH(paths->arena, &paths->mounts, mount));
+    return entry->is_mounted || height == 0 ? STATUS_OK : visit_entries(paths, entry, show);
+}
+
+static Status show_way(HostPaths *paths, const Way *way)
+{
+    for (size_t i = 0; i < way->link_count; i++)
+        TRY(show(paths, way->links[i]));
+    return show(paths, way->end);
+}
+
+/* A link to a folder is not followed: it could show any amount of the host. */
+static Status follow_links(HostPaths *paths, Entry *entry)
+{
+    if (S_ISDIR(entry->info.st_mode))
+        return visit_entries(paths, entry, follow_links);
+    Way way = {.end = entry->parent};
+    TRY(walk(paths, entry->name, &way));
+    if (way.error || !S_ISREG(way.end->info.st_mode))
+        return STATUS_OK;
+    if (!is_shown(way.end)) {
+        if (!user_could_read(paths, way.end))
+            return STATUS_OK;
+        way.end->is_followed = true;
+    }
+    return show_way(paths, &way);
+}
+
+Status host_paths_make(Arena *arena, User user, const char *root, const char *const *own,
+                       HostPaths **paths, Diagnostics *diags)
+{
+    NEED(*paths = NEW(arena, HostPaths));
+    **paths = (HostPaths){.arena = arena, .user = user, .top.path = "", .diags = diags};
+    for (; *own; own++)
+        TRY(VEC_PUSH(arena, &(*paths)->own, *own));
+    char real[PATH_MAX];
+    if (!realpath(root, real))
+        return io_failed(diags, "look at", root);
+    for (char *end = real + strlen(real); end; end = strrchr(real, '/')) {
+        struct stat info;
+        *end = '\0';
+        if (stat(*real ? real : "/", &info))
+            return io_failed(diags, "look at", real);
+        TRY(VEC_PUSH(arena, &(*paths)->root_and_above, info));
+    }
+    return STATUS_OK;
+}
+
+Status host_paths_add(HostPaths *paths, const char *path)
+{
+    Way way = {.end = &paths->top};
+    TRY(walk(paths, str_of(path), &way));
+    if (way.error || way.end == &paths->top)
+        return FAIL(paths->diags, CODE_SANDBOX, NOWHERE,
+                    "cannot give the sandbox %s: %s" HELP
+                    "correct it under `sandbox.read` in the host configuration",
+                    path, way.error ? strerror(way.error) : "it leads to the whole host");
+    return show_way(paths, &way);
+}
+
+Status host_paths_offer(HostPaths *paths, const char *path, bool follows)
+{
+    Way way = {.end = &paths->top};
+    TRY(walk(paths, str_of(path), &way));
+    if (way.error || !user_could_read(paths, way.end))
+        return STATUS_OK;
+    TRY(show_way(paths, &way));
+    return follows ? follow_links(paths, way.end) : STATUS_OK;
+}
+
+const Mounts *host_paths_mounts(const HostPaths *paths)
+{
+    return &paths->mounts;
+}
+
+bool host_paths_has_program(HostPaths *paths, const char *path)
+{
+    Way way = {.end = &paths->top};
+    if (walk(paths, str_of(path), &way) != STATUS_OK)
+        return true; /* with no memory to tell, bubblewrap will */
+    bool has = !way.error && is_shown(way.end) && !way.end->is_followed;
+    for (size_t i = 0; i < way.link_count; i++)
+        has &= is_shown(way.links[i]);
+    return has;
+}
