@@ -82,7 +82,7 @@
     X(REGISTRY, "registry", "The registry is unreadable, damaged or from a newer release")       \
     X(STORE_UNKNOWN, "store-unknown", "The store holds what the registry does not know")         \
     X(SCRIPT_FAILED, "script-failed", "An install command failed")                               \
-    X(SANDBOX, "sandbox", "A sandbox could not be made, or a program cannot start in it")        \
+    X(SANDBOX, "sandbox", "A sandbox could not be made, or a program cannot work in it")         \
     X(STACK, "stack", "The stack could not be reached or refused a change")                      \
     X(OUT_OF_MEMORY, "out-of-memory", "Memory ran out")                                          \
     X(INTERRUPTED, "interrupted", "The command was stopped")

@@ -1,11 +1,11 @@
 /* Passes folders between the installer and the sandbox's user. No link is followed, and nothing is
- * changed that a hard link may share with the rest of the host. */
+ * changed that a hard link shares with the rest of the host. */
 #pragma once
 
 #include "installer/sandbox/view.h"
 
-/* Makes a folder and all in it the user's. */
-Status ownership_give(const View *view, const char *folder, Diagnostics *diags);
+/* Makes the folders and all in them the user's. Warns of files that have a name elsewhere too. */
+Status ownership_give(const View *view, const Strings *folders, Diagnostics *diags);
 
 /* Whether the folder itself is the user's, which it becomes last. */
 bool ownership_is_given(const View *view, const char *folder);

@@ -29,6 +29,23 @@ class Walls(Sandboxed):
         self.assertEqual(owner, os.geteuid() or NOBODY)
         self.assertEqual(self.inside("find /tmp ~ -mindepth 1; ls /cyfs"), "data\nlog\n")
 
+    def test_a_file_with_hard_links_is_handed_over_unless_one_is_elsewhere(self):
+        data, log = self.root / "data/app" / NOTES, self.root / "log/app" / NOTES
+        write_files(self.root, {data / "a/twice": "1", data / "logged": "2", log / "x": ""})
+        outside = self.write("outside", "3")
+        for file, link in (
+            (data / "a/twice", data / "twin"),
+            (data / "logged", log / "twin"),
+            (outside, data / "shared"),
+            (outside, data / "shared again"),
+        ):
+            file.chmod(0o600)
+            os.link(file, link)
+        script = f"cd {DATA}; echo -n + >> twin; cat a/twice logged"
+        done = self.cli("run", "notes", "--", "sh", "-ec", script)
+        self.assertEqual((done.out, outside.stat().st_uid), ("1+2", os.geteuid()))
+        self.assertRegex(done.err, "^$" if os.geteuid() else "1 file with a hard link.*/shared\n")
+
     def test_nothing_else_of_the_host_is_there(self):
         self.install("backup")
         write_files(self.root, {f"data/app/{BACKUP}/theirs": ""})
@@ -148,13 +165,14 @@ class InstallCommands(Sandboxed):
 
     def test_the_generation_is_the_installers_again(self):
         script = """#!/bin/sh -e
-            mkdir d; touch d/f closed; ln d/f twin; chmod 6777 d/f d; chmod 0 closed; mkfifo pipe"""
+            mkdir d; touch d/f closed; ln d/f twin; chmod 6777 d/f d; chmod 0 closed; mkfifo pipe
+            ln closed closed-twin"""
         self.cli(*self.scripted(script), "--scripts", "sandbox")
         for path in (self.root / "store" / NOTES / "1").rglob("*"):
             info = path.lstat()
             self.assertEqual((info.st_uid, info.st_mode & 0o7022), (os.geteuid(), 0), path)
             self.assertFalse(stat.S_ISFIFO(info.st_mode))
-        self.assertEqual(self.inside("cat closed; ls d", NOTES), "f\n")
+        self.assertEqual(self.inside("cat closed closed-twin; ls d", NOTES), "f\n")
 
     def test_links_that_an_app_leaves_lead_decapp_nowhere(self):
         victim = write_files(self.dir / "victim", {"file": "untouched", "lib/a": "secret"})
