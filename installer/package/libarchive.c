@@ -8,7 +8,8 @@ Status libarchive_load(Libarchive *library, Diagnostics *diags)
     const LazyFunction functions[] = {EACH_ARCHIVE_FUNCTION(FUNCTION) FUNCTION(entry_mtime)};
     const char *problem = lazy_library_load("libarchive.so.13", functions, COUNT_OF(functions));
     return problem ? FAIL(diags, CODE_IO, NOWHERE,
-                          "cannot load libarchive: %s" HELP "install Debian's package libarchive13",
+                          "cannot load libarchive: %s" HELP
+                          "install Debian's package libarchive13 or libarchive13t64",
                           problem)
                    : STATUS_OK;
 }

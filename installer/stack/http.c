@@ -50,7 +50,9 @@ Status http_open(const Observer *observer, uint64_t seconds, Http **http, Diagno
     const char *problem = lazy_library_load("libcurl.so.4", functions, COUNT_OF(functions));
     if (problem)
         return FAIL(diags, CODE_STACK, NOWHERE,
-                    "cannot load libcurl: %s" HELP "install Debian's package libcurl4", problem);
+                    "cannot load libcurl: %s" HELP
+                    "install Debian's package libcurl4 or libcurl4t64",
+                    problem);
     NEED(h->curl = h->easy_init());
     NEED(!h->easy_setopt(h->curl, CURLOPT_PROXY, "") &&
          !h->easy_setopt(h->curl, CURLOPT_NOSIGNAL, 1L) &&

@@ -11,7 +11,11 @@ set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 # dpkg-shlibdeps sees neither a library that is loaded at run time nor the need for STRICT tables.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libarchive13, libcurl4, libsqlite3-0 (>= 3.37)")
+# Debian 13 added t64 to the names of libraries whose time_t it widened, and on armhf the old names
+# are gone. Either kind will do, since decapp does not depend on the width of their time_t.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+    "libarchive13t64 | libarchive13, libcurl4t64 | libcurl4, libsqlite3-0 (>= 3.37)")
+set(CPACK_PRE_BUILD_SCRIPTS ${here}/shlibs.cmake)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bubblewrap (>= 0.8), slirp4netns")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/postinst ${here}/postrm ${here}/triggers)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
