@@ -21,6 +21,7 @@ typedef struct {
     Host *host;
     const RunOptions *options;
     Fd signals, changes;
+    int watch; /* in `changes` */
     Stop stop;
     uint64_t deadline; /* for that */
     Status network;    /* its failure, once the command has been stopped for that */
@@ -187,6 +188,8 @@ static Status run_once(Supervisor *s, Runner *runner, int *exit_status)
         TRY(stack_line_open(&line, s->host, &current, sandbox.first, s->diags));
     sandbox_go(&sandbox);
     TRY(supervise(s, &sandbox, &line, current.number));
+    if (s->stop != STOP_NEW_GENERATION) /* the kernel takes long to free a watch, so begin now */
+        inotify_rm_watch(s->changes, s->watch);
     Ending ending = sandbox_end(&sandbox);
     *exit_status = ending.status;
     TRY(s->network);
@@ -212,7 +215,7 @@ static Status start_listening(Supervisor *s)
     if (sigprocmask(SIG_BLOCK, &stoppers, NULL) ||
         (s->signals = signalfd(-1, &stoppers, SFD_CLOEXEC)) < 0 ||
         (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||
-        inotify_add_watch(s->changes, folder.text, IN_MOVED_TO | IN_DELETE) < 0)
+        (s->watch = inotify_add_watch(s->changes, folder.text, IN_MOVED_TO | IN_DELETE)) < 0)
         return io_failed(s->diags, "watch", folder.text);
     return observer_notify(&s->host->observer, ACTIVITY_RUNNING, 0, 0); /* for an earlier signal */
 }

@@ -17,12 +17,12 @@ struct Entry {
     Entry *parent;      /* NULL for `/` */
     const char *path;   /* empty for `/` */
     const char *target; /* if it is a link */
-    struct stat info;
-    int error;        /* errno, if it cannot be looked at */
-    bool is_own;      /* the sandbox has something of its own here */
-    bool holds_own;   /* or somewhere below */
-    bool is_mounted;  /* itself, and not just a folder above it */
-    bool is_followed; /* and only because a link leads to it */
+    struct stat info;   /* zero until entry_info is asked, which most entries are spared */
+    int error;          /* errno, if it cannot be looked at */
+    bool is_own;        /* the sandbox has something of its own here */
+    bool holds_own;     /* or somewhere below */
+    bool is_mounted;    /* itself, and not just a folder above it */
+    bool is_followed;   /* and only because a link leads to it */
 };
 
 struct HostPaths {
@@ -43,16 +43,29 @@ typedef struct {
     int error; /* errno, if it leads nowhere */
 } Way;
 
-static void look_at(const HostPaths *paths, Entry *entry)
+static Status look_at(const HostPaths *paths, Entry *entry)
 {
+    char target[PATH_MAX];
     size_t size = strlen(entry->path);
     VEC_EACH (own, &paths->own) {
         entry->is_own |= !strcmp(*own, entry->path);
         entry->holds_own |= !strncmp(*own, entry->path, size) && (*own)[size] == '/';
     }
-    /* What is a folder inside must count as one, although the host's /opt may be a link. */
-    if (fstatat(AT_FDCWD, entry->path, &entry->info, entry->holds_own ? 0 : AT_SYMLINK_NOFOLLOW))
+    ssize_t length = readlink(entry->path, target, sizeof target);
+    if (length < 0 && errno != EINVAL)
         entry->error = errno;
+    /* What is a folder inside must count as one, although the host's /opt may be a link. */
+    if (length >= 0 && !entry->holds_own)
+        NEED(entry->target = arena_copy(paths->arena, (Str){target, (size_t)length}));
+    return STATUS_OK;
+}
+
+/* All zero for a link. */
+static const struct stat *entry_info(Entry *entry)
+{
+    if (!entry->target && !entry->info.st_mode)
+        stat(entry->path, &entry->info);
+    return &entry->info;
 }
 
 static Status find_entry(HostPaths *paths, Entry *folder, Str name, Entry **found)
@@ -63,15 +76,7 @@ static Status find_entry(HostPaths *paths, Entry *folder, Str name, Entry **foun
     const char *path = arena_printf(paths->arena, "%s/%.*s", folder->path, STR_ARG(name));
     NEED(entry && path);
     *entry = (Entry){.name = str_of(basename(path)), .parent = folder, .path = path};
-    look_at(paths, entry);
-    if (!entry->error && S_ISLNK(entry->info.st_mode)) {
-        char target[PATH_MAX];
-        ssize_t size = readlink(path, target, sizeof target);
-        if (size < 0)
-            entry->error = errno;
-        else
-            NEED(entry->target = arena_copy(paths->arena, (Str){target, (size_t)size}));
-    }
+    TRY(look_at(paths, entry));
     return map_add(paths->arena, &paths->entries, folder, entry);
 }
 
@@ -101,28 +106,32 @@ static bool is_shown(const Entry *entry)
 }
 
 /* `access` has R_OK and X_OK, which are also the bits of a mode. */
-static bool user_may(const HostPaths *paths, const Entry *entry, unsigned access)
+static bool user_may(const HostPaths *paths, Entry *entry, unsigned access)
 {
-    const struct stat *info = &entry->info;
+    const struct stat *info = entry_info(entry);
     if (paths->user.uid == geteuid())
         return faccessat(AT_FDCWD, entry->path, (int)access, AT_EACCESS) == 0;
     unsigned shift = info->st_uid == paths->user.uid ? 6 : info->st_gid == paths->user.gid ? 3 : 0;
     return (info->st_mode >> shift & access) == access;
 }
 
-static bool user_could_read(const HostPaths *paths, const Entry *entry)
+static bool user_can_reach(const HostPaths *paths, const Entry *entry)
 {
-    for (const Entry *folder = entry->parent; folder && folder->parent; folder = folder->parent)
-        if (!user_may(paths, folder, X_OK))
-            return false;
-    return entry->parent && user_may(paths, entry, R_OK);
+    Entry *folder = entry->parent;
+    return !folder->parent || (user_may(paths, folder, X_OK) && user_can_reach(paths, folder));
+}
+
+static bool user_could_read(const HostPaths *paths, Entry *entry)
+{
+    return entry->parent && user_can_reach(paths, entry) && user_may(paths, entry, R_OK);
 }
 
 /* How many folders the entry is above the root, which is 0 for the root itself; or -1. */
-static ptrdiff_t height_above_root(const HostPaths *paths, const Entry *entry)
+static ptrdiff_t height_above_root(const HostPaths *paths, Entry *entry)
 {
+    const struct stat *info = entry_info(entry);
     VEC_EACH (folder, &paths->root_and_above)
-        if (folder->st_dev == entry->info.st_dev && folder->st_ino == entry->info.st_ino)
+        if (folder->st_dev == info->st_dev && folder->st_ino == info->st_ino)
             return folder - paths->root_and_above.items;
     return -1;
 }
@@ -146,7 +155,8 @@ static Status show(HostPaths *paths, Entry *entry)
     if (entry->is_own || is_shown(entry))
         return STATUS_OK;
     ptrdiff_t height = height_above_root(paths, entry);
-    Mount mount = {entry->target ? MOUNT_LINK : MOUNT_READ_ONLY, entry->path, entry->target};
+    Mount mount = {entry->target ? MOUNT_LINK : MOUNT_READ_ONLY, entry->path, entry->target,
+                   user_can_reach(paths, entry)};
     entry->is_mounted = !entry->holds_own && height < 0;
     if (!entry->is_mounted)
         mount.kind = MOUNT_EMPTY_FOLDER;
@@ -164,14 +174,14 @@ static Status show_way(HostPaths *paths, const Way *way)
 /* A link to a folder is not followed: it could show any amount of the host. */
 static Status follow_links(HostPaths *paths, Entry *entry)
 {
-    if (S_ISDIR(entry->info.st_mode))
+    if (S_ISDIR(entry_info(entry)->st_mode))
         return visit_entries(paths, entry, follow_links);
     Way way = {.end = entry->parent};
     TRY(walk(paths, entry->name, &way));
-    if (way.error || !S_ISREG(way.end->info.st_mode))
+    if (way.error)
         return STATUS_OK;
     if (!is_shown(way.end)) {
-        if (!user_could_read(paths, way.end))
+        if (!S_ISREG(entry_info(way.end)->st_mode) || !user_could_read(paths, way.end))
             return STATUS_OK;
         way.end->is_followed = true;
     }

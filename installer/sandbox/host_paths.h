@@ -16,6 +16,7 @@ typedef struct {
     MountKind kind;
     const char *path;   /* the same on the host and inside */
     const char *target; /* of a link */
+    bool is_reachable;  /* the user may enter each folder above it on the host */
 } Mount;
 
 typedef VEC(Mount) Mounts;

@@ -12,14 +12,14 @@
 
 /* How we and bubblewrap talk; walls.h says what each is for. */
 typedef struct {
-    Pipe status, last_file;
+    Pipe status, first_file;
     Fd block;
 } Channels;
 
 static void channels_release(Channels *channels)
 {
     pipe_close(&channels->status);
-    pipe_close(&channels->last_file);
+    pipe_close(&channels->first_file);
     fd_close(&channels->block);
 }
 DEFINE_SCOPED(Channels, channels_release)
@@ -45,7 +45,7 @@ static Fd open_endless_pipe(void)
 
 static bool open_channels(Channels *channels, User user)
 {
-    Pipe *groups = &channels->last_file;
+    Pipe *groups = &channels->first_file;
     return open_sockets(&channels->status) && (channels->block = open_endless_pipe()) >= 0 &&
            open_sockets(groups) &&
            write_all(groups->writer, str_of(file_path("app:x:%u:\n", user.gid).text)) &&
@@ -61,7 +61,7 @@ static long read_status(Fd status, const char *key)
     return colon ? strtol(colon + 1, NULL, 10) : -1;
 }
 
-/* Bubblewrap closes the last file once it has read it all, which is after it has set the network
+/* Bubblewrap closes the first file once it has read it all, which is after it has set the network
  * namespace up. Had it died first, the unread text would make this a reset. */
 static bool await_walls(Fd line)
 {
@@ -114,10 +114,10 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
     memcpy(plan.launch.fds, standard, 3 * sizeof(Fd));
     plan.launch.fds[WALLS_STATUS_FD] = channels.status.writer;
     plan.launch.fds[WALLS_BLOCK_FD] = channels.block;
-    plan.launch.fds[WALLS_LAST_FILE_FD] = channels.last_file.reader;
+    plan.launch.fds[WALLS_FIRST_FILE_FD] = channels.first_file.reader;
     TRY(process_start(&sandbox->walls, &plan.launch, diags));
-    fd_close(&channels.last_file.reader);
-    long first = await_walls(channels.last_file.writer)
+    fd_close(&channels.first_file.reader);
+    long first = await_walls(channels.first_file.writer)
                      ? read_status(channels.status.reader, "child-pid")
                      : -1;
     if (first <= 0)
@@ -127,8 +127,12 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
     sandbox->status = channels.status.reader;
     sandbox->block = channels.block;
     channels.status.reader = channels.block = -1;
-    return online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->first, diags)
-                  : STATUS_OK;
+    Status status =
+        online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->first, diags)
+               : STATUS_OK;
+    /* Bubblewrap has been mounting meanwhile, and may have failed and taken the namespace along. */
+    return status == STATUS_HOST && fd_await(sandbox->status, 0) ? report_unmade(sandbox, diags)
+                                                                 : status;
 }
 
 void sandbox_go(Sandbox *sandbox)

@@ -15,7 +15,7 @@
 #include "installer/sandbox/seccomp.h"
 
 /* Bubblewrap runs as the sandbox's user, who may not be able to reach the root. So the superuser
- * first binds each folder here, in a mount namespace of its own, over one that bubblewrap does not
+ * first binds such folders here, in a mount namespace of its own, over one that bubblewrap does not
  * need. What was here before stays within reach as the working folder. */
 #define STAGING "/sys"
 
@@ -41,20 +41,24 @@ static void add_all(Builder *b, const char *const *words)
 #define ADD(b, ...) add_all(b, (const char *const[]){__VA_ARGS__, NULL})
 #define FD_TEXT(fd) file_path("%d", fd).text
 
-static Status add_bind(Builder *b, const char *option, const char *source, const char *inside)
+static Status add_bind(Builder *b, const char *option, const char *source, const char *inside,
+                       bool is_reachable)
 {
     char real[PATH_MAX];
     struct stat info;
     if (!realpath(source, real) || stat(real, &info))
         return io_failed(b->diags, "give the sandbox", source);
     bool is_covered = str_starts(str_of(file_path("%s/", real).text), str_of(STAGING "/"));
+    if (!view_changes_user(b->view) || (is_reachable && !is_covered)) {
+        ADD(b, option, real, inside);
+        return STATUS_OK;
+    }
     Bind bind = {is_covered ? arena_printf(b->arena, ".%s", real + strlen(STAGING))
                             : arena_copy(b->arena, str_of(real)),
                  arena_printf(b->arena, STAGING "/%zu", b->binds.count), S_ISDIR(info.st_mode)};
     NEED(bind.source && bind.staged);
-    TRY(VEC_PUSH(b->arena, &b->binds, bind));
-    ADD(b, option, view_changes_user(b->view) ? bind.staged : real, inside);
-    return STATUS_OK;
+    ADD(b, option, bind.staged, inside);
+    return VEC_PUSH(b->arena, &b->binds, bind);
 }
 
 /* They live in memory. The kernel's own limit is half of that for each. */
@@ -76,7 +80,7 @@ static Status add_host_paths(Builder *b)
         else if (mount->kind == MOUNT_LINK)
             ADD(b, "--symlink", mount->target, mount->path);
         else
-            TRY(add_bind(b, "--ro-bind", mount->path, mount->path));
+            TRY(add_bind(b, "--ro-bind", mount->path, mount->path, mount->is_reachable));
     }
     return STATUS_OK;
 }
@@ -89,10 +93,11 @@ static Status add_own_mounts(Builder *b)
     ADD(b, "--proc", "/proc");
     if (file_exists("/proc/keys")) /* it would name all keys of the user */
         ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
-    TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE));
-    TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_DATA, &view->app).text,
-                 view->data_inside));
-    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, LOG_INSIDE);
+    TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE, false));
+    TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_DATA, &view->app).text, view->data_inside,
+                 false));
+    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, LOG_INSIDE,
+                    false);
 }
 
 static Status add_environment(Builder *b)
@@ -115,12 +120,12 @@ static Status add_options(Builder *b)
     ADD(b, "--new-session", "--die-with-parent", "--hostname", "localhost");
     ADD(b, "--seccomp", FD_TEXT(WALLS_SECCOMP_FD));
     ADD(b, "--json-status-fd", FD_TEXT(WALLS_STATUS_FD), "--block-fd", FD_TEXT(WALLS_BLOCK_FD));
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_FIRST_FILE_FD), "/etc/group");
     add_private_folders(b);
     TRY(add_host_paths(b));
     TRY(add_own_mounts(b));
     ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_RESOLVER_FD), "/etc/resolv.conf");
     ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_USERS_FD), "/etc/passwd");
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_LAST_FILE_FD), "/etc/group");
     ADD(b, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
     TRY(add_environment(b));
     return buf_status(b->options);

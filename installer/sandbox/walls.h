@@ -8,7 +8,7 @@
 enum {
     WALLS_STATUS_FD = 3, /* it writes lines of JSON here */
     WALLS_BLOCK_FD,      /* the command starts once this can be read */
-    WALLS_LAST_FILE_FD,  /* it reads this to its end as /etc/group, when all else is mounted */
+    WALLS_FIRST_FILE_FD, /* it reads this to its end as /etc/group, before it mounts the rest */
     WALLS_OPTIONS_FD,    /* from here on, they are files that walls_plan makes */
     WALLS_SECCOMP_FD,
     WALLS_RESOLVER_FD,
