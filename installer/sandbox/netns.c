@@ -24,34 +24,45 @@ void netns_release(Netns *netns)
 
 typedef struct {
     const Netns *netns;
+    const char *device; /* or NULL, for a socket */
     int family, type;
-    Fd number; /* the descriptor that the socket is to replace */
-} SocketRequest;
+    Fd number; /* the descriptor that it is to replace */
+} FdRequest;
 
 /* There is no way back out of a user namespace, so this runs in a short-lived process that shares
  * our descriptors. It gives errno. */
-static int make_socket_inside(void *context)
+static int open_inside(void *context)
 {
-    const SocketRequest *request = context;
+    const FdRequest *request = context;
     if (setns(request->netns->owner, CLONE_NEWUSER) || setns(request->netns->network, CLONE_NEWNET))
         return errno;
-    SCOPED(Fd) fd = socket(request->family, request->type | SOCK_CLOEXEC, 0);
+    SCOPED(Fd) fd = request->device ? open(request->device, O_RDWR | O_CLOEXEC)
+                                    : socket(request->family, request->type | SOCK_CLOEXEC, 0);
     return fd < 0 || dup3(fd, request->number, O_CLOEXEC) < 0 ? errno : 0;
 }
 
-Status netns_socket(const Netns *netns, int family, int type, Fd *made, Diagnostics *diags)
+static Status make_fd(FdRequest request, Fd *made, Diagnostics *diags)
 {
     _Alignas(max_align_t) char stack[64 * 1024];
     int status = 0;
-    *made = open("/", O_PATH | O_CLOEXEC);
-    pid_t helper = *made < 0 ? -1
-                             : clone(make_socket_inside, stack + sizeof stack, CLONE_FILES,
-                                     &(SocketRequest){netns, family, type, *made});
+    *made = request.number = open("/", O_PATH | O_CLOEXEC);
+    pid_t helper = *made < 0 ? -1 : clone(open_inside, stack + sizeof stack, CLONE_FILES, &request);
     if (helper >= 0 && TEMP_FAILURE_RETRY(waitpid(helper, &status, __WALL)) >= 0 && !status)
         return STATUS_OK;
     if (status)
         errno = WIFEXITED(status) ? WEXITSTATUS(status) : EINTR;
-    return io_failed(diags, "make a socket in", "the sandbox");
+    return io_failed(diags, "open in the sandbox's network",
+                     request.device ? request.device : "a socket");
+}
+
+Status netns_open_device(const Netns *netns, const char *path, Fd *made, Diagnostics *diags)
+{
+    return make_fd((FdRequest){netns, .device = path}, made, diags);
+}
+
+Status netns_socket(const Netns *netns, int family, int type, Fd *made, Diagnostics *diags)
+{
+    return make_fd((FdRequest){netns, .family = family, .type = type}, made, diags);
 }
 
 Status netns_listen(const Netns *netns, int type, in_addr_t address, uint16_t port, Fd *listener,

@@ -14,6 +14,9 @@ Status netns_open(Netns *netns, pid_t inside, Diagnostics *diags);
 void netns_release(Netns *netns);
 DEFINE_SCOPED(Netns, netns_release)
 
+/* Opens a device, such as /dev/net/tun, that belongs to the namespace in which it is opened. */
+Status netns_open_device(const Netns *netns, const char *path, Fd *made, Diagnostics *diags);
+
 /* Makes a socket in it. `type` may have flags, as for socket(2). */
 Status netns_socket(const Netns *netns, int family, int type, Fd *made, Diagnostics *diags);
 

@@ -2,7 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/if_tun.h>
+#include <net/if.h>
 #include <sched.h>
+#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -79,6 +82,19 @@ static Status report_silence(Process *process, Fd log, Diagnostics *diags)
                 STR_ARG(why));
 }
 
+/* slirp4netns would make it too, but then its end would have to wait while the kernel deletes it,
+ * which takes as long as all the rest of a short run. A persistent one goes with the namespace, in
+ * the background. */
+static Status make_interface(const Netns *netns, Diagnostics *diags)
+{
+    SCOPED(Fd) tun = -1;
+    struct ifreq interface = {.ifr_name = ROUTES_INTERFACE, .ifr_flags = IFF_TAP | IFF_NO_PI};
+    TRY(netns_open_device(netns, TUN_DEVICE, &tun, diags));
+    return ioctl(tun, TUNSETIFF, &interface) || ioctl(tun, TUNSETPERSIST, 1)
+               ? io_failed(diags, "make the sandbox's interface", ROUTES_INTERFACE)
+               : STATUS_OK;
+}
+
 /* It writes one byte to `ready` when it is, and its complaints to `log`. */
 static Status start_slirp(Process *process, const char *slirp, const Netns *netns, User user,
                           Fd ready, Fd log, Diagnostics *diags)
@@ -126,6 +142,7 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
     SCOPED(Pipe) ready = {-1, -1}, log = {-1, -1};
     if (!pipe_open(&ready) || !pipe_open(&log))
         return io_failed(diags, "start", slirp);
+    TRY(make_interface(&netns, diags));
     Process *process = &network->helpers[HELPER_SLIRP];
     TRY(start_slirp(process, slirp, &netns, user, ready.writer, log.writer, diags));
     fd_close(&ready.writer);
