@@ -149,9 +149,12 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
     fd_close(&log.writer);
     TRY(dns_start(&network->helpers[HELPER_DNS], &netns, user, diags));
     char sign;
-    return fd_await(ready.reader, PATIENCE) && read(ready.reader, &sign, 1) == 1
-               ? routes_add(&netns, diags)
-               : report_silence(process, log.reader, diags);
+    if (!fd_await(ready.reader, PATIENCE) || read(ready.reader, &sign, 1) != 1)
+        return report_silence(process, log.reader, diags);
+    TRY(routes_add(&netns, diags));
+    linger_open(&network->linger, inside);
+    network->is_up = true;
+    return STATUS_OK;
 }
 
 Status network_check(Network *network, Diagnostics *diags)
@@ -173,6 +176,12 @@ Status network_check(Network *network, Diagnostics *diags)
 
 void network_end(Network *network)
 {
+    Fd slirp = process_fd(&network->helpers[HELPER_SLIRP]);
+    if (network->is_up && slirp >= 0)
+        linger_wait(&network->linger, slirp);
+    if (network->is_up)
+        linger_close(&network->linger);
+    network->is_up = false;
     for (Helper helper = 0; helper < HELPER_COUNT; helper++)
         process_end(&network->helpers[helper]);
 }

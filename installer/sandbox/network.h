@@ -1,6 +1,7 @@
 /* A sandbox's way out: slirp4netns carries its packets, and a forwarder its DNS queries. */
 #pragma once
 
+#include "installer/sandbox/linger.h"
 #include "installer/sandbox/process.h"
 
 typedef enum { HELPER_SLIRP, HELPER_DNS, HELPER_COUNT } Helper;
@@ -8,6 +9,8 @@ typedef enum { HELPER_SLIRP, HELPER_DNS, HELPER_COUNT } Helper;
 /* Zero is none. */
 typedef struct {
     Process helpers[HELPER_COUNT];
+    bool is_up;
+    Linger linger; /* once it is up */
 } Network;
 
 /* Finds slirp4netns. Fails with `sandbox` unless this user can give a sandbox a way out. */
@@ -21,4 +24,6 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
 /* Fails with `sandbox` if a helper has died, which its `line` shows at once. */
 Status network_check(Network *network, Diagnostics *diags);
 
+/* For after the sandbox's processes have ended: lets what they sent leave, then ends the helpers.
+ */
 void network_end(Network *network);

@@ -83,6 +83,15 @@ class Reach(OnNetwork):
         self.python(ESCAPE)
         self.assertEqual(select.select(loopback, [], [], 0)[0], [])
 
+    def test_what_a_command_sent_just_before_its_end_arrives(self):
+        for address in "10.0.2.50", "fd77::50":
+            listener = self.listen(address, port=7000)
+            upload = f"exec head -c 8000000 /dev/zero > /dev/tcp/{address}/7000"
+            run = self.start("run", "notes", "--", "bash", "-c", upload)
+            listener.settimeout(60)
+            with listener.accept()[0] as client, client.makefile("rb") as stream:
+                self.assertEqual((len(stream.read()), run.wait(60)), (8000000, 0))
+
     def test_its_own_loopback_works(self):
         self.python("""from socket import *
 for family, address in (AF_INET, "127.0.0.1"), (AF_INET6, "::1"):

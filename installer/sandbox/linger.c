@@ -1,0 +1,77 @@
+#include "installer/sandbox/linger.h"
+
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <netinet/tcp.h>
+#include <unistd.h>
+
+#include "installer/sandbox/process.h"
+#include "installer/system/wait.h"
+
+enum {
+    MOST_MILLISECONDS = 5000,
+    /* slirp4netns acknowledges what it has only buffered. The other side's close shows that all has
+     * arrived, but some never close. */
+    HELPER_MILLISECONDS = 250,
+    PAUSE_MILLISECONDS = 2,
+};
+
+/* A set of TCP states. */
+#define STATE(name) (1U << TCP_##name)
+enum { SENDING = STATE(FIN_WAIT1) | STATE(CLOSING) | STATE(LAST_ACK), SENT = STATE(FIN_WAIT2) };
+
+void linger_open(Linger *linger, pid_t inside)
+{
+    linger->tables[0] = open(file_path("/proc/%d/net/tcp", inside).text, O_RDONLY | O_CLOEXEC);
+    linger->tables[1] = open(file_path("/proc/%d/net/tcp6", inside).text, O_RDONLY | O_CLOEXEC);
+}
+
+/* A line is `NUMBER: LOCAL:PORT REMOTE:PORT STATE ...` in hexadecimal. The last eight digits of an
+ * address are its last four bytes, as they lie in memory. */
+static unsigned state_if_outward(Str line)
+{
+    Str fields[6];
+    uint64_t address, state;
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        if (!str_next(&line, " :", &fields[i]))
+            return 0;
+    return fields[1].size >= 8 &&
+                   str_to_number(str_from(fields[1], fields[1].size - 8), 16, &address) &&
+                   ntohl((uint32_t)address) >> IN_CLASSA_NSHIFT != IN_LOOPBACKNET &&
+                   str_to_number(fields[5], 16, &state) && state <= TCP_CLOSING
+               ? 1U << state
+               : 0;
+}
+
+static unsigned outward_states(const Linger *linger)
+{
+    enum { MOST_BYTES = 16 << 20 };
+    SCOPED(Buf) text = {0};
+    SCOPED(Diagnostics) unused = {0};
+    for (size_t i = 0; i < COUNT_OF(linger->tables); i++)
+        if (lseek(linger->tables[i], 0, SEEK_SET) == 0)
+            file_read_rest(linger->tables[i], "/proc/net/tcp", MOST_BYTES, &text, &unused);
+    unsigned states = 0;
+    for (Str rest = buf_str(&text), line; str_next(&rest, "\n", &line);)
+        states |= state_if_outward(line);
+    return states;
+}
+
+void linger_wait(const Linger *linger, Fd give_up)
+{
+    uint64_t start = clock_milliseconds(), last_sending = start;
+    for (unsigned states; (states = outward_states(linger)) & (SENDING | SENT);) {
+        uint64_t now = clock_milliseconds();
+        if (states & SENDING)
+            last_sending = now;
+        if (now - start > MOST_MILLISECONDS || now - last_sending > HELPER_MILLISECONDS ||
+            fd_await(give_up, PAUSE_MILLISECONDS))
+            return;
+    }
+}
+
+void linger_close(Linger *linger)
+{
+    for (size_t i = 0; i < COUNT_OF(linger->tables); i++)
+        fd_close(&linger->tables[i]);
+}
