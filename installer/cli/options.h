@@ -26,6 +26,8 @@
     X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                            \
     X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS",                                               \
       "The time limit of each install command (default 900)")                                    \
+    X(IF_PRESENT, "if-present", NULL,                                                            \
+      "Only warn if the app is not installed or has nothing to run")                             \
     X(PURGE, "purge", NULL, "Also delete the app's data and logs")                               \
     X(STATE, "state", "STATE", "Only rules that are active, pending or revoked")                 \
     X(ORIGIN, "origin", "ORIGIN", "Only rules from: grant, request, runtime or imported")        \

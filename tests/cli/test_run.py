@@ -41,6 +41,16 @@ class Life(Sandboxed):
         ):
             self.assertIn(naming, self.cli("run", *args, status=125).err)
 
+    def test_if_present_excuses_only_that_there_is_nothing_to_run(self):
+        self.install()
+        for app, code in ("notes", "not-found"), (BACKUP, "not-installed"), ("x", "not-installed"):
+            self.assertIn(f"warning[{code}]", self.cli("run", app, "--if-present").err)
+        self.cli("run", "notes", "--if-present", "--", "absent", status=125)
+        self.cli("run", "notes", "--if-present", "--", "false", status=1)
+        self.version(1)
+        self.serve("notes", "--if-present")
+        self.cli("run", "notes", "--if-present", status=125)
+
     def test_one_service_at_a_time_which_hears_signals(self):
         self.version(1)
         for number in signal.SIGTERM, signal.SIGINT:

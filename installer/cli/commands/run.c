@@ -9,7 +9,7 @@ static void show_news(void *context)
     diagnostics_show_new(context);
 }
 
-Status run_run(Cli *cli)
+static Status run_operands(Cli *cli)
 {
     RunOptions options = {.show_news = show_news, .context = cli};
     Strings command = {0};
@@ -19,7 +19,26 @@ Status run_run(Cli *cli)
     if (command.count)
         TRY(VEC_PUSH(&cli->arena, &command, NULL));
     options.command = command.items;
-    TRY(run_app(&cli->host, &options, &cli->exit_status, cli->diags));
-    cli->bare = true;
+    return run_app(&cli->host, &options, &cli->exit_status, cli->diags);
+}
+
+/* If the failure was that there is nothing to run, makes it a warning. */
+static Status excuse_absence(Diagnostics *diags)
+{
+    Diagnostic *last = diags->list.count ? &diags->list.items[diags->list.count - 1] : NULL;
+    if (!last || (last->code != CODE_NOT_INSTALLED && last->code != CODE_NOT_FOUND))
+        return STATUS_NO;
+    last->severity = SEVERITY_WARNING;
     return STATUS_OK;
+}
+
+Status run_run(Cli *cli)
+{
+    Status status = run_operands(cli);
+    if (status == STATUS_NO && cli_has(cli, OPTION_IF_PRESENT)) {
+        status = excuse_absence(cli->diags);
+        cli->exit_status = 0; /* it may be that of the version before */
+    }
+    cli->bare = status == STATUS_OK;
+    return status;
 }

@@ -92,7 +92,7 @@ const Command COMMANDS[] = {
      "installed.",
      ". --strict", NULL},
 
-    {"Running apps", "run", "APP [COMMAND...]", run_run, 0, 0,
+    {"Running apps", "run", "APP [COMMAND...]", run_run, TAKES(IF_PRESENT), 0,
      "Run an app's service in its sandbox",
      "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
      "exit status is the command's, or 125 if decapp itself failed.",

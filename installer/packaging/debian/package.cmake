@@ -17,7 +17,7 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "libarchive13t64 | libarchive13, libcurl4t64 | libcurl4, libsqlite3-0 (>= 3.37)")
 set(CPACK_PRE_BUILD_SCRIPTS ${here}/shlibs.cmake)
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "bubblewrap (>= 0.8), slirp4netns")
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/postinst ${here}/postrm ${here}/triggers)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${here}/postinst ${here}/prerm ${here}/postrm ${here}/triggers)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
     OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
