@@ -1,5 +1,36 @@
-/* A command in a sandbox: bubblewrap for the walls, slirp4netns for the way out. Install commands
- * and services both run in one. If it cannot be made, nothing runs. */
+/* Runs a command in a sandbox. Install commands and services both do. If the sandbox cannot be
+ * made, nothing runs.
+ *
+ * These are its processes. "The user" is the caller; or, if the caller is root, the unprivileged
+ * `sandbox.user`.
+ *
+ *   decapp                   caller    relays bytes to the stack, unread (relay.h)
+ *   |- keeper                caller
+ *   |  |- output copier      the user  from the command's pipes to ours (streams.h)
+ *   |  `- bwrap              the user  reports the command's exit status
+ *   |     `- bwrap           the user  makes the mounts, then is process 1 inside
+ *   |        `- the command  the user  no capabilities; filtered (seccomp.h)
+ *   |- keeper                caller
+ *   |  `- slirp4netns        the user  turns the sandbox's packets into sockets of the host
+ *   `- keeper                caller
+ *      `- DNS forwarder      the user  and one child for each query (dns.h)
+ *
+ * The last two branches are absent with `network: none`. A keeper (process.h) never sees the app's
+ * bytes. It kills all below it when decapp asks or dies, so nothing outlives the sandbox.
+ *
+ * Root's rights are used only between a fork and the change of user, and there only in a mount
+ * namespace that passes nothing back to the host: to bind folders that the user could not reach
+ * (walls.c), and to make a /dev/net/tun that the user can open (network.c).
+ *
+ * Bubblewrap makes two user namespaces, one inside the other. The outer one maps the user to root
+ * and owns the sandbox's mount and network namespaces. decapp reaches into it to add routes and to
+ * listen (netns.h). slirp4netns joins it, but stays in the host's network; it then confines itself
+ * to a read-only /etc and /run. The command is in the inner one, so it has no say over its mounts
+ * or routes, and it cannot make another. It sees none of the helpers, nor can it signal them.
+ *
+ * The order of a start matters. Bubblewrap makes the namespaces and holds the command back. Then
+ * come the helpers, the routes that keep the host's loopback out of reach (routes.c), and the
+ * relay's ports. Only sandbox_go lets the command run. */
 #pragma once
 
 #include "installer/sandbox/network.h"
