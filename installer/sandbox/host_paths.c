@@ -224,7 +224,8 @@ Status host_paths_offer(HostPaths *paths, const char *path, bool follows)
 {
     Way way = {.end = &paths->top};
     TRY(walk(paths, str_of(path), &way));
-    if (way.error || !user_could_read(paths, way.end))
+    mode_t mode = way.error ? 0 : entry_info(way.end)->st_mode;
+    if ((!S_ISREG(mode) && !S_ISDIR(mode)) || !user_could_read(paths, way.end))
         return STATUS_OK;
     TRY(show_way(paths, &way));
     return follows ? follow_links(paths, way.end) : STATUS_OK;

@@ -30,8 +30,8 @@ Status host_paths_make(Arena *arena, User user, const char *root, const char *co
 /* Shows a path that the operator asked for. Fails with `sandbox` if it leads nowhere. */
 Status host_paths_add(HostPaths *paths, const char *path);
 
-/* Shows a path if the host has it and the user could read it there. With `follows`, the same goes
- * for each file that a link anywhere in that folder leads to. */
+/* Shows a file or folder if the host has it and the user could read it. With `follows`, the same
+ * goes for each file that a link anywhere in that folder leads to. */
 Status host_paths_offer(HostPaths *paths, const char *path, bool follows);
 
 /* In the order in which they are to be made. */

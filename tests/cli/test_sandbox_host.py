@@ -77,9 +77,10 @@ class HostFiles(OnOwnHost):
         self.shell("""ln -s v1 /srv/disk/current; ln -s ../srv/disk/current/ca.crt /opt/ca.crt
             cd /etc/ssl/certs; ln -s /opt/ca.crt corp.pem; ln -s corp.pem 0a1b2c3d.0
             ln -s loop loop; ln -s /absent dangling; ln -s /srv folder; ln -s / top
+            ln -sf /dev/null /etc/gai.conf
             ln -sf /srv/disk/hosts /etc/hosts; ln -s /opt/policy /etc/java-99-openjdk/security""")
         said = self.inside("""cd /etc; cat ssl/certs/0a1b2c3d.0 hosts java-99-openjdk/security/*
-            no cat /srv/disk/v1/other; no touch /srv/disk/v1/ca.crt""")
+            echo > /dev/null; no cat /srv/disk/v1/other; no touch /srv/disk/v1/ca.crt""")
         self.assertEqual(said, "ca hosts java policy")
 
     def test_a_link_in_etc_shows_nothing_that_the_user_could_not_read(self):
