@@ -2,10 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <linux/if_tun.h>
-#include <net/if.h>
 #include <sched.h>
-#include <sys/ioctl.h>
 #include <sys/mount.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -13,10 +10,8 @@
 
 #include "installer/sandbox/dns.h"
 #include "installer/sandbox/program.h"
-#include "installer/sandbox/routes.h"
+#include "installer/sandbox/tap.h"
 
-#define TUN_FOLDER "/dev/net"
-#define TUN_DEVICE TUN_FOLDER "/tun"
 #define OR_OFFLINE ", or set `sandbox: {network: none}` in the host configuration"
 
 Status network_find_slirp(FilePath *slirp, Diagnostics *diags)
@@ -82,19 +77,6 @@ static Status report_silence(Process *process, Fd log, Diagnostics *diags)
                 STR_ARG(why));
 }
 
-/* slirp4netns would make it too, but then its end would have to wait while the kernel deletes it,
- * which takes as long as all the rest of a short run. A persistent one goes with the namespace, in
- * the background. */
-static Status make_interface(const Netns *netns, Diagnostics *diags)
-{
-    SCOPED(Fd) tun = -1;
-    struct ifreq interface = {.ifr_name = ROUTES_INTERFACE, .ifr_flags = IFF_TAP | IFF_NO_PI};
-    TRY(netns_open_device(netns, TUN_DEVICE, &tun, diags));
-    return ioctl(tun, TUNSETIFF, &interface) || ioctl(tun, TUNSETPERSIST, 1)
-               ? io_failed(diags, "make the sandbox's interface", ROUTES_INTERFACE)
-               : STATUS_OK;
-}
-
 /* It writes one byte to `ready` when it is, and its complaints to `log`. */
 static Status start_slirp(Process *process, const char *slirp, const Netns *netns, User user,
                           Fd ready, Fd log, Diagnostics *diags)
@@ -108,7 +90,7 @@ static Status start_slirp(Process *process, const char *slirp, const Netns *netn
                                "--configure",
                                "--mtu=65520",
                                "--cidr",
-                               ROUTES_SUBNET,
+                               TAP_SUBNET,
                                "--enable-ipv6",
                                "--disable-dns",
                                "--disable-host-loopback",
@@ -117,7 +99,7 @@ static Status start_slirp(Process *process, const char *slirp, const Netns *netn
                                ready_option.text,
                                "--netns-type=path",
                                netns_path.text,
-                               ROUTES_INTERFACE,
+                               TAP_NAME,
                                NULL};
     return process_start(
         process,
@@ -142,7 +124,8 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
     SCOPED(Pipe) ready = {-1, -1}, log = {-1, -1};
     if (!pipe_open(&ready) || !pipe_open(&log))
         return io_failed(diags, "start", slirp);
-    TRY(make_interface(&netns, diags));
+    SCOPED(Fd) netlink = -1;
+    TRY(tap_make(&netns, &netlink, diags));
     Process *process = &network->helpers[HELPER_SLIRP];
     TRY(start_slirp(process, slirp, &netns, user, ready.writer, log.writer, diags));
     fd_close(&ready.writer);
@@ -151,7 +134,7 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
     char sign;
     if (!fd_await(ready.reader, PATIENCE) || read(ready.reader, &sign, 1) != 1)
         return report_silence(process, log.reader, diags);
-    TRY(routes_add(&netns, diags));
+    TRY(tap_add_routes(netlink, diags));
     linger_open(&network->linger, inside);
     network->is_up = true;
     return STATUS_OK;

@@ -29,7 +29,7 @@
  * or routes, and it cannot make another. It sees none of the helpers, nor can it signal them.
  *
  * The order of a start matters. Bubblewrap makes the namespaces and holds the command back. Then
- * come the helpers, the routes that keep the host's loopback out of reach (routes.c), and the
+ * come the helpers, the routes that keep the host's loopback out of reach (tap.c), and the
  * relay's ports. Only sandbox_go lets the command run. */
 #pragma once
 

@@ -74,13 +74,14 @@ class Sandbox(OnHost):
             systemd-run --unit greeter systemd-socket-activate -l 7000 --accept --inetd echo hello
             useradd --create-home owner; test -L /etc/resolv.conf""")
         self.wait_for("bash -c 'cat < /dev/tcp/127.0.0.1/7000'")
-        script = """for address in fd77::50 10.0.2.50; do cat < /dev/tcp/$address/7000; done
+        script = """ip -brief address show tap0 | grep -c ' UP .* fe80::'
+            for address in fd77::50 10.0.2.50; do cat < /dev/tcp/$address/7000; done
             getent ahostsv4 only-the-stub-knows.localhost | grep -c STREAM
             cat 2> /dev/null < /dev/tcp/127.0.0.1/7000 || echo refused"""
         for user in "", "runuser -u owner -- ":
             self.sh(user + self.install_command("network"))
             said = self.sh(f"{user}decapp run network -- bash -ec {shlex.quote(script)}")
-            self.assertEqual(said, "hello\nhello\n1\nrefused\n")
+            self.assertEqual(said, "1\nhello\nhello\n1\nrefused\n")
 
 
 class Unit(OnHost):

@@ -1,10 +1,13 @@
-#include "installer/sandbox/routes.h"
+#include "installer/sandbox/tap.h"
 
 #include <arpa/inet.h>
 #include <errno.h>
+#include <linux/if_tun.h>
 #include <linux/rtnetlink.h>
 #include <net/if.h>
 #include <sys/ioctl.h>
+
+#include "installer/system/wait.h"
 
 /* slirp4netns has no option for its IPv6 subnet, fd00::/64, and refuses to forward to it. Our
  * address is in there too, so it hides nothing more. As it is a private one, getaddrinfo prefers
@@ -14,9 +17,8 @@
 #define OWN_IPV6_ADDRESS "fd00::100"
 
 typedef struct {
-    unsigned char family, type;
     const char *destination;
-    unsigned char prefix_length;
+    unsigned char prefix_length, family, type;
     const char *gateway; /* or NULL */
 } RouteEntry;
 
@@ -25,10 +27,10 @@ typedef struct {
  * program chooses another interface, by any option. So the outward interface gets routes of its
  * own that deliver such packets locally. An `unreachable` route would be passed over as well. */
 static const RouteEntry ROUTES[] = {
-    {AF_INET, RTN_LOCAL, "127.0.0.0", 8, NULL},
-    {AF_INET6, RTN_LOCAL, "::", 64, NULL},                    /* ::, ::1 and IPv4 in IPv6 form */
-    {AF_INET6, RTN_UNREACHABLE, SLIRP_IPV6_SUBNET, 64, NULL}, /* so that IPv4 is tried first */
-    {AF_INET6, RTN_UNICAST, "::", 0, SLIRP_IPV6_ROUTER},
+    {"127.0.0.0", 8, AF_INET, RTN_LOCAL, NULL},
+    {"::", 64, AF_INET6, RTN_LOCAL, NULL},                    /* ::, ::1 and IPv4 in IPv6 form */
+    {SLIRP_IPV6_SUBNET, 64, AF_INET6, RTN_UNREACHABLE, NULL}, /* so that IPv4 is tried first */
+    {"::", 0, AF_INET6, RTN_UNICAST, SLIRP_IPV6_ROUTER},
 };
 
 typedef struct {
@@ -103,14 +105,44 @@ static bool add_route(Fd netlink, uint32_t interface, const RouteEntry *route)
     return send_request(netlink, &request);
 }
 
-Status routes_add(const Netns *netns, Diagnostics *diags)
+/* slirp4netns would make it too, but then its end would have to wait while the kernel deletes it,
+ * which takes as long as all the rest of a short run. A persistent one goes with the namespace, in
+ * the background. */
+Status tap_make(const Netns *netns, Fd *netlink, Diagnostics *diags)
 {
     _Static_assert(NETLINK_ROUTE == 0, "netns_socket asks for protocol 0");
-    SCOPED(Fd) netlink = -1;
-    struct ifreq interface = {.ifr_name = ROUTES_INTERFACE};
-    TRY(netns_socket(netns, AF_NETLINK, SOCK_RAW, &netlink, diags));
+    SCOPED(Fd) tun = -1;
+    struct ifreq interface = {.ifr_name = TAP_NAME, .ifr_flags = IFF_TAP | IFF_NO_PI};
+    TRY(netns_socket(netns, AF_NETLINK, SOCK_RAW, netlink, diags));
+    TRY(netns_open_device(netns, TUN_DEVICE, &tun, diags));
+    if (ioctl(tun, TUNSETIFF, &interface) || ioctl(tun, TUNSETPERSIST, 1))
+        return io_failed(diags, "make the sandbox's interface", TAP_NAME);
+    /* It has no carrier from here until slirp4netns attaches. The kernel acts on a new carrier at
+     * once only if the interface is up and waiting for it; otherwise up to a second later. */
+    fd_close(&tun);
+    interface.ifr_flags = IFF_UP;
+    return ioctl(*netlink, SIOCSIFFLAGS, &interface)
+               ? io_failed(diags, "bring up the sandbox's interface", TAP_NAME)
+               : STATUS_OK;
+}
+
+/* Programs that list interfaces, as Node does, leave out one that is not running. */
+static void await_carrier(Fd netlink)
+{
+    enum { PATIENCE = 2000 };
+    struct ifreq interface = {.ifr_name = TAP_NAME};
+    for (uint64_t start = clock_milliseconds(); clock_milliseconds() - start < PATIENCE;
+         clock_sleep(1))
+        if (ioctl(netlink, SIOCGIFFLAGS, &interface) || interface.ifr_flags & IFF_RUNNING)
+            return;
+}
+
+Status tap_add_routes(Fd netlink, Diagnostics *diags)
+{
+    struct ifreq interface = {.ifr_name = TAP_NAME};
+    await_carrier(netlink);
     if (ioctl(netlink, SIOCGIFINDEX, &interface))
-        return io_failed(diags, "find the sandbox's interface", ROUTES_INTERFACE);
+        return io_failed(diags, "find the sandbox's interface", TAP_NAME);
     uint32_t index = (uint32_t)interface.ifr_ifindex;
     bool has_ipv6 = add_ipv6_address(netlink, index);
     if (!has_ipv6 && errno != EOPNOTSUPP &&
