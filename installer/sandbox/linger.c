@@ -20,10 +20,23 @@ enum {
 #define STATE(name) (1U << TCP_##name)
 enum { SENDING = STATE(FIN_WAIT1) | STATE(CLOSING) | STATE(LAST_ACK), SENT = STATE(FIN_WAIT2) };
 
+static Fd open_table(pid_t inside, const char *name)
+{
+    return open(file_path("/proc/%d/net/%s", inside, name).text, O_RDONLY | O_CLOEXEC);
+}
+
 void linger_open(Linger *linger, pid_t inside)
 {
-    linger->tables[0] = open(file_path("/proc/%d/net/tcp", inside).text, O_RDONLY | O_CLOEXEC);
-    linger->tables[1] = open(file_path("/proc/%d/net/tcp6", inside).text, O_RDONLY | O_CLOEXEC);
+    *linger = (Linger){open_table(inside, "snmp"),
+                       {open_table(inside, "tcp"), open_table(inside, "tcp6")}};
+}
+
+/* A table takes milliseconds to read however empty it is, so this is asked first. Among TCP's
+ * counters, the number of connections that were opened follows MaxConn, which is always -1. */
+static bool has_never_connected(const Linger *linger)
+{
+    char text[4096] = "";
+    return read(linger->counters, text, sizeof text - 1) > 0 && strstr(text, " -1 0 ");
 }
 
 /* A line is `NUMBER: LOCAL:PORT REMOTE:PORT STATE ...` in hexadecimal. The last eight digits of an
@@ -59,6 +72,8 @@ static unsigned outward_states(const Linger *linger)
 
 void linger_wait(const Linger *linger, Fd give_up)
 {
+    if (has_never_connected(linger))
+        return;
     uint64_t start = clock_milliseconds(), last_sending = start;
     for (unsigned states; (states = outward_states(linger)) & (SENDING | SENT);) {
         uint64_t now = clock_milliseconds();
@@ -72,6 +87,7 @@ void linger_wait(const Linger *linger, Fd give_up)
 
 void linger_close(Linger *linger)
 {
+    fd_close(&linger->counters);
     for (size_t i = 0; i < COUNT_OF(linger->tables); i++)
         fd_close(&linger->tables[i]);
 }

@@ -8,6 +8,7 @@
 
 /* The namespace's tables of connections, which stay readable after its last process has ended. */
 typedef struct {
+    Fd counters;
     Fd tables[2]; /* IPv4 and IPv6; -1 where the kernel has none */
 } Linger;
 
