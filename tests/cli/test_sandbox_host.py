@@ -87,7 +87,8 @@ class HostFiles(OnOwnHost):
         needs_superuser()
         write_files("/srv", {"closed/key.pem": "", "key.pem": ""})
         self.shell("""chmod 700 /srv/closed; chmod 600 /srv/key.pem; cd /etc/ssl/certs
-            ln -s /srv/closed/key.pem a; ln -s /srv/key.pem b; ln -sf /srv/closed/key.pem ../../hosts""")
+            ln -s /srv/closed/key.pem a; ln -s /srv/key.pem b
+            ln -sf /srv/closed/key.pem ../../hosts""")
         self.inside("no ls /srv")
 
     def test_a_program_that_is_only_linked_from_etc_still_needs_its_folder(self):

@@ -13,7 +13,7 @@ BOARD, CONSOLE = {"x86_64": ("q35", "ttyS0"), "aarch64": ("virt", "ttyAMA0")}[pl
 
 class Machine:
     def __init__(self, image, scratch, files):
-        """`files` are copied to /root under the names that they have there. The image stays as it is."""
+        """Boots a copy of the image. `files` maps names in its /root to files here."""
         self.image, self.scratch, self.qemu = image, scratch, None
         subprocess.run(["cp", "--sparse=always", image / "disk.img", scratch], check=True)
         with tarfile.open(scratch / "files.tar", "w") as archive:

@@ -102,7 +102,7 @@ class Unit(OnHost):
         self.enable("crashing")
         for restarts, victim in enumerate(("sleep", "slirp4netns", "decapp"), 1):
             self.wait_for("pgrep --exact sleep --euid decapp-app")
-            found = [int(pid) for pid, _, command in self.processes("crashing") if command == victim]
+            found = [int(pid) for pid, _, name in self.processes("crashing") if name == victim]
             self.sh(f"kill -KILL {min(found)}")
             self.wait_for_output("crashing", "version 1", 1 + restarts)
             self.assertEqual(self.state("crashing"), ("active", "success", restarts))

@@ -138,4 +138,5 @@ class OnNetwork(OnOwnHost):
         return listener
 
     def python(self, script, *args, **options):
-        return self.cli("run", "notes", "--", "/usr/bin/python3", "-c", script, *args, **options).out
+        command = "/usr/bin/python3", "-c", script, *args
+        return self.cli("run", "notes", "--", *command, **options).out
