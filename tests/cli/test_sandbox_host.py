@@ -67,6 +67,8 @@ class HostFiles(OnOwnHost):
         for zone in "/usr/share/zoneinfo/Europe/Berlin", "../usr/share/zoneinfo/Europe/Berlin":
             self.shell(f"ln -sf {zone} /etc/localtime")
             self.assertEqual(self.inside(script), f"{zone}\n+0100\n")
+        asked = "node -p 'Intl.DateTimeFormat().resolvedOptions().timeZone'"
+        self.assertEqual(self.inside(asked), "Europe/Berlin\n")
         self.shell("rm /etc/localtime; cp /usr/share/zoneinfo/Asia/Tokyo /etc/localtime")
         self.assertEqual(self.inside("date -d @0 +%z"), "+0900\n")
 
@@ -82,6 +84,12 @@ class HostFiles(OnOwnHost):
         said = self.inside("""cd /etc; cat ssl/certs/0a1b2c3d.0 hosts java-99-openjdk/security/*
             echo > /dev/null; no cat /srv/disk/v1/other; no touch /srv/disk/v1/ca.crt""")
         self.assertEqual(said, "ca hosts java policy")
+
+    def test_the_hosts_java_finds_its_settings_and_certificates(self):
+        if not os.path.realpath("/usr/bin/keytool").startswith("/usr/lib/jvm/"):
+            self.skipTest("this machine has no Java of Debian's")
+        script = "keytool -list -cacerts -storepass changeit | grep -c trustedCertEntry"
+        self.assertEqual(self.inside(script), self.shell(script))
 
     def test_a_link_in_etc_shows_nothing_that_the_user_could_not_read(self):
         needs_superuser()

@@ -212,6 +212,18 @@ class Helpers(OnNetwork):
             self.assertEqual((service.returncode, out), (125, b"flushed\n"))
             self.assertRegex(err.decode(), f"lost its network.*{name}.* signal 9")
 
+    def test_nothing_is_left_when_decapp_and_all_its_keepers_are_killed(self):
+        self.install()
+        service = self.serve("notes", "--", "sh", "-c", self.SCRIPT)
+        keepers = self.execute(["pgrep", "--parent", service.pid]).out.split()
+        everyone = [os.pidfd_open(pid) for pid in descendants_of(service.pid)]
+        self.assertEqual(len(keepers), 3)
+        for number in signal.SIGSTOP, signal.SIGKILL:
+            for pid in service.pid, *keepers:
+                os.kill(int(pid), number)
+        for process in everyone:
+            self.assertTrue(select.select([process], [], [], 60)[0])
+
     def test_an_install_whose_helper_dies_fails(self):
         project = self.project(service={"install": "sleep 600"})
         install = self.start("install", project, "--scripts", "sandbox")
