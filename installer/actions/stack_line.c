@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <signal.h>
-#include <sys/resource.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -117,9 +116,7 @@ static void finish_registering(StackLine *line, Diagnostics *diags)
 Status stack_line_open(StackLine *line, Host *host, const Generation *generation, pid_t inside,
                        Diagnostics *diags)
 {
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) /* each connection takes two */
-        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    fds_raise_limit(); /* each connection takes two */
     *line = (StackLine){
         .host = host, .app = generation->app, .name = file_path("%s", generation->name)};
     TRY(relay_open(&line->relay, diags));

@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <sched.h>
 #include <sys/mount.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -50,9 +49,7 @@ static bool lend_tun_device(User user)
 static const char *prepare_slirp(const void *context)
 {
     const User *user = context;
-    struct rlimit files;
-    if (getrlimit(RLIMIT_NOFILE, &files) == 0) /* it holds one for each of the app's connections */
-        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
+    fds_raise_limit(); /* it holds one for each of the app's connections */
     if (!lend_tun_device(*user))
         return "give its user " TUN_DEVICE;
     if (!user_become(*user))

@@ -7,6 +7,7 @@
 #include <signal.h>
 #include <sys/mount.h>
 #include <sys/prctl.h>
+#include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/socket.h>
 #include <sys/wait.h>
@@ -23,6 +24,13 @@ void fds_close_from(Fd first)
     if (close_range((unsigned)first, ~0U, 0))
         for (long fd = sysconf(_SC_OPEN_MAX); fd-- > first;)
             close((Fd)fd);
+}
+
+void fds_raise_limit(void)
+{
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0)
+        setrlimit(RLIMIT_NOFILE, &(struct rlimit){files.rlim_max, files.rlim_max});
 }
 
 bool process_isolate_mounts(void)

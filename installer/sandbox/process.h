@@ -57,3 +57,6 @@ bool fd_await(Fd fd, int milliseconds);
 
 /* Closes every descriptor from `first` on. */
 void fds_close_from(Fd first);
+
+/* Lets this process open as many descriptors as it is allowed to ask for. */
+void fds_raise_limit(void);
