@@ -68,21 +68,6 @@ bool streams_attach(const Streams *streams)
     return true;
 }
 
-/* The caller of decapp may have made the real stream non-blocking. */
-static bool write_patiently(Fd real, Str bytes)
-{
-    while (bytes.size) {
-        ssize_t size = write(real, bytes.data, bytes.size);
-        if (size >= 0)
-            bytes = str_from(bytes, (size_t)size);
-        else if (errno == EAGAIN)
-            poll(&(struct pollfd){.fd = real, .events = POLLOUT}, 1, -1);
-        else
-            return false;
-    }
-    return true;
-}
-
 bool streams_copy(Streams *streams)
 {
     char block[64 * 1024];
@@ -97,7 +82,7 @@ bool streams_copy(Streams *streams)
                 continue;
             int reader_gone = streams->is_terminal[i] ? EIO : EPIPE;
             ssize_t size = read(pipes[i].reader, block, sizeof block);
-            if (size > 0 && write_patiently(STDOUT_FILENO + i, (Str){block, (size_t)size}))
+            if (size > 0 && write_all(STDOUT_FILENO + i, (Str){block, (size_t)size}))
                 continue;
             if (size > 0 && errno != reader_gone)
                 return false;

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <stdio.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
@@ -96,9 +97,12 @@ bool write_all(Fd fd, Str bytes)
 {
     while (bytes.size) {
         ssize_t size = TEMP_FAILURE_RETRY(write(fd, bytes.data, bytes.size));
-        if (size < 0)
+        if (size >= 0)
+            bytes = str_from(bytes, (size_t)size);
+        else if (errno == EAGAIN)
+            poll(&(struct pollfd){.fd = fd, .events = POLLOUT}, 1, -1);
+        else
             return false;
-        bytes = str_from(bytes, (size_t)size);
     }
     return true;
 }

@@ -51,7 +51,8 @@ Status file_read(const char *path, size_t most, Buf *bytes, Diagnostics *diags);
 /* Reports that a file is larger than `most` bytes. */
 Status file_too_large(FileName file, size_t most, Diagnostics *diags);
 
-/* False, with errno set, unless all was written. */
+/* False, with errno set, unless all was written. It waits for room even if `fd` is non-blocking,
+ * as a stream that decapp inherits may be. */
 bool write_all(Fd fd, Str bytes);
 
 /* Writes a whole file under another name, then gives it this one. */
