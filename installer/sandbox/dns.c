@@ -20,9 +20,9 @@ Status dns_write_resolv_conf(Buf *out)
 {
     enum { MOST_BYTES = 64 * 1024 };
     SCOPED(Buf) text = {0};
-    SCOPED(Diagnostics) unused = {0};
+    SCOPED(Diagnostics) unused = {0}; /* a host may well have no such file */
     if (file_read(_PATH_RESCONF, MOST_BYTES, &text, &unused) == STATUS_NO_MEMORY)
-        return STATUS_NO_MEMORY; /* a host may well have no such file */
+        return STATUS_NO_MEMORY;
     /* Unless a later line names others, the domain of the host's own name is searched. */
     char host[HOST_NAME_MAX + 1] = "";
     const char *dot = gethostname(host, sizeof host - 1) ? NULL : strchr(host, '.');

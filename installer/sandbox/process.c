@@ -17,7 +17,7 @@
 #include "installer/sandbox/streams.h"
 
 /* Down to process_start, all runs after a fork, where only calls that are safe in a signal handler
- * may be made. */
+ * may be made. The DNS forwarder's `function` is the one exception: it uses glibc's resolver. */
 
 void fds_close_from(Fd first)
 {

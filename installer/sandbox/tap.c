@@ -145,8 +145,8 @@ Status tap_add_routes(Fd netlink, Diagnostics *diags)
         return io_failed(diags, "find the sandbox's interface", TAP_NAME);
     uint32_t index = (uint32_t)interface.ifr_ifindex;
     bool has_ipv6 = add_ipv6_address(netlink, index);
-    if (!has_ipv6 && errno != EOPNOTSUPP &&
-        errno != EACCES) /* a kernel without it, or with it off */
+    /* These two errors mean that the kernel has no IPv6, or has it switched off. */
+    if (!has_ipv6 && errno != EOPNOTSUPP && errno != EACCES)
         return io_failed(diags, "give the sandbox the address", OWN_IPV6_ADDRESS);
     for (const RouteEntry *route = ROUTES; route < ROUTES + COUNT_OF(ROUTES); route++)
         if ((has_ipv6 || route->family == AF_INET) && !add_route(netlink, index, route))
