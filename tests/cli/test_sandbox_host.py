@@ -39,9 +39,7 @@ class Unchanged(OnOwnHost):
         self.install()
         namespaces.mount(self, Path("/proc/sys/kernel"))
         write_files("/proc/sys/kernel", {"apparmor_restrict_unprivileged_userns": "1\n"})
-        write_files("/opt", {"bwrap": "#!/bin/sh\nexit 1"})
-        os.chmod("/opt/bwrap", 0o755)
-        self.env["PATH"] = "/opt:/usr/bin"
+        self.replace_program("bwrap", "exit 1")
         self.assertRegex(self.cli("run", "notes", *STAY, status=125).err, "(?s)AppArmor.*sysctl")
 
     def test_the_network_helper_sees_no_data_and_no_root(self):

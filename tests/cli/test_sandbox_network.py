@@ -233,17 +233,13 @@ class Helpers(OnNetwork):
 
     def test_a_helper_that_cannot_start_is_quoted_and_nothing_runs(self):
         self.install()
-        write_files("/opt", {"slirp4netns": "#!/bin/sh\necho no tap >&2; exit 1"})
-        os.chmod("/opt/slirp4netns", 0o755)
-        self.env["PATH"] = "/opt:/usr/bin"
+        self.replace_program("slirp4netns", "echo no tap >&2; exit 1")
         done = self.cli("run", "notes", "--", "echo", "ran", status=125)
         self.assertEqual((done.out, "no tap" in done.err), ("", True))
 
     def test_a_command_never_starts_because_decapp_died_before_the_network_was_ready(self):
         self.install()
-        write_files("/opt", {"slirp4netns": "#!/bin/sh\nexec sleep 600"})
-        os.chmod("/opt/slirp4netns", 0o755)
-        self.env["PATH"] = "/opt:/usr/bin"
+        self.replace_program("slirp4netns", "exec sleep 600")
         run = self.start("run", "notes", "--", "echo", "ran")
         wait_until(lambda: "sleep" in dict(descendants_of(run.pid).values()))
         keeper = next(iter(descendants_of(run.pid)))  # bubblewrap's, which would win a race

@@ -98,6 +98,13 @@ class OnOwnHost(Sandboxed):
     def prepare_host(self):
         """Runs as the superuser."""
 
+    def replace_program(self, name, script):
+        """Puts a shell script of this name first on decapp's PATH."""
+        program = Path("/opt", name)
+        program.write_text(f"#!/bin/sh\n{script}")
+        program.chmod(0o755)
+        self.env["PATH"] = "/opt:/usr/bin"
+
 
 class OnNetwork(OnOwnHost):
     """The host shares a LAN with one other machine, which has each address of NEIGHBOUR."""
