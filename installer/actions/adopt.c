@@ -1,10 +1,10 @@
 #include "installer/actions/adopt.h"
 
-#include "installer/actions/drift.h"
 #include "installer/actions/install.h"
 #include "installer/stack/app_manager.h"
 #include "installer/store/inherited.h"
 #include "installer/store/recover.h"
+#include "installer/sync/drift.h"
 
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
 {

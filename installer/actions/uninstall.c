@@ -1,6 +1,6 @@
 #include "installer/actions/uninstall.h"
 
-#include "installer/actions/drift.h"
+#include "installer/sync/drift.h"
 #include "registry/rules.h"
 
 static Status draft(Plan *plan, Diagnostics *diags)

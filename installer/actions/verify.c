@@ -1,10 +1,10 @@
 #include "installer/actions/verify.h"
 
-#include "installer/actions/drift.h"
-#include "installer/actions/sync.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"
 #include "installer/store/recover.h"
+#include "installer/sync/drift.h"
+#include "installer/sync/sync.h"
 
 static Status choose_apps(Host *host, Arena *arena, const Id *only, Generations *apps,
                           Diagnostics *diags)

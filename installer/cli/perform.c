@@ -1,12 +1,12 @@
 #include "installer/cli/perform.h"
 
-#include "installer/actions/carry_out.h"
 #include "installer/change/agree.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/plan.h"
 #include "installer/cli/render/plan_json.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"
+#include "installer/sync/carry_out.h"
 
 static Status prompt(void *context, const Plan *plan, Answer *answer)
 {

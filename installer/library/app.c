@@ -1,8 +1,8 @@
 /* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
-#include "installer/actions/carry_out.h"
 #include "installer/actions/objects.h"
 #include "installer/actions/runtime.h"
 #include "installer/library/bridge.h"
+#include "installer/sync/carry_out.h"
 
 struct decapp_app {
     Host *host;

@@ -1,12 +1,12 @@
 /* Validating, planning, installing, adopting, rolling back and uninstalling. */
 #include "installer/actions/install.h"
 #include "installer/actions/adopt.h"
-#include "installer/actions/carry_out.h"
 #include "installer/actions/rollback.h"
 #include "installer/actions/uninstall.h"
 #include "installer/actions/validate.h"
 #include "installer/change/agree.h"
 #include "installer/library/plan_view.h"
+#include "installer/sync/carry_out.h"
 
 _Static_assert((int)DECAPP_SCRIPTS_HOST == (int)SCRIPTS_HOST, "modes are cast");
 _Static_assert((int)DECAPP_DEFER == (int)ANSWER_DEFER, "answers are cast");

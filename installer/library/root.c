@@ -1,10 +1,10 @@
 /* Roots, and what is done to one as a whole. */
 #include "installer/actions/approve.h"
-#include "installer/actions/carry_out.h"
 #include "installer/actions/find_app.h"
-#include "installer/actions/sync.h"
 #include "installer/actions/verify.h"
 #include "installer/library/bridge.h"
+#include "installer/sync/carry_out.h"
+#include "installer/sync/sync.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)
 {

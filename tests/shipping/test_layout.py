@@ -9,6 +9,7 @@ from tests.support.harness import SOURCE
 LEVELS = [
     ["cli", "library"],
     ["actions"],
+    ["sync"],
     ["change"],
     ["package", "store", "sandbox", "stack"],
     ["host"],

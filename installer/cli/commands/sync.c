@@ -1,9 +1,9 @@
 #include "installer/cli/commands/sync.h"
 
-#include "installer/actions/sync.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 #include "installer/stack/dump.h"
+#include "installer/sync/sync.h"
 
 static void show_request(Cli *cli, const StackRequest *request)
 {

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "installer/actions/sync_plan.h"
+#include "installer/sync/plan.h"
 
 typedef struct {
     bool all, dry_run;

@@ -1,4 +1,4 @@
-#include "installer/actions/sync_apps.h"
+#include "installer/sync/apps.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* Within the early requests, and again within the rest, additions go in the order in which rules
  * decide and removals in its reverse. Each question then goes straight from its old answer to
  * its new one, with no third on the way. */
-#include "installer/stack/order.h"
+#include "installer/sync/order.h"
 
 #include <stdlib.h>
 

@@ -1,10 +1,10 @@
-#include "installer/actions/carry_out.h"
+#include "installer/sync/carry_out.h"
 
-#include "installer/actions/sync.h"
-#include "installer/actions/sync_lock.h"
 #include "installer/change/agree.h"
 #include "installer/change/apply.h"
 #include "installer/store/spare.h"
+#include "installer/sync/lock.h"
+#include "installer/sync/sync.h"
 
 static bool only_takes_away(const Plan *plan)
 {

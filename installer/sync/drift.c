@@ -1,11 +1,11 @@
-#include "installer/actions/drift.h"
+#include "installer/sync/drift.h"
 
 #include <inttypes.h>
 
-#include "installer/actions/sync_lock.h"
 #include "installer/change/apply.h"
 #include "installer/stack/dump_files.h"
-#include "installer/stack/wanted.h"
+#include "installer/sync/lock.h"
+#include "installer/sync/wanted.h"
 #include "registry/rules.h"
 
 typedef enum { DRIFT_UNKNOWN, DRIFT_UNWANTED, DRIFT_DIFFERENT, DRIFT_MISSING } DriftKind;

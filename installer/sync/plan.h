@@ -2,7 +2,7 @@
 #pragma once
 
 #include "installer/host/host.h"
-#include "installer/stack/order.h"
+#include "installer/sync/order.h"
 
 /* One of an app's four tables. */
 typedef struct {

@@ -1,7 +1,7 @@
-#include "installer/actions/sync_rules.h"
+#include "installer/sync/rules.h"
 
-#include "installer/actions/sync_plan.h"
 #include "installer/stack/protocol.h"
+#include "installer/sync/plan.h"
 
 enum {
     BATCH = 128,      /* requests that are marked as uncertain in one transaction */

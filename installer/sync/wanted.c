@@ -1,4 +1,4 @@
-#include "installer/stack/wanted.h"
+#include "installer/sync/wanted.h"
 
 #include "acl/selector/selector.h"
 

@@ -1,6 +1,6 @@
-#include "installer/actions/sync_plan.h"
+#include "installer/sync/plan.h"
 
-#include "installer/stack/wanted.h"
+#include "installer/sync/wanted.h"
 #include "registry/rules.h"
 
 static Status find_clears(SyncPlan *plan, Host *host, Arena *arena, Diagnostics *diags)

@@ -1,9 +1,9 @@
-#include "installer/actions/sync.h"
+#include "installer/sync/sync.h"
 
-#include "installer/actions/drift.h"
-#include "installer/actions/sync_apps.h"
-#include "installer/actions/sync_lock.h"
-#include "installer/actions/sync_rules.h"
+#include "installer/sync/apps.h"
+#include "installer/sync/drift.h"
+#include "installer/sync/lock.h"
+#include "installer/sync/rules.h"
 #include "registry/stack_sites.h"
 
 static Status survey(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
