@@ -1,6 +1,6 @@
 /* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
-#include "installer/actions/objects.h"
-#include "installer/actions/runtime.h"
+#include "installer/actions/rules/objects.h"
+#include "installer/actions/rules/runtime.h"
 #include "installer/library/bridge.h"
 #include "installer/sync/carry_out.h"
 

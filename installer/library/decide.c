@@ -1,5 +1,5 @@
 /* Snapshots, and decisions by them. */
-#include "installer/actions/snapshot.h"
+#include "installer/actions/query/snapshot.h"
 #include "installer/library/bridge.h"
 
 struct decapp_snapshot {

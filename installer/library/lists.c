@@ -1,5 +1,5 @@
 /* Lists of apps and of rules. */
-#include "installer/actions/listing.h"
+#include "installer/actions/query/listing.h"
 #include "installer/library/bridge.h"
 #include "installer/store/runners.h"
 

@@ -1,7 +1,7 @@
 /* Roots, and what is done to one as a whole. */
-#include "installer/actions/approve.h"
-#include "installer/actions/find_app.h"
-#include "installer/actions/verify.h"
+#include "installer/actions/apps/verify.h"
+#include "installer/actions/query/find_app.h"
+#include "installer/actions/rules/approve.h"
 #include "installer/library/bridge.h"
 #include "installer/sync/carry_out.h"
 #include "installer/sync/sync.h"

@@ -1,7 +1,7 @@
 #include "installer/cli/commands/adopt.h"
 
-#include "installer/actions/adopt.h"
-#include "installer/actions/find_app.h"
+#include "installer/actions/apps/adopt.h"
+#include "installer/actions/query/find_app.h"
 #include "installer/cli/perform.h"
 #include "installer/cli/values.h"
 #include "installer/store/inherited.h"

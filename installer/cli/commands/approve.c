@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
-#include "installer/actions/approve.h"
-#include "installer/actions/remaining.h"
+#include "installer/actions/rules/approve.h"
+#include "installer/actions/rules/remaining.h"
 #include "installer/cli/perform.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"

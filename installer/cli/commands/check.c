@@ -1,6 +1,6 @@
 #include "installer/cli/commands/check.h"
 
-#include "installer/actions/snapshot.h"
+#include "installer/actions/query/snapshot.h"
 #include "installer/cli/commands/check_batch.h"
 #include "installer/cli/render/advice.h"
 #include "installer/cli/render/words.h"

@@ -5,8 +5,8 @@
 #include <unistd.h>
 
 #include "acl/support/map.h"
-#include "installer/actions/find_app.h"
-#include "installer/actions/snapshot.h"
+#include "installer/actions/query/find_app.h"
+#include "installer/actions/query/snapshot.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"

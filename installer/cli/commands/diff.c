@@ -1,6 +1,6 @@
 #include "installer/cli/commands/diff.h"
 
-#include "installer/actions/diff.h"
+#include "installer/actions/author/diff.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 #include "installer/cli/render/records.h"

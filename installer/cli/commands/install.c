@@ -1,8 +1,8 @@
 #include "installer/cli/commands/install.h"
 
-#include "installer/actions/install.h"
-#include "installer/actions/rollback.h"
-#include "installer/actions/uninstall.h"
+#include "installer/actions/apps/install.h"
+#include "installer/actions/apps/rollback.h"
+#include "installer/actions/apps/uninstall.h"
 #include "installer/cli/perform.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"

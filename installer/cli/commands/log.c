@@ -1,6 +1,6 @@
 #include "installer/cli/commands/log.h"
 
-#include "installer/actions/listing.h"
+#include "installer/actions/query/listing.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 

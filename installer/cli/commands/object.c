@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "installer/actions/objects.h"
+#include "installer/actions/rules/objects.h"
 #include "installer/cli/values.h"
 
 static Status read_operands(Cli *cli, Object *object)

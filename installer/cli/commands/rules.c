@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "installer/actions/listing.h"
+#include "installer/actions/query/listing.h"
 #include "installer/cli/render/dot.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"

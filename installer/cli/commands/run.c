@@ -1,6 +1,6 @@
 #include "installer/cli/commands/run.h"
 
-#include "installer/actions/run.h"
+#include "installer/actions/service/run.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 

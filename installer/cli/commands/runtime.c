@@ -1,6 +1,6 @@
 #include "installer/cli/commands/runtime.h"
 
-#include "installer/actions/runtime.h"
+#include "installer/actions/rules/runtime.h"
 #include "installer/cli/perform.h"
 #include "installer/cli/values.h"
 

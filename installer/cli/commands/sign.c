@@ -1,6 +1,6 @@
 #include "installer/cli/commands/sign.h"
 
-#include "installer/actions/sign.h"
+#include "installer/actions/author/sign.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 

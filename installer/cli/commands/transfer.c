@@ -1,7 +1,7 @@
 #include "installer/cli/commands/transfer.h"
 
-#include "installer/actions/export.h"
-#include "installer/actions/import.h"
+#include "installer/actions/rules/export.h"
+#include "installer/actions/rules/import.h"
 #include "installer/cli/perform.h"
 #include "installer/cli/values.h"
 

@@ -1,6 +1,6 @@
 #include "installer/cli/commands/validate.h"
 
-#include "installer/actions/validate.h"
+#include "installer/actions/author/validate.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 

@@ -1,6 +1,6 @@
 #include "installer/cli/commands/verify.h"
 
-#include "installer/actions/verify.h"
+#include "installer/actions/apps/verify.h"
 #include "installer/cli/values.h"
 
 Status run_verify(Cli *cli)

@@ -1,4 +1,4 @@
-#include "installer/actions/rollback.h"
+#include "installer/actions/apps/rollback.h"
 
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"

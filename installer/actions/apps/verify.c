@@ -1,4 +1,4 @@
-#include "installer/actions/verify.h"
+#include "installer/actions/apps/verify.h"
 
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"

@@ -1,4 +1,4 @@
-#include "installer/actions/run.h"
+#include "installer/actions/service/run.h"
 
 #include <poll.h>
 #include <signal.h>
@@ -6,7 +6,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "installer/actions/stack_line.h"
+#include "installer/actions/service/stack_line.h"
 #include "installer/change/hand_over.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"

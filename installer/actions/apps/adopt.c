@@ -1,6 +1,6 @@
-#include "installer/actions/adopt.h"
+#include "installer/actions/apps/adopt.h"
 
-#include "installer/actions/install.h"
+#include "installer/actions/apps/install.h"
 #include "installer/stack/app_manager.h"
 #include "installer/store/inherited.h"
 #include "installer/store/recover.h"

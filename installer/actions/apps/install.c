@@ -1,4 +1,4 @@
-#include "installer/actions/install.h"
+#include "installer/actions/apps/install.h"
 
 #include "installer/package/build_load.h"
 #include "installer/package/package_open.h"

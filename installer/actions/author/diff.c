@@ -1,4 +1,4 @@
-#include "installer/actions/diff.h"
+#include "installer/actions/author/diff.h"
 
 #include "installer/package/targets.h"
 

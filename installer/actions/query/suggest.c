@@ -1,6 +1,6 @@
-#include "installer/actions/suggest.h"
+#include "installer/actions/query/suggest.h"
 
-#include "installer/actions/snapshot.h"
+#include "installer/actions/query/snapshot.h"
 #include "registry/rules.h"
 
 static Status load_revocations(Host *host, Arena *arena, const Id *app, Revocations *revoked,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "acl/advice/suggest.h"
-#include "installer/actions/denials.h"
+#include "installer/actions/query/denials.h"
 
 /* The denials are all of `app`, from this zone. The suggestion is made in `arena`. */
 Status suggest_for_app(Host *host, Arena *arena, const Id *app, const Denials *denials,

@@ -1,4 +1,4 @@
-#include "installer/actions/denials.h"
+#include "installer/actions/query/denials.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,4 +1,4 @@
-#include "installer/actions/snapshot.h"
+#include "installer/actions/query/snapshot.h"
 
 #include "registry/objects.h"
 #include "registry/rules.h"

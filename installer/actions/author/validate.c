@@ -1,4 +1,4 @@
-#include "installer/actions/validate.h"
+#include "installer/actions/author/validate.h"
 
 #include "installer/package/build_load.h"
 #include "installer/package/package_open.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "acl/decide/compare.h"
-#include "installer/actions/validate.h"
+#include "installer/actions/author/validate.h"
 
 enum { OLD, NEWER, SIDES };
 

@@ -1,4 +1,4 @@
-#include "installer/actions/approve.h"
+#include "installer/actions/rules/approve.h"
 
 #include <inttypes.h>
 

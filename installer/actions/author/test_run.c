@@ -1,4 +1,4 @@
-#include "installer/actions/test_run.h"
+#include "installer/actions/author/test_run.h"
 
 static void reviewed_release(Reviewed *reviewed)
 {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "acl/decide/decide.h"
-#include "installer/actions/validate.h"
+#include "installer/actions/author/validate.h"
 #include "installer/host/expectations.h"
 
 /* A package and its rules. Zero is an empty one. */

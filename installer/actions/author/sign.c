@@ -1,11 +1,11 @@
-#include "installer/actions/sign.h"
+#include "installer/actions/author/sign.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "installer/actions/validate.h"
+#include "installer/actions/author/validate.h"
 #include "installer/package/build_load.h"
 #include "installer/package/package_open.h"
 #include "installer/package/reader.h"

@@ -1,6 +1,6 @@
-#include "installer/actions/find_app.h"
+#include "installer/actions/query/find_app.h"
 
-#include "installer/actions/listing.h"
+#include "installer/actions/query/listing.h"
 
 Status find_app(Host *host, Word name, Id *app, Diagnostics *diags)
 {

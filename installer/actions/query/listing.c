@@ -1,4 +1,4 @@
-#include "installer/actions/listing.h"
+#include "installer/actions/query/listing.h"
 
 #include "registry/rules.h"
 

@@ -1,4 +1,4 @@
-#include "installer/actions/stack_line.h"
+#include "installer/actions/service/stack_line.h"
 
 #include <errno.h>
 #include <signal.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "acl/decide/compare.h"
-#include "installer/actions/snapshot.h"
+#include "installer/actions/query/snapshot.h"
 
 typedef struct {
     const Rule *rule;

@@ -1,4 +1,4 @@
-#include "installer/actions/uninstall.h"
+#include "installer/actions/apps/uninstall.h"
 
 #include "installer/sync/drift.h"
 #include "registry/rules.h"

@@ -1,4 +1,4 @@
-#include "installer/actions/remaining.h"
+#include "installer/actions/rules/remaining.h"
 
 #include "acl/model/path.h"
 #include "registry/rules.h"
