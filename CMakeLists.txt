@@ -45,9 +45,10 @@ pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET zlib libdeflate libzstd libcry
                   libseccomp>=2.5.2)
 pkg_check_modules(LAZY REQUIRED libarchive libcurl) # only their headers
 
+# The C files in these folders and below them.
 function(sources variable)
   list(TRANSFORM ARGN APPEND /*.c)
-  file(GLOB found CONFIGURE_DEPENDS ${ARGN})
+  file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
 
@@ -65,17 +66,17 @@ function(layer name)
   target_link_libraries(${name} PUBLIC ${layer_ON} PRIVATE ${layer_USES})
 endfunction()
 
-layer(acl FOLDERS acl/*)
+layer(acl FOLDERS acl)
 layer(manifest FOLDERS manifest ON acl USES PkgConfig::JSON)
 layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
 layer(installer
-      FOLDERS installer/actions/* installer/sync installer/change installer/package
-              installer/store installer/sandbox installer/stack installer/host installer/system
+      FOLDERS installer/actions installer/sync installer/change installer/package installer/store
+              installer/sandbox installer/stack installer/host installer/system
       ON manifest registry USES PkgConfig::SYSTEM BZip2::BZip2 Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
 
 # The command holds its own copy of the layers, so it runs from any prefix.
-sources(files installer/cli installer/cli/*)
+sources(files installer/cli)
 list(FILTER files EXCLUDE REGEX "/(main|manual)\\.c$")
 add_library(cli STATIC ${files})
 foreach(file report/page.html report/style.css completion.bash) # built in, as lists of bytes

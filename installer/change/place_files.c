@@ -1,7 +1,7 @@
 #include "installer/change/place_files.h"
 
 #include "installer/change/scripts.h"
-#include "installer/package/unpack.h"
+#include "installer/package/unpack/unpack.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"
 #include "installer/system/digest.h"

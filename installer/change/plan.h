@@ -5,7 +5,7 @@
 
 #include "acl/consent/gate.h"
 #include "installer/host/host.h"
-#include "installer/package/build.h"
+#include "installer/package/layout/build.h"
 #include "registry/stack_rules.h"
 
 typedef enum {

@@ -1,5 +1,5 @@
 /* Entry names. A sound one can only lead down. */
-#include "installer/package/entry_name.h"
+#include "installer/package/source/entry_name.h"
 #include "acl/model/path.h"
 #include "fuzz/fuzz.h"
 

@@ -1,6 +1,6 @@
 /* Envelopes, and key files. The input is also tried as a payload, which base64 would hide. */
 #include "fuzz/fuzz.h"
-#include "installer/package/envelope.h"
+#include "installer/package/signature/envelope.h"
 
 static void read_envelope(Str bytes)
 {

@@ -3,8 +3,8 @@
 #include <sys/mman.h>
 
 #include "fuzz/fuzz.h"
-#include "installer/package/reader.h"
-#include "installer/package/source_open.h"
+#include "installer/package/archive/source_open.h"
+#include "installer/package/source/reader.h"
 
 static Status count_bytes(void *context, Str block)
 {

@@ -1,5 +1,5 @@
 /* Ids, and the names of archives' entries. */
-#include "installer/package/entry_name.h"
+#include "installer/package/source/entry_name.h"
 #include "installer/system/core_object.h"
 #include "unit/unit.h"
 

@@ -1,8 +1,8 @@
 #include "installer/actions/apps/install.h"
 
-#include "installer/package/build_load.h"
-#include "installer/package/package_open.h"
-#include "installer/package/unpack.h"
+#include "installer/package/layout/build_load.h"
+#include "installer/package/layout/package_open.h"
+#include "installer/package/unpack/unpack.h"
 #include "installer/stack/app_manager.h"
 #include "installer/store/inspect.h"
 #include "installer/store/links.h"

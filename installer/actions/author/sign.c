@@ -6,10 +6,10 @@
 #include <unistd.h>
 
 #include "installer/actions/author/validate.h"
-#include "installer/package/build_load.h"
-#include "installer/package/package_open.h"
-#include "installer/package/reader.h"
-#include "installer/package/signature.h"
+#include "installer/package/layout/build_load.h"
+#include "installer/package/layout/package_open.h"
+#include "installer/package/signature/signature.h"
+#include "installer/package/source/reader.h"
 #include "installer/system/core_object.h"
 #include "installer/system/digest.h"
 

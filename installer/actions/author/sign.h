@@ -1,7 +1,7 @@
 /* Signs a package's folder with its owner's CYFS key. */
 #pragma once
 
-#include "installer/package/package.h"
+#include "installer/package/layout/package.h"
 
 typedef struct {
     Id app, owner;

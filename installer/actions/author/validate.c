@@ -1,9 +1,9 @@
 #include "installer/actions/author/validate.h"
 
-#include "installer/package/build_load.h"
-#include "installer/package/package_open.h"
-#include "installer/package/targets.h"
-#include "installer/package/unpack.h"
+#include "installer/package/layout/build_load.h"
+#include "installer/package/layout/package_open.h"
+#include "installer/package/layout/targets.h"
+#include "installer/package/unpack/unpack.h"
 
 PackageOptions package_options_for(const Host *host)
 {

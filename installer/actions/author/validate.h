@@ -2,7 +2,7 @@
 #pragma once
 
 #include "installer/host/host.h"
-#include "installer/package/build.h"
+#include "installer/package/layout/build.h"
 
 /* Options for reading a package on this host, to which a caller adds its own. They borrow from it.
  */

@@ -1,0 +1,15 @@
+#include "installer/package/archive/libarchive.h"
+
+#include "installer/system/lazy_library.h"
+
+Status libarchive_load(Libarchive *library, Diagnostics *diags)
+{
+#define FUNCTION(name) {"archive_" #name, &library->name},
+    const LazyFunction functions[] = {EACH_ARCHIVE_FUNCTION(FUNCTION) FUNCTION(entry_mtime)};
+    const char *problem = lazy_library_load("libarchive.so.13", functions, COUNT_OF(functions));
+    return problem ? FAIL(diags, CODE_IO, NOWHERE,
+                          "cannot load libarchive: %s" HELP
+                          "install Debian's package libarchive13 or libarchive13t64",
+                          problem)
+                   : STATUS_OK;
+}

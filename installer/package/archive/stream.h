@@ -1,0 +1,46 @@
+/* A part of a file, read block by block through a codec. It uses pread, so threads can share one
+ * descriptor. */
+#pragma once
+
+#include "installer/package/source/source.h"
+
+enum { STREAM_BLOCK = 128 * 1024 };
+
+typedef struct Stream Stream;
+
+/* A codec keeps its memory from one start to the next, since a zip has thousands of small entries.
+ */
+typedef struct {
+    size_t state_size; /* it is zero before the first start */
+    Status (*start)(Stream *stream, void *state);
+    /* Uses some of `input`, may give a block, and sets `ended` at the end. */
+    Status (*step)(Stream *stream, void *state, Str *block);
+    void (*release)(void *state);
+} Codec;
+
+struct Stream {
+    Source *source;
+    const Codec *codec;
+    void *state;
+    const Content *content; /* the zip entry that is being read, or NULL for a whole file */
+    uint64_t at, end;
+    Str input; /* read, and not yet used */
+    bool ended;
+    Diagnostics *diags;
+    char raw[STREAM_BLOCK], plain[STREAM_BLOCK];
+};
+
+/* Starts on a zip's entry, or with none on the whole file. `*stream` is made if it is NULL, and
+ * must be closed also after a failure. */
+Status stream_open(Stream **stream, Source *source, const Content *content, const Codec *codec,
+                   Diagnostics *diags);
+void stream_close(Stream *stream);
+
+/* The block is empty at the end, and is borrowed until the next call. */
+Status stream_read(Stream *stream, Str *block);
+
+/* For codecs. `input` stays empty only at the end of the data. */
+Status stream_fill(Stream *stream);
+
+/* `why` may be NULL. */
+Status stream_damaged(const Stream *stream, const char *why);

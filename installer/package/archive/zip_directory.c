@@ -1,0 +1,230 @@
+#include "installer/package/archive/zip_directory.h"
+
+#include "installer/package/archive/zip_record.h"
+#include "installer/system/bytes.h"
+
+enum {
+    END_SIZE = 22,
+    LOCATOR_SIZE = 20,
+    END64_SIZE = 56,
+    LOCAL_SIZE = 30,
+    LARGEST_VIEW = 256 * 1024, /* more than any record */
+    READ_AHEAD = 16 * 1024,
+};
+
+typedef struct {
+    uint64_t at;
+    size_t size;
+    char bytes[LARGEST_VIEW];
+} Window;
+
+typedef struct {
+    uint64_t start, end, record;
+} Span;
+
+struct ZipDirectory {
+    Arena *arena;
+    Source *source;
+    Window records, locals;
+    uint64_t start, next, end; /* of the directory */
+    uint64_t shift;            /* the size of data in front, which the offsets do not count */
+    uint64_t stated_count;
+    VEC(Span) spans;
+    Diagnostics *diags;
+};
+
+static Status damaged(const ZipDirectory *zip, Str entry, const char *why)
+{
+    return source_damaged(zip->source, entry,
+                          why ? why : "it is cut short, or its list of entries is broken",
+                          zip->diags);
+}
+
+/* Gives fewer bytes at the end of the file. */
+static Status view(const ZipDirectory *zip, Window *window, uint64_t at, size_t size, Str *bytes)
+{
+    at = SMALLER(at, zip->source->size);
+    uint64_t left = zip->source->size - at;
+    size = (size_t)SMALLER(left, (uint64_t)size);
+    if (at < window->at || at + size > window->at + window->size) {
+        window->at = at;
+        window->size = (size_t)SMALLER(left, (uint64_t)(size < READ_AHEAD ? READ_AHEAD : size));
+        TRY(source_read_at(zip->source, at, window->bytes, window->size, zip->diags));
+    }
+    *bytes = (Str){window->bytes + (at - window->at), size};
+    return STATUS_OK;
+}
+
+typedef struct {
+    uint64_t at, disk, count, size, offset;
+} End;
+
+/* The zip64 record is where its locator says; with data in front, just before the locator. */
+static Status read_end64(ZipDirectory *zip, End *end)
+{
+    Bytes in = {0};
+    if (end->at < LOCATOR_SIZE + END64_SIZE)
+        return STATUS_OK;
+    TRY(view(zip, &zip->locals, end->at - LOCATOR_SIZE, LOCATOR_SIZE, &in.rest));
+    if (!str_is(bytes_take(&in, 4), "PK\6\7"))
+        return STATUS_OK;
+    bytes_take(&in, 4);
+    const uint64_t places[] = {bytes_little(&in, 8), end->at - LOCATOR_SIZE - END64_SIZE};
+    for (size_t i = 0; i < COUNT_OF(places); i++) {
+        TRY(view(zip, &zip->locals, places[i], END64_SIZE, &in.rest));
+        if (!str_starts(in.rest, str_of("PK\6\6")))
+            continue;
+        bytes_take(&in, 16);
+        end->at = places[i];
+        end->disk = bytes_little(&in, 4);
+        bytes_take(&in, 12);
+        end->count = bytes_little(&in, 8);
+        end->size = bytes_little(&in, 8);
+        end->offset = bytes_little(&in, 8);
+        break;
+    }
+    return STATUS_OK;
+}
+
+/* A comment may hold the end's signature too, so each is tried until one leads to a directory. */
+static Status try_end(ZipDirectory *zip, Bytes in, uint64_t at, bool *found)
+{
+    End end = {.at = at};
+    bytes_take(&in, 4);
+    end.disk = bytes_little(&in, 2);
+    bytes_take(&in, 4);
+    end.count = bytes_little(&in, 2);
+    end.size = bytes_little(&in, 4);
+    end.offset = bytes_little(&in, 4);
+    bytes_take(&in, bytes_little(&in, 2));
+    TRY(read_end64(zip, &end));
+    if (in.ran_out || end.size > end.at || end.offset > end.at - end.size)
+        return STATUS_OK;
+    zip->start = zip->next = end.at - end.size;
+    zip->end = end.at;
+    zip->shift = zip->start - end.offset;
+    zip->stated_count = end.count;
+    Str first, front;
+    TRY(view(zip, &zip->locals, 0, 4, &front));
+    /* That is a zip inside another, whose own end was cut off. */
+    if (zip->shift && str_is(front, "PK\3\4"))
+        return STATUS_OK;
+    TRY(view(zip, &zip->locals, zip->start, ZIP_RECORD_SIZE, &first));
+    *found = end.size ? zip_record_size(first) > 0 : !end.at;
+    return *found && end.disk ? damaged(zip, (Str){0}, "it is one part of a split zip") : STATUS_OK;
+}
+
+Status zip_directory_open(Arena *arena, Source *source, ZipDirectory **zip, Diagnostics *diags)
+{
+    ZipDirectory *z = NEW(arena, ZipDirectory);
+    NEED(*zip = z);
+    z->arena = arena;
+    z->source = source;
+    z->diags = diags;
+    Str tail;
+    uint64_t from = source->size - SMALLER(source->size, (uint64_t)LARGEST_VIEW);
+    TRY(view(z, &z->records, from, LARGEST_VIEW, &tail));
+    bool found = false;
+    for (size_t back = END_SIZE; !found && back <= tail.size; back++) {
+        Str rest = str_from(tail, tail.size - back);
+        if (str_starts(rest, str_of("PK\5\6")))
+            TRY(try_end(z, (Bytes){rest, false}, source->size - back, &found));
+    }
+    return found ? STATUS_OK : damaged(z, (Str){0}, NULL);
+}
+
+static Status read_record(ZipDirectory *zip, uint64_t at, ZipRecord *record, size_t *size)
+{
+    Str bytes;
+    TRY(view(zip, &zip->records, at, ZIP_RECORD_SIZE, &bytes));
+    *size = zip_record_size(bytes);
+    TRY(view(zip, &zip->records, at, *size, &bytes));
+    return zip_record_read(bytes, record) && *size <= zip->end - at ? STATUS_OK
+                                                                    : damaged(zip, (Str){0}, NULL);
+}
+
+/* Some Windows tools write `\` in one place and `/` in the other. */
+static bool is_same_name(Str a, Str b)
+{
+    for (size_t i = 0; i < a.size && a.size == b.size; i++)
+        if ((a.data[i] == '\\' ? '/' : a.data[i]) != (b.data[i] == '\\' ? '/' : b.data[i]))
+            return false;
+    return a.size == b.size;
+}
+
+/* Moves the offset from the local header to the data. Tools that read a zip from its start go by
+ * these headers, and must not see other files than we do. */
+static Status read_local_header(ZipDirectory *zip, ZipRecord *record, Span *span)
+{
+    Zipped *zipped = &record->header.zipped;
+    Str name = record->header.name, local_name;
+    Bytes in = {0};
+    span->start = SMALLER(zipped->offset, zip->start) + zip->shift;
+    TRY(view(zip, &zip->locals, span->start, LOCAL_SIZE, &in.rest));
+    if (!str_is(bytes_take(&in, 4), "PK\3\4"))
+        return damaged(zip, name, "it is not where the list of entries says");
+    bytes_take(&in, 2);
+    zipped->flags |= (uint16_t)bytes_little(&in, 2);
+    bool agrees = bytes_little(&in, 2) == zipped->method;
+    bytes_take(&in, 4); /* the time */
+    const uint64_t stated[] = {zipped->crc, zipped->size, record->header.size};
+    for (size_t i = 0; i < COUNT_OF(stated); i++) {
+        uint64_t local = bytes_little(&in, 4); /* it may be left for later, or for zip64 */
+        agrees &= local == stated[i] || local == 0 || local == UINT32_MAX;
+    }
+    if (!agrees)
+        return damaged(zip, name, "its two headers disagree");
+    uint64_t name_size = bytes_little(&in, 2), extra_size = bytes_little(&in, 2);
+    TRY(view(zip, &zip->locals, span->start + LOCAL_SIZE, (size_t)name_size, &local_name));
+    if (!is_same_name(local_name, record->raw_name))
+        return FAIL(
+            zip->diags, CODE_BAD_ARCHIVE, tree_place(&zip->source->tree),
+            "the entry `%.*s` is also named `%.*s`, so tools would disagree on what it is" HELP
+            "download or pack it again",
+            STR_BRIEF(name), STR_BRIEF(local_name));
+    zipped->offset = span->start + LOCAL_SIZE + name_size + extra_size;
+    span->end = zipped->offset + zipped->size;
+    return zipped->size <= zip->start && span->end <= zip->start
+               ? STATUS_OK
+               : damaged(zip, name, "it overlaps the list of entries");
+}
+
+static int compare_spans(const void *a, const void *b)
+{
+    return COMPARE(((const Span *)a)->start, ((const Span *)b)->start);
+}
+
+static Status check_whole(ZipDirectory *zip)
+{
+    if ((zip->spans.count ^ zip->stated_count) & 0xffff) /* old tools let the count wrap */
+        return damaged(zip, (Str){0}, NULL);
+    VEC_SORT(&zip->spans, compare_spans);
+    for (size_t i = 1, size; i < zip->spans.count; i++) {
+        if (zip->spans.items[i].start >= zip->spans.items[i - 1].end)
+            continue;
+        ZipRecord record;
+        TRY(read_record(zip, zip->spans.items[i].record, &record, &size));
+        return damaged(zip, record.header.name, "it overlaps another entry");
+    }
+    return STATUS_OK;
+}
+
+Status zip_directory_next(ZipDirectory *zip, Header *header)
+{
+    enum { ENCRYPTED = 0x0001 | 0x0040 };
+    *header = (Header){0};
+    if (zip->next == zip->end)
+        return check_whole(zip);
+    ZipRecord record;
+    Span span = {.record = zip->next};
+    size_t size;
+    TRY(read_record(zip, zip->next, &record, &size));
+    zip->next += size;
+    TRY(read_local_header(zip, &record, &span));
+    if (record.header.zipped.flags & ENCRYPTED)
+        return FAIL(zip->diags, CODE_BAD_ARCHIVE, tree_place(&zip->source->tree),
+                    "the entry `%.*s` is encrypted" HELP "pack it again without a password",
+                    STR_BRIEF(record.header.name));
+    *header = record.header;
+    return VEC_PUSH(zip->arena, &zip->spans, span);
+}

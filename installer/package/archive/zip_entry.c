@@ -1,0 +1,107 @@
+#include "installer/package/archive/zip_entry.h"
+
+#include <libdeflate.h>
+#include <stdlib.h>
+
+#include "installer/package/archive/codecs/codec_rare.h"
+#include "installer/package/archive/codecs/codecs.h"
+#include "installer/package/archive/codecs/deflate64.h"
+
+void zip_reader_release(ZipReader *reader)
+{
+    libdeflate_free_decompressor(reader->inflater);
+    free(reader->buffer);
+    stream_close(reader->stream);
+    *reader = (ZipReader){.budget = reader->budget};
+}
+
+static const Codec *codec_of(unsigned method)
+{
+    static const Codec *const CODECS[] = {
+        [0] = &CODEC_STORED, [8] = &CODEC_DEFLATE, [9] = &CODEC_DEFLATE64, [12] = &CODEC_BZIP2,
+        [14] = &CODEC_RARE,  [93] = &CODEC_ZSTD,   [95] = &CODEC_RARE,     [98] = &CODEC_RARE};
+    return method < COUNT_OF(CODECS) ? CODECS[method] : NULL;
+}
+
+/* Stands before the caller's sink. Limits are checked against stated sizes, so no entry may give a
+ * byte more than its own. */
+typedef struct {
+    const Content *content;
+    Sink sink;
+    uint64_t size;
+    uint32_t crc;
+    Diagnostics *diags;
+} Check;
+
+static Status damaged(const Check *check, const char *why)
+{
+    Source *source = check->content->source;
+    return source_damaged(source, str_of(tree_path(&source->tree, check->content->entry).text), why,
+                          check->diags);
+}
+
+static Status pass_on(Check *check, Str block)
+{
+    if ((check->size += block.size) > check->content->size)
+        return damaged(check, "it does not have its stated size");
+    check->crc = libdeflate_crc32(check->crc, block.data, block.size);
+    return check->sink.take(check->sink.context, block);
+}
+
+static Status give_whole(ZipReader *reader, Check *check)
+{
+    const Content *content = check->content;
+    size_t packed = (size_t)content->zipped.size, size = (size_t)content->size;
+    if (!reader->inflater)
+        NEED(reader->inflater = libdeflate_alloc_decompressor());
+    if (reader->buffer_size < packed + size) {
+        free(reader->buffer);
+        reader->buffer_size = 0;
+        NEED(reader->buffer = malloc(SMALLER(2 * (packed + size), reader->budget)));
+        reader->buffer_size = SMALLER(2 * (packed + size), reader->budget);
+    }
+    TRY(source_read_at(content->source, content->zipped.offset, reader->buffer, packed,
+                       check->diags));
+    char *plain = reader->buffer + packed;
+    enum libdeflate_result result =
+        libdeflate_deflate_decompress(reader->inflater, reader->buffer, packed, plain, size, NULL);
+    if (result != LIBDEFLATE_SUCCESS)
+        return damaged(check, result == LIBDEFLATE_BAD_DATA ? "the compressed data is wrong"
+                                                            : "it does not have its stated size");
+    /* In blocks, so that each is checked, hashed and written while it is in the cache. */
+    for (size_t at = 0; at < size; at += STREAM_BLOCK)
+        TRY(pass_on(check, (Str){plain + at, SMALLER(size - at, (size_t)STREAM_BLOCK)}));
+    return STATUS_OK;
+}
+
+static Status give_streamed(ZipReader *reader, const Codec *codec, Check *check)
+{
+    TRY(stream_open(&reader->stream, check->content->source, check->content, codec, check->diags));
+    for (Str block;;) {
+        TRY(stream_read(reader->stream, &block));
+        if (!block.size)
+            return STATUS_OK;
+        TRY(pass_on(check, block));
+    }
+}
+
+Status zip_entry_give(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags)
+{
+    Check check = {.content = content, .sink = sink, .diags = diags};
+    const Zipped *zipped = &content->zipped;
+    const Codec *codec = codec_of(zipped->method);
+    Tree *tree = &content->source->tree;
+    if (!codec)
+        return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(tree),
+                    "the entry `%.200s` is compressed by method %u, which cannot be read" HELP
+                    "pack it again with deflate",
+                    tree_path(tree, content->entry).text, zipped->method);
+    bool fits = zipped->size <= reader->budget && content->size <= reader->budget - zipped->size;
+    /* Tools disagree on how to compress nothing, so an empty entry has only its CRC checked. */
+    if (content->size)
+        TRY(codec == &CODEC_DEFLATE && fits ? give_whole(reader, &check)
+                                            : give_streamed(reader, codec, &check));
+    if (check.size != content->size)
+        return damaged(&check, "it does not have its stated size");
+    return check.crc == zipped->crc ? STATUS_OK : damaged(&check, "its CRC is wrong");
+}

@@ -1,0 +1,53 @@
+#include "installer/package/layout/package.h"
+
+#include <stdlib.h>
+
+void package_release(Package *package)
+{
+    source_close(package->source);
+    if (package->archive)
+        fd_close(&package->archive);
+    arena_release(&package->arena);
+    *package = (Package){0};
+}
+
+Place package_place(Package *package)
+{
+    return package->source ? tree_place(&package->source->tree) : NOWHERE;
+}
+
+Status package_find(Package *package, const char *path, Entry **found, Diagnostics *diags)
+{
+    Tree *tree = &package->source->tree;
+    return tree_find(tree, tree->root, path, tree_place(tree), found, diags);
+}
+
+Status package_default_name(Package *package, const char **name, Diagnostics *diags)
+{
+    char resolved[PATH_MAX];
+    if (package->source->format != FORMAT_FOLDER && !package->archive) /* a pipe has no name */
+        return app_name_read(&package->arena, word_of(id_text(&package->id).text), name, diags);
+    Str file = str_of(basename(realpath(package->path, resolved) ? resolved : package->path));
+    if (package->source->format != FORMAT_FOLDER)
+        file.size -= archive_suffix_size(file);
+    return app_name_read(&package->arena, (Word){file, NOWHERE}, name, diags);
+}
+
+Status package_check_unchanged(Package *package, Diagnostics *diags)
+{
+    struct stat now;
+    const struct stat *then = &package->opened;
+    if (!package->archive)
+        return STATUS_OK;
+    if (fstat(package->archive, &now))
+        return io_failed(diags, "look at", package->path);
+    if (now.st_size == then->st_size && now.st_ctim.tv_sec == then->st_ctim.tv_sec &&
+        now.st_ctim.tv_nsec == then->st_ctim.tv_nsec)
+        return STATUS_OK;
+    Code code = package->statement ? CODE_BAD_SIGNATURE : CODE_BAD_ARCHIVE;
+    code = package->options.sha256 ? CODE_CHECKSUM_MISMATCH : code;
+    return FAIL(diags, code, NOWHERE,
+                "%s has changed since it was opened" HELP
+                "run the command again when nothing is writing to it",
+                package->path);
+}

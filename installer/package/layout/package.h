@@ -1,0 +1,70 @@
+/* A package: which layout it has, and which app it is. */
+#pragma once
+
+#include <sys/stat.h>
+
+#include "installer/package/signature/envelope.h"
+#include "installer/package/source/source.h"
+#include "manifest/manifest.h"
+
+typedef struct {
+    SourceOptions source;
+    Id app_id, owner;           /* either may be unset */
+    const char *name, *version; /* for a package with no manifest; or NULL */
+    const char *sha256;         /* that an archive must have, in hexadecimal; or NULL */
+    Aliases aliases;
+    bool compat;
+    const char *stack_version; /* or NULL */
+    /* For a folder that has its parts in other places than any layout: the service and web folders,
+     * and the two files. Or NULL. */
+    const char *const *part_paths;
+    bool ignores_signature; /* as when it is about to be signed anew */
+    bool lone_files;        /* an ACL file or a JSON file may stand in a package's place */
+} PackageOptions;
+
+typedef enum {
+    LAYOUT_PROJECT,
+    LAYOUT_BUILT, /* packed, or a local repository: they differ only part by part */
+    LAYOUT_LONE_MANIFEST,
+    LAYOUT_LONE_ACL,
+    LAYOUT_LONE_SERVICE_CONFIG,
+    LAYOUT_LONE_DEPENDENT,
+} Layout;
+
+/* Zero is a closed package. An open one must not be moved. */
+typedef struct {
+    Arena arena;
+    const char *path;
+    PackageOptions options;
+    Layout layout;
+    Source *source;    /* NULL for a lone file that names no others */
+    RawText lone;      /* such a file */
+    Manifest manifest; /* with no manifest, it holds the name and version from the options */
+    Id id;             /* unset if nothing gives it */
+    const Entry *signature_file; /* or NULL */
+    const Statement *statement;  /* that has been verified, though its files are not yet; or NULL */
+    Fd archive;                  /* the file that was named, if it is one; else 0 */
+    struct stat opened;          /* as that was */
+    Strings targets;             /* that it has a service for; none means any */
+} Package;
+
+void package_release(Package *package);
+DEFINE_SCOPED(Package, package_release)
+
+/* The package as a whole. */
+Place package_place(Package *package);
+
+/* Finds a path in the package, or gives NULL. */
+Status package_find(Package *package, const char *path, Entry **found, Diagnostics *diags);
+
+/* The package's file name without an archive's suffix, or else its id, as a name for its app. */
+Status package_default_name(Package *package, const char **name, Diagnostics *diags);
+
+/* The owner who signed it; unset if nobody did. */
+static inline Id package_signer(const Package *package)
+{
+    return package->statement ? package->statement->owner.id : (Id){{0}};
+}
+
+/* Fails if the package is an archive that has changed since it was opened. */
+Status package_check_unchanged(Package *package, Diagnostics *diags);

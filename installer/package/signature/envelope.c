@@ -1,0 +1,260 @@
+#include "installer/package/signature/envelope.h"
+
+#include "acl/model/path.h"
+#include "installer/system/core_object.h"
+#include "installer/system/digest.h"
+#include "installer/system/json_writer.h"
+#include "manifest/json.h"
+
+#define PAYLOAD_TYPE "application/vnd.in-toto+json"
+#define STATEMENT_TYPE "https://in-toto.io/Statement/v1"
+#define PREDICATE_TYPE "urn:decapp:package:v1"
+
+enum { MOST_SIGNATURES = 16 };
+
+typedef struct {
+    Arena *arena, scratch;
+    Place place;
+    Diagnostics *diags;
+} Opener;
+
+static void opener_release(Opener *opener)
+{
+    arena_release(&opener->scratch);
+}
+DEFINE_SCOPED(Opener, opener_release)
+
+#define REFUSE(o, ...) \
+    FAIL((o)->diags, CODE_BAD_SIGNATURE, (o)->place, SIGNATURE_NAME " " __VA_ARGS__)
+
+/* DSSE's pre-authentication encoding: what the signature is over. */
+static void add_signed_form(Buf *out, const Buf *payload)
+{
+    out->failed |= payload->failed;
+    buf_printf(out, "DSSEv1 %zu " PAYLOAD_TYPE " %zu ", strlen(PAYLOAD_TYPE), payload->size);
+    buf_add(out, buf_str(payload));
+}
+
+static Status parse(Opener *o, RawText raw, const char *what, const Node **root)
+{
+    SCOPED(Diagnostics) found = {0};
+    Status status = json_read(&o->scratch, raw, root, &found);
+    NEED(!found.incomplete);
+    return status == STATUS_NO
+               ? REFUSE(o, "has %s that is not sound JSON: %s", what, found.list.items[0].message)
+               : status;
+}
+
+/* Keys count only as they are spelt, as they do for every other reader of such a file. */
+static Status get_text(Opener *o, const Node *table, const char *key, Str *text)
+{
+    const Node *node = node_member(table, key);
+    *text = node ? node->text : str_of("");
+    return node && node->kind == NODE_STRING ? STATUS_OK : REFUSE(o, "lacks the text `%s`", key);
+}
+
+static Status expect_text(Opener *o, const Node *table, const char *key, const char *expected)
+{
+    Str text;
+    TRY(get_text(o, table, key, &text));
+    return str_is(text, expected)
+               ? STATUS_OK
+               : REFUSE(o, "has the %s `%.*s`, not `%s`", key, STR_BRIEF(text), expected);
+}
+
+static Status get_bytes(Opener *o, const Node *table, const char *key, Buf *bytes)
+{
+    Str text;
+    TRY(get_text(o, table, key, &text));
+    return base64_decode(bytes, text) ? buf_status(bytes) : REFUSE(o, "has no base64 in `%s`", key);
+}
+
+static const Node *get_list(const Node *table, const char *key)
+{
+    const Node *list = node_member(table, key);
+    return list && list->kind == NODE_ARRAY && list->count ? list : NULL;
+}
+
+static Status read_owner(Opener *o, const Node *predicate, Owner *owner)
+{
+    SCOPED(Buf) bytes = {0};
+    TRY(get_bytes(o, predicate, "owner", &bytes));
+    Str desc = buf_str(&bytes);
+    TRY(arena_keep(o->arena, &desc));
+    const char *fault = owner_read(desc, owner);
+    return fault ? REFUSE(o, "has an `owner` that %s", fault) : STATUS_OK;
+}
+
+static Status check_signatures(Opener *o, const Node *signatures, const Buf *payload,
+                               const Owner *owner)
+{
+    SCOPED(Buf) message = {0};
+    add_signed_form(&message, payload);
+    TRY(buf_status(&message));
+    NODE_EACH (item, signatures) {
+        SCOPED(Buf) signature = {0};
+        TRY(get_bytes(o, item, "sig", &signature));
+        if (crypto_verify(owner->key, buf_str(&message), buf_str(&signature)))
+            return STATUS_OK;
+    }
+    return REFUSE(o,
+                  "has no signature that verifies with the key of %s" HELP
+                  "the file was changed, or was signed with another key",
+                  id_text(&owner->id).text);
+}
+
+static Status read_predicate(Opener *o, const Node *predicate, Statement *statement)
+{
+    Str id, name, version;
+    Id stated;
+    TRY(get_text(o, predicate, "app_id", &id));
+    TRY(get_text(o, predicate, "app_name", &name));
+    TRY(get_text(o, predicate, "version", &version));
+    NEED(statement->name = arena_copy(o->arena, name));
+    NEED(statement->version = arena_copy(o->arena, version));
+    TRY(app_id_derive(&statement->owner.id, statement->name, &statement->app));
+    if (id_parse(id, &stated) && id_equal(&stated, &statement->app))
+        return STATUS_OK;
+    return REFUSE(o, "claims the id `%.*s`, but its owner %s and the name `%.*s` give %s",
+                  STR_BRIEF(id), id_text(&statement->owner.id).text, STR_BRIEF(name),
+                  id_text(&statement->app).text);
+}
+
+static bool is_plain_path(Str name)
+{
+    return name.size && name.data[0] != '/' && name.data[name.size - 1] != '/' &&
+           !strstr(name.data, "//") && !path_has_dots(name);
+}
+
+static Status read_subject(Opener *o, const Node *item, Subject *subject)
+{
+    Str hex;
+    TRY(get_text(o, item, "name", &subject->name));
+    if (!is_plain_path(subject->name))
+        return REFUSE(o, "lists `%.*s`, which is not a plain path inside the package",
+                      STR_BRIEF(subject->name));
+    TRY(get_text(o, node_member(item, "digest"), "sha256", &hex));
+    if (!digest_parse(hex, &subject->sha256))
+        return REFUSE(o, "has no SHA-256 for `%.*s`", STR_BRIEF(subject->name));
+    const Node *link = node_member(node_member(item, "annotations"), "link");
+    subject->is_link = link && link->kind == NODE_BOOLEAN && str_is(link->text, "true");
+    return arena_keep(o->arena, &subject->name);
+}
+
+static int compare_subjects(const void *a, const void *b)
+{
+    return str_compare(((const Subject *)a)->name, ((const Subject *)b)->name);
+}
+
+static Status read_subjects(Opener *o, const Node *list, Statement *statement)
+{
+    if (!list)
+        return REFUSE(o, "lists no files");
+    NODE_EACH (item, list) {
+        Subject subject = {0};
+        TRY(read_subject(o, item, &subject));
+        TRY(VEC_PUSH(o->arena, &statement->subjects, subject));
+    }
+    VEC_SORT(&statement->subjects, compare_subjects);
+    VEC_EACH (subject, &statement->subjects)
+        if (subject > statement->subjects.items && !compare_subjects(subject - 1, subject))
+            return REFUSE(o, "lists `%.*s` twice", STR_BRIEF(subject->name));
+    return STATUS_OK;
+}
+
+Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
+                     Diagnostics *diags)
+{
+    SCOPED(Opener) o = {.arena = arena, .place = place, .diags = diags};
+    SCOPED(Buf) payload = {0};
+    const Node *envelope = NULL, *root = NULL;
+    *statement = (Statement){0};
+    TRY(parse(&o, raw, "an envelope", &envelope));
+    TRY(expect_text(&o, envelope, "payloadType", PAYLOAD_TYPE));
+    const Node *signatures = get_list(envelope, "signatures");
+    if (!signatures || signatures->count > MOST_SIGNATURES)
+        return REFUSE(&o, "has no signature, or more than %d", MOST_SIGNATURES);
+    TRY(get_bytes(&o, envelope, "payload", &payload));
+    TRY(parse(&o, (RawText){.bytes = buf_str(&payload)}, "a payload", &root));
+
+    const Node *predicate = node_member(root, "predicate");
+    TRY(expect_text(&o, root, "_type", STATEMENT_TYPE));
+    TRY(expect_text(&o, root, "predicateType", PREDICATE_TYPE));
+    TRY(read_owner(&o, predicate, &statement->owner));
+    TRY(check_signatures(&o, signatures, &payload, &statement->owner));
+    TRY(read_predicate(&o, predicate, statement));
+    return read_subjects(&o, get_list(root, "subject"), statement);
+}
+
+static void write_base64(Json *json, const char *key, Str bytes)
+{
+    SCOPED(Buf) text = {0};
+    base64_encode(&text, bytes);
+    json->text.failed |= text.failed;
+    json_str(json, key, buf_str(&text));
+}
+
+static void write_subject(Json *json, const Subject *subject)
+{
+    json_open(json, NULL);
+    json_str(json, "name", subject->name);
+    json_open(json, "digest");
+    json_text(json, "sha256", digest_text(&subject->sha256).text);
+    json_close(json);
+    if (subject->is_link) {
+        json_open(json, "annotations");
+        json_boolean(json, "link", true);
+        json_close(json);
+    }
+    json_close(json);
+}
+
+static void write_statement(Json *json, const Statement *statement)
+{
+    json_open(json, NULL);
+    json_text(json, "_type", STATEMENT_TYPE);
+    json_open_list(json, "subject");
+    VEC_SORT(&statement->subjects, compare_subjects);
+    VEC_EACH (subject, &statement->subjects)
+        write_subject(json, subject);
+    json_close(json);
+    json_text(json, "predicateType", PREDICATE_TYPE);
+    json_open(json, "predicate");
+    json_id(json, "app_id", &statement->app);
+    json_text(json, "app_name", statement->name);
+    json_text(json, "version", statement->version);
+    write_base64(json, "owner", statement->owner.described);
+    json_close(json);
+    json_close(json);
+}
+
+Status envelope_write(const Statement *statement, Key secret, Buf *out, Diagnostics *diags)
+{
+    SCOPED(Json) payload = {0}, envelope = {0};
+    SCOPED(Buf) message = {0}, signature = {0};
+    write_statement(&payload, statement);
+    add_signed_form(&message, &payload.text);
+    bool is_signed = crypto_sign(secret, buf_str(&message), &signature);
+    NEED(!message.failed && !signature.failed);
+    if (!is_signed || !crypto_verify(statement->owner.key, buf_str(&message), buf_str(&signature)))
+        return FAIL(diags, CODE_BAD_KEY, NOWHERE,
+                    "the private key %s" HELP "use the .desc and .sec files of one profile",
+                    is_signed ? "does not match the public key in its .desc file"
+                              : "in the .sec file is damaged");
+
+    json_open(&envelope, NULL);
+    json_text(&envelope, "payloadType", PAYLOAD_TYPE);
+    write_base64(&envelope, "payload", buf_str(&payload.text));
+    json_open_list(&envelope, "signatures");
+    json_open(&envelope, NULL);
+    json_id(&envelope, "keyid", &statement->owner.id);
+    write_base64(&envelope, "sig", buf_str(&signature));
+    json_close(&envelope);
+    json_close(&envelope);
+    json_close(&envelope);
+    buf_printf(out, "%s\n", buf_str(&envelope.text).data);
+    NEED(!envelope.text.failed && !out->failed);
+    return out->size > LARGEST_SIGNATURE
+               ? file_too_large((FileName){.name = SIGNATURE_NAME}, LARGEST_SIGNATURE, diags)
+               : STATUS_OK;
+}

@@ -1,0 +1,31 @@
+/* The file decapp.sig: a DSSE envelope around an in-toto Statement. */
+#pragma once
+
+#include "installer/package/signature/people.h"
+#include "registry/apps.h"
+
+#define SIGNATURE_NAME "decapp.sig"
+
+enum { LARGEST_SIGNATURE = 64 << 20 };
+
+typedef struct {
+    Str name; /* its path in the package */
+    Digest sha256;
+    bool is_link;
+} Subject;
+
+/* What an owner says about a package. */
+typedef struct {
+    Owner owner;
+    Id app;
+    const char *name, *version;
+    VEC(Subject) subjects;
+} Statement;
+
+/* Fills the statement from `arena`. Fails with `bad-signature`, at `place`, unless the owner that
+ * it names has signed it and has that app id for that name. */
+Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
+                     Diagnostics *diags);
+
+/* Fails with `bad-key` unless `secret` is the owner's. */
+Status envelope_write(const Statement *statement, Key secret, Buf *out, Diagnostics *diags);

@@ -1,0 +1,26 @@
+/* Opens the folders of a tree on disk, one step at a time and never through a link. */
+#pragma once
+
+#include "installer/package/source/tree.h"
+
+/* It keeps the end of the way to the last folder open, since the next is nearly always close by. */
+typedef struct {
+    Fd base;      /* borrowed: the folder of the tree's top */
+    bool creates; /* makes the folders that are missing */
+    size_t depth;
+    struct {
+        const Entry *folder;
+        Fd fd;
+    } way[DEEPEST_ENTRY + 2];
+} Cursor;
+
+/* A descriptor that is borrowed until the next call; -1 with errno set on failure. */
+Fd cursor_open(Cursor *cursor, const Entry *folder);
+
+void cursor_release(Cursor *cursor);
+DEFINE_SCOPED(Cursor, cursor_release)
+
+static inline const char *entry_disk_name(const Entry *entry)
+{
+    return entry->disk_name ? entry->disk_name : entry->name.data;
+}

@@ -1,0 +1,29 @@
+/* Reads the contents of a source's files. */
+#pragma once
+
+#include "installer/package/archive/tar.h"
+#include "installer/package/archive/zip_entry.h"
+
+/* One thread's way into sources. Zero is a new one. It is quickest in the order of `ordinal`. */
+typedef struct {
+    const Source *source;
+    Tar *tar;
+    ZipReader zip;
+    Cursor cursor;
+} Reader;
+
+/* Gives exactly `content->size` bytes to the sink, or fails. */
+Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostics *diags);
+void reader_release(Reader *reader);
+DEFINE_SCOPED(Reader, reader_release)
+
+/* Reads a file into `arena`. Fails with `limit` beyond `most` bytes. */
+Status source_read(Arena *arena, const Content *content, size_t most, RawText *raw,
+                   Diagnostics *diags);
+
+/* Fails with `bad-signature`, and looks for the cause, if the content is signed as something else
+ * than was `found`. The two functions beside this one check what they read. */
+Status content_check(const Content *content, const Digest *found, Diagnostics *diags);
+
+/* A descriptor that holds just the content, and can seek. */
+Status content_open(Content *content, Fd *fd, Diagnostics *diags);

@@ -1,0 +1,56 @@
+/* One interface over folders and archives: a tree of entries, and their contents on request. */
+#pragma once
+
+#include "installer/host/config.h"
+#include "installer/package/source/cursor.h"
+#include "installer/package/source/format.h"
+#include "installer/system/wait.h"
+
+typedef struct {
+    const char *encoding; /* of names and text that are not UTF-8; or NULL */
+    Limits limits;
+    const Observer *observer;
+} SourceOptions;
+
+struct Source {
+    Tree tree; /* first, so that a source's tree leads back to it */
+    Format format;
+    Fd fd;
+    uint64_t size; /* of an archive */
+    SourceOptions options;
+    uint64_t entry_count, implied_count, byte_count;
+};
+
+/* A tar can only be read from its start. */
+static inline bool source_can_jump(const Source *source)
+{
+    return source->format == FORMAT_ZIP || source->format == FORMAT_FOLDER;
+}
+
+/* Receives a file's bytes, block by block. */
+typedef struct {
+    Status (*take)(void *context, Str block);
+    void *context;
+} Sink;
+
+/* A Sink's `take`, whose context is a `char *` that moves past what is copied there. */
+Status sink_into_memory(void *context, Str block);
+
+/* Gives a file to the sink, and fails unless it has just the content's size. */
+Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags);
+
+/* Each fails with `limit` if `count` is beyond it; `name` is the entry that went over. */
+Status limit_entries(Tree *tree, Limits limits, uint64_t count, const char *name,
+                     Diagnostics *diags);
+Status limit_bytes(Tree *tree, Limits limits, uint64_t count, const char *name, Diagnostics *diags);
+
+/* Gives a new file its content, as the latest of the source's entries. */
+Status source_add_content(Source *source, Entry *file, uint64_t size, struct timespec modified);
+
+/* Reads just that much of an archive. */
+Status source_read_at(Source *source, uint64_t at, char *bytes, size_t size, Diagnostics *diags);
+
+/* Fails with `bad-archive`. `entry` may be empty. */
+Status source_damaged(Source *source, Str entry, const char *why, Diagnostics *diags);
+
+void source_close(Source *source);

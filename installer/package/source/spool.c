@@ -1,0 +1,53 @@
+#include "installer/package/source/spool.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+Status spool_open(Spool *spool, SourceOptions options, Fd *fd, Diagnostics *diags)
+{
+    const char *folder = secure_getenv("TMPDIR");
+    folder = folder && *folder ? folder : "/tmp";
+    *fd = open(folder, O_TMPFILE | O_RDWR | O_CLOEXEC, PRIVATE_FILE_MODE);
+    if (*fd < 0 && errno == EOPNOTSUPP) {
+        FilePath name = file_path("%s/decapp-XXXXXX", folder);
+        if ((*fd = mkostemp(name.text, O_CLOEXEC)) >= 0)
+            unlink(name.text);
+    }
+    *spool = (Spool){.fd = *fd, .folder = folder, .options = options, .diags = diags};
+    hasher_begin(&spool->hash);
+    return *fd < 0 ? io_failed(diags, "create a temporary file in", folder) : STATUS_OK;
+}
+
+static Status take(void *context, Str block)
+{
+    Spool *spool = context;
+    uint64_t most = spool->options.limits.unpacked_bytes;
+    if ((spool->size += block.size) > most)
+        return FAIL(spool->diags, CODE_LIMIT, NOWHERE,
+                    "the archive is larger than the limit of %" PRIu64 " bytes" HELP
+                    "if you trust it, raise `limits.unpacked_bytes` in the host configuration",
+                    most);
+    hasher_add(&spool->hash, block);
+    if (!write_all(spool->fd, block))
+        return io_failed(spool->diags, "write a temporary file in", spool->folder);
+    return observer_notify(spool->options.observer, ACTIVITY_READING, 0, 0);
+}
+
+Sink spool_sink(Spool *spool)
+{
+    return (Sink){take, spool};
+}
+
+Status spool_fill(Spool *spool, Fd from, const char *path)
+{
+    char block[128 * 1024];
+    for (ssize_t size; (size = read(from, block, sizeof block));) {
+        if (size < 0)
+            return errno == EINTR ? STATUS_CANCELLED : io_failed(spool->diags, "read", path);
+        TRY(take(spool, (Str){block, (size_t)size}));
+    }
+    return lseek(spool->fd, 0, SEEK_SET) ? io_failed(spool->diags, "read", path) : STATUS_OK;
+}

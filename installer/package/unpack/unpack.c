@@ -1,0 +1,173 @@
+#include "installer/package/unpack/unpack.h"
+
+#include <inttypes.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "installer/package/signature/signature.h"
+#include "installer/system/digest.h"
+
+/* Where the order is free, large files go first: the disk then takes them while the small ones are
+ * made, and no thread is left alone with one at the end. */
+static bool goes_early(const Content *content)
+{
+    return content->size >= 256 * 1024 && content->source && source_can_jump(content->source);
+}
+
+static int compare_jobs(const void *left, const void *right)
+{
+    const Job *a = left, *b = right;
+    const Source *first = a->content->source, *second = b->content->source;
+    if (first != second)
+        return first && second ? COMPARE(first->fd, second->fd)
+                               : COMPARE(first != NULL, second != NULL);
+    if (goes_early(a->content) != goes_early(b->content))
+        return goes_early(a->content) ? -1 : 1;
+    if (a->content->ordinal != b->content->ordinal)
+        return COMPARE(a->content->ordinal, b->content->ordinal);
+    return a->content != b->content ? COMPARE((uintptr_t)a->content, (uintptr_t)b->content)
+                                    : COMPARE(!a->file, !b->file);
+}
+
+/* A zip's CRCs and a signature bind for files that are not installed too. A tar was checked as it
+ * was listed. */
+static Status add_checks(Arena *arena, const Source *source, Jobs *jobs)
+{
+    if (!source)
+        return STATUS_OK;
+    const Entry *top = source->tree.root->parent ? source->tree.root->parent : source->tree.root;
+    for (const Entry *entry = top; entry; entry = tree_next(entry, top))
+        if (entry->content && (source->format == FORMAT_ZIP || entry->content->signed_as))
+            TRY(VEC_PUSH(arena, jobs, (Job){entry->content, NULL}));
+    return STATUS_OK;
+}
+
+static Status add_files(Arena *arena, const Entry *top, Jobs *jobs)
+{
+    for (const Entry *entry = top; entry; entry = tree_next(entry, top))
+        if (entry->content)
+            TRY(VEC_PUSH(arena, jobs, (Job){entry->content, entry}));
+    return STATUS_OK;
+}
+
+static Status list_jobs(Arena *arena, const Build *build, Jobs *jobs)
+{
+    TRY(add_files(arena, build->files.root, jobs));
+    TRY(add_checks(arena, build->package->source, jobs));
+    for (Part part = 0; part < PART_COUNT; part++)
+        TRY(add_checks(arena, build->inner[part], jobs));
+    VEC_SORT(jobs, compare_jobs);
+    size_t kept = 0;
+    VEC_EACH (job, jobs)
+        if (job->file || !kept || jobs->items[kept - 1].content != job->content)
+            jobs->items[kept++] = *job;
+    jobs->count = kept;
+    return STATUS_OK;
+}
+
+/* Each archive was held to the limits alone. Here they count together, and so do hard links. */
+static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnostics *diags)
+{
+    Limits limits = build->package->options.source.limits;
+    uint64_t files = 0, bytes = 0;
+    VEC_EACH (job, jobs) {
+        if (!job->file || !job->content->source)
+            continue;
+        bytes += job->content->size;
+        TRY(limit_entries(&build->files, limits, ++files, job->file->name.data, diags));
+        TRY(limit_bytes(&build->files, limits, bytes, job->file->name.data, diags));
+    }
+    uint64_t room = to.folder < 0 ? UINT64_MAX : disk_room(to.folder);
+    if (bytes <= room)
+        return STATUS_OK;
+    return FAIL(diags, CODE_IO, NOWHERE,
+                "no space left for %s: the app needs %" PRIu64
+                " bytes, and the free space is %" PRIu64 HELP
+                "free some space, then run the command again",
+                to.path, bytes, room);
+}
+
+/* Links come after all files, so that none can be written through; a folder's mode comes after
+ * its contents, since it may be read-only. */
+static const Entry *finish_entry(Cursor *cursor, const Entry *entry, bool *mode_survives)
+{
+    if (entry->type == ENTRY_FILE)
+        return NULL;
+    if (entry->type == ENTRY_LINK) {
+        Fd folder = cursor_open(cursor, entry->parent);
+        return folder < 0 || symlinkat(entry->link, folder, entry->name.data) ? entry : NULL;
+    }
+    for (const Entry *child = entry->first; child; child = child->next) {
+        const Entry *failed = finish_entry(cursor, child, mode_survives);
+        if (failed)
+            return failed;
+    }
+    if (*mode_survives && entry->first && entry->mode == FOLDER_MODE && entry->depth)
+        return NULL; /* it was made for its contents, and with that mode */
+    struct stat info;
+    Fd fd = cursor_open(cursor, entry);
+    if (fd < 0 || fstat(fd, &info) || fchmod(fd, entry->mode))
+        return entry;
+    *mode_survives = (info.st_mode & ALLPERMS) == FOLDER_MODE;
+    return NULL;
+}
+
+static Status finish_tree(const Build *build, const Entry *top, Destination to, Diagnostics *diags)
+{
+    SCOPED(Cursor) cursor = {.base = to.folder, .creates = true};
+    const Entry *failed = finish_entry(&cursor, top, &(bool){false});
+    return failed
+               ? io_failed(diags, "create",
+                           file_path("%s/%s", to.path, tree_path(&build->files, failed).text).text)
+               : STATUS_OK;
+}
+
+static int compare_records(const void *a, const void *b)
+{
+    return strcmp(((const FileRecord *)a)->path, ((const FileRecord *)b)->path);
+}
+
+static Status list_records(Build *build, Arena *arena, FileRecords *records, Diagnostics *diags)
+{
+    Tree *tree = &build->files;
+    *records = (FileRecords){0};
+    for (const Entry *entry = tree->root; entry; entry = tree_next(entry, tree->root)) {
+        if (entry->type == ENTRY_FOLDER)
+            continue;
+        FileRecord record = {.path = arena_copy(arena, str_of(tree_path(tree, entry).text))};
+        NEED(record.path);
+        if (strlen(record.path) > LONGEST_ENTRY_NAME + strlen("service/"))
+            return tree_check_name(tree, NAME_TOO_LONG, str_of(record.path), diags);
+        record.mode = entry->content ? S_IFREG | entry->mode : S_IFLNK;
+        record.sha256 = entry->content ? entry->content->sha256 : digest_of(str_of(entry->link));
+        TRY(VEC_PUSH(arena, records, record));
+    }
+    VEC_SORT(records, compare_records);
+    return STATUS_OK;
+}
+
+Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    Jobs jobs = {0};
+    TRY(list_jobs(&scratch, build, &jobs));
+    TRY(check_size(build, &jobs, to, diags));
+    TRY(package_check_unchanged(build->package, diags));
+    TRY(crew_run(build, &jobs, to, diags));
+    TRY(package_check_unchanged(build->package, diags));
+    TRY(signature_check_contents(build->package, diags));
+    if (to.folder >= 0)
+        TRY(finish_tree(build, build->files.root, to, diags));
+    return list_records(build, arena, records, diags);
+}
+
+Status unpack_part_again(Build *build, Part part, Destination to, Diagnostics *diags)
+{
+    if (!build->parts[part])
+        return STATUS_OK;
+    SCOPED(Arena) scratch = {0};
+    Jobs jobs = {0};
+    TRY(add_files(&scratch, build->parts[part], &jobs));
+    TRY(crew_run(build, &jobs, to, diags));
+    return finish_tree(build, build->parts[part], to, diags);
+}
