@@ -1,11 +1,11 @@
 #include "installer/change/apply.h"
 
-#include "installer/change/agree.h"
-#include "installer/change/place_files.h"
+#include "installer/change/consent.h"
+#include "installer/change/stage.h"
 #include "installer/store/recover.h"
 #include "registry/objects.h"
 #include "registry/rules.h"
-#include "registry/stack_sites.h"
+#include "registry/stack_web.h"
 
 static Status record_generations(const Plan *plan, const FileRecords *records, Diagnostics *diags)
 {

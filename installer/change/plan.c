@@ -1,6 +1,6 @@
 #include "installer/change/plan.h"
 
-#include "installer/change/nearby.h"
+#include "installer/change/related_rules.h"
 #include "installer/store/recover.h"
 #include "installer/system/users.h"
 #include "manifest/version.h"

@@ -1,7 +1,7 @@
 /* The process's surroundings: signals, colour, the progress bar and the prompt. */
 #pragma once
 
-#include "installer/change/agree.h"
+#include "installer/change/consent.h"
 
 /* From now on Ctrl-C and its like cancel the work, through the observer, and do not kill it. */
 Observer terminal_watch(void);

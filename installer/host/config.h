@@ -1,7 +1,7 @@
 /* The host configuration. */
 #pragma once
 
-#include "installer/host/requests.h"
+#include "installer/host/policy.h"
 #include "installer/host/sandbox_settings.h"
 
 typedef struct {

@@ -8,7 +8,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 #include "installer/system/users.h"
 #include "installer/system/walk.h"
 

@@ -2,7 +2,7 @@
 #include "installer/actions/rules/objects.h"
 #include "installer/actions/rules/runtime.h"
 #include "installer/library/bridge.h"
-#include "installer/sync/carry_out.h"
+#include "installer/sync/commit.h"
 
 struct decapp_app {
     Host *host;

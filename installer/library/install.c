@@ -4,9 +4,9 @@
 #include "installer/actions/apps/rollback.h"
 #include "installer/actions/apps/uninstall.h"
 #include "installer/actions/author/validate.h"
-#include "installer/change/agree.h"
+#include "installer/change/consent.h"
 #include "installer/library/plan_view.h"
-#include "installer/sync/carry_out.h"
+#include "installer/sync/commit.h"
 
 _Static_assert((int)DECAPP_SCRIPTS_HOST == (int)SCRIPTS_HOST, "modes are cast");
 _Static_assert((int)DECAPP_DEFER == (int)ANSWER_DEFER, "answers are cast");

@@ -1,7 +1,7 @@
 /* Lists of apps and of rules. */
 #include "installer/actions/query/listing.h"
 #include "installer/library/bridge.h"
-#include "installer/store/runners.h"
+#include "installer/store/running.h"
 
 struct decapp_apps {
     Arena arena;

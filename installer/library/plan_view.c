@@ -1,6 +1,6 @@
 #include "installer/library/plan_view.h"
 
-#include "installer/change/agree.h"
+#include "installer/change/consent.h"
 
 static Status add_change(decapp_plan *view, const Rule *before, const Rule *after,
                          decapp_change change)

@@ -3,7 +3,7 @@
 #include "installer/actions/query/find_app.h"
 #include "installer/actions/rules/approve.h"
 #include "installer/library/bridge.h"
-#include "installer/sync/carry_out.h"
+#include "installer/sync/commit.h"
 #include "installer/sync/sync.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)

@@ -7,10 +7,10 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include "installer/sandbox/bwrap.h"
 #include "installer/sandbox/children.h"
-#include "installer/sandbox/walls.h"
 
-/* How we and bubblewrap talk; walls.h says what each is for. */
+/* How we and bubblewrap talk; bwrap.h says what each is for. */
 typedef struct {
     Pipe status, first_file;
     Fd block;

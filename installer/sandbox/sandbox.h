@@ -20,7 +20,7 @@
  *
  * Root's rights are used only between a fork and the change of user, and there only in a mount
  * namespace that passes nothing back to the host: to bind folders that the user could not reach
- * (walls.c), and to make a /dev/net/tun that the user can open (network.c).
+ * (bwrap.c), and to make a /dev/net/tun that the user can open (network.c).
  *
  * Bubblewrap makes two user namespaces, one inside the other. The outer one maps the user to root
  * and owns the sandbox's mount and network namespaces. decapp reaches into it to add routes and to

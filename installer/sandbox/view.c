@@ -53,7 +53,7 @@ static Status offer_etc(Arena *arena, HostPaths *paths, Diagnostics *diags)
 
 static Status find_host_paths(Arena *arena, View *view, Diagnostics *diags)
 {
-    /* All that walls.c makes or mounts by itself. */
+    /* All that bwrap.c makes or mounts by itself. */
     const char *const own[] = {SERVICE_INSIDE, HOME_INSIDE,  LOG_INSIDE, view->data_inside,
                                "/proc",        "/dev",       "/tmp/",    "/etc/resolv.conf",
                                "/etc/passwd",  "/etc/group", NULL};

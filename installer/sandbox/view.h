@@ -2,7 +2,7 @@
 #pragma once
 
 #include "installer/host/host.h"
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 #include "installer/sandbox/host_paths.h"
 
 #define SERVICE_INSIDE "/opt/app"

@@ -2,7 +2,7 @@
 
 #include <arpa/inet.h>
 
-#include "installer/system/core_object.h"
+#include "installer/system/cyfs_object.h"
 
 enum { ACTION_REGISTER = 1, ACTION_UNREGISTER = 2 };
 

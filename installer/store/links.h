@@ -2,7 +2,7 @@
  * the target that decapp gives it is ever replaced or deleted. */
 #pragma once
 
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 
 /* Fails with `path-taken` if anything else stands where the generation needs a link or folder. */
 Status links_check_free(const char *root, const Generation *generation, Diagnostics *diags);

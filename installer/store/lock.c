@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 
 static FilePath lock_path(const Host *host, const Id *app)
 {

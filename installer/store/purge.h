@@ -1,7 +1,7 @@
 /* Deletes an app's data and logs. */
 #pragma once
 
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 
 /* Empties both folders, and removes each unless it is a mount point. A warning names each mount or
  * link's target that it leaves. */

@@ -2,7 +2,7 @@
 
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
-#include "installer/store/runners.h"
+#include "installer/store/running.h"
 #include "installer/system/walk.h"
 
 static bool is_live(const AppRecord *record, int64_t number)

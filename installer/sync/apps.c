@@ -3,9 +3,9 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 #include "installer/stack/identity.h"
-#include "installer/stack/site.h"
+#include "installer/stack/web.h"
 #include "installer/system/digest.h"
 #include "registry/addresses.h"
 

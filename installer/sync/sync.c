@@ -4,7 +4,7 @@
 #include "installer/sync/drift.h"
 #include "installer/sync/lock.h"
 #include "installer/sync/rules.h"
-#include "registry/stack_sites.h"
+#include "registry/stack_web.h"
 
 static Status survey(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
 {

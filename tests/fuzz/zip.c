@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 
 #include "fuzz/fuzz.h"
-#include "installer/package/archive/source_open.h"
+#include "installer/package/archive/archive.h"
 #include "installer/package/source/reader.h"
 
 static Status count_bytes(void *context, Str block)

@@ -13,7 +13,7 @@ from tests.support.ids import NOTES
 READERS = {
     "manifest": ["manifest/manifest.c"],
     "acl": ["acl/file/entries.c"],
-    "host": [f"installer/host/{name}.c" for name in ("config", "requests", "sandbox_settings")],
+    "host": [f"installer/host/{name}.c" for name in ("config", "policy", "sandbox_settings")],
     "test": ["installer/host/expectations.c"],
 }
 

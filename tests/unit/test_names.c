@@ -1,6 +1,6 @@
 /* Ids, and the names of archives' entries. */
 #include "installer/package/source/entry_name.h"
-#include "installer/system/core_object.h"
+#include "installer/system/cyfs_object.h"
 #include "unit/unit.h"
 
 TEST(ids_are_read_in_base58_and_in_base36_of_either_case)

@@ -2,7 +2,7 @@
 
 #include "installer/actions/apps/install.h"
 #include "installer/stack/app_manager.h"
-#include "installer/store/inherited.h"
+#include "installer/store/app_manager_dirs.h"
 #include "installer/store/recover.h"
 #include "installer/sync/drift.h"
 

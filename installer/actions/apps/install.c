@@ -4,8 +4,8 @@
 #include "installer/package/layout/package_open.h"
 #include "installer/package/unpack/unpack.h"
 #include "installer/stack/app_manager.h"
-#include "installer/store/inspect.h"
 #include "installer/store/links.h"
+#include "installer/store/verify.h"
 #include "installer/system/digest.h"
 #include "registry/rules.h"
 

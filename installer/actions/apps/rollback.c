@@ -1,7 +1,7 @@
 #include "installer/actions/apps/rollback.h"
 
-#include "installer/store/inspect.h"
 #include "installer/store/links.h"
+#include "installer/store/verify.h"
 #include "registry/rules.h"
 
 static Status draft(Plan *plan, Diagnostics *diags)

@@ -1,8 +1,8 @@
 #include "installer/actions/apps/verify.h"
 
-#include "installer/store/inspect.h"
 #include "installer/store/links.h"
 #include "installer/store/recover.h"
+#include "installer/store/verify.h"
 #include "installer/sync/drift.h"
 #include "installer/sync/sync.h"
 

@@ -10,7 +10,7 @@
 #include "installer/package/layout/package_open.h"
 #include "installer/package/signature/signature.h"
 #include "installer/package/source/reader.h"
-#include "installer/system/core_object.h"
+#include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"
 
 /* The bytes of a key file. They are wiped, and never copied to the heap. */

@@ -6,12 +6,12 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "installer/actions/service/stack_line.h"
-#include "installer/change/hand_over.h"
+#include "installer/actions/service/gateway.h"
+#include "installer/change/sandbox_folders.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"
 #include "installer/store/recover.h"
-#include "installer/store/runners.h"
+#include "installer/store/running.h"
 #include "manifest/service_config.h"
 
 /* Why a command was asked to stop. A later one outranks an earlier. */

@@ -2,9 +2,9 @@
 
 #include "installer/actions/apps/adopt.h"
 #include "installer/actions/query/find_app.h"
-#include "installer/cli/perform.h"
+#include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
-#include "installer/store/inherited.h"
+#include "installer/store/app_manager_dirs.h"
 
 static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOptions options)
 {

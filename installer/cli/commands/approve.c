@@ -3,8 +3,8 @@
 #include <inttypes.h>
 
 #include "installer/actions/rules/approve.h"
-#include "installer/actions/rules/remaining.h"
-#include "installer/cli/perform.h"
+#include "installer/actions/rules/residual_access.h"
+#include "installer/cli/confirm.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 

@@ -3,7 +3,7 @@
 #include "installer/actions/apps/install.h"
 #include "installer/actions/apps/rollback.h"
 #include "installer/actions/apps/uninstall.h"
-#include "installer/cli/perform.h"
+#include "installer/cli/confirm.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"
 #include "installer/cli/values.h"

@@ -3,7 +3,7 @@
 #include "installer/actions/query/listing.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/render/table.h"
-#include "installer/store/runners.h"
+#include "installer/store/running.h"
 
 Status run_list(Cli *cli)
 {

@@ -3,7 +3,7 @@
 #include <fcntl.h>
 
 #include "installer/cli/render/words.h"
-#include "installer/cli/report/sections.h"
+#include "installer/cli/report/report.h"
 
 static Status deliver(Cli *cli, const Buf *html)
 {

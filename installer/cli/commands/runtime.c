@@ -1,7 +1,7 @@
 #include "installer/cli/commands/runtime.h"
 
 #include "installer/actions/rules/runtime.h"
-#include "installer/cli/perform.h"
+#include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
 
 static Topic topic_of(const Cli *cli)

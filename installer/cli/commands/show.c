@@ -5,8 +5,8 @@
 #include "installer/actions/query/listing.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
-#include "installer/host/layout.h"
-#include "installer/store/runners.h"
+#include "installer/host/paths.h"
+#include "installer/store/running.h"
 
 static void show_field(Cli *cli, const char *key, const char *label, const char *value)
 {

@@ -1,6 +1,6 @@
 #include "installer/cli/commands/test.h"
 
-#include "installer/actions/author/test_run.h"
+#include "installer/actions/author/test.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/junit.h"
 #include "installer/cli/render/records.h"

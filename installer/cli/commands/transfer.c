@@ -2,7 +2,7 @@
 
 #include "installer/actions/rules/export.h"
 #include "installer/actions/rules/import.h"
-#include "installer/cli/perform.h"
+#include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
 
 Status run_export(Cli *cli)

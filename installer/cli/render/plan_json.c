@@ -1,6 +1,6 @@
 #include "installer/cli/render/plan_json.h"
 
-#include "installer/change/agree.h"
+#include "installer/change/consent.h"
 #include "installer/cli/render/records.h"
 
 static const char *const NEED_NAMES[NEED_COUNT] = {

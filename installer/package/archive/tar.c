@@ -3,7 +3,7 @@
 #include <locale.h>
 #include <stdlib.h>
 
-#include "installer/package/archive/codecs/codec_rare.h"
+#include "installer/package/archive/codecs/by_libarchive.h"
 #include "installer/package/archive/codecs/codecs.h"
 #include "installer/package/archive/libarchive.h"
 

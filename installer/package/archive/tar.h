@@ -1,7 +1,7 @@
 /* Reads a tar from start to end with libarchive. Failures are `bad-archive` or `io`. */
 #pragma once
 
-#include "installer/package/archive/header.h"
+#include "installer/package/archive/entry_header.h"
 #include "installer/package/source/source.h"
 
 typedef struct Tar Tar;

@@ -1,7 +1,7 @@
 /* Finds a zip's central directory, goes through it, and holds the local headers to it. */
 #pragma once
 
-#include "installer/package/archive/header.h"
+#include "installer/package/archive/entry_header.h"
 #include "installer/package/source/source.h"
 
 typedef struct ZipDirectory ZipDirectory;

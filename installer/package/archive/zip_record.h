@@ -1,7 +1,7 @@
 /* Reads one record of a zip's central directory, as PKWARE's APPNOTE describes it. */
 #pragma once
 
-#include "installer/package/archive/header.h"
+#include "installer/package/archive/entry_header.h"
 
 enum { ZIP_RECORD_SIZE = 46 }; /* of the part that comes before the name */
 

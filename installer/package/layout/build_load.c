@@ -1,7 +1,7 @@
 #include "installer/package/layout/build_load.h"
 
-#include "installer/package/layout/layout_built.h"
-#include "installer/package/layout/layout_project.h"
+#include "installer/package/layout/built.h"
+#include "installer/package/layout/project.h"
 #include "installer/package/signature/signature.h"
 
 static Status check_target(Loader *l)

@@ -1,7 +1,7 @@
 #include "installer/package/layout/identity.h"
 
 #include "installer/package/signature/signature.h"
-#include "installer/system/core_object.h"
+#include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"
 
 Status package_check_pin(Package *package, const Digest *found, Diagnostics *diags)

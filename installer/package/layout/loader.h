@@ -1,7 +1,7 @@
 /* What the layouts share while they load a build: reading its configuration files. */
 #pragma once
 
-#include "installer/package/layout/place.h"
+#include "installer/package/layout/file_map.h"
 
 typedef struct {
     Build *build;

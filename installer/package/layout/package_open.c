@@ -6,9 +6,9 @@
 #include <unistd.h>
 
 #include "acl/file/acl_file.h"
-#include "installer/package/archive/source_open.h"
+#include "installer/package/archive/archive.h"
+#include "installer/package/layout/detect.h"
 #include "installer/package/layout/identity.h"
-#include "installer/package/layout/layout_find.h"
 #include "installer/package/signature/signature.h"
 #include "installer/package/source/reader.h"
 #include "installer/package/source/spool.h"

@@ -1,7 +1,7 @@
 #include "installer/package/signature/envelope.h"
 
 #include "acl/model/path.h"
-#include "installer/system/core_object.h"
+#include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"
 #include "installer/system/json_writer.h"
 #include "manifest/json.h"

@@ -1,7 +1,7 @@
 /* The file decapp.sig: a DSSE envelope around an in-toto Statement. */
 #pragma once
 
-#include "installer/package/signature/people.h"
+#include "installer/package/signature/cyfs_keys.h"
 #include "registry/apps.h"
 
 #define SIGNATURE_NAME "decapp.sig"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "installer/host/config.h"
-#include "installer/package/source/cursor.h"
+#include "installer/package/source/dir_cache.h"
 #include "installer/package/source/format.h"
 #include "installer/system/wait.h"
 

@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "acl/support/map.h"
-#include "installer/host/layout.h"
+#include "installer/host/paths.h"
 #include "installer/package/source/entry_name.h"
 
 typedef struct Source Source;

@@ -1,7 +1,7 @@
 /* Reads every file of a build, hashes it, and writes it below a folder if it is given one. */
 #pragma once
 
-#include "installer/package/unpack/crew.h"
+#include "installer/package/unpack/workers.h"
 
 /* Gives a record of each file and link in `arena`, by path. After a failure the caller removes
  * what was written. The result is the same with any number of threads. */

@@ -1,0 +1,88 @@
+#include "installer/actions/author/test.h"
+
+static void reviewed_release(Reviewed *reviewed)
+{
+    build_release(&reviewed->build);
+    package_release(&reviewed->package);
+}
+
+void test_run_release(TestRun *run)
+{
+    for (size_t i = 0; run->apps && i < run->file.apps.count; i++)
+        reviewed_release(&run->apps[i]);
+    arena_release(&run->arena);
+}
+
+/* An app with no id of its own takes that of the alias with its name, or --app-id, or a stand-in.
+ */
+static Status open_app(TestRun *run, size_t at, PackageOptions options, const char *target,
+                       Diagnostics *diags)
+{
+    const TestedApp *listed = &run->file.apps.items[at];
+    Reviewed *app = &run->apps[at];
+    Id given = options.app_id;
+    if (run->file.apps.count > 1)
+        options.app_id = (Id){{0}};
+    TRY(open_for_review(&app->package, listed->path, options, target, diags));
+    app->id = app->package.id;
+    if (!id_is_set(&app->id) && !id_resolve(str_of(listed->name), &options.aliases, &app->id))
+        app->id = id_is_set(&given) ? given : id_stand_in((uint32_t)at);
+    for (size_t i = 0; i < at; i++)
+        if (id_equal(&run->apps[i].id, &app->id))
+            return FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
+                        "the apps `%s` and `%s` both have the id %s" HELP
+                        "give each its own, in its manifest or with --alias NAME=ID",
+                        run->file.apps.items[i].name, listed->name, id_text(&app->id).text);
+    return STATUS_OK;
+}
+
+static Status load_apps(TestRun *run, PackageOptions options, const char *target, Aliases *names,
+                        RuleRefs *rules, Diagnostics *diags)
+{
+    size_t errors = diags->errors, count = run->file.apps.count;
+    NEED(run->apps = NEW_ARRAY(&run->arena, Reviewed, count));
+    VEC_EACH (alias, &options.aliases)
+        TRY(VEC_PUSH(&run->arena, names, *alias));
+    for (size_t i = 0; i < count; i++) {
+        Reviewed *app = &run->apps[i];
+        Status opened = open_app(run, i, options, target, diags);
+        KEEP_GOING(opened == STATUS_OK ? load_for_review(&app->build, &app->package, target,
+                                                         &app->id, LOAD_CONFIG, diags)
+                                       : opened);
+        TRY(rules_refer(&run->arena, &app->build.rules, rules));
+        TRY(VEC_PUSH(&run->arena, names, (Alias){run->file.apps.items[i].name, app->id}));
+    }
+    rules_keep_in_force(rules);
+    return diag_verdict(diags, errors);
+}
+
+static Outcome run_test(const TestRun *run, const Decider *decider, const Expectation *test)
+{
+    Outcome outcome = {.test = test};
+    Question question = test->question;
+    for (question.wanted = BIT_READ; question.wanted; question.wanted >>= 1) {
+        Miss miss = {question.wanted, decide(decider, &question), NULL};
+        if (!((miss.decision.allow ? test->deny : test->allow) & miss.bit))
+            continue;
+        for (size_t i = 0; miss.decision.rule && i < run->file.apps.count; i++)
+            if (id_equal(&run->apps[i].id, &miss.decision.rule->declarer))
+                miss.package = run->apps[i].build.files.label.file.package;
+        outcome.misses[outcome.miss_count++] = miss;
+    }
+    return outcome;
+}
+
+Status test_run(TestRun *run, const char *path, PackageOptions options, const char *target,
+                Diagnostics *diags)
+{
+    Aliases names = {0};
+    RuleRefs rules = {0};
+    const Decider *decider;
+    TRY(expectations_open(&run->arena, path, options.source.encoding, &run->file, diags));
+    TRY(load_apps(run, options, target, &names, &rules, diags));
+    TRY(expectations_read_tests(&run->arena, &run->file, &names, diags));
+    TRY(decider_build(&run->arena, &rules, (Surroundings){0}, &decider, diags));
+    VEC_EACH (test, &run->file.tests)
+        TRY(VEC_PUSH(&run->arena, &run->outcomes, run_test(run, decider, test)));
+    return STATUS_OK;
+}

@@ -1,0 +1,99 @@
+#include "installer/actions/rules/residual_access.h"
+
+#include "acl/model/path.h"
+#include "registry/rules.h"
+
+typedef struct {
+    Str path;
+    const Id *caller;
+} Withdrawn;
+
+static bool is_revoked_caller(const Step *step)
+{
+    const Rule *rule = edit_rule(step->edit);
+    return step->proposed && rule_guards_path(rule) && id_is_set(&rule->dec_id);
+}
+
+/* The rules in force on the app's paths once the plan is applied. */
+static Status load_outcome(Plan *plan, const Id *app, RuleRefs *in_force, Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    Rules stored = {0};
+    TRY(host_read(plan->host, &reading, diags));
+    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_ON, app, &stored, diags));
+    VEC_EACH (rule, &stored) {
+        const Step *step = steps_find(&plan->ruling.steps, rule);
+        const Rule *outcome = step ? step->edit.after : rule;
+        if (outcome && rule_guards_path(outcome))
+            TRY(VEC_PUSH(&plan->arena, in_force, outcome));
+    }
+    rules_keep_in_force(in_force);
+    return STATUS_OK;
+}
+
+/* Asks as the caller on the rule's path, from its zone. A rule in force is asked for its own
+ * answer; a revoked one for the answers that those asks would miss. */
+static Status ask_at(Plan *plan, const Decider *decider, const Rule *at, const Id *caller,
+                     Remainders *found)
+{
+    Question question = {
+        .app = at->app, .path = at->subject, .from = {.app = *caller, .zone = at->zone}};
+    size_t first = found->count;
+    for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
+        question.from.category = category;
+        Decision decision = decide(decider, &question);
+        if (!decision.rule || !decision.held ||
+            (at->state == STATE_ACTIVE ? decision.rule != at
+                                       : str_equal(decision.rule->subject, at->subject) &&
+                                             id_equal(&decision.rule->zone, &at->zone)))
+            continue;
+        if (found->count == first || found->items[found->count - 1].rule != decision.rule)
+            TRY(VEC_PUSH(&plan->arena, found, (Remaining){decision.rule, *caller, at->subject, 0}));
+        found->items[found->count - 1].reach |= decision.held << reach_shift(category, false);
+    }
+    return STATUS_OK;
+}
+
+/* The revoked rules from `first` up to `past` are on one app's paths. */
+static Status search_app(Plan *plan, const Rule *const *first, const Rule *const *past,
+                         Remainders *found, Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    RuleRefs rules = {0};
+    const Decider *decider;
+    Map by_path = {0};
+    TRY(load_outcome(plan, &(*first)->app, &rules, diags));
+    TRY(decider_build(&scratch, &rules, (Surroundings){0}, &decider, diags));
+    for (const Rule *const *revoked = first; revoked < past; revoked++) {
+        TRY(ask_at(plan, decider, *revoked, &(*revoked)->dec_id, found));
+        Withdrawn *entry = NEW(&scratch, Withdrawn);
+        NEED(entry);
+        *entry = (Withdrawn){(*revoked)->subject, &(*revoked)->dec_id};
+        if (!map_find(&by_path, NULL, entry->path))
+            TRY(map_add(&scratch, &by_path, NULL, entry));
+    }
+    VEC_EACH (rule, &rules) {
+        const Withdrawn *above;
+        Str path = (*rule)->subject;
+        while (!(above = map_find(&by_path, NULL, path)) && path_ascend(&path))
+            continue;
+        if (above)
+            TRY(ask_at(plan, decider, *rule, above->caller, found));
+    }
+    return STATUS_OK;
+}
+
+Status find_remaining(Plan *plan, Remainders *found, Diagnostics *diags)
+{
+    RuleRefs revoked = {0};
+    VEC_EACH (step, &plan->ruling.steps)
+        if (is_revoked_caller(step))
+            TRY(VEC_PUSH(&plan->arena, &revoked, step->edit.after));
+    for (size_t first = 0, past = 0; first < revoked.count; first = past) {
+        while (past < revoked.count &&
+               id_equal(&revoked.items[past]->app, &revoked.items[first]->app))
+            past++;
+        TRY(search_app(plan, revoked.items + first, revoked.items + past, found, diags));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,108 @@
+#include "installer/change/consent.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+/* Identifies one thing that needs consent, so that it is known again in a plan made anew. */
+static uint64_t hash_of_ask(const Rule *rule, uint64_t extent)
+{
+    const Id ids[] = {rule->app, rule->zone, rule->dec_id};
+    uint64_t hash = str_hash((Str){(const char *)ids, sizeof ids},
+                             extent << 32 | rule->access << 8 | rule->kind << 4 | rule->category);
+    return str_hash(rule->subject, hash);
+}
+
+/* The plan's asks are numbered through its steps, then its widenings; false if `at` is no ask. */
+static bool ask_at(const Ruling *rules, size_t at, uint64_t *hash)
+{
+    if (at >= rules->steps.count) {
+        const Widening *widening = &rules->widened.items[at - rules->steps.count];
+        *hash = hash_of_ask(change_rule(widening->change), widening->change->reach << 1);
+        return widening->asks;
+    }
+    const Step *step = &rules->steps.items[at];
+    if (step->verdict == VERDICT_ASK)
+        *hash = hash_of_ask(step->edit.after, step->overrides != NULL);
+    return step->verdict == VERDICT_ASK;
+}
+
+static int compare_hashes(const void *a, const void *b)
+{
+    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+bool plan_needs_consent(const Plan *plan)
+{
+    uint64_t hash;
+    for (size_t at = 0;
+         !plan->options.yes && at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
+        if (ask_at(&plan->ruling, at, &hash) &&
+            (!plan->agreed.count ||
+             !bsearch(&hash, plan->agreed.items, plan->agreed.count, sizeof hash, compare_hashes)))
+            return true;
+    return false;
+}
+
+static Status refuse_revocation(const Ruling *ruling, Diagnostics *diags)
+{
+    const Widening *widening = ruling->widened.items;
+    while (!widening->asks && widening + 1 < ruling->widened.items + ruling->widened.count)
+        widening++;
+    const Change *change = widening->change;
+    return FAIL(diags, CODE_CONSENT, NOWHERE,
+                "rule %" PRId64 " holds access back: without it, %s could %s `%.*s`" HELP
+                "nothing was changed; pass --yes to revoke it all the same",
+                change->old_decider ? change->old_decider->id : 0,
+                id_equal(&change->witness.from.app, &ID_ANONYMOUS)
+                    ? "other apps"
+                    : id_text(&change->witness.from.app).text,
+                bits_in_words(change->witness.wanted), STR_ARG(change->witness.path));
+}
+
+Status plan_check_consent(const Plan *plan, Diagnostics *diags)
+{
+    if (!plan_needs_consent(plan))
+        return STATUS_OK;
+    if (plan->agreed.count)
+        return FAIL(
+            diags, CODE_CONSENT, NOWHERE,
+            "the rules changed meanwhile, and the plan now needs more consent than was given" HELP
+            "nothing was changed; run the command again");
+    if (plan->action == ACTION_REVOKE)
+        return refuse_revocation(&plan->ruling, diags);
+    if (plan->ruling.asked_widenings)
+        return FAIL(diags, CODE_CONSENT, NOWHERE,
+                    "this version opens the paths of `%s` wider, which needs consent" HELP
+                    "nothing was changed; if you agree to the plan, pass --yes",
+                    plan->next.name);
+    return FAIL(diags, CODE_CONSENT, NOWHERE,
+                "`%s` asks for access to other apps' paths, which needs consent" HELP
+                "nothing was changed; pass --yes to agree, or --defer to go on without that access",
+                plan->next.name);
+}
+
+static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
+{
+    if (answer == ANSWER_DEFER && plan->ruling.asked_requests) {
+        plan->options.defer = true;
+        return plan_renew(plan, diags);
+    }
+    if (answer != ANSWER_YES)
+        return FAIL(diags, CODE_CONSENT, NOWHERE, "consent was refused, so nothing was changed");
+    uint64_t hash;
+    for (size_t at = 0; at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
+        if (ask_at(&plan->ruling, at, &hash))
+            TRY(VEC_PUSH(&plan->arena, &plan->agreed, hash));
+    VEC_SORT(&plan->agreed, compare_hashes);
+    return STATUS_OK;
+}
+
+Status plan_agree(Plan *plan, Asker asker, Diagnostics *diags)
+{
+    while (plan_needs_consent(plan)) {
+        Answer answer = ANSWER_NO;
+        TRY(asker.ask(asker.context, plan, &answer));
+        TRY(take_answer(plan, answer, diags));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,123 @@
+#include "installer/change/related_rules.h"
+
+#include "acl/model/path.h"
+#include "registry/rules.h"
+
+enum { MOST_SPOTS = 8192 }; /* beyond this, all of an app's rules are read sooner */
+
+typedef struct {
+    Registry *registry;
+    Arena *arena, scratch;
+    VEC(Spot) spots;
+    Diagnostics *diags;
+} Search;
+
+static void search_release(Search *search)
+{
+    arena_release(&search->scratch);
+}
+DEFINE_SCOPED(Search, search_release)
+
+/* Where the rules are that can decide for the callers of `rule`, on its path. */
+static Status add_spots_above(Search *s, const Rule *rule)
+{
+    static const Id NO_APP;
+    Spot spot = {&rule->app, rule->topic, rule->subject, NULL};
+    do {
+        if (id_is_set(&rule->dec_id)) {
+            spot.dec_id = &rule->dec_id;
+            TRY(VEC_PUSH(&s->scratch, &s->spots, spot));
+            spot.dec_id = &NO_APP;
+        }
+        TRY(VEC_PUSH(&s->scratch, &s->spots, spot));
+    } while (rule->topic == TOPIC_PATH && path_ascend(&spot.subject));
+    return STATUS_OK;
+}
+
+/* A change by the paths' owner may put a denial behind the requests below it. */
+static Status add_spots_below(Search *s, const Rule *rule)
+{
+    Rules requests = {0};
+    if (rule->topic == TOPIC_PATH && rule->origin != ORIGIN_REQUEST)
+        TRY(registry_requests_below(s->registry, &s->scratch, rule, &requests, s->diags));
+    VEC_EACH (request, &requests)
+        if (s->spots.count <= MOST_SPOTS &&
+            (!id_is_set(&rule->dec_id) || id_equal(&rule->dec_id, &request->dec_id)))
+            TRY(add_spots_above(s, request));
+    return STATUS_OK;
+}
+
+static int compare_spots(const void *left, const void *right)
+{
+    const Spot *a = left, *b = right;
+    int order =
+        a->topic != b->topic ? COMPARE(a->topic, b->topic) : str_compare(a->subject, b->subject);
+    if (order || !a->dec_id || !b->dec_id)
+        return order ? order : COMPARE(a->dec_id != NULL, b->dec_id != NULL);
+    return id_compare(a->dec_id, b->dec_id);
+}
+
+/* So that no rule is read twice. A spot for any app sorts before those that it includes. */
+static void drop_repeated_spots(Search *s)
+{
+    VEC_SORT(&s->spots, compare_spots);
+    size_t kept = 0;
+    VEC_EACH (spot, &s->spots) {
+        const Spot *last = kept ? &s->spots.items[kept - 1] : NULL;
+        if (!last || compare_spots(last, &(Spot){spot->app, spot->topic, spot->subject,
+                                                 last->dec_id ? spot->dec_id : NULL}))
+            s->spots.items[kept++] = *spot;
+    }
+    s->spots.count = kept;
+}
+
+/* The steps from `first` up to `past` are on one app's paths. */
+static Status find_rules(Search *s, const Step *first, const Step *past, Rules *rules)
+{
+    s->spots.count = 0;
+    bool has_all_grants = false;
+    for (const Step *step = first; step < past; step++) {
+        const Rule *rule = edit_rule(step->edit);
+        /* An app declares all its grants at once, and nothing else proposes one unchanged or new.
+         */
+        has_all_grants |= rule->origin == ORIGIN_GRANT &&
+                          (!step->edit.before || !step->edit.after || !edit_matters(step->edit));
+        if (s->spots.count <= MOST_SPOTS && !has_all_grants) {
+            TRY(add_spots_above(s, rule));
+            TRY(add_spots_below(s, rule));
+        }
+    }
+    if (has_all_grants || s->spots.count > MOST_SPOTS)
+        return registry_rules(s->registry, s->arena, has_all_grants ? RULES_UNDECLARED : RULES_ON,
+                              &edit_rule(first->edit)->app, rules, s->diags);
+    drop_repeated_spots(s);
+    return registry_rules_at(s->registry, s->arena, s->spots.items, s->spots.count, rules,
+                             s->diags);
+}
+
+static Status add_unchanged(Arena *arena, Steps *steps, Rule *rule)
+{
+    Edit edit = {rule, rule};
+    if (rule->origin == ORIGIN_REQUEST) {
+        NEED(edit.after = NEW(arena, Rule));
+        *edit.after = *rule;
+    }
+    return VEC_PUSH(arena, steps, (Step){.edit = edit});
+}
+
+Status nearby_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags)
+{
+    SCOPED(Search) search = {.registry = registry, .arena = arena, .diags = diags};
+    steps_sort(steps);
+    for (size_t first = 0, past = 0, count = steps->count; first < count; first = past) {
+        const Id *app = &edit_rule(steps->items[first].edit)->app;
+        while (past < count && id_equal(&edit_rule(steps->items[past].edit)->app, app))
+            past++;
+        Rules rules = {0};
+        TRY(find_rules(&search, steps->items + first, steps->items + past, &rules));
+        VEC_EACH (rule, &rules)
+            if (!steps_find(&(Steps){.items = steps->items + first, .count = past - first}, rule))
+                TRY(add_unchanged(arena, steps, rule));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,26 @@
+#include "installer/change/sandbox_folders.h"
+
+#include "installer/sandbox/ownership.h"
+#include "installer/store/running.h"
+
+Status hand_over(const View *view, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    Runners runners;
+    Strings folders = {0};
+    TRY(runners_find(&arena, view->host, &view->app, false, &runners, diags));
+    /* Where another runs, that was done already, and its files do not hold still. */
+    bool is_alone = runners.generations.count <= (view->installs ? 0U : 1U);
+    for (Kept kind = 0; kind < KEPT_COUNT; kind++) {
+        const char *folder =
+            arena_copy(&arena, str_of(store_kept_path(view->host->root, kind, &view->app).text));
+        NEED(folder);
+        TRY(folder_make(folder, NULL, diags));
+        if (is_alone || !ownership_is_given(view, folder))
+            TRY(VEC_PUSH(&arena, &folders, folder));
+    }
+    if (view->installs)
+        TRY(VEC_PUSH(&arena, &folders, view->service));
+    TRY(ownership_give(view, &folders, diags));
+    return view->installs ? STATUS_OK : ownership_share(view, diags);
+}

@@ -1,0 +1,249 @@
+#include "installer/cli/render/plan_text.h"
+
+#include <inttypes.h>
+
+#include "installer/cli/render/records.h"
+
+static const char *const NEEDS[NEED_COUNT] = {
+    [NEED_NONE] = "in force already",
+    [NEED_NEW] = "new",
+    [NEED_MORE_BITS] = "more than was approved",
+    [NEED_STILL_PENDING] = "asked for before",
+    [NEED_REVOKED] = "revoked before",
+    [NEED_UNCOVERED] = "would allow more once another rule is not in force",
+    [NEED_LAPSED] = "the policy that approved it cannot override a denial",
+};
+
+static const char *const VERDICTS[VERDICT_COUNT] = {
+    [VERDICT_ASK] = "needs consent",
+    [VERDICT_POLICY_APPROVED] = "approved by this host's policy",
+    [VERDICT_POLICY_DENIED] = "denied by this host's policy",
+    [VERDICT_DEFERRED] = "left pending until `decapp approve`",
+    [VERDICT_HELD] = "left pending, because a rule here was revoked; `decapp approve` allows it",
+};
+
+/* A version in the usual characters cannot pass for anything else. */
+static FilePath version_text(const char *version)
+{
+    for (const char *c = version; *c; c++)
+        if (ascii_digit_value(*c) >= 36 && !strchr(".-+_", *c))
+            return quoted(version);
+    return file_path("%s", version);
+}
+
+static FilePath release_text(const Generation *generation)
+{
+    return generation->version[0] ? file_path("%s %s", quoted(generation->name).text,
+                                              version_text(generation->version).text)
+                                  : file_path("%s", generation->name);
+}
+
+static void say_title(Cli *cli, const Plan *plan)
+{
+    const Generation *now = &plan->installed.current, *next = &plan->next;
+    IdText id = id_text(&next->app);
+    const char *upgrade = plan_is_downgrade(plan) ? "Downgrade" : "Upgrade";
+    if (plan->action == ACTION_UPGRADE || plan->action == ACTION_ROLLBACK)
+        say(cli, "%s %s from %s to %s (%s)", plan->action == ACTION_UPGRADE ? upgrade : "Roll back",
+            quoted(next->name).text, version_text(now->version).text,
+            version_text(next->version).text, id.text);
+    else if (plan->action == ACTION_REPLACE)
+        say(cli, "Replace %s with %s (%s)", release_text(now).text, release_text(next).text,
+            id.text);
+    else if (plan->action == ACTION_UNINSTALL)
+        say(cli, "Uninstall %s (%s)%s", release_text(next).text, id.text,
+            plan->options.purge ? ", and delete its data and logs" : "");
+    else if (plan->action == ACTION_APPROVE)
+        say(cli, "Approve rules of %s", app_full_label(cli, &next->app).text);
+    else
+        say(cli, "%s %s (%s)",
+            plan->action == ACTION_REINSTALL ? "Reinstall"
+            : plan->options.adopts           ? "Adopt"
+                                             : "Install",
+            release_text(next).text, id.text);
+}
+
+static void say_signer(Cli *cli, const Plan *plan)
+{
+    if (!plan_brings_files(plan) && plan->action != ACTION_ROLLBACK)
+        return;
+    if (id_is_set(&plan->next.signer))
+        say(cli, "Signed by its owner, %s", id_text(&plan->next.signer).text);
+    else if (id_is_set(&plan->installed.current.signer))
+        say(cli, "Not signed, although the installed version is");
+}
+
+static void say_step(Cli *cli, const Step *step)
+{
+    const Rule *rule = edit_rule(step->edit);
+    SCOPED(Buf) line = {0};
+    buf_printf(&line, "  %s", rule->subject.data);
+    if (!id_equal(&rule->app, &rule->declarer))
+        buf_printf(&line, " of %s", app_full_label(cli, &rule->app).text);
+    buf_add(&line, str_of(": "));
+    words_for_rule(&line, cli, rule);
+    if (!step->verdict && rule->state != STATE_ACTIVE)
+        buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
+    say_line(cli, &line);
+    if (step->verdict == VERDICT_SUSPENDED)
+        say(cli, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
+            id_text(&rule->declarer).text, rule->id);
+    else if (step->verdict)
+        say(cli, "      %s; %s", NEEDS[step->need], VERDICTS[step->verdict]);
+    if (step->overrides)
+        say(cli, "      CAUTION: this overrides a denial that %s has on %s",
+            app_label(cli, &rule->app).text, step->overrides->subject.data);
+}
+
+typedef enum {
+    SECTION_NONE,
+    SECTION_EDITS,
+    SECTION_GRANTS,
+    SECTION_REMOVED,
+    SECTION_REQUESTS,
+    SECTION_SUSPENDED,
+    SECTION_OVERRIDES
+} Section;
+
+/* Whether the plan is told in terms of the app's declarations, or as a list of edits. */
+static bool is_about_app(const Plan *plan)
+{
+    return plan_changes_app(plan) || plan->action == ACTION_APPROVE;
+}
+
+static Section section_of(const Plan *plan, const Step *step)
+{
+    if (step->verdict == VERDICT_SUSPENDED)
+        return SECTION_SUSPENDED;
+    if (!step_matters(step))
+        return step->overrides ? SECTION_OVERRIDES : SECTION_NONE;
+    if (!is_about_app(plan) && !step->verdict)
+        return SECTION_EDITS;
+    if (!step->edit.after)
+        return SECTION_REMOVED;
+    return step->edit.after->origin == ORIGIN_REQUEST ? SECTION_REQUESTS : SECTION_GRANTS;
+}
+
+/* A long list is cut short, but never by a caution or by anything that someone is to agree to. */
+static void say_section(Cli *cli, const Plan *plan, Section section, const char *title)
+{
+    size_t shown = 0, hidden = 0;
+    VEC_EACH (step, &plan->ruling.steps) {
+        if (section_of(plan, step) != section)
+            continue;
+        if (shown >= MOST_RULES_SHOWN && !step->overrides && section != SECTION_SUSPENDED &&
+            (step->verdict != VERDICT_ASK || plan->options.yes)) {
+            hidden++;
+            continue;
+        }
+        if (!shown++ && title)
+            say_heading(cli, title);
+        if (section == SECTION_EDITS)
+            say_edit(cli, step->edit);
+        else
+            say_step(cli, step);
+    }
+    say_hidden(cli, hidden);
+}
+
+/* A rule that is added says for itself what it opens. What a removal opens is not so plain. */
+static void say_widened(Cli *cli, const Plan *plan, bool asks, const char *title)
+{
+    size_t count = 0;
+    VEC_EACH (widening, &plan->ruling.widened) {
+        if (widening->asks != asks || (!asks && widening->change->after))
+            continue;
+        if (!count++)
+            say_heading(cli, title);
+        if (!asks && count > MOST_RULES_SHOWN)
+            continue;
+        SCOPED(Buf) line = {0};
+        buf_add(&line, str_of("  "));
+        words_for_change(&line, cli, widening->change, true);
+        say_line(cli, &line);
+    }
+    say_hidden(cli, asks ? 0 : count - SMALLER(count, MOST_RULES_SHOWN));
+}
+
+static void say_consequences(Cli *cli, const Plan *plan)
+{
+    say_widened(cli, plan, true,
+                is_about_app(plan) ? "It opens its own data wider than before, which needs consent"
+                                   : "That opens more than before, which needs consent");
+    say_section(cli, plan, SECTION_REQUESTS, "It asks to use the data of others");
+    say_widened(cli, plan, false, "Other rules then allow more");
+    say_section(cli, plan, SECTION_SUSPENDED, "These requests become pending");
+    say_section(cli, plan, SECTION_OVERRIDES, "These approved requests still get in");
+}
+
+static void say_scripts(Cli *cli, const Plan *plan)
+{
+    static const char *const HEADINGS[SCRIPTS_COUNT] = {
+        [SCRIPTS_SKIP] = "These install commands are skipped; --scripts sandbox runs them",
+        [SCRIPTS_SANDBOX] = "It runs these install commands in a sandbox",
+        [SCRIPTS_HOST] = "It runs these install commands, with your rights"};
+    const ServiceConfig *service = &plan->build.service;
+    if (service->install.count)
+        say_heading(cli, HEADINGS[scripts_are_run(plan->options.scripts) ? plan->options.scripts
+                                                                         : SCRIPTS_SKIP]);
+    VEC_EACH (command, &service->install)
+        say(cli, "  %s", command->line);
+}
+
+void plan_say(Cli *cli, const Plan *plan)
+{
+    if (plan->action == ACTION_NONE || !is_about_app(plan) ||
+        (!plan_changes_app(plan) && !plan_count_edits(plan)))
+        return;
+    cli->quotes_names = true;
+    say_title(cli, plan);
+    say_signer(cli, plan);
+    say_section(cli, plan, SECTION_GRANTS, "It shares its own data like this");
+    say_section(cli, plan, SECTION_REMOVED, "These rules go");
+    say_consequences(cli, plan);
+    if (plan->naming.count)
+        say_heading(cli, "Other apps' rules that name it stay");
+    VEC_EACH (rule, &plan->naming) {
+        const Step *step = steps_find(&plan->ruling.steps, rule);
+        say_rule(cli, file_path("  declared by %s: ", app_label(cli, &rule->declarer).text).text,
+                 step ? edit_rule(step->edit) : rule);
+    }
+    say_scripts(cli, plan);
+    say_blank(cli);
+}
+
+/* A change of rules alone needs no prompt, so it is told afterwards, with the new rules' numbers.
+ */
+static void say_edited(Cli *cli, const Plan *plan)
+{
+    size_t count = plan_count_edits(plan);
+    if (!plan->committed && !plan->options.dry_run)
+        return;
+    cli->quotes_names = true;
+    if (count)
+        say(cli, "%s %zu rule%s%s", plan->committed ? "Changed" : "Would change", count,
+            plural(count), is_about_app(plan) ? "." : ":");
+    else
+        say(cli, "Nothing to change.");
+    if (is_about_app(plan))
+        return;
+    say_section(cli, plan, SECTION_EDITS, NULL);
+    say_consequences(cli, plan);
+}
+
+void plan_say_outcome(Cli *cli, const Plan *plan)
+{
+    static const char *const DONE[ACTION_COUNT] = {
+        [ACTION_INSTALL] = "Installed",       [ACTION_UPGRADE] = "Upgraded to",
+        [ACTION_REINSTALL] = "Reinstalled",   [ACTION_REPLACE] = "Installed",
+        [ACTION_ROLLBACK] = "Rolled back to", [ACTION_UNINSTALL] = "Uninstalled"};
+    if (!plan_changes_app(plan))
+        say_edited(cli, plan);
+    else if (plan->action == ACTION_NONE)
+        say(cli, "%s is already installed; nothing changed.", release_text(&plan->next).text);
+    else if (plan->options.dry_run)
+        say(cli, "This was a dry run; nothing changed.");
+    else if (plan->committed)
+        say(cli, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
+            release_text(&plan->next).text);
+}

@@ -1,0 +1,193 @@
+#include "installer/cli/report/report.h"
+
+#include "installer/cli/render/words.h"
+#include "installer/cli/report/picture.h"
+
+enum { MOST_UNFOLDED = 5, MOST_EVENTS = 25 };
+
+typedef bool Chosen(const Standing *standing);
+
+static bool is_pending(const Standing *s)
+{
+    return s->rule->state == STATE_PENDING;
+}
+
+static bool overrides_denial(const Standing *s)
+{
+    return s->overrides != NULL;
+}
+
+static bool reaches_strangers(const Standing *s)
+{
+    return !is_pending(s) && standing_gives(s, CATEGORY_OTHER_ZONE);
+}
+
+static bool lets_strangers_write(const Standing *s)
+{
+    return reaches_strangers(s) && standing_gives(s, CATEGORY_OTHER_ZONE) & BIT_WRITE;
+}
+
+static bool reaches_only_friends(const Standing *s)
+{
+    return !is_pending(s) && !reaches_strangers(s) && standing_gives(s, CATEGORY_FRIEND_ZONE);
+}
+
+static size_t count_of(const Overview *overview, Chosen *chosen)
+{
+    size_t count = 0;
+    VEC_EACH (standing, &overview->rules)
+        count += chosen(standing);
+    return count;
+}
+
+static void put_item(Page *page, const Standing *standing)
+{
+    const Rule *rule = standing->rule;
+    SCOPED(Buf) words = {0};
+    words_for_rule(&words, page->cli, rule);
+    if (standing->overrides)
+        buf_printf(&words, ", though its owner denies that on %s",
+                   standing->overrides->subject.data);
+    page->html.failed |= words.failed;
+    PUT(page, "item", rule->subject.data, app_label(page->cli, &rule->app).text,
+        buf_str(&words).data);
+    if (is_pending(standing) || standing->overrides)
+        PUT(page, "command", is_pending(standing) ? "approve" : "revoke",
+            id_text(&rule->declarer).text, numeral((size_t)rule->id).text);
+}
+
+/* A long list is folded, but never cut. Gives its length. */
+static size_t put_card(Page *page, const Overview *overview, Chosen *chosen, const char *tone,
+                       const char *title)
+{
+    size_t count = count_of(overview, chosen), shown = 0;
+    if (!count)
+        return 0;
+    PUT(page, "card", tone, title, numeral(count).text);
+    VEC_EACH (standing, &overview->rules) {
+        if (!chosen(standing))
+            continue;
+        if (shown++ == MOST_UNFOLDED)
+            PUT(page, "fold", numeral(count - MOST_UNFOLDED).text);
+        put_item(page, standing);
+    }
+    page_mark(page, count > MOST_UNFOLDED ? "/folded-card" : "/card");
+    return count;
+}
+
+static void put_attention(Page *page, const Overview *overview)
+{
+    PUT(page, "section", "attention", "Needs attention");
+    size_t count = put_card(page, overview, lets_strangers_write, "danger", "Strangers may write");
+    count +=
+        put_card(page, overview, overrides_denial, "warning", "Requests that override a denial");
+    count += put_card(page, overview, is_pending, "warning", "Pending requests");
+    if (!count)
+        PUT(page, "calm",
+            "Nothing is pending, no denial is overridden, and strangers cannot write.");
+}
+
+static void put_outside(Page *page, const Overview *overview)
+{
+    PUT(page, "section", "outside", "Open beyond this zone");
+    size_t count = put_card(page, overview, reaches_strangers, "plain", "To strangers");
+    count += put_card(page, overview, reaches_only_friends, "plain", "To friends");
+    if (!count)
+        PUT(page, "calm", "No rule lets friends or strangers in.");
+}
+
+/* On the app's own data; or with `own` false, its requests. */
+static bool belongs_to(const Rule *rule, const Id *app, bool own)
+{
+    return id_equal(&rule->app, app) == own && (own || id_equal(&rule->declarer, app));
+}
+
+static void put_rules(Page *page, const Rules *rules, const Id *app, bool own)
+{
+    size_t count = 0;
+    VEC_EACH (rule, rules)
+        count += belongs_to(rule, app, own);
+    if (!count)
+        return;
+    PUT(page, "rules", own ? "Rules on its data" : "Its requests of others", numeral(count).text);
+    VEC_EACH (rule, rules) {
+        if (!belongs_to(rule, app, own))
+            continue;
+        SCOPED(Buf) words = {0};
+        words_for_rule(&words, page->cli, rule);
+        page->html.failed |= words.failed;
+        PUT(page, "rule", numeral((size_t)rule->id).text, rule->subject.data, own ? "" : " of ",
+            own ? "" : app_label(page->cli, &rule->app).text, buf_str(&words).data,
+            STATE_NAMES[rule->state], ORIGIN_NAMES[rule->origin]);
+    }
+    page_mark(page, "/table");
+}
+
+static bool is_installed(const Overview *overview, const Id *id)
+{
+    VEC_EACH (app, &overview->apps)
+        if (id_equal(&app->app, id))
+            return true;
+    return false;
+}
+
+static void put_apps(Page *page, const Overview *overview)
+{
+    PUT(page, "section", "apps", "Apps");
+    if (!overview->apps.count)
+        PUT(page, "calm", "No app is installed.");
+    VEC_EACH (app, &overview->apps) {
+        PUT(page, "app", app->name, app->version, id_text(&app->app).text);
+        PUT(page, id_is_set(&app->signer) ? "signed" : "unsigned", id_text(&app->signer).text);
+        if (app->scripts_skipped)
+            PUT(page, "note", "Its install commands were skipped.");
+        put_rules(page, &overview->snapshot.rules, &app->app, true);
+        put_rules(page, &overview->snapshot.rules, &app->app, false);
+        page_mark(page, "/app");
+    }
+    VEC_EACH (standing, &overview->rules) {
+        const Id *id = &standing->rule->app;
+        if ((standing > overview->rules.items && id_equal(id, &standing[-1].rule->app)) ||
+            is_installed(overview, id))
+            continue;
+        PUT(page, "app", app_label(page->cli, id).text,
+            id_equal(id, &ID_SYSTEM) ? "" : "not installed", id_text(id).text);
+        put_rules(page, &overview->snapshot.rules, id, true);
+        page_mark(page, "/app");
+    }
+}
+
+static void put_history(Page *page, const Events *events)
+{
+    PUT(page, "section", "history", "Recent history");
+    if (!events->count) {
+        PUT(page, "calm", "Nothing has happened yet.");
+        return;
+    }
+    page_mark(page, "events");
+    for (size_t back = 1; back <= SMALLER(events->count, (size_t)MOST_EVENTS); back++) {
+        const Event *event = &events->items[events->count - back];
+        PUT(page, "event", time_text(event->time).text, event->user, event->action, event->summary);
+    }
+    page_mark(page, "/events");
+}
+
+Status report_write(Page *page, const Overview *overview)
+{
+    size_t signed_count = 0;
+    VEC_EACH (app, &overview->apps)
+        signed_count += id_is_set(&app->signer);
+    page_mark(page, "head");
+    page_put_style(page);
+    PUT(page, "body", page->cli->host.root, time_text(clock_now() / 1000000000).text,
+        numeral(overview->apps.count).text, numeral(signed_count).text,
+        numeral(overview->rules.count).text, numeral(count_of(overview, is_pending)).text);
+    put_attention(page, overview);
+    PUT(page, "section", "picture", "Who reaches whom");
+    TRY(picture_put(page, overview));
+    put_outside(page, overview);
+    put_apps(page, overview);
+    put_history(page, &overview->events);
+    PUT(page, "end", DECAPP_VERSION);
+    return buf_status(&page->html);
+}

@@ -1,0 +1,78 @@
+#include "installer/host/paths.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+
+#define MARKER_SUFFIX ".unfinished"
+
+const char *const PART_NAMES[PART_COUNT] = {"service", "web", "acl", "dependent"};
+
+FilePath registry_path(const char *root)
+{
+    return file_path("%s/registry.db", root);
+}
+
+FilePath store_app_path(const char *root, const Id *app)
+{
+    return file_path("%s/store/%s", root, id_text(app).text);
+}
+
+FilePath store_generation_path(const char *root, const Id *app, int64_t number)
+{
+    return file_path("%s/%" PRId64, store_app_path(root, app).text, number);
+}
+
+FilePath store_marker_path(const char *root, const Id *app, int64_t number)
+{
+    return file_path("%s" MARKER_SUFFIX, store_generation_path(root, app, number).text);
+}
+
+FilePath store_kept_path(const char *root, Kept kind, const Id *app)
+{
+    return file_path("%s/%s/app/%s", root, kind == KEPT_DATA ? "data" : "log", id_text(app).text);
+}
+
+Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,
+                  Diagnostics *diags)
+{
+    Strings names = {0};
+    TRY(folder_list(arena, AT_FDCWD, store_app_path(root, app).text, &names, diags));
+    VEC_EACH (name, &names) {
+        size_t digits = strspn(*name, "0123456789");
+        bool unfinished = !strcmp(*name + digits, MARKER_SUFFIX);
+        uint64_t number;
+        if ((unfinished || !(*name)[digits]) && **name != '0' &&
+            str_to_number((Str){*name, digits}, 10, &number) && number < INT64_MAX)
+            TRY(VEC_PUSH(arena, items, (StoreItem){(int64_t)number, unfinished}));
+    }
+    return STATUS_OK;
+}
+
+Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags)
+{
+    Strings names = {0};
+    TRY(folder_list(arena, AT_FDCWD, file_path("%s/store", root).text, &names, diags));
+    VEC_EACH (name, &names) {
+        Id id;
+        if (id_parse(str_of(*name), &id) && str_is(str_of(*name), id_text(&id).text))
+            TRY(VEC_PUSH(arena, ids, id));
+    }
+    return STATUS_OK;
+}
+
+Status store_holds_apps(const char *root, bool *holds, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    Ids apps = {0};
+    *holds = false;
+    TRY(store_app_ids(&arena, root, &apps, diags));
+    VEC_EACH (app, &apps) {
+        StoreItems items = {0};
+        TRY(store_scan(&arena, root, app, &items, diags));
+        /* In this order, since a failed install deletes its folder first and its marker last. */
+        VEC_EACH (item, &items)
+            *holds |= !file_exists(store_marker_path(root, app, item->number).text) &&
+                      file_exists(store_generation_path(root, app, item->number).text);
+    }
+    return STATUS_OK;
+}

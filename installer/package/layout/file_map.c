@@ -1,0 +1,141 @@
+#include "installer/package/layout/file_map.h"
+
+#include "acl/support/utf8.h"
+
+typedef struct {
+    Build *build;
+    Source *source;
+    Diagnostics *diags;
+} Placer;
+
+/* The part's folder, which is added if it is new. */
+static Status place_part(Build *build, Part part, Entry **folder)
+{
+    if (!build->parts[part])
+        TRY(tree_add(&build->files, build->files.root, str_of(PART_NAMES[part]), ENTRY_FOLDER,
+                     &build->parts[part]));
+    *folder = build->parts[part];
+    return STATUS_OK;
+}
+
+/* Finds or adds the entry `name` in `folder`, to be like `model`. */
+static Status claim(Build *build, Entry *folder, Str name, const Entry *model, Entry **placed,
+                    Diagnostics *diags)
+{
+    Tree *tree = &build->files;
+    Entry *entry = tree_child(tree, folder, name);
+    if (entry && (entry->type != model->type || entry->content != model->content ||
+                  !str_is(str_of(entry->link), model->link)))
+        return FAIL(diags, CODE_UNSAFE_ENTRY, tree_place(tree),
+                    "two different entries would both be installed as `%s`" HELP
+                    "rename one, or take it out of `pack`",
+                    tree_path(tree, entry).text);
+    if (!entry) {
+        if (folder->depth > DEEPEST_ENTRY || name.size > LONGEST_SEGMENT)
+            return tree_check_name(tree, NAME_TOO_LONG, name, diags);
+        TRY(tree_add(tree, folder, name, model->type, &entry));
+        entry->mode = model->mode;
+        entry->content = model->content;
+        entry->link = model->link;
+    }
+    *placed = entry;
+    return STATUS_OK;
+}
+
+/* As `cyfs pack` does, a project leaves its dot files out, but not those of its dependencies. */
+static bool is_left_out(const Placer *p, const Entry *folder, Str name)
+{
+    if (folder->depth == 1 && str_is(name, ".hash"))
+        return true;
+    if (name.data[0] != '.' || p->build->package->layout != LAYOUT_PROJECT)
+        return false;
+    for (; folder; folder = folder->parent)
+        if (str_is(folder->name, "node_modules"))
+            return false;
+    return true;
+}
+
+static void warn_if_missed(const Placer *p, const Entry *left_out)
+{
+    Tree *source = &p->source->tree;
+    if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
+        WARN(p->diags, CODE_LEFT_OUT, tree_place(source),
+             "the folder `%s` is not installed, because a project's dot files are left out" HELP
+             "if the app needs it, rename it, or install from a folder with `service` and `web` "
+             "parts",
+             tree_path(source, left_out).text);
+}
+
+static Status place_children(const Placer *p, Entry *folder, Entry *from);
+
+static Status place_child(const Placer *p, Entry *folder, Str name, Entry *from)
+{
+    Tree *source = &p->source->tree;
+    if (from->type == ENTRY_SPECIAL)
+        return FAIL(p->diags, CODE_UNSAFE_ENTRY, tree_place(source),
+                    "the entry `%s` is a device, pipe or socket" HELP "leave it out of the package",
+                    tree_path(source, from).text);
+    if (!utf8_is_valid(name))
+        return tree_check_name(source, NAME_NOT_UTF8, str_of(tree_path(source, from).text),
+                               p->diags);
+    Entry *placed = NULL;
+    from->is_used = true;
+    TRY(claim(p->build, folder, name, from, &placed, p->diags));
+    return placed && from->type == ENTRY_FOLDER ? place_children(p, placed, from) : STATUS_OK;
+}
+
+static Status place_children(const Placer *p, Entry *folder, Entry *from)
+{
+    TRY(tree_list(&p->source->tree, from, p->diags));
+    size_t errors = p->diags->errors;
+    for (Entry *child = from->first; child; child = child->next) {
+        if (is_left_out(p, folder, child->name))
+            warn_if_missed(p, child);
+        else if (child != p->build->package->signature_file)
+            KEEP_GOING(place_child(p, folder, child->name, child));
+    }
+    return diag_verdict(p->diags, errors);
+}
+
+Status place_entry(Build *build, Part part, const char *path, Found from, Diagnostics *diags)
+{
+    const Placer placer = {build, from.source, diags};
+    Entry *folder;
+    TRY(place_part(build, part, &folder));
+    for (Str rest = str_of(path), name; str_next(&rest, "/", &name);) {
+        if (is_left_out(&placer, folder, name)) {
+            WARN(diags, CODE_FILE_MISSING, tree_place(&build->files),
+                 "`%s` is not installed, because a project's dot files are left out" HELP
+                 "rename it",
+                 path);
+            return STATUS_OK;
+        }
+        if (!rest.size)
+            return place_child(&placer, folder, name, from.entry);
+        TRY(claim(build, folder, name, &(Entry){.type = ENTRY_FOLDER, .mode = FOLDER_MODE}, &folder,
+                  diags));
+    }
+    return place_children(&placer, folder, from.entry);
+}
+
+Status place_bytes(Build *build, Part part, const char *name, Str bytes, const Content *origin,
+                   Diagnostics *diags)
+{
+    Content *content = NEW(&build->arena, Content);
+    NEED(content);
+    *content = (Content){.bytes = bytes.data, .size = bytes.size};
+    if (origin)
+        content->modified = origin->modified;
+    Entry *folder, *placed;
+    TRY(place_part(build, part, &folder));
+    placed = tree_child(&build->files, folder, str_of(name));
+    if (placed && placed->type != ENTRY_FOLDER) {
+        placed->type = ENTRY_FILE;
+        placed->content = content;
+        placed->link = NULL;
+        placed->mode = FILE_MODE;
+    }
+    return claim(build, folder, str_of(name),
+                 &(Entry){.type = ENTRY_FILE, .mode = FILE_MODE, .content = content}, &placed,
+                 diags);
+}

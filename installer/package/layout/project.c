@@ -1,0 +1,126 @@
+#include "installer/package/layout/project.h"
+
+#include "installer/system/json_writer.h"
+
+#define BUILD_FIRST "build the project first, or correct the path"
+
+static Status find(const Loader *l, FileRef ref, Found *found)
+{
+    *found = (Found){l->package->source, NULL};
+    Tree *tree = &found->source->tree;
+    return ref.path ? tree_find(tree, tree->root, ref.path, ref.place, &found->entry, l->diags)
+                    : STATUS_OK;
+}
+
+static Status find_required(const Loader *l, FileRef ref, const char *what, bool folder,
+                            Found *found)
+{
+    TRY(find(l, ref, found));
+    if (found->entry && (!folder || found->entry->type == ENTRY_FOLDER))
+        return STATUS_OK;
+    return FAIL(l->diags, CODE_FILE_MISSING, ref.place, "the %s `%s` is %s" HELP BUILD_FIRST, what,
+                ref.path, found->entry ? "not a folder" : "not in the package");
+}
+
+/* Real projects often name such a file without having it. */
+static Status find_optional(const Loader *l, const TargetFiles *files, const char *consequence,
+                            Found *found)
+{
+    FileRef ref = manifest_file_for(files, l->target);
+    TRY(find(l, ref, found));
+    if (ref.path && !found->entry)
+        WARN(l->diags, CODE_FILE_MISSING, ref.place,
+             "`%s` is not in the package, so %s" HELP "add the file, or set this to \"\"", ref.path,
+             consequence);
+    return STATUS_OK;
+}
+
+static Status place_pack_item(const Loader *l, FileRef item)
+{
+    Found found;
+    if (l->package->manifest.type == SERVICE_NODE) {
+        TRY(find_required(l, item, "`pack` item", false, &found));
+        return place_entry(l->build, PART_SERVICE, item.path, found, l->diags);
+    }
+    NEED(item.path =
+             arena_printf(&l->build->arena, "%s%s%s", item.path, *item.path ? "/" : "", l->target));
+    if (strstr(l->target, "..") || strchr(l->target, '/'))
+        return FAIL(l->diags, CODE_BAD_VALUE, l->package->manifest.targets_place,
+                    "`%s` is not a target triple", l->target);
+    TRY(find_required(l, item, "target's folder", true, &found));
+    return place_entry(l->build, PART_SERVICE, "", found, l->diags);
+}
+
+static Status place_package_json(const Loader *l)
+{
+    Found found;
+    FileRef ref = {"package.json", package_place(l->package)};
+    TRY(find(l, ref, &found));
+    if (found.entry)
+        return place_entry(l->build, PART_SERVICE, ref.path, found, l->diags);
+    WARN(l->diags, CODE_FILE_MISSING, ref.place,
+         "the node service has no `package.json`" HELP "add one beside cyfs.config.json");
+    return STATUS_OK;
+}
+
+static Status load_service(const Loader *l)
+{
+    const Manifest *manifest = &l->package->manifest;
+    if (!manifest->pack.count)
+        return STATUS_OK;
+    if (l->depth == LOAD_ALL) {
+        VEC_EACH (item, &manifest->pack)
+            KEEP_GOING(place_pack_item(l, *item));
+        if (manifest->type == SERVICE_NODE)
+            KEEP_GOING(place_package_json(l));
+    }
+    Found found;
+    FileRef config = manifest_file_for(&manifest->service_config, l->target);
+    if (config.path && l->depth == LOAD_ALL)
+        TRY(find_required(l, config, "`app_config` file", false, &found));
+    else
+        TRY(find(l, config, &found));
+    return load_service_config(l, found.entry);
+}
+
+static Status load_web(const Loader *l)
+{
+    const Manifest *manifest = &l->package->manifest;
+    if (!manifest->web_folder.path || l->depth != LOAD_ALL)
+        return STATUS_OK;
+    Found folder;
+    TRY(find_required(l, manifest->web_folder, "web folder", true, &folder));
+    TRY(place_entry(l->build, PART_WEB, "", folder, l->diags));
+    FileRef entry = manifest->web_entry;
+    if (!entry.path)
+        return STATUS_OK;
+
+    Entry *page;
+    TRY(tree_find(&l->build->files, l->build->parts[PART_WEB], entry.path, entry.place, &page,
+                  l->diags));
+    if (!page)
+        WARN(l->diags, CODE_FILE_MISSING, entry.place,
+             "the web entry `%s` is not in `%s`" HELP BUILD_FIRST, entry.path,
+             manifest->web_folder.path);
+    SCOPED(Json) json = {0};
+    json_open(&json, NULL);
+    json_text(&json, "entry", entry.path);
+    json_close(&json);
+    TRY(buf_status(&json.text));
+    Str bytes = buf_str(&json.text);
+    TRY(arena_keep(&l->build->arena, &bytes));
+    return place_bytes(l->build, PART_WEB, "web_config.json", bytes, NULL, l->diags);
+}
+
+Status load_project(const Loader *loader)
+{
+    const Manifest *manifest = &loader->package->manifest;
+    Found acl, dependent;
+    KEEP_GOING(find_optional(loader, &manifest->acl, "the app has no rules", &acl));
+    KEEP_GOING(load_acl(loader, acl.entry));
+    KEEP_GOING(find_optional(loader, &manifest->dependent, "any version of the stack will do",
+                             &dependent));
+    KEEP_GOING(load_dependent(loader, dependent.entry));
+    KEEP_GOING(load_service(loader));
+    return load_web(loader);
+}

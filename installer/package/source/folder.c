@@ -1,0 +1,84 @@
+#include "installer/package/source/folder.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+static EntryType type_of(mode_t mode)
+{
+    if (S_ISDIR(mode))
+        return ENTRY_FOLDER;
+    if (S_ISLNK(mode))
+        return ENTRY_LINK;
+    return S_ISREG(mode) ? ENTRY_FILE : ENTRY_SPECIAL;
+}
+
+static Status decode(const Source *source, Str raw, Buf *name)
+{
+    if (entry_name_decode(raw, source->options.encoding, name) == NAME_TOO_LONG)
+        buf_add(name, raw);
+    return buf_status(name);
+}
+
+static Status read_link(Source *source, Fd at, Entry *link, Diagnostics *diags)
+{
+    char target[PATH_MAX];
+    ssize_t size = readlinkat(at, entry_disk_name(link), target, sizeof target);
+    if (size < 0)
+        return tree_io_failed(&source->tree, link, "read", diags);
+    SCOPED(Buf) decoded = {0};
+    TRY(decode(source, (Str){target, (size_t)size}, &decoded));
+    NEED(link->link = arena_copy(source->tree.arena, buf_str(&decoded)));
+    return STATUS_OK;
+}
+
+static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_name,
+                        Diagnostics *diags)
+{
+    Tree *tree = &source->tree;
+    struct stat info;
+    if (fstatat(at, disk_name, &info, AT_SYMLINK_NOFOLLOW))
+        return tree_io_failed(tree, folder, "read", diags);
+
+    SCOPED(Buf) decoded = {0};
+    TRY(decode(source, (Str){disk_name, strlen(disk_name)}, &decoded));
+    Str name = buf_str(&decoded);
+    if (tree_child(tree, folder, name))
+        return FAIL(diags, CODE_UNSAFE_ENTRY, tree_place(tree),
+                    "two entries are both named `%s`, in different encodings" HELP "remove one",
+                    name.data);
+
+    Entry *entry;
+    source->entry_count++;
+    TRY(tree_add(tree, folder, name, type_of(info.st_mode), &entry));
+    if (!str_is(name, disk_name))
+        NEED(entry->disk_name = arena_copy(tree->arena, str_of(disk_name)));
+    entry->mode = entry_mode(entry->type, info.st_mode);
+    entry->unlisted = entry->type == ENTRY_FOLDER;
+    if (entry->type == ENTRY_LINK)
+        return read_link(source, at, entry, diags);
+    return entry->type == ENTRY_FILE
+               ? source_add_content(source, entry, (uint64_t)info.st_size, info.st_mtim)
+               : STATUS_OK;
+}
+
+Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
+{
+    Source *source = (Source *)tree;
+    TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
+    SCOPED(Cursor) cursor = {.base = source->fd};
+    Fd fd = cursor_open(&cursor, folder);
+    if (fd < 0)
+        return tree_io_failed(tree, folder, "read", diags);
+
+    SCOPED(Arena) scratch = {0};
+    Strings names = {0};
+    TRY(folder_list(&scratch, fd, ".", &names, diags));
+    VEC_EACH (name, &names) {
+        if (entry_name_is_litter((Str){*name, strlen(*name)}))
+            continue;
+        TRY(add_entry(source, fd, folder, *name, diags));
+        TRY(limit_entries(tree, source->options.limits, source->entry_count, *name, diags));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,227 @@
+#include "installer/sandbox/bwrap.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <linux/keyctl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/mount.h>
+#include <sys/stat.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "installer/sandbox/dns.h"
+#include "installer/sandbox/program.h"
+#include "installer/sandbox/seccomp.h"
+
+/* Bubblewrap runs as the sandbox's user, who may not be able to reach the root. So the superuser
+ * first binds such folders here, in a mount namespace of its own, over one that bubblewrap does not
+ * need. What was here before stays within reach as the working folder. */
+#define STAGING "/sys"
+
+typedef struct {
+    const char *source, *staged;
+    bool is_folder;
+} Bind;
+
+typedef struct {
+    Arena *arena;
+    const View *view;
+    Buf *options; /* each ends in a NUL */
+    VEC(Bind) binds;
+    Diagnostics *diags;
+} Builder;
+
+static void add_all(Builder *b, const char *const *words)
+{
+    for (; *words; words++)
+        buf_add(b->options, (Str){*words, strlen(*words) + 1});
+}
+
+#define ADD(b, ...) add_all(b, (const char *const[]){__VA_ARGS__, NULL})
+#define FD_TEXT(fd) file_path("%d", fd).text
+
+static Status add_bind(Builder *b, const char *option, const char *source, const char *inside,
+                       bool is_reachable)
+{
+    char real[PATH_MAX];
+    struct stat info;
+    if (!realpath(source, real) || stat(real, &info))
+        return io_failed(b->diags, "give the sandbox", source);
+    bool is_covered = str_starts(str_of(file_path("%s/", real).text), str_of(STAGING "/"));
+    if (!view_changes_user(b->view) || (is_reachable && !is_covered)) {
+        ADD(b, option, real, inside);
+        return STATUS_OK;
+    }
+    Bind bind = {is_covered ? arena_printf(b->arena, ".%s", real + strlen(STAGING))
+                            : arena_copy(b->arena, str_of(real)),
+                 arena_printf(b->arena, STAGING "/%zu", b->binds.count), S_ISDIR(info.st_mode)};
+    NEED(bind.source && bind.staged);
+    ADD(b, option, bind.staged, inside);
+    return VEC_PUSH(b->arena, &b->binds, bind);
+}
+
+/* They live in memory. The kernel's own limit is half of that for each. */
+static void add_private_folders(Builder *b)
+{
+    static const char *const FOLDERS[] = {"/dev/shm", "/tmp", "/cyfs", HOME_INSIDE};
+    const uint64_t memory = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
+    FilePath size = file_path("%" PRIu64, SMALLER(memory / 2, UINT64_C(1) << 30));
+    ADD(b, "--dev", "/dev");
+    for (size_t i = 0; i < COUNT_OF(FOLDERS); i++)
+        ADD(b, "--size", size.text, "--tmpfs", FOLDERS[i]);
+}
+
+static Status add_host_paths(Builder *b)
+{
+    VEC_EACH (mount, host_paths_mounts(b->view->host_paths)) {
+        if (mount->kind == MOUNT_EMPTY_FOLDER)
+            ADD(b, "--dir", mount->path);
+        else if (mount->kind == MOUNT_LINK)
+            ADD(b, "--symlink", mount->target, mount->path);
+        else
+            TRY(add_bind(b, "--ro-bind", mount->path, mount->path, mount->is_reachable));
+    }
+    return STATUS_OK;
+}
+
+/* These come after the host's paths, and so cover any that lie within them. */
+static Status add_own_mounts(Builder *b)
+{
+    const View *view = b->view;
+    const char *root = view->host->root;
+    ADD(b, "--proc", "/proc");
+    if (file_exists("/proc/keys")) /* it would name all keys of the user */
+        ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
+    TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE, false));
+    TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_DATA, &view->app).text, view->data_inside,
+                 false));
+    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, LOG_INSIDE,
+                    false);
+}
+
+static Status add_environment(Builder *b)
+{
+    SCOPED(Buf) path = {0};
+    view_add_search_path(b->view, &path);
+    TRY(buf_status(&path));
+    ADD(b, "--setenv", "PATH", buf_str(&path).data);
+    ADD(b, "--setenv", "HOME", HOME_INSIDE, "--setenv", "LANG", "C.UTF-8");
+    VEC_EACH (pair, &b->view->host->config.sandbox.env) {
+        const char *equals = strchrnul(*pair, '=');
+        ADD(b, "--setenv", file_path("%.*s", (int)(equals - *pair), *pair).text, equals + 1);
+    }
+    return STATUS_OK;
+}
+
+static Status add_options(Builder *b)
+{
+    ADD(b, "--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop", "ALL");
+    ADD(b, "--new-session", "--die-with-parent", "--hostname", "localhost");
+    ADD(b, "--seccomp", FD_TEXT(WALLS_SECCOMP_FD));
+    ADD(b, "--json-status-fd", FD_TEXT(WALLS_STATUS_FD), "--block-fd", FD_TEXT(WALLS_BLOCK_FD));
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_FIRST_FILE_FD), "/etc/group");
+    add_private_folders(b);
+    TRY(add_host_paths(b));
+    TRY(add_own_mounts(b));
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_RESOLVER_FD), "/etc/resolv.conf");
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_USERS_FD), "/etc/passwd");
+    ADD(b, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
+    TRY(add_environment(b));
+    return buf_status(b->options);
+}
+
+/* Options go through a file, since anyone can read a command line and `sandbox.env` has secrets. */
+static Status make_files(const Builder *b, Launch *launch)
+{
+    SCOPED(Buf) resolv_conf = {0};
+    TRY(dns_write_resolv_conf(&resolv_conf));
+    User user = b->view->user;
+    FilePath users = file_path("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid);
+    const Str contents[WALLS_FD_COUNT] = {[WALLS_OPTIONS_FD] = buf_str(b->options),
+                                          [WALLS_RESOLVER_FD] = buf_str(&resolv_conf),
+                                          [WALLS_USERS_FD] = str_of(users.text)};
+    for (Fd fd = WALLS_OPTIONS_FD; fd < WALLS_FD_COUNT; fd++) {
+        Fd file = launch->fds[fd] = memfd_create("bwrap", MFD_CLOEXEC);
+        launch->fd_count = (size_t)fd + 1;
+        if (file >= 0 && fd == WALLS_SECCOMP_FD)
+            TRY(seccomp_write_filter(file, b->diags));
+        if (file < 0 || !write_all(file, contents[fd]) || lseek(file, 0, SEEK_SET) < 0)
+            return io_failed(b->diags, "write", "bubblewrap's options");
+    }
+    return STATUS_OK;
+}
+
+static bool stage(const Bind *bind)
+{
+    return (bind->is_folder ? mkdir(bind->staged, FOLDER_MODE)
+                            : mknod(bind->staged, S_IFREG | FILE_MODE, 0)) == 0 &&
+           mount(bind->source, bind->staged, NULL, MS_BIND | MS_REC, NULL) == 0;
+}
+
+static const char *prepare(const void *context)
+{
+    const Builder *b = context;
+    umask(ACCESSPERMS & ~FOLDER_MODE);
+    /* The kernel uses a keyring on a process's behalf, whatever seccomp refuses. Where this fails,
+     * as in a container, keyrings are closed already. */
+    syscall(SYS_keyctl, KEYCTL_JOIN_SESSION_KEYRING, NULL);
+    if (!view_changes_user(b->view))
+        return NULL;
+    if (!process_isolate_mounts() || chdir(STAGING) ||
+        mount("tmpfs", STAGING, "tmpfs", 0, "mode=755") ||
+        mount(NULL, STAGING, NULL, MS_UNBINDABLE, NULL))
+        return "make a mount namespace";
+    VEC_EACH (bind, &b->binds)
+        if (!stage(bind))
+            return "bind its folders";
+    return user_become(b->view->user) ? NULL : "become its user";
+}
+
+static Status make_command_line(Arena *arena, const char *bubblewrap, const char *program,
+                                const char *const *arguments, Strings *words)
+{
+    const char *head[] = {arena_copy(arena, str_of(bubblewrap)), "--args",
+                          arena_printf(arena, "%d", WALLS_OPTIONS_FD), "--", program};
+    for (size_t i = 0; i < COUNT_OF(head); i++) {
+        NEED(head[i]);
+        TRY(VEC_PUSH(arena, words, head[i]));
+    }
+    do
+        TRY(VEC_PUSH(arena, words, *arguments));
+    while (*arguments++);
+    return STATUS_OK;
+}
+
+Status walls_plan(WallsPlan *plan, const View *view, const char *program,
+                  const char *const *arguments, Diagnostics *diags)
+{
+    static const char *const NO_VARIABLES[] = {NULL};
+    FilePath bubblewrap;
+    if (!program_on_host("bwrap", &bubblewrap))
+        return FAIL(diags, CODE_SANDBOX, NOWHERE,
+                    "a sandbox needs bubblewrap, and there is no `bwrap` on PATH" HELP
+                    "install Debian's package bubblewrap");
+    SCOPED(Buf) options = {0};
+    Strings words = {0};
+    Builder *b = NEW(&plan->arena, Builder);
+    NEED(b);
+    *b = (Builder){.arena = &plan->arena, .view = view, .options = &options, .diags = diags};
+    TRY(add_options(b));
+    TRY(make_command_line(&plan->arena, bubblewrap.text, program, arguments, &words));
+    plan->launch = (Launch){.program = words.items[0],
+                            .arguments = words.items,
+                            .env = NO_VARIABLES,
+                            .folder = "/",
+                            .output_user = &view->user,
+                            .prepare = prepare,
+                            .context = b};
+    return make_files(b, &plan->launch);
+}
+
+void walls_plan_release(WallsPlan *plan)
+{
+    for (size_t i = WALLS_OPTIONS_FD; i < plan->launch.fd_count; i++)
+        fd_close(&plan->launch.fds[i]);
+    arena_release(&plan->arena);
+}

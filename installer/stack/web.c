@@ -1,0 +1,159 @@
+#include "installer/stack/web.h"
+
+#include "acl/model/path.h"
+
+enum { CHUNK_SIZE = 4 << 20, SLOWNESS_OF_HASHING = 30 };
+
+typedef struct {
+    Stack *stack;
+    char sid[32];
+} Session;
+
+bool site_name_is_usable(const char *name)
+{
+    return *name && !strpbrk(name, "/\\?#") && !path_has_dots(str_of(name));
+}
+
+/* Leaves the body and its member `common` open. */
+static void begin_body(Json *json)
+{
+    json_open(json, NULL);
+    json_open(json, "common");
+    json_number(json, "flags", 0);
+}
+
+static Status publish_folder(Stack *stack, const char *folder, Id *files)
+{
+    SCOPED(Json) body = {0};
+    TRY(stack_find_owner(stack));
+    begin_body(&body);
+    json_text(&body, "level", "ndc");
+    json_open_list(&body, "referer_object");
+    json_close(&body);
+    json_close(&body);
+    json_id(&body, "owner", &stack->owner);
+    json_text(&body, "local_path", folder);
+    json_number(&body, "chunk_size", CHUNK_SIZE);
+    json_text(&body, "chunk_method", "Track"); /* `Copy` crashes the stack */
+    json_close(&body);
+    TRY(stack_call(stack, &(StackCall){"POST",
+                                       "/trans/file",
+                                       {"cyfs-api-level: ndc"},
+                                       &body.text,
+                                       .expected = "file_id",
+                                       .seconds = SLOWNESS_OF_HASHING * stack->seconds}));
+    stack_reply_id(stack->reply, "file_id", files);
+    if (id_is_set(files))
+        return STATUS_OK;
+    buf_add(&stack->why, str_of("its `file_id` is not an id"));
+    return STATUS_HOST;
+}
+
+static Status open_session(Session *session)
+{
+    SCOPED(Json) body = {0};
+    begin_body(&body);
+    json_close(&body);
+    json_text(&body, "op_env_type", "path");
+    json_close(&body);
+    TRY(stack_call(session->stack, &(StackCall){"POST",
+                                                "/root-state/op-env",
+                                                {"cyfs-root-state-aciton: create-op-env"},
+                                                &body.text,
+                                                .expected = "sid"}));
+    const char *sid = node_member(session->stack->reply, "sid")->text.data;
+    memcpy(session->sid, sid, SMALLER(strspn(sid, "0123456789"), sizeof session->sid - 1));
+    return STATUS_OK;
+}
+
+/* With no key, the action is on the transaction. */
+static Status act(const Session *session, const char *method, const char *action, const char *key,
+                  const Id *value)
+{
+    SCOPED(Json) body = {0};
+    begin_body(&body);
+    json_text(&body, "sid", session->sid);
+    json_close(&body);
+    if (key)
+        json_text(&body, "key", key);
+    if (value) {
+        json_id(&body, "value", value);
+        json_boolean(&body, "auto_insert", true);
+    }
+    json_close(&body);
+    FilePath sid = file_path("cyfs-op-env-sid: %s", session->sid),
+             named = file_path("cyfs-op-env-action: %s", action);
+    return stack_call(
+        session->stack,
+        &(StackCall){method,
+                     key ? "/root-state/op-env/map" : "/root-state/op-env/transaction",
+                     {sid.text, named.text},
+                     &body.text,
+                     .is_once = true,
+                     .expected = strcmp(action, "abort") ? "" : NULL});
+}
+
+/* Sets the key, or removes it if `value` is NULL, and gives what it held. */
+static Status swap(const Session *session, const char *key, const Id *value, Id *former)
+{
+    TRY(act(session, value ? "PUT" : "DELETE", value ? "set-with-key" : "remove-with-key", key,
+            value));
+    stack_reply_id(session->stack->reply, value ? "prev_value" : "value", former);
+    return STATUS_OK;
+}
+
+/* Asking first would need the name in a header, where only ASCII is safe. So another app's entry is
+ * put back, before the commit lets anyone see the difference. */
+static Status change_name(const Session *session, const Id *app, const char *name, bool claims,
+                          Id *holder)
+{
+    Id former, unused;
+    FilePath key = file_path("/app/names/%s", name);
+    if (!site_name_is_usable(name) || str_is(str_of(name), id_text(app).text))
+        return STATUS_OK;
+    TRY(swap(session, key.text, claims ? app : NULL, &former));
+    if (!id_is_set(&former) || id_equal(&former, app))
+        return STATUS_OK;
+    *holder = former;
+    return swap(session, key.text, &former, &unused);
+}
+
+static Status change_entries(const Session *session, const SiteChange *change, const Id *files,
+                             Id *holder)
+{
+    const Site *wanted = change->wanted;
+    FilePath versions = file_path("/app/%s/versions", id_text(&change->app).text);
+    Id unused;
+    VEC_EACH (site, change->earlier) {
+        if (wanted && strcmp(site->version, wanted->version) != 0)
+            TRY(swap(session, file_path("%s/%s", versions.text, site->version).text, NULL,
+                     &unused));
+        if (!wanted || strcmp(site->name, wanted->name) != 0)
+            TRY(change_name(session, &change->app, site->name, false, &unused));
+    }
+    if (!wanted)
+        return swap(session, versions.text, NULL, &unused);
+    TRY(swap(session, file_path("%s/%s", versions.text, wanted->version).text, files, &unused));
+    TRY(swap(session, file_path("%s/current", versions.text).text, files, &unused));
+    return change_name(session, &change->app, wanted->name, true, holder);
+}
+
+Status site_change(Stack *stack, const SiteChange *change, Id *holder)
+{
+    Session session = {.stack = stack};
+    Id files = {{0}};
+    if (change->wanted)
+        TRY(publish_folder(stack, change->folder, &files));
+    TRY(open_session(&session));
+    Status status = change_entries(&session, change, &files, holder);
+    if (status == STATUS_OK)
+        return act(&session, "POST", "commit", NULL, NULL);
+    if (status == STATUS_NO) {
+        Buf why = stack->why;
+        stack->why = (Buf){0};
+        act(&session, "DELETE", "abort", NULL, NULL);
+        buf_release(&stack->why);
+        stack->why = why;
+    }
+    return status;
+}

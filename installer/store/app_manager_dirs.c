@@ -1,0 +1,105 @@
+#include "installer/store/app_manager_dirs.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <sys/stat.h>
+
+#include "manifest/version.h"
+
+/* From app/. */
+static const char *const HOMES[PART_COUNT] = {[PART_SERVICE] = "",
+                                              [PART_WEB] = "web2/",
+                                              [PART_ACL] = "acl/",
+                                              [PART_DEPENDENT] = "dependent/"};
+
+static FilePath folder_of(const char *root, const Id *app, Part part)
+{
+    return file_path("%s/app/%s%s", root, HOMES[part], id_text(app).text);
+}
+
+static bool is_real_folder(const char *path)
+{
+    struct stat info;
+    return lstat(path, &info) == 0 && S_ISDIR(info.st_mode);
+}
+
+static Status find_web_version(Arena *arena, const char *root, const Id *app, const char **highest,
+                               Diagnostics *diags)
+{
+    FilePath folder = folder_of(root, app, PART_WEB);
+    Strings names = {0};
+    *highest = NULL;
+    TRY(folder_list(arena, AT_FDCWD, folder.text, &names, diags));
+    VEC_EACH (name, &names)
+        if (is_real_folder(file_path("%s/%s", folder.text, *name).text) &&
+            (!*highest || version_compare(str_of(*name), str_of(*highest)) > 0))
+            *highest = *name;
+    return STATUS_OK;
+}
+
+/* The web part's folder is a real one under decapp too, but holds only links. */
+static bool is_inherited(const char *root, const Id *app, Part part, const char *web_version)
+{
+    return part == PART_WEB ? web_version != NULL : is_real_folder(folder_of(root, app, part).text);
+}
+
+Status inherited_find(Arena *arena, const char *root, const Id *app, Inherited *inherited,
+                      Diagnostics *diags)
+{
+    *inherited = (Inherited){0};
+    TRY(find_web_version(arena, root, app, &inherited->version, diags));
+    const char *inside[PART_COUNT] = {[PART_SERVICE] = ".",
+                                      [PART_WEB] = inherited->version ? inherited->version : "none",
+                                      [PART_ACL] = "acl.cfg",
+                                      [PART_DEPENDENT] = "dependent.cfg"};
+    for (Part part = 0; part < PART_COUNT; part++) {
+        NEED(inherited->paths[part] =
+                 arena_printf(arena, "%s%s/%s", HOMES[part], id_text(app).text, inside[part]));
+        inherited->is_there |= is_inherited(root, app, part, inherited->version);
+    }
+    return STATUS_OK;
+}
+
+Status inherited_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags)
+{
+    for (Part part = 0; part < PART_COUNT; part++) {
+        Strings names = {0};
+        TRY(folder_list(arena, AT_FDCWD, file_path("%s/app/%s", root, HOMES[part]).text, &names,
+                        diags));
+        VEC_EACH (name, &names) {
+            Id app;
+            Inherited inherited = {0};
+            if (id_parse(str_of(*name), &app) && id_is_kind(&app, ID_APP) &&
+                !ids_contain(apps, &app))
+                TRY(inherited_find(arena, root, &app, &inherited, diags));
+            if (inherited.is_there)
+                TRY(VEC_PUSH(arena, apps, app));
+        }
+    }
+    return STATUS_OK;
+}
+
+FilePath inherited_new_home(const char *root, const Id *app)
+{
+    return file_path("%s/app/before-decapp/%s", root, id_text(app).text);
+}
+
+Status inherited_move_aside(const char *root, const Id *app, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    FilePath home = inherited_new_home(root, app);
+    const char *web_version;
+    TRY(find_web_version(&arena, root, app, &web_version, diags));
+    for (Part part = 0; part < PART_COUNT; part++) {
+        if (!is_inherited(root, app, part, web_version))
+            continue;
+        TRY(folder_make(home.text, NULL, diags));
+        FilePath from = folder_of(root, app, part),
+                 to = file_path("%s/%s", home.text, PART_NAMES[part]);
+        for (int copy = 2; file_exists(to.text); copy++)
+            to = file_path("%s/%s.%d", home.text, PART_NAMES[part], copy);
+        if (rename(from.text, to.text))
+            return io_failed(diags, "move", from.text);
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,127 @@
+#include "installer/store/running.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "installer/host/paths.h"
+
+static bool lock_whole(Fd fd)
+{
+    return fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0;
+}
+
+Status runner_enter(Runner *runner, const Host *host, const Generation *generation, bool is_service,
+                    Diagnostics *diags)
+{
+    /* A name is tried again if another has it, or if the file is taken for a dead runner's. */
+    for (int64_t tag = clock_now();; tag++) {
+        FilePath path =
+            file_path("%s.%" PRId64 ".%s",
+                      store_generation_path(host->root, &generation->app, generation->number).text,
+                      tag, is_service ? "service" : "command");
+        SCOPED(Fd) fd = open(path.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, PRIVATE_FILE_MODE);
+        bool locked = fd >= 0 && lock_whole(fd) && file_exists(path.text);
+        if (!locked && errno != EEXIST && errno != EAGAIN && (fd < 0 || errno != ENOENT))
+            return io_failed(diags, "create", path.text);
+        if (!locked)
+            continue;
+        fchmod(fd, FILE_MODE);
+        runner->file = (LockFile){true, fd, path};
+        fd = -1;
+        return STATUS_OK;
+    }
+}
+
+static FilePath service_lock_path(const Host *host, const Id *app)
+{
+    return file_path("%s/service.lock", store_app_path(host->root, app).text);
+}
+
+Status service_claim(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags)
+{
+    FilePath path = service_lock_path(host, app);
+    if (lock_file_try(lock, path.text))
+        return STATUS_OK;
+    if (errno != EWOULDBLOCK)
+        return io_failed(diags, "lock", path.text);
+    return FAIL(diags, CODE_ALREADY_RUNNING, NOWHERE,
+                "the app's service is running already" HELP
+                "stop that first, or give a command after `--` to run beside it");
+}
+
+void service_forget(const Host *host, const Id *app)
+{
+    SCOPED(LockFile) lock = {0};
+    FilePath path = service_lock_path(host, app);
+    if (file_exists(path.text))
+        lock_file_try(&lock, path.text);
+}
+
+static bool is_alive(const char *path)
+{
+    struct flock lock = {.l_type = F_RDLCK};
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+    return fd >= 0 && fcntl(fd, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+}
+
+static void delete_if_dead(const char *path)
+{
+    SCOPED(Fd) fd = open(path, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
+    if (fd >= 0 && lock_whole(fd))
+        unlink(path);
+}
+
+Status runners_find(Arena *arena, const Host *host, const Id *app, bool tidies, Runners *runners,
+                    Diagnostics *diags)
+{
+    FilePath folder = store_app_path(host->root, app);
+    Strings names = {0};
+    *runners = (Runners){0};
+    TRY(folder_list(arena, AT_FDCWD, folder.text, &names, diags));
+    VEC_EACH (name, &names) {
+        uint64_t number;
+        Str text = {*name, strlen(*name)};
+        bool is_service = str_ends_any_case(text, ".service");
+        if ((!is_service && !str_ends_any_case(text, ".command")) ||
+            !str_to_number((Str){*name, strcspn(*name, ".")}, 10, &number))
+            continue;
+        FilePath path = file_path("%s/%s", folder.text, *name);
+        if (is_alive(path.text)) {
+            runners->has_service |= is_service;
+            TRY(VEC_PUSH(arena, &runners->generations, (int64_t)number));
+        } else if (tidies) {
+            delete_if_dead(path.text);
+        }
+    }
+    return STATUS_OK;
+}
+
+Status runners_await(const Host *host, const Id *app, Diagnostics *diags)
+{
+    const uint64_t patience = 1000 * (2 * (uint64_t)SECONDS_TO_STOP + host->config.lock_seconds);
+    for (uint64_t start = clock_milliseconds();; clock_sleep(10)) {
+        SCOPED(Arena) arena = {0};
+        Runners runners;
+        TRY(runners_find(&arena, host, app, false, &runners, diags));
+        uint64_t waited = clock_milliseconds() - start;
+        if (!runners.generations.count)
+            return STATUS_OK;
+        if (waited > patience)
+            return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,
+                        "a `decapp run` of the app does not stop, so its files and data are still "
+                        "there" HELP "end that process");
+        TRY(observer_notify(&host->observer, ACTIVITY_WAITING, waited, patience));
+    }
+}
+
+bool service_is_running(const Host *host, const Id *app)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    Runners runners;
+    return runners_find(&arena, host, app, false, &runners, &ignored) == STATUS_OK &&
+           runners.has_service;
+}

@@ -1,0 +1,91 @@
+#include "installer/store/verify.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "installer/host/paths.h"
+#include "installer/system/digest.h"
+
+/* Fills in the mode and digest of what is at the record's path. No file or link gives mode 0. */
+static Status inspect(const Host *host, Fd top, FileRecord *record, Diagnostics *diags)
+{
+    struct stat info;
+    record->mode = 0;
+    const char *name = basename(record->path);
+    /* An install command may have put a link in a folder's place. */
+    SCOPED(Fd) folder = folder_open_below(top, (Str){record->path, (size_t)(name - record->path)});
+    if (folder < 0 || fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW))
+        return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
+                                                   : io_failed(diags, "read", record->path);
+    if (S_ISLNK(info.st_mode)) {
+        char target[PATH_MAX];
+        ssize_t size = readlinkat(folder, name, target, sizeof target);
+        if (size < 0)
+            return io_failed(diags, "read", record->path);
+        record->mode = S_IFLNK;
+        record->sha256 = digest_of((Str){target, (size_t)size});
+    }
+    if (!S_ISREG(info.st_mode))
+        return STATUS_OK;
+    record->mode = info.st_mode;
+    SCOPED(Fd) fd = openat(folder, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    return fd < 0 ? io_failed(diags, "read", record->path)
+                  : digest_of_file(fd, record->path, &host->observer, &record->sha256, diags);
+}
+
+static const char *damage_of(const FileRecord *record, const FileRecord *found)
+{
+    if (!found->mode)
+        return "is missing";
+    if ((found->mode ^ record->mode) & S_IFMT || !digest_equal(&found->sha256, &record->sha256))
+        return "has changed";
+    /* A copy of a root may have lost some bits to a umask, so only these differences count. */
+    bool runs_differently = (found->mode ^ record->mode) & S_IXUSR;
+    return runs_differently || found->mode & ~record->mode & (S_ISUID | S_ISGID | S_IWOTH)
+               ? "has other permissions"
+               : NULL;
+}
+
+Status generation_verify(Host *host, const Generation *generation, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    FileRecords records = {0};
+    TRY(registry_files(host->registry, &arena, generation, &records, diags));
+    FilePath path = store_generation_path(host->root, &generation->app, generation->number);
+    SCOPED(Fd) folder = open(path.text, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0 && errno != ENOENT)
+        return io_failed(diags, "open", path.text);
+    if (folder < 0)
+        return FAIL(diags, CODE_DAMAGED, NOWHERE,
+                    "%s %s: its folder %s is missing" HELP "install its package again",
+                    generation->name, generation->version, path.text);
+
+    size_t errors = diags->errors;
+    VEC_EACH (record, &records) {
+        FileRecord found = *record;
+        TRY(inspect(host, folder, &found, diags));
+        const char *damage = damage_of(record, &found);
+        if (damage)
+            FAIL(diags, CODE_DAMAGED, NOWHERE, "%s %s: %s/%s %s" HELP "install its package again",
+                 generation->name, generation->version, path.text, record->path, damage);
+    }
+    return diag_verdict(diags, errors);
+}
+
+Status records_refresh(const Host *host, const char *folder, FileRecords *records,
+                       Diagnostics *diags)
+{
+    SCOPED(Fd) fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (fd < 0)
+        return io_failed(diags, "open", folder);
+    size_t kept = 0;
+    VEC_EACH (record, records) {
+        TRY(inspect(host, fd, record, diags));
+        if (record->mode)
+            records->items[kept++] = *record;
+    }
+    records->count = kept;
+    return STATUS_OK;
+}

@@ -1,0 +1,42 @@
+#include "installer/sync/commit.h"
+
+#include "installer/change/apply.h"
+#include "installer/change/consent.h"
+#include "installer/store/disk_reserve.h"
+#include "installer/sync/lock.h"
+#include "installer/sync/sync.h"
+
+static bool only_takes_away(const Plan *plan)
+{
+    bool adds = plan_changes_app(plan) && plan->action != ACTION_UNINSTALL;
+    VEC_EACH (step, &plan->ruling.steps)
+        adds |= !step->edit.before;
+    return !adds && plan->action != ACTION_APPROVE;
+}
+
+/* What is known about the stack may change only while no sync is under way. */
+static Status apply_between_syncs(Plan *plan, Diagnostics *diags)
+{
+    SCOPED(LockFile) lock = {0};
+    if (plan->observed.count)
+        TRY(sync_lock(plan->host, &lock, diags));
+    return plan_apply(plan, diags);
+}
+
+Status carry_out(Plan *plan, Diagnostics *diags)
+{
+    if (plan->options.dry_run)
+        return STATUS_OK;
+    TRY(plan_check_consent(plan, diags));
+    bool uses_spare = only_takes_away(plan);
+    if (uses_spare)
+        spare_release(plan->host);
+    Status status = apply_between_syncs(plan, diags);
+    if (status == STATUS_OK || plan->committed) {
+        Status synced = sync_after_change(plan->host, diags);
+        status = status == STATUS_OK ? synced : status;
+    }
+    if (uses_spare || plan->committed)
+        spare_restore(plan->host);
+    return status;
+}

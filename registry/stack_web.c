@@ -1,0 +1,50 @@
+#include "registry/stack_web.h"
+
+#include "registry/query.h"
+
+Status registry_sites(Registry *registry, Arena *arena, const Id *app, Sites *sites,
+                      Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(
+        registry,
+        "SELECT app, version, name, source FROM stack_sites WHERE ? IN (x'', app) ORDER BY app",
+        diags);
+    Id wanted = app ? *app : (Id){{0}};
+    bind_id(&q, &wanted);
+    while (query_row(&q)) {
+        Site site = {.app = column_id(&q)};
+        site.version = column_required_text(&q, arena).data;
+        site.name = column_required_text(&q, arena).data;
+        site.source = column_text(&q, arena);
+        TRY(VEC_PUSH(arena, sites, site));
+    }
+    return q.status;
+}
+
+Status registry_note_site(Registry *registry, const Site *site, Diagnostics *diags)
+{
+    TRY(registry_execute_for(registry, "UPDATE stack_sites SET source = NULL WHERE app = ?",
+                             &site->app, diags));
+    SCOPED(Query) q = query_of(registry, "REPLACE INTO stack_sites VALUES (?, ?, ?, ?)", diags);
+    bind_id(&q, &site->app);
+    bind_text(&q, site->version);
+    bind_text(&q, site->name);
+    bind_text(&q, site->source);
+    return query_run(&q);
+}
+
+Status registry_forget_sites(Registry *registry, const Id *app, const char *kept, bool *freed,
+                             Diagnostics *diags)
+{
+    SCOPED(Query) q =
+        query_of(registry,
+                 "UPDATE stack_sites SET source = NULL WHERE app <> ?1 AND name IN (SELECT name "
+                 "FROM stack_sites WHERE app = ?1 AND name IS NOT ?2) RETURNING 1",
+                 diags);
+    bind_id(&q, app);
+    bind_text(&q, kept);
+    while (query_row(&q))
+        *freed = true;
+    TRY(q.status);
+    return registry_execute_for(registry, "DELETE FROM stack_sites WHERE app = ?", app, diags);
+}
