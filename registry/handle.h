@@ -10,4 +10,4 @@ typedef struct Registry Registry;
 typedef struct {
     Status (*keep_waiting)(void *context, int tries);
     void *context;
-} Patience;
+} BusyHandler;

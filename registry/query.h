@@ -9,7 +9,7 @@
 
 struct Registry {
     sqlite3 *db;
-    Patience patience;
+    BusyHandler patience;
     Status last_wait;
     bool writable;
     bool frozen; /* opened as a file that never changes */

@@ -118,7 +118,7 @@ static int wait_while_busy(void *context, int tries)
     return registry->last_wait == STATUS_OK;
 }
 
-Status registry_open(const char *path, bool writable, Patience patience, Registry **registry,
+Status registry_open(const char *path, bool writable, BusyHandler patience, Registry **registry,
                      Diagnostics *diags)
 {
     SCOPED(Connection) opened = NULL;

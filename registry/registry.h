@@ -11,7 +11,7 @@
 Status registry_create(const char *path, Diagnostics *diags);
 
 /* Opens an existing registry. One of a newer format is refused untouched. */
-Status registry_open(const char *path, bool writable, Patience patience, Registry **registry,
+Status registry_open(const char *path, bool writable, BusyHandler patience, Registry **registry,
                      Diagnostics *diags);
 void registry_close(Registry *registry);
 

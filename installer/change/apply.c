@@ -72,7 +72,7 @@ static Status commit(Plan *plan, Transaction *writing, Diagnostics *diags)
 
 /* The only commit point. The gate's ruling counts only for the rules that are there now, so if they
  * have changed since, it rules again. */
-static Status record_change(Plan *plan, Stage *stage, const FileRecords *records,
+static Status record_change(Plan *plan, Staging *staging, const FileRecords *records,
                             Diagnostics *diags)
 {
     SCOPED(Transaction) writing = {0};
@@ -87,7 +87,7 @@ static Status record_change(Plan *plan, Stage *stage, const FileRecords *records
     TRY(record_stack_work(plan, diags));
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
-    stage->kept = true;
+    staging->kept = true;
     TRY(commit(plan, &writing, diags));
     plan->committed = true;
     return STATUS_OK;
@@ -97,19 +97,19 @@ static Status change_app(Plan *plan, Diagnostics *diags)
 {
     SCOPED(AppLock) lock = {0};
     TRY(app_lock_take(&lock, plan->host, &plan->next.app, diags));
-    TRY(store_settle(plan->host, &lock, diags));
+    TRY(store_reconcile(plan->host, &lock, diags));
     TRY(plan_refresh(plan, diags));
     TRY(plan_check_consent(plan, diags));
     if (plan->action == ACTION_NONE)
         return STATUS_OK;
 
-    SCOPED(Stage) stage = {0};
+    SCOPED(Staging) staging = {0};
     FileRecords records = {0};
     if (plan_brings_files(plan))
-        TRY(place_files(plan, &lock, &stage, &records, diags));
-    TRY(record_change(plan, &stage, &records, diags));
+        TRY(place_files(plan, &lock, &staging, &records, diags));
+    TRY(record_change(plan, &staging, &records, diags));
     lock.has_committed = true;
-    return store_settle(plan->host, &lock, diags);
+    return store_reconcile(plan->host, &lock, diags);
 }
 
 Status plan_apply(Plan *plan, Diagnostics *diags)
@@ -117,7 +117,7 @@ Status plan_apply(Plan *plan, Diagnostics *diags)
     TRY(plan_check_consent(plan, diags));
     /* Rules alone take no app's lock, so a revocation never waits for an install. */
     if (!plan_changes_app(plan))
-        return record_change(plan, &(Stage){0}, NULL, diags);
+        return record_change(plan, &(Staging){0}, NULL, diags);
     Status status = change_app(plan, diags);
     if (status != STATUS_OK && plan->committed)
         WARN(diags, CODE_IO, NOWHERE,

@@ -28,7 +28,7 @@ typedef struct {
 static Status open_log(Script *script, Fd *log)
 {
     struct stat info;
-    *log = file_open_or_make(AT_FDCWD, script->log_path.text, O_RDWR | O_APPEND, FILE_MODE);
+    *log = file_open_or_create(AT_FDCWD, script->log_path.text, O_RDWR | O_APPEND, FILE_MODE);
     if (*log < 0 || fstat(*log, &info))
         return io_failed(script->diags, "open", script->log_path.text);
     if (!S_ISREG(info.st_mode) || info.st_nlink != 1)
@@ -144,7 +144,7 @@ static Status run(Script *script, size_t number)
     script->command = &plan->build.service.install.items[number];
     script->log_path =
         file_path("%s/install_%zu.log",
-                  store_kept_path(plan->host->root, KEPT_LOG, &plan->next.app).text, number);
+                  persistent_path(plan->host->root, PERSISTENT_LOG, &plan->next.app).text, number);
     TRY(open_log(script, &log));
     TRY(start(script, &sandbox));
     for (uint64_t deadline = clock_milliseconds() + seconds * 1000;
@@ -180,9 +180,9 @@ static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
 
 Status scripts_run(const Plan *plan, const char *service, Diagnostics *diags)
 {
-    FilePath data = store_kept_path(plan->host->root, KEPT_DATA, &plan->next.app);
+    FilePath data = persistent_path(plan->host->root, PERSISTENT_DATA, &plan->next.app);
     int made = 0;
-    TRY(folder_make(store_kept_path(plan->host->root, KEPT_LOG, &plan->next.app).text, NULL,
+    TRY(folder_make(persistent_path(plan->host->root, PERSISTENT_LOG, &plan->next.app).text, NULL,
                     diags));
     TRY(folder_make(data.text, &made, diags));
     Status status = run_all(plan, service, diags);

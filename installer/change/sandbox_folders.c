@@ -6,14 +6,14 @@
 Status hand_over(const View *view, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    Runners runners;
+    Running running;
     Strings folders = {0};
-    TRY(runners_find(&arena, view->host, &view->app, false, &runners, diags));
+    TRY(running_find(&arena, view->host, &view->app, false, &running, diags));
     /* Where another runs, that was done already, and its files do not hold still. */
-    bool is_alone = runners.generations.count <= (view->installs ? 0U : 1U);
-    for (Kept kind = 0; kind < KEPT_COUNT; kind++) {
+    bool is_alone = running.generations.count <= (view->installs ? 0U : 1U);
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++) {
         const char *folder =
-            arena_copy(&arena, str_of(store_kept_path(view->host->root, kind, &view->app).text));
+            arena_copy(&arena, str_of(persistent_path(view->host->root, kind, &view->app).text));
         NEED(folder);
         TRY(folder_make(folder, NULL, diags));
         if (is_alone || !ownership_is_given(view, folder))

@@ -7,24 +7,25 @@
 #include "installer/system/digest.h"
 #include "installer/system/walk.h"
 
-static Destination stage_destination(const Stage *stage)
+static Destination destination_of(const Staging *staging)
 {
-    return (Destination){stage->folder, stage->path.text};
+    return (Destination){staging->folder, staging->path.text};
 }
 
-static Status run_scripts(Plan *plan, const Stage *stage, FileRecords *records, Diagnostics *diags)
+static Status run_scripts(Plan *plan, const Staging *staging, FileRecords *records,
+                          Diagnostics *diags)
 {
     if (!scripts_are_run(plan->options.scripts) || !plan->build.service.install.count)
         return STATUS_OK;
-    TRY(scripts_run(plan, file_path("%s/%s", stage->path.text, PART_NAMES[PART_SERVICE]).text,
+    TRY(scripts_run(plan, file_path("%s/%s", staging->path.text, PART_NAMES[PART_SERVICE]).text,
                     diags));
     /* The stored ACL file is the one that was planned, whatever the commands did to it. */
-    TRY(tree_remove(file_path("%s/%s", stage->path.text, PART_NAMES[PART_ACL]).text, diags));
-    TRY(unpack_part_again(&plan->build, PART_ACL, stage_destination(stage), diags));
-    return records_refresh(plan->host, stage->path.text, records, diags);
+    TRY(tree_remove(file_path("%s/%s", staging->path.text, PART_NAMES[PART_ACL]).text, diags));
+    TRY(unpack_part_again(&plan->build, PART_ACL, destination_of(staging), diags));
+    return records_refresh(plan->host, staging->path.text, records, diags);
 }
 
-Status place_files(Plan *plan, const AppLock *lock, Stage *stage, FileRecords *records,
+Status place_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
                    Diagnostics *diags)
 {
     const AppRecord *installed = &plan->installed;
@@ -33,9 +34,9 @@ Status place_files(Plan *plan, const AppLock *lock, Stage *stage, FileRecords *r
         highest = LARGER(highest, *number);
     plan->next.number = highest + 1;
     TRY(links_check_writable(plan->host->root, &plan->next, diags));
-    TRY(stage_begin(stage, lock, plan->next.number, diags));
-    TRY(unpack(&plan->build, stage_destination(stage), &plan->arena, records, diags));
+    TRY(staging_begin(staging, lock, plan->next.number, diags));
+    TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));
     plan->next.digest = digest_of_records(records);
-    TRY(run_scripts(plan, stage, records, diags));
-    return stage_sync(stage, diags);
+    TRY(run_scripts(plan, staging, records, diags));
+    return staging_sync(staging, diags);
 }

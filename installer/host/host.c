@@ -12,7 +12,7 @@
 #include "installer/system/users.h"
 #include "installer/system/walk.h"
 
-static const char *variable(const char *name)
+static const char *get_env(const char *name)
 {
     const char *value = secure_getenv(name);
     return value && *value ? value : NULL;
@@ -20,14 +20,13 @@ static const char *variable(const char *name)
 
 static FilePath default_root(void)
 {
-    if (variable("DECAPP_ROOT"))
-        return file_path("%s", variable("DECAPP_ROOT"));
+    if (get_env("DECAPP_ROOT"))
+        return file_path("%s", get_env("DECAPP_ROOT"));
     if (geteuid() == 0)
         return file_path("/var/lib/decapp");
-    if (variable("XDG_DATA_HOME"))
-        return file_path("%s/decapp", variable("XDG_DATA_HOME"));
-    return file_path("%s/.local/share/decapp",
-                     variable("HOME") ? variable("HOME") : "/nonexistent");
+    if (get_env("XDG_DATA_HOME"))
+        return file_path("%s/decapp", get_env("XDG_DATA_HOME"));
+    return file_path("%s/.local/share/decapp", get_env("HOME") ? get_env("HOME") : "/nonexistent");
 }
 
 Status host_open(Host *host, HostOptions options, Diagnostics *diags)
@@ -42,14 +41,15 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
     if (options.config)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
     /* A file that cannot even be looked for may hold a policy, so only a sure absence will do. */
-    FilePath usual = file_path("%s/etc/decapp.yaml", host->root);
-    if (file_exists(usual.text))
-        return config_read(&host->arena, usual.text, options.encoding, &host->config, diags);
+    FilePath default_config = file_path("%s/etc/decapp.yaml", host->root);
+    if (file_exists(default_config.text))
+        return config_read(&host->arena, default_config.text, options.encoding, &host->config,
+                           diags);
     bool root_is_closed =
         errno == EACCES && access(host->root, X_OK); /* so nothing can change it */
     return root_is_closed || errno == ENOENT || errno == ENOTDIR
                ? STATUS_OK
-               : io_failed(diags, "look for", usual.text);
+               : io_failed(diags, "look for", default_config.text);
 }
 
 void host_release(Host *host)
@@ -90,7 +90,7 @@ static Status check_absence(const Host *host, const char *path, Diagnostics *dia
 static Status create_registry(const Host *host, const char *path, Diagnostics *diags)
 {
     SCOPED(LockFile) lock = {0};
-    TRY(lock_file_take(&lock, file_path("%s-lock", path).text, NULL, host_waiting(host), diags));
+    TRY(lock_file_take(&lock, file_path("%s-lock", path).text, NULL, host_lock_wait(host), diags));
     if (!file_is_absent(path))
         return STATUS_OK;
 
@@ -119,7 +119,7 @@ static Status connect_registry(Host *host, bool writable, Diagnostics *diags)
             return STATUS_OK;
         TRY(create_registry(host, path.text, diags));
     }
-    return registry_open(path.text, writable, (Patience){keep_waiting, host}, &host->registry,
+    return registry_open(path.text, writable, (BusyHandler){keep_waiting, host}, &host->registry,
                          diags);
 }
 

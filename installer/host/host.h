@@ -35,9 +35,9 @@ Status host_write(Host *host, Transaction *transaction, Diagnostics *diags);
 /* Records an event as this user's, at this time, and commits. */
 Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags);
 
-static inline Waiting host_waiting(const Host *host)
+static inline LockWait host_lock_wait(const Host *host)
 {
-    return (Waiting){&host->observer, host->config.lock_seconds};
+    return (LockWait){&host->observer, host->config.lock_seconds};
 }
 
 /* Fails with `not-installed` unless the app is installed or is `system`: only those have rules and

@@ -27,9 +27,10 @@ FilePath store_marker_path(const char *root, const Id *app, int64_t number)
     return file_path("%s" MARKER_SUFFIX, store_generation_path(root, app, number).text);
 }
 
-FilePath store_kept_path(const char *root, Kept kind, const Id *app)
+FilePath persistent_path(const char *root, PersistentDir kind, const Id *app)
 {
-    return file_path("%s/%s/app/%s", root, kind == KEPT_DATA ? "data" : "log", id_text(app).text);
+    return file_path("%s/%s/app/%s", root, kind == PERSISTENT_DATA ? "data" : "log",
+                     id_text(app).text);
 }
 
 Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,

@@ -17,9 +17,9 @@ FilePath store_generation_path(const char *root, const Id *app, int64_t number);
 FilePath store_marker_path(const char *root, const Id *app, int64_t number);
 
 /* The folders of an app that outlive its versions. */
-typedef enum { KEPT_DATA, KEPT_LOG, KEPT_COUNT } Kept;
+typedef enum { PERSISTENT_DATA, PERSISTENT_LOG, PERSISTENT_COUNT } PersistentDir;
 
-FilePath store_kept_path(const char *root, Kept kind, const Id *app);
+FilePath persistent_path(const char *root, PersistentDir kind, const Id *app);
 
 typedef struct {
     int64_t number;

@@ -9,7 +9,7 @@
 typedef struct {
     Str name;
     const Node *node;
-    size_t weight; /* the bytes that writing it out in full would take, roughly */
+    size_t expanded_size; /* the bytes that writing it out in full would take, roughly */
     size_t height;
 } Anchor;
 
@@ -17,9 +17,9 @@ typedef struct {
     NodeBuilder tree;
     yaml_parser_t parser;
     yaml_event_t event;
-    Str shown; /* the text as libyaml sees it */
+    Str masked; /* the text as libyaml sees it */
     Map anchors;
-    size_t weight, deepest;
+    size_t expanded_size, deepest;
     size_t characters, offset; /* one position, counted both ways */
 } Reader;
 
@@ -27,11 +27,11 @@ static Status read_node(Reader *r, size_t depth, Node **node);
 
 /* libyaml refuses bytes that are not UTF-8 even in a comment, so it sees `?` for them and for
  * whatever else of their line is not ASCII. Scalars are checked against the real text. */
-static Status hide_legacy_bytes(Arena *arena, Str text, Str *shown)
+static Status hide_legacy_bytes(Arena *arena, Str text, Str *masked)
 {
     char *copy = arena_copy(arena, text);
     NEED(copy);
-    *shown = (Str){copy, text.size};
+    *masked = (Str){copy, text.size};
     for (Str rest = text, line; str_next(&rest, "\n", &line);) {
         if (utf8_is_valid(line))
             continue;
@@ -45,10 +45,10 @@ static Status hide_legacy_bytes(Arena *arena, Str text, Str *shown)
 static size_t offset_of(Reader *r, yaml_mark_t mark)
 {
     for (; r->characters > mark.index; r->characters--)
-        while (r->offset && (r->shown.data[--r->offset] & 0xc0) == 0x80)
+        while (r->offset && (r->masked.data[--r->offset] & 0xc0) == 0x80)
             continue;
-    for (; r->characters < mark.index && r->offset < r->shown.size; r->characters++)
-        while ((r->shown.data[++r->offset] & 0xc0) == 0x80)
+    for (; r->characters < mark.index && r->offset < r->masked.size; r->characters++)
+        while ((r->masked.data[++r->offset] & 0xc0) == 0x80)
             continue;
     return r->offset;
 }
@@ -66,7 +66,7 @@ static Status next_event(Reader *r)
         return STATUS_OK;
     NEED(r->parser.error != YAML_MEMORY_ERROR);
     size_t offset = r->parser.error == YAML_READER_ERROR
-                        ? SMALLER(r->parser.problem_offset, r->shown.size)
+                        ? SMALLER(r->parser.problem_offset, r->masked.size)
                         : offset_of(r, r->parser.problem_mark);
     return FAIL(
         r->tree.diags, CODE_YAML_SYNTAX, place_at(r->tree.text, offset, 1),
@@ -89,9 +89,9 @@ static Status read_scalar(Reader *r, Node *node)
     }
     node->text = (Str){(const char *)r->event.data.scalar.value, r->event.data.scalar.length};
     TRY(arena_keep(r->tree.arena, &node->text));
-    r->weight += node->text.size;
+    r->expanded_size += node->text.size;
     if (strlen(node->text.data) < node->text.size ||
-        memcmp(text->content.data + node->place.offset, r->shown.data + node->place.offset,
+        memcmp(text->content.data + node->place.offset, r->masked.data + node->place.offset,
                node->place.length) != 0)
         return FAIL(r->tree.diags, CODE_ENCODING, node->place,
                     "this text holds a NUL, or shares its line with bytes that are not UTF-8" HELP
@@ -142,7 +142,7 @@ static Status read_alias(Reader *r, size_t depth, Node *node)
                     "no anchor `&%.200s` ends before this alias" HELP
                     "define it first, or put text that starts with `*` in quotes",
                     name);
-    if ((r->weight += anchor->weight) > 2 * (size_t)LARGEST_CONFIG_FILE)
+    if ((r->expanded_size += anchor->expanded_size) > 2 * (size_t)LARGEST_CONFIG_FILE)
         return FAIL(r->tree.diags, CODE_LIMIT, place,
                     "its aliases make the file larger than the limit of %d MiB",
                     LARGEST_CONFIG_FILE >> 20);
@@ -154,7 +154,7 @@ static Status read_alias(Reader *r, size_t depth, Node *node)
     return node_check_depth(&r->tree, depth + anchor->height, place.offset);
 }
 
-static Status remember(Reader *r, Anchor anchor)
+static Status add_anchor(Reader *r, Anchor anchor)
 {
     Anchor *stored = map_find(&r->anchors, r, anchor.name);
     bool known = stored != NULL;
@@ -174,7 +174,8 @@ static Status read_node(Reader *r, size_t depth, Node **node)
         return read_alias(r, depth, *node);
 
     /* The anchor is the first member of each of the three events' data. */
-    Anchor anchor = {str_of((const char *)r->event.data.scalar.anchor), *node, r->weight++, 0};
+    Anchor anchor = {str_of((const char *)r->event.data.scalar.anchor), *node, r->expanded_size++,
+                     0};
     if (anchor.name.size)
         TRY(arena_keep(r->tree.arena, &anchor.name));
     size_t deepest_outside = r->deepest;
@@ -185,10 +186,10 @@ static Status read_node(Reader *r, size_t depth, Node **node)
         (*node)->kind = type == YAML_MAPPING_START_EVENT ? NODE_TABLE : NODE_ARRAY;
         TRY(read_members(r, depth + 1, *node));
     }
-    anchor.weight = r->weight - anchor.weight;
+    anchor.expanded_size = r->expanded_size - anchor.expanded_size;
     anchor.height = r->deepest - depth;
     r->deepest = LARGER(r->deepest, deepest_outside);
-    return anchor.name.size ? remember(r, anchor) : STATUS_OK;
+    return anchor.name.size ? add_anchor(r, anchor) : STATUS_OK;
 }
 
 static Status read_stream(Reader *r, const Node **root)
@@ -222,11 +223,11 @@ Status yaml_read_file(Arena *arena, const char *path, const char *encoding, cons
     TRY(text_decode(arena,
                     (RawText){.file.name = path, .bytes = buf_str(&bytes), .encoding = encoding},
                     &reader.tree.text, diags));
-    TRY(hide_legacy_bytes(arena, reader.tree.text->content, &reader.shown));
+    TRY(hide_legacy_bytes(arena, reader.tree.text->content, &reader.masked));
     NEED(yaml_parser_initialize(&reader.parser));
     yaml_parser_set_encoding(&reader.parser, YAML_UTF8_ENCODING);
-    yaml_parser_set_input_string(&reader.parser, (const unsigned char *)reader.shown.data,
-                                 reader.shown.size);
+    yaml_parser_set_input_string(&reader.parser, (const unsigned char *)reader.masked.data,
+                                 reader.masked.size);
     Status status = read_stream(&reader, root);
     yaml_event_delete(&reader.event);
     yaml_parser_delete(&reader.parser);

@@ -94,9 +94,9 @@ static Status add_own_mounts(Builder *b)
     if (file_exists("/proc/keys")) /* it would name all keys of the user */
         ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
     TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE, false));
-    TRY(add_bind(b, "--bind", store_kept_path(root, KEPT_DATA, &view->app).text, view->data_inside,
-                 false));
-    return add_bind(b, "--bind", store_kept_path(root, KEPT_LOG, &view->app).text, LOG_INSIDE,
+    TRY(add_bind(b, "--bind", persistent_path(root, PERSISTENT_DATA, &view->app).text,
+                 view->data_inside, false));
+    return add_bind(b, "--bind", persistent_path(root, PERSISTENT_LOG, &view->app).text, LOG_INSIDE,
                     false);
 }
 

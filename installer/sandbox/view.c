@@ -70,7 +70,7 @@ Status view_make(Arena *arena, View *view, const Host *host, const Id *app, cons
 {
     *view = (View){.host = host, .app = *app, .service = service};
     NEED(view->data_inside =
-             arena_copy(arena, str_of(store_kept_path("/cyfs", KEPT_DATA, app).text)));
+             arena_copy(arena, str_of(persistent_path("/cyfs", PERSISTENT_DATA, app).text)));
     TRY(choose_user(view, diags));
     return find_host_paths(arena, view, diags);
 }

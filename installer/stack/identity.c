@@ -11,7 +11,7 @@ static Status post_action(Stack *stack, unsigned action, const Buf *details)
     SCOPED(Buf) message = {0}, object = {0};
     TRY(stack_find_owner(stack));
     protobuf_add(&message, action, details);
-    Id id = core_object_write(&object, OBJECT_APP_ACTION, &stack->owner, &message);
+    Id id = cyfs_object_write(&object, OBJECT_APP_ACTION, &stack->owner, &message);
     FilePath path = file_path("cyfs-req-path: /%s/.cyfs/api/system/app", id_text(&ID_SYSTEM).text);
     FilePath named = file_path("cyfs-object-id: %s", id_text(&id).text);
     return stack_call(stack, &(StackCall){"POST",

@@ -38,29 +38,29 @@ static Status find_web_version(Arena *arena, const char *root, const Id *app, co
 }
 
 /* The web part's folder is a real one under decapp too, but holds only links. */
-static bool is_inherited(const char *root, const Id *app, Part part, const char *web_version)
+static bool is_app_managers(const char *root, const Id *app, Part part, const char *web_version)
 {
     return part == PART_WEB ? web_version != NULL : is_real_folder(folder_of(root, app, part).text);
 }
 
-Status inherited_find(Arena *arena, const char *root, const Id *app, Inherited *inherited,
-                      Diagnostics *diags)
+Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, AppManagerDirs *dirs,
+                             Diagnostics *diags)
 {
-    *inherited = (Inherited){0};
-    TRY(find_web_version(arena, root, app, &inherited->version, diags));
+    *dirs = (AppManagerDirs){0};
+    TRY(find_web_version(arena, root, app, &dirs->version, diags));
     const char *inside[PART_COUNT] = {[PART_SERVICE] = ".",
-                                      [PART_WEB] = inherited->version ? inherited->version : "none",
+                                      [PART_WEB] = dirs->version ? dirs->version : "none",
                                       [PART_ACL] = "acl.cfg",
                                       [PART_DEPENDENT] = "dependent.cfg"};
     for (Part part = 0; part < PART_COUNT; part++) {
-        NEED(inherited->paths[part] =
+        NEED(dirs->paths[part] =
                  arena_printf(arena, "%s%s/%s", HOMES[part], id_text(app).text, inside[part]));
-        inherited->is_there |= is_inherited(root, app, part, inherited->version);
+        dirs->any_exists |= is_app_managers(root, app, part, dirs->version);
     }
     return STATUS_OK;
 }
 
-Status inherited_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags)
+Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags)
 {
     for (Part part = 0; part < PART_COUNT; part++) {
         Strings names = {0};
@@ -68,36 +68,36 @@ Status inherited_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *di
                         diags));
         VEC_EACH (name, &names) {
             Id app;
-            Inherited inherited = {0};
+            AppManagerDirs dirs = {0};
             if (id_parse(str_of(*name), &app) && id_is_kind(&app, ID_APP) &&
                 !ids_contain(apps, &app))
-                TRY(inherited_find(arena, root, &app, &inherited, diags));
-            if (inherited.is_there)
+                TRY(app_manager_dirs_find(arena, root, &app, &dirs, diags));
+            if (dirs.any_exists)
                 TRY(VEC_PUSH(arena, apps, app));
         }
     }
     return STATUS_OK;
 }
 
-FilePath inherited_new_home(const char *root, const Id *app)
+FilePath app_manager_dirs_backup_path(const char *root, const Id *app)
 {
     return file_path("%s/app/before-decapp/%s", root, id_text(app).text);
 }
 
-Status inherited_move_aside(const char *root, const Id *app, Diagnostics *diags)
+Status app_manager_dirs_move_aside(const char *root, const Id *app, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    FilePath home = inherited_new_home(root, app);
+    FilePath backup = app_manager_dirs_backup_path(root, app);
     const char *web_version;
     TRY(find_web_version(&arena, root, app, &web_version, diags));
     for (Part part = 0; part < PART_COUNT; part++) {
-        if (!is_inherited(root, app, part, web_version))
+        if (!is_app_managers(root, app, part, web_version))
             continue;
-        TRY(folder_make(home.text, NULL, diags));
+        TRY(folder_make(backup.text, NULL, diags));
         FilePath from = folder_of(root, app, part),
-                 to = file_path("%s/%s", home.text, PART_NAMES[part]);
+                 to = file_path("%s/%s", backup.text, PART_NAMES[part]);
         for (int copy = 2; file_exists(to.text); copy++)
-            to = file_path("%s/%s.%d", home.text, PART_NAMES[part], copy);
+            to = file_path("%s/%s.%d", backup.text, PART_NAMES[part], copy);
         if (rename(from.text, to.text))
             return io_failed(diags, "move", from.text);
     }

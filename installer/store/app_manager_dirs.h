@@ -4,19 +4,19 @@
 #include "installer/host/paths.h"
 
 /* Appends each app that has any. */
-Status inherited_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags);
+Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags);
 
 typedef struct {
     const char *paths[PART_COUNT]; /* from app/, as a package's `part_paths` */
     const char *version;           /* the highest that has a web folder; or NULL */
-    bool is_there;
-} Inherited;
+    bool any_exists;
+} AppManagerDirs;
 
-Status inherited_find(Arena *arena, const char *root, const Id *app, Inherited *inherited,
-                      Diagnostics *diags);
+Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, AppManagerDirs *dirs,
+                             Diagnostics *diags);
 
 /* Where they go. It is inside app/, so that they need not be copied. */
-FilePath inherited_new_home(const char *root, const Id *app);
+FilePath app_manager_dirs_backup_path(const char *root, const Id *app);
 
 /* Moves them there, each with one rename and over nothing. */
-Status inherited_move_aside(const char *root, const Id *app, Diagnostics *diags);
+Status app_manager_dirs_move_aside(const char *root, const Id *app, Diagnostics *diags);

@@ -5,7 +5,7 @@
 #include "installer/host/host.h"
 
 /* Gives the space back to the disk. */
-void spare_release(const Host *host);
+void disk_reserve_release(const Host *host);
 
 /* Sets aside what removing every rule would take, or as much of that as there is. */
-void spare_restore(Host *host);
+void disk_reserve_restore(Host *host);

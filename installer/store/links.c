@@ -54,7 +54,7 @@ static FilePath working_target(const Link *link)
     return file_path("%s%s", root, link->target.text + strlen(link->up));
 }
 
-typedef enum { FOUND_NOTHING, FOUND_LINK, FOUND_OTHER } Finding;
+typedef enum { LINK_ABSENT, LINK_OURS, LINK_FOREIGN } LinkState;
 
 /* One with an absolute target is ours unless it leads into another root. */
 static bool is_ours(const Link *link, const char *target)
@@ -68,20 +68,20 @@ static bool is_ours(const Link *link, const char *target)
 }
 
 /* What stands where the link belongs. */
-static Status look_at(const Link *link, Finding *found, Diagnostics *diags)
+static Status read_state(const Link *link, LinkState *found, Diagnostics *diags)
 {
     char target[PATH_MAX] = "";
     if (readlink(link->path.text, target, sizeof target - 1) < 0 && errno != EINVAL) {
-        *found = FOUND_NOTHING;
+        *found = LINK_ABSENT;
         return errno == ENOENT || errno == ENOTDIR
                    ? STATUS_OK
                    : io_failed(diags, "read the link", link->path.text);
     }
-    *found = is_ours(link, target) ? FOUND_LINK : FOUND_OTHER;
+    *found = is_ours(link, target) ? LINK_OURS : LINK_FOREIGN;
     return STATUS_OK;
 }
 
-static Status taken(const char *path, Diagnostics *diags)
+static Status report_taken(const char *path, Diagnostics *diags)
 {
     return FAIL(diags, CODE_PATH_TAKEN, NOWHERE,
                 "%s is in the way, and decapp did not create it" HELP
@@ -102,18 +102,19 @@ static Status check_folder_free(FilePath path, Diagnostics *diags)
     path = nearest_existing(path);
     struct stat info;
     if (stat(path.text, &info) == 0)
-        return S_ISDIR(info.st_mode) ? STATUS_OK : taken(path.text, diags);
+        return S_ISDIR(info.st_mode) ? STATUS_OK : report_taken(path.text, diags);
     if (errno != ENOENT)
         return io_failed(diags, "look at", path.text);
-    return file_exists(path.text) ? taken(path.text, diags) : STATUS_OK; /* a dangling link */
+    return file_exists(path.text) ? report_taken(path.text, diags)
+                                  : STATUS_OK; /* a dangling link */
 }
 
 static Status check_link_free(const Link *link, Diagnostics *diags)
 {
-    Finding found;
-    TRY(look_at(link, &found, diags));
-    if (found != FOUND_NOTHING)
-        return found == FOUND_LINK ? STATUS_OK : taken(link->path.text, diags);
+    LinkState found;
+    TRY(read_state(link, &found, diags));
+    if (found != LINK_ABSENT)
+        return found == LINK_OURS ? STATUS_OK : report_taken(link->path.text, diags);
     return check_folder_free(file_path_parent(link->path.text), diags);
 }
 
@@ -125,8 +126,8 @@ Status links_check_free(const char *root, const Generation *generation, Diagnost
         if (generation->parts & 1U << part)
             KEEP_GOING(check_link_free(&link, diags));
     }
-    for (Kept kind = 0; kind < KEPT_COUNT; kind++)
-        KEEP_GOING(check_folder_free(store_kept_path(root, kind, &generation->app), diags));
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
+        KEEP_GOING(check_folder_free(persistent_path(root, kind, &generation->app), diags));
     return diag_verdict(diags, errors);
 }
 
@@ -144,22 +145,22 @@ Status links_check_writable(const char *root, const Generation *generation, Diag
         if (generation->parts & 1U << part)
             TRY(check_can_make(link_of(root, &generation->app, part, generation->version).path,
                                diags));
-    for (Kept kind = 0; kind < KEPT_COUNT; kind++)
-        TRY(check_can_make(store_kept_path(root, kind, &generation->app), diags));
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
+        TRY(check_can_make(persistent_path(root, kind, &generation->app), diags));
     return STATUS_OK;
 }
 
 static Status remove_link(const Link *link, Diagnostics *diags)
 {
-    Finding found;
-    TRY(look_at(link, &found, diags));
-    return found == FOUND_LINK && unlink(link->path.text)
+    LinkState found;
+    TRY(read_state(link, &found, diags));
+    return found == LINK_OURS && unlink(link->path.text)
                ? io_failed(diags, "delete", link->path.text)
                : STATUS_OK;
 }
 
 /* Whether the link leads nowhere, although the part is there. */
-static bool goes_astray(const Link *link)
+static bool is_broken(const Link *link)
 {
     return access(link->path.text, F_OK) &&
            file_exists(file_path("%s%s", link->root, link->target.text + strlen(link->up)).text);
@@ -168,9 +169,9 @@ static bool goes_astray(const Link *link)
 /* What stands in its way is left for `verify` to report. */
 static Status make_link(const Link *link, Diagnostics *diags)
 {
-    Finding found;
-    TRY(look_at(link, &found, diags));
-    if (found == FOUND_OTHER || (found == FOUND_LINK && !goes_astray(link)))
+    LinkState found;
+    TRY(read_state(link, &found, diags));
+    if (found == LINK_FOREIGN || (found == LINK_OURS && !is_broken(link)))
         return STATUS_OK;
     TRY(remove_link(link, diags));
     TRY(folder_make(file_path_parent(link->path.text).text, NULL, diags));
@@ -205,9 +206,9 @@ static Status switch_current(const char *root, const Id *app, int64_t number, Di
     TRY(tree_remove(draft.text, diags));
     if (!number)
         return tree_remove(link.path.text, diags);
-    Finding found;
-    TRY(look_at(&link, &found, diags));
-    if (found == FOUND_LINK)
+    LinkState found;
+    TRY(read_state(&link, &found, diags));
+    if (found == LINK_OURS)
         return STATUS_OK;
     if (symlink(link.target.text, draft.text) || rename(draft.text, link.path.text))
         return io_failed(diags, "switch the link", link.path.text);
@@ -227,8 +228,8 @@ Status links_publish(const char *root, const Id *app, const Generation *current,
         else if (!wanted)
             TRY(remove_link(&link, diags));
     }
-    for (Kept kind = 0; current->number && kind < KEPT_COUNT; kind++) {
-        FilePath folder = store_kept_path(root, kind, app);
+    for (PersistentDir kind = 0; current->number && kind < PERSISTENT_COUNT; kind++) {
+        FilePath folder = persistent_path(root, kind, app);
         if (!file_exists(folder.text))
             TRY(folder_make(folder.text, NULL, diags));
     }

@@ -8,9 +8,10 @@ typedef struct {
     const Host *host;
     Id app;
     LockFile file;
-    int made;           /* folders that were made for it */
-    bool has_committed; /* so what is left to settle is its holder's own change */
-    bool unsettled; /* the folder stays even if empty, since that is how recovery finds the app */
+    int made;            /* folders that were made for it */
+    bool has_committed;  /* so what is left to settle is its holder's own change */
+    bool needs_recovery; /* the folder stays even if empty, since that is how recovery finds the app
+                          */
 } AppLock;
 
 /* Waits for the lock, and makes the app's folder in the store if need be. */

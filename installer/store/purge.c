@@ -6,15 +6,15 @@
 #include "installer/system/walk.h"
 
 typedef struct {
-    int64_t spares_after; /* 0 to spare nothing */
-    size_t spared;
+    int64_t keeps_after; /* 0 to spare nothing */
+    size_t kept;
 } Purge;
 
-static bool is_spared(const Purge *purge, const Visit *visit)
+static bool is_kept(const Purge *purge, const Visit *visit)
 {
     struct statx_timestamp changed = visit->info.stx_ctime;
-    return purge->spares_after && !S_ISDIR(visit->info.stx_mode) &&
-           changed.tv_sec * 1000000000 + changed.tv_nsec > purge->spares_after;
+    return purge->keeps_after && !S_ISDIR(visit->info.stx_mode) &&
+           changed.tv_sec * 1000000000 + changed.tv_nsec > purge->keeps_after;
 }
 
 static Status purge_entry(void *context, const Visit *visit, Diagnostics *diags)
@@ -26,14 +26,14 @@ static Status purge_entry(void *context, const Visit *visit, Diagnostics *diags)
              "%s is a mount, so what it holds was not deleted" HELP
              "empty it yourself if it is the app's",
              visit->path);
-    else if (is_spared(purge, visit))
-        purge->spared++;
+    else if (is_kept(purge, visit))
+        purge->kept++;
     else if (visit->is_top && readlink(visit->path, target, sizeof target - 1) > 0)
         WARN(diags, CODE_DATA_KEPT, NOWHERE,
              "%s is a link, so what is in %s was not deleted" HELP
              "delete that yourself if it is the app's",
              visit->path, target);
-    if (visit->is_mount || is_spared(purge, visit) || visit_delete(visit) || errno == ENOTEMPTY ||
+    if (visit->is_mount || is_kept(purge, visit) || visit_delete(visit) || errno == ENOTEMPTY ||
         (visit->is_top && errno == EBUSY))
         return STATUS_OK;
     return io_failed(diags, "delete", visit->path);
@@ -41,8 +41,8 @@ static Status purge_entry(void *context, const Visit *visit, Diagnostics *diags)
 
 Status purge_now(const char *root, const Id *app, Diagnostics *diags)
 {
-    for (Kept kind = 0; kind < KEPT_COUNT; kind++)
-        TRY(tree_walk(store_kept_path(root, kind, app).text, purge_entry, &(Purge){0}, diags));
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
+        TRY(tree_walk(persistent_path(root, kind, app).text, purge_entry, &(Purge){0}, diags));
     return STATUS_OK;
 }
 
@@ -58,29 +58,29 @@ static Status note_mount(void *context, const Visit *visit, Diagnostics *diags)
 static Status guess_time(const char *root, const Id *app, int64_t *ordered, Diagnostics *diags)
 {
     bool has_mount = false;
-    for (Kept kind = 0; kind < KEPT_COUNT; kind++)
-        TRY(tree_walk(store_kept_path(root, kind, app).text, note_mount, &has_mount, diags));
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
+        TRY(tree_walk(persistent_path(root, kind, app).text, note_mount, &has_mount, diags));
     *ordered = has_mount;
     return STATUS_OK;
 }
 
-Status purge_finish(const char *root, const Id *app, int64_t ordered, Diagnostics *diags)
+Status purge_resume(const char *root, const Id *app, int64_t ordered, Diagnostics *diags)
 {
     if (!ordered)
         TRY(guess_time(root, app, &ordered, diags));
-    for (Kept kind = 0; kind < KEPT_COUNT; kind++) {
-        SCOPED(Diagnostics) trouble = {0};
-        FilePath folder = store_kept_path(root, kind, app);
-        Purge purge = {.spares_after = ordered};
-        Status status = tree_walk(folder.text, purge_entry, &purge, &trouble);
-        diag_merge(diags, &trouble, SEVERITY_WARNING);
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++) {
+        SCOPED(Diagnostics) problems = {0};
+        FilePath folder = persistent_path(root, kind, app);
+        Purge purge = {.keeps_after = ordered};
+        Status status = tree_walk(folder.text, purge_entry, &purge, &problems);
+        diag_merge(diags, &problems, SEVERITY_WARNING);
         if (status > STATUS_HOST)
             return status;
-        if (purge.spared)
+        if (purge.kept)
             WARN(diags, CODE_DATA_KEPT, NOWHERE,
                  "an interrupted purge left %zu newer file%s in %s" HELP
                  "to delete them too, run `decapp uninstall --purge` with the app's id",
-                 purge.spared, plural(purge.spared), folder.text);
+                 purge.kept, plural(purge.kept), folder.text);
     }
     return STATUS_OK;
 }

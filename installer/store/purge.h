@@ -9,4 +9,4 @@ Status purge_now(const char *root, const Id *app, Diagnostics *diags);
 
 /* Finishes a purge that was interrupted, once: what was written after the time `ordered` stays, and
  * so does what cannot be deleted. */
-Status purge_finish(const char *root, const Id *app, int64_t ordered, Diagnostics *diags);
+Status purge_resume(const char *root, const Id *app, int64_t ordered, Diagnostics *diags);

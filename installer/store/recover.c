@@ -42,10 +42,10 @@ static Status delete_unfinished(const Host *host, const Id *app, const AppRecord
     return STATUS_OK;
 }
 
-static bool is_in_use(const Runners *runners, int64_t number)
+static bool is_in_use(const Running *running, int64_t number)
 {
     bool found = false;
-    VEC_EACH (used, &runners->generations)
+    VEC_EACH (used, &running->generations)
         found |= *used == number;
     return found;
 }
@@ -56,25 +56,25 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
 {
     SCOPED(Arena) arena = {0};
     const Id *app = &lock->app;
-    Runners runners;
+    Running running;
     if (lock->has_committed && !record->current.number)
-        TRY(runners_await(host, app, diags));
+        TRY(running_wait_for_none(host, app, diags));
     if (!record->current.number)
-        service_forget(host, app);
-    TRY(runners_find(&arena, host, app, true, &runners, diags));
+        service_lock_remove(host, app);
+    TRY(running_find(&arena, host, app, true, &running, diags));
     size_t count = 0;
     VEC_EACH (number, &record->retired) {
-        if (is_in_use(&runners, *number))
+        if (is_in_use(&running, *number))
             continue;
         TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
         record->retired.items[count++] = *number;
     }
     record->retired.count = count;
-    record->purge &= !runners.generations.count;
+    record->purge &= !running.generations.count;
     if (!record->purge)
         return STATUS_OK;
     return lock->has_committed ? purge_now(host->root, app, diags)
-                               : purge_finish(host->root, app, record->purge_ordered, diags);
+                               : purge_resume(host->root, app, record->purge_ordered, diags);
 }
 
 static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted,
@@ -98,13 +98,13 @@ static Status read_record(Host *host, Arena *arena, const Id *app, AppRecord *re
     return registry_app(host->registry, arena, app, record, diags);
 }
 
-Status store_settle(Host *host, AppLock *lock, Diagnostics *diags)
+Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     const Id *app = &lock->app;
     AppRecord record;
     StoreItems items = {0};
-    lock->unsettled = true;
+    lock->needs_recovery = true;
     TRY(read_record(host, &arena, app, &record, diags));
     TRY(store_scan(&arena, host->root, app, &items, diags));
     TRY(check_all_known(host, app, &record, &items, diags));
@@ -112,11 +112,11 @@ Status store_settle(Host *host, AppLock *lock, Diagnostics *diags)
     TRY(delete_unfinished(host, app, &record, &items, diags));
     TRY(delete_retired(host, lock, &record, diags));
     TRY(forget_deleted(host, app, &record, diags));
-    lock->unsettled = false;
+    lock->needs_recovery = false;
     return STATUS_OK;
 }
 
-Status store_recover(Host *host, Severity trouble, Diagnostics *diags)
+Status store_recover(Host *host, Severity severity, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Transaction) reading = {0};
@@ -130,11 +130,11 @@ Status store_recover(Host *host, Severity trouble, Diagnostics *diags)
         SCOPED(AppLock) lock = {0};
         SCOPED(Diagnostics) found = {0};
         Status status =
-            app_lock_try(&lock, host, app) ? store_settle(host, &lock, &found) : STATUS_OK;
-        diag_merge(diags, &found, trouble);
+            app_lock_try(&lock, host, app) ? store_reconcile(host, &lock, &found) : STATUS_OK;
+        diag_merge(diags, &found, severity);
         if (status > STATUS_HOST)
             return status;
-        if (trouble == SEVERITY_ERROR && status != STATUS_OK)
+        if (severity == SEVERITY_ERROR && status != STATUS_OK)
             worst = status;
     }
     return worst;

@@ -5,8 +5,8 @@
 
 /* Points the locked app's links at its current generation, and deletes what is marked unfinished
  * or recorded as retired. Any other generation is `store-unknown`, and then nothing is touched. */
-Status store_settle(Host *host, AppLock *lock, Diagnostics *diags);
+Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags);
 
 /* Settles each app that no other process is changing. One app's trouble is reported with the
- * severity `trouble`; as a warning, it stands in the way of nothing else. */
-Status store_recover(Host *host, Severity trouble, Diagnostics *diags);
+ * severity `severity`; as a warning, it stands in the way of nothing else. */
+Status store_recover(Host *host, Severity severity, Diagnostics *diags);

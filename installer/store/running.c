@@ -13,8 +13,8 @@ static bool lock_whole(Fd fd)
     return fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0;
 }
 
-Status runner_enter(Runner *runner, const Host *host, const Generation *generation, bool is_service,
-                    Diagnostics *diags)
+Status run_lock_take(RunLock *run_lock, const Host *host, const Generation *generation,
+                     bool is_service, Diagnostics *diags)
 {
     /* A name is tried again if another has it, or if the file is taken for a dead runner's. */
     for (int64_t tag = clock_now();; tag++) {
@@ -29,7 +29,7 @@ Status runner_enter(Runner *runner, const Host *host, const Generation *generati
         if (!locked)
             continue;
         fchmod(fd, FILE_MODE);
-        runner->file = (LockFile){true, fd, path};
+        run_lock->file = (LockFile){true, fd, path};
         fd = -1;
         return STATUS_OK;
     }
@@ -40,7 +40,7 @@ static FilePath service_lock_path(const Host *host, const Id *app)
     return file_path("%s/service.lock", store_app_path(host->root, app).text);
 }
 
-Status service_claim(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags)
+Status service_lock_take(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags)
 {
     FilePath path = service_lock_path(host, app);
     if (lock_file_try(lock, path.text))
@@ -52,7 +52,7 @@ Status service_claim(LockFile *lock, const Host *host, const Id *app, Diagnostic
                 "stop that first, or give a command after `--` to run beside it");
 }
 
-void service_forget(const Host *host, const Id *app)
+void service_lock_remove(const Host *host, const Id *app)
 {
     SCOPED(LockFile) lock = {0};
     FilePath path = service_lock_path(host, app);
@@ -74,12 +74,12 @@ static void delete_if_dead(const char *path)
         unlink(path);
 }
 
-Status runners_find(Arena *arena, const Host *host, const Id *app, bool tidies, Runners *runners,
-                    Diagnostics *diags)
+Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_stale,
+                    Running *running, Diagnostics *diags)
 {
     FilePath folder = store_app_path(host->root, app);
     Strings names = {0};
-    *runners = (Runners){0};
+    *running = (Running){0};
     TRY(folder_list(arena, AT_FDCWD, folder.text, &names, diags));
     VEC_EACH (name, &names) {
         uint64_t number;
@@ -90,30 +90,30 @@ Status runners_find(Arena *arena, const Host *host, const Id *app, bool tidies, 
             continue;
         FilePath path = file_path("%s/%s", folder.text, *name);
         if (is_alive(path.text)) {
-            runners->has_service |= is_service;
-            TRY(VEC_PUSH(arena, &runners->generations, (int64_t)number));
-        } else if (tidies) {
+            running->has_service |= is_service;
+            TRY(VEC_PUSH(arena, &running->generations, (int64_t)number));
+        } else if (removes_stale) {
             delete_if_dead(path.text);
         }
     }
     return STATUS_OK;
 }
 
-Status runners_await(const Host *host, const Id *app, Diagnostics *diags)
+Status running_wait_for_none(const Host *host, const Id *app, Diagnostics *diags)
 {
-    const uint64_t patience = 1000 * (2 * (uint64_t)SECONDS_TO_STOP + host->config.lock_seconds);
+    const uint64_t timeout = 1000 * (2 * (uint64_t)SECONDS_TO_STOP + host->config.lock_seconds);
     for (uint64_t start = clock_milliseconds();; clock_sleep(10)) {
         SCOPED(Arena) arena = {0};
-        Runners runners;
-        TRY(runners_find(&arena, host, app, false, &runners, diags));
+        Running running;
+        TRY(running_find(&arena, host, app, false, &running, diags));
         uint64_t waited = clock_milliseconds() - start;
-        if (!runners.generations.count)
+        if (!running.generations.count)
             return STATUS_OK;
-        if (waited > patience)
+        if (waited > timeout)
             return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,
                         "a `decapp run` of the app does not stop, so its files and data are still "
                         "there" HELP "end that process");
-        TRY(observer_notify(&host->observer, ACTIVITY_WAITING, waited, patience));
+        TRY(observer_notify(&host->observer, ACTIVITY_WAITING, waited, timeout));
     }
 }
 
@@ -121,7 +121,7 @@ bool service_is_running(const Host *host, const Id *app)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Diagnostics) ignored = {0};
-    Runners runners;
-    return runners_find(&arena, host, app, false, &runners, &ignored) == STATUS_OK &&
-           runners.has_service;
+    Running running;
+    return running_find(&arena, host, app, false, &running, &ignored) == STATUS_OK &&
+           running.has_service;
 }

@@ -7,35 +7,35 @@
 /* Zero is none. */
 typedef struct {
     LockFile file;
-} Runner;
+} RunLock;
 
 /* From now on the generation is not deleted, provided that the registry still has it afterwards. */
-Status runner_enter(Runner *runner, const Host *host, const Generation *generation, bool is_service,
-                    Diagnostics *diags);
+Status run_lock_take(RunLock *run_lock, const Host *host, const Generation *generation,
+                     bool is_service, Diagnostics *diags);
 
-static inline void runner_leave(Runner *runner)
+static inline void run_lock_release(RunLock *run_lock)
 {
-    lock_file_release(&runner->file);
+    lock_file_release(&run_lock->file);
 }
-DEFINE_SCOPED(Runner, runner_leave)
+DEFINE_SCOPED(RunLock, run_lock_release)
 
 typedef struct {
     VEC(int64_t) generations; /* one for each runner */
     bool has_service;
-} Runners;
+} Running;
 
-/* With `tidies`, it also deletes the files of those that were killed. */
-Status runners_find(Arena *arena, const Host *host, const Id *app, bool tidies, Runners *runners,
-                    Diagnostics *diags);
+/* With `removes_stale`, it also deletes the files of those that were killed. */
+Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_stale,
+                    Running *running, Diagnostics *diags);
 
 /* Waits until nothing runs. Fails with `lock-timeout`. */
-Status runners_await(const Host *host, const Id *app, Diagnostics *diags);
+Status running_wait_for_none(const Host *host, const Id *app, Diagnostics *diags);
 
 /* Takes the lock that lets an app have one service at a time. Fails with `already-running`. */
-Status service_claim(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags);
+Status service_lock_take(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags);
 
 /* For an app that is gone: deletes that lock's file, if a killed service has left it. */
-void service_forget(const Host *host, const Id *app);
+void service_lock_remove(const Host *host, const Id *app);
 
 /* Whether the app's service runs; false if that cannot be told. */
 bool service_is_running(const Host *host, const Id *app);

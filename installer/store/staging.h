@@ -10,13 +10,13 @@ typedef struct {
     FilePath path;
     Fd folder;
     bool kept;
-} Stage;
+} Staging;
 
 /* Makes the folder, marked as unfinished. The locked app must be settled. */
-Status stage_begin(Stage *stage, const AppLock *lock, int64_t number, Diagnostics *diags);
+Status staging_begin(Staging *staging, const AppLock *lock, int64_t number, Diagnostics *diags);
 
 /* Makes all that was written durable. */
-Status stage_sync(const Stage *stage, Diagnostics *diags);
+Status staging_sync(const Staging *staging, Diagnostics *diags);
 
-void stage_release(Stage *stage);
-DEFINE_SCOPED(Stage, stage_release)
+void staging_release(Staging *staging);
+DEFINE_SCOPED(Staging, staging_release)

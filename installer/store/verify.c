@@ -9,7 +9,8 @@
 #include "installer/system/digest.h"
 
 /* Fills in the mode and digest of what is at the record's path. No file or link gives mode 0. */
-static Status inspect(const Host *host, Fd top, FileRecord *record, Diagnostics *diags)
+static Status read_record_from_disk(const Host *host, Fd top, FileRecord *record,
+                                    Diagnostics *diags)
 {
     struct stat info;
     record->mode = 0;
@@ -35,15 +36,15 @@ static Status inspect(const Host *host, Fd top, FileRecord *record, Diagnostics 
                   : digest_of_file(fd, record->path, &host->observer, &record->sha256, diags);
 }
 
-static const char *damage_of(const FileRecord *record, const FileRecord *found)
+static const char *describe_damage(const FileRecord *record, const FileRecord *found)
 {
     if (!found->mode)
         return "is missing";
     if ((found->mode ^ record->mode) & S_IFMT || !digest_equal(&found->sha256, &record->sha256))
         return "has changed";
     /* A copy of a root may have lost some bits to a umask, so only these differences count. */
-    bool runs_differently = (found->mode ^ record->mode) & S_IXUSR;
-    return runs_differently || found->mode & ~record->mode & (S_ISUID | S_ISGID | S_IWOTH)
+    bool run_bit_differs = (found->mode ^ record->mode) & S_IXUSR;
+    return run_bit_differs || found->mode & ~record->mode & (S_ISUID | S_ISGID | S_IWOTH)
                ? "has other permissions"
                : NULL;
 }
@@ -65,8 +66,8 @@ Status generation_verify(Host *host, const Generation *generation, Diagnostics *
     size_t errors = diags->errors;
     VEC_EACH (record, &records) {
         FileRecord found = *record;
-        TRY(inspect(host, folder, &found, diags));
-        const char *damage = damage_of(record, &found);
+        TRY(read_record_from_disk(host, folder, &found, diags));
+        const char *damage = describe_damage(record, &found);
         if (damage)
             FAIL(diags, CODE_DAMAGED, NOWHERE, "%s %s: %s/%s %s" HELP "install its package again",
                  generation->name, generation->version, path.text, record->path, damage);
@@ -82,7 +83,7 @@ Status records_refresh(const Host *host, const char *folder, FileRecords *record
         return io_failed(diags, "open", folder);
     size_t kept = 0;
     VEC_EACH (record, records) {
-        TRY(inspect(host, fd, record, diags));
+        TRY(read_record_from_disk(host, fd, record, diags));
         if (record->mode)
             records->items[kept++] = *record;
     }

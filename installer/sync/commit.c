@@ -28,15 +28,15 @@ Status carry_out(Plan *plan, Diagnostics *diags)
     if (plan->options.dry_run)
         return STATUS_OK;
     TRY(plan_check_consent(plan, diags));
-    bool uses_spare = only_takes_away(plan);
-    if (uses_spare)
-        spare_release(plan->host);
+    bool uses_reserve = only_takes_away(plan);
+    if (uses_reserve)
+        disk_reserve_release(plan->host);
     Status status = apply_between_syncs(plan, diags);
     if (status == STATUS_OK || plan->committed) {
         Status synced = sync_after_change(plan->host, diags);
         status = status == STATUS_OK ? synced : status;
     }
-    if (uses_spare || plan->committed)
-        spare_restore(plan->host);
+    if (uses_reserve || plan->committed)
+        disk_reserve_restore(plan->host);
     return status;
 }

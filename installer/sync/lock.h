@@ -6,5 +6,5 @@
 static inline Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags)
 {
     return lock_file_take(lock, file_path("%s/sync.lock", host->root).text, NULL,
-                          host_waiting(host), diags);
+                          host_lock_wait(host), diags);
 }

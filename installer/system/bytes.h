@@ -6,20 +6,20 @@
 
 typedef struct {
     Str rest;
-    bool ran_out;
-} Bytes;
+    bool overrun;
+} ByteReader;
 
 /* Empty if there is not that much. */
-static inline Str bytes_take(Bytes *in, uint64_t size)
+static inline Str bytes_take(ByteReader *in, uint64_t size)
 {
-    in->ran_out |= size > in->rest.size;
-    Str taken = {in->rest.data, in->ran_out ? 0 : (size_t)size};
+    in->overrun |= size > in->rest.size;
+    Str taken = {in->rest.data, in->overrun ? 0 : (size_t)size};
     in->rest = str_from(in->rest, taken.size);
     return taken;
 }
 
 /* A number of up to eight bytes, the highest first. */
-static inline uint64_t bytes_big(Bytes *in, size_t size)
+static inline uint64_t bytes_read_be(ByteReader *in, size_t size)
 {
     Str field = bytes_take(in, size);
     uint64_t number = 0;
@@ -29,7 +29,7 @@ static inline uint64_t bytes_big(Bytes *in, size_t size)
 }
 
 /* The same, the lowest first. */
-static inline uint64_t bytes_little(Bytes *in, size_t size)
+static inline uint64_t bytes_read_le(ByteReader *in, size_t size)
 {
     Str field = bytes_take(in, size);
     uint64_t number = 0;

@@ -29,7 +29,7 @@ static void add_number(Buf *out, size_t number)
     buf_add(out, (Str){(const char[]){(char)(number >> 8), (char)number}, 2});
 }
 
-Id core_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *content)
+Id cyfs_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *content)
 {
     enum { HAS_OWNER = 0x0800, AS_PROTOBUF = 1, KIND_SIZE = 5 };
     object->failed |= content->failed;
@@ -48,6 +48,6 @@ Status app_id_derive(const Id *owner, const char *name, Id *app)
 {
     SCOPED(Buf) content = {0}, object = {0};
     protobuf_add_text(&content, 1, name);
-    *app = core_object_write(&object, OBJECT_DEC_APP, owner, &content);
+    *app = cyfs_object_write(&object, OBJECT_DEC_APP, owner, &content);
     return buf_status(&object);
 }

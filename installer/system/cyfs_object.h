@@ -11,7 +11,7 @@ void protobuf_add_text(Buf *message, unsigned field, const char *text);
 
 /* Fills the empty `object` with one of this type and owner, and gives its id. Look at the buffer
  * for lack of memory. */
-Id core_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *content);
+Id cyfs_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *content);
 
 /* The id that CYFS gives to this owner's app of this name. */
 Status app_id_derive(const Id *owner, const char *name, Id *app);

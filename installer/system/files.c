@@ -69,7 +69,7 @@ Status file_too_large(FileName file, size_t most, Diagnostics *diags)
                 "`%s` is larger than the limit of %zu MiB", file.name, most >> 20);
 }
 
-Status file_read_rest(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags)
+Status file_read_all(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags)
 {
     for (;;) {
         char block[32 * 1024];
@@ -90,7 +90,7 @@ Status file_read(const char *path, size_t most, Buf *bytes, Diagnostics *diags)
     SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0 && errno == ENOENT)
         return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file %s", path);
-    return fd < 0 ? io_failed(diags, "open", path) : file_read_rest(fd, path, most, bytes, diags);
+    return fd < 0 ? io_failed(diags, "open", path) : file_read_all(fd, path, most, bytes, diags);
 }
 
 bool write_all(Fd fd, Str bytes)
@@ -124,7 +124,7 @@ Status file_sync(const char *path, Diagnostics *diags)
     return fd < 0 || fsync(fd) ? io_failed(diags, "sync", path) : STATUS_OK;
 }
 
-Fd file_open_or_make(Fd at, const char *path, int flags, mode_t mode)
+Fd file_open_or_create(Fd at, const char *path, int flags, mode_t mode)
 {
     flags |= O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC;
     Fd fd = openat(at, path, flags | O_CREAT | O_EXCL, mode);
@@ -133,7 +133,7 @@ Fd file_open_or_make(Fd at, const char *path, int flags, mode_t mode)
     return fd < 0 && errno == EEXIST ? openat(at, path, flags | O_CREAT, mode) : fd;
 }
 
-uint64_t disk_room(Fd fd)
+uint64_t disk_free_space(Fd fd)
 {
     struct statvfs disk;
     if (fstatvfs(fd, &disk) || !disk.f_blocks)
@@ -186,14 +186,14 @@ Fd folder_open_below(Fd top, Str path)
     return folder;
 }
 
-typedef DIR *Listing;
+typedef DIR *DirStream;
 
-static void listing_close(Listing *listing)
+static void listing_close(DirStream *listing)
 {
     if (*listing)
         closedir(*listing);
 }
-DEFINE_SCOPED(Listing, listing_close)
+DEFINE_SCOPED(DirStream, listing_close)
 
 static int compare_names(const void *a, const void *b)
 {
@@ -203,7 +203,7 @@ static int compare_names(const void *a, const void *b)
 Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagnostics *diags)
 {
     Fd fd = openat(at, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    SCOPED(Listing) listing = fd < 0 ? NULL : fdopendir(fd);
+    SCOPED(DirStream) listing = fd < 0 ? NULL : fdopendir(fd);
     if (!listing) {
         fd_close(&fd);
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK : io_failed(diags, "list", path);

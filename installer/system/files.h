@@ -45,7 +45,7 @@ static inline Status io_failed(Diagnostics *diags, const char *verb, const char 
 }
 
 /* Appends all that is left in `fd`. Fails with `limit` beyond `most` bytes. */
-Status file_read_rest(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags);
+Status file_read_all(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags);
 Status file_read(const char *path, size_t most, Buf *bytes, Diagnostics *diags);
 
 /* Reports that a file is larger than `most` bytes. */
@@ -62,10 +62,10 @@ Status file_replace(const char *path, Str bytes, Diagnostics *diags);
 Status file_sync(const char *path, Diagnostics *diags);
 
 /* Opens a file, but no link; one that is new gets just `mode`. -1 with errno set on failure. */
-Fd file_open_or_make(Fd at, const char *path, int flags, mode_t mode);
+Fd file_open_or_create(Fd at, const char *path, int flags, mode_t mode);
 
 /* The bytes that this user can still write where `fd` is; UINT64_MAX if that cannot be told. */
-uint64_t disk_room(Fd fd);
+uint64_t disk_free_space(Fd fd);
 
 /* Whether anything has this name, a dangling link too. */
 bool file_exists(const char *path);

@@ -3,14 +3,14 @@
 #include <errno.h>
 #include <fcntl.h>
 
-enum { TICK_MICROSECONDS = 2000, TICKS_TO_A_PAUSE = 8 };
+enum { TICK_MICROSECONDS = 2000, TICKS_PER_SYNC = 8 };
 #include <unistd.h>
 
 static void *flush(void *context)
 {
     Flusher *flusher = context;
-    for (unsigned ticks = 1; !flusher->stops; ticks++)
-        if (ticks % TICKS_TO_A_PAUSE)
+    for (unsigned ticks = 1; !flusher->should_stop; ticks++)
+        if (ticks % TICKS_PER_SYNC)
             usleep(TICK_MICROSECONDS);
         else if (syncfs(flusher->folder))
             flusher->error = errno;
@@ -21,17 +21,18 @@ static void *flush(void *context)
 void flusher_start(Flusher *flusher, Fd folder)
 {
     flusher->folder = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    flusher->runs = flusher->folder >= 0 && !pthread_create(&flusher->thread, NULL, flush, flusher);
-    if (!flusher->runs)
+    flusher->is_running =
+        flusher->folder >= 0 && !pthread_create(&flusher->thread, NULL, flush, flusher);
+    if (!flusher->is_running)
         fd_close(&flusher->folder);
 }
 
 void flusher_stop(Flusher *flusher)
 {
-    if (!flusher->runs)
+    if (!flusher->is_running)
         return;
-    flusher->stops = true;
+    flusher->should_stop = true;
     pthread_join(flusher->thread, NULL);
     fd_close(&flusher->folder);
-    flusher->runs = false;
+    flusher->is_running = false;
 }

@@ -9,8 +9,8 @@
 
 /* Zero is one that does not run. A running one must not be moved. */
 typedef struct {
-    bool runs;
-    atomic_bool stops;
+    bool is_running;
+    atomic_bool should_stop;
     Fd folder;
     int error; /* errno, if a sync failed; read it after the stop */
     pthread_t thread;

@@ -9,7 +9,7 @@
 
 bool lock_file_try(LockFile *lock, const char *path)
 {
-    SCOPED(Fd) fd = file_open_or_make(AT_FDCWD, path, O_RDWR, PRIVATE_FILE_MODE);
+    SCOPED(Fd) fd = file_open_or_create(AT_FDCWD, path, O_RDWR, PRIVATE_FILE_MODE);
     struct stat locked, named;
     if (fd < 0 || flock(fd, LOCK_EX | LOCK_NB) || fstat(fd, &locked) || stat(path, &named))
         return false;
@@ -21,7 +21,7 @@ bool lock_file_try(LockFile *lock, const char *path)
     return true;
 }
 
-Status lock_file_take(LockFile *lock, const char *path, int *made, Waiting waiting,
+Status lock_file_take(LockFile *lock, const char *path, int *made, LockWait waiting,
                       Diagnostics *diags)
 {
     for (uint64_t start = clock_milliseconds(); !lock_file_try(lock, path);) {

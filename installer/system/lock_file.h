@@ -14,11 +14,11 @@ typedef struct {
 typedef struct {
     const Observer *observer;
     uint64_t seconds; /* the longest to wait for a lock */
-} Waiting;
+} LockWait;
 
 /* Makes the file's folder if need be, and counts in `made` as folder_make does. Fails with
  * `lock-timeout`. */
-Status lock_file_take(LockFile *lock, const char *path, int *made, Waiting waiting,
+Status lock_file_take(LockFile *lock, const char *path, int *made, LockWait waiting,
                       Diagnostics *diags);
 
 /* Takes it only if that needs no waiting and no new folder. errno is EWOULDBLOCK if it is held. */

@@ -40,7 +40,7 @@ static void walk_release(Walk *walk)
     buf_release(&walk->path);
 }
 
-static bool look(Fd folder, const char *name, struct statx *info)
+static bool stat_at(Fd folder, const char *name, struct statx *info)
 {
     return statx(folder, name, AT_SYMLINK_NOFOLLOW | AT_NO_AUTOMOUNT | (*name ? 0 : AT_EMPTY_PATH),
                  STATX_BASIC_STATS, info) == 0;
@@ -58,7 +58,7 @@ static Status move_to(Walk *walk, Fd from, const char *name, const struct statx 
     Fd folder = openat(from, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     fd_close(&walk->folder);
     walk->folder = folder;
-    if (folder < 0 || !look(folder, "", &found))
+    if (folder < 0 || !stat_at(folder, "", &found))
         return io_failed(walk->diags, "open", walk->path.data);
     if (found.stx_ino == expected->stx_ino && on_one_device(&found, expected))
         return STATUS_OK;
@@ -92,11 +92,11 @@ static Status ascend(Walk *walk)
     return walk->visit(walk->context, &visit, walk->diags);
 }
 
-static Status meet(Walk *walk, Fd folder, const char *name)
+static Status visit_entry(Walk *walk, Fd folder, const char *name)
 {
     TRY(buf_status(&walk->path));
     Visit visit = {.folder = folder, .name = name, .path = walk->path.data, .is_top = !walk->level};
-    if (!look(folder, name, &visit.info))
+    if (!stat_at(folder, name, &visit.info))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
                                                    : io_failed(walk->diags, "look at", visit.path);
     bool is_folder = S_ISDIR(visit.info.stx_mode);
@@ -113,7 +113,7 @@ static Status meet(Walk *walk, Fd folder, const char *name)
 static Status walk_from(Walk *walk, const char *path)
 {
     buf_add(&walk->path, str_of(path));
-    TRY(meet(walk, AT_FDCWD, path));
+    TRY(visit_entry(walk, AT_FDCWD, path));
     for (Level *level; (level = walk->level);) {
         buf_cut(&walk->path, level->path_size);
         if (level->next == level->names.count) {
@@ -122,7 +122,7 @@ static Status walk_from(Walk *walk, const char *path)
         }
         const char *name = level->names.items[level->next++];
         buf_printf(&walk->path, "/%s", name);
-        TRY(meet(walk, walk->folder, name));
+        TRY(visit_entry(walk, walk->folder, name));
     }
     return STATUS_OK;
 }

@@ -9,7 +9,7 @@
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
 {
     if (!apps->count)
-        TRY(inherited_apps(arena, host->root, apps, diags));
+        TRY(app_manager_dirs_list_apps(arena, host->root, apps, diags));
     size_t kept = 0;
     VEC_EACH (app, apps) {
         Status status = app_manager_check(host, app, SEVERITY_ERROR, diags);
@@ -45,23 +45,23 @@ Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
 {
     *plan = (Plan){.host = host, .options = options, .draft = draft_nothing, .next.app = *app};
     SCOPED(Transaction) reading = {0};
-    Inherited *inherited = NEW(&plan->arena, Inherited);
+    AppManagerDirs *dirs = NEW(&plan->arena, AppManagerDirs);
     const char *folder = arena_printf(&plan->arena, "%s/app", host->root);
-    NEED(inherited && folder);
+    NEED(dirs && folder);
     TRY(host_read(host, &reading, diags));
     TRY(registry_app(host->registry, &plan->arena, app, &plan->installed, diags));
     transaction_release(&reading);
     if (plan->installed.current.number)
         return plan_make(plan, diags);
 
-    TRY(inherited_find(&plan->arena, host->root, app, inherited, diags));
-    if (!inherited->is_there)
+    TRY(app_manager_dirs_find(&plan->arena, host->root, app, dirs, diags));
+    if (!dirs->any_exists)
         return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
                     "app-manager has not installed %s in %s" HELP "on an OOD, the root is /cyfs",
                     id_text(app).text, folder);
     package.app_id = *app;
-    package.part_paths = inherited->paths;
-    package.version = inherited->version;
+    package.part_paths = dirs->paths;
+    package.version = dirs->version;
     /* Nothing on disk says what the app is called. */
     if (!package.name)
         NEED(package.name = arena_copy(&plan->arena, str_of(id_text(app).text)));
@@ -73,6 +73,6 @@ Status adopt_finish(Host *host, const Id *app, Diagnostics *diags)
 {
     SCOPED(AppLock) lock = {0};
     TRY(app_lock_take(&lock, host, app, diags));
-    TRY(inherited_move_aside(host->root, app, diags));
-    return store_settle(host, &lock, diags);
+    TRY(app_manager_dirs_move_aside(host->root, app, diags));
+    return store_reconcile(host, &lock, diags);
 }

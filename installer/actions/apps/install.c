@@ -45,7 +45,8 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     WARN(diags, CODE_DATA_KEPT, NOWHERE,
          "the data of `%s` stays in %s, where `%s` can read it" HELP
          "to remove it, run `decapp uninstall --purge` first",
-         current->name, store_kept_path(plan->host->root, KEPT_DATA, &next->app).text, next->name);
+         current->name, persistent_path(plan->host->root, PERSISTENT_DATA, &next->app).text,
+         next->name);
     return STATUS_OK;
 }
 

@@ -9,7 +9,7 @@ static Status draft(Plan *plan, Diagnostics *diags)
     Id app = plan->next.app;
     /* Data outlives its app, so it can still be purged afterwards. */
     bool has_leftovers =
-        file_exists(store_kept_path(host->root, KEPT_DATA, &app).text) && host->registry;
+        file_exists(persistent_path(host->root, PERSISTENT_DATA, &app).text) && host->registry;
     if (plan->options.purge && has_leftovers)
         TRY(registry_app(host->registry, &plan->arena, &app, &plan->installed, diags));
     else

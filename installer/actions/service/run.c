@@ -40,14 +40,15 @@ static Status find_current(const Supervisor *s, Arena *arena, Generation *curren
 }
 
 /* It takes no lock, so that a start never waits for an install. */
-static Status enter_current(const Supervisor *s, Arena *arena, Runner *runner, Generation *current)
+static Status enter_current(const Supervisor *s, Arena *arena, RunLock *run_lock,
+                            Generation *current)
 {
     TRY(find_current(s, arena, current));
     for (int64_t entered = 0; current->number != entered;) {
         entered = current->number;
-        runner_leave(runner);
+        run_lock_release(run_lock);
         if (entered)
-            TRY(runner_enter(runner, s->host, current, !s->options->command, s->diags));
+            TRY(run_lock_take(run_lock, s->host, current, !s->options->command, s->diags));
         TRY(find_current(s, arena, current));
     }
     return STATUS_OK;
@@ -170,14 +171,14 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_
     }
 }
 
-static Status run_once(Supervisor *s, Runner *runner, int *exit_status)
+static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(StackLine) line = {0};
     SCOPED(Sandbox) sandbox = {0};
     Generation current;
     bool is_restart = s->stop == STOP_NEW_GENERATION;
-    TRY(enter_current(s, &arena, runner, &current));
+    TRY(enter_current(s, &arena, run_lock, &current));
     s->stop = current.number ? STOP_NONE : STOP_UNINSTALLED;
     if (!current.number)
         return STATUS_OK;
@@ -223,13 +224,13 @@ static Status start_listening(Supervisor *s)
 static Status run_until_stopped(Supervisor *s, int *exit_status)
 {
     /* The runner leaves last, since an uninstall then removes the folder that both are in. */
-    SCOPED(Runner) runner = {0};
+    SCOPED(RunLock) run_lock = {0};
     SCOPED(LockFile) service = {0};
     if (!s->options->command)
-        TRY(service_claim(&service, s->host, &s->options->app, s->diags));
+        TRY(service_lock_take(&service, s->host, &s->options->app, s->diags));
     TRY(start_listening(s));
     do
-        TRY(run_once(s, &runner, exit_status));
+        TRY(run_once(s, &run_lock, exit_status));
     while (s->stop == STOP_NEW_GENERATION);
     if (s->stop == STOP_UNINSTALLED)
         *exit_status = 0;

@@ -16,10 +16,10 @@ static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOpt
     if (options.dry_run || (status != STATUS_OK && !plan.committed))
         return status;
     TRY(adopt_finish(&cli->host, app, cli->diags));
-    FilePath home = inherited_new_home(cli->host.root, app);
-    json_text(&cli->json, "moved_to", file_exists(home.text) ? home.text : NULL);
-    if (file_exists(home.text))
-        TELL(cli, "The folders that app-manager made are now in %s.", home.text);
+    FilePath backup = app_manager_dirs_backup_path(cli->host.root, app);
+    json_text(&cli->json, "moved_to", file_exists(backup.text) ? backup.text : NULL);
+    if (file_exists(backup.text))
+        TELL(cli, "The folders that app-manager made are now in %s.", backup.text);
     return status;
 }
 

@@ -160,7 +160,7 @@ static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
 {
     SCOPED(Buf) bytes = {0}, text = {0};
     buf_add(&bytes, start);
-    TRY(file_read_rest(fd, b->path, LARGEST_WIDE_INPUT, &bytes, b->cli->diags));
+    TRY(file_read_all(fd, b->path, LARGEST_WIDE_INPUT, &bytes, b->cli->diags));
     Status status = text_convert(buf_str(&bytes), encoding, &text);
     if (status == STATUS_NO)
         return FAIL(b->cli->diags, CODE_ENCODING, NOWHERE,

@@ -73,7 +73,7 @@ Status run_show(Cli *cli)
     show_field(cli, "previous_version", "previous", record.previous.version);
     show_field(cli, "files", "files",
                file_path("%s/current", store_app_path(cli->host.root, &app).text).text);
-    show_field(cli, "data", "data", store_kept_path(cli->host.root, KEPT_DATA, &app).text);
+    show_field(cli, "data", "data", persistent_path(cli->host.root, PERSISTENT_DATA, &app).text);
     show_field(cli, "start", "start", current->start);
     show_field(cli, "stop", "stop", current->stop);
     show_field(cli, "status", "status", current->status);

@@ -62,43 +62,43 @@ typedef struct {
 /* The zip64 record is where its locator says; with data in front, just before the locator. */
 static Status read_end64(ZipDirectory *zip, End *end)
 {
-    Bytes in = {0};
+    ByteReader in = {0};
     if (end->at < LOCATOR_SIZE + END64_SIZE)
         return STATUS_OK;
     TRY(view(zip, &zip->locals, end->at - LOCATOR_SIZE, LOCATOR_SIZE, &in.rest));
     if (!str_is(bytes_take(&in, 4), "PK\6\7"))
         return STATUS_OK;
     bytes_take(&in, 4);
-    const uint64_t places[] = {bytes_little(&in, 8), end->at - LOCATOR_SIZE - END64_SIZE};
+    const uint64_t places[] = {bytes_read_le(&in, 8), end->at - LOCATOR_SIZE - END64_SIZE};
     for (size_t i = 0; i < COUNT_OF(places); i++) {
         TRY(view(zip, &zip->locals, places[i], END64_SIZE, &in.rest));
         if (!str_starts(in.rest, str_of("PK\6\6")))
             continue;
         bytes_take(&in, 16);
         end->at = places[i];
-        end->disk = bytes_little(&in, 4);
+        end->disk = bytes_read_le(&in, 4);
         bytes_take(&in, 12);
-        end->count = bytes_little(&in, 8);
-        end->size = bytes_little(&in, 8);
-        end->offset = bytes_little(&in, 8);
+        end->count = bytes_read_le(&in, 8);
+        end->size = bytes_read_le(&in, 8);
+        end->offset = bytes_read_le(&in, 8);
         break;
     }
     return STATUS_OK;
 }
 
 /* A comment may hold the end's signature too, so each is tried until one leads to a directory. */
-static Status try_end(ZipDirectory *zip, Bytes in, uint64_t at, bool *found)
+static Status try_end(ZipDirectory *zip, ByteReader in, uint64_t at, bool *found)
 {
     End end = {.at = at};
     bytes_take(&in, 4);
-    end.disk = bytes_little(&in, 2);
+    end.disk = bytes_read_le(&in, 2);
     bytes_take(&in, 4);
-    end.count = bytes_little(&in, 2);
-    end.size = bytes_little(&in, 4);
-    end.offset = bytes_little(&in, 4);
-    bytes_take(&in, bytes_little(&in, 2));
+    end.count = bytes_read_le(&in, 2);
+    end.size = bytes_read_le(&in, 4);
+    end.offset = bytes_read_le(&in, 4);
+    bytes_take(&in, bytes_read_le(&in, 2));
     TRY(read_end64(zip, &end));
-    if (in.ran_out || end.size > end.at || end.offset > end.at - end.size)
+    if (in.overrun || end.size > end.at || end.offset > end.at - end.size)
         return STATUS_OK;
     zip->start = zip->next = end.at - end.size;
     zip->end = end.at;
@@ -128,7 +128,7 @@ Status zip_directory_open(Arena *arena, Source *source, ZipDirectory **zip, Diag
     for (size_t back = END_SIZE; !found && back <= tail.size; back++) {
         Str rest = str_from(tail, tail.size - back);
         if (str_starts(rest, str_of("PK\5\6")))
-            TRY(try_end(z, (Bytes){rest, false}, source->size - back, &found));
+            TRY(try_end(z, (ByteReader){rest, false}, source->size - back, &found));
     }
     return found ? STATUS_OK : damaged(z, (Str){0}, NULL);
 }
@@ -158,23 +158,23 @@ static Status read_local_header(ZipDirectory *zip, ZipRecord *record, Span *span
 {
     Zipped *zipped = &record->header.zipped;
     Str name = record->header.name, local_name;
-    Bytes in = {0};
+    ByteReader in = {0};
     span->start = SMALLER(zipped->offset, zip->start) + zip->shift;
     TRY(view(zip, &zip->locals, span->start, LOCAL_SIZE, &in.rest));
     if (!str_is(bytes_take(&in, 4), "PK\3\4"))
         return damaged(zip, name, "it is not where the list of entries says");
     bytes_take(&in, 2);
-    zipped->flags |= (uint16_t)bytes_little(&in, 2);
-    bool agrees = bytes_little(&in, 2) == zipped->method;
+    zipped->flags |= (uint16_t)bytes_read_le(&in, 2);
+    bool agrees = bytes_read_le(&in, 2) == zipped->method;
     bytes_take(&in, 4); /* the time */
     const uint64_t stated[] = {zipped->crc, zipped->size, record->header.size};
     for (size_t i = 0; i < COUNT_OF(stated); i++) {
-        uint64_t local = bytes_little(&in, 4); /* it may be left for later, or for zip64 */
+        uint64_t local = bytes_read_le(&in, 4); /* it may be left for later, or for zip64 */
         agrees &= local == stated[i] || local == 0 || local == UINT32_MAX;
     }
     if (!agrees)
         return damaged(zip, name, "its two headers disagree");
-    uint64_t name_size = bytes_little(&in, 2), extra_size = bytes_little(&in, 2);
+    uint64_t name_size = bytes_read_le(&in, 2), extra_size = bytes_read_le(&in, 2);
     TRY(view(zip, &zip->locals, span->start + LOCAL_SIZE, (size_t)name_size, &local_name));
     if (!is_same_name(local_name, record->raw_name))
         return FAIL(

@@ -9,10 +9,10 @@ size_t zip_record_size(Str start)
 {
     if (start.size < ZIP_RECORD_SIZE || !str_starts(start, str_of("PK\1\2")))
         return 0;
-    Bytes sizes = {str_from(start, 28), false};
+    ByteReader sizes = {str_from(start, 28), false};
     size_t size = ZIP_RECORD_SIZE;
     for (int part = 0; part < 3; part++) /* the name, the extra fields and the comment */
-        size += (size_t)bytes_little(&sizes, 2);
+        size += (size_t)bytes_read_le(&sizes, 2);
     return size;
 }
 
@@ -31,47 +31,47 @@ static time_t dos_time(uint32_t stamp)
     return time;
 }
 
-static void read_zip64(Bytes *field, Header *header)
+static void read_zip64(ByteReader *field, Header *header)
 {
     uint64_t *values[] = {&header->size, &header->zipped.size, &header->zipped.offset};
     for (size_t i = 0; i < COUNT_OF(values); i++)
         if (*values[i] == UINT32_MAX && field->rest.size >= 8)
-            *values[i] = bytes_little(field, 8);
+            *values[i] = bytes_read_le(field, 8);
 }
 
-static void read_unix_time(Bytes *field, Header *header)
+static void read_unix_time(ByteReader *field, Header *header)
 {
-    if (bytes_little(field, 1) & 1 && field->rest.size >= 4)
-        header->modified = (struct timespec){(time_t)bytes_little(field, 4), 0};
+    if (bytes_read_le(field, 1) & 1 && field->rest.size >= 4)
+        header->modified = (struct timespec){(time_t)bytes_read_le(field, 4), 0};
 }
 
-static void read_windows_time(Bytes *field, Header *header)
+static void read_windows_time(ByteReader *field, Header *header)
 {
     const int64_t ticks_a_second = 10000000, seconds_before_1970 = 11644473600;
     bytes_take(field, 4);
-    bool has_times = bytes_little(field, 2) == 1;
+    bool has_times = bytes_read_le(field, 2) == 1;
     bytes_take(field, 2); /* their size */
-    int64_t ticks = (int64_t)(bytes_little(field, 8) & INT64_MAX);
+    int64_t ticks = (int64_t)(bytes_read_le(field, 8) & INT64_MAX);
     if (has_times && ticks)
         header->modified = (struct timespec){(time_t)(ticks / ticks_a_second - seconds_before_1970),
                                              (long)(ticks % ticks_a_second * 100)};
 }
 
 /* It holds the CRC of the name that it was made for, which another tool may have changed. */
-static void read_unicode_name(Bytes *field, ZipRecord *record)
+static void read_unicode_name(ByteReader *field, ZipRecord *record)
 {
     Str raw = record->raw_name;
-    if (bytes_little(field, 1) == 1 &&
-        bytes_little(field, 4) == libdeflate_crc32(0, raw.data, raw.size) && field->rest.size)
+    if (bytes_read_le(field, 1) == 1 &&
+        bytes_read_le(field, 4) == libdeflate_crc32(0, raw.data, raw.size) && field->rest.size)
         record->header.name = field->rest;
 }
 
 /* Some tools pad the fields, so a rest that is no field is passed over. */
-static void read_extra_fields(Bytes extra, ZipRecord *record)
+static void read_extra_fields(ByteReader extra, ZipRecord *record)
 {
-    while (extra.rest.size && !extra.ran_out) {
-        uint64_t tag = bytes_little(&extra, 2);
-        Bytes field = {bytes_take(&extra, bytes_little(&extra, 2)), false};
+    while (extra.rest.size && !extra.overrun) {
+        uint64_t tag = bytes_read_le(&extra, 2);
+        ByteReader field = {bytes_take(&extra, bytes_read_le(&extra, 2)), false};
         if (tag == 0x0001)
             read_zip64(&field, &record->header);
         else if (tag == 0x000a)
@@ -104,24 +104,24 @@ static void read_attributes(unsigned system, uint32_t attributes, Header *header
 
 bool zip_record_read(Str bytes, ZipRecord *record)
 {
-    Bytes in = {bytes, false};
+    ByteReader in = {bytes, false};
     *record = (ZipRecord){0};
     Header *header = &record->header;
     bytes_take(&in, 5); /* the signature, and the writer's version */
-    unsigned system = (unsigned)bytes_little(&in, 1);
+    unsigned system = (unsigned)bytes_read_le(&in, 1);
     bytes_take(&in, 2); /* the version that is needed */
-    header->zipped.flags = (uint16_t)bytes_little(&in, 2);
-    header->zipped.method = (uint16_t)bytes_little(&in, 2);
-    header->modified.tv_sec = dos_time((uint32_t)bytes_little(&in, 4));
-    header->zipped.crc = (uint32_t)bytes_little(&in, 4);
-    header->zipped.size = bytes_little(&in, 4);
-    header->size = bytes_little(&in, 4);
-    uint64_t name_size = bytes_little(&in, 2), extra_size = bytes_little(&in, 2);
+    header->zipped.flags = (uint16_t)bytes_read_le(&in, 2);
+    header->zipped.method = (uint16_t)bytes_read_le(&in, 2);
+    header->modified.tv_sec = dos_time((uint32_t)bytes_read_le(&in, 4));
+    header->zipped.crc = (uint32_t)bytes_read_le(&in, 4);
+    header->zipped.size = bytes_read_le(&in, 4);
+    header->size = bytes_read_le(&in, 4);
+    uint64_t name_size = bytes_read_le(&in, 2), extra_size = bytes_read_le(&in, 2);
     bytes_take(&in, 6); /* the comment's size, the disk, and whether it is text */
-    uint32_t attributes = (uint32_t)bytes_little(&in, 4);
-    header->zipped.offset = bytes_little(&in, 4);
+    uint32_t attributes = (uint32_t)bytes_read_le(&in, 4);
+    header->zipped.offset = bytes_read_le(&in, 4);
     header->name = record->raw_name = bytes_take(&in, name_size);
-    read_extra_fields((Bytes){bytes_take(&in, extra_size), false}, record);
+    read_extra_fields((ByteReader){bytes_take(&in, extra_size), false}, record);
     read_attributes(system, attributes, header);
-    return !in.ran_out && header->size <= INT64_MAX;
+    return !in.overrun && header->size <= INT64_MAX;
 }

@@ -57,7 +57,7 @@ static Layout lone_layout(Str name, Str bytes)
 static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
 {
     SCOPED(Buf) bytes = {0};
-    TRY(file_read_rest(fd, package->path, LARGEST_ACL_FILE, &bytes, diags));
+    TRY(file_read_all(fd, package->path, LARGEST_ACL_FILE, &bytes, diags));
     package->lone = (RawText){.file.name = package->path,
                               .bytes = buf_str(&bytes),
                               .encoding = package->options.source.encoding};

@@ -21,12 +21,12 @@ static const struct {
 } FIELDS[] = {{0x0020, ID_SIZE}, {0x0080, ID_SIZE}, {0x0100, ID_SIZE},     {0x0200, 8},
               {0x0400, 8},       {0x0800, ID_SIZE}, {HAS_AREA, AREA_SIZE}, {0x2000, ID_SIZE}};
 
-static bool take_key(Bytes *in, Key *key)
+static bool take_key(ByteReader *in, Key *key)
 {
     enum { SINGLE = 1, CODE_SECP256K1 = 10 };
     static const size_t SIZES[] = {162, 294, 422, [CODE_SECP256K1] = SECP256K1_PUBLIC_SIZE};
-    bool is_single = bytes_big(in, 1) == SINGLE;
-    uint64_t code = bytes_big(in, 1);
+    bool is_single = bytes_read_be(in, 1) == SINGLE;
+    uint64_t code = bytes_read_be(in, 1);
     if (!is_single || code >= COUNT_OF(SIZES) || !SIZES[code])
         return false;
     *key = (Key){code == CODE_SECP256K1 ? KEY_SECP256K1 : KEY_RSA, bytes_take(in, SIZES[code])};
@@ -34,7 +34,7 @@ static bool take_key(Bytes *in, Key *key)
 }
 
 /* The digest's first 40 bits give way to the id's kind and its area. */
-static Id id_of(Str described, Bytes area)
+static Id id_of(Str described, ByteReader area)
 {
     enum { PEOPLE_BITS = 0x12 };
     Hasher hasher;
@@ -45,11 +45,11 @@ static Id id_of(Str described, Bytes area)
     Id id;
     memcpy(id.bytes, hasher_finish(&hasher).bytes, ID_SIZE);
 
-    uint64_t country = bytes_big(&area, 1), carrier = bytes_big(&area, 1),
-             city = bytes_big(&area, 2);
+    uint64_t country = bytes_read_be(&area, 1), carrier = bytes_read_be(&area, 1),
+             city = bytes_read_be(&area, 2);
     country |= city >> 15 << 8;
     uint64_t head = (uint64_t)PEOPLE_BITS << 34 | country << 25 | (carrier & 0xf) << 21 |
-                    (city & 0x1fff) << 8 | bytes_big(&area, 1);
+                    (city & 0x1fff) << 8 | bytes_read_be(&area, 1);
     for (size_t i = 0; i < AREA_SIZE; i++)
         id.bytes[i] = (uint8_t)(head >> 8 * (AREA_SIZE - 1 - i));
     return id;
@@ -57,21 +57,21 @@ static Id id_of(Str described, Bytes area)
 
 const char *owner_read(Str desc, Owner *owner)
 {
-    Bytes in = {.rest = desc}, area = {.rest = str_of("")};
-    uint64_t type = bytes_big(&in, 2), flags = bytes_big(&in, 2);
-    if (!in.ran_out && type != TYPE_PEOPLE)
+    ByteReader in = {.rest = desc}, area = {.rest = str_of("")};
+    uint64_t type = bytes_read_be(&in, 2), flags = bytes_read_be(&in, 2);
+    if (!in.overrun && type != TYPE_PEOPLE)
         return "is not the description of a People object";
-    if (!in.ran_out && (flags & UNKNOWN_FLAGS || !(flags & HAS_KEY)))
+    if (!in.overrun && (flags & UNKNOWN_FLAGS || !(flags & HAS_KEY)))
         return "has no public key, or has fields that no owner's description does";
     for (size_t i = 0; i < COUNT_OF(FIELDS); i++) {
         Str field = bytes_take(&in, flags & FIELDS[i].flag ? FIELDS[i].size : 0);
         area.rest = FIELDS[i].flag == HAS_AREA ? field : area.rest;
     }
-    if (!take_key(&in, &owner->key) && !in.ran_out)
+    if (!take_key(&in, &owner->key) && !in.overrun)
         return "has a kind of key other than one RSA or secp256k1 key";
     bytes_take(&in, 2); /* the content's version and format */
-    bytes_take(&in, bytes_big(&in, 2));
-    if (in.ran_out)
+    bytes_take(&in, bytes_read_be(&in, 2));
+    if (in.overrun)
         return "is cut short";
     owner->described = (Str){desc.data, desc.size - in.rest.size};
     owner->id = id_of(owner->described, area);
@@ -84,13 +84,14 @@ const char *owner_read(Str desc, Owner *owner)
 const char *secret_read(Str sec, Key *key)
 {
     enum { CODE_RSA = 0, CODE_SECP256K1 = 5 };
-    Bytes in = {.rest = sec};
-    uint64_t code = bytes_big(&in, 1);
+    ByteReader in = {.rest = sec};
+    uint64_t code = bytes_read_be(&in, 1);
     if (code != CODE_RSA && code != CODE_SECP256K1)
         return "is not a private key as CYFS writes one";
-    *key = (Key){code == CODE_RSA ? KEY_RSA : KEY_SECP256K1,
-                 bytes_take(&in, code == CODE_RSA ? bytes_big(&in, 2) : SECP256K1_PRIVATE_SIZE)};
-    return in.ran_out ? "is cut short" : NULL;
+    *key =
+        (Key){code == CODE_RSA ? KEY_RSA : KEY_SECP256K1,
+              bytes_take(&in, code == CODE_RSA ? bytes_read_be(&in, 2) : SECP256K1_PRIVATE_SIZE)};
+    return in.overrun ? "is cut short" : NULL;
 }
 
 void owner_warn_if_weak(const Owner *owner, Place place, Diagnostics *diags)

@@ -80,7 +80,7 @@ static Status ends_as_zip(Fd fd, const char *name, bool *is_zip, Diagnostics *di
         return io_failed(diags, "read", name);
     for (Str rest = {tail, (size_t)size}; !*is_zip && rest.size >= 22; rest = str_from(rest, 1))
         *is_zip = str_starts(rest, str_of("PK\5\6")) &&
-                  bytes_little(&(Bytes){str_from(rest, 20), false}, 2) == rest.size - 22;
+                  bytes_read_le(&(ByteReader){str_from(rest, 20), false}, 2) == rest.size - 22;
     return STATUS_OK;
 }
 

@@ -77,7 +77,7 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
         TRY(limit_entries(&build->files, limits, ++files, job->file->name.data, diags));
         TRY(limit_bytes(&build->files, limits, bytes, job->file->name.data, diags));
     }
-    uint64_t room = to.folder < 0 ? UINT64_MAX : disk_room(to.folder);
+    uint64_t room = to.folder < 0 ? UINT64_MAX : disk_free_space(to.folder);
     if (bytes <= room)
         return STATUS_OK;
     return FAIL(diags, CODE_IO, NOWHERE,
