@@ -62,10 +62,10 @@ bool decapp_allows(const decapp_snapshot *snapshot, const decapp_question *quest
                    const char **reason, int64_t *rule)
 {
     Question asked;
-    bool sound = snapshot && read_question(question, &asked);
-    Decision decision = sound ? decide(snapshot->inner.decider, &asked) : (Decision){0};
+    bool is_valid = snapshot && read_question(question, &asked);
+    Decision decision = is_valid ? decide(snapshot->inner.decider, &asked) : (Decision){0};
     if (reason)
-        *reason = sound ? REASON_NAMES[decision.reason] : "malformed";
+        *reason = is_valid ? REASON_NAMES[decision.reason] : "malformed";
     if (rule)
         *rule = decision.rule_id;
     return decision.allow;

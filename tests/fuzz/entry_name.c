@@ -7,7 +7,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     SCOPED(Buf) out = {0};
     if (entry_name_normalise((Str){(const char *)data, size}, size % 2 ? "gbk" : NULL, &out) !=
-        NAME_SOUND)
+        NAME_VALID)
         return 0;
     Str name = buf_str(&out);
     hold(strlen(name.data) == name.size && !path_has_dots(name));

@@ -17,8 +17,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     Owner owner;
     Key secret;
     hold(owner_read(bytes, &owner) ||
-         (owner.described.size <= size && id_is_kind(&owner.id, ID_ZONE)));
-    hold(secret_read(bytes, &secret) || secret.bytes.size < size);
+         (owner.description.size <= size && id_is_kind(&owner.id, ID_ZONE)));
+    hold(private_key_read(bytes, &secret) || secret.bytes.size < size);
     read_envelope(bytes);
 
     SCOPED(Buf) text = {0}, decoded = {0}, envelope = {0};

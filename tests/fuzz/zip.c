@@ -40,7 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     read_content(&reader, &(Content){.source = source,
                                      .entry = top,
                                      .size = 1 << 20,
-                                     .zipped = {.size = size, .method = 9}});
+                                     .zip_data = {.size = size, .method = 9}});
     source_close(source);
     return 0;
 }

@@ -47,21 +47,21 @@ TEST(entry_names_are_normalised_or_refused)
 {
     static const struct {
         const char *raw, *encoding;
-        NameVerdict verdict;
+        NameCheck verdict;
         const char *name;
     } SAMPLES[] = {
-        {"./a//b/./c/", NULL, NAME_SOUND, "a/b/c"},
-        {"a\\b/c", NULL, NAME_SOUND, "a/b/c"},
-        {"a/..b", NULL, NAME_SOUND, "a/..b"},
-        {"a/\x95\x5c.js", "gbk", NAME_SOUND, "a/\u661e.js"}, /* its second byte is that of `\` */
-        {"./a/\xff.js", NULL, NAME_SOUND, "a/\xff.js"},      /* it is judged if it is installed */
-        {"__MACOSX/\xff", NULL, NAME_LITTER, NULL},
-        {"a/.DS_Store", NULL, NAME_LITTER, NULL},
+        {"./a//b/./c/", NULL, NAME_VALID, "a/b/c"},
+        {"a\\b/c", NULL, NAME_VALID, "a/b/c"},
+        {"a/..b", NULL, NAME_VALID, "a/..b"},
+        {"a/\x95\x5c.js", "gbk", NAME_VALID, "a/\u661e.js"}, /* its second byte is that of `\` */
+        {"./a/\xff.js", NULL, NAME_VALID, "a/\xff.js"},      /* it is judged if it is installed */
+        {"__MACOSX/\xff", NULL, NAME_MACOS_METADATA, NULL},
+        {"a/.DS_Store", NULL, NAME_MACOS_METADATA, NULL},
         {"/a", NULL, NAME_ABSOLUTE, NULL},
         {"\\a", NULL, NAME_ABSOLUTE, NULL},
         {"C:\\a", NULL, NAME_ABSOLUTE, NULL},
-        {"a/../b", NULL, NAME_CLIMBS, NULL},
-        {"__MACOSX\\..\\b", NULL, NAME_CLIMBS, NULL},
+        {"a/../b", NULL, NAME_HAS_DOT_DOT, NULL},
+        {"__MACOSX\\..\\b", NULL, NAME_HAS_DOT_DOT, NULL},
     };
     for (size_t i = 0; i < COUNT_OF(SAMPLES); i++) {
         SCOPED(Buf) name = {0};

@@ -186,7 +186,7 @@ Status sign_folder(const char *folder, const char *key, PackageOptions options, 
     TRY(key_file_read(&desc, key, "desc", diags));
     TRY(check_key_file(&desc, owner_read((Str){desc.bytes, desc.size}, &statement.owner), diags));
     TRY(key_file_read(&sec, key, "sec", diags));
-    TRY(check_key_file(&sec, secret_read((Str){sec.bytes, sec.size}, &secret), diags));
+    TRY(check_key_file(&sec, private_key_read((Str){sec.bytes, sec.size}, &secret), diags));
     owner_warn_if_weak(&statement.owner, NOWHERE, diags);
 
     TRY(describe(&package, folder, options, target, &statement, diags));

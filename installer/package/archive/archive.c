@@ -35,7 +35,7 @@ Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagno
 
     FileName label = outer->tree.label.file;
     NEED(label.name = arena_copy(arena, str_of(tree_path(&outer->tree, archive->entry).text)));
-    Recognition seen;
+    FormatInfo seen;
     TRY(format_recognise(fd, label.name, &seen, diags));
     if (seen.format != FORMAT_UNKNOWN)
         return source_open(arena, &fd, seen.format, label, outer->options, source, diags);

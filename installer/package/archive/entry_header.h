@@ -12,5 +12,5 @@ typedef struct {
     unsigned mode;
     uint64_t size;
     struct timespec modified;
-    Zipped zipped;
-} Header;
+    ZipData zip_data;
+} EntryHeader;

@@ -4,7 +4,7 @@
 #include "installer/package/archive/zip_directory.h"
 #include "installer/package/archive/zip_entry.h"
 
-enum { MOST_CACHED = 24 << 20, SPARE_FOLDERS = 4096 };
+enum { MAX_CACHED_BYTES = 24 << 20, FREE_IMPLIED_FOLDERS = 4096 };
 
 typedef struct {
     Source *source;
@@ -37,7 +37,7 @@ static Status enter_folders(Lister *l, Entry **folder, Str *last)
                           "pack the app again from a clean folder");
         if (!child) {
             /* A few deep names could imply more folders than the archive has entries. */
-            if (++source->implied_count > SPARE_FOLDERS)
+            if (++source->implied_count > FREE_IMPLIED_FOLDERS)
                 TRY(limit_entries(&source->tree, source->options.limits, source->implied_count,
                                   l->name.data, l->diags));
             TRY(tree_add(&source->tree, *folder, *last, ENTRY_FOLDER, &child));
@@ -50,9 +50,9 @@ static Status enter_folders(Lister *l, Entry **folder, Str *last)
 static Status find_hard_link(Lister *l, Str target, const Entry **found)
 {
     Tree *tree = &l->source->tree;
-    NameVerdict verdict = entry_name_normalise(target, l->source->options.encoding, &l->target);
+    NameCheck check = entry_name_normalise(target, l->source->options.encoding, &l->target);
     TRY(buf_status(&l->target));
-    const Entry *entry = verdict == NAME_SOUND ? tree->root : NULL;
+    const Entry *entry = check == NAME_VALID ? tree->root : NULL;
     for (Str rest = buf_str(&l->target), segment; entry && str_next(&rest, "/", &segment);)
         entry = tree_child(tree, entry, segment);
     *found = entry;
@@ -62,7 +62,7 @@ static Status find_hard_link(Lister *l, Str target, const Entry **found)
                         "pack the file itself");
 }
 
-static Status read_link(Lister *l, const Header *header, Entry *link)
+static Status read_link(Lister *l, const EntryHeader *header, Entry *link)
 {
     Tree *tree = &l->source->tree;
     char bytes[LONGEST_ENTRY_NAME], *end = bytes;
@@ -72,13 +72,13 @@ static Status read_link(Lister *l, const Header *header, Entry *link)
         if (header->size > sizeof bytes)
             return tree_check_name(tree, NAME_TOO_LONG, buf_str(&l->name), l->diags);
         Content content = {
-            .source = l->source, .entry = link, .size = header->size, .zipped = header->zipped};
-        TRY(zip_entry_give(&l->zip_reader, &content, (Sink){sink_into_memory, &end}, l->diags));
+            .source = l->source, .entry = link, .size = header->size, .zip_data = header->zip_data};
+        TRY(zip_entry_read(&l->zip_reader, &content, (Sink){sink_into_memory, &end}, l->diags));
         target = (Str){bytes, (size_t)header->size};
     }
-    NameVerdict verdict = entry_name_decode(target, l->source->options.encoding, &l->target);
+    NameCheck check = entry_name_decode(target, l->source->options.encoding, &l->target);
     TRY(buf_status(&l->target));
-    TRY(tree_check_name(tree, verdict, target, l->diags));
+    TRY(tree_check_name(tree, check, target, l->diags));
     NEED(link->link = arena_copy(tree->arena, buf_str(&l->target)));
     return STATUS_OK;
 }
@@ -89,57 +89,57 @@ static Status cache_if_config(Lister *l, Entry *file)
     Content *content = file->content;
     bool config = str_ends_any_case(file->name, ".cfg") || str_ends_any_case(file->name, ".toml") ||
                   str_ends_any_case(file->name, "cyfs.config.json");
-    if (l->zip || !config || content->size > MOST_CACHED - l->cached)
+    if (l->zip || !config || content->size > MAX_CACHED_BYTES - l->cached)
         return STATUS_OK;
     l->cached += content->size;
     char *bytes = arena_alloc(l->source->tree.arena, (size_t)content->size + 1, 1), *end = bytes;
     NEED(bytes);
-    TRY(tar_give(l->tar, content, (Sink){sink_into_memory, &end}));
+    TRY(tar_read_entry(l->tar, content, (Sink){sink_into_memory, &end}));
     content->bytes = bytes;
     return STATUS_OK;
 }
 
 /* Links and devices are judged later, and only if they are to be installed. */
-static Status add_entry(Lister *l, const Header *header)
+static Status add_entry(Lister *l, const EntryHeader *header)
 {
     Tree *tree = &l->source->tree;
-    const Entry *twin = NULL;
+    const Entry *linked = NULL;
     if (header->hard_link.data)
-        TRY(find_hard_link(l, header->hard_link, &twin));
+        TRY(find_hard_link(l, header->hard_link, &linked));
     Entry *folder;
     Str last;
     TRY(enter_folders(l, &folder, &last));
     Entry *entry = last.size ? tree_child(tree, folder, last) : folder;
-    EntryType type = twin ? twin->type : header->type;
+    EntryType type = linked ? linked->type : header->type;
     /* For overlapping arguments, tar states a folder twice, and a file as a hard link to itself. */
-    if (entry && twin && entry->type == type && entry->content == twin->content &&
-        entry->link == twin->link)
+    if (entry && linked && entry->type == type && entry->content == linked->content &&
+        entry->link == linked->link)
         return STATUS_OK;
     if (entry && (entry->type != ENTRY_FOLDER || type != ENTRY_FOLDER))
         return refuse(l, "is in the archive twice", "pack the app again into a new archive");
     if (!entry)
         TRY(tree_add(tree, folder, last, type, &entry));
     entry->mode = entry_mode(type, header->mode);
-    if (twin) {
-        entry->content = twin->content;
-        entry->link = twin->link;
+    if (linked) {
+        entry->content = linked->content;
+        entry->link = linked->link;
         return STATUS_OK;
     }
     if (type != ENTRY_FILE)
         return type == ENTRY_LINK ? read_link(l, header, entry) : STATUS_OK;
     TRY(source_add_content(l->source, entry, header->size, header->modified));
-    entry->content->zipped = header->zipped;
+    entry->content->zip_data = header->zip_data;
     return cache_if_config(l, entry);
 }
 
-static Status take_header(Lister *l, Header *header)
+static Status take_header(Lister *l, EntryHeader *header)
 {
     Source *source = l->source;
     Str raw = header->name;
-    NameVerdict verdict = entry_name_normalise(raw, source->options.encoding, &l->name);
+    NameCheck check = entry_name_normalise(raw, source->options.encoding, &l->name);
     TRY(buf_status(&l->name));
-    TRY(tree_check_name(&source->tree, verdict, raw, l->diags));
-    if (verdict == NAME_LITTER)
+    TRY(tree_check_name(&source->tree, check, raw, l->diags));
+    if (check == NAME_MACOS_METADATA)
         return STATUS_OK;
     /* Some Windows tools end a folder's name with `\`, and say nothing else about it. */
     if (header->type == ENTRY_FILE && !header->size && str_ends_any_case(raw, "\\"))
@@ -155,7 +155,7 @@ static Status list_entries(Lister *l, Arena *scratch)
     TRY(source->format == FORMAT_ZIP ? zip_directory_open(scratch, source, &l->zip, l->diags)
                                      : tar_open(source, &l->tar, l->diags));
     while (l->diags->errors - errors < MOST_REFUSALS) {
-        Header header;
+        EntryHeader header;
         TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
         TRY(l->zip ? zip_directory_next(l->zip, &header) : tar_next(l->tar, &header));
         if (!header.name.data)

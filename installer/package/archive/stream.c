@@ -21,8 +21,8 @@ Status stream_open(Stream **stream, Source *source, const Content *content, cons
     s->source = source;
     s->codec = codec;
     s->content = content;
-    s->at = content ? content->zipped.offset : 0;
-    s->end = content ? s->at + content->zipped.size : source->size;
+    s->at = content ? content->zip_data.offset : 0;
+    s->end = content ? s->at + content->zip_data.size : source->size;
     s->input = (Str){s->raw, 0};
     s->ended = false;
     s->diags = diags;

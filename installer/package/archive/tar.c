@@ -38,7 +38,7 @@ static Status failed(const Tar *tar, const char *entry, const char *why)
     return source_damaged(tar->source, str_of(entry), why ? why : "it is cut short", tar->diags);
 }
 
-static la_ssize_t give_block(struct archive *reader, void *context, const void **data)
+static la_ssize_t read_callback(struct archive *reader, void *context, const void **data)
 {
     (void)reader;
     Tar *tar = context;
@@ -66,7 +66,7 @@ Status tar_open(Source *source, Tar **tar, Diagnostics *diags)
     static const Codec *const CODECS[] = {[FORMAT_TAR] = &CODEC_STORED,
                                           [FORMAT_GZIP] = &CODEC_GZIP,
                                           [FORMAT_BZIP2] = &CODEC_BZIP2,
-                                          [FORMAT_XZ] = &CODEC_RARE,
+                                          [FORMAT_XZ] = &CODEC_LIBARCHIVE,
                                           [FORMAT_ZSTD] = &CODEC_ZSTD};
     Tar *t = calloc(1, sizeof(Tar));
     NEED(*tar = t);
@@ -79,7 +79,7 @@ Status tar_open(Source *source, Tar **tar, Diagnostics *diags)
     SCOPED(OuterLocale) outer = uselocale(t->locale);
     NEED(la->read_support_format_tar(t->reader) == ARCHIVE_OK);
     TRY(stream_open(&t->stream, source, NULL, CODECS[source->format], diags));
-    return la->read_open2(t->reader, t, NULL, give_block, skip, NULL) == ARCHIVE_OK
+    return la->read_open2(t->reader, t, NULL, read_callback, skip, NULL) == ARCHIVE_OK
                ? STATUS_OK
                : failed(t, NULL, "it is cut short, or holds no tar");
 }
@@ -120,12 +120,12 @@ static EntryType type_of(mode_t type)
     return type == AE_IFLNK ? ENTRY_LINK : ENTRY_SPECIAL;
 }
 
-Status tar_next(Tar *tar, Header *header)
+Status tar_next(Tar *tar, EntryHeader *header)
 {
     SCOPED(OuterLocale) outer = uselocale(tar->locale);
     const Libarchive *la = &tar->library;
     struct archive_entry *entry;
-    *header = (Header){0};
+    *header = (EntryHeader){0};
     int result = la->read_next_header(tar->reader, &entry);
     if (result == ARCHIVE_EOF)
         return check_ending(tar);
@@ -135,17 +135,18 @@ Status tar_next(Tar *tar, Header *header)
 
     /* A warning is damage, except that a name was not converted. */
     const char *name = la->entry_pathname(entry), *hard_link = la->entry_hardlink(entry);
-    bool sound =
+    bool is_valid =
         result == ARCHIVE_OK || strstr(str_of(la->error_string(tar->reader)).data, "be converted");
-    if (!name || !sound || la->entry_size(entry) < 0)
+    if (!name || !is_valid || la->entry_size(entry) < 0)
         return failed(tar, name, NULL);
-    *header = (Header){.name = str_of(name),
-                       .link = str_of(la->entry_symlink(entry)),
-                       .hard_link = hard_link ? str_of(hard_link) : (Str){0},
-                       .type = type_of(la->entry_filetype(entry)),
-                       .mode = la->entry_perm(entry),
-                       .size = (uint64_t)la->entry_size(entry),
-                       .modified = {(time_t)la->entry_mtime(entry), la->entry_mtime_nsec(entry)}};
+    *header =
+        (EntryHeader){.name = str_of(name),
+                      .link = str_of(la->entry_symlink(entry)),
+                      .hard_link = hard_link ? str_of(hard_link) : (Str){0},
+                      .type = type_of(la->entry_filetype(entry)),
+                      .mode = la->entry_perm(entry),
+                      .size = (uint64_t)la->entry_size(entry),
+                      .modified = {(time_t)la->entry_mtime(entry), la->entry_mtime_nsec(entry)}};
     return STATUS_OK;
 }
 
@@ -156,7 +157,7 @@ Status tar_seek(Tar **tar, const Content *content, Diagnostics *diags)
         TRY(tar_open(content->source, tar, diags));
     }
     while ((*tar)->headers_read < content->ordinal) {
-        Header header;
+        EntryHeader header;
         TRY(tar_next(*tar, &header));
         if (!header.name.data)
             return failed(*tar, NULL, "it changed while it was being read");
@@ -165,7 +166,7 @@ Status tar_seek(Tar **tar, const Content *content, Diagnostics *diags)
 }
 
 /* A sparse file has gaps between its blocks. */
-static Status give_zeros(Sink sink, int64_t *given, int64_t up_to)
+static Status write_zeros(Sink sink, int64_t *given, int64_t up_to)
 {
     static const char ZEROS[16 * 1024];
     while (*given < up_to) {
@@ -176,7 +177,7 @@ static Status give_zeros(Sink sink, int64_t *given, int64_t up_to)
     return STATUS_OK;
 }
 
-Status tar_give(Tar *tar, const Content *content, Sink sink)
+Status tar_read_entry(Tar *tar, const Content *content, Sink sink)
 {
     /* Limits are checked against stated sizes, so no entry may give a byte more than its own. */
     int64_t stated = (int64_t)content->size;
@@ -188,7 +189,7 @@ Status tar_give(Tar *tar, const Content *content, Sink sink)
         int result = tar->library.read_data_block(tar->reader, &block, &size, &offset);
         if (result != ARCHIVE_OK && result != ARCHIVE_EOF)
             break;
-        TRY(give_zeros(sink, &given, SMALLER(offset, stated)));
+        TRY(write_zeros(sink, &given, SMALLER(offset, stated)));
         if (result == ARCHIVE_EOF && given == stated)
             return STATUS_OK;
         if (result == ARCHIVE_EOF || (int64_t)size > stated - given)

@@ -11,10 +11,10 @@ Status tar_open(Source *source, Tar **tar, Diagnostics *diags);
 void tar_close(Tar *tar);
 
 /* At the end, this also checks that the tar is whole and that its compression's checksum holds. */
-Status tar_next(Tar *tar, Header *header);
+Status tar_next(Tar *tar, EntryHeader *header);
 
 /* Goes to the entry that holds `content`, in a tar that is opened or reopened if need be. */
 Status tar_seek(Tar **tar, const Content *content, Diagnostics *diags);
 
 /* Gives the bytes of the current entry, which is that of `content`, to the sink. */
-Status tar_give(Tar *tar, const Content *content, Sink sink);
+Status tar_read_entry(Tar *tar, const Content *content, Sink sink);

@@ -69,13 +69,13 @@ static Status read_end64(ZipDirectory *zip, End *end)
     if (!str_is(bytes_take(&in, 4), "PK\6\7"))
         return STATUS_OK;
     bytes_take(&in, 4);
-    const uint64_t places[] = {bytes_read_le(&in, 8), end->at - LOCATOR_SIZE - END64_SIZE};
-    for (size_t i = 0; i < COUNT_OF(places); i++) {
-        TRY(view(zip, &zip->locals, places[i], END64_SIZE, &in.rest));
+    const uint64_t offsets[] = {bytes_read_le(&in, 8), end->at - LOCATOR_SIZE - END64_SIZE};
+    for (size_t i = 0; i < COUNT_OF(offsets); i++) {
+        TRY(view(zip, &zip->locals, offsets[i], END64_SIZE, &in.rest));
         if (!str_starts(in.rest, str_of("PK\6\6")))
             continue;
         bytes_take(&in, 16);
-        end->at = places[i];
+        end->at = offsets[i];
         end->disk = bytes_read_le(&in, 4);
         bytes_take(&in, 12);
         end->count = bytes_read_le(&in, 8);
@@ -156,18 +156,18 @@ static bool is_same_name(Str a, Str b)
  * these headers, and must not see other files than we do. */
 static Status read_local_header(ZipDirectory *zip, ZipRecord *record, Span *span)
 {
-    Zipped *zipped = &record->header.zipped;
+    ZipData *zip_data = &record->header.zip_data;
     Str name = record->header.name, local_name;
     ByteReader in = {0};
-    span->start = SMALLER(zipped->offset, zip->start) + zip->shift;
+    span->start = SMALLER(zip_data->offset, zip->start) + zip->shift;
     TRY(view(zip, &zip->locals, span->start, LOCAL_SIZE, &in.rest));
     if (!str_is(bytes_take(&in, 4), "PK\3\4"))
         return damaged(zip, name, "it is not where the list of entries says");
     bytes_take(&in, 2);
-    zipped->flags |= (uint16_t)bytes_read_le(&in, 2);
-    bool agrees = bytes_read_le(&in, 2) == zipped->method;
+    zip_data->flags |= (uint16_t)bytes_read_le(&in, 2);
+    bool agrees = bytes_read_le(&in, 2) == zip_data->method;
     bytes_take(&in, 4); /* the time */
-    const uint64_t stated[] = {zipped->crc, zipped->size, record->header.size};
+    const uint64_t stated[] = {zip_data->crc, zip_data->size, record->header.size};
     for (size_t i = 0; i < COUNT_OF(stated); i++) {
         uint64_t local = bytes_read_le(&in, 4); /* it may be left for later, or for zip64 */
         agrees &= local == stated[i] || local == 0 || local == UINT32_MAX;
@@ -182,9 +182,9 @@ static Status read_local_header(ZipDirectory *zip, ZipRecord *record, Span *span
             "the entry `%.*s` is also named `%.*s`, so tools would disagree on what it is" HELP
             "download or pack it again",
             STR_BRIEF(name), STR_BRIEF(local_name));
-    zipped->offset = span->start + LOCAL_SIZE + name_size + extra_size;
-    span->end = zipped->offset + zipped->size;
-    return zipped->size <= zip->start && span->end <= zip->start
+    zip_data->offset = span->start + LOCAL_SIZE + name_size + extra_size;
+    span->end = zip_data->offset + zip_data->size;
+    return zip_data->size <= zip->start && span->end <= zip->start
                ? STATUS_OK
                : damaged(zip, name, "it overlaps the list of entries");
 }
@@ -209,10 +209,10 @@ static Status check_whole(ZipDirectory *zip)
     return STATUS_OK;
 }
 
-Status zip_directory_next(ZipDirectory *zip, Header *header)
+Status zip_directory_next(ZipDirectory *zip, EntryHeader *header)
 {
     enum { ENCRYPTED = 0x0001 | 0x0040 };
-    *header = (Header){0};
+    *header = (EntryHeader){0};
     if (zip->next == zip->end)
         return check_whole(zip);
     ZipRecord record;
@@ -221,7 +221,7 @@ Status zip_directory_next(ZipDirectory *zip, Header *header)
     TRY(read_record(zip, zip->next, &record, &size));
     zip->next += size;
     TRY(read_local_header(zip, &record, &span));
-    if (record.header.zipped.flags & ENCRYPTED)
+    if (record.header.zip_data.flags & ENCRYPTED)
         return FAIL(zip->diags, CODE_BAD_ARCHIVE, tree_place(&zip->source->tree),
                     "the entry `%.*s` is encrypted" HELP "pack it again without a password",
                     STR_BRIEF(record.header.name));

@@ -10,4 +10,4 @@ typedef struct ZipDirectory ZipDirectory;
 Status zip_directory_open(Arena *arena, Source *source, ZipDirectory **zip, Diagnostics *diags);
 
 /* At the end, this also checks that no two entries overlap. */
-Status zip_directory_next(ZipDirectory *zip, Header *header);
+Status zip_directory_next(ZipDirectory *zip, EntryHeader *header);

@@ -18,8 +18,9 @@ void zip_reader_release(ZipReader *reader)
 static const Codec *codec_of(unsigned method)
 {
     static const Codec *const CODECS[] = {
-        [0] = &CODEC_STORED, [8] = &CODEC_DEFLATE, [9] = &CODEC_DEFLATE64, [12] = &CODEC_BZIP2,
-        [14] = &CODEC_RARE,  [93] = &CODEC_ZSTD,   [95] = &CODEC_RARE,     [98] = &CODEC_RARE};
+        [0] = &CODEC_STORED,      [8] = &CODEC_DEFLATE,     [9] = &CODEC_DEFLATE64,
+        [12] = &CODEC_BZIP2,      [14] = &CODEC_LIBARCHIVE, [93] = &CODEC_ZSTD,
+        [95] = &CODEC_LIBARCHIVE, [98] = &CODEC_LIBARCHIVE};
     return method < COUNT_OF(CODECS) ? CODECS[method] : NULL;
 }
 
@@ -48,10 +49,10 @@ static Status pass_on(Check *check, Str block)
     return check->sink.take(check->sink.context, block);
 }
 
-static Status give_whole(ZipReader *reader, Check *check)
+static Status read_whole(ZipReader *reader, Check *check)
 {
     const Content *content = check->content;
-    size_t packed = (size_t)content->zipped.size, size = (size_t)content->size;
+    size_t packed = (size_t)content->zip_data.size, size = (size_t)content->size;
     if (!reader->inflater)
         NEED(reader->inflater = libdeflate_alloc_decompressor());
     if (reader->buffer_size < packed + size) {
@@ -60,7 +61,7 @@ static Status give_whole(ZipReader *reader, Check *check)
         NEED(reader->buffer = malloc(SMALLER(2 * (packed + size), reader->budget)));
         reader->buffer_size = SMALLER(2 * (packed + size), reader->budget);
     }
-    TRY(source_read_at(content->source, content->zipped.offset, reader->buffer, packed,
+    TRY(source_read_at(content->source, content->zip_data.offset, reader->buffer, packed,
                        check->diags));
     char *plain = reader->buffer + packed;
     enum libdeflate_result result =
@@ -74,7 +75,7 @@ static Status give_whole(ZipReader *reader, Check *check)
     return STATUS_OK;
 }
 
-static Status give_streamed(ZipReader *reader, const Codec *codec, Check *check)
+static Status read_streamed(ZipReader *reader, const Codec *codec, Check *check)
 {
     TRY(stream_open(&reader->stream, check->content->source, check->content, codec, check->diags));
     for (Str block;;) {
@@ -85,23 +86,24 @@ static Status give_streamed(ZipReader *reader, const Codec *codec, Check *check)
     }
 }
 
-Status zip_entry_give(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags)
+Status zip_entry_read(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
     Check check = {.content = content, .sink = sink, .diags = diags};
-    const Zipped *zipped = &content->zipped;
-    const Codec *codec = codec_of(zipped->method);
+    const ZipData *zip_data = &content->zip_data;
+    const Codec *codec = codec_of(zip_data->method);
     Tree *tree = &content->source->tree;
     if (!codec)
         return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(tree),
                     "the entry `%.200s` is compressed by method %u, which cannot be read" HELP
                     "pack it again with deflate",
-                    tree_path(tree, content->entry).text, zipped->method);
-    bool fits = zipped->size <= reader->budget && content->size <= reader->budget - zipped->size;
+                    tree_path(tree, content->entry).text, zip_data->method);
+    bool fits =
+        zip_data->size <= reader->budget && content->size <= reader->budget - zip_data->size;
     /* Tools disagree on how to compress nothing, so an empty entry has only its CRC checked. */
     if (content->size)
-        TRY(codec == &CODEC_DEFLATE && fits ? give_whole(reader, &check)
-                                            : give_streamed(reader, codec, &check));
+        TRY(codec == &CODEC_DEFLATE && fits ? read_whole(reader, &check)
+                                            : read_streamed(reader, codec, &check));
     if (check.size != content->size)
         return damaged(&check, "it does not have its stated size");
-    return check.crc == zipped->crc ? STATUS_OK : damaged(&check, "its CRC is wrong");
+    return check.crc == zip_data->crc ? STATUS_OK : damaged(&check, "its CRC is wrong");
 }

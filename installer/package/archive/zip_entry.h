@@ -12,6 +12,6 @@ typedef struct {
     Stream *stream;
 } ZipReader;
 
-Status zip_entry_give(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags);
+Status zip_entry_read(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags);
 void zip_reader_release(ZipReader *reader);
 DEFINE_SCOPED(ZipReader, zip_reader_release)

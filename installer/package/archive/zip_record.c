@@ -31,21 +31,21 @@ static time_t dos_time(uint32_t stamp)
     return time;
 }
 
-static void read_zip64(ByteReader *field, Header *header)
+static void read_zip64(ByteReader *field, EntryHeader *header)
 {
-    uint64_t *values[] = {&header->size, &header->zipped.size, &header->zipped.offset};
+    uint64_t *values[] = {&header->size, &header->zip_data.size, &header->zip_data.offset};
     for (size_t i = 0; i < COUNT_OF(values); i++)
         if (*values[i] == UINT32_MAX && field->rest.size >= 8)
             *values[i] = bytes_read_le(field, 8);
 }
 
-static void read_unix_time(ByteReader *field, Header *header)
+static void read_unix_time(ByteReader *field, EntryHeader *header)
 {
     if (bytes_read_le(field, 1) & 1 && field->rest.size >= 4)
         header->modified = (struct timespec){(time_t)bytes_read_le(field, 4), 0};
 }
 
-static void read_windows_time(ByteReader *field, Header *header)
+static void read_windows_time(ByteReader *field, EntryHeader *header)
 {
     const int64_t ticks_a_second = 10000000, seconds_before_1970 = 11644473600;
     bytes_take(field, 4);
@@ -83,7 +83,7 @@ static void read_extra_fields(ByteReader extra, ZipRecord *record)
     }
 }
 
-static void read_attributes(unsigned system, uint32_t attributes, Header *header)
+static void read_attributes(unsigned system, uint32_t attributes, EntryHeader *header)
 {
     enum { SYSTEM_DOS = 0, SYSTEM_UNIX = 3, SYSTEM_MACOS = 19 };
     enum { DOS_READ_ONLY = 0x01, DOS_FOLDER = 0x10 };
@@ -106,20 +106,20 @@ bool zip_record_read(Str bytes, ZipRecord *record)
 {
     ByteReader in = {bytes, false};
     *record = (ZipRecord){0};
-    Header *header = &record->header;
+    EntryHeader *header = &record->header;
     bytes_take(&in, 5); /* the signature, and the writer's version */
     unsigned system = (unsigned)bytes_read_le(&in, 1);
     bytes_take(&in, 2); /* the version that is needed */
-    header->zipped.flags = (uint16_t)bytes_read_le(&in, 2);
-    header->zipped.method = (uint16_t)bytes_read_le(&in, 2);
+    header->zip_data.flags = (uint16_t)bytes_read_le(&in, 2);
+    header->zip_data.method = (uint16_t)bytes_read_le(&in, 2);
     header->modified.tv_sec = dos_time((uint32_t)bytes_read_le(&in, 4));
-    header->zipped.crc = (uint32_t)bytes_read_le(&in, 4);
-    header->zipped.size = bytes_read_le(&in, 4);
+    header->zip_data.crc = (uint32_t)bytes_read_le(&in, 4);
+    header->zip_data.size = bytes_read_le(&in, 4);
     header->size = bytes_read_le(&in, 4);
     uint64_t name_size = bytes_read_le(&in, 2), extra_size = bytes_read_le(&in, 2);
     bytes_take(&in, 6); /* the comment's size, the disk, and whether it is text */
     uint32_t attributes = (uint32_t)bytes_read_le(&in, 4);
-    header->zipped.offset = bytes_read_le(&in, 4);
+    header->zip_data.offset = bytes_read_le(&in, 4);
     header->name = record->raw_name = bytes_take(&in, name_size);
     read_extra_fields((ByteReader){bytes_take(&in, extra_size), false}, record);
     read_attributes(system, attributes, header);

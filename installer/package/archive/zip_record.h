@@ -6,8 +6,8 @@
 enum { ZIP_RECORD_SIZE = 46 }; /* of the part that comes before the name */
 
 typedef struct {
-    Header header; /* its offset is that of the local header, as stated */
-    Str raw_name;  /* the header has the Unicode name, if there is one besides */
+    EntryHeader header; /* its offset is that of the local header, as stated */
+    Str raw_name;       /* the header has the Unicode name, if there is one besides */
 } ZipRecord;
 
 /* The whole size of the record that starts with these bytes; 0 if none does. */

@@ -23,7 +23,7 @@ static Status check_target(Loader *l)
                 l->target, buf_str(&list).data);
 }
 
-static Status give_run_bits(const Loader *l)
+static Status set_run_bits(const Loader *l)
 {
     Build *build = l->build;
     VEC_EACH (ref, &build->service.executables) {
@@ -52,7 +52,7 @@ static Status finish_files(const Loader *l)
     if (!build->parts[PART_SERVICE] && !build->parts[PART_WEB])
         WARN(l->diags, CODE_EMPTY_PACKAGE, package_place(l->package),
              "the package has neither a service nor a web part, so it installs only its rules");
-    return give_run_bits(l);
+    return set_run_bits(l);
 }
 
 static Status load_layout(const Loader *l)

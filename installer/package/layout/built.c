@@ -5,21 +5,21 @@
 /* Places the contents of the folder or archive at `path` as the part, unless there are none. */
 static Status load_part(const Loader *l, Part part, const char *path)
 {
-    Found found = {l->package->source, NULL};
+    SourceEntry found = {l->package->source, NULL};
     TRY(package_find(l->package, path, &found.entry, l->diags));
     if (found.entry && found.entry->type == ENTRY_FILE) {
         TRY(source_open_inner(&l->build->arena, found.entry->content, &l->build->inner[part],
                               l->diags));
-        found = (Found){l->build->inner[part], l->build->inner[part]->tree.root};
+        found = (SourceEntry){l->build->inner[part], l->build->inner[part]->tree.root};
     }
     if (!found.entry)
         return STATUS_OK;
     if (found.entry->type == ENTRY_SPECIAL)
-        return place_entry(l->build, part, path, found, l->diags);
+        return file_map_add(l->build, part, path, found, l->diags);
     TRY(tree_list(&found.source->tree, found.entry, l->diags));
     const Entry *first = found.entry->first;
     bool empty = !first || (!first->next && str_is(first->name, ".hash"));
-    return empty ? STATUS_OK : place_entry(l->build, part, "", found, l->diags);
+    return empty ? STATUS_OK : file_map_add(l->build, part, "", found, l->diags);
 }
 
 static const char *path_of(const Loader *l, Part part)

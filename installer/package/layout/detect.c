@@ -97,7 +97,7 @@ static Status find_top_inside(Package *package, Content *only, Diagnostics *diag
     return status == STATUS_OK ? find_top(package, diags) : status;
 }
 
-Status layout_find(Package *package, Diagnostics *diags)
+Status layout_detect(Package *package, Diagnostics *diags)
 {
     size_t errors = diags->errors;
     Status status = find_top(package, diags);

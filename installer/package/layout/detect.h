@@ -6,7 +6,7 @@
 #define MANIFEST_NAME "cyfs.config.json"
 
 /* Looks inside one wrapping folder, and inside one archive that another holds alone. */
-Status layout_find(Package *package, Diagnostics *diags);
+Status layout_detect(Package *package, Diagnostics *diags);
 
 /* Notes the targets of a package with no manifest, and makes sure that it is not just a service. */
 Status layout_read_built(Package *package, Diagnostics *diags);

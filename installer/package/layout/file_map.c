@@ -6,10 +6,10 @@ typedef struct {
     Build *build;
     Source *source;
     Diagnostics *diags;
-} Placer;
+} Mapper;
 
 /* The part's folder, which is added if it is new. */
-static Status place_part(Build *build, Part part, Entry **folder)
+static Status part_folder(Build *build, Part part, Entry **folder)
 {
     if (!build->parts[part])
         TRY(tree_add(&build->files, build->files.root, str_of(PART_NAMES[part]), ENTRY_FOLDER,
@@ -18,14 +18,14 @@ static Status place_part(Build *build, Part part, Entry **folder)
     return STATUS_OK;
 }
 
-/* Finds or adds the entry `name` in `folder`, to be like `model`. */
-static Status claim(Build *build, Entry *folder, Str name, const Entry *model, Entry **placed,
-                    Diagnostics *diags)
+/* Finds or adds the entry `name` in `folder`, to be like `like`. */
+static Status find_or_add(Build *build, Entry *folder, Str name, const Entry *like, Entry **mapped,
+                          Diagnostics *diags)
 {
     Tree *tree = &build->files;
     Entry *entry = tree_child(tree, folder, name);
-    if (entry && (entry->type != model->type || entry->content != model->content ||
-                  !str_is(str_of(entry->link), model->link)))
+    if (entry && (entry->type != like->type || entry->content != like->content ||
+                  !str_is(str_of(entry->link), like->link)))
         return FAIL(diags, CODE_UNSAFE_ENTRY, tree_place(tree),
                     "two different entries would both be installed as `%s`" HELP
                     "rename one, or take it out of `pack`",
@@ -33,17 +33,17 @@ static Status claim(Build *build, Entry *folder, Str name, const Entry *model, E
     if (!entry) {
         if (folder->depth > DEEPEST_ENTRY || name.size > LONGEST_SEGMENT)
             return tree_check_name(tree, NAME_TOO_LONG, name, diags);
-        TRY(tree_add(tree, folder, name, model->type, &entry));
-        entry->mode = model->mode;
-        entry->content = model->content;
-        entry->link = model->link;
+        TRY(tree_add(tree, folder, name, like->type, &entry));
+        entry->mode = like->mode;
+        entry->content = like->content;
+        entry->link = like->link;
     }
-    *placed = entry;
+    *mapped = entry;
     return STATUS_OK;
 }
 
 /* As `cyfs pack` does, a project leaves its dot files out, but not those of its dependencies. */
-static bool is_left_out(const Placer *p, const Entry *folder, Str name)
+static bool is_left_out(const Mapper *p, const Entry *folder, Str name)
 {
     if (folder->depth == 1 && str_is(name, ".hash"))
         return true;
@@ -55,7 +55,7 @@ static bool is_left_out(const Placer *p, const Entry *folder, Str name)
     return true;
 }
 
-static void warn_if_missed(const Placer *p, const Entry *left_out)
+static void warn_if_missed(const Mapper *p, const Entry *left_out)
 {
     Tree *source = &p->source->tree;
     if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
@@ -66,9 +66,9 @@ static void warn_if_missed(const Placer *p, const Entry *left_out)
              tree_path(source, left_out).text);
 }
 
-static Status place_children(const Placer *p, Entry *folder, Entry *from);
+static Status map_children(const Mapper *p, Entry *folder, Entry *from);
 
-static Status place_child(const Placer *p, Entry *folder, Str name, Entry *from)
+static Status map_child(const Mapper *p, Entry *folder, Str name, Entry *from)
 {
     Tree *source = &p->source->tree;
     if (from->type == ENTRY_SPECIAL)
@@ -78,13 +78,13 @@ static Status place_child(const Placer *p, Entry *folder, Str name, Entry *from)
     if (!utf8_is_valid(name))
         return tree_check_name(source, NAME_NOT_UTF8, str_of(tree_path(source, from).text),
                                p->diags);
-    Entry *placed = NULL;
+    Entry *mapped = NULL;
     from->is_used = true;
-    TRY(claim(p->build, folder, name, from, &placed, p->diags));
-    return placed && from->type == ENTRY_FOLDER ? place_children(p, placed, from) : STATUS_OK;
+    TRY(find_or_add(p->build, folder, name, from, &mapped, p->diags));
+    return mapped && from->type == ENTRY_FOLDER ? map_children(p, mapped, from) : STATUS_OK;
 }
 
-static Status place_children(const Placer *p, Entry *folder, Entry *from)
+static Status map_children(const Mapper *p, Entry *folder, Entry *from)
 {
     TRY(tree_list(&p->source->tree, from, p->diags));
     size_t errors = p->diags->errors;
@@ -92,18 +92,18 @@ static Status place_children(const Placer *p, Entry *folder, Entry *from)
         if (is_left_out(p, folder, child->name))
             warn_if_missed(p, child);
         else if (child != p->build->package->signature_file)
-            KEEP_GOING(place_child(p, folder, child->name, child));
+            KEEP_GOING(map_child(p, folder, child->name, child));
     }
     return diag_verdict(p->diags, errors);
 }
 
-Status place_entry(Build *build, Part part, const char *path, Found from, Diagnostics *diags)
+Status file_map_add(Build *build, Part part, const char *path, SourceEntry from, Diagnostics *diags)
 {
-    const Placer placer = {build, from.source, diags};
+    const Mapper mapper = {build, from.source, diags};
     Entry *folder;
-    TRY(place_part(build, part, &folder));
+    TRY(part_folder(build, part, &folder));
     for (Str rest = str_of(path), name; str_next(&rest, "/", &name);) {
-        if (is_left_out(&placer, folder, name)) {
+        if (is_left_out(&mapper, folder, name)) {
             WARN(diags, CODE_FILE_MISSING, tree_place(&build->files),
                  "`%s` is not installed, because a project's dot files are left out" HELP
                  "rename it",
@@ -111,31 +111,31 @@ Status place_entry(Build *build, Part part, const char *path, Found from, Diagno
             return STATUS_OK;
         }
         if (!rest.size)
-            return place_child(&placer, folder, name, from.entry);
-        TRY(claim(build, folder, name, &(Entry){.type = ENTRY_FOLDER, .mode = FOLDER_MODE}, &folder,
-                  diags));
+            return map_child(&mapper, folder, name, from.entry);
+        TRY(find_or_add(build, folder, name, &(Entry){.type = ENTRY_FOLDER, .mode = FOLDER_MODE},
+                        &folder, diags));
     }
-    return place_children(&placer, folder, from.entry);
+    return map_children(&mapper, folder, from.entry);
 }
 
-Status place_bytes(Build *build, Part part, const char *name, Str bytes, const Content *origin,
-                   Diagnostics *diags)
+Status file_map_add_bytes(Build *build, Part part, const char *name, Str bytes,
+                          const Content *origin, Diagnostics *diags)
 {
     Content *content = NEW(&build->arena, Content);
     NEED(content);
     *content = (Content){.bytes = bytes.data, .size = bytes.size};
     if (origin)
         content->modified = origin->modified;
-    Entry *folder, *placed;
-    TRY(place_part(build, part, &folder));
-    placed = tree_child(&build->files, folder, str_of(name));
-    if (placed && placed->type != ENTRY_FOLDER) {
-        placed->type = ENTRY_FILE;
-        placed->content = content;
-        placed->link = NULL;
-        placed->mode = FILE_MODE;
+    Entry *folder, *mapped;
+    TRY(part_folder(build, part, &folder));
+    mapped = tree_child(&build->files, folder, str_of(name));
+    if (mapped && mapped->type != ENTRY_FOLDER) {
+        mapped->type = ENTRY_FILE;
+        mapped->content = content;
+        mapped->link = NULL;
+        mapped->mode = FILE_MODE;
     }
-    return claim(build, folder, str_of(name),
-                 &(Entry){.type = ENTRY_FILE, .mode = FILE_MODE, .content = content}, &placed,
-                 diags);
+    return find_or_add(build, folder, str_of(name),
+                       &(Entry){.type = ENTRY_FILE, .mode = FILE_MODE, .content = content}, &mapped,
+                       diags);
 }

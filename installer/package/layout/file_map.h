@@ -7,12 +7,13 @@
 typedef struct {
     Source *source;
     Entry *entry;
-} Found;
+} SourceEntry;
 
 /* Places `from` at `path` in the part. A folder's contents join what is there already. */
-Status place_entry(Build *build, Part part, const char *path, Found from, Diagnostics *diags);
+Status file_map_add(Build *build, Part part, const char *path, SourceEntry from,
+                    Diagnostics *diags);
 
 /* Places a file with these bytes, which it borrows, over any file of that name in the part.
  * `origin` is the content that they were read from, or NULL. */
-Status place_bytes(Build *build, Part part, const char *name, Str bytes, const Content *origin,
-                   Diagnostics *diags);
+Status file_map_add_bytes(Build *build, Part part, const char *name, Str bytes,
+                          const Content *origin, Diagnostics *diags);

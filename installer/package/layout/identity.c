@@ -26,7 +26,7 @@ Status package_check_pin(Package *package, const Digest *found, Diagnostics *dia
                 package->path, digest_text(found).text, given);
 }
 
-static Status agree_on_id(Package *package, const Id *id, const char *source, Diagnostics *diags)
+static Status merge_id(Package *package, const Id *id, const char *source, Diagnostics *diags)
 {
     if (id_is_set(&package->id) && !id_equal(&package->id, id))
         return FAIL(diags, CODE_ID_MISMATCH, package->manifest.id_place,
@@ -40,8 +40,8 @@ static Status agree_on_id(Package *package, const Id *id, const char *source, Di
 
 typedef Status ReadWord(Arena *, Word, const char **, Diagnostics *);
 
-static Status agree_on_text(Package *package, const char *option, const char *given, ReadWord *read,
-                            const char **value, Diagnostics *diags)
+static Status merge_text(Package *package, const char *option, const char *given, ReadWord *read,
+                         const char **value, Diagnostics *diags)
 {
     if (!given)
         return STATUS_OK;
@@ -59,19 +59,19 @@ Status package_identify(Package *package, Diagnostics *diags)
     Manifest *manifest = &package->manifest;
     if (package->statement)
         return signature_identify(package, diags);
-    TRY(agree_on_text(package, "--app-name", options->name, app_name_read, &manifest->name, diags));
-    TRY(agree_on_text(package, "--app-version", options->version, app_version_read,
-                      &manifest->version, diags));
+    TRY(merge_text(package, "--app-name", options->name, app_name_read, &manifest->name, diags));
+    TRY(merge_text(package, "--app-version", options->version, app_version_read, &manifest->version,
+                   diags));
 
     if (!manifest->exact_name)
         manifest->exact_name = options->name;
     package->id = manifest->id;
     if (id_is_set(&options->app_id))
-        TRY(agree_on_id(package, &options->app_id, "--app-id", diags));
+        TRY(merge_id(package, &options->app_id, "--app-id", diags));
     if (id_is_set(&options->owner) && manifest->name) {
         Id derived;
         TRY(app_id_derive(&options->owner, manifest->exact_name, &derived));
-        TRY(agree_on_id(package, &derived, "--owner, with the app's name,", diags));
+        TRY(merge_id(package, &derived, "--owner, with the app's name,", diags));
     } else if (id_is_set(&options->owner) && package->layout == LAYOUT_BUILT) {
         return FAIL(diags, CODE_MISSING_ID, package_place(package),
                     "--owner gives an id only together with the app's name" HELP

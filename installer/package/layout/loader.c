@@ -36,7 +36,7 @@ static Status load_file(const Loader *l, const Entry *file, size_t most, Part pa
     RawText raw;
     TRY(source_read(&l->build->arena, file->content, most, &raw, l->diags));
     TRY(parse(l, raw));
-    return place_bytes(l->build, part, name, raw.bytes, file->content, l->diags);
+    return file_map_add_bytes(l->build, part, name, raw.bytes, file->content, l->diags);
 }
 
 Status load_acl(const Loader *loader, const Entry *file)

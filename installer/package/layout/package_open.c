@@ -28,7 +28,7 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
     package->layout = LAYOUT_BUILT;
     if (package->options.part_paths)
         return STATUS_OK;
-    TRY(layout_find(package, diags));
+    TRY(layout_detect(package, diags));
     TRY(signature_open(package, diags));
     if (package->layout == LAYOUT_BUILT)
         return layout_read_built(package, diags);
@@ -80,7 +80,7 @@ static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
 
 static Status open_file(Package *package, Fd *fd, Diagnostics *diags)
 {
-    Recognition seen;
+    FormatInfo seen;
     TRY(format_recognise(*fd, package->path, &seen, diags));
     if (seen.format != FORMAT_UNKNOWN)
         return open_layout(package, fd, seen.format, diags);

@@ -4,16 +4,16 @@
 
 #define BUILD_FIRST "build the project first, or correct the path"
 
-static Status find(const Loader *l, FileRef ref, Found *found)
+static Status find(const Loader *l, FileRef ref, SourceEntry *found)
 {
-    *found = (Found){l->package->source, NULL};
+    *found = (SourceEntry){l->package->source, NULL};
     Tree *tree = &found->source->tree;
     return ref.path ? tree_find(tree, tree->root, ref.path, ref.place, &found->entry, l->diags)
                     : STATUS_OK;
 }
 
 static Status find_required(const Loader *l, FileRef ref, const char *what, bool folder,
-                            Found *found)
+                            SourceEntry *found)
 {
     TRY(find(l, ref, found));
     if (found->entry && (!folder || found->entry->type == ENTRY_FOLDER))
@@ -24,7 +24,7 @@ static Status find_required(const Loader *l, FileRef ref, const char *what, bool
 
 /* Real projects often name such a file without having it. */
 static Status find_optional(const Loader *l, const TargetFiles *files, const char *consequence,
-                            Found *found)
+                            SourceEntry *found)
 {
     FileRef ref = manifest_file_for(files, l->target);
     TRY(find(l, ref, found));
@@ -35,12 +35,12 @@ static Status find_optional(const Loader *l, const TargetFiles *files, const cha
     return STATUS_OK;
 }
 
-static Status place_pack_item(const Loader *l, FileRef item)
+static Status map_pack_item(const Loader *l, FileRef item)
 {
-    Found found;
+    SourceEntry found;
     if (l->package->manifest.type == SERVICE_NODE) {
         TRY(find_required(l, item, "`pack` item", false, &found));
-        return place_entry(l->build, PART_SERVICE, item.path, found, l->diags);
+        return file_map_add(l->build, PART_SERVICE, item.path, found, l->diags);
     }
     NEED(item.path =
              arena_printf(&l->build->arena, "%s%s%s", item.path, *item.path ? "/" : "", l->target));
@@ -48,16 +48,16 @@ static Status place_pack_item(const Loader *l, FileRef item)
         return FAIL(l->diags, CODE_BAD_VALUE, l->package->manifest.targets_place,
                     "`%s` is not a target triple", l->target);
     TRY(find_required(l, item, "target's folder", true, &found));
-    return place_entry(l->build, PART_SERVICE, "", found, l->diags);
+    return file_map_add(l->build, PART_SERVICE, "", found, l->diags);
 }
 
-static Status place_package_json(const Loader *l)
+static Status map_package_json(const Loader *l)
 {
-    Found found;
+    SourceEntry found;
     FileRef ref = {"package.json", package_place(l->package)};
     TRY(find(l, ref, &found));
     if (found.entry)
-        return place_entry(l->build, PART_SERVICE, ref.path, found, l->diags);
+        return file_map_add(l->build, PART_SERVICE, ref.path, found, l->diags);
     WARN(l->diags, CODE_FILE_MISSING, ref.place,
          "the node service has no `package.json`" HELP "add one beside cyfs.config.json");
     return STATUS_OK;
@@ -70,11 +70,11 @@ static Status load_service(const Loader *l)
         return STATUS_OK;
     if (l->depth == LOAD_ALL) {
         VEC_EACH (item, &manifest->pack)
-            KEEP_GOING(place_pack_item(l, *item));
+            KEEP_GOING(map_pack_item(l, *item));
         if (manifest->type == SERVICE_NODE)
-            KEEP_GOING(place_package_json(l));
+            KEEP_GOING(map_package_json(l));
     }
-    Found found;
+    SourceEntry found;
     FileRef config = manifest_file_for(&manifest->service_config, l->target);
     if (config.path && l->depth == LOAD_ALL)
         TRY(find_required(l, config, "`app_config` file", false, &found));
@@ -88,9 +88,9 @@ static Status load_web(const Loader *l)
     const Manifest *manifest = &l->package->manifest;
     if (!manifest->web_folder.path || l->depth != LOAD_ALL)
         return STATUS_OK;
-    Found folder;
+    SourceEntry folder;
     TRY(find_required(l, manifest->web_folder, "web folder", true, &folder));
-    TRY(place_entry(l->build, PART_WEB, "", folder, l->diags));
+    TRY(file_map_add(l->build, PART_WEB, "", folder, l->diags));
     FileRef entry = manifest->web_entry;
     if (!entry.path)
         return STATUS_OK;
@@ -109,13 +109,13 @@ static Status load_web(const Loader *l)
     TRY(buf_status(&json.text));
     Str bytes = buf_str(&json.text);
     TRY(arena_keep(&l->build->arena, &bytes));
-    return place_bytes(l->build, PART_WEB, "web_config.json", bytes, NULL, l->diags);
+    return file_map_add_bytes(l->build, PART_WEB, "web_config.json", bytes, NULL, l->diags);
 }
 
 Status load_project(const Loader *loader)
 {
     const Manifest *manifest = &loader->package->manifest;
-    Found acl, dependent;
+    SourceEntry acl, dependent;
     KEEP_GOING(find_optional(loader, &manifest->acl, "the app has no rules", &acl));
     KEEP_GOING(load_acl(loader, acl.entry));
     KEEP_GOING(find_optional(loader, &manifest->dependent, "any version of the stack will do",

@@ -34,14 +34,14 @@ static bool take_key(ByteReader *in, Key *key)
 }
 
 /* The digest's first 40 bits give way to the id's kind and its area. */
-static Id id_of(Str described, ByteReader area)
+static Id id_of(Str description, ByteReader area)
 {
     enum { PEOPLE_BITS = 0x12 };
     Hasher hasher;
     hasher_begin(&hasher);
-    hasher_add(&hasher, (Str){described.data, 3});
-    hasher_add(&hasher, (Str){&(char){(char)(described.data[3] & ~BODY_FLAGS)}, 1});
-    hasher_add(&hasher, str_from(described, 4));
+    hasher_add(&hasher, (Str){description.data, 3});
+    hasher_add(&hasher, (Str){&(char){(char)(description.data[3] & ~BODY_FLAGS)}, 1});
+    hasher_add(&hasher, str_from(description, 4));
     Id id;
     memcpy(id.bytes, hasher_finish(&hasher).bytes, ID_SIZE);
 
@@ -73,15 +73,15 @@ const char *owner_read(Str desc, Owner *owner)
     bytes_take(&in, bytes_read_be(&in, 2));
     if (in.overrun)
         return "is cut short";
-    owner->described = (Str){desc.data, desc.size - in.rest.size};
-    owner->id = id_of(owner->described, area);
+    owner->description = (Str){desc.data, desc.size - in.rest.size};
+    owner->id = id_of(owner->description, area);
     owner->bits = crypto_key_bits(owner->key);
     return owner->bits >= (owner->key.kind == KEY_RSA ? LEAST_RSA_BITS : 1)
                ? NULL
                : "has a public key that is damaged or far too short";
 }
 
-const char *secret_read(Str sec, Key *key)
+const char *private_key_read(Str sec, Key *key)
 {
     enum { CODE_RSA = 0, CODE_SECP256K1 = 5 };
     ByteReader in = {.rest = sec};

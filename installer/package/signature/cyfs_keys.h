@@ -7,7 +7,7 @@
 
 /* It borrows the bytes that it was read from. */
 typedef struct {
-    Str described; /* the start of those, from which the id follows */
+    Str description; /* the start of those, from which the id follows */
     Id id;
     Key key;
     int bits;
@@ -15,7 +15,7 @@ typedef struct {
 
 /* Each gives what is wrong with the bytes, as static text that follows "it"; or NULL. */
 const char *owner_read(Str desc, Owner *owner);
-const char *secret_read(Str sec, Key *key);
+const char *private_key_read(Str sec, Key *key);
 
 /* Warns `weak-key` if it is one. */
 void owner_warn_if_weak(const Owner *owner, Place place, Diagnostics *diags);

@@ -16,13 +16,13 @@ typedef struct {
     Arena *arena, scratch;
     Place place;
     Diagnostics *diags;
-} Opener;
+} EnvelopeReader;
 
-static void opener_release(Opener *opener)
+static void envelope_reader_release(EnvelopeReader *opener)
 {
     arena_release(&opener->scratch);
 }
-DEFINE_SCOPED(Opener, opener_release)
+DEFINE_SCOPED(EnvelopeReader, envelope_reader_release)
 
 #define REFUSE(o, ...) \
     FAIL((o)->diags, CODE_BAD_SIGNATURE, (o)->place, SIGNATURE_NAME " " __VA_ARGS__)
@@ -35,7 +35,7 @@ static void add_signed_form(Buf *out, const Buf *payload)
     buf_add(out, buf_str(payload));
 }
 
-static Status parse(Opener *o, RawText raw, const char *what, const Node **root)
+static Status parse(EnvelopeReader *o, RawText raw, const char *what, const Node **root)
 {
     SCOPED(Diagnostics) found = {0};
     Status status = json_read(&o->scratch, raw, root, &found);
@@ -46,14 +46,15 @@ static Status parse(Opener *o, RawText raw, const char *what, const Node **root)
 }
 
 /* Keys count only as they are spelt, as they do for every other reader of such a file. */
-static Status get_text(Opener *o, const Node *table, const char *key, Str *text)
+static Status get_text(EnvelopeReader *o, const Node *table, const char *key, Str *text)
 {
     const Node *node = node_member(table, key);
     *text = node ? node->text : str_of("");
     return node && node->kind == NODE_STRING ? STATUS_OK : REFUSE(o, "lacks the text `%s`", key);
 }
 
-static Status expect_text(Opener *o, const Node *table, const char *key, const char *expected)
+static Status expect_text(EnvelopeReader *o, const Node *table, const char *key,
+                          const char *expected)
 {
     Str text;
     TRY(get_text(o, table, key, &text));
@@ -62,7 +63,7 @@ static Status expect_text(Opener *o, const Node *table, const char *key, const c
                : REFUSE(o, "has the %s `%.*s`, not `%s`", key, STR_BRIEF(text), expected);
 }
 
-static Status get_bytes(Opener *o, const Node *table, const char *key, Buf *bytes)
+static Status get_bytes(EnvelopeReader *o, const Node *table, const char *key, Buf *bytes)
 {
     Str text;
     TRY(get_text(o, table, key, &text));
@@ -75,17 +76,17 @@ static const Node *get_list(const Node *table, const char *key)
     return list && list->kind == NODE_ARRAY && list->count ? list : NULL;
 }
 
-static Status read_owner(Opener *o, const Node *predicate, Owner *owner)
+static Status read_owner(EnvelopeReader *o, const Node *predicate, Owner *owner)
 {
     SCOPED(Buf) bytes = {0};
     TRY(get_bytes(o, predicate, "owner", &bytes));
     Str desc = buf_str(&bytes);
     TRY(arena_keep(o->arena, &desc));
-    const char *fault = owner_read(desc, owner);
-    return fault ? REFUSE(o, "has an `owner` that %s", fault) : STATUS_OK;
+    const char *problem = owner_read(desc, owner);
+    return problem ? REFUSE(o, "has an `owner` that %s", problem) : STATUS_OK;
 }
 
-static Status check_signatures(Opener *o, const Node *signatures, const Buf *payload,
+static Status check_signatures(EnvelopeReader *o, const Node *signatures, const Buf *payload,
                                const Owner *owner)
 {
     SCOPED(Buf) message = {0};
@@ -103,7 +104,7 @@ static Status check_signatures(Opener *o, const Node *signatures, const Buf *pay
                   id_text(&owner->id).text);
 }
 
-static Status read_predicate(Opener *o, const Node *predicate, Statement *statement)
+static Status read_predicate(EnvelopeReader *o, const Node *predicate, Statement *statement)
 {
     Str id, name, version;
     Id stated;
@@ -126,7 +127,7 @@ static bool is_plain_path(Str name)
            !strstr(name.data, "//") && !path_has_dots(name);
 }
 
-static Status read_subject(Opener *o, const Node *item, Subject *subject)
+static Status read_subject(EnvelopeReader *o, const Node *item, Subject *subject)
 {
     Str hex;
     TRY(get_text(o, item, "name", &subject->name));
@@ -146,7 +147,7 @@ static int compare_subjects(const void *a, const void *b)
     return str_compare(((const Subject *)a)->name, ((const Subject *)b)->name);
 }
 
-static Status read_subjects(Opener *o, const Node *list, Statement *statement)
+static Status read_subjects(EnvelopeReader *o, const Node *list, Statement *statement)
 {
     if (!list)
         return REFUSE(o, "lists no files");
@@ -165,7 +166,7 @@ static Status read_subjects(Opener *o, const Node *list, Statement *statement)
 Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
                      Diagnostics *diags)
 {
-    SCOPED(Opener) o = {.arena = arena, .place = place, .diags = diags};
+    SCOPED(EnvelopeReader) o = {.arena = arena, .place = place, .diags = diags};
     SCOPED(Buf) payload = {0};
     const Node *envelope = NULL, *root = NULL;
     *statement = (Statement){0};
@@ -223,7 +224,7 @@ static void write_statement(Json *json, const Statement *statement)
     json_id(json, "app_id", &statement->app);
     json_text(json, "app_name", statement->name);
     json_text(json, "version", statement->version);
-    write_base64(json, "owner", statement->owner.described);
+    write_base64(json, "owner", statement->owner.description);
     json_close(json);
     json_close(json);
 }

@@ -73,8 +73,8 @@ Status signature_open(Package *package, Diagnostics *diags)
     return diag_verdict(diags, errors);
 }
 
-static void agree(Package *package, const char *what, const char *signed_as, const char *source,
-                  const char *given, Diagnostics *diags)
+static void check_same_text(Package *package, const char *what, const char *signed_as,
+                            const char *source, const char *given, Diagnostics *diags)
 {
     if (given && strcmp(given, signed_as) != 0)
         FAIL(diags, CODE_BAD_SIGNATURE, package_place(package),
@@ -83,11 +83,11 @@ static void agree(Package *package, const char *what, const char *signed_as, con
              what, signed_as, source, given);
 }
 
-static void agree_on_id(Package *package, const char *what, const Id *signed_as, const char *source,
-                        const Id *given, Diagnostics *diags)
+static void check_same_id(Package *package, const char *what, const Id *signed_as,
+                          const char *source, const Id *given, Diagnostics *diags)
 {
-    agree(package, what, id_text(signed_as).text, source,
-          id_is_set(given) ? id_text(given).text : NULL, diags);
+    check_same_text(package, what, id_text(signed_as).text, source,
+                    id_is_set(given) ? id_text(given).text : NULL, diags);
 }
 
 Status signature_identify(Package *package, Diagnostics *diags)
@@ -96,13 +96,15 @@ Status signature_identify(Package *package, Diagnostics *diags)
     const PackageOptions *options = &package->options;
     Manifest *manifest = &package->manifest;
     size_t errors = diags->errors;
-    agree_on_id(package, "id", &statement->app, "the manifest", &manifest->id, diags);
-    agree_on_id(package, "id", &statement->app, "--app-id", &options->app_id, diags);
-    agree_on_id(package, "owner", &statement->owner.id, "--owner", &options->owner, diags);
-    agree(package, "name", statement->name, "the manifest", manifest->exact_name, diags);
-    agree(package, "name", statement->name, "--app-name", options->name, diags);
-    agree(package, "version", statement->version, "the manifest", manifest->version, diags);
-    agree(package, "version", statement->version, "--app-version", options->version, diags);
+    check_same_id(package, "id", &statement->app, "the manifest", &manifest->id, diags);
+    check_same_id(package, "id", &statement->app, "--app-id", &options->app_id, diags);
+    check_same_id(package, "owner", &statement->owner.id, "--owner", &options->owner, diags);
+    check_same_text(package, "name", statement->name, "the manifest", manifest->exact_name, diags);
+    check_same_text(package, "name", statement->name, "--app-name", options->name, diags);
+    check_same_text(package, "version", statement->version, "the manifest", manifest->version,
+                    diags);
+    check_same_text(package, "version", statement->version, "--app-version", options->version,
+                    diags);
     package->id = statement->app;
     TRY(diag_verdict(diags, errors));
     TRY(app_name_read(&package->arena, word_of(statement->name), &manifest->name, diags));

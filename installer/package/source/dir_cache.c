@@ -6,41 +6,41 @@
 
 enum { MOST_OPEN = 8 }; /* each thread has two cursors, and a process has few descriptors */
 
-static void close_below(Cursor *cursor, size_t depth)
+static void close_below(DirCache *dirs, size_t depth)
 {
-    while (cursor->depth > depth)
-        fd_close(&cursor->way[--cursor->depth].fd);
+    while (dirs->depth > depth)
+        fd_close(&dirs->open[--dirs->depth].fd);
 }
 
-void cursor_release(Cursor *cursor)
+void dir_cache_release(DirCache *dirs)
 {
-    close_below(cursor, 0);
+    close_below(dirs, 0);
 }
 
-Fd cursor_open(Cursor *cursor, const Entry *folder)
+Fd dir_cache_open(DirCache *dirs, const Entry *folder)
 {
     size_t depth = folder->depth;
     if (!depth)
-        return cursor->base;
-    if (depth > COUNT_OF(cursor->way)) {
+        return dirs->base;
+    if (depth > COUNT_OF(dirs->open)) {
         errno = ENAMETOOLONG;
         return -1;
     }
-    if (depth <= cursor->depth && cursor->way[depth - 1].folder == folder &&
-        cursor->way[depth - 1].fd >= 0)
-        return cursor->way[depth - 1].fd;
+    if (depth <= dirs->depth && dirs->open[depth - 1].folder == folder &&
+        dirs->open[depth - 1].fd >= 0)
+        return dirs->open[depth - 1].fd;
 
-    Fd parent = cursor_open(cursor, folder->parent);
-    close_below(cursor, depth - 1);
+    Fd parent = dir_cache_open(dirs, folder->parent);
+    close_below(dirs, depth - 1);
     const char *name = entry_disk_name(folder);
-    if (parent < 0 || (cursor->creates && mkdirat(parent, name, FOLDER_MODE) && errno != EEXIST))
+    if (parent < 0 || (dirs->creates && mkdirat(parent, name, FOLDER_MODE) && errno != EEXIST))
         return -1;
     Fd fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (depth > MOST_OPEN)
-        fd_close(&cursor->way[depth - 1 - MOST_OPEN].fd);
+        fd_close(&dirs->open[depth - 1 - MOST_OPEN].fd);
     if (fd >= 0) {
-        cursor->way[cursor->depth].folder = folder;
-        cursor->way[cursor->depth++].fd = fd;
+        dirs->open[dirs->depth].folder = folder;
+        dirs->open[dirs->depth++].fd = fd;
     }
     return fd;
 }

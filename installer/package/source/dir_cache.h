@@ -11,14 +11,14 @@ typedef struct {
     struct {
         const Entry *folder;
         Fd fd;
-    } way[DEEPEST_ENTRY + 2];
-} Cursor;
+    } open[DEEPEST_ENTRY + 2];
+} DirCache;
 
 /* A descriptor that is borrowed until the next call; -1 with errno set on failure. */
-Fd cursor_open(Cursor *cursor, const Entry *folder);
+Fd dir_cache_open(DirCache *dirs, const Entry *folder);
 
-void cursor_release(Cursor *cursor);
-DEFINE_SCOPED(Cursor, cursor_release)
+void dir_cache_release(DirCache *dirs);
+DEFINE_SCOPED(DirCache, dir_cache_release)
 
 static inline const char *entry_disk_name(const Entry *entry)
 {

@@ -3,13 +3,13 @@
 #include "acl/support/text.h"
 #include "acl/support/utf8.h"
 
-bool entry_name_is_litter(Str segment)
+bool entry_name_is_macos_metadata(Str segment)
 {
     return str_is(segment, "__MACOSX") || str_is(segment, ".DS_Store") ||
            str_starts(segment, str_of("._"));
 }
 
-NameVerdict entry_name_decode(Str raw, const char *encoding, Buf *out)
+NameCheck entry_name_decode(Str raw, const char *encoding, Buf *out)
 {
     buf_clear(out);
     if (raw.size > LONGEST_ENTRY_NAME)
@@ -20,7 +20,7 @@ NameVerdict entry_name_decode(Str raw, const char *encoding, Buf *out)
         buf_add(out, raw);
     }
     out->failed |= status == STATUS_NO_MEMORY;
-    return strlen(buf_str(out).data) == out->size ? NAME_SOUND : NAME_NOT_UTF8;
+    return strlen(buf_str(out).data) == out->size ? NAME_VALID : NAME_NOT_UTF8;
 }
 
 static bool is_absolute(Str name)
@@ -30,12 +30,12 @@ static bool is_absolute(Str name)
     return name.size && (name.data[0] == '/' || name.data[0] == '\\');
 }
 
-NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out)
+NameCheck entry_name_normalise(Str raw, const char *encoding, Buf *out)
 {
     /* Decoding comes first, because the second byte of a GBK character can be that of `\`. */
-    NameVerdict verdict = entry_name_decode(raw, encoding, out);
-    if (verdict != NAME_SOUND || !out->size)
-        return verdict;
+    NameCheck check = entry_name_decode(raw, encoding, out);
+    if (check != NAME_VALID || !out->size)
+        return check;
     if (is_absolute(buf_str(out)))
         return NAME_ABSOLUTE;
 
@@ -44,11 +44,11 @@ NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out)
         if (str_is(segment, "."))
             continue;
         if (str_is(segment, ".."))
-            return NAME_CLIMBS;
+            return NAME_HAS_DOT_DOT;
         if (segment.size > LONGEST_SEGMENT || ++depth > DEEPEST_ENTRY)
             return NAME_TOO_LONG;
-        if (entry_name_is_litter(segment))
-            verdict = NAME_LITTER;
+        if (entry_name_is_macos_metadata(segment))
+            check = NAME_MACOS_METADATA;
         if (size)
             out->data[size++] = '/';
         memmove(out->data + size, segment.data, segment.size);
@@ -56,5 +56,5 @@ NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out)
     }
     out->size = size;
     out->data[size] = '\0';
-    return verdict;
+    return check;
 }

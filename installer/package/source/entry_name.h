@@ -6,20 +6,20 @@
 enum { LONGEST_ENTRY_NAME = 4000, LONGEST_SEGMENT = 255, DEEPEST_ENTRY = 256 };
 
 typedef enum {
-    NAME_SOUND,
-    NAME_LITTER, /* left by macOS; no part of any package */
+    NAME_VALID,
+    NAME_MACOS_METADATA, /* left by macOS; no part of any package */
     NAME_NOT_UTF8,
     NAME_ABSOLUTE,
-    NAME_CLIMBS,
+    NAME_HAS_DOT_DOT,
     NAME_TOO_LONG,
-} NameVerdict;
+} NameCheck;
 
 /* Puts the name in `out` as UTF-8, with one `/` between segments and none of them `.`. Bytes that
  * are not UTF-8 are read as `encoding`; failing that they stay, and are an error only if the entry
  * is installed. Check `out` for lack of memory. */
-NameVerdict entry_name_normalise(Str raw, const char *encoding, Buf *out);
+NameCheck entry_name_normalise(Str raw, const char *encoding, Buf *out);
 
 /* Only decodes: for a link's target, or the name of a file on disk. */
-NameVerdict entry_name_decode(Str raw, const char *encoding, Buf *out);
+NameCheck entry_name_decode(Str raw, const char *encoding, Buf *out);
 
-bool entry_name_is_litter(Str segment);
+bool entry_name_is_macos_metadata(Str segment);

@@ -66,8 +66,8 @@ Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
 {
     Source *source = (Source *)tree;
     TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
-    SCOPED(Cursor) cursor = {.base = source->fd};
-    Fd fd = cursor_open(&cursor, folder);
+    SCOPED(DirCache) dirs = {.base = source->fd};
+    Fd fd = dir_cache_open(&dirs, folder);
     if (fd < 0)
         return tree_io_failed(tree, folder, "read", diags);
 
@@ -75,7 +75,7 @@ Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
     Strings names = {0};
     TRY(folder_list(&scratch, fd, ".", &names, diags));
     VEC_EACH (name, &names) {
-        if (entry_name_is_litter((Str){*name, strlen(*name)}))
+        if (entry_name_is_macos_metadata((Str){*name, strlen(*name)}))
             continue;
         TRY(add_entry(source, fd, folder, *name, diags));
         TRY(limit_entries(tree, source->options.limits, source->entry_count, *name, diags));

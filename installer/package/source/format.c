@@ -84,10 +84,10 @@ static Status ends_as_zip(Fd fd, const char *name, bool *is_zip, Diagnostics *di
     return STATUS_OK;
 }
 
-Status format_recognise(Fd fd, const char *name, Recognition *seen, Diagnostics *diags)
+Status format_recognise(Fd fd, const char *name, FormatInfo *seen, Diagnostics *diags)
 {
     char bytes[512];
-    *seen = (Recognition){0};
+    *seen = (FormatInfo){0};
     ssize_t size = pread(fd, bytes, sizeof bytes, 0);
     if (size < 0)
         return io_failed(diags, "read", name);

@@ -18,9 +18,9 @@ typedef struct {
     Format format;
     const char *guess; /* what a file that is no archive seems to be, such as "an HTML page" */
     bool may_be_text;
-} Recognition;
+} FormatInfo;
 
-Status format_recognise(Fd fd, const char *name, Recognition *seen, Diagnostics *diags);
+Status format_recognise(Fd fd, const char *name, FormatInfo *seen, Diagnostics *diags);
 
 /* The size of the ending, such as `.tar.gz`, that marks a name as an archive's; or 0. */
 size_t archive_suffix_size(Str name);

@@ -9,15 +9,15 @@ void reader_release(Reader *reader)
 {
     tar_close(reader->tar);
     zip_reader_release(&reader->zip);
-    cursor_release(&reader->cursor);
+    dir_cache_release(&reader->dirs);
     reader->tar = NULL;
     reader->source = NULL;
 }
 
-static Status open_on_disk(Cursor *cursor, const Content *content, Fd *fd, Diagnostics *diags)
+static Status open_on_disk(DirCache *dirs, const Content *content, Fd *fd, Diagnostics *diags)
 {
     /* Without O_NONBLOCK, a file that was swapped for a pipe since the listing would hang us. */
-    Fd folder = cursor_open(cursor, content->entry->parent);
+    Fd folder = dir_cache_open(dirs, content->entry->parent);
     *fd = folder < 0 ? -1
                      : openat(folder, entry_disk_name(content->entry),
                               O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
@@ -31,18 +31,18 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
         return sink.take(sink.context, (Str){content->bytes, (size_t)content->size});
     Source *source = content->source;
     if (source->format == FORMAT_ZIP)
-        return zip_entry_give(&reader->zip, content, sink, diags);
+        return zip_entry_read(&reader->zip, content, sink, diags);
     if (reader->source != source) {
         reader_release(reader);
         reader->source = source;
-        reader->cursor.base = source->fd;
+        reader->dirs.base = source->fd;
     }
     if (source->format != FORMAT_FOLDER) {
         TRY(tar_seek(&reader->tar, content, diags));
-        return tar_give(reader->tar, content, sink);
+        return tar_read_entry(reader->tar, content, sink);
     }
     SCOPED(Fd) fd = -1;
-    TRY(open_on_disk(&reader->cursor, content, &fd, diags));
+    TRY(open_on_disk(&reader->dirs, content, &fd, diags));
     return sink_file(sink, fd, content, diags);
 }
 
@@ -94,9 +94,9 @@ Status source_read(Arena *arena, const Content *content, size_t most, RawText *r
 /* A zip is read from its end, and a file on disk could change after it was checked. */
 Status content_open(Content *content, Fd *fd, Diagnostics *diags)
 {
-    SCOPED(Reader) reader = {.cursor.base = content->source->fd};
+    SCOPED(Reader) reader = {.dirs.base = content->source->fd};
     if (content->source->format == FORMAT_FOLDER && !content->signed_as)
-        return open_on_disk(&reader.cursor, content, fd, diags);
+        return open_on_disk(&reader.dirs, content, fd, diags);
     Spool spool;
     TRY(spool_open(&spool, content->source->options, fd, diags));
     TRY(reader_read(&reader, content, spool_sink(&spool), diags));

@@ -9,7 +9,7 @@ typedef struct {
     const Source *source;
     Tar *tar;
     ZipReader zip;
-    Cursor cursor;
+    DirCache dirs;
 } Reader;
 
 /* Gives exactly `content->size` bytes to the sink, or fails. */

@@ -22,7 +22,7 @@ struct Source {
 };
 
 /* A tar can only be read from its start. */
-static inline bool source_can_jump(const Source *source)
+static inline bool source_is_seekable(const Source *source)
 {
     return source->format == FORMAT_ZIP || source->format == FORMAT_FOLDER;
 }

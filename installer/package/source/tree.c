@@ -80,10 +80,10 @@ Status tree_io_failed(const Tree *tree, const Entry *entry, const char *verb, Di
         file_path("%s/%s", tree->label.file.package, tree_path(tree, entry).text).text);
 }
 
-Status tree_check_name(Tree *tree, NameVerdict verdict, Str raw, Diagnostics *diags)
+Status tree_check_name(Tree *tree, NameCheck check, Str raw, Diagnostics *diags)
 {
     Place place = tree_place(tree);
-    switch (verdict) {
+    switch (check) {
     case NAME_NOT_UTF8:
         return FAIL(diags, CODE_ENCODING, place,
                     "the name `%.*s` is not UTF-8" HELP
@@ -91,12 +91,12 @@ Status tree_check_name(Tree *tree, NameVerdict verdict, Str raw, Diagnostics *di
                     "UTF-8 names",
                     STR_BRIEF(raw));
     case NAME_ABSOLUTE:
-    case NAME_CLIMBS:
+    case NAME_HAS_DOT_DOT:
         return FAIL(diags, CODE_UNSAFE_ENTRY, place,
                     "the entry `%.*s` has %s" HELP
                     "pack the app from inside its folder, with relative names",
                     STR_BRIEF(raw),
-                    verdict == NAME_CLIMBS ? "`..` in its name" : "an absolute name");
+                    check == NAME_HAS_DOT_DOT ? "`..` in its name" : "an absolute name");
     case NAME_TOO_LONG:
         return FAIL(diags, CODE_LIMIT, place,
                     "the name `%.*s` is too long" HELP

@@ -17,7 +17,7 @@ typedef struct {
     uint64_t offset, size;
     uint32_t crc;
     uint16_t method, flags;
-} Zipped;
+} ZipData;
 
 /* A file's bytes, and where to find them. Several entries, in several trees, may share one. */
 typedef struct {
@@ -25,7 +25,7 @@ typedef struct {
     const Entry *entry; /* in the source */
     size_t ordinal;     /* the order in which the source gives its files */
     uint64_t size;
-    Zipped zipped;
+    ZipData zip_data;
     struct timespec modified; /* zero if it is not known */
     const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
@@ -85,7 +85,7 @@ Status tree_io_failed(const Tree *tree, const Entry *entry, const char *verb, Di
 uint16_t entry_mode(EntryType type, unsigned mode);
 
 /* Reports what is wrong with a name, if anything is. */
-Status tree_check_name(Tree *tree, NameVerdict verdict, Str raw, Diagnostics *diags);
+Status tree_check_name(Tree *tree, NameCheck check, Str raw, Diagnostics *diags);
 
 /* Finds `path` below `top`, through links, or gives NULL. A name that differs only in case is
  * taken, with a warning at `place`. A link that leaves `top` is `unsafe-entry`. */

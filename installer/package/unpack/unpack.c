@@ -11,7 +11,7 @@
  * made, and no thread is left alone with one at the end. */
 static bool goes_early(const Content *content)
 {
-    return content->size >= 256 * 1024 && content->source && source_can_jump(content->source);
+    return content->size >= 256 * 1024 && content->source && source_is_seekable(content->source);
 }
 
 static int compare_jobs(const void *left, const void *right)
@@ -89,23 +89,23 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
 
 /* Links come after all files, so that none can be written through; a folder's mode comes after
  * its contents, since it may be read-only. */
-static const Entry *finish_entry(Cursor *cursor, const Entry *entry, bool *mode_survives)
+static const Entry *finish_entry(DirCache *dirs, const Entry *entry, bool *mode_survives)
 {
     if (entry->type == ENTRY_FILE)
         return NULL;
     if (entry->type == ENTRY_LINK) {
-        Fd folder = cursor_open(cursor, entry->parent);
+        Fd folder = dir_cache_open(dirs, entry->parent);
         return folder < 0 || symlinkat(entry->link, folder, entry->name.data) ? entry : NULL;
     }
     for (const Entry *child = entry->first; child; child = child->next) {
-        const Entry *failed = finish_entry(cursor, child, mode_survives);
+        const Entry *failed = finish_entry(dirs, child, mode_survives);
         if (failed)
             return failed;
     }
     if (*mode_survives && entry->first && entry->mode == FOLDER_MODE && entry->depth)
         return NULL; /* it was made for its contents, and with that mode */
     struct stat info;
-    Fd fd = cursor_open(cursor, entry);
+    Fd fd = dir_cache_open(dirs, entry);
     if (fd < 0 || fstat(fd, &info) || fchmod(fd, entry->mode))
         return entry;
     *mode_survives = (info.st_mode & ALLPERMS) == FOLDER_MODE;
@@ -114,8 +114,8 @@ static const Entry *finish_entry(Cursor *cursor, const Entry *entry, bool *mode_
 
 static Status finish_tree(const Build *build, const Entry *top, Destination to, Diagnostics *diags)
 {
-    SCOPED(Cursor) cursor = {.base = to.folder, .creates = true};
-    const Entry *failed = finish_entry(&cursor, top, &(bool){false});
+    SCOPED(DirCache) dirs = {.base = to.folder, .creates = true};
+    const Entry *failed = finish_entry(&dirs, top, &(bool){false});
     return failed
                ? io_failed(diags, "create",
                            file_path("%s/%s", to.path, tree_path(&build->files, failed).text).text)
@@ -153,7 +153,7 @@ Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, 
     TRY(list_jobs(&scratch, build, &jobs));
     TRY(check_size(build, &jobs, to, diags));
     TRY(package_check_unchanged(build->package, diags));
-    TRY(crew_run(build, &jobs, to, diags));
+    TRY(workers_run(build, &jobs, to, diags));
     TRY(package_check_unchanged(build->package, diags));
     TRY(signature_check_contents(build->package, diags));
     if (to.folder >= 0)
@@ -168,6 +168,6 @@ Status unpack_part_again(Build *build, Part part, Destination to, Diagnostics *d
     SCOPED(Arena) scratch = {0};
     Jobs jobs = {0};
     TRY(add_files(&scratch, build->parts[part], &jobs));
-    TRY(crew_run(build, &jobs, to, diags));
+    TRY(workers_run(build, &jobs, to, diags));
     return finish_tree(build, build->parts[part], to, diags);
 }

@@ -15,8 +15,8 @@
 enum {
     MOST_THREADS = 4,
     FILE_COST = 8 * 1024,    /* creating a file takes about as long as unpacking this many bytes */
-    SHARE_COST = 512 * 1024, /* a thread takes this much work at a time */
-    THREAD_COST = 2 * SHARE_COST,
+    BATCH_COST = 512 * 1024, /* a thread takes this much work at a time */
+    THREAD_COST = 2 * BATCH_COST,
     FLUSHER_COST = 16 * THREAD_COST,
     DECODING_MEMORY = 28 << 20, /* of all threads together */
 };
@@ -29,18 +29,18 @@ typedef struct {
     atomic_uint_fast64_t done_bytes;
     atomic_size_t next_job;
     atomic_size_t end; /* the first job that is not to be done; a failure lowers it */
-} Crew;
+} WorkQueue;
 
 typedef struct {
-    Crew *crew;
+    WorkQueue *queue;
     pthread_t thread;
     Reader reader;
-    Cursor cursor;
+    DirCache dirs;
     Diagnostics diags;
     size_t at; /* the job at hand */
     Status status;
     Fd fd;
-    bool leads; /* runs on the caller's thread */
+    bool is_main; /* runs on the caller's thread */
     mode_t surviving_bits;
     Hasher hash;
 } Worker;
@@ -49,14 +49,14 @@ static Status write_failed(Worker *w, const Entry *file)
 {
     return io_failed(
         &w->diags, "write",
-        file_path("%s/%s", w->crew->to.path, tree_path(&w->crew->build->files, file).text).text);
+        file_path("%s/%s", w->queue->to.path, tree_path(&w->queue->build->files, file).text).text);
 }
 
-static Status report_progress(const Crew *crew)
+static Status report_progress(const WorkQueue *queue)
 {
-    return observer_notify(crew->build->package->options.source.observer,
-                           crew->to.folder < 0 ? ACTIVITY_READING : ACTIVITY_UNPACKING,
-                           crew->done_bytes, crew->total_bytes);
+    return observer_notify(queue->build->package->options.source.observer,
+                           queue->to.folder < 0 ? ACTIVITY_READING : ACTIVITY_UNPACKING,
+                           queue->done_bytes, queue->total_bytes);
 }
 
 static Status take_block(void *context, Str block)
@@ -64,22 +64,22 @@ static Status take_block(void *context, Str block)
     Worker *w = context;
     hasher_add(&w->hash, block);
     if (w->fd >= 0 && !write_all(w->fd, block))
-        return write_failed(w, w->crew->jobs->items[w->at].file);
-    w->crew->done_bytes += block.size;
-    if (w->at >= w->crew->end)
+        return write_failed(w, w->queue->jobs->items[w->at].file);
+    w->queue->done_bytes += block.size;
+    if (w->at >= w->queue->end)
         return STATUS_CANCELLED;
-    return w->leads ? report_progress(w->crew) : STATUS_OK;
+    return w->is_main ? report_progress(w->queue) : STATUS_OK;
 }
 
 static Fd open_file(Worker *w, const Entry *file, int flags)
 {
-    Fd folder = cursor_open(&w->cursor, file->parent);
+    Fd folder = dir_cache_open(&w->dirs, file->parent);
     return folder < 0 ? -1
                       : openat(folder, file->name.data, flags | O_NOFOLLOW | O_CLOEXEC, file->mode);
 }
 
 /* An archive gives each content once, so a second file with it is a copy of the first. */
-static Status give_content(Worker *w, const Job *job)
+static Status copy_content(Worker *w, const Job *job)
 {
     Sink sink = {take_block, w};
     if (!w->at || job[-1].content != job->content || w->fd < 0 || job->content->bytes)
@@ -105,7 +105,7 @@ static bool finish_file(Worker *w, const Entry *file)
 
 static Status do_job(Worker *w, const Job *job)
 {
-    bool writes = job->file && w->crew->to.folder >= 0;
+    bool writes = job->file && w->queue->to.folder >= 0;
     if (!writes && job->content->hashed)
         return STATUS_OK;
     SCOPED(Fd) fd = writes ? open_file(w, job->file, O_WRONLY | O_CREAT | O_EXCL) : -1;
@@ -113,63 +113,65 @@ static Status do_job(Worker *w, const Job *job)
         return write_failed(w, job->file);
     w->fd = fd;
     hasher_begin(&w->hash);
-    TRY(give_content(w, job));
+    TRY(copy_content(w, job));
     job->content->sha256 = hasher_finish(&w->hash);
     job->content->hashed = true;
     return writes && !finish_file(w, job->file) ? write_failed(w, job->file) : STATUS_OK;
 }
 
-static bool may_part(const Job *before, const Job *job, uint64_t cost)
+static bool can_split_between(const Job *before, const Job *job, uint64_t cost)
 {
     const Source *source = job->content->source;
     if (before->content == job->content)
         return false;
     if (source != before->content->source)
         return true;
-    if (source && !source_can_jump(source))
+    if (source && !source_is_seekable(source))
         return false; /* a second thread would have to decompress the whole tar again */
     /* Threads in one folder wait for each other's lock on it. */
     bool same_folder = job->file && before->file && job->file->parent == before->file->parent;
-    return cost >= (same_folder ? 4U : 1U) * (uint64_t)SHARE_COST;
+    return cost >= (same_folder ? 4U : 1U) * (uint64_t)BATCH_COST;
 }
 
 /* Takes the next run of jobs; false if there is none. */
-static bool take_share(Crew *crew, size_t *first, size_t *past)
+static bool take_batch(WorkQueue *queue, size_t *first, size_t *past)
 {
-    const Job *jobs = crew->jobs->items;
-    *first = crew->next_job;
+    const Job *jobs = queue->jobs->items;
+    *first = queue->next_job;
     do {
-        if (*first >= crew->end)
+        if (*first >= queue->end)
             return false;
         uint64_t cost = 0;
         *past = *first;
         do
             cost += jobs[(*past)++].content->size + FILE_COST;
-        while (*past < crew->jobs->count && !may_part(&jobs[*past - 1], &jobs[*past], cost));
-    } while (!atomic_compare_exchange_weak(&crew->next_job, first, *past));
+        while (*past < queue->jobs->count &&
+               !can_split_between(&jobs[*past - 1], &jobs[*past], cost));
+    } while (!atomic_compare_exchange_weak(&queue->next_job, first, *past));
     return true;
 }
 
-static void stop_at(Crew *crew, size_t job)
+static void stop_at(WorkQueue *queue, size_t job)
 {
-    for (size_t end = crew->end; job < end && !atomic_compare_exchange_weak(&crew->end, &end, job);)
+    for (size_t end = queue->end;
+         job < end && !atomic_compare_exchange_weak(&queue->end, &end, job);)
         continue;
 }
 
 static void *work(void *context)
 {
     Worker *w = context;
-    Crew *crew = w->crew;
-    for (size_t past; w->status == STATUS_OK && take_share(crew, &w->at, &past);)
-        while (w->at < SMALLER(past, crew->end) &&
-               (w->status = do_job(w, &crew->jobs->items[w->at])) == STATUS_OK)
+    WorkQueue *queue = w->queue;
+    for (size_t past; w->status == STATUS_OK && take_batch(queue, &w->at, &past);)
+        while (w->at < SMALLER(past, queue->end) &&
+               (w->status = do_job(w, &queue->jobs->items[w->at])) == STATUS_OK)
             w->at++;
-    if (w->status == STATUS_CANCELLED && w->at < crew->end)
+    if (w->status == STATUS_CANCELLED && w->at < queue->end)
         w->at = 0; /* by the caller, not by another's failure: nothing else need be finished */
     if (w->status != STATUS_OK)
-        stop_at(crew, w->at);
+        stop_at(queue, w->at);
     reader_release(&w->reader);
-    cursor_release(&w->cursor);
+    dir_cache_release(&w->dirs);
     return NULL;
 }
 
@@ -182,7 +184,7 @@ static size_t count_threads(uint64_t cost)
 }
 
 /* The caller still hears of progress, and can still cancel, while the others finish. */
-static void await(Worker *leader, const Worker *other)
+static void join_worker(Worker *main_worker, const Worker *other)
 {
     for (;;) {
         struct timespec soon;
@@ -192,25 +194,25 @@ static void await(Worker *leader, const Worker *other)
             (struct timespec){soon.tv_sec + soon.tv_nsec / 1000000000, soon.tv_nsec % 1000000000};
         if (pthread_timedjoin_np(other->thread, NULL, &soon) == 0)
             return;
-        if (leader->status == STATUS_OK &&
-            (leader->status = report_progress(leader->crew)) != STATUS_OK)
-            stop_at(leader->crew, leader->at = 0);
+        if (main_worker->status == STATUS_OK &&
+            (main_worker->status = report_progress(main_worker->queue)) != STATUS_OK)
+            stop_at(main_worker->queue, main_worker->at = 0);
     }
 }
 
-Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostics *diags)
+Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnostics *diags)
 {
-    Crew crew = {.build = build, .jobs = jobs, .to = to, .end = jobs->count};
+    WorkQueue queue = {.build = build, .jobs = jobs, .to = to, .end = jobs->count};
     VEC_EACH (job, jobs)
-        crew.total_bytes += job->content->size;
+        queue.total_bytes += job->content->size;
 
-    uint64_t cost = crew.total_bytes + jobs->count * FILE_COST;
+    uint64_t cost = queue.total_bytes + jobs->count * FILE_COST;
     size_t count = 1, wanted = count_threads(cost);
     Worker workers[MOST_THREADS];
     for (size_t i = 0; i < MOST_THREADS; i++)
-        workers[i] = (Worker){.crew = &crew,
-                              .leads = i == 0,
-                              .cursor = {.base = to.folder, .creates = true},
+        workers[i] = (Worker){.queue = &queue,
+                              .is_main = i == 0,
+                              .dirs = {.base = to.folder, .creates = true},
                               .reader.zip.budget = DECODING_MEMORY / wanted};
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
@@ -220,12 +222,12 @@ Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostic
         flusher_start(&flusher, to.folder);
     work(&workers[0]);
     for (size_t i = 1; i < count; i++)
-        await(&workers[0], &workers[i]);
+        join_worker(&workers[0], &workers[i]);
     flusher_stop(&flusher);
 
     Status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {
-        if (status == STATUS_OK && workers[i].status != STATUS_OK && workers[i].at == crew.end) {
+        if (status == STATUS_OK && workers[i].status != STATUS_OK && workers[i].at == queue.end) {
             status = workers[i].status;
             diag_merge(diags, &workers[i].diags, SEVERITY_ERROR);
         }

@@ -19,4 +19,4 @@ typedef VEC(Job) Jobs;
 
 /* Does the jobs, which are grouped by source, a tar's in its order, with those of one content side
  * by side. Reports the failure of the earliest job that has one, as a single thread would. */
-Status crew_run(const Build *build, const Jobs *jobs, Destination to, Diagnostics *diags);
+Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnostics *diags);

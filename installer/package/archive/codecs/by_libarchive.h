@@ -3,4 +3,4 @@
 
 #include "installer/package/archive/stream.h"
 
-extern const Codec CODEC_RARE;
+extern const Codec CODEC_LIBARCHIVE;

@@ -67,7 +67,7 @@ typedef struct {
     size_t lent;
 } Bzip2;
 
-static void *bzip2_lend(void *context, int count, int each)
+static void *bzip2_alloc(void *context, int count, int each)
 {
     Bzip2 *b = context;
     size_t size = (size_t)count * (size_t)each, slot = b->lent++;
@@ -81,7 +81,7 @@ static void *bzip2_lend(void *context, int count, int each)
     return b->kept[slot].memory;
 }
 
-static void bzip2_keep(void *context, void *memory)
+static void bzip2_free(void *context, void *memory)
 {
     (void)context, (void)memory;
 }
@@ -91,7 +91,7 @@ static Status bzip2_start(Stream *stream, void *state)
     (void)stream;
     Bzip2 *b = state;
     b->lent = 0;
-    b->stream = (bz_stream){.bzalloc = bzip2_lend, .bzfree = bzip2_keep, .opaque = b};
+    b->stream = (bz_stream){.bzalloc = bzip2_alloc, .bzfree = bzip2_free, .opaque = b};
     NEED(BZ2_bzDecompressInit(&b->stream, 0, false) == BZ_OK);
     return STATUS_OK;
 }

@@ -55,14 +55,14 @@ static unsigned take(Inflater *in, unsigned count)
 static void make_code(Huffman *code, const uint8_t *lengths, size_t count)
 {
     *code = (Huffman){0};
-    uint16_t places[LONGEST_CODE + 1] = {0};
+    uint16_t offsets[LONGEST_CODE + 1] = {0};
     for (size_t symbol = 0; symbol < count; symbol++)
         code->counts[lengths[symbol]]++;
     for (unsigned length = 1; length < LONGEST_CODE; length++)
-        places[length + 1] = (uint16_t)(places[length] + code->counts[length]);
+        offsets[length + 1] = (uint16_t)(offsets[length] + code->counts[length]);
     for (size_t symbol = 0; symbol < count; symbol++)
         if (lengths[symbol])
-            code->symbols[places[lengths[symbol]]++] = (uint16_t)symbol;
+            code->symbols[offsets[lengths[symbol]]++] = (uint16_t)symbol;
 }
 
 static unsigned take_symbol(Inflater *in, const Huffman *code)
