@@ -91,7 +91,7 @@ static Status start_on_host(const Script *script, const char *program, const Fd 
                          script->diags);
 }
 
-/* On the host, only the sandbox's `walls` is used, as the command's own process. */
+/* On the host, only the sandbox's `process` is used, as the command's own process. */
 static Status start(const Script *script, Sandbox *sandbox)
 {
     const char *const *words = script->command->words.items;
@@ -107,30 +107,30 @@ static Status start(const Script *script, Sandbox *sandbox)
         return io_failed(script->diags, "open", "/dev/null");
     const Fd standard[] = {nothing, script->log, script->log};
     if (!script->view)
-        return start_on_host(script, program.text, standard, &sandbox->walls);
+        return start_on_host(script, program.text, standard, &sandbox->process);
     Status made =
         sandbox_make(sandbox, script->view, program.text, words + 1, standard, script->diags);
     if (made == STATUS_HOST && lseek(script->log, 0, SEEK_END) > script->log_start)
         return report_failure(script, "got no sandbox");
     TRY(made);
-    sandbox_go(sandbox);
+    sandbox_start_command(sandbox);
     return STATUS_OK;
 }
 
-static Status judge_ending(const Script *script, Ending ending)
+static Status check_result(const Script *script, ProcessResult result)
 {
-    if (ending.failed)
+    if (result.failed)
         return report_failure(
             script,
-            file_path("did not start: cannot %s: %s", ending.failed, strerror(ending.cause)).text);
-    if (ending.output_error)
+            file_path("did not start: cannot %s: %s", result.failed, strerror(result.cause)).text);
+    if (result.output_error)
         return report_failure(script, file_path("was ended, as its log cannot be written: %s",
-                                                strerror(ending.output_error))
+                                                strerror(result.output_error))
                                           .text);
-    if (ending.signal)
-        return report_failure(script, file_path("was ended by signal %d", ending.signal).text);
-    return ending.status
-               ? report_failure(script, file_path("failed with exit status %d", ending.status).text)
+    if (result.signal)
+        return report_failure(script, file_path("was ended by signal %d", result.signal).text);
+    return result.status
+               ? report_failure(script, file_path("failed with exit status %d", result.status).text)
                : STATUS_OK;
 }
 
@@ -148,7 +148,7 @@ static Status run(Script *script, size_t number)
     TRY(open_log(script, &log));
     TRY(start(script, &sandbox));
     for (uint64_t deadline = clock_milliseconds() + seconds * 1000;
-         !fd_await(sandbox.walls.line, NOTIFY_MILLISECONDS);) {
+         !fd_await(sandbox.process.control, NOTIFY_MILLISECONDS);) {
         TRY(observer_notify(&plan->host->observer, ACTIVITY_RUNNING, number,
                             plan->build.service.install.count));
         TRY(network_check(&sandbox.network, script->diags));
@@ -159,7 +159,7 @@ static Status run(Script *script, size_t number)
                                             seconds)
                                       .text);
     }
-    return judge_ending(script, sandbox_end(&sandbox));
+    return check_result(script, sandbox_end(&sandbox));
 }
 
 static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
@@ -171,7 +171,7 @@ static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
         TRY(view_make(&arena, &view, plan->host, &plan->next.app, service, diags));
         view.installs = true;
         script.view = &view;
-        TRY(hand_over(&view, diags));
+        TRY(sandbox_folders_prepare(&view, diags));
     }
     for (size_t i = 0; i < plan->build.service.install.count; i++)
         TRY(run(&script, i));

@@ -3,7 +3,7 @@
 #include "installer/sandbox/ownership.h"
 #include "installer/store/running.h"
 
-Status hand_over(const View *view, Diagnostics *diags)
+Status sandbox_folders_prepare(const View *view, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     Running running;

@@ -5,4 +5,4 @@
 
 /* Lets that user write the data and the logs, whoever made them, and use the service folder as the
  * view says. */
-Status hand_over(const View *view, Diagnostics *diags);
+Status sandbox_folders_prepare(const View *view, Diagnostics *diags);

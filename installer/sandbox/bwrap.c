@@ -118,14 +118,14 @@ static Status add_options(Builder *b)
 {
     ADD(b, "--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop", "ALL");
     ADD(b, "--new-session", "--die-with-parent", "--hostname", "localhost");
-    ADD(b, "--seccomp", FD_TEXT(WALLS_SECCOMP_FD));
-    ADD(b, "--json-status-fd", FD_TEXT(WALLS_STATUS_FD), "--block-fd", FD_TEXT(WALLS_BLOCK_FD));
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_FIRST_FILE_FD), "/etc/group");
+    ADD(b, "--seccomp", FD_TEXT(BWRAP_SECCOMP_FD));
+    ADD(b, "--json-status-fd", FD_TEXT(BWRAP_STATUS_FD), "--block-fd", FD_TEXT(BWRAP_BLOCK_FD));
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_GROUP_FILE_FD), "/etc/group");
     add_private_folders(b);
     TRY(add_host_paths(b));
     TRY(add_own_mounts(b));
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_RESOLVER_FD), "/etc/resolv.conf");
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(WALLS_USERS_FD), "/etc/passwd");
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_RESOLV_CONF_FD), "/etc/resolv.conf");
+    ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_PASSWD_FILE_FD), "/etc/passwd");
     ADD(b, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
     TRY(add_environment(b));
     return buf_status(b->options);
@@ -138,13 +138,13 @@ static Status make_files(const Builder *b, Launch *launch)
     TRY(dns_write_resolv_conf(&resolv_conf));
     User user = b->view->user;
     FilePath users = file_path("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid);
-    const Str contents[WALLS_FD_COUNT] = {[WALLS_OPTIONS_FD] = buf_str(b->options),
-                                          [WALLS_RESOLVER_FD] = buf_str(&resolv_conf),
-                                          [WALLS_USERS_FD] = str_of(users.text)};
-    for (Fd fd = WALLS_OPTIONS_FD; fd < WALLS_FD_COUNT; fd++) {
+    const Str contents[BWRAP_FD_COUNT] = {[BWRAP_OPTIONS_FD] = buf_str(b->options),
+                                          [BWRAP_RESOLV_CONF_FD] = buf_str(&resolv_conf),
+                                          [BWRAP_PASSWD_FILE_FD] = str_of(users.text)};
+    for (Fd fd = BWRAP_OPTIONS_FD; fd < BWRAP_FD_COUNT; fd++) {
         Fd file = launch->fds[fd] = memfd_create("bwrap", MFD_CLOEXEC);
         launch->fd_count = (size_t)fd + 1;
-        if (file >= 0 && fd == WALLS_SECCOMP_FD)
+        if (file >= 0 && fd == BWRAP_SECCOMP_FD)
             TRY(seccomp_write_filter(file, b->diags));
         if (file < 0 || !write_all(file, contents[fd]) || lseek(file, 0, SEEK_SET) < 0)
             return io_failed(b->diags, "write", "bubblewrap's options");
@@ -182,7 +182,7 @@ static Status make_command_line(Arena *arena, const char *bubblewrap, const char
                                 const char *const *arguments, Strings *words)
 {
     const char *head[] = {arena_copy(arena, str_of(bubblewrap)), "--args",
-                          arena_printf(arena, "%d", WALLS_OPTIONS_FD), "--", program};
+                          arena_printf(arena, "%d", BWRAP_OPTIONS_FD), "--", program};
     for (size_t i = 0; i < COUNT_OF(head); i++) {
         NEED(head[i]);
         TRY(VEC_PUSH(arena, words, head[i]));
@@ -193,8 +193,8 @@ static Status make_command_line(Arena *arena, const char *bubblewrap, const char
     return STATUS_OK;
 }
 
-Status walls_plan(WallsPlan *plan, const View *view, const char *program,
-                  const char *const *arguments, Diagnostics *diags)
+Status bwrap_launch_make(BwrapLaunch *bwrap, const View *view, const char *program,
+                         const char *const *arguments, Diagnostics *diags)
 {
     static const char *const NO_VARIABLES[] = {NULL};
     FilePath bubblewrap;
@@ -204,24 +204,24 @@ Status walls_plan(WallsPlan *plan, const View *view, const char *program,
                     "install Debian's package bubblewrap");
     SCOPED(Buf) options = {0};
     Strings words = {0};
-    Builder *b = NEW(&plan->arena, Builder);
+    Builder *b = NEW(&bwrap->arena, Builder);
     NEED(b);
-    *b = (Builder){.arena = &plan->arena, .view = view, .options = &options, .diags = diags};
+    *b = (Builder){.arena = &bwrap->arena, .view = view, .options = &options, .diags = diags};
     TRY(add_options(b));
-    TRY(make_command_line(&plan->arena, bubblewrap.text, program, arguments, &words));
-    plan->launch = (Launch){.program = words.items[0],
-                            .arguments = words.items,
-                            .env = NO_VARIABLES,
-                            .folder = "/",
-                            .output_user = &view->user,
-                            .prepare = prepare,
-                            .context = b};
-    return make_files(b, &plan->launch);
+    TRY(make_command_line(&bwrap->arena, bubblewrap.text, program, arguments, &words));
+    bwrap->launch = (Launch){.program = words.items[0],
+                             .arguments = words.items,
+                             .env = NO_VARIABLES,
+                             .folder = "/",
+                             .output_user = &view->user,
+                             .prepare = prepare,
+                             .context = b};
+    return make_files(b, &bwrap->launch);
 }
 
-void walls_plan_release(WallsPlan *plan)
+void bwrap_launch_release(BwrapLaunch *bwrap)
 {
-    for (size_t i = WALLS_OPTIONS_FD; i < plan->launch.fd_count; i++)
-        fd_close(&plan->launch.fds[i]);
-    arena_release(&plan->arena);
+    for (size_t i = BWRAP_OPTIONS_FD; i < bwrap->launch.fd_count; i++)
+        fd_close(&bwrap->launch.fds[i]);
+    arena_release(&bwrap->arena);
 }

@@ -6,26 +6,26 @@
 
 /* The descriptors that bubblewrap needs, after the standard three. */
 enum {
-    WALLS_STATUS_FD = 3, /* it writes lines of JSON here */
-    WALLS_BLOCK_FD,      /* the command starts once this can be read */
-    WALLS_FIRST_FILE_FD, /* it reads this to its end as /etc/group, before it mounts the rest */
-    WALLS_OPTIONS_FD,    /* from here on, they are files that walls_plan makes */
-    WALLS_SECCOMP_FD,
-    WALLS_RESOLVER_FD,
-    WALLS_USERS_FD,
-    WALLS_FD_COUNT,
+    BWRAP_STATUS_FD = 3, /* it writes lines of JSON here */
+    BWRAP_BLOCK_FD,      /* the command starts once this can be read */
+    BWRAP_GROUP_FILE_FD, /* it reads this to its end as /etc/group, before it mounts the rest */
+    BWRAP_OPTIONS_FD,    /* from here on, they are files that bwrap_launch_make makes */
+    BWRAP_SECCOMP_FD,
+    BWRAP_RESOLV_CONF_FD,
+    BWRAP_PASSWD_FILE_FD,
+    BWRAP_FD_COUNT,
 };
 
 /* Zero is none. */
 typedef struct {
     Arena arena;
     Launch launch;
-} WallsPlan;
+} BwrapLaunch;
 
-/* Fills in all of the launch but its descriptors before WALLS_OPTIONS_FD. NULL ends `arguments`.
+/* Fills in all of the launch but its descriptors before BWRAP_OPTIONS_FD. NULL ends `arguments`.
  * The plan borrows what it is given, and must be released after a failure too. */
-Status walls_plan(WallsPlan *plan, const View *view, const char *program,
-                  const char *const *arguments, Diagnostics *diags);
+Status bwrap_launch_make(BwrapLaunch *bwrap, const View *view, const char *program,
+                         const char *const *arguments, Diagnostics *diags);
 
-void walls_plan_release(WallsPlan *plan);
-DEFINE_SCOPED(WallsPlan, walls_plan_release)
+void bwrap_launch_release(BwrapLaunch *bwrap);
+DEFINE_SCOPED(BwrapLaunch, bwrap_launch_release)

@@ -41,7 +41,7 @@ typedef struct {
     Entry *links[MOST_LINKS], *end;
     size_t link_count;
     int error; /* errno, if it leads nowhere */
-} Way;
+} Resolution;
 
 static Status look_at(const HostPaths *paths, Entry *entry)
 {
@@ -81,20 +81,21 @@ static Status find_entry(HostPaths *paths, Entry *folder, Str name, Entry **foun
 }
 
 /* Goes on from the way's end, as the kernel would. */
-static Status walk(HostPaths *paths, Str path, Way *way)
+static Status walk(HostPaths *paths, Str path, Resolution *resolved)
 {
     if (str_starts(path, str_of("/")))
-        way->end = &paths->top;
-    for (Str name; !way->error && str_next(&path, "/", &name);) {
-        Entry *next = str_is(name, "..") && way->end->parent ? way->end->parent : way->end;
+        resolved->end = &paths->top;
+    for (Str name; !resolved->error && str_next(&path, "/", &name);) {
+        Entry *next =
+            str_is(name, "..") && resolved->end->parent ? resolved->end->parent : resolved->end;
         if (!str_is(name, ".") && !str_is(name, ".."))
-            TRY(find_entry(paths, way->end, name, &next));
-        way->error = next->target && way->link_count == MOST_LINKS ? ELOOP : next->error;
-        if (next->target && !way->error) {
-            way->links[way->link_count++] = next;
-            TRY(walk(paths, str_of(next->target), way));
+            TRY(find_entry(paths, resolved->end, name, &next));
+        resolved->error = next->target && resolved->link_count == MOST_LINKS ? ELOOP : next->error;
+        if (next->target && !resolved->error) {
+            resolved->links[resolved->link_count++] = next;
+            TRY(walk(paths, str_of(next->target), resolved));
         } else {
-            way->end = next;
+            resolved->end = next;
         }
     }
     return STATUS_OK;
@@ -164,11 +165,11 @@ static Status show(HostPaths *paths, Entry *entry)
     return entry->is_mounted || height == 0 ? STATUS_OK : visit_entries(paths, entry, show);
 }
 
-static Status show_way(HostPaths *paths, const Way *way)
+static Status show_resolved(HostPaths *paths, const Resolution *resolved)
 {
-    for (size_t i = 0; i < way->link_count; i++)
-        TRY(show(paths, way->links[i]));
-    return show(paths, way->end);
+    for (size_t i = 0; i < resolved->link_count; i++)
+        TRY(show(paths, resolved->links[i]));
+    return show(paths, resolved->end);
 }
 
 /* A link to a folder is not followed: it could show any amount of the host. */
@@ -176,16 +177,16 @@ static Status follow_links(HostPaths *paths, Entry *entry)
 {
     if (S_ISDIR(entry_info(entry)->st_mode))
         return visit_entries(paths, entry, follow_links);
-    Way way = {.end = entry->parent};
-    TRY(walk(paths, entry->name, &way));
-    if (way.error)
+    Resolution resolved = {.end = entry->parent};
+    TRY(walk(paths, entry->name, &resolved));
+    if (resolved.error)
         return STATUS_OK;
-    if (!is_shown(way.end)) {
-        if (!S_ISREG(entry_info(way.end)->st_mode) || !user_could_read(paths, way.end))
+    if (!is_shown(resolved.end)) {
+        if (!S_ISREG(entry_info(resolved.end)->st_mode) || !user_could_read(paths, resolved.end))
             return STATUS_OK;
-        way.end->is_followed = true;
+        resolved.end->is_followed = true;
     }
-    return show_way(paths, &way);
+    return show_resolved(paths, &resolved);
 }
 
 Status host_paths_make(Arena *arena, User user, const char *root, const char *const *own,
@@ -210,25 +211,25 @@ Status host_paths_make(Arena *arena, User user, const char *root, const char *co
 
 Status host_paths_add(HostPaths *paths, const char *path)
 {
-    Way way = {.end = &paths->top};
-    TRY(walk(paths, str_of(path), &way));
-    if (way.error || way.end == &paths->top)
+    Resolution resolved = {.end = &paths->top};
+    TRY(walk(paths, str_of(path), &resolved));
+    if (resolved.error || resolved.end == &paths->top)
         return FAIL(paths->diags, CODE_SANDBOX, NOWHERE,
                     "cannot give the sandbox %s: %s" HELP
                     "correct it under `sandbox.read` in the host configuration",
-                    path, way.error ? strerror(way.error) : "it leads to the whole host");
-    return show_way(paths, &way);
+                    path, resolved.error ? strerror(resolved.error) : "it leads to the whole host");
+    return show_resolved(paths, &resolved);
 }
 
-Status host_paths_offer(HostPaths *paths, const char *path, bool follows)
+Status host_paths_add_optional(HostPaths *paths, const char *path, bool follows)
 {
-    Way way = {.end = &paths->top};
-    TRY(walk(paths, str_of(path), &way));
-    mode_t mode = way.error ? 0 : entry_info(way.end)->st_mode;
-    if ((!S_ISREG(mode) && !S_ISDIR(mode)) || !user_could_read(paths, way.end))
+    Resolution resolved = {.end = &paths->top};
+    TRY(walk(paths, str_of(path), &resolved));
+    mode_t mode = resolved.error ? 0 : entry_info(resolved.end)->st_mode;
+    if ((!S_ISREG(mode) && !S_ISDIR(mode)) || !user_could_read(paths, resolved.end))
         return STATUS_OK;
-    TRY(show_way(paths, &way));
-    return follows ? follow_links(paths, way.end) : STATUS_OK;
+    TRY(show_resolved(paths, &resolved));
+    return follows ? follow_links(paths, resolved.end) : STATUS_OK;
 }
 
 const Mounts *host_paths_mounts(const HostPaths *paths)
@@ -238,11 +239,11 @@ const Mounts *host_paths_mounts(const HostPaths *paths)
 
 bool host_paths_has_program(HostPaths *paths, const char *path)
 {
-    Way way = {.end = &paths->top};
-    if (walk(paths, str_of(path), &way) != STATUS_OK)
+    Resolution resolved = {.end = &paths->top};
+    if (walk(paths, str_of(path), &resolved) != STATUS_OK)
         return true; /* with no memory to tell, bubblewrap will */
-    bool has = !way.error && is_shown(way.end) && !way.end->is_followed;
-    for (size_t i = 0; i < way.link_count; i++)
-        has &= is_shown(way.links[i]);
+    bool has = !resolved.error && is_shown(resolved.end) && !resolved.end->is_followed;
+    for (size_t i = 0; i < resolved.link_count; i++)
+        has &= is_shown(resolved.links[i]);
     return has;
 }

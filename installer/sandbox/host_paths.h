@@ -32,7 +32,7 @@ Status host_paths_add(HostPaths *paths, const char *path);
 
 /* Shows a file or folder if the host has it and the user could read it. With `follows`, the same
  * goes for each file that a link anywhere in that folder leads to. */
-Status host_paths_offer(HostPaths *paths, const char *path, bool follows);
+Status host_paths_add_optional(HostPaths *paths, const char *path, bool follows);
 
 /* In the order in which they are to be made. */
 const Mounts *host_paths_mounts(const HostPaths *paths);

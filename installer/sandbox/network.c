@@ -32,7 +32,7 @@ enum { SLIRP_READY_FD = 3, SLIRP_NETNS_FD, SLIRP_USERNS_FD, SLIRP_FD_COUNT };
 
 /* Without udev, only the superuser may open the device. The user then gets a node of their own, in
  * a mount namespace that only slirp4netns is in. */
-static bool lend_tun_device(User user)
+static bool make_tun_device(User user)
 {
     const mode_t usable = S_IROTH | S_IWOTH;
     struct stat info;
@@ -50,22 +50,22 @@ static const char *prepare_slirp(const void *context)
 {
     const User *user = context;
     fds_raise_limit(); /* it holds one for each of the app's connections */
-    if (!lend_tun_device(*user))
+    if (!make_tun_device(*user))
         return "give its user " TUN_DEVICE;
     if (!user_become(*user))
         return "become its user";
     return setns(SLIRP_USERNS_FD, CLONE_NEWUSER) ? "enter the sandbox's user namespace" : NULL;
 }
 
-static Status report_silence(Process *process, Fd log, Diagnostics *diags)
+static Status report_slirp_failure(Process *process, Fd log, Diagnostics *diags)
 {
     char said[1024];
-    Ending ending = process_end(process);
-    if (ending.failed)
+    ProcessResult result = process_end(process);
+    if (result.failed)
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
                     "cannot start slirp4netns: failed to %s: %s" HELP
                     "the sandbox's user must be able to run it" OR_OFFLINE,
-                    ending.failed, strerror(ending.cause));
+                    result.failed, strerror(result.cause));
     ssize_t size = read(log, said, sizeof said);
     Str why = str_trim((Str){said, size > 0 ? (size_t)size : 0});
     return FAIL(diags, CODE_SANDBOX, NOWHERE,
@@ -114,7 +114,7 @@ static Status start_slirp(Process *process, const char *slirp, const Netns *netn
 Status network_start(Network *network, const char *slirp, User user, pid_t inside,
                      Diagnostics *diags)
 {
-    enum { PATIENCE = 30000 };
+    enum { TIMEOUT_MILLISECONDS = 30000 };
     SCOPED(Netns) netns = {-1, -1};
     TRY(netns_open(&netns, inside, diags));
     /* Once it is ready, nobody reads its log: the app can make it complain without end. */
@@ -129,8 +129,8 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
     fd_close(&log.writer);
     TRY(dns_start(&network->helpers[HELPER_DNS], &netns, user, diags));
     char sign;
-    if (!fd_await(ready.reader, PATIENCE) || read(ready.reader, &sign, 1) != 1)
-        return report_silence(process, log.reader, diags);
+    if (!fd_await(ready.reader, TIMEOUT_MILLISECONDS) || read(ready.reader, &sign, 1) != 1)
+        return report_slirp_failure(process, log.reader, diags);
     TRY(tap_add_routes(netlink, diags));
     linger_open(&network->linger, inside);
     network->is_up = true;
@@ -144,12 +144,12 @@ Status network_check(Network *network, Diagnostics *diags)
     for (Helper helper = 0; helper < HELPER_COUNT; helper++) {
         if (!fd_await(process_fd(&network->helpers[helper]), 0))
             continue;
-        Ending ending = process_end(&network->helpers[helper]);
+        ProcessResult result = process_end(&network->helpers[helper]);
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
                     "the sandbox lost its network, so the command was stopped: %s %s %d" HELP
                     "run it again; if that recurs, see whether the host runs out of memory",
-                    NAMES[helper], ending.signal ? "was ended by signal" : "exited with status",
-                    ending.signal ? ending.signal : ending.status);
+                    NAMES[helper], result.signal ? "was ended by signal" : "exited with status",
+                    result.signal ? result.signal : result.status);
     }
     return STATUS_OK;
 }

@@ -39,36 +39,36 @@ bool process_isolate_mounts(void)
 }
 
 /* Leaves just the launch's descriptors, numbered from 0, and the line after them. */
-static bool arrange_fds(const Launch *launch, Fd *line)
+static bool arrange_fds(const Launch *launch, Fd *control)
 {
     Fd moved[MOST_PASSED_FDS + 1], count = (Fd)launch->fd_count;
     for (Fd i = 0; i <= count; i++)
-        if ((moved[i] = fcntl(i < count ? launch->fds[i] : *line, F_DUPFD, count + 1)) < 0)
+        if ((moved[i] = fcntl(i < count ? launch->fds[i] : *control, F_DUPFD, count + 1)) < 0)
             return false;
-    *line = moved[count];
+    *control = moved[count];
     for (Fd i = 0; i <= count; i++)
         if (dup3(moved[i], i, i < count ? 0 : O_CLOEXEC) < 0)
             return false;
-    *line = count;
+    *control = count;
     fds_close_from(count + 1);
     return true;
 }
 
 /* The first report is the one that counts. */
-static _Noreturn void report(Fd line, Ending ending)
+static _Noreturn void report(Fd control, ProcessResult result)
 {
-    send(line, &ending, sizeof ending, MSG_NOSIGNAL);
+    send(control, &result, sizeof result, MSG_NOSIGNAL);
     _exit(0);
 }
 
-static _Noreturn void report_failure(Fd line, const char *failed)
+static _Noreturn void report_failure(Fd control, const char *failed)
 {
-    report(line, (Ending){.status = 127, .failed = failed, .cause = errno});
+    report(control, (ProcessResult){.status = 127, .failed = failed, .cause = errno});
 }
 
 /* Gives the process that copies the program's output, or -1. From here on, this process's own
  * standard streams are those for the program. */
-static pid_t start_copier(const Launch *launch, Fd line)
+static pid_t start_copier(const Launch *launch, Fd control)
 {
     Streams streams;
     pid_t copier = streams_open(&streams, *launch->output_user) ? fork() : -1;
@@ -78,14 +78,15 @@ static pid_t start_copier(const Launch *launch, Fd line)
         return attached ? copier : -1;
     }
     close(STDIN_FILENO);
-    for (Fd fd = STDERR_FILENO + 1; fd < line; fd++)
+    for (Fd fd = STDERR_FILENO + 1; fd < control; fd++)
         close(fd);
     if (!user_become(*launch->output_user) || !streams_copy(&streams))
-        report(line, (Ending){.status = 128 + SIGKILL, .signal = SIGKILL, .output_error = errno});
+        report(control,
+               (ProcessResult){.status = 128 + SIGKILL, .signal = SIGKILL, .output_error = errno});
     _exit(0);
 }
 
-static _Noreturn void become_program(const Launch *launch, Fd line)
+static _Noreturn void become_program(const Launch *launch, Fd control)
 {
     sigset_t none;
     sigemptyset(&none);
@@ -93,23 +94,23 @@ static _Noreturn void become_program(const Launch *launch, Fd line)
     setpgid(0, 0);
     const char *failed = launch->prepare ? launch->prepare(launch->context) : NULL;
     if (failed)
-        report_failure(line, failed);
+        report_failure(control, failed);
     prctl(PR_SET_PDEATHSIG, SIGKILL); /* only now, since a change of user clears it */
     if (chdir(launch->folder))
-        report_failure(line, "enter its folder");
+        report_failure(control, "enter its folder");
     if (launch->function) {
-        close(line);
+        close(control);
         launch->function(launch->context);
         _exit(0);
     }
     execvpe(launch->program, (char *const *)launch->arguments, (char *const *)launch->env);
-    report_failure(line, "run it");
+    report_failure(control, "run it");
 }
 
 /* True if the child ended, or none is left, before the line closed or the milliseconds passed. */
-static bool await_child(pid_t child, Fd line, Fd signals, int milliseconds, int *status)
+static bool await_child(pid_t child, Fd control, Fd signals, int milliseconds, int *status)
 {
-    struct pollfd events[] = {{.fd = line, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
+    struct pollfd events[] = {{.fd = control, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
     struct signalfd_siginfo unused;
     for (int ready;;) {
         for (pid_t ended; (ended = waitpid(-1, status, WNOHANG));)
@@ -123,13 +124,13 @@ static bool await_child(pid_t child, Fd line, Fd signals, int milliseconds, int 
 }
 
 /* A child's number cannot pass to another process before it is reaped, so this hits no stranger. */
-static void end_descendants(pid_t spared)
+static void end_descendants(pid_t except)
 {
     pid_t children[256];
     for (pid_t reaped; (reaped = waitpid(-1, NULL, WNOHANG)) >= 0;) {
         size_t count = reaped ? 0 : children_of(getpid(), children, COUNT_OF(children)), killed = 0;
         for (size_t i = 0; i < count; i++)
-            if (children[i] != spared && kill(children[i], SIGKILL) == 0)
+            if (children[i] != except && kill(children[i], SIGKILL) == 0)
                 children[killed++] = children[i];
         if (!reaped && !killed) /* the rest have become another user's, or there is no /proc */
             return;
@@ -139,15 +140,15 @@ static void end_descendants(pid_t spared)
 }
 
 /* The output's reader may take its time, but only a moment more once we are told to end. */
-static void finish_copying(pid_t copier, Fd line, Fd signals)
+static void finish_copying(pid_t copier, Fd control, Fd signals)
 {
-    enum { PATIENCE = 1000 };
+    enum { TIMEOUT_MILLISECONDS = 1000 };
     end_descendants(copier);
-    if (waitpid(copier, NULL, WNOHANG) == 0 && !await_child(copier, line, signals, -1, NULL))
-        await_child(copier, -1, signals, PATIENCE, NULL);
+    if (waitpid(copier, NULL, WNOHANG) == 0 && !await_child(copier, control, signals, -1, NULL))
+        await_child(copier, -1, signals, TIMEOUT_MILLISECONDS, NULL);
 }
 
-static _Noreturn void keep(const Launch *launch, Fd line)
+static _Noreturn void run_monitor(const Launch *launch, Fd control)
 {
     sigset_t signals;
     sigfillset(&signals);
@@ -156,27 +157,28 @@ static _Noreturn void keep(const Launch *launch, Fd line)
         signal(number, SIG_DFL);
     sigemptyset(&signals);
     sigaddset(&signals, SIGCHLD);
-    Fd endings = -1;
+    Fd child_signals = -1;
     pid_t copier = 0, program = -1;
-    if (!arrange_fds(launch, &line) || setsid() < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) ||
-        (launch->output_user && (copier = start_copier(launch, line)) < 0) ||
-        (endings = signalfd(-1, &signals, SFD_CLOEXEC)) < 0 || (program = fork()) < 0)
-        report_failure(line, "start a process");
+    if (!arrange_fds(launch, &control) || setsid() < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) ||
+        (launch->output_user && (copier = start_copier(launch, control)) < 0) ||
+        (child_signals = signalfd(-1, &signals, SFD_CLOEXEC)) < 0 || (program = fork()) < 0)
+        report_failure(control, "start a process");
     if (!program)
-        become_program(launch, line);
-    for (Fd fd = 0; fd < line; fd++)
+        become_program(launch, control);
+    for (Fd fd = 0; fd < control; fd++)
         close(fd);
     int status;
-    if (!await_child(program, line, endings, -1, &status)) {
+    if (!await_child(program, control, child_signals, -1, &status)) {
         kill(-program, SIGKILL);
         kill(program, SIGKILL);
         waitpid(program, &status, 0);
     }
     if (copier)
-        finish_copying(copier, line, endings);
+        finish_copying(copier, control, child_signals);
     end_descendants(0);
     int number = WIFSIGNALED(status) ? WTERMSIG(status) : 0;
-    report(line, (Ending){.status = number ? 128 + number : WEXITSTATUS(status), .signal = number});
+    report(control, (ProcessResult){.status = number ? 128 + number : WEXITSTATUS(status),
+                                    .signal = number});
 }
 
 Status process_start(Process *process, const Launch *launch, Diagnostics *diags)
@@ -185,27 +187,28 @@ Status process_start(Process *process, const Launch *launch, Diagnostics *diags)
     if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends))
         return io_failed(diags, "start", launch->program);
     SCOPED(Fd) ours = ends[0], theirs = ends[1];
-    pid_t keeper = fork();
-    if (!keeper)
-        keep(launch, theirs);
-    if (keeper < 0)
+    pid_t monitor = fork();
+    if (!monitor)
+        run_monitor(launch, theirs);
+    if (monitor < 0)
         return io_failed(diags, "start", launch->program);
-    *process = (Process){keeper, ours};
+    *process = (Process){monitor, ours};
     ours = -1;
     return STATUS_OK;
 }
 
-Ending process_end(Process *process)
+ProcessResult process_end(Process *process)
 {
-    Ending ending = {.status = 128 + SIGKILL, .signal = SIGKILL}; /* if the keeper was killed */
-    if (!process->keeper)
-        return ending;
-    shutdown(process->line, SHUT_WR);
-    TEMP_FAILURE_RETRY(recv(process->line, &ending, sizeof ending, 0));
-    TEMP_FAILURE_RETRY(waitpid(process->keeper, NULL, 0));
-    fd_close(&process->line);
-    process->keeper = 0;
-    return ending;
+    ProcessResult result = {.status = 128 + SIGKILL,
+                            .signal = SIGKILL}; /* if the keeper was killed */
+    if (!process->monitor)
+        return result;
+    shutdown(process->control, SHUT_WR);
+    TEMP_FAILURE_RETRY(recv(process->control, &result, sizeof result, 0));
+    TEMP_FAILURE_RETRY(waitpid(process->monitor, NULL, 0));
+    fd_close(&process->control);
+    process->monitor = 0;
+    return result;
 }
 
 bool fd_await(Fd fd, int milliseconds)

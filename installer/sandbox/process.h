@@ -24,8 +24,8 @@ typedef struct {
 
 /* Zero is none. */
 typedef struct {
-    pid_t keeper;
-    Fd line; /* can be read once all has ended and its output is written, or has failed */
+    pid_t monitor;
+    Fd control; /* can be read once all has ended and its output is written, or has failed */
 } Process;
 
 typedef struct {
@@ -34,18 +34,18 @@ typedef struct {
     const char *failed; /* what could not be done, if it never started; or NULL */
     int cause;          /* errno for that */
     int output_error;   /* errno, if it was ended because its output could not be written; or 0 */
-} Ending;
+} ProcessResult;
 
 Status process_start(Process *process, const Launch *launch, Diagnostics *diags);
 
 /* Its line; or -1, which poll ignores, if there is no process. */
 static inline Fd process_fd(const Process *process)
 {
-    return process->keeper ? process->line : -1;
+    return process->monitor ? process->control : -1;
 }
 
 /* Kills whatever still runs, and waits until it is gone. */
-Ending process_end(Process *process);
+ProcessResult process_end(Process *process);
 DEFINE_SCOPED(Process, process_end)
 
 /* For `prepare`: enters a new mount namespace, in which nothing that is mounted or unmounted

@@ -33,10 +33,16 @@ bool program_on_host(const char *name, FilePath *found)
     return search(str_of(folders ? folders : "/usr/local/bin:/usr/bin:/bin"), name, NULL, found);
 }
 
-typedef enum { OWN_ABSENT, OWN_READY, OWN_NO_RUN_BIT, OWN_CRLF, OWN_UNREADABLE } OwnProgram;
+typedef enum {
+    PROGRAM_ABSENT,
+    PROGRAM_READY,
+    PROGRAM_NO_RUN_BIT,
+    PROGRAM_CRLF,
+    PROGRAM_UNREADABLE
+} ProgramCheck;
 
 /* An app's link is not followed: only running it shows whether it leads to a program. */
-static OwnProgram look_in_service(const char *service, const char *path)
+static ProgramCheck look_in_service(const char *service, const char *path)
 {
     char head[256];
     struct stat info;
@@ -44,28 +50,29 @@ static OwnProgram look_in_service(const char *service, const char *path)
     SCOPED(Fd) folder = top < 0 ? -1 : folder_open_below(top, str_of(file_path_parent(path).text));
     if (folder < 0 || fstatat(folder, basename(path), &info, AT_SYMLINK_NOFOLLOW)) {
         if (errno == ENOENT)
-            return OWN_ABSENT;
-        return errno == ENOTDIR || errno == ELOOP || errno == EXDEV ? OWN_READY : OWN_UNREADABLE;
+            return PROGRAM_ABSENT;
+        return errno == ENOTDIR || errno == ELOOP || errno == EXDEV ? PROGRAM_READY
+                                                                    : PROGRAM_UNREADABLE;
     }
     if (!S_ISREG(info.st_mode))
-        return S_ISLNK(info.st_mode) ? OWN_READY : OWN_ABSENT;
+        return S_ISLNK(info.st_mode) ? PROGRAM_READY : PROGRAM_ABSENT;
     if (!(info.st_mode & S_IXUSR))
-        return OWN_NO_RUN_BIT;
+        return PROGRAM_NO_RUN_BIT;
     SCOPED(Fd) fd = openat(folder, basename(path), O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     ssize_t size = read(fd, head, sizeof head);
     const char *end = size > 2 && !memcmp(head, "#!", 2) ? memchr(head, '\n', (size_t)size) : NULL;
-    return end && end[-1] == '\r' ? OWN_CRLF : OWN_READY;
+    return end && end[-1] == '\r' ? PROGRAM_CRLF : PROGRAM_READY;
 }
 
-static Status explain(OwnProgram own, const char *name, const View *view, Buf *why)
+static Status explain(ProgramCheck check, const char *name, const View *view, Buf *why)
 {
     char real[PATH_MAX];
     FilePath on_host = file_path("%s", name);
-    if (own == OWN_UNREADABLE)
+    if (check == PROGRAM_UNREADABLE)
         buf_printf(why, "cannot look for `%s` in the service folder: %s", name, strerror(errno));
-    else if (own == OWN_NO_RUN_BIT)
+    else if (check == PROGRAM_NO_RUN_BIT)
         buf_printf(why, "`%s` has no run bit; list it under `executable` in package.cfg", name);
-    else if (own == OWN_CRLF)
+    else if (check == PROGRAM_CRLF)
         buf_printf(why, "the first line of `%s` ends in CRLF; save it with LF line ends", name);
     else if (view && (*name == '/' || program_on_host(name, &on_host)) &&
              is_program(on_host.text) && realpath(on_host.text, real))
@@ -94,16 +101,16 @@ Status program_find(const char *name, const char *service, const View *view, Fil
     if (*name == '/')
         return (view && is_only_inside(name)) || is_program_inside(view, name)
                    ? STATUS_OK
-                   : explain(OWN_ABSENT, name, view, why);
-    OwnProgram own = look_in_service(service, found->text);
-    if (own == OWN_READY)
+                   : explain(PROGRAM_ABSENT, name, view, why);
+    ProgramCheck check = look_in_service(service, found->text);
+    if (check == PROGRAM_READY)
         return STATUS_OK;
     SCOPED(Buf) folders = {0};
     if (view)
         view_add_search_path(view, &folders);
     TRY(buf_status(&folders));
-    if (own < OWN_CRLF && !strchr(name, '/') &&
+    if (check < PROGRAM_CRLF && !strchr(name, '/') &&
         (view ? search(buf_str(&folders), name, view, found) : program_on_host(name, found)))
         return STATUS_OK;
-    return explain(own, name, view, why);
+    return explain(check, name, view, why);
 }

@@ -10,13 +10,13 @@
 
 enum {
     MOST_PORTS = 2,
-    MOST_PAIRS = 4096,     /* further connections wait in the listener's queue */
-    BLOCKS_AT_A_TIME = 16, /* so that one fast stream starves no other */
+    MAX_CONNECTIONS = 4096, /* further connections wait in the listener's queue */
+    BLOCKS_AT_A_TIME = 16,  /* so that one fast stream starves no other */
     INSIDE = 0,
     OUTSIDE = 1,
 };
 
-typedef enum { PAIR_FREE, PAIR_WAITING, PAIR_CONNECTING, PAIR_OPEN } PairState;
+typedef enum { CONN_FREE, CONN_WAITING, CONN_CONNECTING, CONN_OPEN } ConnectionState;
 
 /* One socket, and the stream that comes from it. */
 typedef struct {
@@ -25,11 +25,11 @@ typedef struct {
 } End;
 
 typedef struct {
-    PairState state;
+    ConnectionState state;
     End ends[2];
     uint16_t port;
     bool has_waited;
-} Pair;
+} Connection;
 
 struct Relay {
     Fd events, listeners[MOST_PORTS];
@@ -38,7 +38,7 @@ struct Relay {
     bool has_route, is_backed_up;
     Route route;
     char block[64 * 1024];
-    Pair pairs[MOST_PAIRS];
+    Connection conns[MAX_CONNECTIONS];
 };
 
 /* An event names a listener, or beyond those, one end of a pair. */
@@ -48,15 +48,15 @@ static bool watch(const Relay *relay, int operation, Fd fd, size_t name)
     return epoll_ctl(relay->events, operation, fd, &event) == 0;
 }
 
-static bool watch_end(const Relay *relay, int operation, const Pair *pair, size_t side)
+static bool watch_end(const Relay *relay, int operation, const Connection *conn, size_t side)
 {
-    return watch(relay, operation, pair->ends[side].fd,
-                 MOST_PORTS + 2 * (size_t)(pair - relay->pairs) + side);
+    return watch(relay, operation, conn->ends[side].fd,
+                 MOST_PORTS + 2 * (size_t)(conn - relay->conns) + side);
 }
 
-static bool take_socket(Pair *pair, size_t side, Fd fd)
+static bool take_socket(Connection *conn, size_t side, Fd fd)
 {
-    pair->ends[side] = (End){.fd = fd};
+    conn->ends[side] = (End){.fd = fd};
     return fd >= 0 && setsockopt(fd, IPPROTO_TCP, TCP_NODELAY, &(int){1}, sizeof(int)) == 0;
 }
 
@@ -69,62 +69,62 @@ static void close_end(const Relay *relay, End *end)
 }
 
 /* A stream that broke off must not look complete to the other side. */
-static void drop(const Relay *relay, Pair *pair)
+static void drop(const Relay *relay, Connection *conn)
 {
-    bool is_complete = pair->ends[INSIDE].drained && pair->ends[OUTSIDE].drained;
+    bool is_complete = conn->ends[INSIDE].drained && conn->ends[OUTSIDE].drained;
     for (size_t side = 0; side < 2; side++) {
-        if (!is_complete && !pair->ends[side].drained)
-            setsockopt(pair->ends[side].fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
+        if (!is_complete && !conn->ends[side].drained)
+            setsockopt(conn->ends[side].fd, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
                        sizeof(struct linger));
-        close_end(relay, &pair->ends[side]);
+        close_end(relay, &conn->ends[side]);
     }
-    pair->state = PAIR_FREE;
+    conn->state = CONN_FREE;
 }
 
-static void wait_or_drop(Relay *relay, Pair *pair)
+static void wait_or_drop(Relay *relay, Connection *conn)
 {
-    if (pair->has_waited) {
-        drop(relay, pair);
+    if (conn->has_waited) {
+        drop(relay, conn);
         return;
     }
-    close_end(relay, &pair->ends[OUTSIDE]);
-    pair->state = PAIR_WAITING;
-    pair->has_waited = true;
+    close_end(relay, &conn->ends[OUTSIDE]);
+    conn->state = CONN_WAITING;
+    conn->has_waited = true;
     relay->waiting++;
 }
 
-static void dial(Relay *relay, Pair *pair)
+static void connect_outside(Relay *relay, Connection *conn)
 {
     struct sockaddr_in from = {.sin_family = AF_INET, .sin_addr = relay->route.from};
     struct sockaddr_in to = {
-        .sin_family = AF_INET, .sin_port = htons(pair->port), .sin_addr = relay->route.to};
-    Fd fd = pair->ends[OUTSIDE].fd >= 0
-                ? pair->ends[OUTSIDE].fd
+        .sin_family = AF_INET, .sin_port = htons(conn->port), .sin_addr = relay->route.to};
+    Fd fd = conn->ends[OUTSIDE].fd >= 0
+                ? conn->ends[OUTSIDE].fd
                 : socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    pair->state = PAIR_CONNECTING;
-    if (!take_socket(pair, OUTSIDE, fd) || !relay->has_route ||
+    conn->state = CONN_CONNECTING;
+    if (!take_socket(conn, OUTSIDE, fd) || !relay->has_route ||
         setsockopt(fd, IPPROTO_IP, IP_BIND_ADDRESS_NO_PORT, &(int){1}, sizeof(int)) ||
         bind(fd, (struct sockaddr *)&from, sizeof from) ||
         (connect(fd, (struct sockaddr *)&to, sizeof to) && errno != EINPROGRESS) ||
-        !watch_end(relay, EPOLL_CTL_ADD, pair, OUTSIDE))
-        wait_or_drop(relay, pair);
+        !watch_end(relay, EPOLL_CTL_ADD, conn, OUTSIDE))
+        wait_or_drop(relay, conn);
 }
 
-static Pair *free_pair(Relay *relay)
+static Connection *find_free_connection(Relay *relay)
 {
     for (size_t i = 0; i < relay->used; i++)
-        if (relay->pairs[i].state == PAIR_FREE)
-            return &relay->pairs[i];
-    return relay->used < MOST_PAIRS ? &relay->pairs[relay->used++] : NULL;
+        if (relay->conns[i].state == CONN_FREE)
+            return &relay->conns[i];
+    return relay->used < MAX_CONNECTIONS ? &relay->conns[relay->used++] : NULL;
 }
 
-static void admit(Relay *relay, size_t listener)
+static void accept_clients(Relay *relay, size_t listener)
 {
     for (;;) {
         /* The outer socket comes first, so that a lack of descriptors only makes a caller wait. */
-        Pair *pair = free_pair(relay);
+        Connection *conn = find_free_connection(relay);
         SCOPED(Fd) outside =
-            pair ? socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0) : -1;
+            conn ? socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0) : -1;
         Fd inside = outside < 0 ? -1
                                 : accept4(relay->listeners[listener], NULL, NULL,
                                           SOCK_NONBLOCK | SOCK_CLOEXEC);
@@ -132,19 +132,19 @@ static void admit(Relay *relay, size_t listener)
             relay->is_backed_up |= outside < 0 || errno != EAGAIN;
             return;
         }
-        *pair = (Pair){.port = relay->ports[listener], .ends[OUTSIDE].fd = outside};
+        *conn = (Connection){.port = relay->ports[listener], .ends[OUTSIDE].fd = outside};
         outside = -1;
-        if (take_socket(pair, INSIDE, inside) && watch_end(relay, EPOLL_CTL_ADD, pair, INSIDE))
-            dial(relay, pair);
+        if (take_socket(conn, INSIDE, inside) && watch_end(relay, EPOLL_CTL_ADD, conn, INSIDE))
+            connect_outside(relay, conn);
         else
-            drop(relay, pair);
+            drop(relay, conn);
     }
 }
 
 /* Moves what it can from one end to the other; false if the sender has broken off. */
-static bool pump(Relay *relay, Pair *pair, size_t side)
+static bool pump(Relay *relay, Connection *conn, size_t side)
 {
-    End *from = &pair->ends[side], *to = &pair->ends[!side];
+    End *from = &conn->ends[side], *to = &conn->ends[!side];
     for (int i = 0; i < BLOCKS_AT_A_TIME; i++) {
         if (!from->readable || from->drained)
             return true;
@@ -164,31 +164,31 @@ static bool pump(Relay *relay, Pair *pair, size_t side)
             return false;
         from->readable = from->hung_up || sent < size || size == sizeof relay->block;
     }
-    return watch_end(relay, EPOLL_CTL_MOD, pair, side); /* which makes its event come again */
+    return watch_end(relay, EPOLL_CTL_MOD, conn, side); /* which makes its event come again */
 }
 
-static void serve(Relay *relay, Pair *pair, size_t side, uint32_t events)
+static void serve(Relay *relay, Connection *conn, size_t side, uint32_t events)
 {
-    End *end = &pair->ends[side];
+    End *end = &conn->ends[side];
     end->hung_up |= (events & (EPOLLRDHUP | EPOLLHUP | EPOLLERR)) != 0;
     end->readable |= end->hung_up || events & EPOLLIN;
-    if (pair->state == PAIR_CONNECTING && side == OUTSIDE) {
+    if (conn->state == CONN_CONNECTING && side == OUTSIDE) {
         int failure = 0;
         getsockopt(end->fd, SOL_SOCKET, SO_ERROR, &failure, &(socklen_t){sizeof failure});
-        pair->state = PAIR_OPEN;
+        conn->state = CONN_OPEN;
         if (failure && failure != ECONNRESET && failure != EPIPE)
-            wait_or_drop(relay, pair);
+            wait_or_drop(relay, conn);
     }
-    if (pair->state == PAIR_OPEN && (!pump(relay, pair, INSIDE) || !pump(relay, pair, OUTSIDE) ||
-                                     (pair->ends[INSIDE].drained && pair->ends[OUTSIDE].drained)))
-        drop(relay, pair);
+    if (conn->state == CONN_OPEN && (!pump(relay, conn, INSIDE) || !pump(relay, conn, OUTSIDE) ||
+                                     (conn->ends[INSIDE].drained && conn->ends[OUTSIDE].drained)))
+        drop(relay, conn);
 }
 
-static void admit_all(Relay *relay)
+static void accept_all_clients(Relay *relay)
 {
     relay->is_backed_up = false;
     for (size_t listener = 0; listener < relay->port_count; listener++)
-        admit(relay, listener);
+        accept_clients(relay, listener);
 }
 
 void relay_work(Relay *relay)
@@ -200,11 +200,11 @@ void relay_work(Relay *relay)
         size_t name = (size_t)events[i].data.u64;
         has_callers |= name < MOST_PORTS;
         if (name >= MOST_PORTS)
-            serve(relay, &relay->pairs[(name - MOST_PORTS) / 2], (name - MOST_PORTS) % 2,
+            serve(relay, &relay->conns[(name - MOST_PORTS) / 2], (name - MOST_PORTS) % 2,
                   events[i].events);
     }
     if (has_callers) /* last, so that no event above meets a new pair in an old one's place */
-        admit_all(relay);
+        accept_all_clients(relay);
 }
 
 bool relay_needs_route(const Relay *relay)
@@ -219,10 +219,10 @@ void relay_set_route(Relay *relay, const Route *route)
         relay->route = *route;
     relay->waiting = 0;
     for (size_t i = 0; i < relay->used; i++)
-        if (relay->pairs[i].state == PAIR_WAITING)
-            dial(relay, &relay->pairs[i]);
+        if (relay->conns[i].state == CONN_WAITING)
+            connect_outside(relay, &relay->conns[i]);
     if (relay->is_backed_up)
-        admit_all(relay);
+        accept_all_clients(relay);
 }
 
 Status relay_open(Relay **relay, Diagnostics *diags)
@@ -255,8 +255,8 @@ void relay_close(Relay *relay)
     if (!relay)
         return;
     for (size_t i = 0; i < relay->used; i++)
-        for (size_t side = 0; side < 2 && relay->pairs[i].state != PAIR_FREE; side++)
-            fd_close(&relay->pairs[i].ends[side].fd);
+        for (size_t side = 0; side < 2 && relay->conns[i].state != CONN_FREE; side++)
+            fd_close(&relay->conns[i].ends[side].fd);
     for (size_t i = 0; i < relay->port_count; i++)
         fd_close(&relay->listeners[i]);
     fd_close(&relay->events);

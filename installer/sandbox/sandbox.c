@@ -12,14 +12,14 @@
 
 /* How we and bubblewrap talk; bwrap.h says what each is for. */
 typedef struct {
-    Pipe status, first_file;
+    Pipe status, group_file;
     Fd block;
 } Channels;
 
 static void channels_release(Channels *channels)
 {
     pipe_close(&channels->status);
-    pipe_close(&channels->first_file);
+    pipe_close(&channels->group_file);
     fd_close(&channels->block);
 }
 DEFINE_SCOPED(Channels, channels_release)
@@ -45,7 +45,7 @@ static Fd open_endless_pipe(void)
 
 static bool open_channels(Channels *channels, User user)
 {
-    Pipe *groups = &channels->first_file;
+    Pipe *groups = &channels->group_file;
     return open_sockets(&channels->status) && (channels->block = open_endless_pipe()) >= 0 &&
            open_sockets(groups) &&
            write_all(groups->writer, str_of(file_path("app:x:%u:\n", user.gid).text)) &&
@@ -63,10 +63,10 @@ static long read_status(Fd status, const char *key)
 
 /* Bubblewrap closes the first file once it has read it all, which is after it has set the network
  * namespace up. Had it died first, the unread text would make this a reset. */
-static bool await_walls(Fd line)
+static bool await_namespaces(Fd group_file)
 {
     char unused;
-    return TEMP_FAILURE_RETRY(read(line, &unused, 1)) == 0;
+    return TEMP_FAILURE_RETRY(read(group_file, &unused, 1)) == 0;
 }
 
 static bool apparmor_forbids_user_namespaces(void)
@@ -77,16 +77,16 @@ static bool apparmor_forbids_user_namespaces(void)
     return read(setting, &value, 1) == 1 && value == '1';
 }
 
-static Status report_unmade(Sandbox *sandbox, Diagnostics *diags)
+static Status report_bwrap_failure(Sandbox *sandbox, Diagnostics *diags)
 {
-    enum { PATIENCE = 2000 };
-    fd_await(sandbox->walls.line, PATIENCE);
-    Ending ending = process_end(&sandbox->walls);
-    if (ending.failed)
+    enum { TIMEOUT_MILLISECONDS = 2000 };
+    fd_await(sandbox->process.control, TIMEOUT_MILLISECONDS);
+    ProcessResult result = process_end(&sandbox->process);
+    if (result.failed)
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
                     "cannot make a sandbox with bubblewrap: failed to %s: %s" HELP
                     "inside a container, a sandbox needs the right to mount and a user of its own",
-                    ending.failed, strerror(ending.cause));
+                    result.failed, strerror(result.cause));
     if (apparmor_forbids_user_namespaces())
         return FAIL(diags, CODE_SANDBOX, NOWHERE,
                     "bubblewrap could not make a sandbox, and AppArmor restricts user namespaces "
@@ -101,41 +101,42 @@ static Status report_unmade(Sandbox *sandbox, Diagnostics *diags)
 Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                     const char *const *arguments, const Fd standard[3], Diagnostics *diags)
 {
-    SCOPED(WallsPlan) plan = {0};
+    SCOPED(BwrapLaunch) bwrap = {0};
     FilePath slirp;
     bool online = !view->host->config.sandbox.offline;
-    TRY(walls_plan(&plan, view, program, arguments, diags));
+    TRY(bwrap_launch_make(&bwrap, view, program, arguments, diags));
     if (online)
         TRY(network_find_slirp(&slirp, diags));
 
     SCOPED(Channels) channels = {{-1, -1}, {-1, -1}, -1};
     if (!open_channels(&channels, view->user))
-        return io_failed(diags, "start", plan.launch.program);
-    memcpy(plan.launch.fds, standard, 3 * sizeof(Fd));
-    plan.launch.fds[WALLS_STATUS_FD] = channels.status.writer;
-    plan.launch.fds[WALLS_BLOCK_FD] = channels.block;
-    plan.launch.fds[WALLS_FIRST_FILE_FD] = channels.first_file.reader;
-    TRY(process_start(&sandbox->walls, &plan.launch, diags));
-    fd_close(&channels.first_file.reader);
-    long first = await_walls(channels.first_file.writer)
-                     ? read_status(channels.status.reader, "child-pid")
-                     : -1;
-    if (first <= 0)
-        return report_unmade(sandbox, diags);
+        return io_failed(diags, "start", bwrap.launch.program);
+    memcpy(bwrap.launch.fds, standard, 3 * sizeof(Fd));
+    bwrap.launch.fds[BWRAP_STATUS_FD] = channels.status.writer;
+    bwrap.launch.fds[BWRAP_BLOCK_FD] = channels.block;
+    bwrap.launch.fds[BWRAP_GROUP_FILE_FD] = channels.group_file.reader;
+    TRY(process_start(&sandbox->process, &bwrap.launch, diags));
+    fd_close(&channels.group_file.reader);
+    long init_pid = await_namespaces(channels.group_file.writer)
+                        ? read_status(channels.status.reader, "child-pid")
+                        : -1;
+    if (init_pid <= 0)
+        return report_bwrap_failure(sandbox, diags);
 
-    sandbox->first = (pid_t)first;
+    sandbox->init_pid = (pid_t)init_pid;
     sandbox->status = channels.status.reader;
     sandbox->block = channels.block;
     channels.status.reader = channels.block = -1;
     Status status =
-        online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->first, diags)
+        online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->init_pid, diags)
                : STATUS_OK;
     /* Bubblewrap has been mounting meanwhile, and may have failed and taken the namespace along. */
-    return status == STATUS_HOST && fd_await(sandbox->status, 0) ? report_unmade(sandbox, diags)
-                                                                 : status;
+    return status == STATUS_HOST && fd_await(sandbox->status, 0)
+               ? report_bwrap_failure(sandbox, diags)
+               : status;
 }
 
-void sandbox_go(Sandbox *sandbox)
+void sandbox_start_command(Sandbox *sandbox)
 {
     write_all(sandbox->block, str_of("!"));
 }
@@ -143,29 +144,29 @@ void sandbox_go(Sandbox *sandbox)
 bool sandbox_signal(const Sandbox *sandbox, int number)
 {
     pid_t children[64];
-    if (fd_await(sandbox->status, 0)) /* it has ended, and `first` may be a stranger by now */
+    if (fd_await(sandbox->status, 0)) /* it has ended, and `init_pid` may be a stranger by now */
         return false;
-    size_t count = children_of(sandbox->first, children, COUNT_OF(children));
+    size_t count = children_of(sandbox->init_pid, children, COUNT_OF(children));
     if (count)
-        kill(-sandbox->first, number);
+        kill(-sandbox->init_pid, number);
     for (size_t i = 0; i < count; i++)
-        if (getpgid(children[i]) != sandbox->first)
+        if (getpgid(children[i]) != sandbox->init_pid)
             kill(children[i], number);
     return count > 0;
 }
 
-Ending sandbox_end(Sandbox *sandbox)
+ProcessResult sandbox_end(Sandbox *sandbox)
 {
-    Ending ending = process_end(&sandbox->walls);
+    ProcessResult result = process_end(&sandbox->process);
     network_end(&sandbox->network);
-    if (!sandbox->first)
-        return ending;
+    if (!sandbox->init_pid)
+        return result;
     /* Bubblewrap gives an exit code only for a command that it could start. */
-    if (!ending.signal && read_status(sandbox->status, "exit-code") < 0)
-        ending = (Ending){
-            .status = ending.status, .failed = "start it in the sandbox", .cause = ENOEXEC};
+    if (!result.signal && read_status(sandbox->status, "exit-code") < 0)
+        result = (ProcessResult){
+            .status = result.status, .failed = "start it in the sandbox", .cause = ENOEXEC};
     fd_close(&sandbox->status);
     fd_close(&sandbox->block);
-    sandbox->first = 0;
-    return ending;
+    sandbox->init_pid = 0;
+    return result;
 }

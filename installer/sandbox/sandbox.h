@@ -30,7 +30,7 @@
  *
  * The order of a start matters. Bubblewrap makes the namespaces and holds the command back. Then
  * come the helpers, the routes that keep the host's loopback out of reach (tap.c), and the
- * relay's ports. Only sandbox_go lets the command run. */
+ * relay's ports. Only sandbox_start_command lets the command run. */
 #pragma once
 
 #include "installer/sandbox/network.h"
@@ -38,9 +38,9 @@
 
 /* Zero is none. */
 typedef struct {
-    Process walls;
+    Process process;
     Network network;
-    pid_t first; /* the first process inside, as the host numbers it; 0 until there is one */
+    pid_t init_pid; /* the first process inside, as the host numbers it; 0 until there is one */
     Fd status, block;
 } Sandbox;
 
@@ -50,11 +50,11 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                     const char *const *arguments, const Fd standard[3], Diagnostics *diags);
 
 /* Lets the command start. `walls.line` can be read once it has ended. */
-void sandbox_go(Sandbox *sandbox);
+void sandbox_start_command(Sandbox *sandbox);
 
 /* Sends a signal to the command and its process group; false if it is not running. */
 bool sandbox_signal(const Sandbox *sandbox, int number);
 
 /* Kills whatever still runs, and waits until it is gone. */
-Ending sandbox_end(Sandbox *sandbox);
+ProcessResult sandbox_end(Sandbox *sandbox);
 DEFINE_SCOPED(Sandbox, sandbox_end)

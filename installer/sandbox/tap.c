@@ -129,9 +129,9 @@ Status tap_make(const Netns *netns, Fd *netlink, Diagnostics *diags)
 /* Programs that list interfaces, as Node does, leave out one that is not running. */
 static void await_carrier(Fd netlink)
 {
-    enum { PATIENCE = 2000 };
+    enum { TIMEOUT_MILLISECONDS = 2000 };
     struct ifreq interface = {.ifr_name = TAP_NAME};
-    for (uint64_t start = clock_milliseconds(); clock_milliseconds() - start < PATIENCE;
+    for (uint64_t start = clock_milliseconds(); clock_milliseconds() - start < TIMEOUT_MILLISECONDS;
          clock_sleep(1))
         if (ioctl(netlink, SIOCGIFFLAGS, &interface) || interface.ifr_flags & IFF_RUNNING)
             return;

@@ -35,18 +35,18 @@ static Status choose_user(View *view, Diagnostics *diags)
                 found ? "the superuser or in its group" : "not in /etc/passwd");
 }
 
-static Status offer_etc(Arena *arena, HostPaths *paths, Diagnostics *diags)
+static Status add_etc(Arena *arena, HostPaths *paths, Diagnostics *diags)
 {
     Strings names = {0};
     TRY(folder_list(arena, AT_FDCWD, "/etc", &names, diags));
     for (const char *const *path = ETC_PATHS; path < ETC_PATHS + COUNT_OF(ETC_PATHS); path++) {
         if (!strchr(*path, '*')) {
-            TRY(host_paths_offer(paths, file_path("/etc/%s", *path).text, true));
+            TRY(host_paths_add_optional(paths, file_path("/etc/%s", *path).text, true));
             continue;
         }
         VEC_EACH (name, &names)
             if (fnmatch(*path, *name, 0) == 0)
-                TRY(host_paths_offer(paths, file_path("/etc/%s", *name).text, true));
+                TRY(host_paths_add_optional(paths, file_path("/etc/%s", *name).text, true));
     }
     return STATUS_OK;
 }
@@ -59,10 +59,10 @@ static Status find_host_paths(Arena *arena, View *view, Diagnostics *diags)
                                "/etc/passwd",  "/etc/group", NULL};
     TRY(host_paths_make(arena, view->user, view->host->root, own, &view->host_paths, diags));
     for (size_t i = 0; i < COUNT_OF(PROGRAM_FOLDERS); i++)
-        TRY(host_paths_offer(view->host_paths, PROGRAM_FOLDERS[i], false));
+        TRY(host_paths_add_optional(view->host_paths, PROGRAM_FOLDERS[i], false));
     VEC_EACH (path, &view->host->config.sandbox.read)
         TRY(host_paths_add(view->host_paths, *path));
-    return offer_etc(arena, view->host_paths, diags);
+    return add_etc(arena, view->host_paths, diags);
 }
 
 Status view_make(Arena *arena, View *view, const Host *host, const Id *app, const char *service,

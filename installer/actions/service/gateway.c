@@ -148,8 +148,8 @@ void stack_line_work(StackLine *line, bool has_answer, Diagnostics *diags)
 
 void stack_line_close(StackLine *line)
 {
-    enum { PATIENCE = 1000 };
-    if (line->registrar && !fd_await(line->answer, PATIENCE))
+    enum { TIMEOUT_MILLISECONDS = 1000 };
+    if (line->registrar && !fd_await(line->answer, TIMEOUT_MILLISECONDS))
         kill(line->registrar, SIGKILL);
     if (line->registrar)
         reap_registrar(line);

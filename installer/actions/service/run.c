@@ -90,7 +90,7 @@ static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *
     if (found == STATUS_NO)
         return FAIL(s->diags, CODE_SANDBOX, NOWHERE, "the command cannot start: %s", why.data);
     TRY(found);
-    TRY(hand_over(&view, s->diags));
+    TRY(sandbox_folders_prepare(&view, s->diags));
     return sandbox_make(sandbox, &view, program.text, words + 1,
                         (const Fd[]){STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}, s->diags);
 }
@@ -146,7 +146,7 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_
         COUNT = HELPERS + HELPER_COUNT
     };
     for (;;) {
-        Fd fds[COUNT] = {sandbox->walls.line, s->signals, s->changes};
+        Fd fds[COUNT] = {sandbox->process.control, s->signals, s->changes};
         struct pollfd events[COUNT];
         stack_line_fds(line, fds + RELAYING);
         for (Helper helper = 0; helper < HELPER_COUNT; helper++)
@@ -186,19 +186,19 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
         TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
     TRY(make_sandbox(s, &arena, &current, &sandbox));
     if (s->host->config.stack)
-        TRY(stack_line_open(&line, s->host, &current, sandbox.first, s->diags));
-    sandbox_go(&sandbox);
+        TRY(stack_line_open(&line, s->host, &current, sandbox.init_pid, s->diags));
+    sandbox_start_command(&sandbox);
     TRY(supervise(s, &sandbox, &line, current.number));
     if (s->stop != STOP_NEW_GENERATION) /* the kernel takes long to free a watch, so begin now */
         inotify_rm_watch(s->changes, s->watch);
-    Ending ending = sandbox_end(&sandbox);
-    *exit_status = ending.status;
+    ProcessResult result = sandbox_end(&sandbox);
+    *exit_status = result.status;
     TRY(s->network);
-    if (ending.output_error)
+    if (result.output_error)
         return FAIL(s->diags, CODE_IO, NOWHERE,
                     "the command was ended, as its output cannot be written: %s",
-                    strerror(ending.output_error));
-    return ending.failed ? FAIL(s->diags, CODE_SANDBOX, NOWHERE,
+                    strerror(result.output_error));
+    return result.failed ? FAIL(s->diags, CODE_SANDBOX, NOWHERE,
                                 "the command did not start in the sandbox" HELP
                                 "bubblewrap's message above says why")
                          : STATUS_OK;
