@@ -51,20 +51,20 @@ Status registry_rules_with_key(Registry *registry, Arena *arena, const Rule *key
     return collect(&q, arena, rules);
 }
 
-Status registry_rules_at(Registry *registry, Arena *arena, const Spot *spots, size_t count,
+Status registry_rules_at(Registry *registry, Arena *arena, const RuleLookup *lookups, size_t count,
                          Rules *rules, Diagnostics *diags)
 {
     SCOPED(Query) any =
         query_of(registry, SELECT_RULES "WHERE (app, topic, subject) = (?, ?, ?)", diags);
     SCOPED(Query) one = query_of(
         registry, SELECT_RULES "WHERE (app, topic, subject, dec_id) = (?, ?, ?, ?)", diags);
-    for (const Spot *spot = spots; count--; spot++) {
-        Query *q = spot->dec_id ? &one : &any;
-        bind_id(q, spot->app);
-        bind_text(q, TOPIC_NAMES[spot->topic]);
-        bind_str(q, spot->subject);
-        if (spot->dec_id)
-            bind_id(q, spot->dec_id);
+    for (const RuleLookup *lookup = lookups; count--; lookup++) {
+        Query *q = lookup->dec_id ? &one : &any;
+        bind_id(q, lookup->app);
+        bind_text(q, TOPIC_NAMES[lookup->topic]);
+        bind_str(q, lookup->subject);
+        if (lookup->dec_id)
+            bind_id(q, lookup->dec_id);
         TRY(append(q, arena, rules));
     }
     rules_sort(rules);

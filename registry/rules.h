@@ -29,10 +29,10 @@ typedef struct {
     Topic topic;
     Str subject;
     const Id *dec_id; /* that they must have, be it unset; NULL for any */
-} Spot;
+} RuleLookup;
 
 /* Those on any of `count` spots. */
-Status registry_rules_at(Registry *registry, Arena *arena, const Spot *spots, size_t count,
+Status registry_rules_at(Registry *registry, Arena *arena, const RuleLookup *lookups, size_t count,
                          Rules *rules, Diagnostics *diags);
 
 /* The requests in force that are on a path below that of `key`. */

@@ -2,8 +2,8 @@
 
 #include "registry/query.h"
 
-Status registry_sites(Registry *registry, Arena *arena, const Id *app, Sites *sites,
-                      Diagnostics *diags)
+Status registry_web_parts(Registry *registry, Arena *arena, const Id *app, WebParts *web_parts,
+                          Diagnostics *diags)
 {
     SCOPED(Query) q = query_of(
         registry,
@@ -12,29 +12,29 @@ Status registry_sites(Registry *registry, Arena *arena, const Id *app, Sites *si
     Id wanted = app ? *app : (Id){{0}};
     bind_id(&q, &wanted);
     while (query_row(&q)) {
-        Site site = {.app = column_id(&q)};
-        site.version = column_required_text(&q, arena).data;
-        site.name = column_required_text(&q, arena).data;
-        site.source = column_text(&q, arena);
-        TRY(VEC_PUSH(arena, sites, site));
+        WebPart web = {.app = column_id(&q)};
+        web.version = column_required_text(&q, arena).data;
+        web.name = column_required_text(&q, arena).data;
+        web.source = column_text(&q, arena);
+        TRY(VEC_PUSH(arena, web_parts, web));
     }
     return q.status;
 }
 
-Status registry_note_site(Registry *registry, const Site *site, Diagnostics *diags)
+Status registry_note_web_part(Registry *registry, const WebPart *web, Diagnostics *diags)
 {
     TRY(registry_execute_for(registry, "UPDATE stack_sites SET source = NULL WHERE app = ?",
-                             &site->app, diags));
+                             &web->app, diags));
     SCOPED(Query) q = query_of(registry, "REPLACE INTO stack_sites VALUES (?, ?, ?, ?)", diags);
-    bind_id(&q, &site->app);
-    bind_text(&q, site->version);
-    bind_text(&q, site->name);
-    bind_text(&q, site->source);
+    bind_id(&q, &web->app);
+    bind_text(&q, web->version);
+    bind_text(&q, web->name);
+    bind_text(&q, web->source);
     return query_run(&q);
 }
 
-Status registry_forget_sites(Registry *registry, const Id *app, const char *kept, bool *freed,
-                             Diagnostics *diags)
+Status registry_forget_web_parts(Registry *registry, const Id *app, const char *kept, bool *freed,
+                                 Diagnostics *diags)
 {
     SCOPED(Query) q =
         query_of(registry,

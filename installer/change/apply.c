@@ -34,7 +34,8 @@ static Status record_stack_work(const Plan *plan, Diagnostics *diags)
     const Generation *app = &plan->next;
     bool goes = plan->action == ACTION_UNINSTALL;
     if (goes && app->parts & 1U << PART_WEB)
-        TRY(registry_note_site(registry, &(Site){app->app, app->version, app->name, NULL}, diags));
+        TRY(registry_note_web_part(registry, &(WebPart){app->app, app->version, app->name, NULL},
+                                   diags));
     if (plan_changes_app(plan))
         TRY(registry_note_stack_clear(registry, &app->app, goes, diags));
     return registry_note_stack_rules(registry, plan->observed.items, plan->observed.count, diags);
@@ -53,7 +54,7 @@ static const char *summarise(Plan *plan)
                         plan->options.purge ? ", with its data and logs" : "");
 }
 
-static Status commit(Plan *plan, Transaction *writing, Diagnostics *diags)
+static Status commit_event(Plan *plan, Transaction *writing, Diagnostics *diags)
 {
     if (!plan_changes_app(plan) && !plan_count_edits(plan))
         return transaction_commit(writing, diags);
@@ -88,7 +89,7 @@ static Status record_change(Plan *plan, Staging *staging, const FileRecords *rec
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
     staging->kept = true;
-    TRY(commit(plan, &writing, diags));
+    TRY(commit_event(plan, &writing, diags));
     plan->committed = true;
     return STATUS_OK;
 }
@@ -106,7 +107,7 @@ static Status change_app(Plan *plan, Diagnostics *diags)
     SCOPED(Staging) staging = {0};
     FileRecords records = {0};
     if (plan_brings_files(plan))
-        TRY(place_files(plan, &lock, &staging, &records, diags));
+        TRY(stage_files(plan, &lock, &staging, &records, diags));
     TRY(record_change(plan, &staging, &records, diags));
     lock.has_committed = true;
     return store_reconcile(plan->host, &lock, diags);

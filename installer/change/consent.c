@@ -4,7 +4,7 @@
 #include <stdlib.h>
 
 /* Identifies one thing that needs consent, so that it is known again in a plan made anew. */
-static uint64_t hash_of_ask(const Rule *rule, uint64_t extent)
+static uint64_t hash_of_item(const Rule *rule, uint64_t extent)
 {
     const Id ids[] = {rule->app, rule->zone, rule->dec_id};
     uint64_t hash = str_hash((Str){(const char *)ids, sizeof ids},
@@ -13,16 +13,16 @@ static uint64_t hash_of_ask(const Rule *rule, uint64_t extent)
 }
 
 /* The plan's asks are numbered through its steps, then its widenings; false if `at` is no ask. */
-static bool ask_at(const Ruling *rules, size_t at, uint64_t *hash)
+static bool item_needs_consent(const Ruling *rules, size_t at, uint64_t *hash)
 {
     if (at >= rules->steps.count) {
         const Widening *widening = &rules->widened.items[at - rules->steps.count];
-        *hash = hash_of_ask(change_rule(widening->change), widening->change->reach << 1);
+        *hash = hash_of_item(change_rule(widening->change), widening->change->reach << 1);
         return widening->asks;
     }
     const Step *step = &rules->steps.items[at];
     if (step->verdict == VERDICT_ASK)
-        *hash = hash_of_ask(step->edit.after, step->overrides != NULL);
+        *hash = hash_of_item(step->edit.after, step->overrides != NULL);
     return step->verdict == VERDICT_ASK;
 }
 
@@ -36,9 +36,9 @@ bool plan_needs_consent(const Plan *plan)
     uint64_t hash;
     for (size_t at = 0;
          !plan->options.yes && at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
-        if (ask_at(&plan->ruling, at, &hash) &&
-            (!plan->agreed.count ||
-             !bsearch(&hash, plan->agreed.items, plan->agreed.count, sizeof hash, compare_hashes)))
+        if (item_needs_consent(&plan->ruling, at, &hash) &&
+            (!plan->consented.count || !bsearch(&hash, plan->consented.items, plan->consented.count,
+                                                sizeof hash, compare_hashes)))
             return true;
     return false;
 }
@@ -63,7 +63,7 @@ Status plan_check_consent(const Plan *plan, Diagnostics *diags)
 {
     if (!plan_needs_consent(plan))
         return STATUS_OK;
-    if (plan->agreed.count)
+    if (plan->consented.count)
         return FAIL(
             diags, CODE_CONSENT, NOWHERE,
             "the rules changed meanwhile, and the plan now needs more consent than was given" HELP
@@ -91,17 +91,17 @@ static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
         return FAIL(diags, CODE_CONSENT, NOWHERE, "consent was refused, so nothing was changed");
     uint64_t hash;
     for (size_t at = 0; at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
-        if (ask_at(&plan->ruling, at, &hash))
-            TRY(VEC_PUSH(&plan->arena, &plan->agreed, hash));
-    VEC_SORT(&plan->agreed, compare_hashes);
+        if (item_needs_consent(&plan->ruling, at, &hash))
+            TRY(VEC_PUSH(&plan->arena, &plan->consented, hash));
+    VEC_SORT(&plan->consented, compare_hashes);
     return STATUS_OK;
 }
 
-Status plan_agree(Plan *plan, Asker asker, Diagnostics *diags)
+Status plan_ask_consent(Plan *plan, ConsentPrompt prompt, Diagnostics *diags)
 {
     while (plan_needs_consent(plan)) {
         Answer answer = ANSWER_NO;
-        TRY(asker.ask(asker.context, plan, &answer));
+        TRY(prompt.ask(prompt.context, plan, &answer));
         TRY(take_answer(plan, answer, diags));
     }
     return STATUS_OK;

@@ -15,8 +15,8 @@ typedef enum { ANSWER_NO, ANSWER_YES, ANSWER_DEFER } Answer;
 typedef struct {
     Status (*ask)(void *context, const Plan *plan, Answer *answer);
     void *context;
-} Asker;
+} ConsentPrompt;
 
 /* Asks until nothing needs consent. Deferring changes the plan, whose wider grants may then still
  * need an answer. Fails with `consent-needed` after a refusal. */
-Status plan_agree(Plan *plan, Asker asker, Diagnostics *diags);
+Status plan_ask_consent(Plan *plan, ConsentPrompt prompt, Diagnostics *diags);

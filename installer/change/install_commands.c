@@ -22,35 +22,35 @@ typedef struct {
     Fd log;
     off_t log_start;
     Diagnostics *diags;
-} Script;
+} CommandRun;
 
 /* The app can write to its log folder, so it may have left anything under the log's name. */
-static Status open_log(Script *script, Fd *log)
+static Status open_log(CommandRun *run, Fd *log)
 {
     struct stat info;
-    *log = file_open_or_create(AT_FDCWD, script->log_path.text, O_RDWR | O_APPEND, FILE_MODE);
+    *log = file_open_or_create(AT_FDCWD, run->log_path.text, O_RDWR | O_APPEND, FILE_MODE);
     if (*log < 0 || fstat(*log, &info))
-        return io_failed(script->diags, "open", script->log_path.text);
+        return io_failed(run->diags, "open", run->log_path.text);
     if (!S_ISREG(info.st_mode) || info.st_nlink != 1)
-        return FAIL(script->diags, CODE_IO, NOWHERE,
+        return FAIL(run->diags, CODE_IO, NOWHERE,
                     "%s is a hard link or a pipe, not a log" HELP
                     "remove it, then run the command again",
-                    script->log_path.text);
-    script->log = *log;
-    script->log_start = info.st_size;
-    const View *view = script->view;
+                    run->log_path.text);
+    run->log = *log;
+    run->log_start = info.st_size;
+    const View *view = run->view;
     return view && view_changes_user(view) && fchown(*log, view->user.uid, view->user.gid)
-               ? io_failed(script->diags, "change the owner of", script->log_path.text)
+               ? io_failed(run->diags, "change the owner of", run->log_path.text)
                : STATUS_OK;
 }
 
-static Status report_failure(const Script *script, const char *how)
+static Status report_failure(const CommandRun *run, const char *how)
 {
     enum { TAIL_LINES = 6 };
     char tail[1024];
-    off_t end = lseek(script->log, 0, SEEK_END),
-          from = end - SMALLER(end - script->log_start, (off_t)sizeof tail);
-    ssize_t size = pread(script->log, tail, sizeof tail, from);
+    off_t end = lseek(run->log, 0, SEEK_END),
+          from = end - SMALLER(end - run->log_start, (off_t)sizeof tail);
+    ssize_t size = pread(run->log, tail, sizeof tail, from);
     Str lines[TAIL_LINES];
     size_t count = 0;
     for (Str rest = {tail, size > 0 ? (size_t)size : 0}, line; str_next(&rest, "\r\n", &line);)
@@ -59,20 +59,20 @@ static Status report_failure(const Script *script, const char *how)
     for (size_t i = count - SMALLER(count, TAIL_LINES); i < count; i++)
         buf_printf(&shown, "%s%.*s",
                    shown.size ? " | " : "; its last lines were: ", STR_ARG(lines[i % TAIL_LINES]));
-    return FAIL(script->diags, CODE_SCRIPT_FAILED, NOWHERE,
+    return FAIL(run->diags, CODE_SCRIPT_FAILED, NOWHERE,
                 "the install command `%s` %s%s" HELP
                 "nothing was installed; the whole output is in %s",
-                script->command->line, how, buf_str(&shown).data, script->log_path.text);
+                run->command->line, how, buf_str(&shown).data, run->log_path.text);
 }
 
-static Status start_on_host(const Script *script, const char *program, const Fd standard[3],
+static Status start_on_host(const CommandRun *run, const char *program, const Fd standard[3],
                             Process *process)
 {
     SCOPED(Arena) arena = {0};
     Strings env = {0};
     char folder[PATH_MAX];
-    if (!realpath(script->service, folder))
-        return io_failed(script->diags, "look at", script->service);
+    if (!realpath(run->service, folder))
+        return io_failed(run->diags, "look at", run->service);
     FilePath here = file_path("PWD=%s", folder);
     TRY(VEC_PUSH(&arena, &env, here.text));
     for (char **pair = environ; pair && *pair; pair++)
@@ -82,103 +82,101 @@ static Status start_on_host(const Script *script, const char *program, const Fd 
     TRY(VEC_PUSH(&arena, &env, NULL));
     return process_start(process,
                          &(Launch){program,
-                                   script->command->words.items,
+                                   run->command->words.items,
                                    env.items,
                                    folder,
                                    {standard[0], standard[1], standard[2]},
                                    .fd_count = 3,
                                    .output_user = &(User){geteuid(), getegid()}},
-                         script->diags);
+                         run->diags);
 }
 
 /* On the host, only the sandbox's `process` is used, as the command's own process. */
-static Status start(const Script *script, Sandbox *sandbox)
+static Status start(const CommandRun *run, Sandbox *sandbox)
 {
-    const char *const *words = script->command->words.items;
+    const char *const *words = run->command->words.items;
     FilePath program;
     SCOPED(Buf) why = {0};
-    Status found = program_find(words[0], script->service, script->view, &program, &why);
+    Status found = program_find(words[0], run->service, run->view, &program, &why);
     if (found == STATUS_NO)
-        return FAIL(script->diags, CODE_SCRIPT_FAILED, NOWHERE,
-                    "the install command `%s` cannot start: %s", script->command->line, why.data);
+        return FAIL(run->diags, CODE_SCRIPT_FAILED, NOWHERE,
+                    "the install command `%s` cannot start: %s", run->command->line, why.data);
     TRY(found);
     SCOPED(Fd) nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
     if (nothing < 0)
-        return io_failed(script->diags, "open", "/dev/null");
-    const Fd standard[] = {nothing, script->log, script->log};
-    if (!script->view)
-        return start_on_host(script, program.text, standard, &sandbox->process);
-    Status made =
-        sandbox_make(sandbox, script->view, program.text, words + 1, standard, script->diags);
-    if (made == STATUS_HOST && lseek(script->log, 0, SEEK_END) > script->log_start)
-        return report_failure(script, "got no sandbox");
+        return io_failed(run->diags, "open", "/dev/null");
+    const Fd standard[] = {nothing, run->log, run->log};
+    if (!run->view)
+        return start_on_host(run, program.text, standard, &sandbox->process);
+    Status made = sandbox_make(sandbox, run->view, program.text, words + 1, standard, run->diags);
+    if (made == STATUS_HOST && lseek(run->log, 0, SEEK_END) > run->log_start)
+        return report_failure(run, "got no sandbox");
     TRY(made);
     sandbox_start_command(sandbox);
     return STATUS_OK;
 }
 
-static Status check_result(const Script *script, ProcessResult result)
+static Status check_result(const CommandRun *run, ProcessResult result)
 {
     if (result.failed)
         return report_failure(
-            script,
+            run,
             file_path("did not start: cannot %s: %s", result.failed, strerror(result.cause)).text);
     if (result.output_error)
-        return report_failure(script, file_path("was ended, as its log cannot be written: %s",
-                                                strerror(result.output_error))
-                                          .text);
+        return report_failure(run, file_path("was ended, as its log cannot be written: %s",
+                                             strerror(result.output_error))
+                                       .text);
     if (result.signal)
-        return report_failure(script, file_path("was ended by signal %d", result.signal).text);
+        return report_failure(run, file_path("was ended by signal %d", result.signal).text);
     return result.status
-               ? report_failure(script, file_path("failed with exit status %d", result.status).text)
+               ? report_failure(run, file_path("failed with exit status %d", result.status).text)
                : STATUS_OK;
 }
 
-static Status run(Script *script, size_t number)
+static Status run_command(CommandRun *run, size_t number)
 {
-    const Plan *plan = script->plan;
+    const Plan *plan = run->plan;
     uint64_t seconds =
         plan->options.script_seconds ? plan->options.script_seconds : DEFAULT_SECONDS;
     SCOPED(Fd) log = -1;
     SCOPED(Sandbox) sandbox = {0};
-    script->command = &plan->build.service.install.items[number];
-    script->log_path =
+    run->command = &plan->build.service.install.items[number];
+    run->log_path =
         file_path("%s/install_%zu.log",
                   persistent_path(plan->host->root, PERSISTENT_LOG, &plan->next.app).text, number);
-    TRY(open_log(script, &log));
-    TRY(start(script, &sandbox));
+    TRY(open_log(run, &log));
+    TRY(start(run, &sandbox));
     for (uint64_t deadline = clock_milliseconds() + seconds * 1000;
          !fd_await(sandbox.process.control, NOTIFY_MILLISECONDS);) {
         TRY(observer_notify(&plan->host->observer, ACTIVITY_RUNNING, number,
                             plan->build.service.install.count));
-        TRY(network_check(&sandbox.network, script->diags));
+        TRY(network_check(&sandbox.network, run->diags));
         if (clock_milliseconds() >= deadline)
-            return report_failure(script,
-                                  file_path("timed out: it was ended at the time limit of %" PRIu64
-                                            " seconds",
-                                            seconds)
-                                      .text);
+            return report_failure(
+                run, file_path("timed out: it was ended at the time limit of %" PRIu64 " seconds",
+                               seconds)
+                         .text);
     }
-    return check_result(script, sandbox_end(&sandbox));
+    return check_result(run, sandbox_end(&sandbox));
 }
 
 static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     View view;
-    Script script = {.plan = plan, .service = service, .diags = diags};
+    CommandRun run = {.plan = plan, .service = service, .diags = diags};
     if (plan->options.scripts == SCRIPTS_SANDBOX) {
         TRY(view_make(&arena, &view, plan->host, &plan->next.app, service, diags));
         view.installs = true;
-        script.view = &view;
+        run.view = &view;
         TRY(sandbox_folders_prepare(&view, diags));
     }
     for (size_t i = 0; i < plan->build.service.install.count; i++)
-        TRY(run(&script, i));
-    return ownership_reclaim(service, script.view != NULL, diags);
+        TRY(run_command(&run, i));
+    return ownership_reclaim(service, run.view != NULL, diags);
 }
 
-Status scripts_run(const Plan *plan, const char *service, Diagnostics *diags)
+Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags)
 {
     FilePath data = persistent_path(plan->host->root, PERSISTENT_DATA, &plan->next.app);
     int made = 0;

@@ -5,4 +5,4 @@
 
 /* Runs each in the folder `service`, with its output added to a log of the app's. Whatever the
  * outcome, nothing that a command started outlives it. */
-Status scripts_run(const Plan *plan, const char *service, Diagnostics *diags);
+Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags);

@@ -86,7 +86,7 @@ static Status pass_gate(Plan *plan, Diagnostics *diags)
         TRY(registry_revocations(host->registry, &plan->arena, &proposal.app,
                                  &proposal.revocations.keys, diags));
     TRY(revocations_index(&plan->arena, &proposal.revocations));
-    TRY(nearby_add(host->registry, &plan->arena, &plan->ruling.steps, diags));
+    TRY(related_rules_add(host->registry, &plan->arena, &plan->ruling.steps, diags));
     return gate_pass(&plan->arena, &proposal, &plan->ruling, diags);
 }
 

@@ -74,10 +74,10 @@ struct Plan {
     AppRecord installed;
     Generation next; /* for an uninstall, the one that goes; for rules alone, only the app */
     Ruling ruling;
-    Rules naming;     /* after an uninstall, other apps' rules that still name the app */
-    int64_t revision; /* of the registry that the above was planned from */
+    Rules still_naming; /* after an uninstall, other apps' rules that still name the app */
+    int64_t revision;   /* of the registry that the above was planned from */
 
-    VEC(uint64_t) agreed; /* a hash of each thing that someone agreed to, sorted */
+    VEC(uint64_t) consented; /* a hash of each thing that someone agreed to, sorted */
     bool committed;
 };
 

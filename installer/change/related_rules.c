@@ -3,12 +3,12 @@
 #include "acl/model/path.h"
 #include "registry/rules.h"
 
-enum { MOST_SPOTS = 8192 }; /* beyond this, all of an app's rules are read sooner */
+enum { MAX_LOOKUPS = 8192 }; /* beyond this, all of an app's rules are read sooner */
 
 typedef struct {
     Registry *registry;
     Arena *arena, scratch;
-    VEC(Spot) spots;
+    VEC(RuleLookup) lookups;
     Diagnostics *diags;
 } Search;
 
@@ -19,37 +19,37 @@ static void search_release(Search *search)
 DEFINE_SCOPED(Search, search_release)
 
 /* Where the rules are that can decide for the callers of `rule`, on its path. */
-static Status add_spots_above(Search *s, const Rule *rule)
+static Status add_lookups_above(Search *s, const Rule *rule)
 {
     static const Id NO_APP;
-    Spot spot = {&rule->app, rule->topic, rule->subject, NULL};
+    RuleLookup lookup = {&rule->app, rule->topic, rule->subject, NULL};
     do {
         if (id_is_set(&rule->dec_id)) {
-            spot.dec_id = &rule->dec_id;
-            TRY(VEC_PUSH(&s->scratch, &s->spots, spot));
-            spot.dec_id = &NO_APP;
+            lookup.dec_id = &rule->dec_id;
+            TRY(VEC_PUSH(&s->scratch, &s->lookups, lookup));
+            lookup.dec_id = &NO_APP;
         }
-        TRY(VEC_PUSH(&s->scratch, &s->spots, spot));
-    } while (rule->topic == TOPIC_PATH && path_ascend(&spot.subject));
+        TRY(VEC_PUSH(&s->scratch, &s->lookups, lookup));
+    } while (rule->topic == TOPIC_PATH && path_ascend(&lookup.subject));
     return STATUS_OK;
 }
 
 /* A change by the paths' owner may put a denial behind the requests below it. */
-static Status add_spots_below(Search *s, const Rule *rule)
+static Status add_lookups_below(Search *s, const Rule *rule)
 {
     Rules requests = {0};
     if (rule->topic == TOPIC_PATH && rule->origin != ORIGIN_REQUEST)
         TRY(registry_requests_below(s->registry, &s->scratch, rule, &requests, s->diags));
     VEC_EACH (request, &requests)
-        if (s->spots.count <= MOST_SPOTS &&
+        if (s->lookups.count <= MAX_LOOKUPS &&
             (!id_is_set(&rule->dec_id) || id_equal(&rule->dec_id, &request->dec_id)))
-            TRY(add_spots_above(s, request));
+            TRY(add_lookups_above(s, request));
     return STATUS_OK;
 }
 
-static int compare_spots(const void *left, const void *right)
+static int compare_lookups(const void *left, const void *right)
 {
-    const Spot *a = left, *b = right;
+    const RuleLookup *a = left, *b = right;
     int order =
         a->topic != b->topic ? COMPARE(a->topic, b->topic) : str_compare(a->subject, b->subject);
     if (order || !a->dec_id || !b->dec_id)
@@ -58,23 +58,24 @@ static int compare_spots(const void *left, const void *right)
 }
 
 /* So that no rule is read twice. A spot for any app sorts before those that it includes. */
-static void drop_repeated_spots(Search *s)
+static void drop_repeated_lookups(Search *s)
 {
-    VEC_SORT(&s->spots, compare_spots);
+    VEC_SORT(&s->lookups, compare_lookups);
     size_t kept = 0;
-    VEC_EACH (spot, &s->spots) {
-        const Spot *last = kept ? &s->spots.items[kept - 1] : NULL;
-        if (!last || compare_spots(last, &(Spot){spot->app, spot->topic, spot->subject,
-                                                 last->dec_id ? spot->dec_id : NULL}))
-            s->spots.items[kept++] = *spot;
+    VEC_EACH (lookup, &s->lookups) {
+        const RuleLookup *last = kept ? &s->lookups.items[kept - 1] : NULL;
+        if (!last ||
+            compare_lookups(last, &(RuleLookup){lookup->app, lookup->topic, lookup->subject,
+                                                last->dec_id ? lookup->dec_id : NULL}))
+            s->lookups.items[kept++] = *lookup;
     }
-    s->spots.count = kept;
+    s->lookups.count = kept;
 }
 
 /* The steps from `first` up to `past` are on one app's paths. */
 static Status find_rules(Search *s, const Step *first, const Step *past, Rules *rules)
 {
-    s->spots.count = 0;
+    s->lookups.count = 0;
     bool has_all_grants = false;
     for (const Step *step = first; step < past; step++) {
         const Rule *rule = edit_rule(step->edit);
@@ -82,16 +83,16 @@ static Status find_rules(Search *s, const Step *first, const Step *past, Rules *
          */
         has_all_grants |= rule->origin == ORIGIN_GRANT &&
                           (!step->edit.before || !step->edit.after || !edit_matters(step->edit));
-        if (s->spots.count <= MOST_SPOTS && !has_all_grants) {
-            TRY(add_spots_above(s, rule));
-            TRY(add_spots_below(s, rule));
+        if (s->lookups.count <= MAX_LOOKUPS && !has_all_grants) {
+            TRY(add_lookups_above(s, rule));
+            TRY(add_lookups_below(s, rule));
         }
     }
-    if (has_all_grants || s->spots.count > MOST_SPOTS)
+    if (has_all_grants || s->lookups.count > MAX_LOOKUPS)
         return registry_rules(s->registry, s->arena, has_all_grants ? RULES_UNDECLARED : RULES_ON,
                               &edit_rule(first->edit)->app, rules, s->diags);
-    drop_repeated_spots(s);
-    return registry_rules_at(s->registry, s->arena, s->spots.items, s->spots.count, rules,
+    drop_repeated_lookups(s);
+    return registry_rules_at(s->registry, s->arena, s->lookups.items, s->lookups.count, rules,
                              s->diags);
 }
 
@@ -105,7 +106,7 @@ static Status add_unchanged(Arena *arena, Steps *steps, Rule *rule)
     return VEC_PUSH(arena, steps, (Step){.edit = edit});
 }
 
-Status nearby_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags)
+Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags)
 {
     SCOPED(Search) search = {.registry = registry, .arena = arena, .diags = diags};
     steps_sort(steps);

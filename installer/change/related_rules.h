@@ -6,4 +6,4 @@
 #include "registry/registry.h"
 
 /* Adds an unchanged step for each such rule that the steps lack. */
-Status nearby_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags);
+Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags);

@@ -12,20 +12,20 @@ static Destination destination_of(const Staging *staging)
     return (Destination){staging->folder, staging->path.text};
 }
 
-static Status run_scripts(Plan *plan, const Staging *staging, FileRecords *records,
-                          Diagnostics *diags)
+static Status run_install_commands(Plan *plan, const Staging *staging, FileRecords *records,
+                                   Diagnostics *diags)
 {
     if (!scripts_are_run(plan->options.scripts) || !plan->build.service.install.count)
         return STATUS_OK;
-    TRY(scripts_run(plan, file_path("%s/%s", staging->path.text, PART_NAMES[PART_SERVICE]).text,
-                    diags));
+    TRY(install_commands_run(
+        plan, file_path("%s/%s", staging->path.text, PART_NAMES[PART_SERVICE]).text, diags));
     /* The stored ACL file is the one that was planned, whatever the commands did to it. */
     TRY(tree_remove(file_path("%s/%s", staging->path.text, PART_NAMES[PART_ACL]).text, diags));
     TRY(unpack_part_again(&plan->build, PART_ACL, destination_of(staging), diags));
     return records_refresh(plan->host, staging->path.text, records, diags);
 }
 
-Status place_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
+Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
                    Diagnostics *diags)
 {
     const AppRecord *installed = &plan->installed;
@@ -37,6 +37,6 @@ Status place_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecord
     TRY(staging_begin(staging, lock, plan->next.number, diags));
     TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));
     plan->next.digest = digest_of_records(records);
-    TRY(run_scripts(plan, staging, records, diags));
+    TRY(run_install_commands(plan, staging, records, diags));
     return staging_sync(staging, diags);
 }

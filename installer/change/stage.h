@@ -6,5 +6,5 @@
 
 /* Gives the plan's generation its number and digest, and a record of each file in the plan's arena.
  */
-Status place_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
+Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
                    Diagnostics *diags);

@@ -31,13 +31,13 @@ static Status show_and_carry_out(Cli *cli, Plan *plan)
         TRY(names_add(cli, plan->next.name, &plan->next.app));
     if (plan_changes_app(plan) && !plan->options.dry_run && plan_needs_consent(plan) &&
         terminal_can_ask()) {
-        TRY(plan_agree(plan, (Asker){prompt, cli}, cli->diags));
+        TRY(plan_ask_consent(plan, (ConsentPrompt){prompt, cli}, cli->diags));
     } else if (cli->style == STYLE_TEXT) {
         diagnostics_show_new(cli);
         plan_say(cli, plan);
         fflush(stdout);
     }
-    return carry_out(plan, cli->diags);
+    return plan_commit(plan, cli->diags);
 }
 
 Status perform(Cli *cli, Plan *plan)

@@ -32,7 +32,7 @@ static Status change_rules(const decapp_app *app, RuntimePlanner *make, const Ru
 {
     SCOPED(Plan) plan = {0};
     TRY(make(&plan, app->host, rule, diags));
-    return carry_out(&plan, diags);
+    return plan_commit(&plan, diags);
 }
 
 static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds,

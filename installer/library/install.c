@@ -88,11 +88,11 @@ static Status ask_caller(void *context, const Plan *plan, Answer *answer)
     return status;
 }
 
-static Status agree_and_carry_out(Call *call, Diagnostics *diags)
+static Status confirm_and_commit(Call *call, Diagnostics *diags)
 {
     if (call->given.consent)
-        TRY(plan_agree(&call->plan, (Asker){ask_caller, &call->given}, diags));
-    return carry_out(&call->plan, diags);
+        TRY(plan_ask_consent(&call->plan, (ConsentPrompt){ask_caller, &call->given}, diags));
+    return plan_commit(&call->plan, diags);
 }
 
 static Status check_package(decapp_root *root, const char *package, const decapp_options *options,
@@ -120,7 +120,7 @@ static Status install(decapp_plan *view, decapp_root *root, const char *package,
     TRY(begin(&call, root, options, diags));
     call.options.dry_run = view != NULL;
     TRY(plan_install(&call.plan, &root->host, package, &call.package, call.options, diags));
-    return view ? plan_view_fill(view, &call.plan) : agree_and_carry_out(&call, diags);
+    return view ? plan_view_fill(view, &call.plan) : confirm_and_commit(&call, diags);
 }
 
 decapp_status decapp_plan_install(decapp_plan **plan, decapp_root *root, const char *package,
@@ -143,7 +143,7 @@ static Status change_installed(PlanMaker *make, decapp_root *root, const decapp_
     TRY(bridge_id(app, ID_APP, &id, diags));
     TRY(begin(&call, root, options, diags));
     TRY(make(&call.plan, &root->host, &id, call.options, diags));
-    return agree_and_carry_out(&call, diags);
+    return confirm_and_commit(&call, diags);
 }
 
 decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,
@@ -171,7 +171,7 @@ static Status adopt(decapp_root *root, const decapp_id *app, const decapp_option
     if (!apps.count)
         return diag_verdict(diags, 0);
     TRY(plan_adopt(&call.plan, &root->host, &id, call.package, call.options, diags));
-    Status status = agree_and_carry_out(&call, diags);
+    Status status = confirm_and_commit(&call, diags);
     if (status == STATUS_OK || call.plan.committed)
         TRY(adopt_finish(&root->host, &id, diags));
     return status;

@@ -59,7 +59,7 @@ decapp_status decapp_find_app(decapp_id *app, decapp_root *root, const char *nam
 static Status verify_root(decapp_root *root, const decapp_id *app, Diagnostics *diags)
 {
     Id id;
-    Verified verified;
+    VerifyResult verified;
     REQUIRE(root);
     TRY(bridge_optional_id(app, ID_APP, &id, diags));
     return verify(&root->host, app ? &id : NULL, &verified, diags);
@@ -93,7 +93,7 @@ static Status set_state(decapp_root *root, const decapp_id *app, RuleChoice rule
     TRY(bridge_id(app, ID_APP, &id, diags));
     TRY((state == STATE_ACTIVE ? plan_approve : plan_revoke)(&plan, &root->host, &id, &rules,
                                                              (PlanOptions){.yes = yes}, diags));
-    return carry_out(&plan, diags);
+    return plan_commit(&plan, diags);
 }
 
 decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int64_t *rules,

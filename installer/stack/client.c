@@ -14,14 +14,14 @@ void stack_close(Stack *stack)
 {
     http_close(stack->http);
     arena_release(&stack->arena);
-    buf_release(&stack->why);
+    buf_release(&stack->error);
     *stack = (Stack){0};
 }
 
 static Status judge_reply(Stack *stack, const HttpReply *reply, const char *expected)
 {
     if (reply->failure) {
-        buf_add(&stack->why, str_of(reply->failure));
+        buf_add(&stack->error, str_of(reply->failure));
         return STATUS_HOST;
     }
     SCOPED(Diagnostics) ignored = {0};
@@ -31,10 +31,10 @@ static Status judge_reply(Stack *stack, const HttpReply *reply, const char *expe
     if (reply->status == HTTP_OK && (!expected || (*expected ? node_member(root, expected) : root)))
         return STATUS_OK;
     if (message)
-        buf_printf(&stack->why, "it answered %ld, code %.20s: %.300s", reply->status,
+        buf_printf(&stack->error, "it answered %ld, code %.20s: %.300s", reply->status,
                    code ? code->text.data : "none", message->text.data);
     else
-        buf_printf(&stack->why, "it answered %ld with %s: %.*s", reply->status,
+        buf_printf(&stack->error, "it answered %ld with %s: %.*s", reply->status,
                    root ? "unexpected JSON" : "a reply that is not JSON", STR_BRIEF(reply->body));
     return message && reply->status >= HTTP_CLIENT_ERROR ? STATUS_NO : STATUS_HOST;
 }
@@ -51,7 +51,7 @@ static Status send_once(Stack *stack, const StackCall *call, HttpReply *reply)
                         : "Content-Type: application/json"};
     memcpy(headers + USUAL_HEADERS, call->headers, sizeof call->headers);
     arena_release(&stack->arena);
-    buf_clear(&stack->why);
+    buf_clear(&stack->error);
     stack->reply = NULL;
     TRY(http_send(stack->http,
                   (HttpRequest){call->method, url.text, headers,
@@ -68,8 +68,8 @@ Status stack_call(Stack *stack, const StackCall *call)
     for (unsigned tries = 1;; tries++) {
         HttpReply reply = {0};
         Status status = send_once(stack, call, &reply);
-        if ((status != STATUS_HOST && status != STATUS_NO) || reply.timed_out || call->is_once ||
-            (reply.status > HTTP_OK && reply.status < HTTP_SERVER_ERROR))
+        if ((status != STATUS_HOST && status != STATUS_NO) || reply.timed_out ||
+            call->is_never_retried || (reply.status > HTTP_OK && reply.status < HTTP_SERVER_ERROR))
             return status;
         stack->has_given_up |= tries == MOST_TRIES;
         if (stack->has_given_up)
@@ -96,6 +96,6 @@ Status stack_find_owner(Stack *stack)
         stack_reply_id(info, "device_id", &stack->owner);
     if (id_is_set(&stack->owner))
         return STATUS_OK;
-    buf_add(&stack->why, str_of("it named neither an owner nor a device"));
+    buf_add(&stack->error, str_of("it named neither an owner nor a device"));
     return STATUS_HOST;
 }

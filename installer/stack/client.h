@@ -15,7 +15,7 @@ typedef struct {
     Arena arena;
     const Node *reply; /* the last one, if that was JSON */
     long status;       /* of the last reply; 0 if none came */
-    Buf why;           /* the last request failed */
+    Buf error;         /* the last request failed */
 } Stack;
 
 /* Opens no socket yet. Fails with `stack` if libcurl is missing. */
@@ -30,12 +30,12 @@ typedef struct {
     const char *headers[MOST_EXTRA_HEADERS]; /* besides those of every request */
     const Buf *body;                         /* or NULL */
     bool is_binary;
-    bool is_once;         /* a repeat would get another reply, so it is never tried again */
-    const char *expected; /* a member that a good reply has; "" for any JSON; NULL for any reply */
-    uint64_t seconds;     /* where the usual limit is too short; or 0 */
+    bool is_never_retried; /* a repeat would get another reply, so it is never tried again */
+    const char *expected;  /* a member that a good reply has; "" for any JSON; NULL for any reply */
+    uint64_t seconds;      /* where the usual limit is too short; or 0 */
 } StackCall;
 
-/* Sends one request, with a few retries. Two failures are unreported, with the reason in `why`:
+/* Sends one request, with a few retries. Two failures are unreported, with the reason in `error`:
  * STATUS_NO if the stack refused just this request, and STATUS_HOST if it gave no proper answer. */
 Status stack_call(Stack *stack, const StackCall *call);
 

@@ -63,20 +63,20 @@ Status dumps_read(Arena *arena, const char *path, Rules *rules, size_t *files, D
     return diag_verdict(diags, errors);
 }
 
-Status dumps_survey(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
-                    Diagnostics *diags)
+Status dumps_read_leniently(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
+                            Diagnostics *diags)
 {
-    SCOPED(Diagnostics) trouble = {0};
+    SCOPED(Diagnostics) problems = {0};
     Strings names = {0};
     Status listed = file_exists(file_path("%s/.", folder).text)
-                        ? list_dumps(arena, folder, &names, &trouble)
-                        : io_failed(&trouble, "read the stack's dumps in", folder);
+                        ? list_dumps(arena, folder, &names, &problems)
+                        : io_failed(&problems, "read the stack's dumps in", folder);
     VEC_EACH (name, &names) {
         Id app;
         size_t count = rules->count;
         Status status =
             app_of_dump(*name, &app)
-                ? read_dump(arena, file_path("%s/%s", folder, *name).text, rules, &trouble)
+                ? read_dump(arena, file_path("%s/%s", folder, *name).text, rules, &problems)
                 : STATUS_OK;
         if (status > STATUS_HOST)
             return status;
@@ -85,6 +85,6 @@ Status dumps_survey(Arena *arena, const char *folder, Rules *rules, Ids *unknown
             TRY(VEC_PUSH(arena, unknown, app));
         }
     }
-    diag_merge(diags, &trouble, SEVERITY_WARNING);
+    diag_merge(diags, &problems, SEVERITY_WARNING);
     return listed == STATUS_HOST ? STATUS_NO : listed;
 }

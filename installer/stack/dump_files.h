@@ -8,5 +8,5 @@ Status dumps_read(Arena *arena, const char *path, Rules *rules, size_t *files, D
 
 /* The same for a folder that is only evidence: a file that cannot be read is a warning, and its app
  * is appended to `unknown`. STATUS_NO, after a warning, if the folder is not there. */
-Status dumps_survey(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
-                    Diagnostics *diags);
+Status dumps_read_leniently(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
+                            Diagnostics *diags);

@@ -2,14 +2,14 @@
 
 #include "acl/model/path.h"
 
-enum { CHUNK_SIZE = 4 << 20, SLOWNESS_OF_HASHING = 30 };
+enum { CHUNK_SIZE = 4 << 20, PUBLISH_TIMEOUT_FACTOR = 30 };
 
 typedef struct {
     Stack *stack;
     char sid[32];
 } Session;
 
-bool site_name_is_usable(const char *name)
+bool web_name_is_usable(const char *name)
 {
     return *name && !strpbrk(name, "/\\?#") && !path_has_dots(str_of(name));
 }
@@ -41,11 +41,11 @@ static Status publish_folder(Stack *stack, const char *folder, Id *files)
                                        {"cyfs-api-level: ndc"},
                                        &body.text,
                                        .expected = "file_id",
-                                       .seconds = SLOWNESS_OF_HASHING * stack->seconds}));
+                                       .seconds = PUBLISH_TIMEOUT_FACTOR * stack->seconds}));
     stack_reply_id(stack->reply, "file_id", files);
     if (id_is_set(files))
         return STATUS_OK;
-    buf_add(&stack->why, str_of("its `file_id` is not an id"));
+    buf_add(&stack->error, str_of("its `file_id` is not an id"));
     return STATUS_HOST;
 }
 
@@ -67,8 +67,8 @@ static Status open_session(Session *session)
 }
 
 /* With no key, the action is on the transaction. */
-static Status act(const Session *session, const char *method, const char *action, const char *key,
-                  const Id *value)
+static Status send_action(const Session *session, const char *method, const char *action,
+                          const char *key, const Id *value)
 {
     SCOPED(Json) body = {0};
     begin_body(&body);
@@ -89,15 +89,15 @@ static Status act(const Session *session, const char *method, const char *action
                      key ? "/root-state/op-env/map" : "/root-state/op-env/transaction",
                      {sid.text, named.text},
                      &body.text,
-                     .is_once = true,
+                     .is_never_retried = true,
                      .expected = strcmp(action, "abort") ? "" : NULL});
 }
 
 /* Sets the key, or removes it if `value` is NULL, and gives what it held. */
-static Status swap(const Session *session, const char *key, const Id *value, Id *former)
+static Status exchange_entry(const Session *session, const char *key, const Id *value, Id *former)
 {
-    TRY(act(session, value ? "PUT" : "DELETE", value ? "set-with-key" : "remove-with-key", key,
-            value));
+    TRY(send_action(session, value ? "PUT" : "DELETE", value ? "set-with-key" : "remove-with-key",
+                    key, value));
     stack_reply_id(session->stack->reply, value ? "prev_value" : "value", former);
     return STATUS_OK;
 }
@@ -109,36 +109,37 @@ static Status change_name(const Session *session, const Id *app, const char *nam
 {
     Id former, unused;
     FilePath key = file_path("/app/names/%s", name);
-    if (!site_name_is_usable(name) || str_is(str_of(name), id_text(app).text))
+    if (!web_name_is_usable(name) || str_is(str_of(name), id_text(app).text))
         return STATUS_OK;
-    TRY(swap(session, key.text, claims ? app : NULL, &former));
+    TRY(exchange_entry(session, key.text, claims ? app : NULL, &former));
     if (!id_is_set(&former) || id_equal(&former, app))
         return STATUS_OK;
     *holder = former;
-    return swap(session, key.text, &former, &unused);
+    return exchange_entry(session, key.text, &former, &unused);
 }
 
-static Status change_entries(const Session *session, const SiteChange *change, const Id *files,
+static Status change_entries(const Session *session, const WebChange *change, const Id *files,
                              Id *holder)
 {
-    const Site *wanted = change->wanted;
+    const WebPart *wanted = change->wanted;
     FilePath versions = file_path("/app/%s/versions", id_text(&change->app).text);
     Id unused;
-    VEC_EACH (site, change->earlier) {
-        if (wanted && strcmp(site->version, wanted->version) != 0)
-            TRY(swap(session, file_path("%s/%s", versions.text, site->version).text, NULL,
-                     &unused));
-        if (!wanted || strcmp(site->name, wanted->name) != 0)
-            TRY(change_name(session, &change->app, site->name, false, &unused));
+    VEC_EACH (web, change->earlier) {
+        if (wanted && strcmp(web->version, wanted->version) != 0)
+            TRY(exchange_entry(session, file_path("%s/%s", versions.text, web->version).text, NULL,
+                               &unused));
+        if (!wanted || strcmp(web->name, wanted->name) != 0)
+            TRY(change_name(session, &change->app, web->name, false, &unused));
     }
     if (!wanted)
-        return swap(session, versions.text, NULL, &unused);
-    TRY(swap(session, file_path("%s/%s", versions.text, wanted->version).text, files, &unused));
-    TRY(swap(session, file_path("%s/current", versions.text).text, files, &unused));
+        return exchange_entry(session, versions.text, NULL, &unused);
+    TRY(exchange_entry(session, file_path("%s/%s", versions.text, wanted->version).text, files,
+                       &unused));
+    TRY(exchange_entry(session, file_path("%s/current", versions.text).text, files, &unused));
     return change_name(session, &change->app, wanted->name, true, holder);
 }
 
-Status site_change(Stack *stack, const SiteChange *change, Id *holder)
+Status web_publish(Stack *stack, const WebChange *change, Id *holder)
 {
     Session session = {.stack = stack};
     Id files = {{0}};
@@ -147,13 +148,13 @@ Status site_change(Stack *stack, const SiteChange *change, Id *holder)
     TRY(open_session(&session));
     Status status = change_entries(&session, change, &files, holder);
     if (status == STATUS_OK)
-        return act(&session, "POST", "commit", NULL, NULL);
+        return send_action(&session, "POST", "commit", NULL, NULL);
     if (status == STATUS_NO) {
-        Buf why = stack->why;
-        stack->why = (Buf){0};
-        act(&session, "DELETE", "abort", NULL, NULL);
-        buf_release(&stack->why);
-        stack->why = why;
+        Buf error = stack->error;
+        stack->error = (Buf){0};
+        send_action(&session, "DELETE", "abort", NULL, NULL);
+        buf_release(&stack->error);
+        stack->error = error;
     }
     return status;
 }

@@ -12,72 +12,73 @@
 /* All that is to be done for one app. */
 typedef struct {
     Id app;
-    Sites earlier;
-    Site wanted; /* with no version, if there is none */
+    WebParts earlier;
+    WebPart wanted; /* with no version, if there is none */
     const char *folder;
-    bool changes_site;
+    bool changes_web;
     Addresses registered; /* that are to be taken back */
-} Chore;
+} AppUpdate;
 
 /* A root may have been moved, and a generation's number used again for other files. */
-static Status want_site(const Host *host, Arena *arena, const Generation *current, Chore *chore,
-                        Diagnostics *diags)
+static Status set_wanted_web(const Host *host, Arena *arena, const Generation *current,
+                             AppUpdate *update, Diagnostics *diags)
 {
     char root[PATH_MAX];
     if (!realpath(file_path("%s/store", host->root).text, root))
         return io_failed(diags, "look at the store of", host->root);
-    NEED(chore->folder =
+    NEED(update->folder =
              arena_printf(arena, "%s/%s/%" PRId64 "/%s", root, id_text(&current->app).text,
                           current->number, PART_NAMES[PART_WEB]));
-    chore->wanted =
-        (Site){current->app, current->version, current->name,
-               arena_printf(arena, "%s %s", digest_text(&current->digest).text, chore->folder)};
-    NEED(chore->wanted.source);
+    update->wanted =
+        (WebPart){current->app, current->version, current->name,
+                  arena_printf(arena, "%s %s", digest_text(&current->digest).text, update->folder)};
+    NEED(update->wanted.source);
     return STATUS_OK;
 }
 
-static Status find_chore(Host *host, Arena *arena, const Id *app, Chore *chore, Diagnostics *diags)
+static Status find_update(Host *host, Arena *arena, const Id *app, AppUpdate *update,
+                          Diagnostics *diags)
 {
     AppRecord record;
     Addresses addresses = {0};
-    *chore = (Chore){.app = *app};
+    *update = (AppUpdate){.app = *app};
     TRY(registry_app(host->registry, arena, app, &record, diags));
-    TRY(registry_sites(host->registry, arena, app, &chore->earlier, diags));
+    TRY(registry_web_parts(host->registry, arena, app, &update->earlier, diags));
     if (record.current.parts & 1U << PART_WEB)
-        TRY(want_site(host, arena, &record.current, chore, diags));
-    const Site *known = chore->earlier.items, *wanted = &chore->wanted;
-    chore->changes_site = wanted->version ? chore->earlier.count != 1 ||
+        TRY(set_wanted_web(host, arena, &record.current, update, diags));
+    const WebPart *known = update->earlier.items, *wanted = &update->wanted;
+    update->changes_web = wanted->version ? update->earlier.count != 1 ||
                                                 !str_is(str_of(known->source), wanted->source) ||
                                                 strcmp(known->version, wanted->version) != 0 ||
                                                 strcmp(known->name, wanted->name) != 0
-                                          : chore->earlier.count > 0;
+                                          : update->earlier.count > 0;
     if (!record.current.number)
         TRY(registry_addresses(host->registry, arena, &addresses, diags));
     VEC_EACH (address, &addresses)
         if (address->name && id_equal(&address->app, app))
-            TRY(VEC_PUSH(arena, &chore->registered, *address));
+            TRY(VEC_PUSH(arena, &update->registered, *address));
     return STATUS_OK;
 }
 
 static Status add_if_due(Host *host, Arena *arena, const Id *app, Ids *apps, Diagnostics *diags)
 {
-    Chore chore;
+    AppUpdate update;
     if (ids_contain(apps, app))
         return STATUS_OK;
-    TRY(find_chore(host, arena, app, &chore, diags));
-    return chore.changes_site || chore.registered.count ? VEC_PUSH(arena, apps, *app) : STATUS_OK;
+    TRY(find_update(host, arena, app, &update, diags));
+    return update.changes_web || update.registered.count ? VEC_PUSH(arena, apps, *app) : STATUS_OK;
 }
 
 Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags)
 {
-    Sites sites = {0};
+    WebParts web_parts = {0};
     Addresses addresses = {0};
     Generations installed = {0};
-    TRY(registry_sites(host->registry, arena, NULL, &sites, diags));
+    TRY(registry_web_parts(host->registry, arena, NULL, &web_parts, diags));
     TRY(registry_addresses(host->registry, arena, &addresses, diags));
     TRY(registry_apps(host->registry, arena, &installed, diags));
-    VEC_EACH (site, &sites)
-        TRY(add_if_due(host, arena, &site->app, apps, diags));
+    VEC_EACH (web, &web_parts)
+        TRY(add_if_due(host, arena, &web->app, apps, diags));
     VEC_EACH (address, &addresses)
         TRY(add_if_due(host, arena, &address->app, apps, diags));
     VEC_EACH (current, &installed)
@@ -91,93 +92,93 @@ typedef struct {
     Status answer; /* the stack's last */
     bool has_freed_name;
     Diagnostics *diags;
-} Worker;
+} Updater;
 
-static Status begin_chore(Worker *w, Arena *arena, const Id *app, Chore *chore)
+static Status begin_update(Updater *u, Arena *arena, const Id *app, AppUpdate *update)
 {
     SCOPED(Transaction) writing = {0};
-    TRY(host_write(w->host, &writing, w->diags));
-    TRY(find_chore(w->host, arena, app, chore, w->diags));
-    Site unsure =
-        chore->wanted.version || !chore->earlier.count ? chore->wanted : chore->earlier.items[0];
+    TRY(host_write(u->host, &writing, u->diags));
+    TRY(find_update(u->host, arena, app, update, u->diags));
+    WebPart unsure = update->wanted.version || !update->earlier.count ? update->wanted
+                                                                      : update->earlier.items[0];
     unsure.source = NULL;
-    if (chore->changes_site)
-        TRY(registry_note_site(w->host->registry, &unsure, w->diags));
-    return transaction_commit(&writing, w->diags);
+    if (update->changes_web)
+        TRY(registry_note_web_part(u->host->registry, &unsure, u->diags));
+    return transaction_commit(&writing, u->diags);
 }
 
-static Status finish_chore(Worker *w, const Chore *chore)
+static Status finish_update(Updater *u, const AppUpdate *update)
 {
     SCOPED(Transaction) writing = {0};
-    TRY(host_write(w->host, &writing, w->diags));
-    Registry *registry = w->host->registry;
-    VEC_EACH (address, &chore->registered)
+    TRY(host_write(u->host, &writing, u->diags));
+    Registry *registry = u->host->registry;
+    VEC_EACH (address, &update->registered)
         TRY(registry_put_address(registry, &(Address){address->app, address->number, NULL},
-                                 w->diags));
-    TRY(registry_forget_sites(registry, &chore->app, chore->wanted.name, &w->has_freed_name,
-                              w->diags));
-    if (chore->wanted.version)
-        TRY(registry_note_site(registry, &chore->wanted, w->diags));
-    return transaction_commit(&writing, w->diags);
+                                 u->diags));
+    TRY(registry_forget_web_parts(registry, &update->app, update->wanted.name, &u->has_freed_name,
+                                  u->diags));
+    if (update->wanted.version)
+        TRY(registry_note_web_part(registry, &update->wanted, u->diags));
+    return transaction_commit(&writing, u->diags);
 }
 
-static void warn_about_name(const Site *site, const Id *holder, Diagnostics *diags)
+static void warn_about_name(const WebPart *web, const Id *holder, Diagnostics *diags)
 {
-    if (site->name && (id_is_set(holder) || !site_name_is_usable(site->name)))
+    if (web->name && (id_is_set(holder) || !web_name_is_usable(web->name)))
         WARN(diags, CODE_NAME_TAKEN, NOWHERE,
-             "the name `%s` %s%s" HELP "the app's web part is at /a/%s/", site->name,
+             "the name `%s` %s%s" HELP "the app's web part is at /a/%s/", web->name,
              id_is_set(holder) ? "leads to the web part of " : "cannot be a part of an address",
-             id_is_set(holder) ? id_text(holder).text : "", id_text(&site->app).text);
+             id_is_set(holder) ? id_text(holder).text : "", id_text(&web->app).text);
 }
 
-static Status do_chore(Worker *w, const Id *app)
+static Status update_app(Updater *u, const Id *app)
 {
     SCOPED(Arena) arena = {0};
-    Chore chore;
+    AppUpdate update;
     Id holder = {{0}};
-    TRY(begin_chore(w, &arena, app, &chore));
-    w->answer = STATUS_OK;
-    VEC_EACH (address, &chore.registered)
-        if (w->answer == STATUS_OK)
-            w->answer = identity_unregister(w->stack, app, address->name);
-    if (w->answer == STATUS_OK && chore.changes_site)
-        w->answer =
-            site_change(w->stack,
-                        &(SiteChange){*app, &chore.earlier,
-                                      chore.wanted.version ? &chore.wanted : NULL, chore.folder},
+    TRY(begin_update(u, &arena, app, &update));
+    u->answer = STATUS_OK;
+    VEC_EACH (address, &update.registered)
+        if (u->answer == STATUS_OK)
+            u->answer = identity_unregister(u->stack, app, address->name);
+    if (u->answer == STATUS_OK && update.changes_web)
+        u->answer =
+            web_publish(u->stack,
+                        &(WebChange){*app, &update.earlier,
+                                     update.wanted.version ? &update.wanted : NULL, update.folder},
                         &holder);
-    if (w->answer != STATUS_OK)
-        return w->answer > STATUS_HOST ? w->answer : STATUS_OK;
-    warn_about_name(&chore.wanted, &holder, w->diags);
-    return finish_chore(w, &chore);
+    if (u->answer != STATUS_OK)
+        return u->answer > STATUS_HOST ? u->answer : STATUS_OK;
+    warn_about_name(&update.wanted, &holder, u->diags);
+    return finish_update(u, &update);
 }
 
-static Status do_chores(Worker *w, Severity severity, size_t *done)
+static Status update_apps(Updater *u, Severity severity, size_t *done)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Transaction) reading = {0};
     Ids apps = {0};
-    TRY(host_read(w->host, &reading, w->diags));
-    TRY(sync_apps_find(w->host, &arena, &apps, w->diags));
+    TRY(host_read(u->host, &reading, u->diags));
+    TRY(sync_apps_find(u->host, &arena, &apps, u->diags));
     transaction_release(&reading);
-    for (size_t i = 0; i < apps.count && w->answer != STATUS_HOST; i++) {
-        TRY(do_chore(w, &apps.items[i]));
-        *done += w->answer == STATUS_OK;
-        if (w->answer != STATUS_OK)
-            diag_add(w->diags, severity, CODE_STACK, NOWHERE,
+    for (size_t i = 0; i < apps.count && u->answer != STATUS_HOST; i++) {
+        TRY(update_app(u, &apps.items[i]));
+        *done += u->answer == STATUS_OK;
+        if (u->answer != STATUS_OK)
+            diag_add(u->diags, severity, CODE_STACK, NOWHERE,
                      "cannot bring the web part or the address of %s up to date on the stack at "
                      "%s: %s" HELP "the next `decapp sync` tries again",
-                     id_text(&apps.items[i]).text, w->stack->url, buf_str(&w->stack->why).data);
+                     id_text(&apps.items[i]).text, u->stack->url, buf_str(&u->stack->error).data);
     }
     return STATUS_OK;
 }
 
 Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diagnostics *diags)
 {
-    Worker worker = {.host = host, .stack = stack, .diags = diags};
+    Updater updater = {.host = host, .stack = stack, .diags = diags};
     do {
-        worker.has_freed_name = false;
-        TRY(do_chores(&worker, severity, done));
-    } while (worker.has_freed_name);
+        updater.has_freed_name = false;
+        TRY(update_apps(&updater, severity, done));
+    } while (updater.has_freed_name);
     return STATUS_OK;
 }

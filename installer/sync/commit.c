@@ -23,7 +23,7 @@ static Status apply_between_syncs(Plan *plan, Diagnostics *diags)
     return plan_apply(plan, diags);
 }
 
-Status carry_out(Plan *plan, Diagnostics *diags)
+Status plan_commit(Plan *plan, Diagnostics *diags)
 {
     if (plan->options.dry_run)
         return STATUS_OK;

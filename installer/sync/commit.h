@@ -4,4 +4,4 @@
 #include "installer/change/plan.h"
 
 /* Applies the plan, then syncs if the host has a stack. A dry run does neither. */
-Status carry_out(Plan *plan, Diagnostics *diags);
+Status plan_commit(Plan *plan, Diagnostics *diags);

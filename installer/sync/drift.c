@@ -19,7 +19,7 @@ typedef struct {
     Rules dumped; /* sorted */
     Ids unread;   /* apps whose dumps say nothing */
     VEC(Drift) found;
-} Survey;
+} DumpComparison;
 
 /* The registry's side. */
 typedef struct {
@@ -27,68 +27,68 @@ typedef struct {
     RuleRefs wanted;
     StackRules known;
     Ids clearing;
-} Beliefs;
+} Recorded;
 
-static Status load_beliefs(Plan *plan, Beliefs *beliefs, Diagnostics *diags)
+static Status load_recorded(Plan *plan, Recorded *recorded, Diagnostics *diags)
 {
     Registry *registry = plan->host->registry;
-    TRY(registry_rules(registry, &plan->arena, RULES_ALL, NULL, &beliefs->stored, diags));
-    TRY(registry_revocations(registry, &plan->arena, NULL, &beliefs->revoked, diags));
-    TRY(registry_stack_rules(registry, &plan->arena, &beliefs->known, diags));
-    TRY(registry_stack_clears(registry, &plan->arena, &beliefs->clearing, diags));
-    return wanted_rules(&plan->arena, &beliefs->stored, &beliefs->wanted, diags);
+    TRY(registry_rules(registry, &plan->arena, RULES_ALL, NULL, &recorded->stored, diags));
+    TRY(registry_revocations(registry, &plan->arena, NULL, &recorded->revoked, diags));
+    TRY(registry_stack_rules(registry, &plan->arena, &recorded->known, diags));
+    TRY(registry_stack_clears(registry, &plan->arena, &recorded->clearing, diags));
+    return wanted_rules(&plan->arena, &recorded->stored, &recorded->wanted, diags);
 }
 
-static Status note(Plan *plan, Survey *survey, DriftKind kind, const Rule *rule)
+static Status note(Plan *plan, DumpComparison *comparison, DriftKind kind, const Rule *rule)
 {
-    return VEC_PUSH(&plan->arena, &survey->found, (Drift){kind, rule});
+    return VEC_PUSH(&plan->arena, &comparison->found, (Drift){kind, rule});
 }
 
 /* A rule whose removal is still on its way is known, and so is never imported. */
-static Status judge_dumped(Plan *plan, Survey *survey, const Beliefs *beliefs, const Rule *rule,
-                           bool is_first)
+static Status compare_dumped(Plan *plan, DumpComparison *comparison, const Recorded *recorded,
+                             const Rule *rule, bool is_first)
 {
-    const StackRule *known = stack_rules_find(&beliefs->known, rule);
-    const Rule *wanted = rule_refs_find(&beliefs->wanted, rule);
+    const StackRule *known = stack_rules_find(&recorded->known, rule);
+    const Rule *wanted = rule_refs_find(&recorded->wanted, rule);
     bool is_as_wanted = wanted && rule_same_value(wanted, rule);
     if ((known && rule_same_value(&known->rule, rule)) ||
-        ids_contain(&beliefs->clearing, &rule->app) ||
+        ids_contain(&recorded->clearing, &rule->app) ||
         (rule->topic == TOPIC_CONFIG && is_as_wanted))
         return STATUS_OK;
     if (rule->topic != TOPIC_CONFIG)
         TRY(VEC_PUSH(&plan->arena, &plan->observed, (StackRule){*rule, CERTAINTY_HELD}));
     bool is_apps_own = wanted ? wanted->origin == ORIGIN_IMPORTED
-                              : !known && !rules_find(&beliefs->stored, rule) &&
-                                    !rules_find(&beliefs->revoked, rule);
+                              : !known && !rules_find(&recorded->stored, rule) &&
+                                    !rules_find(&recorded->revoked, rule);
     if (is_as_wanted)
         return STATUS_OK;
     if (!is_apps_own || !is_first)
-        return note(plan, survey, wanted ? DRIFT_DIFFERENT : DRIFT_UNWANTED, rule);
+        return note(plan, comparison, wanted ? DRIFT_DIFFERENT : DRIFT_UNWANTED, rule);
     TRY(plan_propose(plan, wanted, rule));
-    return note(plan, survey, DRIFT_UNKNOWN, rule);
+    return note(plan, comparison, DRIFT_UNKNOWN, rule);
 }
 
 static Status draft(Plan *plan, Diagnostics *diags)
 {
-    Survey *survey = *(Survey *const *)plan->input;
-    Beliefs beliefs = {0};
-    survey->found.count = plan->observed.count = 0;
-    TRY(load_beliefs(plan, &beliefs, diags));
-    VEC_EACH (rule, &survey->dumped)
-        TRY(judge_dumped(plan, survey, &beliefs, rule,
-                         rule == survey->dumped.items || rule_compare(rule - 1, rule)));
-    VEC_EACH (known, &beliefs.known) {
+    DumpComparison *comparison = *(DumpComparison *const *)plan->input;
+    Recorded recorded = {0};
+    comparison->found.count = plan->observed.count = 0;
+    TRY(load_recorded(plan, &recorded, diags));
+    VEC_EACH (rule, &comparison->dumped)
+        TRY(compare_dumped(plan, comparison, &recorded, rule,
+                           rule == comparison->dumped.items || rule_compare(rule - 1, rule)));
+    VEC_EACH (known, &recorded.known) {
         const Rule *rule = &known->rule;
-        if (known->certainty != CERTAINTY_HELD || !rule_refs_find(&beliefs.wanted, rule) ||
-            rules_find(&survey->dumped, rule) || ids_contain(&survey->unread, &rule->app))
+        if (known->certainty != CERTAINTY_HELD || !rule_refs_find(&recorded.wanted, rule) ||
+            rules_find(&comparison->dumped, rule) || ids_contain(&comparison->unread, &rule->app))
             continue;
         TRY(VEC_PUSH(&plan->arena, &plan->observed, (StackRule){*rule, CERTAINTY_UNSURE}));
-        TRY(note(plan, survey, DRIFT_MISSING, rule));
+        TRY(note(plan, comparison, DRIFT_MISSING, rule));
     }
     return STATUS_OK;
 }
 
-static void report(const Survey *survey, Severity severity, Diagnostics *diags)
+static void report(const DumpComparison *comparison, Severity severity, Diagnostics *diags)
 {
     static const struct {
         const char *what, *remedy;
@@ -99,35 +99,36 @@ static void report(const Survey *survey, Severity severity, Diagnostics *diags)
         [DRIFT_DIFFERENT] = {"the stack has another value for a rule", "sends it again"},
         [DRIFT_MISSING] = {"the stack's dump lacks a rule", "sends it again"},
     };
-    VEC_EACH (drift, &survey->found)
+    VEC_EACH (drift, &comparison->found)
         diag_add(diags, severity, CODE_STACK_DRIFT, NOWHERE,
                  "%s: the %s `%.*s` of %s" HELP "a sync %s", KINDS[drift->kind].what,
                  TOPIC_NAMES[drift->rule->topic], STR_BRIEF(drift->rule->subject),
                  id_text(&drift->rule->app).text, KINDS[drift->kind].remedy);
 }
 
-static Status examine(Host *host, const char *folder, bool absorbs, Diagnostics *diags)
+static Status compare_with_dumps(Host *host, const char *folder, bool imports, Diagnostics *diags)
 {
-    Survey survey = {0}, *input = &survey;
+    DumpComparison comparison = {0}, *input = &comparison;
     SCOPED(LockFile) lock = {0};
     SCOPED(Plan) plan = {.host = host,
-                         .options.dry_run = !absorbs,
+                         .options.dry_run = !imports,
                          .draft = draft,
                          .input = &input,
                          .action = ACTION_IMPORT};
     /* A dump that was read before another process's sync would bring back what that removed. */
-    if (absorbs)
+    if (imports)
         TRY(sync_lock(host, &lock, diags));
-    Status surveyed = dumps_survey(&plan.arena, folder, &survey.dumped, &survey.unread, diags);
-    if (surveyed != STATUS_OK)
-        return status_unless_no(surveyed);
-    rules_sort(&survey.dumped);
+    Status was_read =
+        dumps_read_leniently(&plan.arena, folder, &comparison.dumped, &comparison.unread, diags);
+    if (was_read != STATUS_OK)
+        return status_unless_no(was_read);
+    rules_sort(&comparison.dumped);
     TRY(plan_make(&plan, diags));
-    if (absorbs && (plan.observed.count || plan.ruling.steps.count))
+    if (imports && (plan.observed.count || plan.ruling.steps.count))
         TRY(plan_apply(&plan, diags));
-    report(&survey, absorbs ? SEVERITY_WARNING : SEVERITY_ERROR, diags);
+    report(&comparison, imports ? SEVERITY_WARNING : SEVERITY_ERROR, diags);
     VEC_EACH (step, &plan.ruling.steps)
-        if (absorbs && step->verdict == VERDICT_SUSPENDED)
+        if (imports && step->verdict == VERDICT_SUSPENDED)
             WARN(diags, CODE_STACK_DRIFT, NOWHERE,
                  "an imported denial makes rule %" PRId64 " of %s pending" HELP
                  "`decapp approve` puts it back",
@@ -135,12 +136,12 @@ static Status examine(Host *host, const char *folder, bool absorbs, Diagnostics 
     return STATUS_OK;
 }
 
-Status drift_absorb(Host *host, const char *folder, Diagnostics *diags)
+Status drift_import(Host *host, const char *folder, Diagnostics *diags)
 {
-    return folder ? examine(host, folder, true, diags) : STATUS_OK;
+    return folder ? compare_with_dumps(host, folder, true, diags) : STATUS_OK;
 }
 
 Status drift_report(Host *host, const char *folder, Diagnostics *diags)
 {
-    return folder ? examine(host, folder, false, diags) : STATUS_OK;
+    return folder ? compare_with_dumps(host, folder, false, diags) : STATUS_OK;
 }

@@ -68,8 +68,9 @@ static StackRequest *request_for(const StackRequests *requests, const Rule *key)
 }
 
 /* The path rules on the stack, at their worst, before and after the early requests. */
-static Status suppose(Arena *arena, const StackRules *known, const StackRequests *requests,
-                      RuleRefs *before, RuleRefs *after)
+static Status simulate_early_requests(Arena *arena, const StackRules *known,
+                                      const StackRequests *requests, RuleRefs *before,
+                                      RuleRefs *after)
 {
     VEC_EACH (held, known) {
         const StackRequest *request = request_for(requests, &held->rule);
@@ -88,13 +89,13 @@ static Status suppose(Arena *arena, const StackRules *known, const StackRequests
 }
 
 /* Puts off the additions that open something; or, if there is none, the removals that do. */
-static Status put_off_widening(const StackRules *known, StackRequests *requests, bool *again,
-                               Diagnostics *diags)
+static Status postpone_widening(const StackRules *known, StackRequests *requests, bool *again,
+                                Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     RuleRefs before = {0}, after = {0};
     Comparison comparison;
-    TRY(suppose(&arena, known, requests, &before, &after));
+    TRY(simulate_early_requests(&arena, known, requests, &before, &after));
     TRY(rules_compare(&arena, &before, &after, NULL, &comparison, diags));
     *again = false;
     for (int blame_removals = 0; blame_removals < 2 && !*again; blame_removals++) {
@@ -111,7 +112,7 @@ static Status put_off_widening(const StackRules *known, StackRequests *requests,
     return STATUS_OK;
 }
 
-static void put_off_selector_removals(StackRequests *requests)
+static void postpone_selector_removals(StackRequests *requests)
 {
     /* Removing a denial may widen, and so may the gap while a rule gets another depth. */
     for (size_t i = 0; i < requests->count; i++) {
@@ -183,9 +184,9 @@ Status stack_order(Arena *arena, const StackRules *known, const RuleRefs *wanted
 {
     TRY(find_differences(arena, known, wanted, requests));
     leave_out(requests, refused);
-    put_off_selector_removals(requests);
+    postpone_selector_removals(requests);
     for (bool again = requests->count > 0; again;)
-        TRY(put_off_widening(known, requests, &again, diags));
+        TRY(postpone_widening(known, requests, &again, diags));
     VEC_SORT(requests, compare_requests);
     return STATUS_OK;
 }

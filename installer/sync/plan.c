@@ -23,8 +23,8 @@ static Status find_clears(SyncPlan *plan, Host *host, Arena *arena, Diagnostics 
     return STATUS_OK;
 }
 
-static Status doubt_all(SyncPlan *plan, Host *host, Arena *arena, const Rules *rules,
-                        Diagnostics *diags)
+static Status mark_all_unsure(SyncPlan *plan, Host *host, Arena *arena, const Rules *rules,
+                              Diagnostics *diags)
 {
     Rules revoked = {0};
     StackRules supposed = {0};
@@ -61,7 +61,7 @@ Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, bool all, const 
     TRY(registry_stack_rules(host->registry, arena, &plan->known, diags));
     TRY(wanted_rules(arena, &rules, &plan->wanted, diags));
     if (all)
-        TRY(doubt_all(plan, host, arena, &rules, diags));
+        TRY(mark_all_unsure(plan, host, arena, &rules, diags));
     TRY(stack_order(arena, &plan->known, &plan->wanted, refused, &plan->requests, diags));
     return find_clears(plan, host, arena, diags);
 }

@@ -19,7 +19,7 @@ typedef struct {
         missing; /* those that were refused, then those that wait for them in this round */
     RuleRefs refused;
     size_t sent;
-    bool is_away, has_cleared, is_stale; /* the last, once the plan no longer fits */
+    bool is_unreachable, has_cleared, is_stale; /* the last, once the plan no longer fits */
     Diagnostics *diags;
 } Sender;
 
@@ -62,15 +62,15 @@ static Status send_clears(Sender *s)
     VEC_EACH (clear, &s->plan.clears) {
         TRY(note_table(s, clear, false));
         Status status = stack_clear(s->stack, &clear->app, clear->topic);
-        s->is_away = status == STATUS_HOST;
-        if (s->is_away)
+        s->is_unreachable = status == STATUS_HOST;
+        if (s->is_unreachable)
             return STATUS_OK;
         KEEP_GOING(status);
         if (status == STATUS_NO) {
             if (!refused || !id_equal(refused, &clear->app))
                 FAIL(s->diags, CODE_STACK, NOWHERE,
                      "the stack refused to clear the rules of %s: %s", id_text(&clear->app).text,
-                     buf_str(&s->stack->why).data);
+                     buf_str(&s->stack->error).data);
             refused = &clear->app;
             continue;
         }
@@ -116,7 +116,7 @@ static Status take_refusal(Sender *s, const StackRequest *request, StackRule *ou
     }
     FAIL(s->diags, CODE_STACK, NOWHERE, "the stack refused to %s the %s `%.*s` of %s: %s" HELP "%s",
          request->removes ? "remove" : "add", TOPIC_NAMES[rule->topic], STR_BRIEF(rule->subject),
-         id_text(&rule->app).text, buf_str(&s->stack->why).data,
+         id_text(&rule->app).text, buf_str(&s->stack->error).data,
          rule->topic == TOPIC_SELECTOR && !request->removes
              ? "take it back with `decapp selector remove`, and write it another way"
              : "each sync tries it again");
@@ -132,11 +132,11 @@ static Status send_one(Sender *s, const StackRequest *request, size_t first_new,
                         (size_t)(request - s->plan.requests.items), s->plan.requests.count));
     *outcome = while_sending(request);
     Status status = stack_send_rule(s->stack, request->rule, request->removes);
-    s->is_away = status == STATUS_HOST;
+    s->is_unreachable = status == STATUS_HOST;
     if (status == STATUS_NO)
         return take_refusal(s, request, outcome);
     if (status != STATUS_OK)
-        return s->is_away ? STATUS_OK : status;
+        return s->is_unreachable ? STATUS_OK : status;
     s->sent++;
     *outcome = (StackRule){*request->rule, request->removes ? CERTAINTY_ABSENT : CERTAINTY_HELD};
     return STATUS_OK;
@@ -151,7 +151,7 @@ static Status send_batch(Sender *s, const StackRequest *requests, size_t count, 
     Status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {
         notes[i] = requests[i].known;
-        if (status == STATUS_OK && !s->is_away)
+        if (status == STATUS_OK && !s->is_unreachable)
             status = send_one(s, &requests[i], first_new, &notes[i]);
     }
     TRY(note(s, notes, count));
@@ -162,7 +162,7 @@ static Status send_requests(Sender *s)
 {
     const StackRequests *requests = &s->plan.requests;
     size_t first_new = s->missing.count;
-    for (size_t at = 0; at < requests->count && !s->is_away; at += BATCH)
+    for (size_t at = 0; at < requests->count && !s->is_unreachable; at += BATCH)
         TRY(send_batch(s, requests->items + at, SMALLER(BATCH, requests->count - at), first_new));
     size_t kept = 0;
     VEC_EACH (request, &s->missing)
@@ -181,18 +181,18 @@ static Status plan_round(Sender *s)
     return sync_plan_make(&s->plan, s->host, &s->arena, false, &s->refused, s->diags);
 }
 
-Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_away, Diagnostics *diags)
+Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, Diagnostics *diags)
 {
     SCOPED(Sender) s = {.host = host, .stack = stack, .is_stale = true, .diags = diags};
     Status status = STATUS_OK;
-    for (int round = 0; round < MOST_ROUNDS && s.is_stale && !s.is_away && status == STATUS_OK;
-         round++)
+    for (int round = 0;
+         round < MOST_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK; round++)
         if ((status = plan_round(&s)) == STATUS_OK)
             status = s.plan.clears.count && !s.has_cleared ? send_clears(&s) : send_requests(&s);
-    if (status == STATUS_OK && s.is_stale && !s.is_away)
+    if (status == STATUS_OK && s.is_stale && !s.is_unreachable)
         FAIL(diags, CODE_STACK, NOWHERE, "the stack refuses one request after another: %s",
-             buf_str(&stack->why).data);
+             buf_str(&stack->error).data);
     *sent = s.sent;
-    *is_away = s.is_away;
+    *is_unreachable = s.is_unreachable;
     return status;
 }

@@ -6,7 +6,8 @@
 #include "installer/sync/rules.h"
 #include "registry/stack_web.h"
 
-static Status survey(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
+static Status find_pending(Host *host, Arena *arena, bool all, SyncReport *report,
+                           Diagnostics *diags)
 {
     SCOPED(Transaction) reading = {0};
     TRY(host_read(host, &reading, diags));
@@ -21,32 +22,33 @@ static Status survey(Host *host, Arena *arena, bool all, SyncReport *report, Dia
 }
 
 /* It is on record before anything is sent, so a sync that is stopped is finished by a plain one. */
-static Status doubt_all(Host *host, Diagnostics *diags)
+static Status mark_all_unsure(Host *host, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Transaction) writing = {0};
     SyncPlan plan;
-    Sites sites = {0};
+    WebParts web_parts = {0};
     TRY(host_write(host, &writing, diags));
     TRY(sync_plan_make(&plan, host, &arena, true, &(RuleRefs){0}, diags));
     TRY(registry_note_stack_rules(host->registry, plan.known.items, plan.known.count, diags));
-    TRY(registry_sites(host->registry, &arena, NULL, &sites, diags));
-    VEC_EACH (site, &sites)
-        TRY(registry_note_site(host->registry, &(Site){site->app, site->version, site->name, NULL},
-                               diags));
+    TRY(registry_web_parts(host->registry, &arena, NULL, &web_parts, diags));
+    VEC_EACH (web, &web_parts)
+        TRY(registry_note_web_part(host->registry,
+                                   &(WebPart){web->app, web->version, web->name, NULL}, diags));
     return transaction_commit(&writing, diags);
 }
 
-static Status report_waiting(const Stack *stack, bool is_away, const SyncReport *report,
+static Status report_waiting(const Stack *stack, bool is_unreachable, const SyncReport *report,
                              Diagnostics *diags)
 {
     size_t left = sync_waiting(report);
     return FAIL(diags, CODE_STACK, NOWHERE,
                 "cannot sync with the stack at %s: %s; %zu revocation%s still waiting, of %zu "
                 "change%s in all" HELP "what is in the registry stands; run `decapp sync` %s",
-                stack->url, is_away ? buf_str(&stack->why).data : "it did not take everything",
+                stack->url,
+                is_unreachable ? buf_str(&stack->error).data : "it did not take everything",
                 report->revocations, report->revocations == 1 ? " is" : "s are", left, plural(left),
-                is_away ? "when the stack is back" : "to try again");
+                is_unreachable ? "when the stack is back" : "to try again");
 }
 
 static Status send_all(Host *host, Arena *arena, Severity for_apps, SyncReport *report,
@@ -54,19 +56,20 @@ static Status send_all(Host *host, Arena *arena, Severity for_apps, SyncReport *
 {
     SCOPED(Stack) stack = {0};
     size_t errors = diags->errors;
-    bool is_away = false;
+    bool is_unreachable = false;
     TRY(stack_open(&stack, host, diags));
     if (sync_waiting(report))
-        TRY(sync_rules(host, &stack, &report->sent, &is_away, diags));
+        TRY(sync_rules(host, &stack, &report->sent, &is_unreachable, diags));
     bool is_refused = diags->errors > errors;
-    if (!is_away)
+    if (!is_unreachable)
         TRY(sync_apps(host, &stack, for_apps, &report->apps_done, diags));
-    if (!is_away && diags->errors == errors) {
+    if (!is_unreachable && diags->errors == errors) {
         *report = (SyncReport){.sent = report->sent, .apps_done = report->apps_done};
         return STATUS_OK;
     }
-    TRY(survey(host, arena, false, report, diags));
-    return is_away || is_refused ? report_waiting(&stack, is_away, report, diags) : STATUS_HOST;
+    TRY(find_pending(host, arena, false, report, diags));
+    return is_unreachable || is_refused ? report_waiting(&stack, is_unreachable, report, diags)
+                                        : STATUS_HOST;
 }
 
 static Status sync_locked(Host *host, Arena *arena, bool all, Severity for_apps, SyncReport *report,
@@ -75,8 +78,8 @@ static Status sync_locked(Host *host, Arena *arena, bool all, Severity for_apps,
     SCOPED(LockFile) lock = {0};
     TRY(sync_lock(host, &lock, diags));
     if (all)
-        TRY(doubt_all(host, diags));
-    TRY(survey(host, arena, false, report, diags));
+        TRY(mark_all_unsure(host, diags));
+    TRY(find_pending(host, arena, false, report, diags));
     return sync_waiting(report) || report->apps.count
                ? send_all(host, arena, for_apps, report, diags)
                : STATUS_OK;
@@ -92,8 +95,8 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
                     "add `stack: http://127.0.0.1:1318` to %s/etc/decapp.yaml",
                     host->root);
     if (options.dry_run)
-        return survey(host, arena, options.all, report, diags);
-    TRY(drift_absorb(host, host->config.stack_dumps, diags));
+        return find_pending(host, arena, options.all, report, diags);
+    TRY(drift_import(host, host->config.stack_dumps, diags));
     return sync_locked(host, arena, options.all, SEVERITY_ERROR, report, diags);
 }
 

@@ -28,7 +28,7 @@ Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnost
     bool was_silenced = diags->silenced[CODE_STACK_DRIFT];
     diags->silenced[CODE_STACK_DRIFT] = true;
     Status status =
-        kept ? drift_absorb(host, dumps, diags) : store_recover(host, SEVERITY_WARNING, diags);
+        kept ? drift_import(host, dumps, diags) : store_recover(host, SEVERITY_WARNING, diags);
     diags->silenced[CODE_STACK_DRIFT] = was_silenced;
     return status;
 }

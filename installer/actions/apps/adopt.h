@@ -1,6 +1,6 @@
 /* Makes an app that app-manager installed an ordinary install:
  *
- *     adopt_prepare;  then for each app:  plan_adopt;  carry_out;  adopt_finish
+ *     adopt_prepare;  then for each app:  plan_adopt;  plan_commit;  adopt_finish
  *
  * Its folders stay where they are until the copy is committed, so it can be stopped anywhere. */
 #pragma once

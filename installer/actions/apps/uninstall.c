@@ -17,8 +17,9 @@ static Status draft(Plan *plan, Diagnostics *diags)
     plan->next = plan->installed.current.number
                      ? plan->installed.current
                      : (Generation){.app = app, .name = "what is left of an app", .version = ""};
-    plan->naming = (Rules){0};
-    TRY(registry_rules(host->registry, &plan->arena, RULES_NAMING, &app, &plan->naming, diags));
+    plan->still_naming = (Rules){0};
+    TRY(registry_rules(host->registry, &plan->arena, RULES_NAMING, &app, &plan->still_naming,
+                       diags));
     Rules rules = {0};
     TRY(registry_rules(host->registry, &plan->arena, RULES_CONCERNING, &app, &rules, diags));
     VEC_EACH (rule, &rules)
@@ -37,8 +38,8 @@ Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options
                    .next.app = *app};
     /* What the dumps show is worth knowing, but no reason to keep an app. */
     SCOPED(Diagnostics) drift = {0};
-    Status absorbed =
-        options.dry_run ? STATUS_OK : drift_absorb(host, host->config.stack_dumps, &drift);
+    Status imported =
+        options.dry_run ? STATUS_OK : drift_import(host, host->config.stack_dumps, &drift);
     diag_merge(diags, &drift, SEVERITY_WARNING);
-    return absorbed > STATUS_HOST ? absorbed : plan_make(plan, diags);
+    return imported > STATUS_HOST ? imported : plan_make(plan, diags);
 }

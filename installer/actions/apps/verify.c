@@ -36,7 +36,7 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
     return generation_verify(host, &record.current, diags);
 }
 
-Status verify(Host *host, const Id *app, Verified *verified, Diagnostics *diags)
+Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     size_t errors = diags->errors;
@@ -45,7 +45,7 @@ Status verify(Host *host, const Id *app, Verified *verified, Diagnostics *diags)
     TRY(choose_apps(host, &arena, app, &apps, diags));
     VEC_EACH (current, &apps)
         KEEP_GOING(verify_app(host, &current->app, diags));
-    *verified = (Verified){.apps = apps.count};
+    *verified = (VerifyResult){.apps = apps.count};
 
     SyncReport waiting = {0};
     if (host->config.stack)

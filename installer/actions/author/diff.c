@@ -6,20 +6,20 @@ void diff_release(Diff *diff)
 {
     VEC_EACH (build, &diff->builds)
         build_release(*build);
-    for (int side = OLD; side < SIDES; side++)
+    for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
         package_release(&diff->packages[side]);
     arena_release(&diff->arena);
 }
 
-static Status open_sides(Diff *diff, const char *const paths[SIDES], PackageOptions options,
-                         const char *target, bool opened[SIDES], Diagnostics *diags)
+static Status open_sides(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
+                         const char *target, bool opened[DIFF_SIDES], Diagnostics *diags)
 {
     diff->id = id_stand_in(0);
-    for (int side = OLD; side < SIDES; side++) {
+    for (int side = DIFF_OLD; side < DIFF_SIDES; side++) {
         Status status = open_for_review(&diff->packages[side], paths[side], options, target, diags);
         KEEP_GOING(status);
         opened[side] = status == STATUS_OK;
-        const Id *own = &diff->packages[side].id, *first = &diff->packages[OLD].id;
+        const Id *own = &diff->packages[side].id, *first = &diff->packages[DIFF_OLD].id;
         if (id_is_set(own) && id_is_set(first) && !id_equal(own, first))
             FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
                  "these are different apps, %s and %s" HELP
@@ -32,7 +32,7 @@ static Status open_sides(Diff *diff, const char *const paths[SIDES], PackageOpti
 
 static Status add_target(Diff *diff, const char *name, Strings *targets)
 {
-    bool can_install = package_nearest_target(&diff->packages[NEWER], name) == name;
+    bool can_install = package_nearest_target(&diff->packages[DIFF_NEW], name) == name;
     return can_install && str_find_name(str_of(name), targets->items, targets->count) < 0
                ? VEC_PUSH(&diff->arena, targets, name)
                : STATUS_OK;
@@ -42,7 +42,7 @@ static Status add_target(Diff *diff, const char *name, Strings *targets)
 static Status list_targets(Diff *diff, const char *own, Strings *targets)
 {
     TRY(add_target(diff, own, targets));
-    for (int side = NEWER; side >= OLD; side--) {
+    for (int side = DIFF_NEW; side >= DIFF_OLD; side--) {
         const Package *package = &diff->packages[side];
         VEC_EACH (listed, &package->targets)
             TRY(add_target(diff, *listed, targets));
@@ -70,27 +70,27 @@ static Status load_side(Diff *diff, int side, const char *target, Build **build,
     return load_for_review(*build, package, target, &diff->id, LOAD_COMMANDS, diags);
 }
 
-static Status compare_rules(Diff *diff, const char *target, Build *const builds[SIDES],
+static Status compare_rules(Diff *diff, const char *target, Build *const builds[DIFF_SIDES],
                             Diagnostics *diags)
 {
     RulesDiff rules = {0};
-    for (int side = OLD; side < SIDES; side++)
+    for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
         rules.files[side] =
             str_of(manifest_file_for(&diff->packages[side].manifest.acl, builds[side]->target).path)
                 .data;
     VEC_EACH (earlier, &diff->rules)
-        if (!strcmp(earlier->files[OLD], rules.files[OLD]) &&
-            !strcmp(earlier->files[NEWER], rules.files[NEWER]))
+        if (!strcmp(earlier->files[DIFF_OLD], rules.files[DIFF_OLD]) &&
+            !strcmp(earlier->files[DIFF_NEW], rules.files[DIFF_NEW]))
             return VEC_PUSH(&diff->arena, &earlier->targets, target);
-    for (int side = OLD; side < SIDES; side++)
+    for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
         TRY(rules_refer(&diff->arena, &builds[side]->rules, &rules.rules[side]));
-    TRY(rules_compare(&diff->arena, &rules.rules[OLD], &rules.rules[NEWER], NULL, &rules.comparison,
-                      diags));
+    TRY(rules_compare(&diff->arena, &rules.rules[DIFF_OLD], &rules.rules[DIFF_NEW], NULL,
+                      &rules.comparison, diags));
     TRY(VEC_PUSH(&diff->arena, &rules.targets, target));
     return VEC_PUSH(&diff->arena, &diff->rules, rules);
 }
 
-static bool same_lines(const Strings *a, const Strings *b)
+static bool same_commands(const Strings *a, const Strings *b)
 {
     for (size_t i = 0; i < a->count && a->count == b->count; i++)
         if (strcmp(a->items[i], b->items[i]) != 0)
@@ -100,55 +100,55 @@ static bool same_lines(const Strings *a, const Strings *b)
 
 static Status note_commands(Diff *diff, const char *target, CommandsDiff commands)
 {
-    if (same_lines(&commands.lines[OLD], &commands.lines[NEWER]))
+    if (same_commands(&commands.versions[DIFF_OLD], &commands.versions[DIFF_NEW]))
         return STATUS_OK;
     VEC_EACH (earlier, &diff->commands)
         if (!strcmp(earlier->kind, commands.kind) &&
-            same_lines(&earlier->lines[OLD], &commands.lines[OLD]) &&
-            same_lines(&earlier->lines[NEWER], &commands.lines[NEWER]))
+            same_commands(&earlier->versions[DIFF_OLD], &commands.versions[DIFF_OLD]) &&
+            same_commands(&earlier->versions[DIFF_NEW], &commands.versions[DIFF_NEW]))
             return VEC_PUSH(&diff->arena, &earlier->targets, target);
     TRY(VEC_PUSH(&diff->arena, &commands.targets, target));
     return VEC_PUSH(&diff->arena, &diff->commands, commands);
 }
 
-static Status compare_commands(Diff *diff, const char *target, Build *const builds[SIDES])
+static Status compare_commands(Diff *diff, const char *target, Build *const builds[DIFF_SIDES])
 {
     CommandsDiff install = {.kind = "install"}, start = {.kind = "start"};
-    for (int side = OLD; side < SIDES; side++) {
+    for (int side = DIFF_OLD; side < DIFF_SIDES; side++) {
         const ServiceConfig *service = &builds[side]->service;
         if (diff->packages[side].layout == LAYOUT_LONE_ACL) /* which says nothing of commands */
             return STATUS_OK;
         VEC_EACH (command, &service->install)
-            TRY(VEC_PUSH(&diff->arena, &install.lines[side], command->line));
+            TRY(VEC_PUSH(&diff->arena, &install.versions[side], command->line));
         if (service->start)
-            TRY(VEC_PUSH(&diff->arena, &start.lines[side], service->start));
+            TRY(VEC_PUSH(&diff->arena, &start.versions[side], service->start));
     }
     TRY(note_commands(diff, target, install));
     return note_commands(diff, target, start);
 }
 
-Status diff_packages(Diff *diff, const char *const paths[SIDES], PackageOptions options,
+Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
                      const char *target, Diagnostics *diags)
 {
     size_t errors = diags->errors;
-    bool opened[SIDES] = {0};
+    bool opened[DIFF_SIDES] = {0};
     Strings targets = {0};
     TRY(open_sides(diff, paths, options, target, opened, diags));
     TRY(list_targets(diff, target, &targets));
     VEC_EACH (each, &targets) {
-        Build *builds[SIDES] = {0};
-        for (int side = OLD; side < SIDES; side++)
+        Build *builds[DIFF_SIDES] = {0};
+        for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
             if (opened[side])
                 KEEP_GOING(load_side(diff, side, *each, &builds[side], diags));
-        if (diags->errors > errors || !builds[OLD] || !builds[NEWER])
+        if (diags->errors > errors || !builds[DIFF_OLD] || !builds[DIFF_NEW])
             continue;
         TRY(compare_rules(diff, *each, builds, diags));
         TRY(compare_commands(diff, *each, builds));
     }
-    Id before = package_signer(&diff->packages[OLD]),
-       after = package_signer(&diff->packages[NEWER]);
+    Id before = package_signer(&diff->packages[DIFF_OLD]),
+       after = package_signer(&diff->packages[DIFF_NEW]);
     diff->signer_differs = !id_equal(&before, &after) &&
-                           diff->packages[OLD].layout <= LAYOUT_BUILT &&
-                           diff->packages[NEWER].layout <= LAYOUT_BUILT;
+                           diff->packages[DIFF_OLD].layout <= LAYOUT_BUILT &&
+                           diff->packages[DIFF_NEW].layout <= LAYOUT_BUILT;
     return diag_verdict(diags, errors);
 }

@@ -54,12 +54,12 @@ static Status key_file_read(KeyFile *file, const char *key, const char *suffix, 
     return size < 0 ? io_failed(diags, "read", file->path.text) : STATUS_OK;
 }
 
-static Status check_key_file(const KeyFile *file, const char *fault, Diagnostics *diags)
+static Status check_key_file(const KeyFile *file, const char *problem, Diagnostics *diags)
 {
-    return fault ? FAIL(diags, CODE_BAD_KEY, NOWHERE,
-                        "%s %s" HELP "use the files from the owner's ~/.cyfs_profile as they are",
-                        file->path.text, fault)
-                 : STATUS_OK;
+    return problem ? FAIL(diags, CODE_BAD_KEY, NOWHERE,
+                          "%s %s" HELP "use the files from the owner's ~/.cyfs_profile as they are",
+                          file->path.text, problem)
+                   : STATUS_OK;
 }
 
 static Status name_app(Package *package, Statement *statement, Diagnostics *diags)
@@ -176,7 +176,7 @@ static Status describe(Package *package, const char *folder, PackageOptions opti
 }
 
 Status sign_folder(const char *folder, const char *key, PackageOptions options, const char *target,
-                   Signed *result, Diagnostics *diags)
+                   SignResult *result, Diagnostics *diags)
 {
     SCOPED(KeyFile) desc = {0}, sec = {0};
     SCOPED(Package) package = {0};
@@ -191,7 +191,8 @@ Status sign_folder(const char *folder, const char *key, PackageOptions options, 
 
     TRY(describe(&package, folder, options, target, &statement, diags));
     TRY(envelope_write(&statement, secret, &envelope, diags));
-    *result = (Signed){statement.app, statement.owner.id, statement.subjects.count,
-                       file_path("%s/" SIGNATURE_NAME, package.source->tree.label.file.package)};
+    *result =
+        (SignResult){statement.app, statement.owner.id, statement.subjects.count,
+                     file_path("%s/" SIGNATURE_NAME, package.source->tree.label.file.package)};
     return file_replace(result->path.text, buf_str(&envelope), diags);
 }

@@ -7,9 +7,9 @@ typedef struct {
     Id app, owner;
     size_t files;
     FilePath path; /* of the signature */
-} Signed;
+} SignResult;
 
 /* `key` names the .desc and .sec files, with or without a suffix; NULL is the user's CYFS profile.
  * Only a valid package is signed. `target` stands in if it names none. */
 Status sign_folder(const char *folder, const char *key, PackageOptions options, const char *target,
-                   Signed *result, Diagnostics *diags);
+                   SignResult *result, Diagnostics *diags);

@@ -1,15 +1,15 @@
 #include "installer/actions/author/test.h"
 
-static void reviewed_release(Reviewed *reviewed)
+static void tested_package_release(TestedPackage *tested)
 {
-    build_release(&reviewed->build);
-    package_release(&reviewed->package);
+    build_release(&tested->build);
+    package_release(&tested->package);
 }
 
 void test_run_release(TestRun *run)
 {
     for (size_t i = 0; run->apps && i < run->file.apps.count; i++)
-        reviewed_release(&run->apps[i]);
+        tested_package_release(&run->apps[i]);
     arena_release(&run->arena);
 }
 
@@ -19,7 +19,7 @@ static Status open_app(TestRun *run, size_t at, PackageOptions options, const ch
                        Diagnostics *diags)
 {
     const TestedApp *listed = &run->file.apps.items[at];
-    Reviewed *app = &run->apps[at];
+    TestedPackage *app = &run->apps[at];
     Id given = options.app_id;
     if (run->file.apps.count > 1)
         options.app_id = (Id){{0}};
@@ -40,11 +40,11 @@ static Status load_apps(TestRun *run, PackageOptions options, const char *target
                         RuleRefs *rules, Diagnostics *diags)
 {
     size_t errors = diags->errors, count = run->file.apps.count;
-    NEED(run->apps = NEW_ARRAY(&run->arena, Reviewed, count));
+    NEED(run->apps = NEW_ARRAY(&run->arena, TestedPackage, count));
     VEC_EACH (alias, &options.aliases)
         TRY(VEC_PUSH(&run->arena, names, *alias));
     for (size_t i = 0; i < count; i++) {
-        Reviewed *app = &run->apps[i];
+        TestedPackage *app = &run->apps[i];
         Status opened = open_app(run, i, options, target, diags);
         KEEP_GOING(opened == STATUS_OK ? load_for_review(&app->build, &app->package, target,
                                                          &app->id, LOAD_CONFIG, diags)
@@ -56,20 +56,20 @@ static Status load_apps(TestRun *run, PackageOptions options, const char *target
     return diag_verdict(diags, errors);
 }
 
-static Outcome run_test(const TestRun *run, const Decider *decider, const Expectation *test)
+static TestResult run_test(const TestRun *run, const Decider *decider, const Expectation *test)
 {
-    Outcome outcome = {.test = test};
+    TestResult result = {.test = test};
     Question question = test->question;
     for (question.wanted = BIT_READ; question.wanted; question.wanted >>= 1) {
-        Miss miss = {question.wanted, decide(decider, &question), NULL};
-        if (!((miss.decision.allow ? test->deny : test->allow) & miss.bit))
+        TestFailure failure = {question.wanted, decide(decider, &question), NULL};
+        if (!((failure.decision.allow ? test->deny : test->allow) & failure.bit))
             continue;
-        for (size_t i = 0; miss.decision.rule && i < run->file.apps.count; i++)
-            if (id_equal(&run->apps[i].id, &miss.decision.rule->declarer))
-                miss.package = run->apps[i].build.files.label.file.package;
-        outcome.misses[outcome.miss_count++] = miss;
+        for (size_t i = 0; failure.decision.rule && i < run->file.apps.count; i++)
+            if (id_equal(&run->apps[i].id, &failure.decision.rule->declarer))
+                failure.package = run->apps[i].build.files.label.file.package;
+        result.failures[result.failure_count++] = failure;
     }
-    return outcome;
+    return result;
 }
 
 Status test_run(TestRun *run, const char *path, PackageOptions options, const char *target,
@@ -83,6 +83,6 @@ Status test_run(TestRun *run, const char *path, PackageOptions options, const ch
     TRY(expectations_read_tests(&run->arena, &run->file, &names, diags));
     TRY(decider_build(&run->arena, &rules, (Surroundings){0}, &decider, diags));
     VEC_EACH (test, &run->file.tests)
-        TRY(VEC_PUSH(&run->arena, &run->outcomes, run_test(run, decider, test)));
+        TRY(VEC_PUSH(&run->arena, &run->results, run_test(run, decider, test)));
     return STATUS_OK;
 }

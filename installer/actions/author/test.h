@@ -10,26 +10,26 @@ typedef struct {
     Package package;
     Build build;
     Id id; /* a stand-in if nothing gives it */
-} Reviewed;
+} TestedPackage;
 
 /* One bit of one test that came out wrong. */
 typedef struct {
     Bits bit;
     Decision decision;
     const char *package; /* that declared the deciding rule; NULL if none did, or a lone file */
-} Miss;
+} TestFailure;
 
 typedef struct {
     const Expectation *test;
-    Miss misses[3];
-    size_t miss_count;
-} Outcome;
+    TestFailure failures[3];
+    size_t failure_count;
+} TestResult;
 
 typedef struct {
     Arena arena;
     Expectations file;
-    Reviewed *apps; /* one for each of the file's */
-    VEC(Outcome) outcomes;
+    TestedPackage *apps; /* one for each of the file's */
+    VEC(TestResult) results;
 } TestRun;
 
 /* Succeeds if the tests could be run, whatever their outcomes. */

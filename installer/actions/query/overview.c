@@ -51,6 +51,6 @@ Status overview_load(Overview *overview, Host *host, Diagnostics *diags)
     TRY(list_history(host, &snapshot->arena, NULL, &overview->events, diags));
     VEC_EACH (rule, &snapshot->rules)
         TRY(VEC_PUSH(&snapshot->arena, &overview->rules,
-                     (Standing){rule, reach_of(snapshot->decider, rule), NULL}));
+                     (RuleEffect){rule, reach_of(snapshot->decider, rule), NULL}));
     return find_overrides(overview, diags);
 }

@@ -8,13 +8,13 @@ typedef struct {
     const Rule *rule;
     Reach reach; /* what it gives beyond the owner's own rights; or would, if it is pending */
     const Rule *overrides; /* a denial by the paths' owner that it stands in front of; or NULL */
-} Standing;
+} RuleEffect;
 
 /* Zero is an empty one. */
 typedef struct {
     Snapshot snapshot; /* its arena holds the rest */
     Generations apps;
-    VEC(Standing) rules; /* one for each of the snapshot's */
+    VEC(RuleEffect) rules; /* one for each of the snapshot's */
     Events events;
 } Overview;
 
@@ -27,7 +27,7 @@ static inline void overview_release(Overview *overview)
 DEFINE_SCOPED(Overview, overview_release)
 
 /* All that callers of this category get. */
-static inline Bits standing_gives(const Standing *standing, Category category)
+static inline Bits effect_gives(const RuleEffect *effect, Category category)
 {
-    return reach_get(standing->reach, category, false) | reach_get(standing->reach, category, true);
+    return reach_get(effect->reach, category, false) | reach_get(effect->reach, category, true);
 }

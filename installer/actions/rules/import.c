@@ -20,8 +20,8 @@ static Status draft(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-Status plan_import(Plan *plan, Host *host, const char *path, PlanOptions options, Dumped *dumped,
-                   Diagnostics *diags)
+Status plan_import(Plan *plan, Host *host, const char *path, PlanOptions options,
+                   DumpCounts *dumped, Diagnostics *diags)
 {
     *plan = (Plan){.host = host, .options = options, .draft = draft, .action = ACTION_IMPORT};
     Rules rules = {0};

@@ -5,9 +5,9 @@
 
 typedef struct {
     size_t files, rules;
-} Dumped;
+} DumpCounts;
 
 /* Reads a dump, or a folder of them, and plans to store the rules whose keys no app declares and
  * nobody has revoked. */
-Status plan_import(Plan *plan, Host *host, const char *path, PlanOptions options, Dumped *dumped,
-                   Diagnostics *diags);
+Status plan_import(Plan *plan, Host *host, const char *path, PlanOptions options,
+                   DumpCounts *dumped, Diagnostics *diags);

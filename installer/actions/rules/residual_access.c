@@ -33,8 +33,8 @@ static Status load_outcome(Plan *plan, const Id *app, RuleRefs *in_force, Diagno
 
 /* Asks as the caller on the rule's path, from its zone. A rule in force is asked for its own
  * answer; a revoked one for the answers that those asks would miss. */
-static Status ask_at(Plan *plan, const Decider *decider, const Rule *at, const Id *caller,
-                     Remainders *found)
+static Status item_needs_consent(Plan *plan, const Decider *decider, const Rule *at,
+                                 const Id *caller, ResidualAccessList *found)
 {
     Question question = {
         .app = at->app, .path = at->subject, .from = {.app = *caller, .zone = at->zone}};
@@ -48,7 +48,8 @@ static Status ask_at(Plan *plan, const Decider *decider, const Rule *at, const I
                                              id_equal(&decision.rule->zone, &at->zone)))
             continue;
         if (found->count == first || found->items[found->count - 1].rule != decision.rule)
-            TRY(VEC_PUSH(&plan->arena, found, (Remaining){decision.rule, *caller, at->subject, 0}));
+            TRY(VEC_PUSH(&plan->arena, found,
+                         (ResidualAccess){decision.rule, *caller, at->subject, 0}));
         found->items[found->count - 1].reach |= decision.held << reach_shift(category, false);
     }
     return STATUS_OK;
@@ -56,7 +57,7 @@ static Status ask_at(Plan *plan, const Decider *decider, const Rule *at, const I
 
 /* The revoked rules from `first` up to `past` are on one app's paths. */
 static Status search_app(Plan *plan, const Rule *const *first, const Rule *const *past,
-                         Remainders *found, Diagnostics *diags)
+                         ResidualAccessList *found, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     RuleRefs rules = {0};
@@ -65,7 +66,7 @@ static Status search_app(Plan *plan, const Rule *const *first, const Rule *const
     TRY(load_outcome(plan, &(*first)->app, &rules, diags));
     TRY(decider_build(&scratch, &rules, (Surroundings){0}, &decider, diags));
     for (const Rule *const *revoked = first; revoked < past; revoked++) {
-        TRY(ask_at(plan, decider, *revoked, &(*revoked)->dec_id, found));
+        TRY(item_needs_consent(plan, decider, *revoked, &(*revoked)->dec_id, found));
         Withdrawn *entry = NEW(&scratch, Withdrawn);
         NEED(entry);
         *entry = (Withdrawn){(*revoked)->subject, &(*revoked)->dec_id};
@@ -78,12 +79,12 @@ static Status search_app(Plan *plan, const Rule *const *first, const Rule *const
         while (!(above = map_find(&by_path, NULL, path)) && path_ascend(&path))
             continue;
         if (above)
-            TRY(ask_at(plan, decider, *rule, above->caller, found));
+            TRY(item_needs_consent(plan, decider, *rule, above->caller, found));
     }
     return STATUS_OK;
 }
 
-Status find_remaining(Plan *plan, Remainders *found, Diagnostics *diags)
+Status residual_access_find(Plan *plan, ResidualAccessList *found, Diagnostics *diags)
 {
     RuleRefs revoked = {0};
     VEC_EACH (step, &plan->ruling.steps)

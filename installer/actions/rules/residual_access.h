@@ -8,9 +8,9 @@ typedef struct {
     Id caller;
     Str path;
     Reach reach;
-} Remaining;
+} ResidualAccess;
 
-typedef VEC(Remaining) Remainders;
+typedef VEC(ResidualAccess) ResidualAccessList;
 
 /* For a revocation, whether or not it is applied yet. The list lives in the plan's arena. */
-Status find_remaining(Plan *plan, Remainders *found, Diagnostics *diags);
+Status residual_access_find(Plan *plan, ResidualAccessList *found, Diagnostics *diags);

@@ -134,7 +134,7 @@ static void take_network_failure(Supervisor *s, Sandbox *sandbox)
 }
 
 /* Returns when the command has ended, or its time to stop is up. */
-static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_t running)
+static Status supervise(Supervisor *s, Sandbox *sandbox, Gateway *gateway, int64_t running)
 {
     enum {
         ENDED,
@@ -148,12 +148,12 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_
     for (;;) {
         Fd fds[COUNT] = {sandbox->process.control, s->signals, s->changes};
         struct pollfd events[COUNT];
-        stack_line_fds(line, fds + RELAYING);
+        gateway_fds(gateway, fds + RELAYING);
         for (Helper helper = 0; helper < HELPER_COUNT; helper++)
             fds[HELPERS + helper] = s->stop ? -1 : process_fd(&sandbox->network.helpers[helper]);
         for (size_t i = 0; i < COUNT; i++)
             events[i] = (struct pollfd){.fd = fds[i], .events = POLLIN};
-        s->options->show_news(s->options->context);
+        s->options->show_diagnostics(s->options->context);
         uint64_t now = clock_milliseconds();
         if (s->stop && now >= s->deadline)
             return STATUS_OK;
@@ -162,7 +162,7 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_
             take_signal(s, sandbox);
         if (events[CHANGED].revents)
             TRY(take_change(s, sandbox, running));
-        stack_line_work(line, events[REGISTERED].revents, s->diags);
+        gateway_work(gateway, events[REGISTERED].revents, s->diags);
         if (events[ENDED].revents)
             return STATUS_OK;
         for (size_t i = HELPERS; i < COUNT; i++)
@@ -174,7 +174,7 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, StackLine *line, int64_
 static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(StackLine) line = {0};
+    SCOPED(Gateway) gateway = {0};
     SCOPED(Sandbox) sandbox = {0};
     Generation current;
     bool is_restart = s->stop == STOP_NEW_GENERATION;
@@ -186,9 +186,9 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
         TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
     TRY(make_sandbox(s, &arena, &current, &sandbox));
     if (s->host->config.stack)
-        TRY(stack_line_open(&line, s->host, &current, sandbox.init_pid, s->diags));
+        TRY(gateway_open(&gateway, s->host, &current, sandbox.init_pid, s->diags));
     sandbox_start_command(&sandbox);
-    TRY(supervise(s, &sandbox, &line, current.number));
+    TRY(supervise(s, &sandbox, &gateway, current.number));
     if (s->stop != STOP_NEW_GENERATION) /* the kernel takes long to free a watch, so begin now */
         inotify_rm_watch(s->changes, s->watch);
     ProcessResult result = sandbox_end(&sandbox);

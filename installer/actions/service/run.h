@@ -5,8 +5,8 @@
 
 typedef struct {
     Id app;
-    const char *const *command;       /* NULL ends it; or NULL, for the service */
-    void (*show_news)(void *context); /* called when there may be new warnings */
+    const char *const *command;              /* NULL ends it; or NULL, for the service */
+    void (*show_diagnostics)(void *context); /* called when there may be new warnings */
     void *context;
 } RunOptions;
 

@@ -25,14 +25,14 @@ static Status read_operands(Cli *cli, Id *app, RuleChoice *choice)
     return operand_app(cli, app);
 }
 
-static Status show_remaining(Cli *cli, Plan *plan)
+static Status show_residual_access(Cli *cli, Plan *plan)
 {
-    Remainders remaining = {0};
-    TRY(find_remaining(plan, &remaining, cli->diags));
+    ResidualAccessList residual = {0};
+    TRY(residual_access_find(plan, &residual, cli->diags));
     json_open_list(&cli->json, "remaining");
-    if (remaining.count && cli->style == STYLE_TEXT)
+    if (residual.count && cli->style == STYLE_TEXT)
         say_heading(cli, "Other rules still give access there");
-    VEC_EACH (item, &remaining) {
+    VEC_EACH (item, &residual) {
         SCOPED(Buf) summary = {0};
         Rule callers = {.dec_id = item->caller, .zone = item->rule->zone};
         buf_printf(&summary, "%s of %s: ", item->path.data, app_label(cli, &item->rule->app).text);
@@ -63,7 +63,7 @@ static Status change_state(Cli *cli, bool approves)
                                                 cli->diags));
     Status status = perform(cli, &plan);
     if (!approves && (status == STATUS_OK || plan.committed))
-        TRY(show_remaining(cli, &plan));
+        TRY(show_residual_access(cli, &plan));
     return status;
 }
 

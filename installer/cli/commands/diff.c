@@ -63,10 +63,10 @@ static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, cons
     show_targets(cli, diff, &rules->targets, &summary);
     json_close(&cli->json);
     if (change->before)
-        add_source(&cause, change->after ? "changed from " : "removed ", &diff->packages[OLD],
+        add_source(&cause, change->after ? "changed from " : "removed ", &diff->packages[DIFF_OLD],
                    change->before);
     if (change->after)
-        add_source(&cause, change->before ? " to " : "added ", &diff->packages[NEWER],
+        add_source(&cause, change->before ? " to " : "added ", &diff->packages[DIFF_NEW],
                    change->after);
     buf_add(&witness, str_of(gains ? "now allowed: " : "now denied: "));
     command_for_question(&witness, &change->witness);
@@ -120,7 +120,8 @@ static size_t show_links(Cli *cli, const Diff *diff)
 {
     Section section = begin_section(cli, "links", "Changed links");
     VEC_EACH (rules, &diff->rules) {
-        RulePairs pairs = {.old_rules = &rules->rules[OLD], .new_rules = &rules->rules[NEWER]};
+        RulePairs pairs = {.old_rules = &rules->rules[DIFF_OLD],
+                           .new_rules = &rules->rules[DIFF_NEW]};
         while (rule_pairs_next(&pairs)) {
             const Rule *before = pairs.before, *after = pairs.after, *link = after ? after : before;
             if (link->topic != TOPIC_LINK || (before && after && rule_same_value(before, after)))
@@ -165,8 +166,8 @@ static size_t show_commands(Cli *cli, const Diff *diff)
         show_targets(cli, diff, &commands->targets, &text);
         begin_item(cli, &section);
         say_item(cli, 0, &text);
-        show_lines(cli, "old", "before", &commands->lines[OLD]);
-        show_lines(cli, "new", "now", &commands->lines[NEWER]);
+        show_lines(cli, "old", "before", &commands->versions[DIFF_OLD]);
+        show_lines(cli, "new", "now", &commands->versions[DIFF_NEW]);
         json_close(&cli->json);
     }
     return end_section(cli, &section);
@@ -181,11 +182,11 @@ static size_t show_signer(Cli *cli, const Diff *diff)
     Section section = {"Changed signer", 0};
     json_open(&cli->json, "signer");
     begin_item(cli, &section);
-    for (int side = OLD; side < SIDES; side++) {
+    for (int side = DIFF_OLD; side < DIFF_SIDES; side++) {
         SCOPED(Buf) text = {0};
         Id signer = package_signer(&diff->packages[side]);
-        json_id(&cli->json, side == OLD ? "old" : "new", &signer);
-        buf_printf(&text, "%s: %s", side == OLD ? "before" : "now",
+        json_id(&cli->json, side == DIFF_OLD ? "old" : "new", &signer);
+        buf_printf(&text, "%s: %s", side == DIFF_OLD ? "before" : "now",
                    id_is_set(&signer) ? id_text(&signer).text : "unsigned");
         say_item(cli, 0, &text);
     }
@@ -197,8 +198,8 @@ static Status compare(Cli *cli, Diff *diff)
     PackageOptions options;
     TRY(values_for_package(cli, &options));
     TRY(diff_packages(diff, cli->operands.items, options, cli->host.config.target, cli->diags));
-    const char *name = diff->packages[NEWER].manifest.name;
-    name = name ? name : diff->packages[OLD].manifest.name;
+    const char *name = diff->packages[DIFF_NEW].manifest.name;
+    name = name ? name : diff->packages[DIFF_OLD].manifest.name;
     return names_add(cli, name ? name : "the app", &diff->id);
 }
 

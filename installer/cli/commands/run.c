@@ -4,14 +4,14 @@
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 
-static void show_news(void *context)
+static void show_diagnostics(void *context)
 {
     diagnostics_show_new(context);
 }
 
 static Status run_operands(Cli *cli)
 {
-    RunOptions options = {.show_news = show_news, .context = cli};
+    RunOptions options = {.show_diagnostics = show_diagnostics, .context = cli};
     Strings command = {0};
     TRY(operand_app(cli, &options.app));
     for (size_t i = 1; i < cli->operands.count; i++)

@@ -7,7 +7,7 @@
 Status run_sign(Cli *cli)
 {
     PackageOptions options;
-    Signed result;
+    SignResult result;
     TRY(values_for_package(cli, &options));
     TRY(sign_folder(cli->operands.items[0], cli->values[OPTION_KEY], options,
                     cli->host.config.target, &result, cli->diags));

@@ -10,46 +10,47 @@ typedef struct {
     size_t passed, failed;
 } Tally;
 
-static void explain(Buf *out, const Cli *cli, const Outcome *outcome, const Miss *miss)
+static void explain(Buf *out, const Cli *cli, const TestResult *result, const TestFailure *failure)
 {
-    Question question = outcome->test->question;
-    question.wanted = miss->bit;
+    Question question = result->test->question;
+    question.wanted = failure->bit;
     words_for_question(out, cli, &question);
-    buf_add(out, str_of(miss->decision.allow ? " should be denied, but is allowed: "
-                                             : " should be allowed, but is denied: "));
-    words_for_decision(out, cli, &miss->decision, miss->package);
+    buf_add(out, str_of(failure->decision.allow ? " should be denied, but is allowed: "
+                                                : " should be allowed, but is denied: "));
+    words_for_decision(out, cli, &failure->decision, failure->package);
 }
 
-static void show_outcome(Cli *cli, const char *path, const Outcome *outcome)
+static void show_result(Cli *cli, const char *path, const TestResult *result)
 {
     Json *json = &cli->json;
-    size_t line = place_line(outcome->test->place, NULL);
-    TELL(cli, "%s %s (%s:%zu)", outcome->miss_count ? "FAILED" : "ok    ", outcome->test->name,
+    size_t line = place_line(result->test->place, NULL);
+    TELL(cli, "%s %s (%s:%zu)", result->failure_count ? "FAILED" : "ok    ", result->test->name,
          path, line);
     json_open(json, NULL);
-    json_text(json, "name", outcome->test->name);
+    json_text(json, "name", result->test->name);
     json_text(json, "file", path);
     json_number(json, "line", line);
-    json_boolean(json, "passed", !outcome->miss_count);
+    json_boolean(json, "passed", !result->failure_count);
     json_open_list(json, "failures");
     SCOPED(Buf) all = {0};
-    for (const Miss *miss = outcome->misses; miss < outcome->misses + outcome->miss_count; miss++) {
+    for (const TestFailure *failure = result->failures;
+         failure < result->failures + result->failure_count; failure++) {
         buf_add(&all, str_of(all.size ? ". " : ""));
         size_t start = all.size;
-        explain(&all, cli, outcome, miss);
+        explain(&all, cli, result, failure);
         TELL(cli, "         %s", str_from(buf_str(&all), start).data);
         json_open(json, NULL);
-        json_text(json, "access", bits_text(miss->bit).text);
-        json_boolean(json, "allow", miss->decision.allow);
-        json_text(json, "reason", REASON_NAMES[miss->decision.reason]);
-        json_rule(json, "rule", miss->decision.rule);
+        json_text(json, "access", bits_text(failure->bit).text);
+        json_boolean(json, "allow", failure->decision.allow);
+        json_text(json, "reason", REASON_NAMES[failure->decision.reason]);
+        json_rule(json, "rule", failure->decision.rule);
         json_close(json);
     }
     json_close(json);
     json_close(json);
     cli->out_of_memory |= all.failed;
     if (cli->style == STYLE_JUNIT)
-        junit_case(cli, path, outcome->test->name, "failure", &all);
+        junit_case(cli, path, result->test->name, "failure", &all);
 }
 
 static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions options)
@@ -67,18 +68,18 @@ static Status test_file(Cli *cli, const char *path, PackageOptions options, Tall
     SCOPED(TestRun) run = {0};
     size_t first = cli->diags->list.count, failed = 0;
     Status status = load(cli, &run, path, options);
-    VEC_EACH (outcome, &run.outcomes)
-        failed += outcome->miss_count > 0;
+    VEC_EACH (result, &run.results)
+        failed += result->failure_count > 0;
     tally->failed += failed;
-    tally->passed += run.outcomes.count - failed;
+    tally->passed += run.results.count - failed;
 
     bool junit = cli->style == STYLE_JUNIT, broken = status != STATUS_OK;
     if (cli->style == STYLE_TEXT)
         diagnostics_show_new(cli);
     if (junit)
-        junit_begin_suite(cli, path, run.outcomes.count + broken, failed, broken);
-    VEC_EACH (outcome, &run.outcomes)
-        show_outcome(cli, path, outcome);
+        junit_begin_suite(cli, path, run.results.count + broken, failed, broken);
+    VEC_EACH (result, &run.results)
+        show_result(cli, path, result);
     if (junit && broken) {
         SCOPED(Buf) message = {0};
         buf_add(&message, str_of("the tests could not be run"));

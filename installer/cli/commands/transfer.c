@@ -28,7 +28,7 @@ Status run_export(Cli *cli)
 
 Status run_import(Cli *cli)
 {
-    Dumped dumped = {0};
+    DumpCounts dumped = {0};
     PlanOptions options;
     SCOPED(Plan) plan = {0};
     TRY(values_for_plan(cli, &options));

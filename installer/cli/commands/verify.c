@@ -7,7 +7,7 @@ Status run_verify(Cli *cli)
 {
     Id app;
     const Id *chosen;
-    Verified verified = {0};
+    VerifyResult verified = {0};
     TRY(operand_optional_app(cli, &app, &chosen));
     Status status = verify(&cli->host, chosen, &verified, cli->diags);
     json_number(&cli->json, "apps_checked", verified.apps);

@@ -59,7 +59,7 @@ static void write_app(Json *json, const Plan *plan)
     json_text(json, "from_version", plan->installed.current.version);
     json_boolean(json, "downgrade", plan_is_downgrade(plan));
     json_open_list(json, "still_naming");
-    VEC_EACH (rule, &plan->naming)
+    VEC_EACH (rule, &plan->still_naming)
         json_rule(json, NULL, rule);
     json_close(json);
     json_text(json, "scripts_mode", SCRIPT_MODE_NAMES[LARGER(plan->options.scripts, SCRIPTS_SKIP)]);

@@ -201,9 +201,9 @@ void plan_say(Cli *cli, const Plan *plan)
     say_section(cli, plan, SECTION_GRANTS, "It shares its own data like this");
     say_section(cli, plan, SECTION_REMOVED, "These rules go");
     say_consequences(cli, plan);
-    if (plan->naming.count)
+    if (plan->still_naming.count)
         say_heading(cli, "Other apps' rules that name it stay");
-    VEC_EACH (rule, &plan->naming) {
+    VEC_EACH (rule, &plan->still_naming) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
         say_rule(cli, file_path("  declared by %s: ", app_label(cli, &rule->declarer).text).text,
                  step ? edit_rule(step->edit) : rule);

@@ -43,16 +43,16 @@ static int compare_arrows(const void *left, const void *right)
 }
 
 /* A caller outside the zone is a friend or a stranger first, whatever app it says that it is. */
-static Status add_arrows(Arena *arena, const Standing *standing, Arrows *arrows)
+static Status add_arrows(Arena *arena, const RuleEffect *effect, Arrows *arrows)
 {
-    const Rule *rule = standing->rule;
+    const Rule *rule = effect->rule;
     for (Category category = CATEGORY_CURRENT_ZONE; category < CATEGORY_COUNT; category++) {
         Arrow arrow = {.ends = {{.category = category}, {.app = rule->app}},
                        .pending = rule->state == STATE_PENDING,
-                       .bits = standing_gives(standing, category),
+                       .bits = effect_gives(effect, category),
                        .rules = 1};
         if (category == CATEGORY_CURRENT_ZONE)
-            arrow.bits |= standing_gives(standing, CATEGORY_CURRENT_DEVICE);
+            arrow.bits |= effect_gives(effect, CATEGORY_CURRENT_DEVICE);
         if (category == CATEGORY_CURRENT_ZONE && id_is_set(&rule->dec_id))
             arrow.ends[0] = (Party){.app = rule->dec_id};
         if (arrow.bits)
@@ -63,8 +63,8 @@ static Status add_arrows(Arena *arena, const Standing *standing, Arrows *arrows)
 
 static Status find_arrows(Arena *arena, const Overview *overview, Arrows *arrows)
 {
-    VEC_EACH (standing, &overview->rules)
-        TRY(add_arrows(arena, standing, arrows));
+    VEC_EACH (effect, &overview->rules)
+        TRY(add_arrows(arena, effect, arrows));
     VEC_SORT(arrows, compare_arrows);
     size_t kept = 0;
     VEC_EACH (arrow, arrows) {

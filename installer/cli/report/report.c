@@ -5,54 +5,53 @@
 
 enum { MOST_UNFOLDED = 5, MOST_EVENTS = 25 };
 
-typedef bool Chosen(const Standing *standing);
+typedef bool Chosen(const RuleEffect *effect);
 
-static bool is_pending(const Standing *s)
+static bool is_pending(const RuleEffect *s)
 {
     return s->rule->state == STATE_PENDING;
 }
 
-static bool overrides_denial(const Standing *s)
+static bool overrides_denial(const RuleEffect *s)
 {
     return s->overrides != NULL;
 }
 
-static bool reaches_strangers(const Standing *s)
+static bool reaches_strangers(const RuleEffect *s)
 {
-    return !is_pending(s) && standing_gives(s, CATEGORY_OTHER_ZONE);
+    return !is_pending(s) && effect_gives(s, CATEGORY_OTHER_ZONE);
 }
 
-static bool lets_strangers_write(const Standing *s)
+static bool lets_strangers_write(const RuleEffect *s)
 {
-    return reaches_strangers(s) && standing_gives(s, CATEGORY_OTHER_ZONE) & BIT_WRITE;
+    return reaches_strangers(s) && effect_gives(s, CATEGORY_OTHER_ZONE) & BIT_WRITE;
 }
 
-static bool reaches_only_friends(const Standing *s)
+static bool reaches_only_friends(const RuleEffect *s)
 {
-    return !is_pending(s) && !reaches_strangers(s) && standing_gives(s, CATEGORY_FRIEND_ZONE);
+    return !is_pending(s) && !reaches_strangers(s) && effect_gives(s, CATEGORY_FRIEND_ZONE);
 }
 
 static size_t count_of(const Overview *overview, Chosen *chosen)
 {
     size_t count = 0;
-    VEC_EACH (standing, &overview->rules)
-        count += chosen(standing);
+    VEC_EACH (effect, &overview->rules)
+        count += chosen(effect);
     return count;
 }
 
-static void put_item(Page *page, const Standing *standing)
+static void put_item(Page *page, const RuleEffect *effect)
 {
-    const Rule *rule = standing->rule;
+    const Rule *rule = effect->rule;
     SCOPED(Buf) words = {0};
     words_for_rule(&words, page->cli, rule);
-    if (standing->overrides)
-        buf_printf(&words, ", though its owner denies that on %s",
-                   standing->overrides->subject.data);
+    if (effect->overrides)
+        buf_printf(&words, ", though its owner denies that on %s", effect->overrides->subject.data);
     page->html.failed |= words.failed;
     PUT(page, "item", rule->subject.data, app_label(page->cli, &rule->app).text,
         buf_str(&words).data);
-    if (is_pending(standing) || standing->overrides)
-        PUT(page, "command", is_pending(standing) ? "approve" : "revoke",
+    if (is_pending(effect) || effect->overrides)
+        PUT(page, "command", is_pending(effect) ? "approve" : "revoke",
             id_text(&rule->declarer).text, numeral((size_t)rule->id).text);
 }
 
@@ -64,12 +63,12 @@ static size_t put_card(Page *page, const Overview *overview, Chosen *chosen, con
     if (!count)
         return 0;
     PUT(page, "card", tone, title, numeral(count).text);
-    VEC_EACH (standing, &overview->rules) {
-        if (!chosen(standing))
+    VEC_EACH (effect, &overview->rules) {
+        if (!chosen(effect))
             continue;
         if (shown++ == MOST_UNFOLDED)
             PUT(page, "fold", numeral(count - MOST_UNFOLDED).text);
-        put_item(page, standing);
+        put_item(page, effect);
     }
     page_mark(page, count > MOST_UNFOLDED ? "/folded-card" : "/card");
     return count;
@@ -145,9 +144,9 @@ static void put_apps(Page *page, const Overview *overview)
         put_rules(page, &overview->snapshot.rules, &app->app, false);
         page_mark(page, "/app");
     }
-    VEC_EACH (standing, &overview->rules) {
-        const Id *id = &standing->rule->app;
-        if ((standing > overview->rules.items && id_equal(id, &standing[-1].rule->app)) ||
+    VEC_EACH (effect, &overview->rules) {
+        const Id *id = &effect->rule->app;
+        if ((effect > overview->rules.items && id_equal(id, &effect[-1].rule->app)) ||
             is_installed(overview, id))
             continue;
         PUT(page, "app", app_label(page->cli, id).text,
