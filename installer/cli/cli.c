@@ -6,11 +6,11 @@
 void say_raw(Cli *cli, const Buf *text)
 {
     terminal_clear();
-    if (cli->lines == stderr)
+    if (cli->stream == stderr)
         fflush(stdout);
     cli->out_of_memory |= text->failed;
     if (!text->failed)
-        fwrite(buf_str(text).data, 1, text->size, cli->lines);
+        fwrite(buf_str(text).data, 1, text->size, cli->stream);
 }
 
 void say_line(Cli *cli, const Buf *line)
@@ -34,7 +34,7 @@ void say(Cli *cli, const char *format, ...)
 void cli_flush_json(Cli *cli)
 {
     Buf *text = &cli->json.text;
-    if (cli->style == STYLE_JSON && text->size) {
+    if (cli->format == OUTPUT_JSON && text->size) {
         if (!cli->json_begun)
             text->data[0] = '{'; /* in place of the comma that was to follow `ok` */
         cli->json_begun = true;

@@ -21,7 +21,7 @@ typedef struct {
     const char *operands; /* as help shows them; it also says how many there may be */
     Status (*run)(Cli *cli);
     OptionSet options;
-    unsigned styles; /* a bit for each Style besides text and JSON */
+    unsigned formats; /* a bit for each Style besides text and JSON */
     const char *summary, *details;
     const char *example;     /* what follows the name */
     const OptionNote *notes; /* or NULL */
@@ -32,7 +32,7 @@ struct Cli {
     const Command *command;
     const char *values[OPTION_COUNT]; /* NULL if absent; "" for an option that takes none */
     Strings operands, aliases;
-    Style style;
+    OutputFormat format;
 
     Host host;
     Aliases names;     /* that output calls apps by */
@@ -40,10 +40,11 @@ struct Cli {
 
     Diagnostics *diags;
     size_t diags_shown;
-    FILE *lines;     /* where `say` writes */
-    Json json;       /* the command's own members of the result */
-    bool json_begun; /* some of them have been written */
-    bool bare;       /* the command has written all of its output, and no result object follows */
+    FILE *stream;        /* where `say` writes */
+    Json json;           /* the command's own members of the result */
+    bool json_begun;     /* some of them have been written */
+    bool has_own_output; /* the command has written all of its output, and no result object follows
+                          */
     bool out_of_memory;
     int exit_status; /* for success: that of the program which `run` ran */
 };
@@ -53,9 +54,9 @@ static inline bool cli_has(const Cli *cli, Option option)
     return cli->values[option] != NULL;
 }
 
-static inline bool command_has_style(const Command *command, Style style)
+static inline bool command_has_format(const Command *command, OutputFormat format)
 {
-    return style <= STYLE_JSON || command->styles & 1U << style;
+    return format <= OUTPUT_JSON || command->formats & 1U << format;
 }
 
 const char *command_option_text(const Command *command, Option option);
@@ -67,7 +68,7 @@ void say(Cli *cli, const char *format, ...) PRINTF(2, 3);
 void say_line(Cli *cli, const Buf *line);
 
 /* The text for a person: nothing in any other style. */
-#define TELL(cli, ...) ((cli)->style == STYLE_TEXT ? say(cli, __VA_ARGS__) : (void)0)
+#define TELL(cli, ...) ((cli)->format == OUTPUT_TEXT ? say(cli, __VA_ARGS__) : (void)0)
 
 /* Prints text that is safe as it is. */
 void say_raw(Cli *cli, const Buf *text);

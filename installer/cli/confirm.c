@@ -12,19 +12,19 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
 {
     Cli *cli = context;
     diagnostics_show_new(cli);
-    cli->lines = stderr;
+    cli->stream = stderr;
     plan_say(cli, plan);
-    cli->lines = stdout;
+    cli->stream = stdout;
     NEED(!cli->out_of_memory); /* nobody can agree to a plan with lines missing */
 
     const char *question =
         plan->ruling.asked_requests
             ? "Allow this? y = yes; d = go on, and decide on the requests later; n = stop [y/d/N] "
             : "Allow this? y = yes; n = stop, and keep the installed version [y/N] ";
-    return terminal_choose(question, answer);
+    return terminal_ask(question, answer);
 }
 
-static Status show_and_carry_out(Cli *cli, Plan *plan)
+static Status show_and_commit(Cli *cli, Plan *plan)
 {
     TRY(names_load(cli));
     if (plan->next.name)
@@ -32,7 +32,7 @@ static Status show_and_carry_out(Cli *cli, Plan *plan)
     if (plan_changes_app(plan) && !plan->options.dry_run && plan_needs_consent(plan) &&
         terminal_can_ask()) {
         TRY(plan_ask_consent(plan, (ConsentPrompt){prompt, cli}, cli->diags));
-    } else if (cli->style == STYLE_TEXT) {
+    } else if (cli->format == OUTPUT_TEXT) {
         diagnostics_show_new(cli);
         plan_say(cli, plan);
         fflush(stdout);
@@ -40,10 +40,10 @@ static Status show_and_carry_out(Cli *cli, Plan *plan)
     return plan_commit(plan, cli->diags);
 }
 
-Status perform(Cli *cli, Plan *plan)
+Status confirm_and_commit(Cli *cli, Plan *plan)
 {
-    Status status = show_and_carry_out(cli, plan);
+    Status status = show_and_commit(cli, plan);
     if (plan_is_reported(plan, status))
-        (cli->style == STYLE_JSON ? plan_to_json : plan_say_outcome)(cli, plan);
+        (cli->format == OUTPUT_JSON ? plan_to_json : plan_say_outcome)(cli, plan);
     return status;
 }

@@ -4,7 +4,7 @@
 #include "installer/change/plan.h"
 #include "installer/cli/cli.h"
 
-Status perform(Cli *cli, Plan *plan);
+Status confirm_and_commit(Cli *cli, Plan *plan);
 
 /* Whether the plan that gave this status is whole, so that more can be said about it. After any
  * other failure it may have been made anew only in part. */

@@ -27,7 +27,7 @@ static Status open_host(Cli *cli, Observer observer)
 
 static Status run(Cli *cli, int count, char **arguments)
 {
-    Observer observer = terminal_watch();
+    Observer observer = terminal_init();
     TRY(cli_parse(cli, count, arguments));
     if (cli_has(cli, OPTION_VERSION)) {
         json_text(&cli->json, "version", DECAPP_VERSION);
@@ -35,7 +35,7 @@ static Status run(Cli *cli, int count, char **arguments)
         return STATUS_OK;
     }
     if (cli_has(cli, OPTION_HELP)) {
-        cli->bare = true;
+        cli->has_own_output = true;
         help_show(cli);
         return STATUS_OK;
     }
@@ -66,11 +66,11 @@ static Status report(Cli *cli, Status status)
     if (cli->out_of_memory || cli->json.text.failed)
         status = STATUS_NO_MEMORY;
     status = diag_conclude(cli->diags, status);
-    if (cli->style == STYLE_JSON && !cli->bare)
+    if (cli->format == OUTPUT_JSON && !cli->has_own_output)
         print_result(cli, status);
-    else if (cli->style == STYLE_GITHUB)
+    else if (cli->format == OUTPUT_GITHUB)
         diagnostics_to_github(cli);
-    else if (cli->style == STYLE_SARIF)
+    else if (cli->format == OUTPUT_SARIF)
         diagnostics_to_sarif(cli, status);
     else
         diagnostics_show_new(cli);
@@ -89,19 +89,19 @@ static int exit_status_of(const Cli *cli, Status status)
     enum { RUN_FAILED = 125 }; /* the usual statuses could be taken for the app's own */
     if (status == STATUS_OK)
         return cli->exit_status;
-    return cli->command && cli->command->run == run_run ? RUN_FAILED
+    return cli->command && cli->command->run == cmd_run ? RUN_FAILED
                                                         : (int)SMALLER(status, STATUS_HOST);
 }
 
 int cli_run(int count, char **arguments)
 {
     SCOPED(Diagnostics) diags = {0};
-    Cli cli = {.diags = &diags, .lines = stdout, .json.needs_comma = true};
+    Cli cli = {.diags = &diags, .stream = stdout, .json.needs_comma = true};
     Status status = report(&cli, run(&cli, count, arguments));
     json_release(&cli.json);
     host_release(&cli.host);
     arena_release(&cli.arena);
     terminal_clear();
-    terminal_pass_signal_on();
+    terminal_reraise_signal();
     return exit_status_of(&cli, status);
 }

@@ -40,12 +40,12 @@ static void show_command(Cli *cli, const Command *command)
     show_options(cli, "Options", command->options);
     show_options(cli, "Options of every command", COMMON_OPTIONS);
 
-    SCOPED(Buf) styles = {0};
-    for (Style style = 0; style < STYLE_COUNT; style++)
-        if (command_has_style(command, style))
-            buf_add_item(&styles, str_of(STYLE_NAMES[style]));
+    SCOPED(Buf) formats = {0};
+    for (OutputFormat format = 0; format < OUTPUT_FORMAT_COUNT; format++)
+        if (command_has_format(command, format))
+            buf_add_item(&formats, str_of(OUTPUT_FORMAT_NAMES[format]));
     say_blank(cli);
-    say(cli, "Formats: %s", buf_str(&styles).data);
+    say(cli, "Formats: %s", buf_str(&formats).data);
 }
 
 void help_show(Cli *cli)

@@ -25,11 +25,11 @@ static void put_options(FILE *out, const Command *command, OptionSet options)
     }
 }
 
-static void put_styles(FILE *out, const Command *command)
+static void put_formats(FILE *out, const Command *command)
 {
-    for (Style style = 0; style < STYLE_COUNT; style++)
-        if (command_has_style(command, style))
-            fprintf(out, " %s", STYLE_NAMES[style]);
+    for (OutputFormat format = 0; format < OUTPUT_FORMAT_COUNT; format++)
+        if (command_has_format(command, format))
+            fprintf(out, " %s", OUTPUT_FORMAT_NAMES[format]);
 }
 
 static void write_man_page(FILE *out)
@@ -50,7 +50,7 @@ static void write_man_page(FILE *out)
         put_roff(out, ".SS ", file_path("%s %s", command->name, command->operands).text);
         put_roff(out, "", file_path("%s. %s", command->summary, command->details).text);
         fputs("Formats:", out);
-        put_styles(out, command);
+        put_formats(out, command);
         fputs(".\n.PP\nExample:\n", out);
         put_roff(out, ".B ", file_path("decapp %s %s", command->name, command->example).text);
         put_options(out, command, command->options);
@@ -88,7 +88,7 @@ static void write_completion(FILE *out)
         fprintf(out, "    '%s|%s|", command->name, command->operands);
         put_option_words(out, command->options);
         fputc('|', out);
-        put_styles(out, command);
+        put_formats(out, command);
         fputs("'\n", out);
     }
     fprintf(out, ")\n\n%s", (const char *)SCRIPT);

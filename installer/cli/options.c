@@ -9,5 +9,5 @@ const char *const OPTION_VALUES[OPTION_COUNT] = {EACH_OPTION(VALUE)};
 #define SUMMARY(symbol, name, value, help) help,
 const char *const OPTION_SUMMARIES[OPTION_COUNT] = {EACH_OPTION(SUMMARY)};
 
-const char *const STYLE_NAMES[STYLE_COUNT] = {"text",     "json",  "github", "sarif",
-                                              "markdown", "junit", "dot"};
+const char *const OUTPUT_FORMAT_NAMES[OUTPUT_FORMAT_COUNT] = {
+    "text", "json", "github", "sarif", "markdown", "junit", "dot"};

@@ -81,14 +81,14 @@ extern const char *const OPTION_VALUES[OPTION_COUNT];
 extern const char *const OPTION_SUMMARIES[OPTION_COUNT];
 
 typedef enum {
-    STYLE_TEXT,
-    STYLE_JSON,
-    STYLE_GITHUB,
-    STYLE_SARIF,
-    STYLE_MARKDOWN,
-    STYLE_JUNIT,
-    STYLE_DOT,
-    STYLE_COUNT
-} Style;
+    OUTPUT_TEXT,
+    OUTPUT_JSON,
+    OUTPUT_GITHUB,
+    OUTPUT_SARIF,
+    OUTPUT_MARKDOWN,
+    OUTPUT_JUNIT,
+    OUTPUT_DOT,
+    OUTPUT_FORMAT_COUNT
+} OutputFormat;
 
-extern const char *const STYLE_NAMES[STYLE_COUNT];
+extern const char *const OUTPUT_FORMAT_NAMES[OUTPUT_FORMAT_COUNT];

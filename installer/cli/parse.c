@@ -119,7 +119,7 @@ static Status check_operands(const Cli *cli)
                 cli->operands.count < least ? "few" : "many", command->name, command->operands);
 }
 
-static Status check_options(Cli *cli, int style)
+static Status check_options(Cli *cli, int format)
 {
     const Command *command = cli->command;
     for (Option option = 0; option < OPTION_COUNT; option++)
@@ -127,20 +127,22 @@ static Status check_options(Cli *cli, int style)
             return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                         "`%s` does not take --%s" HELP "see `decapp %s --help`", command->name,
                         OPTION_NAMES[option], command->name);
-    if (style < 0 || !command_has_style(command, (Style)style))
+    if (format < 0 || !command_has_format(command, (OutputFormat)format))
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                     "`%s` has no format `%s`" HELP "see `decapp %s --help`", command->name,
                     cli->values[OPTION_FORMAT], command->name);
-    cli->style = (Style)style;
+    cli->format = (OutputFormat)format;
     return STATUS_OK;
 }
 
 Status cli_parse(Cli *cli, int count, char **arguments)
 {
     Status status = read_arguments(cli, count, arguments);
-    const char *format = cli->values[OPTION_FORMAT];
-    int style = format ? str_find_name(str_of(format), STYLE_NAMES, STYLE_COUNT) : STYLE_TEXT;
-    cli->style = style == STYLE_JSON ? STYLE_JSON : STYLE_TEXT;
+    const char *format_name = cli->values[OPTION_FORMAT];
+    int format = format_name
+                     ? str_find_name(str_of(format_name), OUTPUT_FORMAT_NAMES, OUTPUT_FORMAT_COUNT)
+                     : OUTPUT_TEXT;
+    cli->format = format == OUTPUT_JSON ? OUTPUT_JSON : OUTPUT_TEXT;
     NEED(status != STATUS_NO_MEMORY);
 
     if (cli->operands.count && !strcmp(cli->operands.items[0], "help")) {
@@ -155,6 +157,6 @@ Status cli_parse(Cli *cli, int count, char **arguments)
     if (!cli->command)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                     "no command was given" HELP "`decapp --help` lists them");
-    TRY(check_options(cli, style));
+    TRY(check_options(cli, format));
     return check_operands(cli);
 }

@@ -24,7 +24,7 @@ static void catch_signal(int number)
         first = time(NULL);
     caught = number;
     if (time(NULL) > first + 1)
-        terminal_pass_signal_on();
+        terminal_reraise_signal();
 }
 
 static void draw(Activity activity, uint64_t done, uint64_t total)
@@ -62,7 +62,7 @@ static bool is_capable(void)
     return isatty(STDERR_FILENO) && !str_is(str_of(getenv("TERM")), "dumb");
 }
 
-Observer terminal_watch(void)
+Observer terminal_init(void)
 {
     /* No SA_RESTART, so that a read at the prompt ends too. */
     static const int STOPPERS[] = {SIGINT, SIGTERM, SIGHUP};
@@ -81,7 +81,7 @@ Observer terminal_watch(void)
     return (Observer){notify, NULL};
 }
 
-void terminal_pass_signal_on(void)
+void terminal_reraise_signal(void)
 {
     if (!caught)
         return;
@@ -121,7 +121,7 @@ static Status read_line(const char *question, Buf *line)
     return caught ? STATUS_CANCELLED : buf_status(line);
 }
 
-Status terminal_choose(const char *question, Answer *answer)
+Status terminal_ask(const char *question, Answer *answer)
 {
     static const char *const ANSWERS[] = {"n", "y", "d", "no", "yes", "defer", ""};
     SCOPED(Buf) line = {0};

@@ -4,10 +4,10 @@
 #include "installer/change/consent.h"
 
 /* From now on Ctrl-C and its like cancel the work, through the observer, and do not kill it. */
-Observer terminal_watch(void);
+Observer terminal_init(void);
 
 /* If such a signal came, dies of it, so that a calling shell stops too. */
-void terminal_pass_signal_on(void);
+void terminal_reraise_signal(void);
 
 /* Takes the progress bar away. It must precede any output. */
 void terminal_clear(void);
@@ -18,4 +18,4 @@ bool terminal_has_colour(void);
 bool terminal_can_ask(void);
 
 /* Asks until it gets yes, no or defer. An empty line, or the end of input, is no. */
-Status terminal_choose(const char *question, Answer *answer);
+Status terminal_ask(const char *question, Answer *answer);

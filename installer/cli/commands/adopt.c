@@ -11,7 +11,7 @@ static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOpt
     SCOPED(Plan) plan = {0};
     json_id(&cli->json, "id", app);
     TRY(plan_adopt(&plan, &cli->host, app, package, options, cli->diags));
-    Status status = perform(cli, &plan);
+    Status status = confirm_and_commit(cli, &plan);
     cli->names.count = 0; /* one of them is the plan's */
     if (options.dry_run || (status != STATUS_OK && !plan.committed))
         return status;
@@ -36,7 +36,7 @@ static Status read_apps(Cli *cli, Ids *apps)
     return STATUS_OK;
 }
 
-Status run_adopt(Cli *cli)
+Status cmd_adopt(Cli *cli)
 {
     PackageOptions package;
     PlanOptions options;

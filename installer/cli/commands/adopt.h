@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_adopt(Cli *cli);
+Status cmd_adopt(Cli *cli);

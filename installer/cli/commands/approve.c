@@ -30,7 +30,7 @@ static Status show_residual_access(Cli *cli, Plan *plan)
     ResidualAccessList residual = {0};
     TRY(residual_access_find(plan, &residual, cli->diags));
     json_open_list(&cli->json, "remaining");
-    if (residual.count && cli->style == STYLE_TEXT)
+    if (residual.count && cli->format == OUTPUT_TEXT)
         say_heading(cli, "Other rules still give access there");
     VEC_EACH (item, &residual) {
         SCOPED(Buf) summary = {0};
@@ -61,18 +61,18 @@ static Status change_state(Cli *cli, bool approves)
     TRY(values_for_plan(cli, &options));
     TRY((approves ? plan_approve : plan_revoke)(&plan, &cli->host, &app, &choice, options,
                                                 cli->diags));
-    Status status = perform(cli, &plan);
+    Status status = confirm_and_commit(cli, &plan);
     if (!approves && (status == STATUS_OK || plan.committed))
         TRY(show_residual_access(cli, &plan));
     return status;
 }
 
-Status run_approve(Cli *cli)
+Status cmd_approve(Cli *cli)
 {
     return change_state(cli, true);
 }
 
-Status run_revoke(Cli *cli)
+Status cmd_revoke(Cli *cli)
 {
     return change_state(cli, false);
 }

@@ -3,5 +3,5 @@
 
 #include "installer/cli/cli.h"
 
-Status run_approve(Cli *cli);
-Status run_revoke(Cli *cli);
+Status cmd_approve(Cli *cli);
+Status cmd_revoke(Cli *cli);

@@ -26,10 +26,10 @@ static Status read_question(Cli *cli, Question *question)
     return operand_app(cli, &question->app);
 }
 
-Status run_check(Cli *cli)
+Status cmd_check(Cli *cli)
 {
     if (cli_has(cli, OPTION_BATCH))
-        return run_check_batch(cli);
+        return cmd_check_batch(cli);
     Question question;
     SCOPED(Snapshot) snapshot = {0};
     TRY(read_question(cli, &question));

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_check(Cli *cli);
+Status cmd_check(Cli *cli);

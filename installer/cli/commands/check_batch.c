@@ -139,7 +139,7 @@ static Status refresh(Batch *b)
 static Status take_input(Batch *b, Str input)
 {
     TRY(refresh(b));
-    b->cli->bare = true;
+    b->cli->has_own_output = true;
     for (size_t i = 0; i < input.size; i++) {
         char c = input.data[i];
         if (c == '\r' || (c == '\n' && !b->after_cr)) {
@@ -182,14 +182,14 @@ static Status answer_all(Batch *b)
         if ((size = read(fd, block, sizeof block)) < 0)
             return errno == EINTR ? STATUS_CANCELLED : io_failed(b->cli->diags, "read", b->path);
         Str input = {block, (size_t)size};
-        const char *wide = b->cli->bare ? NULL : text_wide_encoding(input);
+        const char *wide = b->cli->has_own_output ? NULL : text_wide_encoding(input);
         TRY(wide ? take_wide_input(b, fd, input, wide) : take_input(b, input));
     }
     TRY(answer_line(b));
     return b->malformed ? STATUS_NO : STATUS_OK;
 }
 
-Status run_check_batch(Cli *cli)
+Status cmd_check_batch(Cli *cli)
 {
     bool asks_too = cli->operands.count > 0;
     for (Option option = OPTION_ACCESS; option <= OPTION_OBJECT; option++)

@@ -4,4 +4,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_check_batch(Cli *cli);
+Status cmd_check_batch(Cli *cli);

@@ -9,9 +9,9 @@
 /* A line of text, or an item of a Markdown list, at one of two levels. */
 static void say_item(Cli *cli, int level, const Buf *text)
 {
-    if (cli->style == STYLE_JSON)
+    if (cli->format == OUTPUT_JSON)
         return;
-    bool markdown = cli->style == STYLE_MARKDOWN;
+    bool markdown = cli->format == OUTPUT_MARKDOWN;
     SCOPED(Buf) line = {.failed = text->failed};
     buf_printf(&line, markdown ? "%*s- " : "  %*s", level * (markdown ? 2 : 4), "");
     if (markdown)
@@ -23,8 +23,8 @@ static void say_item(Cli *cli, int level, const Buf *text)
 
 static void say_title(Cli *cli, const char *title)
 {
-    if (cli->style != STYLE_JSON)
-        say(cli, cli->style == STYLE_MARKDOWN ? "### %s" : "%s:", title);
+    if (cli->format != OUTPUT_JSON)
+        say(cli, cli->format == OUTPUT_MARKDOWN ? "### %s" : "%s:", title);
 }
 
 /* The targets are named only if a difference is not for all of them. */
@@ -58,7 +58,7 @@ static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, cons
     SCOPED(Buf) summary = {0}, cause = {0}, witness = {0};
     words_for_change(&summary, cli, change, gains);
     json_open(&cli->json, NULL);
-    if (cli->style == STYLE_JSON)
+    if (cli->format == OUTPUT_JSON)
         json_change_members(cli, change, gains);
     show_targets(cli, diff, &rules->targets, &summary);
     json_close(&cli->json);
@@ -97,7 +97,7 @@ static void begin_item(Cli *cli, Section *section)
 static size_t end_section(Cli *cli, const Section *section)
 {
     json_close(&cli->json);
-    if (section->count && cli->style != STYLE_JSON)
+    if (section->count && cli->format != OUTPUT_JSON)
         say_blank(cli);
     return section->count;
 }
@@ -203,11 +203,11 @@ static Status compare(Cli *cli, Diff *diff)
     return names_add(cli, name ? name : "the app", &diff->id);
 }
 
-Status run_diff(Cli *cli)
+Status cmd_diff(Cli *cli)
 {
     SCOPED(Diff) diff = {0};
     Status status = compare(cli, &diff);
-    if (status != STATUS_OK && cli->style == STYLE_MARKDOWN) {
+    if (status != STATUS_OK && cli->format == OUTPUT_MARKDOWN) {
         say_title(cli, "The permissions could not be compared");
         VEC_EACH (item, &cli->diags->list) {
             SCOPED(Buf) text = {0};
@@ -217,14 +217,14 @@ Status run_diff(Cli *cli)
     }
     TRY(status);
 
-    if (cli->style != STYLE_JSON)
+    if (cli->format != OUTPUT_JSON)
         diagnostics_show_new(cli);
     size_t widened = show_changes(cli, &diff, true);
     size_t narrowed = show_changes(cli, &diff, false);
     size_t others = show_links(cli, &diff);
     others += show_commands(cli, &diff);
     others += show_signer(cli, &diff);
-    if (cli->style != STYLE_JSON)
+    if (cli->format != OUTPUT_JSON)
         say(cli, "%s",
             widened    ? "The new version allows more than the old one."
             : narrowed ? "The new version allows nothing more than the old one."

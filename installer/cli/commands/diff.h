@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_diff(Cli *cli);
+Status cmd_diff(Cli *cli);

@@ -42,7 +42,7 @@ static Status explain(Cli *cli, const Denials *denials)
     json_open_list(&cli->json, "denials");
     VEC_EACH (group, &denials->groups) {
         TRY(show_denial(cli, &snapshot, &dormant, *group));
-        if (cli->style == STYLE_TEXT)
+        if (cli->format == OUTPUT_TEXT)
             say_blank(cli);
     }
     json_close(&cli->json);
@@ -124,14 +124,14 @@ static Status suggest(Cli *cli, const Id *app, const Denials *denials)
     }
     json_close(&cli->json);
     add_requests(&file, &suggestion);
-    if (cli->style == STYLE_TEXT)
+    if (cli->format == OUTPUT_TEXT)
         say_raw(cli, &file);
     else
         json_str(&cli->json, "acl", buf_str(&file));
     return buf_status(&file);
 }
 
-Status run_explain(Cli *cli)
+Status cmd_explain(Cli *cli)
 {
     Id app;
     const Id *caller = cli_has(cli, OPTION_SUGGEST) ? &app : NULL;

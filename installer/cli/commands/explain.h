@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_explain(Cli *cli);
+Status cmd_explain(Cli *cli);

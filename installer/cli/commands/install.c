@@ -15,18 +15,18 @@ static Status offer_sandbox(Cli *cli, Plan *plan)
     if (options->scripts || options->yes || options->dry_run || !plan->next.scripts_skipped ||
         has_run || !terminal_can_ask())
         return STATUS_OK;
-    cli->lines = stderr;
+    cli->stream = stderr;
     say(cli, "%s has these install commands:", quoted(plan->next.name).text);
     VEC_EACH (command, &plan->build.service.install)
         say(cli, "  %s", command->line);
-    cli->lines = stdout;
+    cli->stream = stdout;
     Answer answer;
-    TRY(terminal_choose("Run them in a sandbox? y = yes; n = skip them [y/N] ", &answer));
+    TRY(terminal_ask("Run them in a sandbox? y = yes; n = skip them [y/N] ", &answer));
     plan->options.scripts = answer == ANSWER_YES ? SCRIPTS_SANDBOX : SCRIPTS_SKIP;
     return plan_renew(plan, cli->diags);
 }
 
-Status run_install(Cli *cli)
+Status cmd_install(Cli *cli)
 {
     PackageOptions package;
     PlanOptions options;
@@ -35,7 +35,7 @@ Status run_install(Cli *cli)
     TRY(values_for_plan(cli, &options));
     TRY(plan_install(&plan, &cli->host, cli->operands.items[0], &package, options, cli->diags));
     TRY(offer_sandbox(cli, &plan));
-    return perform(cli, &plan);
+    return confirm_and_commit(cli, &plan);
 }
 
 static Status change_installed(Cli *cli, PlanMaker *make)
@@ -46,15 +46,15 @@ static Status change_installed(Cli *cli, PlanMaker *make)
     TRY(operand_app(cli, &app));
     TRY(values_for_plan(cli, &options));
     TRY(make(&plan, &cli->host, &app, options, cli->diags));
-    return perform(cli, &plan);
+    return confirm_and_commit(cli, &plan);
 }
 
-Status run_rollback(Cli *cli)
+Status cmd_rollback(Cli *cli)
 {
     return change_installed(cli, plan_rollback);
 }
 
-Status run_uninstall(Cli *cli)
+Status cmd_uninstall(Cli *cli)
 {
     return change_installed(cli, plan_uninstall);
 }

@@ -3,6 +3,6 @@
 
 #include "installer/cli/cli.h"
 
-Status run_install(Cli *cli);
-Status run_rollback(Cli *cli);
-Status run_uninstall(Cli *cli);
+Status cmd_install(Cli *cli);
+Status cmd_rollback(Cli *cli);
+Status cmd_uninstall(Cli *cli);

@@ -5,7 +5,7 @@
 #include "installer/cli/render/table.h"
 #include "installer/store/running.h"
 
-Status run_list(Cli *cli)
+Status cmd_list(Cli *cli)
 {
     Generations apps = {0};
     Table table = {0};
@@ -25,7 +25,7 @@ Status run_list(Cli *cli)
     json_close(&cli->json);
     if (!apps.count)
         TELL(cli, "No apps are installed in %s.", cli->host.root);
-    else if (cli->style == STYLE_TEXT)
+    else if (cli->format == OUTPUT_TEXT)
         table_say(cli, &table);
     return STATUS_OK;
 }

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_list(Cli *cli);
+Status cmd_list(Cli *cli);

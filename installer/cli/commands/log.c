@@ -7,7 +7,7 @@
 static void show_event(Cli *cli, const Event *event)
 {
     TimeText when = time_text(event->time);
-    if (cli->style == STYLE_TEXT) {
+    if (cli->format == OUTPUT_TEXT) {
         say(cli, "%s  %s  %s: %s%s%s", when.text, event->user, event->action, event->summary,
             id_is_set(&event->app) ? "  " : "",
             id_is_set(&event->app) ? id_text(&event->app).text : "");
@@ -28,7 +28,7 @@ static void show_event(Cli *cli, const Event *event)
     json_close(json);
 }
 
-Status run_log(Cli *cli)
+Status cmd_log(Cli *cli)
 {
     Id app;
     const Id *chosen;

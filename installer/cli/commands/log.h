@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_log(Cli *cli);
+Status cmd_log(Cli *cli);

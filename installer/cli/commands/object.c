@@ -58,7 +58,7 @@ static void show_object(Cli *cli, const Object *object)
     json_close(&cli->json);
 }
 
-Status run_object_put(Cli *cli)
+Status cmd_object_put(Cli *cli)
 {
     Object object;
     uint64_t type = 0;
@@ -81,7 +81,7 @@ Status run_object_put(Cli *cli)
     return STATUS_OK;
 }
 
-Status run_object_remove(Cli *cli)
+Status cmd_object_remove(Cli *cli)
 {
     Object object;
     TRY(read_operands(cli, &object));
@@ -90,7 +90,7 @@ Status run_object_remove(Cli *cli)
     return STATUS_OK;
 }
 
-Status run_object_show(Cli *cli)
+Status cmd_object_show(Cli *cli)
 {
     Object key, object;
     TRY(read_operands(cli, &key));

@@ -3,6 +3,6 @@
 
 #include "installer/cli/cli.h"
 
-Status run_object_put(Cli *cli);
-Status run_object_remove(Cli *cli);
-Status run_object_show(Cli *cli);
+Status cmd_object_put(Cli *cli);
+Status cmd_object_remove(Cli *cli);
+Status cmd_object_show(Cli *cli);

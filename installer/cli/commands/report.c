@@ -14,14 +14,14 @@ static Status deliver(Cli *cli, const Buf *html)
         return fd >= 0 && write_all(fd, buf_str(html)) ? STATUS_OK
                                                        : io_failed(cli->diags, "write", path);
     }
-    if (cli->style == STYLE_JSON)
+    if (cli->format == OUTPUT_JSON)
         json_str(&cli->json, "html", buf_str(html));
     else
         say_raw(cli, html);
     return STATUS_OK;
 }
 
-Status run_report(Cli *cli)
+Status cmd_report(Cli *cli)
 {
     SCOPED(Overview) overview = {0};
     TRY(overview_load(&overview, &cli->host, cli->diags));

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_report(Cli *cli);
+Status cmd_report(Cli *cli);

@@ -61,9 +61,9 @@ static Status show_rules(Cli *cli, Topic topic, const char *key)
             (origin < 0 || rule->origin == (Origin)origin))
             TRY(VEC_PUSH(&cli->arena, &rules, rule));
 
-    if (cli->style == STYLE_DOT)
+    if (cli->format == OUTPUT_DOT)
         return rules_to_dot(cli, &rules);
-    if (cli->style == STYLE_TEXT) {
+    if (cli->format == OUTPUT_TEXT) {
         say_rules(cli, &rules);
         return STATUS_OK;
     }
@@ -74,12 +74,12 @@ static Status show_rules(Cli *cli, Topic topic, const char *key)
     return STATUS_OK;
 }
 
-Status run_rules(Cli *cli)
+Status cmd_rules(Cli *cli)
 {
     return show_rules(cli, TOPIC_PATH, "rules");
 }
 
-Status run_selector_list(Cli *cli)
+Status cmd_selector_list(Cli *cli)
 {
     return show_rules(cli, TOPIC_SELECTOR, "selectors");
 }

@@ -3,5 +3,5 @@
 
 #include "installer/cli/cli.h"
 
-Status run_rules(Cli *cli);
-Status run_selector_list(Cli *cli);
+Status cmd_rules(Cli *cli);
+Status cmd_selector_list(Cli *cli);

@@ -32,13 +32,13 @@ static Status excuse_absence(Diagnostics *diags)
     return STATUS_OK;
 }
 
-Status run_run(Cli *cli)
+Status cmd_run(Cli *cli)
 {
     Status status = run_operands(cli);
     if (status == STATUS_NO && cli_has(cli, OPTION_IF_PRESENT)) {
         status = excuse_absence(cli->diags);
         cli->exit_status = 0; /* it may be that of the version before */
     }
-    cli->bare = status == STATUS_OK;
+    cli->has_own_output = status == STATUS_OK;
     return status;
 }

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_run(Cli *cli);
+Status cmd_run(Cli *cli);

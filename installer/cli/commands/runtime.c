@@ -26,10 +26,10 @@ static Status change_rules(Cli *cli, RuntimePlanner *make, const Rule *rule)
 {
     SCOPED(Plan) plan = {0};
     TRY(make(&plan, &cli->host, rule, cli->diags));
-    return perform(cli, &plan);
+    return confirm_and_commit(cli, &plan);
 }
 
-Status run_runtime_add(Cli *cli)
+Status cmd_runtime_add(Cli *cli)
 {
     if (!cli_has(cli, OPTION_ACCESS))
         return FAIL(
@@ -41,14 +41,14 @@ Status run_runtime_add(Cli *cli)
     return change_rules(cli, plan_runtime_add, &rule);
 }
 
-Status run_runtime_remove(Cli *cli)
+Status cmd_runtime_remove(Cli *cli)
 {
     Rule key;
     TRY(read_rule(cli, &key));
     return change_rules(cli, plan_runtime_remove, &key);
 }
 
-Status run_runtime_clear(Cli *cli)
+Status cmd_runtime_clear(Cli *cli)
 {
     static const char *const ORIGINS[ORIGIN_COUNT] = {
         [ORIGIN_RUNTIME] = "runtime", [ORIGIN_IMPORTED] = "imported"};

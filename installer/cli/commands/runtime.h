@@ -3,6 +3,6 @@
 
 #include "installer/cli/cli.h"
 
-Status run_runtime_add(Cli *cli);
-Status run_runtime_remove(Cli *cli);
-Status run_runtime_clear(Cli *cli);
+Status cmd_runtime_add(Cli *cli);
+Status cmd_runtime_remove(Cli *cli);
+Status cmd_runtime_clear(Cli *cli);

@@ -55,7 +55,7 @@ static void say_table(Cli *cli, const char *title, const Rules *rules, const Id 
     }
 }
 
-Status run_show(Cli *cli)
+Status cmd_show(Cli *cli)
 {
     Id app;
     AppRecord record;
@@ -83,7 +83,7 @@ Status run_show(Cli *cli)
         TELL(cli, "  %-10s%s", "service", running ? "running" : "not running");
     json_boolean(&cli->json, "scripts_skipped", current->scripts_skipped);
     json_close(&cli->json);
-    if (cli->style == STYLE_JSON) {
+    if (cli->format == OUTPUT_JSON) {
         json_rules_of(&cli->json, "rules", &rules, TOPIC_PATH);
         json_rules_of(&cli->json, "selectors", &rules, TOPIC_SELECTOR);
         json_rules_of(&cli->json, "links", &rules, TOPIC_LINK);

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_show(Cli *cli);
+Status cmd_show(Cli *cli);

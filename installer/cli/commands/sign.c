@@ -4,7 +4,7 @@
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 
-Status run_sign(Cli *cli)
+Status cmd_sign(Cli *cli)
 {
     PackageOptions options;
     SignResult result;
@@ -15,7 +15,7 @@ Status run_sign(Cli *cli)
     json_id(&cli->json, "signed_by", &result.owner);
     json_number(&cli->json, "files", result.files);
     json_text(&cli->json, "signature", result.path.text);
-    if (cli->style == STYLE_TEXT)
+    if (cli->format == OUTPUT_TEXT)
         diagnostics_show_new(cli);
     TELL(cli, "Signed %zu file%s of the app %s as %s, in %s.", result.files, plural(result.files),
          id_text(&result.app).text, id_text(&result.owner).text, result.path.text);

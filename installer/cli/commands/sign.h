@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_sign(Cli *cli);
+Status cmd_sign(Cli *cli);

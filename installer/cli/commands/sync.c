@@ -7,7 +7,7 @@
 
 static void show_request(Cli *cli, const StackRequest *request)
 {
-    if (cli->style == STYLE_TEXT) {
+    if (cli->format == OUTPUT_TEXT) {
         say_rule(cli, request->removes ? "  remove " : "  add    ", request->rule);
         return;
     }
@@ -44,7 +44,7 @@ static Status show_waiting(Cli *cli, const SyncReport *report)
     return STATUS_OK;
 }
 
-Status run_sync(Cli *cli)
+Status cmd_sync(Cli *cli)
 {
     SyncOptions options = {cli_has(cli, OPTION_ALL), cli_has(cli, OPTION_DRY_RUN)};
     SyncReport report;

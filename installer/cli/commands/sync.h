@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_sync(Cli *cli);
+Status cmd_sync(Cli *cli);

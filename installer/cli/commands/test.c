@@ -8,7 +8,7 @@
 
 typedef struct {
     size_t passed, failed;
-} Tally;
+} TestCounts;
 
 static void explain(Buf *out, const Cli *cli, const TestResult *result, const TestFailure *failure)
 {
@@ -49,7 +49,7 @@ static void show_result(Cli *cli, const char *path, const TestResult *result)
     json_close(json);
     json_close(json);
     cli->out_of_memory |= all.failed;
-    if (cli->style == STYLE_JUNIT)
+    if (cli->format == OUTPUT_JUNIT)
         junit_case(cli, path, result->test->name, "failure", &all);
 }
 
@@ -63,18 +63,18 @@ static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions opti
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
-static Status test_file(Cli *cli, const char *path, PackageOptions options, Tally *tally)
+static Status test_file(Cli *cli, const char *path, PackageOptions options, TestCounts *counts)
 {
     SCOPED(TestRun) run = {0};
     size_t first = cli->diags->list.count, failed = 0;
     Status status = load(cli, &run, path, options);
     VEC_EACH (result, &run.results)
         failed += result->failure_count > 0;
-    tally->failed += failed;
-    tally->passed += run.results.count - failed;
+    counts->failed += failed;
+    counts->passed += run.results.count - failed;
 
-    bool junit = cli->style == STYLE_JUNIT, broken = status != STATUS_OK;
-    if (cli->style == STYLE_TEXT)
+    bool junit = cli->format == OUTPUT_JUNIT, broken = status != STATUS_OK;
+    if (cli->format == OUTPUT_TEXT)
         diagnostics_show_new(cli);
     if (junit)
         junit_begin_suite(cli, path, run.results.count + broken, failed, broken);
@@ -94,25 +94,25 @@ static Status test_file(Cli *cli, const char *path, PackageOptions options, Tall
     return !broken && failed ? STATUS_NO : status;
 }
 
-Status run_test(Cli *cli)
+Status cmd_test(Cli *cli)
 {
     PackageOptions options;
     TRY(values_for_package(cli, &options));
-    Tally tally = {0};
+    TestCounts counts = {0};
     Status worst = STATUS_OK;
-    if (cli->style == STYLE_JUNIT)
+    if (cli->format == OUTPUT_JUNIT)
         junit_begin(cli);
     json_open_list(&cli->json, "tests");
     for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
-        Status status = test_file(cli, cli->operands.items[i], options, &tally);
+        Status status = test_file(cli, cli->operands.items[i], options, &counts);
         worst = LARGER(worst, status);
     }
     json_close(&cli->json);
-    json_number(&cli->json, "passed", tally.passed);
-    json_number(&cli->json, "failed", tally.failed);
-    TELL(cli, "%zu passed, %zu failed%s", tally.passed, tally.failed,
+    json_number(&cli->json, "passed", counts.passed);
+    json_number(&cli->json, "failed", counts.failed);
+    TELL(cli, "%zu passed, %zu failed%s", counts.passed, counts.failed,
          cli->diags->errors ? ", and there were errors" : "");
-    if (cli->style == STYLE_JUNIT)
+    if (cli->format == OUTPUT_JUNIT)
         junit_end(cli);
     return worst;
 }

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_test(Cli *cli);
+Status cmd_test(Cli *cli);

@@ -5,7 +5,7 @@
 #include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
 
-Status run_export(Cli *cli)
+Status cmd_export(Cli *cli)
 {
     const char *folder = cli->values[OPTION_DIR];
     if (!folder == !cli->operands.count)
@@ -21,19 +21,19 @@ Status run_export(Cli *cli)
     SCOPED(Json) dump = {0};
     TRY(operand_app(cli, &app));
     TRY(export_app(&cli->host, &app, &dump, cli->diags));
-    cli->bare = true;
+    cli->has_own_output = true;
     say_raw(cli, &dump.text);
     return STATUS_OK;
 }
 
-Status run_import(Cli *cli)
+Status cmd_import(Cli *cli)
 {
     DumpCounts dumped = {0};
     PlanOptions options;
     SCOPED(Plan) plan = {0};
     TRY(values_for_plan(cli, &options));
     TRY(plan_import(&plan, &cli->host, cli->operands.items[0], options, &dumped, cli->diags));
-    Status status = perform(cli, &plan);
+    Status status = confirm_and_commit(cli, &plan);
     if (!plan_is_reported(&plan, status))
         return status;
 

@@ -3,5 +3,5 @@
 
 #include "installer/cli/cli.h"
 
-Status run_export(Cli *cli);
-Status run_import(Cli *cli);
+Status cmd_export(Cli *cli);
+Status cmd_import(Cli *cli);

@@ -21,7 +21,7 @@ static void locate_from(Cli *cli, size_t first, const char *path)
     }
 }
 
-Status run_validate(Cli *cli)
+Status cmd_validate(Cli *cli)
 {
     PackageOptions options;
     TRY(values_for_package(cli, &options));
@@ -32,7 +32,7 @@ Status run_validate(Cli *cli)
         Id signer = {{0}};
         size_t first = cli->diags->list.count;
         Status status = validate_one(cli, path, options, &signer);
-        if (cli->style == STYLE_SARIF)
+        if (cli->format == OUTPUT_SARIF)
             locate_from(cli, first, path);
         worst = LARGER(worst, status);
 
@@ -41,7 +41,7 @@ Status run_validate(Cli *cli)
         json_boolean(&cli->json, "valid", status == STATUS_OK);
         json_id(&cli->json, "signed_by", &signer);
         json_close(&cli->json);
-        if (cli->style == STYLE_TEXT && status <= STATUS_NO) {
+        if (cli->format == OUTPUT_TEXT && status <= STATUS_NO) {
             diagnostics_show_new(cli);
             say(cli, "%s: %s%s%s", path, status == STATUS_OK ? "valid" : "invalid",
                 id_is_set(&signer) ? ", signed by " : "",

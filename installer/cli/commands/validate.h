@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_validate(Cli *cli);
+Status cmd_validate(Cli *cli);

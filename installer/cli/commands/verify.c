@@ -3,7 +3,7 @@
 #include "installer/actions/apps/verify.h"
 #include "installer/cli/values.h"
 
-Status run_verify(Cli *cli)
+Status cmd_verify(Cli *cli)
 {
     Id app;
     const Id *chosen;

@@ -3,4 +3,4 @@
 
 #include "installer/cli/cli.h"
 
-Status run_verify(Cli *cli);
+Status cmd_verify(Cli *cli);

@@ -80,10 +80,10 @@ void diagnostics_show_new(Cli *cli)
     if (diags->omitted)
         buf_printf(&out, "... and %zu more\n", diags->omitted);
 
-    FILE *usual = cli->lines;
-    cli->lines = stderr;
+    FILE *usual = cli->stream;
+    cli->stream = stderr;
     say_raw(cli, &out);
-    cli->lines = usual;
+    cli->stream = usual;
 }
 
 void diagnostics_to_json(Json *json, const Diagnostics *diags)

@@ -9,7 +9,7 @@
 #include "installer/cli/render/escape.h"
 
 /* Where callers are, for each run of categories from the first index to the second. */
-static const char *const PLACES[CATEGORY_COUNT][CATEGORY_COUNT] = {
+static const char *const CALLER_LOCATIONS[CATEGORY_COUNT][CATEGORY_COUNT] = {
     [CATEGORY_CURRENT_DEVICE] = {NULL, "this device", "this zone", "this zone and friends' zones",
                                  "anywhere"},
     [CATEGORY_CURRENT_ZONE] = {[CATEGORY_CURRENT_ZONE] = "this zone's other devices",
@@ -118,7 +118,7 @@ void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, co
                 add_callers(out, cli, rule, is_owner ? "the app itself" : "any other app");
             }
             buf_printf(out, begun ? ", and" : " %s", verb);
-            buf_printf(out, " %s from %s", bits_in_words(bits), PLACES[first][last]);
+            buf_printf(out, " %s from %s", bits_in_words(bits), CALLER_LOCATIONS[first][last]);
             begun = true;
         }
     }
@@ -136,7 +136,8 @@ void words_for_rule(Buf *out, const Cli *cli, const Rule *rule)
         add_callers(out, cli, rule, "any app");
         buf_printf(out, " %s %s", rule->access ? "may" : "gets", bits_in_words(rule->access));
         if (rule->category || !id_is_set(&rule->zone))
-            buf_printf(out, " from %s", PLACES[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
+            buf_printf(out, " from %s",
+                       CALLER_LOCATIONS[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
     } else if (groups_reach(rule->access)) {
         words_for_reach(out, cli, rule, groups_reach(rule->access), "may");
     } else {
@@ -167,7 +168,7 @@ void words_for_question(Buf *out, const Cli *cli, const Question *question)
 {
     Category category = question->from.category;
     buf_printf(out, "%s by %s from %s, on ", bits_in_words(question->wanted),
-               app_label(cli, &question->from.app).text, PLACES[category][category]);
+               app_label(cli, &question->from.app).text, CALLER_LOCATIONS[category][category]);
     if (id_is_set(&question->object))
         buf_printf(out, "the object %s%s", id_text(&question->object).text,
                    question->path.data ? " at " : "");
