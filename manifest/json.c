@@ -69,11 +69,10 @@ static Status find_string_end(Reader *r)
     }
 }
 
-static bool is_escape_within(Str text, uint64_t least, uint64_t *unit)
+static bool is_escape_within(Str text, uint64_t min, uint64_t *unit)
 {
     return text.size >= 6 && str_starts(text, str_of("\\u")) &&
-           str_to_number((Str){text.data + 2, 4}, 16, unit) && *unit >= least &&
-           *unit < least + 0x400;
+           str_to_number((Str){text.data + 2, 4}, 16, unit) && *unit >= min && *unit < min + 0x400;
 }
 
 /* json-c 0.16 takes some pairs, such as that of U+2D800, for half of another. */

@@ -3,7 +3,7 @@
 
 #include "acl/support/node.h"
 
-enum { LARGEST_CONFIG_FILE = 4 << 20 };
+enum { MAX_CONFIG_FILE_SIZE = 4 << 20 };
 
 /* Decodes and parses into `arena`. Fails with `json-syntax`, `duplicate-key`, `encoding` or
  * `limit`. No string in the tree holds a NUL. */

@@ -3,15 +3,15 @@
 #include "acl/support/utf8.h"
 #include "manifest/json.h"
 
-enum { LONGEST_NAME = 255, MOST_TARGETS = 64 };
+enum { MAX_NAME_LENGTH = 255, MAX_TARGETS = 64 };
 
 Status app_name_read(Arena *arena, Word word, const char **name, Diagnostics *diags)
 {
-    if (!word.text.size || word.text.size > LONGEST_NAME || !utf8_is_printable(word.text))
+    if (!word.text.size || word.text.size > MAX_NAME_LENGTH || !utf8_is_printable(word.text))
         return FAIL(diags, CODE_BAD_VALUE, word.place,
                     "`%.*s` cannot be an app's name" HELP
                     "use 1 to %d bytes of text with no control characters",
-                    STR_BRIEF(word.text), LONGEST_NAME);
+                    STR_BRIEF(word.text), MAX_NAME_LENGTH);
     NEED(*name = arena_copy(arena, word.text));
     return STATUS_OK;
 }
@@ -19,8 +19,8 @@ Status app_name_read(Arena *arena, Word word, const char **name, Diagnostics *di
 Status app_version_read(Arena *arena, Word word, const char **version, Diagnostics *diags)
 {
     Str text = word.text;
-    if (!text.size || text.size > LONGEST_NAME || !utf8_is_printable(text) || str_is(text, ".") ||
-        str_is(text, "..") || memchr(text.data, '/', text.size) ||
+    if (!text.size || text.size > MAX_NAME_LENGTH || !utf8_is_printable(text) ||
+        str_is(text, ".") || str_is(text, "..") || memchr(text.data, '/', text.size) ||
         memchr(text.data, '\\', text.size))
         return FAIL(
             diags, CODE_BAD_VERSION, word.place,
@@ -80,9 +80,9 @@ FileRef manifest_file_for(const TargetFiles *files, const char *target)
 
 static Status check_target_count(const Node *node, Diagnostics *diags)
 {
-    if (node && node->count > MOST_TARGETS)
+    if (node && node->count > MAX_TARGETS)
         return FAIL(diags, CODE_LIMIT, node->key_place,
-                    "there are more targets than the limit of %d", MOST_TARGETS);
+                    "there are more targets than the limit of %d", MAX_TARGETS);
     return STATUS_OK;
 }
 

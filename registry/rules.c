@@ -97,7 +97,7 @@ static Status add_path_rules(Registry *registry, Arena *arena, const Question *q
                                diags);
     Str path = buf_str(&normal);
     do {
-        if (path.size > LONGEST_PATH + 2)
+        if (path.size > MAX_PATH_LENGTH + 2)
             continue;
         bind_id(&q, &question->app);
         bind_str(&q, path);

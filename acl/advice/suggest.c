@@ -2,7 +2,7 @@
 
 #include "acl/model/path.h"
 
-enum { MOST_PATH_BYTES = 1800 * 1000 }; /* this keeps the file within an ACL file's limits */
+enum { MAX_PATH_BYTES = 1800 * 1000 }; /* this keeps the file within an ACL file's limits */
 
 /* What is known about one path, for callers on this device and for those elsewhere in the zone. */
 enum { DEVICE, ZONE, NEAR_COUNT };
@@ -65,7 +65,7 @@ static Omission judge(const Suggester *s, const Question *q)
     if (rival && rival->origin != ORIGIN_REQUEST &&
         rule_compare_with_precedence(rival, &request) < 0)
         return OMIT_BLOCKED;
-    return s->path_bytes + 2 * q->path.size > MOST_PATH_BYTES ? OMIT_LIMIT : OMIT_COUNT;
+    return s->path_bytes + 2 * q->path.size > MAX_PATH_BYTES ? OMIT_LIMIT : OMIT_COUNT;
 }
 
 /* What the caller would have on the site's path with no request there. */

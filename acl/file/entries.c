@@ -18,16 +18,16 @@ static Status check_room(AclReader *reader, const Declaration *declaration)
     size_t count = reader->declarations.count + 1;
     reader->path_bytes += declaration->rule.subject.size;
     reader->path_segments += path_depth(declaration->rule.subject);
-    if (count > MOST_RULES)
+    if (count > MAX_RULES)
         return FAIL(reader->diags, CODE_LIMIT, declaration->place,
-                    "the file has more rules than the limit of %d", MOST_RULES);
+                    "the file has more rules than the limit of %d", MAX_RULES);
     if (reader->path_bytes <= SPARE_PATH_BYTES + count * PATH_BYTES_FOR_EACH_RULE &&
-        reader->path_segments <= MOST_PATH_SEGMENTS)
+        reader->path_segments <= MAX_PATH_SEGMENTS)
         return STATUS_OK;
     return FAIL(reader->diags, CODE_LIMIT, declaration->place,
                 "the rules' paths together pass the limit of %d MiB plus %d bytes a rule, or of %d "
                 "segments" HELP "use shorter paths, or fewer rules on the long ones",
-                SPARE_PATH_BYTES >> 20, PATH_BYTES_FOR_EACH_RULE, MOST_PATH_SEGMENTS);
+                SPARE_PATH_BYTES >> 20, PATH_BYTES_FOR_EACH_RULE, MAX_PATH_SEGMENTS);
 }
 
 static Status declare(AclReader *reader, const Declaration *declaration)

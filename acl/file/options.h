@@ -4,12 +4,12 @@
 #include "acl/model/rule.h"
 
 enum {
-    LARGEST_ACL_FILE = 16 << 20,
-    MOST_RULES = 200000,
+    MAX_ACL_FILE_SIZE = 16 << 20,
+    MAX_RULES = 200000,
     /* Of all rules' paths together. Bytes cost room in the registry, and segments in an index. */
     PATH_BYTES_FOR_EACH_RULE = 64,
     SPARE_PATH_BYTES = 2 << 20,
-    MOST_PATH_SEGMENTS = 1000000,
+    MAX_PATH_SEGMENTS = 1000000,
 };
 
 typedef struct {

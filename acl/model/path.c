@@ -39,7 +39,7 @@ bool path_ascend(Str *path)
 
 bool path_is_askable(Str path)
 {
-    return path.size && path.size <= LONGEST_PATH + 2 && path.data[0] == '/' &&
+    return path.size && path.size <= MAX_PATH_LENGTH + 2 && path.data[0] == '/' &&
            path.data[path.size - 1] == '/' && !memmem(path.data, path.size, "//", 2) &&
            !memchr(path.data, '?', path.size) && !path_has_dots(path);
 }
@@ -64,9 +64,9 @@ static const char *fault_of(Str path)
 Status path_read(Arena *arena, Word word, Str *path, Diagnostics *diags)
 {
     Str text = word.text;
-    if (text.size > LONGEST_PATH)
+    if (text.size > MAX_PATH_LENGTH)
         return FAIL(diags, CODE_LIMIT, word.place, "the path is longer than the limit of %d bytes",
-                    LONGEST_PATH);
+                    MAX_PATH_LENGTH);
     const char *fault = fault_of(text);
     if (fault)
         return FAIL(diags, CODE_BAD_PATH, word.place,
@@ -91,5 +91,5 @@ Status path_read(Arena *arena, Word word, Str *path, Diagnostics *diags)
 
 bool path_is_nameable(Str path)
 {
-    return path.size <= LONGEST_PATH && !fault_of(path);
+    return path.size <= MAX_PATH_LENGTH && !fault_of(path);
 }

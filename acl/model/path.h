@@ -3,7 +3,7 @@
 
 #include "acl/support/fields.h"
 
-enum { LONGEST_PATH = 4096 };
+enum { MAX_PATH_LENGTH = 4096 };
 
 /* Makes a rule's normal path in `arena`. Fails with `bad-path` or `limit`. */
 Status path_read(Arena *arena, Word word, Str *path, Diagnostics *diags);

@@ -112,9 +112,9 @@ static Status read_operand(Parser *p, Selector **node)
         return first == '"' || first == '\'' ? read_quoted(p, *node) : read_bare(p, *node);
 
     p->at++;
-    if (++p->depth > MOST_NESTING)
+    if (++p->depth > MAX_NESTING)
         return FAIL(p->diags, CODE_LIMIT, word_from(p, start).place,
-                    "the nesting is deeper than the limit of %d", MOST_NESTING);
+                    "the nesting is deeper than the limit of %d", MAX_NESTING);
     if (first == '!') {
         TRY(read_operand(p, &(*node)->left));
         (*node)->op = OP_NOT;
@@ -180,9 +180,9 @@ static Status parse(Parser parser, Str expression, const Selector **selector, St
 {
     Arena *arena = parser.arena;
     Diagnostics *diags = parser.diags;
-    if (expression.size > LONGEST_SELECTOR)
+    if (expression.size > MAX_SELECTOR_LENGTH)
         return FAIL(diags, CODE_LIMIT, NOWHERE, "the selector is longer than the limit of %d bytes",
-                    LONGEST_SELECTOR);
+                    MAX_SELECTOR_LENGTH);
     Text *text = NEW(arena, Text);
     NEED(text);
     *text = (Text){.file.name = "<selector>", .content = str_trim(expression)};

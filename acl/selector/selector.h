@@ -3,7 +3,7 @@
 
 #include "acl/model/object.h"
 
-enum { LONGEST_SELECTOR = 4096 };
+enum { MAX_SELECTOR_LENGTH = 4096 };
 
 typedef struct Selector Selector;
 

@@ -60,11 +60,11 @@ static Status give_value(Selector *node, SelectorType type, Diagnostics *diags)
     SelectorValue *value = &node->literal;
     value->present = true;
     if (is_number(type)) {
-        uint64_t most = type == TYPE_U16 ? UINT16_MAX : UINT64_MAX;
-        if (parse_number(node, &value->number) && value->number <= most)
+        uint64_t max = type == TYPE_U16 ? UINT16_MAX : UINT64_MAX;
+        if (parse_number(node, &value->number) && value->number <= max)
             return STATUS_OK;
         return FAIL(diags, CODE_BAD_SELECTOR, word.place,
-                    "expected a number from 0 to %" PRIu64 ", without quotes", most);
+                    "expected a number from 0 to %" PRIu64 ", without quotes", max);
     }
     if (type == TYPE_ID && node->is_imported) { /* any other spelling equals no id */
         if (!id_parse(word.text, &value->id) || !str_is(word.text, id_text(&value->id).text))

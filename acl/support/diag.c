@@ -4,7 +4,7 @@
 
 #include "acl/support/utf8.h"
 
-enum { MOST_LISTED = 1000, CONTEXT_BYTES = 120 };
+enum { MAX_LISTED = 1000, CONTEXT_BYTES = 120 };
 
 void diag_release(Diagnostics *diags)
 {
@@ -18,7 +18,7 @@ static bool admit(Diagnostics *diags, Severity severity, Code code)
     if (severity == SEVERITY_WARNING && diags->silenced[code])
         return false;
     *(severity == SEVERITY_ERROR ? &diags->errors : &diags->warnings) += 1;
-    if (diags->listed[severity] < MOST_LISTED)
+    if (diags->listed[severity] < MAX_LISTED)
         return true;
     diags->omitted++;
     return false;

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-enum { MOST_FIELDS = 16 };
+enum { MAX_FIELDS = 16 };
 
 static const char *const KIND_NAMES[] = {
     [NODE_TABLE] = "a table of keys and values",
@@ -28,12 +28,12 @@ Status word_choose(Word word, const char *what, const char *const *names, size_t
     return STATUS_OK;
 }
 
-Status word_number(Word word, uint64_t most, uint64_t *number, Diagnostics *diags)
+Status word_number(Word word, uint64_t max, uint64_t *number, Diagnostics *diags)
 {
-    if (str_to_number(word.text, 10, number) && *number <= most)
+    if (str_to_number(word.text, 10, number) && *number <= max)
         return STATUS_OK;
     return FAIL(diags, CODE_BAD_VALUE, word.place,
-                "`%.*s` is not a whole number from 0 to %" PRIu64, STR_BRIEF(word.text), most);
+                "`%.*s` is not a whole number from 0 to %" PRIu64, STR_BRIEF(word.text), max);
 }
 
 Status node_expect(const Node *node, NodeKind kind, Diagnostics *diags)
@@ -64,13 +64,13 @@ Word node_key_word(const Node *node)
     return (Word){str_trim(node->key), node->key_place};
 }
 
-Status node_number(const Node *node, uint64_t most, uint64_t *number, Diagnostics *diags)
+Status node_number(const Node *node, uint64_t max, uint64_t *number, Diagnostics *diags)
 {
     if (!node)
         return STATUS_OK;
     if (node->kind != NODE_STRING)
         TRY(node_expect(node, NODE_INTEGER, diags));
-    return word_number((Word){str_trim(node->text), node->place}, most, number, diags);
+    return word_number((Word){str_trim(node->text), node->place}, max, number, diags);
 }
 
 Status node_choose(const Node *node, const char *what, const char *const *names, size_t count,
@@ -126,10 +126,10 @@ static void report_other_key(const Node *member, const char *what, OtherKeys oth
 Status fields_read(const Node *table, const char *what, OtherKeys others, const Field *fields,
                    Diagnostics *diags)
 {
-    const char *names[MOST_FIELDS];
-    const Node *found[MOST_FIELDS] = {0};
+    const char *names[MAX_FIELDS];
+    const Node *found[MAX_FIELDS] = {0};
     size_t count = 0, errors = diags->errors;
-    for (; count < MOST_FIELDS && fields[count].name; count++) {
+    for (; count < MAX_FIELDS && fields[count].name; count++) {
         names[count] = fields[count].name;
         *fields[count].value = NULL;
     }

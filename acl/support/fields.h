@@ -18,8 +18,8 @@ static inline Word word_of(const char *argument)
 Status word_choose(Word word, const char *what, const char *const *names, size_t count, int *choice,
                    Diagnostics *diags);
 
-/* Reads a decimal number up to `most`. */
-Status word_number(Word word, uint64_t most, uint64_t *number, Diagnostics *diags);
+/* Reads a decimal number up to `max`. */
+Status word_number(Word word, uint64_t max, uint64_t *number, Diagnostics *diags);
 
 typedef struct {
     const char *name;
@@ -42,7 +42,7 @@ Status node_word(const Node *node, Word *word, Diagnostics *diags);
 Word node_key_word(const Node *node);
 
 /* These leave the value as it was for a NULL node. */
-Status node_number(const Node *node, uint64_t most, uint64_t *number, Diagnostics *diags);
+Status node_number(const Node *node, uint64_t max, uint64_t *number, Diagnostics *diags);
 Status node_boolean(const Node *node, bool *value, Diagnostics *diags);
 Status node_choose(const Node *node, const char *what, const char *const *names, size_t count,
                    int *choice, Diagnostics *diags);

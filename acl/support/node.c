@@ -1,16 +1,16 @@
 #include "acl/support/node.h"
 
 enum {
-    MOST_NODES = 4000000,
+    MAX_NODES = 4000000,
     SCANNED_KEYS = 8, /* a table's first keys are searched in turn; most tables have no more */
 };
 
 Status node_new(NodeBuilder *builder, NodeKind kind, size_t offset, Node **node)
 {
     Place place = place_at(builder->text, offset, 1);
-    if (++builder->node_count > MOST_NODES)
+    if (++builder->node_count > MAX_NODES)
         return FAIL(builder->diags, CODE_LIMIT, place, "the file has more than %d values",
-                    MOST_NODES);
+                    MAX_NODES);
     NEED(*node = NEW(builder->arena, Node));
     **node = (Node){.kind = (uint8_t)kind,
                     .key = str_of(""),
@@ -22,10 +22,10 @@ Status node_new(NodeBuilder *builder, NodeKind kind, size_t offset, Node **node)
 
 Status node_check_depth(NodeBuilder *builder, size_t depth, size_t offset)
 {
-    if (depth <= MOST_NESTING)
+    if (depth <= MAX_NESTING)
         return STATUS_OK;
     return FAIL(builder->diags, CODE_LIMIT, place_at(builder->text, offset, 1),
-                "the nesting is deeper than the limit of %d", MOST_NESTING);
+                "the nesting is deeper than the limit of %d", MAX_NESTING);
 }
 
 Node *node_find(const NodeBuilder *builder, const Node *table, Str key)

@@ -4,7 +4,7 @@
 #include "acl/support/map.h"
 #include "acl/support/text.h"
 
-enum { MOST_NESTING = 64 };
+enum { MAX_NESTING = 64 };
 
 typedef enum {
     NODE_TABLE,

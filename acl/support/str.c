@@ -1,6 +1,6 @@
 #include "acl/support/str.h"
 
-enum { LONGEST_WORD = 64 };
+enum { MAX_WORD_LENGTH = 64 };
 
 unsigned ascii_digit_value(int c)
 {
@@ -127,9 +127,9 @@ static bool same_letter(char a, char b)
 
 size_t str_distance(Str a, Str b)
 {
-    if (a.size > LONGEST_WORD || b.size > LONGEST_WORD)
-        return LONGEST_WORD;
-    size_t edits[LONGEST_WORD + 1][LONGEST_WORD + 1];
+    if (a.size > MAX_WORD_LENGTH || b.size > MAX_WORD_LENGTH)
+        return MAX_WORD_LENGTH;
+    size_t edits[MAX_WORD_LENGTH + 1][MAX_WORD_LENGTH + 1];
     for (size_t i = 0; i <= a.size; i++) {
         for (size_t j = 0; j <= b.size; j++) {
             size_t best = i + j;
@@ -150,7 +150,7 @@ size_t str_distance(Str a, Str b)
 const char *str_nearest(Str text, const char *const *names, size_t count)
 {
     const char *nearest = NULL;
-    size_t least = SIZE_MAX;
+    size_t min = SIZE_MAX;
     for (size_t i = 0; i < count; i++) {
         Str name = str_of(names[i]);
         if (!name.size)
@@ -161,8 +161,8 @@ const char *str_nearest(Str text, const char *const *names, size_t count)
                          (distance + text.size == name.size || distance + name.size == text.size);
         if (contained)
             distance = SMALLER(distance, 2);
-        if (distance < least && (contained || distance <= name.size / 2)) {
-            least = distance;
+        if (distance < min && (contained || distance <= name.size / 2)) {
+            min = distance;
             nearest = names[i];
         }
     }

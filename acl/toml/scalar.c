@@ -10,13 +10,13 @@ static bool take_char(Str *rest, const char *any_of)
     return true;
 }
 
-/* Takes a number of exactly `digits` digits between `least` and `most`. */
-static bool take_field(Str *rest, size_t digits, uint64_t least, uint64_t most, uint64_t *value)
+/* Takes a number of exactly `digits` digits between `min` and `max`. */
+static bool take_field(Str *rest, size_t digits, uint64_t min, uint64_t max, uint64_t *value)
 {
     if (rest->size < digits || !str_to_number((Str){rest->data, digits}, 10, value))
         return false;
     *rest = str_from(*rest, digits);
-    return *value >= least && *value <= most;
+    return *value >= min && *value <= max;
 }
 
 static bool take_date(Str *rest)

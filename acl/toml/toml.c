@@ -249,11 +249,11 @@ static void skip_broken_statement(Scanner *s, size_t start)
 
 static Status read_document(Scanner *s, Node **root)
 {
-    enum { MOST_ERRORS = 50 };
+    enum { MAX_ERRORS = 50 };
     TRY(node_new(&s->tree, NODE_TABLE, 0, root));
     Cursor current = {*root, 0};
     int errors = 0;
-    while (s->at < s->size && errors < MOST_ERRORS) {
+    while (s->at < s->size && errors < MAX_ERRORS) {
         size_t start = s->at;
         Status status = read_line(s, *root, &current);
         KEEP_GOING(status);

@@ -2,7 +2,7 @@
 
 #include "installer/cli/commands/table.h"
 
-enum { MOST_COMMANDS = 48 };
+enum { MAX_COMMANDS = 48 };
 
 static Status unknown_option(const Cli *cli, const char *argument, Str name)
 {
@@ -80,10 +80,10 @@ static void drop_operands(Cli *cli, size_t count)
 static Status find_command(Cli *cli)
 {
     const char *const *words = cli->operands.items;
-    const char *names[MOST_COMMANDS];
+    const char *names[MAX_COMMANDS];
     size_t count = 0;
     SCOPED(Buf) actions = {0};
-    for (const Command *command = COMMANDS; command->name && count < MOST_COMMANDS; command++) {
+    for (const Command *command = COMMANDS; command->name && count < MAX_COMMANDS; command++) {
         Str rest = str_of(names[count++] = command->name), first, second;
         str_next(&rest, " ", &first);
         if (!str_is(first, words[0]))
@@ -108,15 +108,15 @@ static Status find_command(Cli *cli)
 static Status check_operands(const Cli *cli)
 {
     const Command *command = cli->command;
-    size_t least = 0, most = strstr(command->operands, "...") ? SIZE_MAX : 0;
+    size_t min = 0, max = strstr(command->operands, "...") ? SIZE_MAX : 0;
     for (Str rest = str_of(command->operands), word; str_next(&rest, " ", &word);) {
-        least += word.data[0] != '[';
-        most += most < SIZE_MAX;
+        min += word.data[0] != '[';
+        max += max < SIZE_MAX;
     }
-    if (cli->operands.count >= least && cli->operands.count <= most)
+    if (cli->operands.count >= min && cli->operands.count <= max)
         return STATUS_OK;
     return FAIL(cli->diags, CODE_USAGE, NOWHERE, "too %s arguments" HELP "usage: decapp %s %s",
-                cli->operands.count < least ? "few" : "many", command->name, command->operands);
+                cli->operands.count < min ? "few" : "many", command->name, command->operands);
 }
 
 static Status check_options(Cli *cli, int format)

@@ -25,11 +25,11 @@ Status value_category(Cli *cli, Option option, Category *category)
                : STATUS_OK;
 }
 
-Status value_number(Cli *cli, Option option, uint64_t most, uint64_t *number)
+Status value_number(Cli *cli, Option option, uint64_t max, uint64_t *number)
 {
-    return cli_has(cli, option) ? status_as_usage(word_number(word_of(cli->values[option]), most,
-                                                              number, cli->diags))
-                                : STATUS_OK;
+    return cli_has(cli, option)
+               ? status_as_usage(word_number(word_of(cli->values[option]), max, number, cli->diags))
+               : STATUS_OK;
 }
 
 Status value_choice(Cli *cli, Option option, const char *what, const char *const *names,

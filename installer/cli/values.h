@@ -7,7 +7,7 @@
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id);
 Status value_app(Cli *cli, Option option, Id *app);
 Status value_category(Cli *cli, Option option, Category *category);
-Status value_number(Cli *cli, Option option, uint64_t most, uint64_t *number);
+Status value_number(Cli *cli, Option option, uint64_t max, uint64_t *number);
 Status value_choice(Cli *cli, Option option, const char *what, const char *const *names,
                     size_t count, int *choice);
 

@@ -31,13 +31,13 @@ static FilePath default_root(void)
 
 Status host_open(Host *host, HostOptions options, Diagnostics *diags)
 {
-    enum { LONGEST_ROOT = 450 }; /* SQLite takes no path beyond 512 bytes */
+    enum { MAX_ROOT_LENGTH = 450 }; /* SQLite takes no path beyond 512 bytes */
     *host = (Host){.config = config_defaults()};
     NEED(host->root =
              arena_copy(&host->arena, str_of(options.root ? options.root : default_root().text)));
-    if (!*host->root || strlen(host->root) > LONGEST_ROOT)
+    if (!*host->root || strlen(host->root) > MAX_ROOT_LENGTH)
         return FAIL(diags, CODE_USAGE, NOWHERE, "the root's path must have 1 to %d bytes",
-                    LONGEST_ROOT);
+                    MAX_ROOT_LENGTH);
     if (options.config)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
     /* A file that cannot even be looked for may hold a policy, so only a sure absence will do. */
@@ -63,11 +63,11 @@ static Status keep_waiting(void *context, int tries)
 {
     enum { PAUSE = 5 };
     const Host *host = context;
-    uint64_t waited = (uint64_t)tries * PAUSE, most = host->config.lock_seconds * 1000;
-    if (waited >= most)
+    uint64_t waited = (uint64_t)tries * PAUSE, max = host->config.lock_seconds * 1000;
+    if (waited >= max)
         return STATUS_NO;
     clock_sleep(PAUSE);
-    return observer_notify(&host->observer, ACTIVITY_WAITING, waited, most);
+    return observer_notify(&host->observer, ACTIVITY_WAITING, waited, max);
 }
 
 static Status check_absence(const Host *host, const char *path, Diagnostics *diags)

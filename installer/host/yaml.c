@@ -142,10 +142,10 @@ static Status read_alias(Reader *r, size_t depth, Node *node)
                     "no anchor `&%.200s` ends before this alias" HELP
                     "define it first, or put text that starts with `*` in quotes",
                     name);
-    if ((r->expanded_size += anchor->expanded_size) > 2 * (size_t)LARGEST_CONFIG_FILE)
+    if ((r->expanded_size += anchor->expanded_size) > 2 * (size_t)MAX_CONFIG_FILE_SIZE)
         return FAIL(r->tree.diags, CODE_LIMIT, place,
                     "its aliases make the file larger than the limit of %d MiB",
-                    LARGEST_CONFIG_FILE >> 20);
+                    MAX_CONFIG_FILE_SIZE >> 20);
     *node = *anchor->node;
     node->next = NULL;
     node->key = str_of("");
@@ -219,7 +219,7 @@ Status yaml_read_file(Arena *arena, const char *path, const char *encoding, cons
     SCOPED(Buf) bytes = {0};
     Reader reader = {.tree = {.arena = arena, .diags = diags}};
     *root = NULL;
-    TRY(file_read(path, LARGEST_CONFIG_FILE, &bytes, diags));
+    TRY(file_read(path, MAX_CONFIG_FILE_SIZE, &bytes, diags));
     TRY(text_decode(arena,
                     (RawText){.file.name = path, .bytes = buf_str(&bytes), .encoding = encoding},
                     &reader.tree.text, diags));

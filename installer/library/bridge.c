@@ -56,10 +56,10 @@ decapp_status bridge_return(Status status, Diagnostics *diags, decapp_diagnostic
     return (decapp_status)status;
 }
 
-bool bridge_struct(void *own, size_t own_size, const void *given, size_t least)
+bool bridge_struct(void *own, size_t own_size, const void *given, size_t min)
 {
     size_t size = given ? *(const size_t *)given : 0;
-    if (!given || size < least)
+    if (!given || size < min)
         return false;
     for (size_t at = own_size; at < size; at++)
         if (((const char *)given)[at])

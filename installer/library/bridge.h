@@ -31,10 +31,10 @@ decapp_status bridge_return(Status status, Diagnostics *diags, decapp_diagnostic
     } while (0)
 
 /* Copies a struct that starts with its size over a zeroed one. False if that size is below the
- * `least` that any release had, or if it sets members that this release does not know. */
-bool bridge_struct(void *own, size_t own_size, const void *given, size_t least);
+ * `min` that any release had, or if it sets members that this release does not know. */
+bool bridge_struct(void *own, size_t own_size, const void *given, size_t min);
 
-/* The size that a struct has up to and with a member, for `least`. */
+/* The size that a struct has up to and with a member, for `min`. */
 #define SIZE_THROUGH(Type, member) \
     (offsetof(Type, member) + sizeof(__typeof__(((Type *)0)->member)))
 

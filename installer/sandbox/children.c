@@ -24,13 +24,13 @@ static uint64_t parent_of(Fd processes, const char *pid)
                : 0;
 }
 
-size_t children_of(pid_t parent, pid_t *children, size_t most)
+size_t children_of(pid_t parent, pid_t *children, size_t max)
 {
     SCOPED(Fd) processes = open("/proc", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     _Alignas(struct dirent64) char block[4096];
     size_t count = 0;
     for (ssize_t size; (size = getdents64(processes, block, sizeof block)) > 0;) {
-        for (const char *at = block; at < block + size && count < most;) {
+        for (const char *at = block; at < block + size && count < max;) {
             const struct dirent64 *entry = (const void *)at;
             uint64_t pid;
             if (str_to_number((Str){entry->d_name, strlen(entry->d_name)}, 10, &pid) &&

@@ -4,5 +4,5 @@
 #include <stddef.h>
 #include <sys/types.h>
 
-/* Gives how many it put in `children`; any beyond `most` are left out. */
-size_t children_of(pid_t parent, pid_t *children, size_t most);
+/* Gives how many it put in `children`; any beyond `max` are left out. */
+size_t children_of(pid_t parent, pid_t *children, size_t max);

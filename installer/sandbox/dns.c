@@ -10,18 +10,18 @@
 #define FORWARDER_ADDRESS "127.0.0.53"
 
 enum {
-    MOST_QUERIES = 32, /* at once, each in a process of its own; further ones wait */
-    MOST_SECONDS = 60, /* for one query, or one TCP connection */
+    MAX_QUERIES = 32, /* at once, each in a process of its own; further ones wait */
+    MAX_SECONDS = 60, /* for one query, or one TCP connection */
     UDP_FD = 0,
     TCP_FD = 1,
 };
 
 Status dns_write_resolv_conf(Buf *out)
 {
-    enum { MOST_BYTES = 64 * 1024 };
+    enum { MAX_BYTES = 64 * 1024 };
     SCOPED(Buf) text = {0};
     SCOPED(Diagnostics) unused = {0}; /* a host may well have no such file */
-    if (file_read(_PATH_RESCONF, MOST_BYTES, &text, &unused) == STATUS_NO_MEMORY)
+    if (file_read(_PATH_RESCONF, MAX_BYTES, &text, &unused) == STATUS_NO_MEMORY)
         return STATUS_NO_MEMORY;
     /* Unless a later line names others, the domain of the host's own name is searched. */
     char host[HOST_NAME_MAX + 1] = "";
@@ -94,7 +94,7 @@ static bool take_client(Forwarder *forwarder, Fd listener)
     pid_t child = client >= 0 || size >= NS_HFIXEDSZ ? fork() : -1;
     if (child)
         return child > 0;
-    alarm(MOST_SECONDS);
+    alarm(MAX_SECONDS);
     if (access(_PATH_RESCONF, R_OK) == 0) /* else keep what decapp could read at the start */
         res_ninit(&forwarder->resolver);
     if (client >= 0)
@@ -110,7 +110,7 @@ static void forward(const void *context)
     enum { REAP_MILLISECONDS = 1000 };
     Forwarder forwarder = *(const Forwarder *)context;
     for (size_t busy = 0;;) {
-        while (busy && waitpid(-1, NULL, busy < MOST_QUERIES ? WNOHANG : 0) > 0)
+        while (busy && waitpid(-1, NULL, busy < MAX_QUERIES ? WNOHANG : 0) > 0)
             busy--;
         struct pollfd events[] = {{UDP_FD, POLLIN, 0}, {TCP_FD, POLLIN, 0}};
         poll(events, COUNT_OF(events), busy ? REAP_MILLISECONDS : -1);

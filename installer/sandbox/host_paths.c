@@ -8,7 +8,7 @@
 
 #include "acl/support/map.h"
 
-enum { MOST_LINKS = 40 }; /* on the way of one path, as in the kernel */
+enum { MAX_LINKS = 40 }; /* on the way of one path, as in the kernel */
 
 /* What we know of one path of the host. Each is looked at once. */
 typedef struct Entry Entry;
@@ -38,7 +38,7 @@ struct HostPaths {
 
 /* The links on the way to a path, and the entry that it ends at. */
 typedef struct {
-    Entry *links[MOST_LINKS], *end;
+    Entry *links[MAX_LINKS], *end;
     size_t link_count;
     int error; /* errno, if it leads nowhere */
 } Resolution;
@@ -90,7 +90,7 @@ static Status walk(HostPaths *paths, Str path, Resolution *resolved)
             str_is(name, "..") && resolved->end->parent ? resolved->end->parent : resolved->end;
         if (!str_is(name, ".") && !str_is(name, ".."))
             TRY(find_entry(paths, resolved->end, name, &next));
-        resolved->error = next->target && resolved->link_count == MOST_LINKS ? ELOOP : next->error;
+        resolved->error = next->target && resolved->link_count == MAX_LINKS ? ELOOP : next->error;
         if (next->target && !resolved->error) {
             resolved->links[resolved->link_count++] = next;
             TRY(walk(paths, str_of(next->target), resolved));

@@ -9,7 +9,7 @@
 #include "installer/system/wait.h"
 
 enum {
-    MOST_MILLISECONDS = 5000,
+    MAX_MILLISECONDS = 5000,
     /* slirp4netns acknowledges what it has only buffered. The other side's close shows that all has
      * arrived, but some never close. */
     HELPER_MILLISECONDS = 250,
@@ -58,12 +58,12 @@ static unsigned state_if_outward(Str line)
 
 static unsigned outward_states(const Linger *linger)
 {
-    enum { MOST_BYTES = 16 << 20 };
+    enum { MAX_BYTES = 16 << 20 };
     SCOPED(Buf) text = {0};
     SCOPED(Diagnostics) unused = {0};
     for (size_t i = 0; i < COUNT_OF(linger->tables); i++)
         if (lseek(linger->tables[i], 0, SEEK_SET) == 0)
-            file_read_all(linger->tables[i], "/proc/net/tcp", MOST_BYTES, &text, &unused);
+            file_read_all(linger->tables[i], "/proc/net/tcp", MAX_BYTES, &text, &unused);
     unsigned states = 0;
     for (Str rest = buf_str(&text), line; str_next(&rest, "\n", &line);)
         states |= state_if_outward(line);
@@ -79,7 +79,7 @@ void linger_wait(const Linger *linger, Fd give_up)
         uint64_t now = clock_milliseconds();
         if (states & SENDING)
             last_sending = now;
-        if (now - start > MOST_MILLISECONDS || now - last_sending > HELPER_MILLISECONDS ||
+        if (now - start > MAX_MILLISECONDS || now - last_sending > HELPER_MILLISECONDS ||
             fd_await(give_up, PAUSE_MILLISECONDS))
             return;
     }

@@ -41,7 +41,7 @@ bool process_isolate_mounts(void)
 /* Leaves just the launch's descriptors, numbered from 0, and the line after them. */
 static bool arrange_fds(const Launch *launch, Fd *control)
 {
-    Fd moved[MOST_PASSED_FDS + 1], count = (Fd)launch->fd_count;
+    Fd moved[MAX_PASSED_FDS + 1], count = (Fd)launch->fd_count;
     for (Fd i = 0; i <= count; i++)
         if ((moved[i] = fcntl(i < count ? launch->fds[i] : *control, F_DUPFD, count + 1)) < 0)
             return false;

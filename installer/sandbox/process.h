@@ -6,13 +6,13 @@
 #include "installer/system/files.h"
 #include "installer/system/users.h"
 
-enum { MOST_PASSED_FDS = 10 };
+enum { MAX_PASSED_FDS = 10 };
 
 typedef struct {
     const char *program;
     const char *const *arguments, *const *env; /* NULL ends each */
     const char *folder;
-    Fd fds[MOST_PASSED_FDS]; /* they become its descriptors from 0 on, and it has no others */
+    Fd fds[MAX_PASSED_FDS]; /* they become its descriptors from 0 on, and it has no others */
     size_t fd_count;
     const User *output_user; /* unless NULL, its output is copied as in streams.h, by this user */
     /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text

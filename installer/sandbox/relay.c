@@ -9,7 +9,7 @@
 #include "installer/sandbox/netns.h"
 
 enum {
-    MOST_PORTS = 2,
+    MAX_PORTS = 2,
     MAX_CONNECTIONS = 4096, /* further connections wait in the listener's queue */
     BLOCKS_AT_A_TIME = 16,  /* so that one fast stream starves no other */
     INSIDE = 0,
@@ -32,8 +32,8 @@ typedef struct {
 } Connection;
 
 struct Relay {
-    Fd events, listeners[MOST_PORTS];
-    uint16_t ports[MOST_PORTS];
+    Fd events, listeners[MAX_PORTS];
+    uint16_t ports[MAX_PORTS];
     size_t port_count, used, waiting; /* `used` pairs have ever been taken */
     bool has_route, is_backed_up;
     Route route;
@@ -51,7 +51,7 @@ static bool watch(const Relay *relay, int operation, Fd fd, size_t name)
 static bool watch_end(const Relay *relay, int operation, const Connection *conn, size_t side)
 {
     return watch(relay, operation, conn->ends[side].fd,
-                 MOST_PORTS + 2 * (size_t)(conn - relay->conns) + side);
+                 MAX_PORTS + 2 * (size_t)(conn - relay->conns) + side);
 }
 
 static bool take_socket(Connection *conn, size_t side, Fd fd)
@@ -198,9 +198,9 @@ void relay_work(Relay *relay)
     for (int i = 0, count = epoll_wait(relay->events, events, COUNT_OF(events), 0); i < count;
          i++) {
         size_t name = (size_t)events[i].data.u64;
-        has_callers |= name < MOST_PORTS;
-        if (name >= MOST_PORTS)
-            serve(relay, &relay->conns[(name - MOST_PORTS) / 2], (name - MOST_PORTS) % 2,
+        has_callers |= name < MAX_PORTS;
+        if (name >= MAX_PORTS)
+            serve(relay, &relay->conns[(name - MAX_PORTS) / 2], (name - MAX_PORTS) % 2,
                   events[i].events);
     }
     if (has_callers) /* last, so that no event above meets a new pair in an old one's place */

@@ -16,7 +16,7 @@ static Status read_toml(Arena *arena, const Host *host, const char *name, Node *
     *root = NULL;
     if (file_is_absent(path))
         return STATUS_OK;
-    TRY(file_read(path, LARGEST_CONFIG_FILE, &bytes, diags));
+    TRY(file_read(path, MAX_CONFIG_FILE_SIZE, &bytes, diags));
     TRY(text_decode(arena, (RawText){.file.name = path, .bytes = buf_str(&bytes)}, &text, diags));
     return toml_parse(arena, text, root, diags);
 }

@@ -2,7 +2,7 @@
 
 #include "manifest/json.h"
 
-enum { MOST_TRIES = 3, HTTP_OK = 200, HTTP_CLIENT_ERROR = 400, HTTP_SERVER_ERROR = 500 };
+enum { MAX_TRIES = 3, HTTP_OK = 200, HTTP_CLIENT_ERROR = 400, HTTP_SERVER_ERROR = 500 };
 
 Status stack_open(Stack *stack, const Host *host, Diagnostics *diags)
 {
@@ -45,7 +45,7 @@ static Status send_once(Stack *stack, const StackCall *call, HttpReply *reply)
         file_path("%s%s", stack->url, call->path + str_ends_any_case(str_of(stack->url), "/"));
     FilePath caller = file_path("cyfs-dec-id: %s", id_text(&ID_SYSTEM).text);
     enum { USUAL_HEADERS = 4 };
-    const char *headers[USUAL_HEADERS + MOST_EXTRA_HEADERS + 1] = {
+    const char *headers[USUAL_HEADERS + MAX_EXTRA_HEADERS + 1] = {
         caller.text, "cyfs-flags: 0", "Expect:",
         call->is_binary ? "Content-Type: application/octet-stream"
                         : "Content-Type: application/json"};
@@ -71,7 +71,7 @@ Status stack_call(Stack *stack, const StackCall *call)
         if ((status != STATUS_HOST && status != STATUS_NO) || reply.timed_out ||
             call->is_never_retried || (reply.status > HTTP_OK && reply.status < HTTP_SERVER_ERROR))
             return status;
-        stack->has_given_up |= tries == MOST_TRIES;
+        stack->has_given_up |= tries == MAX_TRIES;
         if (stack->has_given_up)
             return status;
         clock_sleep(50 * tries);

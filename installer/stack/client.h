@@ -23,12 +23,12 @@ Status stack_open(Stack *stack, const Host *host, Diagnostics *diags);
 void stack_close(Stack *stack);
 DEFINE_SCOPED(Stack, stack_close)
 
-enum { MOST_EXTRA_HEADERS = 4 };
+enum { MAX_EXTRA_HEADERS = 4 };
 
 typedef struct {
     const char *method, *path;
-    const char *headers[MOST_EXTRA_HEADERS]; /* besides those of every request */
-    const Buf *body;                         /* or NULL */
+    const char *headers[MAX_EXTRA_HEADERS]; /* besides those of every request */
+    const Buf *body;                        /* or NULL */
     bool is_binary;
     bool is_never_retried; /* a repeat would get another reply, so it is never tried again */
     const char *expected;  /* a member that a good reply has; "" for any JSON; NULL for any reply */

@@ -4,7 +4,7 @@
 #include "acl/model/rule.h"
 #include "installer/system/json_writer.h"
 
-enum { LARGEST_DUMP = 64 << 20 }; /* room for the most rules that an ACL file can have */
+enum { MAX_DUMP_SIZE = 64 << 20 }; /* room for the most rules that an ACL file can have */
 
 /* One rule, as an item of its topic's list. */
 void dump_write_item(Json *json, const char *key, const Rule *rule);

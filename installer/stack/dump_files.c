@@ -39,7 +39,7 @@ static Status read_dump(Arena *arena, const char *path, Rules *rules, Diagnostic
                     "the name of %s does not say whose rules it holds" HELP
                     "a dump is named `<app id>.json` or `system.json`",
                     path);
-    TRY(file_read(path, LARGEST_DUMP, &bytes, diags));
+    TRY(file_read(path, MAX_DUMP_SIZE, &bytes, diags));
     return dump_read(arena, (RawText){.file.name = path, .bytes = buf_str(&bytes)}, &app, rules,
                      diags);
 }

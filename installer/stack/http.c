@@ -5,7 +5,7 @@
 
 #include "installer/system/lazy_library.h"
 
-enum { LARGEST_REPLY = 1 << 20 };
+enum { MAX_REPLY_SIZE = 1 << 20 };
 
 #define EACH_FUNCTION(X) \
     X(easy_init)         \
@@ -29,7 +29,7 @@ static size_t take_reply(char *bytes, // NOLINT(readability-non-const-parameter)
     (void)one;
     Http *http = context;
     buf_add(&http->reply, (Str){bytes, size});
-    return http->reply.failed || http->reply.size > LARGEST_REPLY ? 0 : size;
+    return http->reply.failed || http->reply.size > MAX_REPLY_SIZE ? 0 : size;
 }
 
 static int ask_observer(void *context, curl_off_t to_get, curl_off_t got, curl_off_t to_send,

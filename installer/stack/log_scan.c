@@ -7,7 +7,7 @@
 #include "acl/support/utf8.h"
 #include "installer/stack/log_line.h"
 
-enum { BLOCK = 128 * 1024, LONGEST_LINE = 1 << 20 };
+enum { BLOCK = 128 * 1024, MAX_LINE_LENGTH = 1 << 20 };
 
 typedef struct {
     const LogScan *scan;
@@ -55,7 +55,7 @@ static Status take_text(Scanner *s, Buf *text)
     const char *last = memrchr(all.data, '\n', all.size);
     last = last ? last : memrchr(all.data, '\r', all.size);
     if (!last || !text->data) {
-        s->in_long_line |= all.size > LONGEST_LINE;
+        s->in_long_line |= all.size > MAX_LINE_LENGTH;
         buf_cut(text, s->in_long_line ? 0 : all.size);
         return STATUS_OK;
     }

@@ -4,8 +4,8 @@
 #include "installer/sync/plan.h"
 
 enum {
-    BATCH = 128,      /* requests that are marked as uncertain in one transaction */
-    MOST_ROUNDS = 16, /* each further one needs a new refusal */
+    BATCH = 128,     /* requests that are marked as uncertain in one transaction */
+    MAX_ROUNDS = 16, /* each further one needs a new refusal */
     HTTP_BAD_REQUEST = 400,
     HTTP_CONFLICT = 409,
 };
@@ -186,7 +186,7 @@ Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, 
     SCOPED(Sender) s = {.host = host, .stack = stack, .is_stale = true, .diags = diags};
     Status status = STATUS_OK;
     for (int round = 0;
-         round < MOST_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK; round++)
+         round < MAX_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK; round++)
         if ((status = plan_round(&s)) == STATUS_OK)
             status = s.plan.clears.count && !s.has_cleared ? send_clears(&s) : send_requests(&s);
     if (status == STATUS_OK && s.is_stale && !s.is_unreachable)

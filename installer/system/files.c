@@ -63,13 +63,13 @@ void io_report(Diagnostics *diags, const char *verb, const char *path)
     FAIL(diags, CODE_IO, NOWHERE, "cannot %s %s: %s" HELP "%s", verb, path, strerror(cause), fix);
 }
 
-Status file_too_large(FileName file, size_t most, Diagnostics *diags)
+Status file_too_large(FileName file, size_t max, Diagnostics *diags)
 {
     return FAIL(diags, CODE_LIMIT, place_at(&(Text){.file = file}, 0, 0),
-                "`%s` is larger than the limit of %zu MiB", file.name, most >> 20);
+                "`%s` is larger than the limit of %zu MiB", file.name, max >> 20);
 }
 
-Status file_read_all(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags)
+Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostics *diags)
 {
     for (;;) {
         char block[32 * 1024];
@@ -80,17 +80,17 @@ Status file_read_all(Fd fd, const char *path, size_t most, Buf *bytes, Diagnosti
             return size ? io_failed(diags, "read", path) : STATUS_OK;
         buf_add(bytes, (Str){block, (size_t)size});
         TRY(buf_status(bytes));
-        if (bytes->size > most)
-            return file_too_large((FileName){.name = path}, most, diags);
+        if (bytes->size > max)
+            return file_too_large((FileName){.name = path}, max, diags);
     }
 }
 
-Status file_read(const char *path, size_t most, Buf *bytes, Diagnostics *diags)
+Status file_read(const char *path, size_t max, Buf *bytes, Diagnostics *diags)
 {
     SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
     if (fd < 0 && errno == ENOENT)
         return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file %s", path);
-    return fd < 0 ? io_failed(diags, "open", path) : file_read_all(fd, path, most, bytes, diags);
+    return fd < 0 ? io_failed(diags, "open", path) : file_read_all(fd, path, max, bytes, diags);
 }
 
 bool write_all(Fd fd, Str bytes)

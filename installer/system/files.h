@@ -44,12 +44,12 @@ static inline Status io_failed(Diagnostics *diags, const char *verb, const char 
     return STATUS_HOST;
 }
 
-/* Appends all that is left in `fd`. Fails with `limit` beyond `most` bytes. */
-Status file_read_all(Fd fd, const char *path, size_t most, Buf *bytes, Diagnostics *diags);
-Status file_read(const char *path, size_t most, Buf *bytes, Diagnostics *diags);
+/* Appends all that is left in `fd`. Fails with `limit` beyond `max` bytes. */
+Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostics *diags);
+Status file_read(const char *path, size_t max, Buf *bytes, Diagnostics *diags);
 
-/* Reports that a file is larger than `most` bytes. */
-Status file_too_large(FileName file, size_t most, Diagnostics *diags);
+/* Reports that a file is larger than `max` bytes. */
+Status file_too_large(FileName file, size_t max, Diagnostics *diags);
 
 /* False, with errno set, unless all was written. It waits for room even if `fd` is non-blocking,
  * as a stream that decapp inherits may be. */

@@ -8,7 +8,7 @@
 #include <string.h>
 #include <time.h>
 
-enum { QUESTIONS = 1 << 16, MOST_RULES = 100000, MOST_THREADS = 8 };
+enum { QUESTIONS = 1 << 16, MAX_RULES = 100000, MAX_THREADS = 8 };
 
 typedef struct {
     char path[31];
@@ -18,7 +18,7 @@ typedef struct {
 
 static decapp_snapshot *snapshot;
 static decapp_id app;
-static Line rules[MOST_RULES], asked[QUESTIONS];
+static Line rules[MAX_RULES], asked[QUESTIONS];
 static size_t rule_count;
 static bool scans;
 
@@ -71,7 +71,7 @@ static bool read_questions(const char *path)
         return false;
     char caller[64];
     for (Line *rule = rules;
-         rule_count < MOST_RULES && fscanf(file, "%26s %63s", rule->path, caller) == 2 &&
+         rule_count < MAX_RULES && fscanf(file, "%26s %63s", rule->path, caller) == 2 &&
          decapp_id_parse(&rule->caller, caller, NULL) == DECAPP_OK;
          rule = &rules[++rule_count])
         rule->size = (unsigned char)strlen(rule->path);
@@ -92,8 +92,8 @@ int main(int count, char **arguments)
         decapp_snapshot_load(&snapshot, root, NULL) != DECAPP_OK)
         return 2;
     scans = !strcmp(arguments[4], "scan");
-    Asker askers[MOST_THREADS] = {0};
-    int thread_count = count - 5 < MOST_THREADS ? count - 5 : MOST_THREADS;
+    Asker askers[MAX_THREADS] = {0};
+    int thread_count = count - 5 < MAX_THREADS ? count - 5 : MAX_THREADS;
     for (int i = 0; i < thread_count; i++) {
         CPU_SET(strtoul(arguments[5 + i], NULL, 10), &askers[i].processor);
         if (pthread_create(&askers[i].thread, NULL, ask, &askers[i]))

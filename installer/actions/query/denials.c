@@ -8,7 +8,7 @@
 #include "acl/model/path.h"
 #include "installer/stack/log_scan.h"
 
-enum { MOST_MEMORY = 20 << 20 };
+enum { MAX_MEMORY = 20 << 20 };
 
 typedef struct {
     Denials *denials;
@@ -46,7 +46,7 @@ static Status forget_rarest(Denials *denials)
     *denials = (Denials){.total = old.total, .omitted = old.omitted, .unread = old.unread};
     VEC_SORT(&old.groups, compare_groups);
     VEC_EACH (group, &old.groups) {
-        if (denials->memory < MOST_MEMORY / 2)
+        if (denials->memory < MAX_MEMORY / 2)
             TRY(add_group(denials, **group));
         else
             denials->omitted += (*group)->count;
@@ -73,7 +73,7 @@ static Status count(void *context, const Question *q)
         group->count++;
         return STATUS_OK;
     }
-    if (denials->memory > MOST_MEMORY)
+    if (denials->memory > MAX_MEMORY)
         TRY(forget_rarest(denials));
     return add_group(denials, (Denial){buf_str(&c->key), *q, 1, denials->total});
 }

@@ -12,7 +12,7 @@
 #include "installer/cli/values.h"
 #include "manifest/json.h"
 
-enum { LARGEST_WIDE_INPUT = 256 << 20 };
+enum { MAX_WIDE_INPUT_SIZE = 256 << 20 };
 
 typedef struct {
     Str name;
@@ -32,7 +32,7 @@ typedef struct {
 
 static Status read_app(Batch *b, const Node *node, Id *app, Diagnostics *diags)
 {
-    enum { MOST_NAMES = 4096 };
+    enum { MAX_NAMES = 4096 };
     Word word;
     TRY(node_word(node, &word, diags));
     if (!node)
@@ -43,7 +43,7 @@ static Status read_app(Batch *b, const Node *node, Id *app, Diagnostics *diags)
         return STATUS_OK;
     }
     Status status = find_app(&b->cli->host, word, app, diags);
-    if (status != STATUS_OK || b->names.count >= MOST_NAMES)
+    if (status != STATUS_OK || b->names.count >= MAX_NAMES)
         return status == STATUS_USAGE ? STATUS_NO : status;
     NEED(known = NEW(&b->names_arena, NamedApp));
     *known = (NamedApp){word.text, *app};
@@ -86,9 +86,9 @@ static Status decide_line(Batch *b, Decision *decision, Diagnostics *diags)
                    .bytes = buf_str(&b->line),
                    .encoding = b->cli->values[OPTION_ENCODING],
                    .lines_before = b->lines_before};
-    if (raw.bytes.size > LARGEST_CONFIG_FILE)
+    if (raw.bytes.size > MAX_CONFIG_FILE_SIZE)
         return FAIL(diags, CODE_LIMIT, NOWHERE, "line %zu is longer than the limit of %d MiB",
-                    b->lines_before + 1, LARGEST_CONFIG_FILE >> 20);
+                    b->lines_before + 1, MAX_CONFIG_FILE_SIZE >> 20);
     const Node *root;
     Question question;
     TRY(json_read(&arena, raw, &root, diags));
@@ -146,7 +146,7 @@ static Status take_input(Batch *b, Str input)
             TRY(answer_line(b));
             buf_clear(&b->line);
             b->lines_before++;
-        } else if (c != '\n' && b->line.size <= LARGEST_CONFIG_FILE) {
+        } else if (c != '\n' && b->line.size <= MAX_CONFIG_FILE_SIZE) {
             buf_add_char(&b->line, c);
         }
         b->after_cr = c == '\r';
@@ -160,7 +160,7 @@ static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
 {
     SCOPED(Buf) bytes = {0}, text = {0};
     buf_add(&bytes, start);
-    TRY(file_read_all(fd, b->path, LARGEST_WIDE_INPUT, &bytes, b->cli->diags));
+    TRY(file_read_all(fd, b->path, MAX_WIDE_INPUT_SIZE, &bytes, b->cli->diags));
     Status status = text_convert(buf_str(&bytes), encoding, &text);
     if (status == STATUS_NO)
         return FAIL(b->cli->diags, CODE_ENCODING, NOWHERE,

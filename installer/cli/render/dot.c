@@ -3,7 +3,7 @@
 #include "installer/cli/render/escape.h"
 #include "installer/cli/render/words.h"
 
-enum { MOST_LABEL_LINES = 8 };
+enum { MAX_LABEL_LINES = 8 };
 
 /* One arrow for each caller, owner and state. */
 static int compare_arrows(const Rule *a, const Rule *b)
@@ -60,10 +60,10 @@ static void say_arrow(Cli *cli, const Rule *const *rules, size_t count)
     say_node(cli, &first->app);
     buf_printf(&line, "  \"%s\" -> \"%s\" [label=\"", id_text(&first->dec_id).text,
                id_text(&first->app).text);
-    for (size_t i = 0; i < SMALLER(count, MOST_LABEL_LINES); i++)
+    for (size_t i = 0; i < SMALLER(count, MAX_LABEL_LINES); i++)
         add_label_line(&line, rules[i]);
-    if (count > MOST_LABEL_LINES)
-        buf_printf(&line, "and %zu more\\l", count - MOST_LABEL_LINES);
+    if (count > MAX_LABEL_LINES)
+        buf_printf(&line, "and %zu more\\l", count - MAX_LABEL_LINES);
     buf_printf(&line,
                first->state == STATE_ACTIVE
                    ? "\"];"

@@ -131,7 +131,7 @@ static void say_section(Cli *cli, const Plan *plan, Section section, const char 
     VEC_EACH (step, &plan->ruling.steps) {
         if (section_of(plan, step) != section)
             continue;
-        if (shown >= MOST_RULES_SHOWN && !step->overrides && section != SECTION_SUSPENDED &&
+        if (shown >= MAX_RULES_SHOWN && !step->overrides && section != SECTION_SUSPENDED &&
             (step->verdict != VERDICT_ASK || plan->options.yes)) {
             hidden++;
             continue;
@@ -155,14 +155,14 @@ static void say_widened(Cli *cli, const Plan *plan, bool asks, const char *title
             continue;
         if (!count++)
             say_heading(cli, title);
-        if (!asks && count > MOST_RULES_SHOWN)
+        if (!asks && count > MAX_RULES_SHOWN)
             continue;
         SCOPED(Buf) line = {0};
         buf_add(&line, str_of("  "));
         words_for_change(&line, cli, widening->change, true);
         say_line(cli, &line);
     }
-    say_hidden(cli, asks ? 0 : count - SMALLER(count, MOST_RULES_SHOWN));
+    say_hidden(cli, asks ? 0 : count - SMALLER(count, MAX_RULES_SHOWN));
 }
 
 static void say_consequences(Cli *cli, const Plan *plan)

@@ -123,7 +123,7 @@ void say_edit(Cli *cli, Edit edit)
 
 void say_edits(Cli *cli, const Edits *edits)
 {
-    size_t shown = SMALLER(edits->count, MOST_RULES_SHOWN);
+    size_t shown = SMALLER(edits->count, MAX_RULES_SHOWN);
     for (size_t i = 0; i < shown; i++)
         say_edit(cli, edits->items[i]);
     say_hidden(cli, edits->count - shown);

@@ -24,7 +24,7 @@ void say_rule(Cli *cli, const char *prefix, const Rule *rule);
 void say_edit(Cli *cli, Edit edit);
 void say_edits(Cli *cli, const Edits *edits);
 
-enum { MOST_RULES_SHOWN = 40 };
+enum { MAX_RULES_SHOWN = 40 };
 
 /* Ends a list that left out `count` rules, if it left out any. */
 void say_hidden(Cli *cli, size_t count);

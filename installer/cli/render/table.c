@@ -5,7 +5,7 @@
 
 #include "acl/support/utf8.h"
 
-enum { MOST_COLUMNS = 8 };
+enum { MAX_COLUMNS = 8 };
 
 /* The C library knows every character's width, but only in a UTF-8 locale. */
 static size_t character_width(uint32_t code)
@@ -42,7 +42,7 @@ Status table_add_row(Cli *cli, Table *table, const char *const *cells)
 
 void table_say(Cli *cli, const Table *table)
 {
-    size_t widths[MOST_COLUMNS] = {0};
+    size_t widths[MAX_COLUMNS] = {0};
     for (size_t i = 0; i < table->cells.count; i++)
         widths[i % table->columns] =
             LARGER(widths[i % table->columns], text_width(str_of(table->cells.items[i])));

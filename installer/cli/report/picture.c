@@ -4,7 +4,7 @@
 #include "installer/cli/render/table.h"
 #include "installer/cli/render/words.h"
 
-enum { MOST_DRAWN = 12, ROW = 34, TOP = 44, LABEL_COLUMNS = 15 };
+enum { MAX_DRAWN = 12, ROW = 34, TOP = 44, LABEL_COLUMNS = 15 };
 
 /* An app; or with no id, every app as far as a category. */
 typedef struct {
@@ -108,7 +108,7 @@ static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column co
 {
     Column all = {0}, *column = &columns[end];
     VEC_EACH (arrow, arrows)
-        if (end || height_of(&columns[1], MOST_DRAWN, &arrow->ends[1]))
+        if (end || height_of(&columns[1], MAX_DRAWN, &arrow->ends[1]))
             TRY(VEC_PUSH(arena, &all, (Box){arrow->ends[end], 0}));
     VEC_SORT(&all, compare_boxes);
     VEC_EACH (box, &all) {
@@ -117,8 +117,8 @@ static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column co
         column->items[column->count - 1].arrows++;
     }
     VEC_SORT(column, compare_weights);
-    *is_cut |= column->count > MOST_DRAWN;
-    column->count = SMALLER(column->count, (size_t)MOST_DRAWN);
+    *is_cut |= column->count > MAX_DRAWN;
+    column->count = SMALLER(column->count, (size_t)MAX_DRAWN);
     return STATUS_OK;
 }
 

@@ -3,7 +3,7 @@
 #include "installer/cli/render/words.h"
 #include "installer/cli/report/picture.h"
 
-enum { MOST_UNFOLDED = 5, MOST_EVENTS = 25 };
+enum { MAX_UNFOLDED = 5, MAX_EVENTS = 25 };
 
 typedef bool Chosen(const RuleEffect *effect);
 
@@ -66,11 +66,11 @@ static size_t put_card(Page *page, const Overview *overview, Chosen *chosen, con
     VEC_EACH (effect, &overview->rules) {
         if (!chosen(effect))
             continue;
-        if (shown++ == MOST_UNFOLDED)
-            PUT(page, "fold", numeral(count - MOST_UNFOLDED).text);
+        if (shown++ == MAX_UNFOLDED)
+            PUT(page, "fold", numeral(count - MAX_UNFOLDED).text);
         put_item(page, effect);
     }
-    page_mark(page, count > MOST_UNFOLDED ? "/folded-card" : "/card");
+    page_mark(page, count > MAX_UNFOLDED ? "/folded-card" : "/card");
     return count;
 }
 
@@ -164,7 +164,7 @@ static void put_history(Page *page, const Events *events)
         return;
     }
     page_mark(page, "events");
-    for (size_t back = 1; back <= SMALLER(events->count, (size_t)MOST_EVENTS); back++) {
+    for (size_t back = 1; back <= SMALLER(events->count, (size_t)MAX_EVENTS); back++) {
         const Event *event = &events->items[events->count - back];
         PUT(page, "event", time_text(event->time).text, event->user, event->action, event->summary);
     }

@@ -65,7 +65,7 @@ static Status find_hard_link(Lister *l, Str target, const Entry **found)
 static Status read_link(Lister *l, const EntryHeader *header, Entry *link)
 {
     Tree *tree = &l->source->tree;
-    char bytes[LONGEST_ENTRY_NAME], *end = bytes;
+    char bytes[MAX_ENTRY_NAME_LENGTH], *end = bytes;
     Str target = header->link;
     link->link = "";
     if (l->zip) {
@@ -149,12 +149,12 @@ static Status take_header(Lister *l, EntryHeader *header)
 
 static Status list_entries(Lister *l, Arena *scratch)
 {
-    enum { MOST_REFUSALS = 100 };
+    enum { MAX_REFUSALS = 100 };
     Source *source = l->source;
     size_t errors = l->diags->errors;
     TRY(source->format == FORMAT_ZIP ? zip_directory_open(scratch, source, &l->zip, l->diags)
                                      : tar_open(source, &l->tar, l->diags));
-    while (l->diags->errors - errors < MOST_REFUSALS) {
+    while (l->diags->errors - errors < MAX_REFUSALS) {
         EntryHeader header;
         TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
         TRY(l->zip ? zip_directory_next(l->zip, &header) : tar_next(l->tar, &header));

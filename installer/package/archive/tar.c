@@ -98,13 +98,13 @@ void tar_close(Tar *tar)
 
 static Status check_ending(Tar *tar)
 {
-    enum { MOST_PADDING = 64 << 20 };
+    enum { MAX_PADDING = 64 << 20 };
     /* libarchive takes a tar that stops between two entries for a whole one. */
     if (tar->library.filter_bytes(tar->reader, 0) == tar->library.read_header_position(tar->reader))
         return failed(tar, NULL, "it is cut short");
     Str block = {.size = tar->source->format != FORMAT_TAR};
     for (size_t padding = 0; block.size; padding += block.size) {
-        if (padding > MOST_PADDING)
+        if (padding > MAX_PADDING)
             return failed(tar, NULL, "too much follows the end of the tar");
         TRY(stream_read(tar->stream, &block));
     }

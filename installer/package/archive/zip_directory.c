@@ -8,14 +8,14 @@ enum {
     LOCATOR_SIZE = 20,
     END64_SIZE = 56,
     LOCAL_SIZE = 30,
-    LARGEST_VIEW = 256 * 1024, /* more than any record */
+    MAX_VIEW_SIZE = 256 * 1024, /* more than any record */
     READ_AHEAD = 16 * 1024,
 };
 
 typedef struct {
     uint64_t at;
     size_t size;
-    char bytes[LARGEST_VIEW];
+    char bytes[MAX_VIEW_SIZE];
 } Window;
 
 typedef struct {
@@ -122,8 +122,8 @@ Status zip_directory_open(Arena *arena, Source *source, ZipDirectory **zip, Diag
     z->source = source;
     z->diags = diags;
     Str tail;
-    uint64_t from = source->size - SMALLER(source->size, (uint64_t)LARGEST_VIEW);
-    TRY(view(z, &z->records, from, LARGEST_VIEW, &tail));
+    uint64_t from = source->size - SMALLER(source->size, (uint64_t)MAX_VIEW_SIZE);
+    TRY(view(z, &z->records, from, MAX_VIEW_SIZE, &tail));
     bool found = false;
     for (size_t back = END_SIZE; !found && back <= tail.size; back++) {
         Str rest = str_from(tail, tail.size - back);

@@ -31,7 +31,7 @@ static Status find_or_add(Build *build, Entry *folder, Str name, const Entry *li
                     "rename one, or take it out of `pack`",
                     tree_path(tree, entry).text);
     if (!entry) {
-        if (folder->depth > DEEPEST_ENTRY || name.size > LONGEST_SEGMENT)
+        if (folder->depth > MAX_ENTRY_DEPTH || name.size > MAX_SEGMENT_LENGTH)
             return tree_check_name(tree, NAME_TOO_LONG, name, diags);
         TRY(tree_add(tree, folder, name, like->type, &entry));
         entry->mode = like->mode;

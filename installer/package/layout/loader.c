@@ -23,8 +23,8 @@ static Status parse_service_config(const Loader *l, RawText raw)
     return service_config_read(&l->build->arena, raw, &l->build->service, l->diags);
 }
 
-static Status load_file(const Loader *l, const Entry *file, size_t most, Part part,
-                        const char *name, Status (*parse)(const Loader *, RawText))
+static Status load_file(const Loader *l, const Entry *file, size_t max, Part part, const char *name,
+                        Status (*parse)(const Loader *, RawText))
 {
     if (!file)
         return STATUS_OK;
@@ -34,25 +34,25 @@ static Status load_file(const Loader *l, const Entry *file, size_t most, Part pa
                     file->name.data,
                     file->type == ENTRY_FOLDER ? "a folder" : "a device, pipe or socket", name);
     RawText raw;
-    TRY(source_read(&l->build->arena, file->content, most, &raw, l->diags));
+    TRY(source_read(&l->build->arena, file->content, max, &raw, l->diags));
     TRY(parse(l, raw));
     return file_map_add_bytes(l->build, part, name, raw.bytes, file->content, l->diags);
 }
 
 Status load_acl(const Loader *loader, const Entry *file)
 {
-    return load_file(loader, file, LARGEST_ACL_FILE, PART_ACL, "acl.cfg", parse_acl);
+    return load_file(loader, file, MAX_ACL_FILE_SIZE, PART_ACL, "acl.cfg", parse_acl);
 }
 
 Status load_dependent(const Loader *loader, const Entry *file)
 {
-    return load_file(loader, file, LARGEST_CONFIG_FILE, PART_DEPENDENT, "dependent.cfg",
+    return load_file(loader, file, MAX_CONFIG_FILE_SIZE, PART_DEPENDENT, "dependent.cfg",
                      parse_dependent);
 }
 
 Status load_service_config(const Loader *loader, const Entry *file)
 {
-    return load_file(loader, file, LARGEST_CONFIG_FILE, PART_SERVICE, "package.cfg",
+    return load_file(loader, file, MAX_CONFIG_FILE_SIZE, PART_SERVICE, "package.cfg",
                      parse_service_config);
 }
 

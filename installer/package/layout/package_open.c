@@ -39,7 +39,7 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
     if (!file || file->type != ENTRY_FILE)
         return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
                     "`" MANIFEST_NAME "` is not one plain file");
-    TRY(source_read(&package->arena, file->content, LARGEST_CONFIG_FILE, &raw, diags));
+    TRY(source_read(&package->arena, file->content, MAX_CONFIG_FILE_SIZE, &raw, diags));
     return read_manifest(package, raw, diags);
 }
 
@@ -57,14 +57,14 @@ static Layout lone_layout(Str name, Str bytes)
 static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
 {
     SCOPED(Buf) bytes = {0};
-    TRY(file_read_all(fd, package->path, LARGEST_ACL_FILE, &bytes, diags));
+    TRY(file_read_all(fd, package->path, MAX_ACL_FILE_SIZE, &bytes, diags));
     package->lone = (RawText){.file.name = package->path,
                               .bytes = buf_str(&bytes),
                               .encoding = package->options.source.encoding};
     TRY(arena_keep(&package->arena, &package->lone.bytes));
     package->layout = lone_layout(str_of(package->path), package->lone.bytes);
-    if (package->layout != LAYOUT_LONE_ACL && bytes.size > LARGEST_CONFIG_FILE)
-        return file_too_large(package->lone.file, LARGEST_CONFIG_FILE, diags);
+    if (package->layout != LAYOUT_LONE_ACL && bytes.size > MAX_CONFIG_FILE_SIZE)
+        return file_too_large(package->lone.file, MAX_CONFIG_FILE_SIZE, diags);
     if (package->layout != LAYOUT_LONE_MANIFEST)
         return STATUS_OK;
 

@@ -10,7 +10,7 @@ enum {
     UNKNOWN_FLAGS = 0x8041,
     BODY_FLAGS = 0x001f, /* these are about what follows the description */
     AREA_SIZE = 5,
-    LEAST_RSA_BITS = 1024,
+    MIN_RSA_BITS = 1024,
     STRONG_RSA_BITS = 2048,
 };
 
@@ -76,7 +76,7 @@ const char *owner_read(Str desc, Owner *owner)
     owner->description = (Str){desc.data, desc.size - in.rest.size};
     owner->id = id_of(owner->description, area);
     owner->bits = crypto_key_bits(owner->key);
-    return owner->bits >= (owner->key.kind == KEY_RSA ? LEAST_RSA_BITS : 1)
+    return owner->bits >= (owner->key.kind == KEY_RSA ? MIN_RSA_BITS : 1)
                ? NULL
                : "has a public key that is damaged or far too short";
 }

@@ -10,7 +10,7 @@
 #define STATEMENT_TYPE "https://in-toto.io/Statement/v1"
 #define PREDICATE_TYPE "urn:decapp:package:v1"
 
-enum { MOST_SIGNATURES = 16 };
+enum { MAX_SIGNATURES = 16 };
 
 typedef struct {
     Arena *arena, scratch;
@@ -173,8 +173,8 @@ Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statemen
     TRY(parse(&o, raw, "an envelope", &envelope));
     TRY(expect_text(&o, envelope, "payloadType", PAYLOAD_TYPE));
     const Node *signatures = get_list(envelope, "signatures");
-    if (!signatures || signatures->count > MOST_SIGNATURES)
-        return REFUSE(&o, "has no signature, or more than %d", MOST_SIGNATURES);
+    if (!signatures || signatures->count > MAX_SIGNATURES)
+        return REFUSE(&o, "has no signature, or more than %d", MAX_SIGNATURES);
     TRY(get_bytes(&o, envelope, "payload", &payload));
     TRY(parse(&o, (RawText){.bytes = buf_str(&payload)}, "a payload", &root));
 
@@ -255,7 +255,7 @@ Status envelope_write(const Statement *statement, Key secret, Buf *out, Diagnost
     json_close(&envelope);
     buf_printf(out, "%s\n", buf_str(&envelope.text).data);
     NEED(!envelope.text.failed && !out->failed);
-    return out->size > LARGEST_SIGNATURE
-               ? file_too_large((FileName){.name = SIGNATURE_NAME}, LARGEST_SIGNATURE, diags)
+    return out->size > MAX_SIGNATURE_SIZE
+               ? file_too_large((FileName){.name = SIGNATURE_NAME}, MAX_SIGNATURE_SIZE, diags)
                : STATUS_OK;
 }

@@ -6,7 +6,7 @@
 
 #define SIGNATURE_NAME "decapp.sig"
 
-enum { LARGEST_SIGNATURE = 64 << 20 };
+enum { MAX_SIGNATURE_SIZE = 64 << 20 };
 
 typedef struct {
     Str name; /* its path in the package */

@@ -3,7 +3,7 @@
 #include "installer/package/source/reader.h"
 #include "installer/system/digest.h"
 
-enum { MOST_REPORTED = 10 };
+enum { MAX_REPORTED = 10 };
 
 #define GET_IT_AGAIN "get the package again from its owner; if you are that, sign it again"
 
@@ -51,7 +51,7 @@ static Status read_statement(Package *package, const Entry *file, Statement *sta
     if (!file->content)
         return FAIL(diags, CODE_BAD_SIGNATURE, package_place(package),
                     SIGNATURE_NAME " is not a plain file");
-    TRY(source_read(&scratch, file->content, LARGEST_SIGNATURE, &raw, diags));
+    TRY(source_read(&scratch, file->content, MAX_SIGNATURE_SIZE, &raw, diags));
     return envelope_read(&package->arena, raw, package_place(package), statement, diags);
 }
 
@@ -68,7 +68,7 @@ Status signature_open(Package *package, Diagnostics *diags)
     package->statement = statement;
     owner_warn_if_weak(&statement->owner, package_place(package), diags);
     VEC_EACH (subject, &statement->subjects)
-        if (diags->errors - errors < MOST_REPORTED)
+        if (diags->errors - errors < MAX_REPORTED)
             KEEP_GOING(attach(package, subject, diags));
     return diag_verdict(diags, errors);
 }
@@ -124,7 +124,7 @@ Status signature_check_coverage(Package *package, Diagnostics *diags)
         return STATUS_OK;
     const Tree *tree = &package->source->tree;
     size_t errors = diags->errors;
-    for (const Entry *entry = tree->root; entry && diags->errors - errors < MOST_REPORTED;
+    for (const Entry *entry = tree->root; entry && diags->errors - errors < MAX_REPORTED;
          entry = tree_next(entry, tree->root))
         if (signature_needs(package, entry) && !entry->is_signed)
             FAIL(diags, CODE_BAD_SIGNATURE, package_place(package),
@@ -139,7 +139,7 @@ Status signature_check_contents(Package *package, Diagnostics *diags)
         return STATUS_OK;
     const Tree *tree = &package->source->tree;
     size_t errors = diags->errors;
-    for (const Entry *entry = tree->root; entry && diags->errors - errors < MOST_REPORTED;
+    for (const Entry *entry = tree->root; entry && diags->errors - errors < MAX_REPORTED;
          entry = tree_next(entry, tree->root))
         if (entry->content)
             content_check(entry->content, &entry->content->sha256, diags);

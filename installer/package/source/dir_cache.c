@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-enum { MOST_OPEN = 8 }; /* each thread has two cursors, and a process has few descriptors */
+enum { MAX_OPEN = 8 }; /* each thread has two cursors, and a process has few descriptors */
 
 static void close_below(DirCache *dirs, size_t depth)
 {
@@ -36,8 +36,8 @@ Fd dir_cache_open(DirCache *dirs, const Entry *folder)
     if (parent < 0 || (dirs->creates && mkdirat(parent, name, FOLDER_MODE) && errno != EEXIST))
         return -1;
     Fd fd = openat(parent, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    if (depth > MOST_OPEN)
-        fd_close(&dirs->open[depth - 1 - MOST_OPEN].fd);
+    if (depth > MAX_OPEN)
+        fd_close(&dirs->open[depth - 1 - MAX_OPEN].fd);
     if (fd >= 0) {
         dirs->open[dirs->depth].folder = folder;
         dirs->open[dirs->depth++].fd = fd;

@@ -11,7 +11,7 @@ typedef struct {
     struct {
         const Entry *folder;
         Fd fd;
-    } open[DEEPEST_ENTRY + 2];
+    } open[MAX_ENTRY_DEPTH + 2];
 } DirCache;
 
 /* A descriptor that is borrowed until the next call; -1 with errno set on failure. */

@@ -12,7 +12,7 @@ bool entry_name_is_macos_metadata(Str segment)
 NameCheck entry_name_decode(Str raw, const char *encoding, Buf *out)
 {
     buf_clear(out);
-    if (raw.size > LONGEST_ENTRY_NAME)
+    if (raw.size > MAX_ENTRY_NAME_LENGTH)
         return NAME_TOO_LONG;
     Status status = encoding && !utf8_is_valid(raw) ? text_convert(raw, encoding, out) : STATUS_NO;
     if (status == STATUS_NO) {
@@ -45,7 +45,7 @@ NameCheck entry_name_normalise(Str raw, const char *encoding, Buf *out)
             continue;
         if (str_is(segment, ".."))
             return NAME_HAS_DOT_DOT;
-        if (segment.size > LONGEST_SEGMENT || ++depth > DEEPEST_ENTRY)
+        if (segment.size > MAX_SEGMENT_LENGTH || ++depth > MAX_ENTRY_DEPTH)
             return NAME_TOO_LONG;
         if (entry_name_is_macos_metadata(segment))
             check = NAME_MACOS_METADATA;

@@ -3,7 +3,7 @@
 
 #include "acl/support/buf.h"
 
-enum { LONGEST_ENTRY_NAME = 4000, LONGEST_SEGMENT = 255, DEEPEST_ENTRY = 256 };
+enum { MAX_ENTRY_NAME_LENGTH = 4000, MAX_SEGMENT_LENGTH = 255, MAX_ENTRY_DEPTH = 256 };
 
 typedef enum {
     NAME_VALID,

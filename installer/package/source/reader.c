@@ -74,14 +74,14 @@ Status content_check(const Content *content, const Digest *found, Diagnostics *d
                 path.text);
 }
 
-Status source_read(Arena *arena, const Content *content, size_t most, RawText *raw,
+Status source_read(Arena *arena, const Content *content, size_t max, RawText *raw,
                    Diagnostics *diags)
 {
     const Source *source = content->source;
     *raw = (RawText){.file = source->tree.label.file, .encoding = source->options.encoding};
     NEED(raw->file.name = arena_copy(arena, str_of(tree_path(&source->tree, content->entry).text)));
-    if (content->size > most)
-        return file_too_large(raw->file, most, diags);
+    if (content->size > max)
+        return file_too_large(raw->file, max, diags);
     char *end = arena_alloc(arena, (size_t)content->size + 1, 1);
     NEED(end);
     raw->bytes = (Str){end, (size_t)content->size};

@@ -17,8 +17,8 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
 void reader_release(Reader *reader);
 DEFINE_SCOPED(Reader, reader_release)
 
-/* Reads a file into `arena`. Fails with `limit` beyond `most` bytes. */
-Status source_read(Arena *arena, const Content *content, size_t most, RawText *raw,
+/* Reads a file into `arena`. Fails with `limit` beyond `max` bytes. */
+Status source_read(Arena *arena, const Content *content, size_t max, RawText *raw,
                    Diagnostics *diags);
 
 /* Fails with `bad-signature`, and looks for the cause, if the content is signed as something else

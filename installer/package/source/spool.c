@@ -24,12 +24,12 @@ Status spool_open(Spool *spool, SourceOptions options, Fd *fd, Diagnostics *diag
 static Status take(void *context, Str block)
 {
     Spool *spool = context;
-    uint64_t most = spool->options.limits.unpacked_bytes;
-    if ((spool->size += block.size) > most)
+    uint64_t max = spool->options.limits.unpacked_bytes;
+    if ((spool->size += block.size) > max)
         return FAIL(spool->diags, CODE_LIMIT, NOWHERE,
                     "the archive is larger than the limit of %" PRIu64 " bytes" HELP
                     "if you trust it, raise `limits.unpacked_bytes` in the host configuration",
-                    most);
+                    max);
     hasher_add(&spool->hash, block);
     if (!write_all(spool->fd, block))
         return io_failed(spool->diags, "write a temporary file in", spool->folder);

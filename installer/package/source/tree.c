@@ -2,7 +2,7 @@
 
 #include "acl/support/utf8.h"
 
-enum { MOST_LINK_HOPS = 40 }; /* as in Linux */
+enum { MAX_LINK_HOPS = 40 }; /* as in Linux */
 
 uint16_t entry_mode(EntryType type, unsigned mode)
 {
@@ -101,7 +101,7 @@ Status tree_check_name(Tree *tree, NameCheck check, Str raw, Diagnostics *diags)
         return FAIL(diags, CODE_LIMIT, place,
                     "the name `%.*s` is too long" HELP
                     "the limits are %d bytes in all, %d in a segment, and %d segments",
-                    STR_BRIEF(raw), LONGEST_ENTRY_NAME, LONGEST_SEGMENT, DEEPEST_ENTRY);
+                    STR_BRIEF(raw), MAX_ENTRY_NAME_LENGTH, MAX_SEGMENT_LENGTH, MAX_ENTRY_DEPTH);
     default:
         return STATUS_OK;
     }
@@ -133,7 +133,7 @@ static Status refuse_link(const Walk *walk, const char *why)
 static Status walk_link(Walk *walk, const Entry *link)
 {
     walk->first_link = walk->first_link ? walk->first_link : link;
-    if (++walk->hops > MOST_LINK_HOPS)
+    if (++walk->hops > MAX_LINK_HOPS)
         return refuse_link(walk, "goes round in a loop");
     if (link->link[0] == '/' || !link->link[0])
         return refuse_link(walk, "leads outside its part of the package");

@@ -136,7 +136,7 @@ static Status list_records(Build *build, Arena *arena, FileRecords *records, Dia
             continue;
         FileRecord record = {.path = arena_copy(arena, str_of(tree_path(tree, entry).text))};
         NEED(record.path);
-        if (strlen(record.path) > LONGEST_ENTRY_NAME + strlen("service/"))
+        if (strlen(record.path) > MAX_ENTRY_NAME_LENGTH + strlen("service/"))
             return tree_check_name(tree, NAME_TOO_LONG, str_of(record.path), diags);
         record.mode = entry->content ? S_IFREG | entry->mode : S_IFLNK;
         record.sha256 = entry->content ? entry->content->sha256 : digest_of(str_of(entry->link));

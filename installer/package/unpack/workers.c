@@ -13,7 +13,7 @@
 #include "installer/system/flusher.h"
 
 enum {
-    MOST_THREADS = 4,
+    MAX_THREADS = 4,
     FILE_COST = 8 * 1024,    /* creating a file takes about as long as unpacking this many bytes */
     BATCH_COST = 512 * 1024, /* a thread takes this much work at a time */
     THREAD_COST = 2 * BATCH_COST,
@@ -180,7 +180,7 @@ static size_t count_threads(uint64_t cost)
     cpu_set_t cpus;
     if (cost < THREAD_COST || sched_getaffinity(0, sizeof cpus, &cpus))
         return 1;
-    return (size_t)SMALLER(CPU_COUNT(&cpus), MOST_THREADS);
+    return (size_t)SMALLER(CPU_COUNT(&cpus), MAX_THREADS);
 }
 
 /* The caller still hears of progress, and can still cancel, while the others finish. */
@@ -208,8 +208,8 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
 
     uint64_t cost = queue.total_bytes + jobs->count * FILE_COST;
     size_t count = 1, wanted = count_threads(cost);
-    Worker workers[MOST_THREADS];
-    for (size_t i = 0; i < MOST_THREADS; i++)
+    Worker workers[MAX_THREADS];
+    for (size_t i = 0; i < MAX_THREADS; i++)
         workers[i] = (Worker){.queue = &queue,
                               .is_main = i == 0,
                               .dirs = {.base = to.folder, .creates = true},

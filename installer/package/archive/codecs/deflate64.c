@@ -2,8 +2,8 @@
 
 enum {
     WINDOW = 1 << 16,
-    LONGEST_MATCH = 3 + 0xffff,
-    LONGEST_CODE = 15,
+    MAX_MATCH_LENGTH = 3 + 0xffff,
+    MAX_CODE_LENGTH = 15,
     END_OF_BLOCK = 256,
     LAST_LENGTH = 285,
     LITERALS = 288,
@@ -13,7 +13,7 @@ enum {
 
 /* A canonical Huffman code: how many codes have each length, and the symbols in their order. */
 typedef struct {
-    uint16_t counts[LONGEST_CODE + 1], symbols[LITERALS];
+    uint16_t counts[MAX_CODE_LENGTH + 1], symbols[LITERALS];
 } Huffman;
 
 typedef struct {
@@ -24,7 +24,7 @@ typedef struct {
     bool in_block, is_last, has_fixed_codes;
     Huffman literals, distances;
     size_t size; /* of `output`, which starts with the window */
-    char output[2 * WINDOW + LONGEST_MATCH];
+    char output[2 * WINDOW + MAX_MATCH_LENGTH];
 } Inflater;
 
 static void fail(Inflater *in, const char *why)
@@ -55,10 +55,10 @@ static unsigned take(Inflater *in, unsigned count)
 static void make_code(Huffman *code, const uint8_t *lengths, size_t count)
 {
     *code = (Huffman){0};
-    uint16_t offsets[LONGEST_CODE + 1] = {0};
+    uint16_t offsets[MAX_CODE_LENGTH + 1] = {0};
     for (size_t symbol = 0; symbol < count; symbol++)
         code->counts[lengths[symbol]]++;
-    for (unsigned length = 1; length < LONGEST_CODE; length++)
+    for (unsigned length = 1; length < MAX_CODE_LENGTH; length++)
         offsets[length + 1] = (uint16_t)(offsets[length] + code->counts[length]);
     for (size_t symbol = 0; symbol < count; symbol++)
         if (lengths[symbol])
@@ -68,7 +68,7 @@ static void make_code(Huffman *code, const uint8_t *lengths, size_t count)
 static unsigned take_symbol(Inflater *in, const Huffman *code)
 {
     unsigned rank = 0, shorter = 0; /* among the codes of this length; how many come before those */
-    for (unsigned length = 1; length <= LONGEST_CODE; length++) {
+    for (unsigned length = 1; length <= MAX_CODE_LENGTH; length++) {
         rank = rank << 1 | take(in, 1);
         if (rank < code->counts[length])
             return code->symbols[shorter + rank];
