@@ -24,14 +24,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Diagnostics) diags = {0};
-    SCOPED(Reader) reader = {.zip.budget = size % 2 ? 1 << 20 : 0};
+    SCOPED(Reader) reader = {.budget = size % 2 ? 1 << 20 : 0};
     SCOPED(Fd) fd = memfd_create("zip", 0);
     hold(fd >= 0 && write_all(fd, (Str){(const char *)data, size}));
     Source *source;
     SourceOptions options = {.limits = {.entries = 1000, .unpacked_bytes = 1 << 20},
                              .observer = &(Observer){0}};
-    Status status = source_open(&arena, &fd, FORMAT_ZIP, (FileName){.package = "a.zip"}, options,
-                                &source, &diags);
+    Status status = archive_open(&arena, &fd, FORMAT_ZIP, (FileName){.package = "a.zip"}, options,
+                                 &source, &diags);
     hold((status == STATUS_OK) == (diags.errors == 0));
     const Entry *top = source->tree.root;
     for (const Entry *entry = top; entry && status == STATUS_OK; entry = tree_next(entry, top))

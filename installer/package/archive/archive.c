@@ -2,32 +2,49 @@
 
 #include <sys/stat.h>
 
-#include "installer/package/archive/list.h"
-#include "installer/package/source/folder.h"
+#include "installer/package/archive/tar.h"
+#include "installer/package/archive/zip_entry.h"
 #include "installer/package/source/reader.h"
 
-Status source_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOptions options,
-                   Source **source, Diagnostics *diags)
+static Status read_from_zip(void *state, const Content *content, size_t budget, Sink sink,
+                            Diagnostics *diags)
 {
-    Source *opened = NEW(arena, Source);
-    NEED(*source = opened);
-    *opened = (Source){.format = format, .fd = *fd, .options = options};
-    *fd = -1;
-    label.in_archive = format != FORMAT_FOLDER;
-    TRY(tree_init(&opened->tree, arena, label));
-    if (label.in_archive) {
-        struct stat info;
-        if (fstat(opened->fd, &info))
-            return io_failed(diags, "read", label.package);
-        opened->size = (uint64_t)info.st_size;
-        return source_list_archive(opened, diags);
-    }
-    opened->tree.list = source_list_folder;
-    opened->tree.root->unlisted = true;
-    return STATUS_OK;
+    return zip_entry_read(state, content, budget, sink, diags);
 }
 
-Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags)
+static void release_zip(void *state)
+{
+    zip_reader_release(state);
+}
+
+static Status read_from_tar(void *state, const Content *content, size_t budget, Sink sink,
+                            Diagnostics *diags)
+{
+    (void)budget;
+    Tar **tar = state;
+    TRY(tar_seek(tar, content, diags));
+    return tar_read_entry(*tar, content, sink);
+}
+
+static void release_tar(void *state)
+{
+    tar_close(*(Tar **)state);
+}
+
+Status archive_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOptions options,
+                    Source **source, Diagnostics *diags)
+{
+    static const SourceBackend ZIP = {sizeof(ZipReader), read_from_zip, release_zip};
+    static const SourceBackend TAR = {sizeof(Tar *), read_from_tar, release_tar};
+    struct stat info;
+    TRY(source_new(arena, fd, format, format == FORMAT_ZIP ? &ZIP : &TAR, label, options, source));
+    if (fstat((*source)->fd, &info))
+        return io_failed(diags, "read", label.package);
+    (*source)->size = (uint64_t)info.st_size;
+    return archive_list(*source, diags);
+}
+
+Status archive_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags)
 {
     Source *outer = archive->source;
     SCOPED(Fd) fd = -1;
@@ -38,7 +55,7 @@ Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagno
     FormatInfo seen;
     TRY(format_recognise(fd, label.name, &seen, diags));
     if (seen.format != FORMAT_UNKNOWN)
-        return source_open(arena, &fd, seen.format, label, outer->options, source, diags);
+        return archive_open(arena, &fd, seen.format, label, outer->options, source, diags);
     return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(&outer->tree),
                 "`%s` is not a zip archive: it seems to be %s", label.name, seen.guess);
 }

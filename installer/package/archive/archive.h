@@ -1,12 +1,16 @@
-/* Opens a folder or an archive as a source. */
+/* Opens a zip or a tar as a source. */
 #pragma once
 
 #include "installer/package/source/source.h"
 
-/* Takes over `*fd`. An archive is listed and checked now, and a folder as its parts are asked for.
- * Once `*source` is set it must be closed, also after a failure; its memory is the arena's. */
-Status source_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOptions options,
-                   Source **source, Diagnostics *diags);
+/* Takes over `*fd`, then lists and checks all the archive's entries. The source lives in `arena`.
+ * Once `*source` is set it must be closed, also after a failure. */
+Status archive_open(Arena *arena, Fd *fd, Format format, FileName label, SourceOptions options,
+                    Source **source, Diagnostics *diags);
 
-/* Opens an archive that is a file of another source. */
-Status source_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags);
+/* The same for an archive that is a file inside another source. */
+Status archive_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags);
+
+/* The step of archive_open that fills the source's tree (list.c). It fails with `unsafe-entry` for
+ * an entry that could be written outside the tree, and with `limit` or `bad-archive`. */
+Status archive_list(Source *source, Diagnostics *diags);

@@ -1,4 +1,4 @@
-#include "installer/package/archive/list.h"
+#include "installer/package/archive/archive.h"
 
 #include "installer/package/archive/tar.h"
 #include "installer/package/archive/zip_directory.h"
@@ -73,7 +73,7 @@ static Status read_link(Lister *l, const EntryHeader *header, Entry *link)
             return tree_check_name(tree, NAME_TOO_LONG, buf_str(&l->name), l->diags);
         Content content = {
             .source = l->source, .entry = link, .size = header->size, .zip_data = header->zip_data};
-        TRY(zip_entry_read(&l->zip_reader, &content, (Sink){sink_into_memory, &end}, l->diags));
+        TRY(zip_entry_read(&l->zip_reader, &content, 0, (Sink){sink_into_memory, &end}, l->diags));
         target = (Str){bytes, (size_t)header->size};
     }
     NameCheck check = entry_name_decode(target, l->source->options.encoding, &l->target);
@@ -171,7 +171,7 @@ static Status list_entries(Lister *l, Arena *scratch)
     return diag_verdict(l->diags, errors);
 }
 
-Status source_list_archive(Source *source, Diagnostics *diags)
+Status archive_list(Source *source, Diagnostics *diags)
 {
     Lister lister = {.source = source, .diags = diags};
     SCOPED(Arena) scratch = {0};

@@ -12,7 +12,7 @@ void zip_reader_release(ZipReader *reader)
     libdeflate_free_decompressor(reader->inflater);
     free(reader->buffer);
     stream_close(reader->stream);
-    *reader = (ZipReader){.budget = reader->budget};
+    *reader = (ZipReader){0};
 }
 
 static const Codec *codec_of(unsigned method)
@@ -49,7 +49,7 @@ static Status pass_on(Check *check, Str block)
     return check->sink.take(check->sink.context, block);
 }
 
-static Status read_whole(ZipReader *reader, Check *check)
+static Status read_whole(ZipReader *reader, size_t budget, Check *check)
 {
     const Content *content = check->content;
     size_t packed = (size_t)content->zip_data.size, size = (size_t)content->size;
@@ -58,8 +58,8 @@ static Status read_whole(ZipReader *reader, Check *check)
     if (reader->buffer_size < packed + size) {
         free(reader->buffer);
         reader->buffer_size = 0;
-        NEED(reader->buffer = malloc(SMALLER(2 * (packed + size), reader->budget)));
-        reader->buffer_size = SMALLER(2 * (packed + size), reader->budget);
+        NEED(reader->buffer = malloc(SMALLER(2 * (packed + size), budget)));
+        reader->buffer_size = SMALLER(2 * (packed + size), budget);
     }
     TRY(source_read_at(content->source, content->zip_data.offset, reader->buffer, packed,
                        check->diags));
@@ -86,7 +86,8 @@ static Status read_streamed(ZipReader *reader, const Codec *codec, Check *check)
     }
 }
 
-Status zip_entry_read(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags)
+Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, Sink sink,
+                      Diagnostics *diags)
 {
     Check check = {.content = content, .sink = sink, .diags = diags};
     const ZipData *zip_data = &content->zip_data;
@@ -97,11 +98,10 @@ Status zip_entry_read(ZipReader *reader, const Content *content, Sink sink, Diag
                     "the entry `%.200s` is compressed by method %u, which cannot be read" HELP
                     "pack it again with deflate",
                     tree_path(tree, content->entry).text, zip_data->method);
-    bool fits =
-        zip_data->size <= reader->budget && content->size <= reader->budget - zip_data->size;
+    bool fits = zip_data->size <= budget && content->size <= budget - zip_data->size;
     /* Tools disagree on how to compress nothing, so an empty entry has only its CRC checked. */
     if (content->size)
-        TRY(codec == &CODEC_DEFLATE && fits ? read_whole(reader, &check)
+        TRY(codec == &CODEC_DEFLATE && fits ? read_whole(reader, budget, &check)
                                             : read_streamed(reader, codec, &check));
     if (check.size != content->size)
         return damaged(&check, "it does not have its stated size");

@@ -5,13 +5,14 @@
 
 /* One thread's buffers. Zero is a new one. */
 typedef struct {
-    size_t budget; /* an entry that fits in this much memory is decoded whole, which is faster */
     struct libdeflate_decompressor *inflater;
     char *buffer;
     size_t buffer_size;
     Stream *stream;
 } ZipReader;
 
-Status zip_entry_read(ZipReader *reader, const Content *content, Sink sink, Diagnostics *diags);
+/* Passes the entry's bytes to the sink, or fails with `bad-archive`. An entry that fits in `budget`
+ * bytes of memory is decoded in one piece, which is faster. */
+Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, Sink sink,
+                      Diagnostics *diags);
 void zip_reader_release(ZipReader *reader);
-DEFINE_SCOPED(ZipReader, zip_reader_release)

@@ -8,8 +8,8 @@ static Status load_part(const Loader *l, Part part, const char *path)
     SourceEntry found = {l->package->source, NULL};
     TRY(package_find(l->package, path, &found.entry, l->diags));
     if (found.entry && found.entry->type == ENTRY_FILE) {
-        TRY(source_open_inner(&l->build->arena, found.entry->content, &l->build->inner[part],
-                              l->diags));
+        TRY(archive_open_inner(&l->build->arena, found.entry->content, &l->build->inner[part],
+                               l->diags));
         found = (SourceEntry){l->build->inner[part], l->build->inner[part]->tree.root};
     }
     if (!found.entry)

@@ -87,7 +87,7 @@ static Status find_top_inside(Package *package, Content *only, Diagnostics *diag
 {
     SCOPED(Diagnostics) found = {0};
     Source *inner = NULL;
-    Status status = source_open_inner(&package->arena, only, &inner, &found);
+    Status status = archive_open_inner(&package->arena, only, &inner, &found);
     if (inner || status != STATUS_NO || archive_suffix_size(only->entry->name))
         diag_merge(diags, &found, SEVERITY_ERROR);
     if (!inner)

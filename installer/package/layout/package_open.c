@@ -23,8 +23,11 @@ static Status read_manifest(Package *package, RawText raw, Diagnostics *diags)
 
 static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
 {
-    TRY(source_open(&package->arena, fd, format, (FileName){.package = package->path},
-                    package->options.source, &package->source, diags));
+    FileName label = {.package = package->path};
+    SourceOptions options = package->options.source;
+    TRY(format == FORMAT_FOLDER
+            ? source_open_folder(&package->arena, fd, label, options, &package->source)
+            : archive_open(&package->arena, fd, format, label, options, &package->source, diags));
     package->layout = LAYOUT_BUILT;
     if (package->options.part_paths)
         return STATUS_OK;
@@ -73,8 +76,8 @@ static Status open_lone_file(Package *package, Fd fd, Diagnostics *diags)
     SCOPED(Fd) beside = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (beside < 0)
         return io_failed(diags, "open", folder);
-    TRY(source_open(&package->arena, &beside, FORMAT_FOLDER, (FileName){.package = folder},
-                    package->options.source, &package->source, diags));
+    TRY(source_open_folder(&package->arena, &beside, (FileName){.package = folder},
+                           package->options.source, &package->source));
     return read_manifest(package, package->lone, diags);
 }
 

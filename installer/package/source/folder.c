@@ -1,4 +1,4 @@
-#include "installer/package/source/folder.h"
+#include "installer/package/source/source.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
@@ -62,7 +62,7 @@ static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_n
                : STATUS_OK;
 }
 
-Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
+static Status list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
 {
     Source *source = (Source *)tree;
     TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
@@ -80,5 +80,48 @@ Status source_list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
         TRY(add_entry(source, fd, folder, *name, diags));
         TRY(limit_entries(tree, source->options.limits, source->entry_count, *name, diags));
     }
+    return STATUS_OK;
+}
+
+static Status open_on_disk(DirCache *dirs, const Content *content, Fd *fd, Diagnostics *diags)
+{
+    /* Without O_NONBLOCK, a file that was swapped for a pipe since the listing would hang us. */
+    Fd folder = dir_cache_open(dirs, content->entry->parent);
+    *fd = folder < 0 ? -1
+                     : openat(folder, entry_disk_name(content->entry),
+                              O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    return *fd < 0 ? tree_io_failed(&content->source->tree, content->entry, "open", diags)
+                   : STATUS_OK;
+}
+
+Status source_open_file(const Content *content, Fd *fd, Diagnostics *diags)
+{
+    SCOPED(DirCache) dirs = {.base = content->source->fd};
+    return open_on_disk(&dirs, content, fd, diags);
+}
+
+static Status read_file(void *state, const Content *content, size_t budget, Sink sink,
+                        Diagnostics *diags)
+{
+    (void)budget;
+    DirCache *dirs = state;
+    SCOPED(Fd) fd = -1;
+    dirs->base = content->source->fd;
+    TRY(open_on_disk(dirs, content, &fd, diags));
+    return sink_file(sink, fd, content, diags);
+}
+
+static void release(void *state)
+{
+    dir_cache_release(state);
+}
+
+Status source_open_folder(Arena *arena, Fd *fd, FileName label, SourceOptions options,
+                          Source **source)
+{
+    static const SourceBackend BACKEND = {sizeof(DirCache), read_file, release};
+    TRY(source_new(arena, fd, FORMAT_FOLDER, &BACKEND, label, options, source));
+    (*source)->tree.list = list_folder;
+    (*source)->tree.root->unlisted = true;
     return STATUS_OK;
 }

@@ -1,49 +1,29 @@
 #include "installer/package/source/reader.h"
 
-#include <fcntl.h>
+#include <stdlib.h>
 
 #include "installer/package/source/line_ends.h"
 #include "installer/package/source/spool.h"
 
 void reader_release(Reader *reader)
 {
-    tar_close(reader->tar);
-    zip_reader_release(&reader->zip);
-    dir_cache_release(&reader->dirs);
-    reader->tar = NULL;
-    reader->source = NULL;
-}
-
-static Status open_on_disk(DirCache *dirs, const Content *content, Fd *fd, Diagnostics *diags)
-{
-    /* Without O_NONBLOCK, a file that was swapped for a pipe since the listing would hang us. */
-    Fd folder = dir_cache_open(dirs, content->entry->parent);
-    *fd = folder < 0 ? -1
-                     : openat(folder, entry_disk_name(content->entry),
-                              O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
-    return *fd < 0 ? tree_io_failed(&content->source->tree, content->entry, "open", diags)
-                   : STATUS_OK;
+    if (reader->state)
+        reader->source->backend->release(reader->state);
+    free(reader->state);
+    *reader = (Reader){.budget = reader->budget};
 }
 
 Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
     if (content->bytes)
         return sink.take(sink.context, (Str){content->bytes, (size_t)content->size});
-    Source *source = content->source;
-    if (source->format == FORMAT_ZIP)
-        return zip_entry_read(&reader->zip, content, sink, diags);
-    if (reader->source != source) {
+    const SourceBackend *backend = content->source->backend;
+    if (reader->source != content->source) {
         reader_release(reader);
-        reader->source = source;
-        reader->dirs.base = source->fd;
+        NEED(reader->state = calloc(1, backend->state_size));
+        reader->source = content->source;
     }
-    if (source->format != FORMAT_FOLDER) {
-        TRY(tar_seek(&reader->tar, content, diags));
-        return tar_read_entry(reader->tar, content, sink);
-    }
-    SCOPED(Fd) fd = -1;
-    TRY(open_on_disk(&reader->dirs, content, &fd, diags));
-    return sink_file(sink, fd, content, diags);
+    return backend->read(reader->state, content, reader->budget, sink, diags);
 }
 
 static bool differs_in_line_ends(const Content *content)
@@ -85,7 +65,7 @@ Status source_read(Arena *arena, const Content *content, size_t max, RawText *ra
     char *end = arena_alloc(arena, (size_t)content->size + 1, 1);
     NEED(end);
     raw->bytes = (Str){end, (size_t)content->size};
-    SCOPED(Reader) reader = {.zip.budget = 8 << 20};
+    SCOPED(Reader) reader = {.budget = 8 << 20};
     TRY(reader_read(&reader, content, (Sink){sink_into_memory, &end}, diags));
     Digest digest = content->signed_as ? digest_of(raw->bytes) : (Digest){{0}};
     return content_check(content, &digest, diags);
@@ -94,9 +74,9 @@ Status source_read(Arena *arena, const Content *content, size_t max, RawText *ra
 /* A zip is read from its end, and a file on disk could change after it was checked. */
 Status content_open(Content *content, Fd *fd, Diagnostics *diags)
 {
-    SCOPED(Reader) reader = {.dirs.base = content->source->fd};
+    SCOPED(Reader) reader = {0};
     if (content->source->format == FORMAT_FOLDER && !content->signed_as)
-        return open_on_disk(&reader.dirs, content, fd, diags);
+        return source_open_file(content, fd, diags);
     Spool spool;
     TRY(spool_open(&spool, content->source->options, fd, diags));
     TRY(reader_read(&reader, content, spool_sink(&spool), diags));

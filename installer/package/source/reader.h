@@ -1,15 +1,13 @@
 /* Reads the contents of a source's files. */
 #pragma once
 
-#include "installer/package/archive/tar.h"
-#include "installer/package/archive/zip_entry.h"
+#include "installer/package/source/source.h"
 
 /* One thread's way into sources. Zero is a new one. It is quickest in the order of `ordinal`. */
 typedef struct {
-    const Source *source;
-    Tar *tar;
-    ZipReader zip;
-    DirCache dirs;
+    size_t budget; /* of memory; a file that fits in it is decoded in one piece, which is faster */
+    const Source *source; /* the last one that was read */
+    void *state;          /* of that source's backend */
 } Reader;
 
 /* Gives exactly `content->size` bytes to the sink, or fails. */

@@ -4,6 +4,16 @@
 #include <inttypes.h>
 #include <unistd.h>
 
+Status source_new(Arena *arena, Fd *fd, Format format, const SourceBackend *backend, FileName label,
+                  SourceOptions options, Source **source)
+{
+    NEED(*source = NEW(arena, Source));
+    **source = (Source){.format = format, .backend = backend, .fd = *fd, .options = options};
+    *fd = -1;
+    label.in_archive = format != FORMAT_FOLDER;
+    return tree_init(&(*source)->tree, arena, label);
+}
+
 Status limit_entries(Tree *tree, Limits limits, uint64_t count, const char *name,
                      Diagnostics *diags)
 {

@@ -12,9 +12,26 @@ typedef struct {
     const Observer *observer;
 } SourceOptions;
 
+/* Receives a file's bytes, block by block. */
+typedef struct {
+    Status (*take)(void *context, Str block);
+    void *context;
+} Sink;
+
+/* How one kind of source reads its files. folder.c has the backend for folders, and
+ * archive/archive.c has those for zips and tars. Callers go through reader.h. */
+typedef struct {
+    size_t state_size; /* of what one thread keeps from file to file; it starts as zeros */
+    /* `budget` is the memory that it may take to decode a file in one piece. */
+    Status (*read)(void *state, const Content *content, size_t budget, Sink sink,
+                   Diagnostics *diags);
+    void (*release)(void *state);
+} SourceBackend;
+
 struct Source {
     Tree tree; /* first, so that a source's tree leads back to it */
     Format format;
+    const SourceBackend *backend;
     Fd fd;
     uint64_t size; /* of an archive */
     SourceOptions options;
@@ -27,11 +44,18 @@ static inline bool source_is_seekable(const Source *source)
     return source->format == FORMAT_ZIP || source->format == FORMAT_FOLDER;
 }
 
-/* Receives a file's bytes, block by block. */
-typedef struct {
-    Status (*take)(void *context, Str block);
-    void *context;
-} Sink;
+/* For the backends: makes a source with an empty tree in `arena`, and takes over `*fd`. Once
+ * `*source` is set it must be closed, also after a failure. */
+Status source_new(Arena *arena, Fd *fd, Format format, const SourceBackend *backend, FileName label,
+                  SourceOptions options, Source **source);
+
+/* The same for the folder `*fd`. Each folder below it is listed only when it is first needed,
+ * because a project may have huge folders that are not part of the package. */
+Status source_open_folder(Arena *arena, Fd *fd, FileName label, SourceOptions options,
+                          Source **source);
+
+/* Opens a file of a source that is a folder. The caller closes `*fd`. */
+Status source_open_file(const Content *content, Fd *fd, Diagnostics *diags);
 
 /* A Sink's `take`, whose context is a `char *` that moves past what is copied there. */
 Status sink_into_memory(void *context, Str block);

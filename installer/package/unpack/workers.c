@@ -213,7 +213,7 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
         workers[i] = (Worker){.queue = &queue,
                               .is_main = i == 0,
                               .dirs = {.base = to.folder, .creates = true},
-                              .reader.zip.budget = DECODING_MEMORY / wanted};
+                              .reader.budget = DECODING_MEMORY / wanted};
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
         count++;
