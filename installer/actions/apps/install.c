@@ -12,7 +12,7 @@
 static Status check_signed(Plan *plan, Diagnostics *diags)
 {
     const Id *earlier = &plan->installed.current.signer;
-    if (plan->package.statement || plan->options.allows_unsigned ||
+    if (plan->package.signature.statement || plan->options.allows_unsigned ||
         (!id_is_set(earlier) && !plan->host->config.needs_signatures))
         return STATUS_OK;
     return FAIL(

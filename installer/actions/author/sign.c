@@ -149,7 +149,7 @@ static Status list_subjects(Package *package, Statement *statement, Diagnostics 
     SCOPED(Reader) reader = {0};
     const Entry *top = package->source->tree.root;
     for (const Entry *entry = top; entry; entry = tree_next(entry, top))
-        if (signature_needs(package, entry))
+        if (signature_needs(&package->signature, entry))
             TRY(add_subject(package, &reader, entry, statement, diags));
     return statement->subjects.count ? STATUS_OK
                                      : FAIL(diags, CODE_EMPTY_PACKAGE, package_place(package),

@@ -56,7 +56,7 @@ Status open_for_review(Package *package, const char *path, PackageOptions option
 {
     options.lone_files = true;
     TRY(package_open(package, path, &options, diags));
-    return package->statement ? validate_package(package, target, diags) : STATUS_OK;
+    return package->signature.statement ? validate_package(package, target, diags) : STATUS_OK;
 }
 
 Status load_for_review(Build *build, Package *package, const char *target, const Id *id,

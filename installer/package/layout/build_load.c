@@ -74,7 +74,7 @@ Status build_load(Build *build, Package *package, const char *target, const Id *
     if (loader.depth == LOAD_ALL)
         KEEP_GOING(check_target(&loader));
     KEEP_GOING(load_layout(&loader));
-    KEEP_GOING(signature_check_coverage(package, diags));
+    KEEP_GOING(signature_check_coverage(&package->signature, diags));
     TRY(diag_verdict(diags, errors));
     bool described = package->layout == LAYOUT_BUILT || package->manifest.name;
     return loader.depth == LOAD_ALL && described ? finish_files(&loader) : STATUS_OK;

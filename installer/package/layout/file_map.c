@@ -91,7 +91,7 @@ static Status map_children(const Mapper *p, Entry *folder, Entry *from)
     for (Entry *child = from->first; child; child = child->next) {
         if (is_left_out(p, folder, child->name))
             warn_if_missed(p, child);
-        else if (child != p->build->package->signature_file)
+        else if (child != p->build->package->signature.file)
             KEEP_GOING(map_child(p, folder, child->name, child));
     }
     return diag_verdict(p->diags, errors);

@@ -1,6 +1,5 @@
 #include "installer/package/layout/identity.h"
 
-#include "installer/package/signature/signature.h"
 #include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"
 
@@ -53,12 +52,52 @@ static Status merge_text(Package *package, const char *option, const char *given
     return read(&package->arena, word_of(given), value, diags);
 }
 
+static void check_same_text(Package *package, const char *what, const char *signed_as,
+                            const char *source, const char *given, Diagnostics *diags)
+{
+    if (given && strcmp(given, signed_as) != 0)
+        FAIL(diags, CODE_BAD_SIGNATURE, package_place(package),
+             "the package is signed with the %s `%s`, but %s gives `%s`" HELP
+             "check that this is the package that you meant",
+             what, signed_as, source, given);
+}
+
+static void check_same_id(Package *package, const char *what, const Id *signed_as,
+                          const char *source, const Id *given, Diagnostics *diags)
+{
+    check_same_text(package, what, id_text(signed_as).text, source,
+                    id_is_set(given) ? id_text(given).text : NULL, diags);
+}
+
+/* A signed package takes its id, name and version from the signature. */
+static Status identify_by_signature(Package *package, Diagnostics *diags)
+{
+    const Statement *statement = package->signature.statement;
+    const PackageOptions *options = &package->options;
+    Manifest *manifest = &package->manifest;
+    size_t errors = diags->errors;
+    check_same_id(package, "id", &statement->app, "the manifest", &manifest->id, diags);
+    check_same_id(package, "id", &statement->app, "--app-id", &options->app_id, diags);
+    check_same_id(package, "owner", &statement->owner.id, "--owner", &options->owner, diags);
+    check_same_text(package, "name", statement->name, "the manifest", manifest->exact_name, diags);
+    check_same_text(package, "name", statement->name, "--app-name", options->name, diags);
+    check_same_text(package, "version", statement->version, "the manifest", manifest->version,
+                    diags);
+    check_same_text(package, "version", statement->version, "--app-version", options->version,
+                    diags);
+    package->id = statement->app;
+    TRY(diag_verdict(diags, errors));
+    TRY(app_name_read(&package->arena, word_of(statement->name), &manifest->name, diags));
+    return app_version_read(&package->arena, word_of(statement->version), &manifest->version,
+                            diags);
+}
+
 Status package_identify(Package *package, Diagnostics *diags)
 {
     const PackageOptions *options = &package->options;
     Manifest *manifest = &package->manifest;
-    if (package->statement)
-        return signature_identify(package, diags);
+    if (package->signature.statement)
+        return identify_by_signature(package, diags);
     TRY(merge_text(package, "--app-name", options->name, app_name_read, &manifest->name, diags));
     TRY(merge_text(package, "--app-version", options->version, app_version_read, &manifest->version,
                    diags));

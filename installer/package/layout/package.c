@@ -44,7 +44,7 @@ Status package_check_unchanged(Package *package, Diagnostics *diags)
     if (now.st_size == then->st_size && now.st_ctim.tv_sec == then->st_ctim.tv_sec &&
         now.st_ctim.tv_nsec == then->st_ctim.tv_nsec)
         return STATUS_OK;
-    Code code = package->statement ? CODE_BAD_SIGNATURE : CODE_BAD_ARCHIVE;
+    Code code = package->signature.statement ? CODE_BAD_SIGNATURE : CODE_BAD_ARCHIVE;
     code = package->options.sha256 ? CODE_CHECKSUM_MISMATCH : code;
     return FAIL(diags, code, NOWHERE,
                 "%s has changed since it was opened" HELP

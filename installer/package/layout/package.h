@@ -3,7 +3,7 @@
 
 #include <sys/stat.h>
 
-#include "installer/package/signature/envelope.h"
+#include "installer/package/signature/signature.h"
 #include "installer/package/source/source.h"
 #include "manifest/manifest.h"
 
@@ -41,11 +41,10 @@ typedef struct {
     RawText lone;      /* such a file */
     Manifest manifest; /* with no manifest, it holds the name and version from the options */
     Id id;             /* unset if nothing gives it */
-    const Entry *signature_file; /* or NULL */
-    const Statement *statement;  /* that has been verified, though its files are not yet; or NULL */
-    Fd archive;                  /* the file that was named, if it is one; else 0 */
-    struct stat opened;          /* as that was */
-    Strings targets;             /* that it has a service for; none means any */
+    Signature signature;
+    Fd archive;         /* the file that was named, if it is one; else 0 */
+    struct stat opened; /* as that was */
+    Strings targets;    /* that it has a service for; none means any */
 } Package;
 
 void package_release(Package *package);
@@ -63,7 +62,7 @@ Status package_default_name(Package *package, const char **name, Diagnostics *di
 /* The owner who signed it; unset if nobody did. */
 static inline Id package_signer(const Package *package)
 {
-    return package->statement ? package->statement->owner.id : (Id){{0}};
+    return package->signature.statement ? package->signature.statement->owner.id : (Id){{0}};
 }
 
 /* Fails if the package is an archive that has changed since it was opened. */

@@ -32,7 +32,8 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
     if (package->options.part_paths)
         return STATUS_OK;
     TRY(layout_detect(package, diags));
-    TRY(signature_open(package, diags));
+    TRY(signature_open(&package->signature, &package->arena, &package->source->tree,
+                       !package->options.ignores_signature, diags));
     if (package->layout == LAYOUT_BUILT)
         return layout_read_built(package, diags);
 

@@ -1,22 +1,32 @@
-/* Holds a package to its signature. Each function does nothing for a package that has none, and
- * fails with `bad-signature`. */
+/* Checks a package's files against its signature, decapp.sig.
+ *
+ * No file is read just for this. signature_open verifies the envelope, and notes on each listed
+ * file the digest that it must have. A configuration file is then checked when it is read, and all
+ * the others by the digests that unpacking computes anyway.
+ *
+ * For an unsigned package each function succeeds and does nothing. Failures are `bad-signature`. */
 #pragma once
 
-#include "installer/package/layout/package.h"
+#include "installer/package/signature/envelope.h"
+#include "installer/package/source/tree.h"
 
-/* Verifies the envelope, and finds each file that it lists. From then on each is checked as it is
- * read. */
-Status signature_open(Package *package, Diagnostics *diags);
+/* Zero is the signature of an unsigned package. */
+typedef struct {
+    Tree *tree;                 /* borrowed: the package's files */
+    const Entry *file;          /* decapp.sig; or NULL */
+    const Statement *statement; /* what that says, once it is verified; or NULL */
+} Signature;
 
-/* For a package that has one: takes the app's id, name and version from it. The manifest and the
- * options must agree. */
-Status signature_identify(Package *package, Diagnostics *diags);
+/* Looks for decapp.sig at the top of `tree`. If `verifies` is set, it also verifies the envelope,
+ * keeps the statement in `arena`, and finds each file that the statement lists. */
+Status signature_open(Signature *signature, Arena *arena, Tree *tree, bool verifies,
+                      Diagnostics *diags);
 
-/* Checks that it lists every file that has been used so far. */
-Status signature_check_coverage(Package *package, Diagnostics *diags);
+/* Checks that the statement lists every file that has been used so far. */
+Status signature_check_coverage(const Signature *signature, Diagnostics *diags);
 
-/* Checks the hashes that unpacking has left, which must be of every listed file. */
-Status signature_check_contents(Package *package, Diagnostics *diags);
+/* Checks the digests that unpacking has computed. Every listed file must have been read by then. */
+Status signature_check_contents(const Signature *signature, Diagnostics *diags);
 
 /* Whether an entry of the package is one that a signature must list. */
-bool signature_needs(const Package *package, const Entry *entry);
+bool signature_needs(const Signature *signature, const Entry *entry);

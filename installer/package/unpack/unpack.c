@@ -155,7 +155,7 @@ Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, 
     TRY(package_check_unchanged(build->package, diags));
     TRY(workers_run(build, &jobs, to, diags));
     TRY(package_check_unchanged(build->package, diags));
-    TRY(signature_check_contents(build->package, diags));
+    TRY(signature_check_contents(&build->package->signature, diags));
     if (to.folder >= 0)
         TRY(finish_tree(build, build->files.root, to, diags));
     return list_records(build, arena, records, diags);
