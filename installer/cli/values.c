@@ -1,6 +1,5 @@
 #include "installer/cli/values.h"
 
-#include "installer/actions/author/validate.h"
 #include "installer/actions/query/find_app.h"
 
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id)

@@ -5,7 +5,7 @@
 #include "installer/change/apply.h"
 #include "installer/stack/dump_files.h"
 #include "installer/sync/lock.h"
-#include "installer/sync/wanted.h"
+#include "installer/sync/plan.h"
 #include "registry/rules.h"
 
 typedef enum { DRIFT_UNKNOWN, DRIFT_UNWANTED, DRIFT_DIFFERENT, DRIFT_MISSING } DriftKind;

@@ -28,3 +28,6 @@ Status sync_plan_skip_cleared(SyncPlan *plan, Arena *arena, Diagnostics *diags);
 
 /* What is known about the rules in a table. */
 StackRules sync_plan_table(const SyncPlan *plan, const Clear *clear);
+
+/* The rules in force among `rules`, in the stack's spelling and order. They borrow from `rules`. */
+Status wanted_rules(Arena *arena, const Rules *rules, RuleRefs *wanted, Diagnostics *diags);

@@ -1,6 +1,6 @@
 #include "installer/actions/author/diff.h"
 
-#include "installer/package/layout/targets.h"
+#include "installer/package/layout/build.h"
 
 void diff_release(Diff *diff)
 {

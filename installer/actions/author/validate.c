@@ -1,18 +1,9 @@
 #include "installer/actions/author/validate.h"
 
+#include "installer/package/layout/build.h"
 #include "installer/package/layout/build_load.h"
 #include "installer/package/layout/package_open.h"
-#include "installer/package/layout/targets.h"
 #include "installer/package/unpack/unpack.h"
-
-PackageOptions package_options_for(const Host *host)
-{
-    const Config *config = &host->config;
-    return (PackageOptions){.source = {.limits = config->limits, .observer = &host->observer},
-                            .aliases = config->aliases,
-                            .compat = config->compat,
-                            .stack_version = config->stack_version};
-}
 
 static Status validate_target(Package *package, const char *target, LoadDepth depth,
                               Diagnostics *diags)

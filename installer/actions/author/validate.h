@@ -4,10 +4,6 @@
 #include "installer/host/host.h"
 #include "installer/package/layout/build.h"
 
-/* Options for reading a package on this host, to which a caller adds its own. They borrow from it.
- */
-PackageOptions package_options_for(const Host *host);
-
 /* Reads every entry for every target of the package. `target` stands in if it names none. */
 Status validate_package(Package *package, const char *target, Diagnostics *diags);
 

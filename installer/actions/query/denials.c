@@ -5,8 +5,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "acl/advice/suggest.h"
 #include "acl/model/path.h"
+#include "installer/actions/query/snapshot.h"
 #include "installer/stack/log_scan.h"
+#include "registry/rules.h"
 
 enum { MAX_MEMORY = 20 << 20 };
 
@@ -135,4 +138,27 @@ Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id
     buf_release(&c.key);
     VEC_SORT(&denials->groups, compare_groups);
     return status;
+}
+
+static Status load_revocations(Host *host, Arena *arena, const Id *app, Revocations *revoked,
+                               Diagnostics *diags)
+{
+    SCOPED(Transaction) transaction = {0};
+    TRY(host_read(host, &transaction, diags));
+    TRY(registry_revocations(host->registry, arena, app, &revoked->keys, diags));
+    return revocations_index(arena, revoked);
+}
+
+Status suggest_for_app(Host *host, Arena *arena, const Id *app, const Denials *denials,
+                       Suggestion *suggestion, Diagnostics *diags)
+{
+    SCOPED(Snapshot) snapshot = {0};
+    Revocations revoked = {0};
+    Calls calls = {0};
+    TRY(snapshot_load(&snapshot, host, NULL, diags));
+    TRY(load_revocations(host, arena, app, &revoked, diags));
+    VEC_EACH (group, &denials->groups)
+        TRY(VEC_PUSH(arena, &calls, (Call){(*group)->question, (*group)->count}));
+    suggestion->omitted[OMIT_LIMIT] = denials->omitted;
+    return suggest_requests(arena, &calls, snapshot.decider, &revoked, suggestion);
 }

@@ -1,6 +1,7 @@
 /* The denials in the stack's logs, with like ones counted together. */
 #pragma once
 
+#include "acl/advice/suggest.h"
 #include "acl/model/question.h"
 #include "acl/support/map.h"
 #include "installer/host/host.h"
@@ -30,3 +31,7 @@ static inline void denials_release(Denials *denials)
     arena_release(&denials->arena);
 }
 DEFINE_SCOPED(Denials, denials_release)
+
+/* The denials are all of `app`, from this zone. The suggestion is made in `arena`. */
+Status suggest_for_app(Host *host, Arena *arena, const Id *app, const Denials *denials,
+                       Suggestion *suggestion, Diagnostics *diags);

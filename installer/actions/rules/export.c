@@ -1,7 +1,7 @@
 #include "installer/actions/rules/export.h"
 
 #include "installer/stack/dump.h"
-#include "installer/sync/wanted.h"
+#include "installer/sync/plan.h"
 #include "registry/rules.h"
 
 static Status load_in_force(Host *host, Arena *arena, const Id *app, RuleRefs *in_force,

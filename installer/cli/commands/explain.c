@@ -2,8 +2,8 @@
 
 #include <inttypes.h>
 
+#include "installer/actions/query/denials.h"
 #include "installer/actions/query/snapshot.h"
-#include "installer/actions/query/suggest.h"
 #include "installer/cli/render/acl_text.h"
 #include "installer/cli/render/advice.h"
 #include "installer/cli/render/records.h"

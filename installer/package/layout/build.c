@@ -1,5 +1,7 @@
 #include "installer/package/layout/build.h"
 
+#include "installer/package/layout/package.h"
+
 void build_release(Build *build)
 {
     for (Part part = 0; part < PART_COUNT; part++)
@@ -27,4 +29,37 @@ Status build_version(Build *build, const char **version, Diagnostics *diags)
     if (stated || !build->service.version.text.size)
         return STATUS_OK;
     return app_version_read(&build->arena, build->service.version, version, diags);
+}
+
+static Status add_target(Package *package, Target target, Targets *targets)
+{
+    VEC_EACH (other, targets)
+        if (!strcmp(other->name, target.name) || build_is_shared(package, target.name, other->name))
+            return STATUS_OK;
+    return VEC_PUSH(&package->arena, targets, target);
+}
+
+Status package_targets(Package *package, const char *own, Targets *targets)
+{
+    VEC_EACH (listed, &package->targets)
+        TRY(add_target(package, (Target){*listed, true}, targets));
+    if (package->targets.count)
+        return STATUS_OK;
+
+    /* It may be installed anywhere, so each target that has files of its own is a case. */
+    TRY(add_target(package, (Target){own, true}, targets));
+    const TargetFiles *files[] = {&package->manifest.service_config, &package->manifest.acl,
+                                  &package->manifest.dependent};
+    for (size_t i = 0; i < COUNT_OF(files); i++)
+        VEC_EACH (file, files[i])
+            TRY(add_target(package, (Target){file->target, false}, targets));
+    return STATUS_OK;
+}
+
+const char *package_nearest_target(const Package *package, const char *wanted)
+{
+    const Strings *targets = &package->targets;
+    return targets->count && str_find_name(str_of(wanted), targets->items, targets->count) < 0
+               ? targets->items[0]
+               : wanted;
 }

@@ -31,3 +31,18 @@ bool build_is_shared(const Package *package, const char *target, const char *oth
 
 /* The manifest's or the options' version, else that of package.cfg, else `0`. */
 Status build_version(Build *build, const char **version, Diagnostics *diags);
+
+typedef struct {
+    const char *name;
+    bool is_built; /* the package says that it has a service for it; else only its configuration
+                      files */
+} Target;
+
+typedef VEC(Target) Targets;
+
+/* One for each distinct build, in the package's arena. `own` stands in if the package names none.
+ */
+Status package_targets(Package *package, const char *own, Targets *targets);
+
+/* `wanted` if the package can be installed on that, else its first target. */
+const char *package_nearest_target(const Package *package, const char *wanted);

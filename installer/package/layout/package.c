@@ -2,6 +2,15 @@
 
 #include <stdlib.h>
 
+PackageOptions package_options_for(const Host *host)
+{
+    const Config *config = &host->config;
+    return (PackageOptions){.source = {.limits = config->limits, .observer = &host->observer},
+                            .aliases = config->aliases,
+                            .compat = config->compat,
+                            .stack_version = config->stack_version};
+}
+
 void package_release(Package *package)
 {
     source_close(package->source);

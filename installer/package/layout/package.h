@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "installer/host/host.h"
 #include "installer/package/signature/signature.h"
 #include "installer/package/source/source.h"
 #include "manifest/manifest.h"
@@ -21,6 +22,10 @@ typedef struct {
     bool ignores_signature; /* as when it is about to be signed anew */
     bool lone_files;        /* an ACL file or a JSON file may stand in a package's place */
 } PackageOptions;
+
+/* The options that follow from the host's configuration, to which a caller adds its own. They
+ * borrow from the host. */
+PackageOptions package_options_for(const Host *host);
 
 typedef enum {
     LAYOUT_PROJECT,

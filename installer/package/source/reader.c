@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "installer/package/source/line_ends.h"
 #include "installer/package/source/spool.h"
+#include "installer/system/digest.h"
 
 void reader_release(Reader *reader)
 {
@@ -26,13 +26,42 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
     return backend->read(reader->state, content, reader->budget, sink, diags);
 }
 
+/* The digests that a text would have with LF line ends, and with CRLF ones. */
+typedef struct {
+    Hasher as_lf, as_crlf;
+    bool after_cr;
+} Conversions;
+
+static Status convert_block(void *context, Str block)
+{
+    Conversions *c = context;
+    for (size_t size; block.size; block = str_from(block, size)) {
+        bool is_break = *block.data == '\r' || *block.data == '\n';
+        for (size = 1; !is_break && size < block.size && block.data[size] != '\r' &&
+                       block.data[size] != '\n';)
+            size++;
+        Str piece = {block.data, size};
+        if (c->after_cr && *piece.data != '\n')
+            hasher_add(&c->as_lf, str_of("\r"));
+        if (!c->after_cr && *piece.data == '\n')
+            hasher_add(&c->as_crlf, str_of("\r"));
+        c->after_cr = *piece.data == '\r';
+        hasher_add(&c->as_lf, c->after_cr ? str_of("") : piece);
+        hasher_add(&c->as_crlf, piece);
+    }
+    return STATUS_OK;
+}
+
 static bool differs_in_line_ends(const Content *content)
 {
     SCOPED(Reader) reader = {0};
     SCOPED(Diagnostics) ignored = {0};
-    Conversions conversions;
-    reader_read(&reader, content, conversions_begin(&conversions), &ignored);
-    return conversions_give(&conversions, content->signed_as);
+    Conversions c = {0};
+    hasher_begin(&c.as_lf);
+    hasher_begin(&c.as_crlf);
+    reader_read(&reader, content, (Sink){convert_block, &c}, &ignored);
+    Digest as_lf = hasher_finish(&c.as_lf), as_crlf = hasher_finish(&c.as_crlf);
+    return digest_equal(&as_lf, content->signed_as) || digest_equal(&as_crlf, content->signed_as);
 }
 
 Status content_check(const Content *content, const Digest *found, Diagnostics *diags)
