@@ -1,0 +1,25 @@
+#include "installer/cli/commands/transfer.h"
+
+#include "installer/actions/rules/export.h"
+#include "installer/cli/values.h"
+
+Status cmd_export(Cli *cli)
+{
+    const char *folder = cli->values[OPTION_DIR];
+    if (!folder == !cli->operands.count)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "`export` needs either APP or --dir DIR");
+    if (folder) {
+        size_t files;
+        TRY(export_all(&cli->host, folder, &files, cli->diags));
+        json_number(&cli->json, "files", files);
+        TELL(cli, "Wrote %zu file%s to %s.", files, plural(files), folder);
+        return STATUS_OK;
+    }
+    Id app;
+    SCOPED(Json) dump = {0};
+    TRY(operand_app(cli, &app));
+    TRY(export_app(&cli->host, &app, &dump, cli->diags));
+    cli->has_own_output = true;
+    say_raw(cli, &dump.text);
+    return STATUS_OK;
+}
