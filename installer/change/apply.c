@@ -1,7 +1,6 @@
-#include "installer/change/apply.h"
+#include "installer/change/change.h"
 
 #include "installer/change/consent.h"
-#include "installer/change/stage.h"
 #include "installer/store/recover.h"
 #include "registry/objects.h"
 #include "registry/rules.h"

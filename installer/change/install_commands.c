@@ -1,4 +1,4 @@
-#include "installer/change/install_commands.h"
+#include "installer/change/change.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -6,7 +6,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "installer/change/sandbox_folders.h"
 #include "installer/sandbox/ownership.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"

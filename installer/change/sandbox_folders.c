@@ -1,4 +1,4 @@
-#include "installer/change/sandbox_folders.h"
+#include "installer/change/change.h"
 
 #include "installer/sandbox/ownership.h"
 #include "installer/store/running.h"

@@ -1,6 +1,5 @@
-#include "installer/change/stage.h"
+#include "installer/change/change.h"
 
-#include "installer/change/install_commands.h"
 #include "installer/package/unpack/unpack.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"

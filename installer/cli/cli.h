@@ -86,3 +86,9 @@ static inline void say_heading(Cli *cli, const char *title)
     say_blank(cli);
     say(cli, "%s:", title);
 }
+
+/* Runs a command line, and gives the exit status. */
+int cli_run(int count, char **arguments);
+
+/* Fills in the command, its options and operands. The style is set even if that fails. */
+Status cli_parse(Cli *cli, int count, char **arguments);

@@ -6,7 +6,7 @@
 #include "installer/cli/render/plan_text.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"
-#include "installer/sync/commit.h"
+#include "installer/sync/sync.h"
 
 static Status prompt(void *context, const Plan *plan, Answer *answer)
 {

@@ -1,10 +1,9 @@
-#include "installer/cli/dispatch.h"
+#include "installer/cli/cli.h"
 
 #include <errno.h>
 
-#include "installer/cli/commands/run.h"
+#include "installer/cli/commands/commands.h"
 #include "installer/cli/help.h"
-#include "installer/cli/parse.h"
 #include "installer/cli/render/annotations.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/terminal.h"

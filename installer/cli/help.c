@@ -1,6 +1,6 @@
 #include "installer/cli/help.h"
 
-#include "installer/cli/commands/table.h"
+#include "installer/cli/commands/commands.h"
 
 enum { WIDTH = 88 };
 

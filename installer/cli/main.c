@@ -2,7 +2,7 @@
 #include <unistd.h>
 
 #include "acl/support/status.h"
-#include "installer/cli/dispatch.h"
+#include "installer/cli/cli.h"
 
 int main(int count, char **arguments)
 {

@@ -1,5 +1,5 @@
 /* A build tool: writes the man page and the bash completion from the command's own tables. */
-#include "installer/cli/commands/table.h"
+#include "installer/cli/commands/commands.h"
 #include "installer/cli/help.h"
 
 static void put_roff(FILE *out, const char *prefix, const char *text)

@@ -1,6 +1,6 @@
-#include "installer/cli/parse.h"
+#include "installer/cli/cli.h"
 
-#include "installer/cli/commands/table.h"
+#include "installer/cli/commands/commands.h"
 
 enum { MAX_COMMANDS = 48 };
 

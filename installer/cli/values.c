@@ -1,6 +1,6 @@
 #include "installer/cli/values.h"
 
-#include "installer/actions/query/find_app.h"
+#include "installer/actions/query/query.h"
 
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id)
 {

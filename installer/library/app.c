@@ -1,8 +1,7 @@
 /* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
-#include "installer/actions/rules/objects.h"
-#include "installer/actions/rules/runtime.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/library/bridge.h"
-#include "installer/sync/commit.h"
+#include "installer/sync/sync.h"
 
 struct decapp_app {
     Host *host;

@@ -1,12 +1,9 @@
 /* Validating, planning, installing, adopting, rolling back and uninstalling. */
-#include "installer/actions/apps/install.h"
-#include "installer/actions/apps/adopt.h"
-#include "installer/actions/apps/rollback.h"
-#include "installer/actions/apps/uninstall.h"
+#include "installer/actions/apps/apps.h"
 #include "installer/actions/author/validate.h"
 #include "installer/change/consent.h"
 #include "installer/library/plan_view.h"
-#include "installer/sync/commit.h"
+#include "installer/sync/sync.h"
 
 _Static_assert((int)DECAPP_SCRIPTS_HOST == (int)SCRIPTS_HOST, "modes are cast");
 _Static_assert((int)DECAPP_DEFER == (int)ANSWER_DEFER, "answers are cast");

@@ -1,5 +1,5 @@
 /* Lists of apps and of rules. */
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 #include "installer/library/bridge.h"
 #include "installer/store/running.h"
 

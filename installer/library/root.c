@@ -1,9 +1,8 @@
 /* Roots, and what is done to one as a whole. */
-#include "installer/actions/apps/verify.h"
-#include "installer/actions/query/find_app.h"
-#include "installer/actions/rules/approve.h"
+#include "installer/actions/apps/apps.h"
+#include "installer/actions/query/query.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/library/bridge.h"
-#include "installer/sync/commit.h"
 #include "installer/sync/sync.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)

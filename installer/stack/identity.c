@@ -1,4 +1,4 @@
-#include "installer/stack/identity.h"
+#include "installer/stack/stack.h"
 
 #include <arpa/inet.h>
 

@@ -1,4 +1,4 @@
-#include "installer/stack/rules.h"
+#include "installer/stack/stack.h"
 
 #include "installer/stack/dump.h"
 

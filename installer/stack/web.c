@@ -1,4 +1,4 @@
-#include "installer/stack/web.h"
+#include "installer/stack/stack.h"
 
 #include "acl/model/path.h"
 

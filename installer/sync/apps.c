@@ -1,11 +1,10 @@
-#include "installer/sync/apps.h"
+#include "installer/sync/sync.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
 
 #include "installer/host/paths.h"
-#include "installer/stack/identity.h"
-#include "installer/stack/web.h"
+#include "installer/stack/stack.h"
 #include "installer/system/digest.h"
 #include "registry/addresses.h"
 

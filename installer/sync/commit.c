@@ -1,10 +1,8 @@
-#include "installer/sync/commit.h"
+#include "installer/sync/sync.h"
 
-#include "installer/change/apply.h"
+#include "installer/change/change.h"
 #include "installer/change/consent.h"
 #include "installer/store/disk_reserve.h"
-#include "installer/sync/lock.h"
-#include "installer/sync/sync.h"
 
 static bool only_takes_away(const Plan *plan)
 {

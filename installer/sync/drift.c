@@ -1,10 +1,9 @@
-#include "installer/sync/drift.h"
+#include "installer/sync/sync.h"
 
 #include <inttypes.h>
 
-#include "installer/change/apply.h"
+#include "installer/change/change.h"
 #include "installer/stack/dump_files.h"
-#include "installer/sync/lock.h"
 #include "installer/sync/plan.h"
 #include "registry/rules.h"
 

@@ -1,6 +1,6 @@
-#include "installer/sync/rules.h"
+#include "installer/sync/sync.h"
 
-#include "installer/stack/rules.h"
+#include "installer/stack/stack.h"
 #include "installer/sync/plan.h"
 
 enum {

@@ -1,9 +1,5 @@
 #include "installer/sync/sync.h"
 
-#include "installer/sync/apps.h"
-#include "installer/sync/drift.h"
-#include "installer/sync/lock.h"
-#include "installer/sync/rules.h"
 #include "registry/stack_web.h"
 
 static Status find_pending(Host *host, Arena *arena, bool all, SyncReport *report,

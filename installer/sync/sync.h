@@ -1,8 +1,23 @@
-/* Brings the stack to the state that the registry wants. It can be stopped anywhere and run again.
- */
+/* Makes the CYFS stack match the registry.
+ *
+ * The registry holds the rules that should be in force, and also what it knows of the stack's own
+ * copy. A sync sends the difference. plan.c works that out, order.c puts it in a safe order, and
+ * rules.c sends it. Then apps.c publishes web parts and releases the addresses of removed apps.
+ *
+ * Each change is recorded as unsure before it is sent, and as done after the stack's reply. So a
+ * sync can be stopped anywhere, and the next one repeats only what is unsure.
+ *
+ * Others can change the stack's rules too. That is called drift, and drift.c finds it in the dump
+ * files that the stack writes. */
 #pragma once
 
+#include "installer/change/plan.h"
+#include "installer/host/host.h"
+#include "installer/stack/client.h"
 #include "installer/sync/plan.h"
+
+/* Applies the plan, then syncs if the host has a stack. A dry run does neither. */
+Status plan_commit(Plan *plan, Diagnostics *diags);
 
 typedef struct {
     bool all, dry_run;
@@ -28,3 +43,29 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
 /* Syncs if the host has a stack. It reads no dumps, and trouble with a web part is only a warning.
  */
 Status sync_after_change(Host *host, Diagnostics *diags);
+
+/* Imports the rules that nobody knows, and notes the other differences for the next sync to mend.
+ * Each is a `stack-drift` warning. `folder` may be NULL, for no dumps. */
+Status drift_import(Host *host, const char *folder, Diagnostics *diags);
+
+/* Reports the same as errors, and changes nothing. */
+Status drift_report(Host *host, const char *folder, Diagnostics *diags);
+
+/* The rest are for the files of this folder. */
+
+static inline Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags)
+{
+    return lock_file_take(lock, file_path("%s/sync.lock", host->root).text, NULL,
+                          host_lock_wait(host), diags);
+}
+
+/* Sends all that the stack takes, and counts it in `sent`. What it refuses is reported, and holds
+ * up only what depends on it. If the stack gives no proper answer, this stops with STATUS_OK and
+ * sets `is_unreachable`; the reason is then in the stack's `why`. */
+Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, Diagnostics *diags);
+
+/* Appends each app for which there is something to do. It belongs inside a transaction. */
+Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags);
+
+/* Does that. What fails is reported with `severity`, and is tried again by the next sync. */
+Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diagnostics *diags);

@@ -1,10 +1,9 @@
-#include "installer/actions/apps/adopt.h"
+#include "installer/actions/apps/apps.h"
 
-#include "installer/actions/apps/install.h"
 #include "installer/stack/app_manager.h"
 #include "installer/store/app_manager_dirs.h"
 #include "installer/store/recover.h"
-#include "installer/sync/drift.h"
+#include "installer/sync/sync.h"
 
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
 {

@@ -1,7 +1,6 @@
-#include "installer/actions/apps/install.h"
+#include "installer/actions/apps/apps.h"
 
-#include "installer/package/layout/build_load.h"
-#include "installer/package/layout/package_open.h"
+#include "installer/package/layout/layout.h"
 #include "installer/package/unpack/unpack.h"
 #include "installer/stack/app_manager.h"
 #include "installer/store/links.h"

@@ -1,4 +1,4 @@
-#include "installer/actions/apps/rollback.h"
+#include "installer/actions/apps/apps.h"
 
 #include "installer/store/links.h"
 #include "installer/store/verify.h"

@@ -1,6 +1,6 @@
-#include "installer/actions/apps/uninstall.h"
+#include "installer/actions/apps/apps.h"
 
-#include "installer/sync/drift.h"
+#include "installer/sync/sync.h"
 #include "registry/rules.h"
 
 static Status draft(Plan *plan, Diagnostics *diags)

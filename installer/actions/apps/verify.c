@@ -1,9 +1,8 @@
-#include "installer/actions/apps/verify.h"
+#include "installer/actions/apps/apps.h"
 
 #include "installer/store/links.h"
 #include "installer/store/recover.h"
 #include "installer/store/verify.h"
-#include "installer/sync/drift.h"
 #include "installer/sync/sync.h"
 
 static Status choose_apps(Host *host, Arena *arena, const Id *only, Generations *apps,

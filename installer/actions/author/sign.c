@@ -6,8 +6,7 @@
 #include <unistd.h>
 
 #include "installer/actions/author/validate.h"
-#include "installer/package/layout/build_load.h"
-#include "installer/package/layout/package_open.h"
+#include "installer/package/layout/layout.h"
 #include "installer/package/signature/signature.h"
 #include "installer/package/source/reader.h"
 #include "installer/system/cyfs_object.h"

@@ -1,8 +1,7 @@
 #include "installer/actions/author/validate.h"
 
 #include "installer/package/layout/build.h"
-#include "installer/package/layout/build_load.h"
-#include "installer/package/layout/package_open.h"
+#include "installer/package/layout/layout.h"
 #include "installer/package/unpack/unpack.h"
 
 static Status validate_target(Package *package, const char *target, LoadDepth depth,

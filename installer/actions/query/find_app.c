@@ -1,6 +1,4 @@
-#include "installer/actions/query/find_app.h"
-
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 
 Status find_app(Host *host, Word name, Id *app, Diagnostics *diags)
 {

@@ -1,4 +1,4 @@
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 
 #include "registry/rules.h"
 

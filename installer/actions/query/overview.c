@@ -1,7 +1,7 @@
 #include "installer/actions/query/overview.h"
 
 #include "acl/consent/overrides.h"
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 
 /* A rule in force is asked on its own path, so that one which others hide counts for nothing. */
 static Bits gives(const Decider *decider, const Rule *rule, Caller from)

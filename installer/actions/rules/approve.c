@@ -1,4 +1,4 @@
-#include "installer/actions/rules/approve.h"
+#include "installer/actions/rules/rules.h"
 
 #include <inttypes.h>
 

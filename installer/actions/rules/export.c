@@ -1,4 +1,4 @@
-#include "installer/actions/rules/export.h"
+#include "installer/actions/rules/rules.h"
 
 #include "installer/stack/dump.h"
 #include "installer/sync/plan.h"

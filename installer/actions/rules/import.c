@@ -1,4 +1,4 @@
-#include "installer/actions/rules/import.h"
+#include "installer/actions/rules/rules.h"
 
 #include "installer/stack/dump_files.h"
 #include "registry/rules.h"

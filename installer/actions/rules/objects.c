@@ -1,4 +1,4 @@
-#include "installer/actions/rules/objects.h"
+#include "installer/actions/rules/rules.h"
 
 #include "installer/store/recover.h"
 #include "registry/objects.h"

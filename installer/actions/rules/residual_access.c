@@ -1,4 +1,4 @@
-#include "installer/actions/rules/residual_access.h"
+#include "installer/actions/rules/rules.h"
 
 #include "acl/model/path.h"
 #include "registry/rules.h"

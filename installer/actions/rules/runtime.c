@@ -1,4 +1,4 @@
-#include "installer/actions/rules/runtime.h"
+#include "installer/actions/rules/rules.h"
 
 #include "acl/model/path.h"
 #include "acl/selector/match.h"

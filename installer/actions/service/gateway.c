@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "installer/sandbox/process.h"
-#include "installer/stack/identity.h"
+#include "installer/stack/stack.h"
 #include "registry/addresses.h"
 
 static bool is_taken(const Bindings *bindings, int64_t number)

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "installer/actions/service/gateway.h"
-#include "installer/change/sandbox_folders.h"
+#include "installer/change/change.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"
 #include "installer/store/recover.h"

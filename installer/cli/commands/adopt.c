@@ -1,7 +1,7 @@
-#include "installer/cli/commands/adopt.h"
+#include "installer/cli/commands/commands.h"
 
-#include "installer/actions/apps/adopt.h"
-#include "installer/actions/query/find_app.h"
+#include "installer/actions/apps/apps.h"
+#include "installer/actions/query/query.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
 #include "installer/store/app_manager_dirs.h"

@@ -1,9 +1,8 @@
-#include "installer/cli/commands/approve.h"
+#include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>
 
-#include "installer/actions/rules/approve.h"
-#include "installer/actions/rules/residual_access.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"

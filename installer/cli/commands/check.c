@@ -1,7 +1,6 @@
-#include "installer/cli/commands/check.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/snapshot.h"
-#include "installer/cli/commands/check_batch.h"
 #include "installer/cli/render/advice.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/values.h"

@@ -1,11 +1,11 @@
-#include "installer/cli/commands/check_batch.h"
+#include "installer/cli/commands/commands.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <unistd.h>
 
 #include "acl/support/map.h"
-#include "installer/actions/query/find_app.h"
+#include "installer/actions/query/query.h"
 #include "installer/actions/query/snapshot.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/records.h"

@@ -1,4 +1,4 @@
-#include "installer/cli/commands/diff.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/diff.h"
 #include "installer/cli/render/diagnostics.h"

@@ -1,4 +1,4 @@
-#include "installer/cli/commands/explain.h"
+#include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>
 

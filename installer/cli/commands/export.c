@@ -1,6 +1,6 @@
-#include "installer/cli/commands/transfer.h"
+#include "installer/cli/commands/commands.h"
 
-#include "installer/actions/rules/export.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/cli/values.h"
 
 Status cmd_export(Cli *cli)

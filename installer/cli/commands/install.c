@@ -1,8 +1,6 @@
-#include "installer/cli/commands/install.h"
+#include "installer/cli/commands/commands.h"
 
-#include "installer/actions/apps/install.h"
-#include "installer/actions/apps/rollback.h"
-#include "installer/actions/apps/uninstall.h"
+#include "installer/actions/apps/apps.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"

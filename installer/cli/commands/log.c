@@ -1,6 +1,6 @@
-#include "installer/cli/commands/log.h"
+#include "installer/cli/commands/commands.h"
 
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 

@@ -1,8 +1,8 @@
-#include "installer/cli/commands/object.h"
+#include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>
 
-#include "installer/actions/rules/objects.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/cli/values.h"
 
 static Status read_operands(Cli *cli, Object *object)

@@ -1,4 +1,4 @@
-#include "installer/cli/commands/report.h"
+#include "installer/cli/commands/commands.h"
 
 #include <fcntl.h>
 

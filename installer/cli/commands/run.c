@@ -1,4 +1,4 @@
-#include "installer/cli/commands/run.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/actions/service/run.h"
 #include "installer/cli/render/diagnostics.h"

@@ -1,6 +1,6 @@
-#include "installer/cli/commands/runtime.h"
+#include "installer/cli/commands/commands.h"
 
-#include "installer/actions/rules/runtime.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
 

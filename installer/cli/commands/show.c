@@ -1,8 +1,8 @@
-#include "installer/cli/commands/show.h"
+#include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>
 
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 #include "installer/host/paths.h"

@@ -1,4 +1,4 @@
-#include "installer/cli/commands/sign.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/sign.h"
 #include "installer/cli/render/diagnostics.h"

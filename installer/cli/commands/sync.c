@@ -1,4 +1,4 @@
-#include "installer/cli/commands/sync.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/cli/render/records.h"
 #include "installer/cli/values.h"

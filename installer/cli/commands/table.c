@@ -1,25 +1,4 @@
-#include "installer/cli/commands/table.h"
-
-#include "installer/cli/commands/adopt.h"
-#include "installer/cli/commands/approve.h"
-#include "installer/cli/commands/check.h"
-#include "installer/cli/commands/diff.h"
-#include "installer/cli/commands/explain.h"
-#include "installer/cli/commands/install.h"
-#include "installer/cli/commands/list.h"
-#include "installer/cli/commands/log.h"
-#include "installer/cli/commands/object.h"
-#include "installer/cli/commands/report.h"
-#include "installer/cli/commands/rules.h"
-#include "installer/cli/commands/run.h"
-#include "installer/cli/commands/runtime.h"
-#include "installer/cli/commands/show.h"
-#include "installer/cli/commands/sign.h"
-#include "installer/cli/commands/sync.h"
-#include "installer/cli/commands/test.h"
-#include "installer/cli/commands/transfer.h"
-#include "installer/cli/commands/validate.h"
-#include "installer/cli/commands/verify.h"
+#include "installer/cli/commands/commands.h"
 
 #define READS_PACKAGES (TAKES(APP_ID) | TAKES(COMPAT) | TAKES(STRICT) | TAKES(ALLOW))
 #define IDENTIFIES (TAKES(OWNER) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(SHA256))

@@ -1,4 +1,4 @@
-#include "installer/cli/commands/test.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/test.h"
 #include "installer/cli/render/diagnostics.h"

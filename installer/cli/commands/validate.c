@@ -1,4 +1,4 @@
-#include "installer/cli/commands/validate.h"
+#include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/validate.h"
 #include "installer/cli/render/diagnostics.h"

@@ -1,6 +1,6 @@
-#include "installer/cli/commands/verify.h"
+#include "installer/cli/commands/commands.h"
 
-#include "installer/actions/apps/verify.h"
+#include "installer/actions/apps/apps.h"
 #include "installer/cli/values.h"
 
 Status cmd_verify(Cli *cli)

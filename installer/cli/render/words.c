@@ -4,7 +4,7 @@
 #include <time.h>
 
 #include "acl/support/utf8.h"
-#include "installer/actions/query/listing.h"
+#include "installer/actions/query/query.h"
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 

@@ -3,7 +3,6 @@
 #include <locale.h>
 #include <stdlib.h>
 
-#include "installer/package/archive/codecs/by_libarchive.h"
 #include "installer/package/archive/codecs/codecs.h"
 #include "installer/package/archive/libarchive.h"
 

@@ -3,9 +3,7 @@
 #include <libdeflate.h>
 #include <stdlib.h>
 
-#include "installer/package/archive/codecs/by_libarchive.h"
 #include "installer/package/archive/codecs/codecs.h"
-#include "installer/package/archive/codecs/deflate64.h"
 
 void zip_reader_release(ZipReader *reader)
 {

@@ -1,7 +1,5 @@
-#include "installer/package/layout/build_load.h"
+#include "installer/package/layout/layout.h"
 
-#include "installer/package/layout/built.h"
-#include "installer/package/layout/project.h"
 #include "installer/package/signature/signature.h"
 
 static Status check_target(Loader *l)

@@ -1,4 +1,4 @@
-#include "installer/package/layout/built.h"
+#include "installer/package/layout/layout.h"
 
 #include "installer/package/archive/archive.h"
 

@@ -1,4 +1,4 @@
-#include "installer/package/layout/identity.h"
+#include "installer/package/layout/layout.h"
 
 #include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"

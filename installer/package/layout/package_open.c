@@ -1,4 +1,4 @@
-#include "installer/package/layout/package_open.h"
+#include "installer/package/layout/layout.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -7,8 +7,6 @@
 
 #include "acl/file/acl_file.h"
 #include "installer/package/archive/archive.h"
-#include "installer/package/layout/detect.h"
-#include "installer/package/layout/identity.h"
 #include "installer/package/signature/signature.h"
 #include "installer/package/source/reader.h"
 #include "installer/package/source/spool.h"

@@ -1,4 +1,4 @@
-#include "installer/package/layout/project.h"
+#include "installer/package/layout/layout.h"
 
 #include "installer/system/json_writer.h"
 

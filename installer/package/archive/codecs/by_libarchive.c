@@ -1,4 +1,4 @@
-#include "installer/package/archive/codecs/by_libarchive.h"
+#include "installer/package/archive/codecs/codecs.h"
 
 #include "installer/package/archive/libarchive.h"
 

@@ -1,6 +1,15 @@
-/* Decompression by zlib, libbz2 and libzstd. */
+/* The decompressors. zip_entry.c and tar.c choose among them, and stream.c runs them. */
 #pragma once
 
 #include "installer/package/archive/stream.h"
 
+/* No compression, then zlib, libbz2 and libzstd (codecs.c). */
 extern const Codec CODEC_STORED, CODEC_DEFLATE, CODEC_GZIP, CODEC_BZIP2, CODEC_ZSTD;
+
+/* Deflate64, which Windows uses for large files, and for which Debian has no library. It is RFC
+ * 1951 with a window of 64 KiB, two more distance codes, and 16 extra bits for the last length
+ * code. */
+extern const Codec CODEC_DEFLATE64;
+
+/* libarchive, for a whole xz file, or for a zip entry in LZMA, xz or PPMd. */
+extern const Codec CODEC_LIBARCHIVE;

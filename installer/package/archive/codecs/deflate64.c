@@ -1,4 +1,4 @@
-#include "installer/package/archive/codecs/deflate64.h"
+#include "installer/package/archive/codecs/codecs.h"
 
 enum {
     WINDOW = 1 << 16,

@@ -1,5 +1,5 @@
-/* What a root holds. Each function reads one state of the registry into `arena`, and never waits.
- */
+/* Lists what a root holds, and finds an app by name. Each function reads one state of the registry,
+ * and never waits for a writer. Lists are made in `arena`. */
 #pragma once
 
 #include "installer/host/host.h"
@@ -15,3 +15,7 @@ Status list_details(Host *host, Arena *arena, const Id *app, AppRecord *record, 
 
 /* The events that touched `app`, or all if it is NULL. */
 Status list_history(Host *host, Arena *arena, const Id *app, Events *events, Diagnostics *diags);
+
+/* Takes an id, `system`, `anonymous`, an alias or an installed app's name. A word that could mean
+ * two apps is `ambiguous-app`; a package cannot bring that about for the first three. */
+Status find_app(Host *host, Word name, Id *app, Diagnostics *diags);

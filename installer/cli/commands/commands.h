@@ -1,0 +1,43 @@
+/* The commands. table.c lists them with their options and help, and the other files run them. */
+#pragma once
+
+#include "installer/cli/cli.h"
+
+/* In the order in which help lists them. The last has no name. */
+extern const Command COMMANDS[];
+
+/* Each reads its operands and options from `cli`, calls a use case, and prints the result or adds
+ * it to `cli->json`. The caller reports the diagnostics. */
+Status cmd_adopt(Cli *cli);
+Status cmd_approve(Cli *cli);
+Status cmd_check(Cli *cli);
+Status cmd_diff(Cli *cli);
+Status cmd_explain(Cli *cli);
+Status cmd_export(Cli *cli);
+Status cmd_import(Cli *cli);
+Status cmd_install(Cli *cli);
+Status cmd_list(Cli *cli);
+Status cmd_log(Cli *cli);
+Status cmd_object_put(Cli *cli);
+Status cmd_object_remove(Cli *cli);
+Status cmd_object_show(Cli *cli);
+Status cmd_report(Cli *cli);
+Status cmd_revoke(Cli *cli);
+Status cmd_rollback(Cli *cli);
+Status cmd_rules(Cli *cli);
+Status cmd_run(Cli *cli);
+Status cmd_runtime_add(Cli *cli);
+Status cmd_runtime_clear(Cli *cli);
+Status cmd_runtime_remove(Cli *cli);
+Status cmd_selector_list(Cli *cli);
+Status cmd_show(Cli *cli);
+Status cmd_sign(Cli *cli);
+Status cmd_sync(Cli *cli);
+Status cmd_test(Cli *cli);
+Status cmd_uninstall(Cli *cli);
+Status cmd_validate(Cli *cli);
+Status cmd_verify(Cli *cli);
+
+/* `check --batch`. It writes each answer before it waits for more input, and answers by the rules
+ * as they are when the question arrives. So another program can keep it running as a helper. */
+Status cmd_check_batch(Cli *cli);

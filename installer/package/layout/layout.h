@@ -1,0 +1,43 @@
+/* Opens a package, and loads what it installs.
+ *
+ * A package has one of two layouts. A project has cyfs.config.json, which names its other files
+ * (project.c). A built package has no manifest: its parts are in fixed folders or zips, as
+ * `cyfs pack` writes them (built.c). Either gives the same kind of Build. */
+#pragma once
+
+#include "installer/package/layout/build.h"
+#include "installer/package/layout/loader.h"
+#include "installer/package/layout/package.h"
+
+/* Borrows `path` and what the options point to. To let one run report everything, it succeeds
+ * whenever reading can go on: look for errors in `diags` afterwards. */
+Status package_open(Package *package, const char *path, const PackageOptions *options,
+                    Diagnostics *diags);
+
+/* Reads the package for `target`, as the app `id`. Reports every problem that it finds. */
+Status build_load(Build *build, Package *package, const char *target, const Id *id, LoadDepth depth,
+                  Diagnostics *diags);
+
+/* The rest are the steps of those two. */
+
+#define MANIFEST_NAME "cyfs.config.json"
+
+/* Looks inside one wrapping folder, and inside one archive that another holds alone. */
+Status layout_detect(Package *package, Diagnostics *diags);
+
+/* Notes the targets of a package with no manifest, and makes sure that it is not just a service. */
+Status layout_read_built(Package *package, Diagnostics *diags);
+
+/* Fails with `checksum-mismatch` unless `found` is the SHA-256 that the options pin, if any. It is
+ * NULL for a folder. */
+Status package_check_pin(Package *package, const Digest *found, Diagnostics *diags);
+
+/* Sets the id, name and version from the signature, the manifest and the options, which must agree.
+ */
+Status package_identify(Package *package, Diagnostics *diags);
+
+/* Places the parts in the build. */
+Status load_project(const Loader *loader);
+
+/* Places the parts in the build. */
+Status load_built(const Loader *loader);

@@ -1,0 +1,36 @@
+/* The requests that decapp makes of the CYFS stack: about rules (rules.c), an app's identity
+ * (identity.c), and web parts (web.c). Each fails as stack_call does. */
+#pragma once
+
+#include <netinet/in.h>
+
+#include "acl/model/rule.h"
+#include "installer/stack/client.h"
+#include "registry/stack_web.h"
+
+/* Adds or removes one rule. The stack ignores the removal of a link. */
+Status stack_send_rule(Stack *stack, const Rule *rule, bool removes);
+
+/* Empties one of an app's four tables. */
+Status stack_clear(Stack *stack, const Id *app, Topic topic);
+
+enum { STACK_HTTP_PORT = 1318, STACK_WEBSOCKET_PORT = 1319 };
+
+/* Each fails as stack_call does. */
+Status identity_register(Stack *stack, const Id *app, const char *name, struct in_addr address,
+                         struct in_addr gateway);
+Status identity_unregister(Stack *stack, const Id *app, const char *name);
+
+typedef struct {
+    Id app;
+    const WebParts *earlier; /* all that the stack may have of the app */
+    const WebPart *wanted;   /* or NULL, for none */
+    const char *folder;      /* of the wanted one: absolute, and through no link */
+} WebChange;
+
+/* Makes the change in one transaction. `holder` gets the other app that the wanted name leads to,
+ * if there is one. It fails as stack_call does. */
+Status web_publish(Stack *stack, const WebChange *change, Id *holder);
+
+/* Whether the stack can have the name as a key. */
+bool web_name_is_usable(const char *name);
