@@ -59,6 +59,10 @@ static inline bool ascii_is_letter(int c)
 {
     return ascii_lower(c) >= 'a' && ascii_lower(c) <= 'z';
 }
+static inline bool ascii_is_alnum(int c)
+{
+    return ascii_is_digit(c) || ascii_is_letter(c);
+}
 
 /* The value of a digit or letter in bases up to 36; 36 for any other character. */
 unsigned ascii_digit_value(int c);

@@ -72,7 +72,7 @@ static Status start_on_host(const CommandRun *run, const char *program, const Fd
     char folder[PATH_MAX];
     if (!realpath(run->service, folder))
         return io_failed(run->diags, "look at", run->service);
-    FilePath here = file_path("PWD=%s", folder);
+    FixedText here = fixed_text("PWD=%s", folder);
     TRY(VEC_PUSH(&arena, &env, here.text));
     for (char **pair = environ; pair && *pair; pair++)
         if (!str_starts(str_of(*pair), str_of("PWD=")) &&
@@ -120,15 +120,15 @@ static Status check_result(const CommandRun *run, ProcessResult result)
     if (result.failed)
         return report_failure(
             run,
-            file_path("did not start: cannot %s: %s", result.failed, strerror(result.cause)).text);
+            fixed_text("did not start: cannot %s: %s", result.failed, strerror(result.cause)).text);
     if (result.output_error)
-        return report_failure(run, file_path("was ended, as its log cannot be written: %s",
-                                             strerror(result.output_error))
+        return report_failure(run, fixed_text("was ended, as its log cannot be written: %s",
+                                              strerror(result.output_error))
                                        .text);
     if (result.signal)
-        return report_failure(run, file_path("was ended by signal %d", result.signal).text);
+        return report_failure(run, fixed_text("was ended by signal %d", result.signal).text);
     return result.status
-               ? report_failure(run, file_path("failed with exit status %d", result.status).text)
+               ? report_failure(run, fixed_text("failed with exit status %d", result.status).text)
                : STATUS_OK;
 }
 
@@ -152,8 +152,8 @@ static Status run_command(CommandRun *run, size_t number)
         TRY(network_check(&sandbox.network, run->diags));
         if (clock_milliseconds() >= deadline)
             return report_failure(
-                run, file_path("timed out: it was ended at the time limit of %" PRIu64 " seconds",
-                               seconds)
+                run, fixed_text("timed out: it was ended at the time limit of %" PRIu64 " seconds",
+                                seconds)
                          .text);
     }
     return check_result(run, sandbox_end(&sandbox));

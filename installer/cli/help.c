@@ -22,8 +22,8 @@ static void show_options(Cli *cli, const char *title, OptionSet options)
     if (options)
         say_heading(cli, title);
     for (Option option = 0; option < OPTION_COUNT; option++) {
-        FilePath usage =
-            file_path("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
+        FixedText usage =
+            fixed_text("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
         if (options >> option & 1)
             say(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
     }
@@ -60,7 +60,7 @@ void help_show(Cli *cli)
     for (const Command *command = COMMANDS; command->name; command++) {
         if (command->group)
             say_heading(cli, command->group);
-        say(cli, "  %-26s%s", file_path("%s %s", command->name, command->operands).text,
+        say(cli, "  %-26s%s", fixed_text("%s %s", command->name, command->operands).text,
             command->summary);
     }
     show_options(cli, "Options of every command", COMMON_OPTIONS);

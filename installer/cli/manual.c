@@ -20,7 +20,7 @@ static void put_options(FILE *out, const Command *command, OptionSet options)
             continue;
         put_roff(
             out, ".TP\n.B ",
-            file_path("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data).text);
+            fixed_text("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data).text);
         put_roff(out, "", command_option_text(command, option));
     }
 }
@@ -47,12 +47,12 @@ static void write_man_page(FILE *out)
     for (const Command *command = COMMANDS; command->name; command++) {
         if (command->group)
             put_roff(out, ".SH ", command->group);
-        put_roff(out, ".SS ", file_path("%s %s", command->name, command->operands).text);
-        put_roff(out, "", file_path("%s. %s", command->summary, command->details).text);
+        put_roff(out, ".SS ", fixed_text("%s %s", command->name, command->operands).text);
+        put_roff(out, "", fixed_text("%s. %s", command->summary, command->details).text);
         fputs("Formats:", out);
         put_formats(out, command);
         fputs(".\n.PP\nExample:\n", out);
-        put_roff(out, ".B ", file_path("decapp %s %s", command->name, command->example).text);
+        put_roff(out, ".B ", fixed_text("decapp %s %s", command->name, command->example).text);
         put_options(out, command, command->options);
     }
     put_roff(out, ".SH EXIT STATUS\n", EXIT_STATUS_HELP);

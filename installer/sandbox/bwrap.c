@@ -39,7 +39,7 @@ static void add_all(Builder *b, const char *const *words)
 }
 
 #define ADD(b, ...) add_all(b, (const char *const[]){__VA_ARGS__, NULL})
-#define FD_TEXT(fd) file_path("%d", fd).text
+#define FD_TEXT(fd) fixed_text("%d", fd).text
 
 static Status add_bind(Builder *b, const char *option, const char *source, const char *inside,
                        bool is_reachable)
@@ -66,7 +66,7 @@ static void add_private_folders(Builder *b)
 {
     static const char *const FOLDERS[] = {"/dev/shm", "/tmp", "/cyfs", HOME_INSIDE};
     const uint64_t memory = (uint64_t)sysconf(_SC_PHYS_PAGES) * (uint64_t)sysconf(_SC_PAGESIZE);
-    FilePath size = file_path("%" PRIu64, SMALLER(memory / 2, UINT64_C(1) << 30));
+    FixedText size = fixed_text("%" PRIu64, SMALLER(memory / 2, UINT64_C(1) << 30));
     ADD(b, "--dev", "/dev");
     for (size_t i = 0; i < COUNT_OF(FOLDERS); i++)
         ADD(b, "--size", size.text, "--tmpfs", FOLDERS[i]);
@@ -109,7 +109,7 @@ static Status add_environment(Builder *b)
     ADD(b, "--setenv", "HOME", HOME_INSIDE, "--setenv", "LANG", "C.UTF-8");
     VEC_EACH (pair, &b->view->host->config.sandbox.env) {
         const char *equals = strchrnul(*pair, '=');
-        ADD(b, "--setenv", file_path("%.*s", (int)(equals - *pair), *pair).text, equals + 1);
+        ADD(b, "--setenv", fixed_text("%.*s", (int)(equals - *pair), *pair).text, equals + 1);
     }
     return STATUS_OK;
 }
@@ -137,7 +137,7 @@ static Status make_files(const Builder *b, Launch *launch)
     SCOPED(Buf) resolv_conf = {0};
     TRY(dns_write_resolv_conf(&resolv_conf));
     User user = b->view->user;
-    FilePath users = file_path("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid);
+    FixedText users = fixed_text("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid);
     const Str contents[BWRAP_FD_COUNT] = {[BWRAP_OPTIONS_FD] = buf_str(b->options),
                                           [BWRAP_RESOLV_CONF_FD] = buf_str(&resolv_conf),
                                           [BWRAP_PASSWD_FILE_FD] = str_of(users.text)};

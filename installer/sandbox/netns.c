@@ -73,6 +73,6 @@ Status netns_listen(const Netns *netns, int type, in_addr_t address, uint16_t po
     TRY(netns_socket(netns, AF_INET, type | SOCK_NONBLOCK, listener, diags));
     return bind(*listener, (struct sockaddr *)&name, sizeof name) ||
                    (type == SOCK_STREAM && listen(*listener, SOMAXCONN))
-               ? io_failed(diags, "listen in the sandbox on port", file_path("%u", port).text)
+               ? io_failed(diags, "listen in the sandbox on port", fixed_text("%u", port).text)
                : STATUS_OK;
 }

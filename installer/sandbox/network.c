@@ -81,8 +81,8 @@ static Status start_slirp(Process *process, const char *slirp, const Netns *netn
     SCOPED(Fd) nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
     if (nothing < 0)
         return io_failed(diags, "open", "/dev/null");
-    FilePath ready_option = file_path("--ready-fd=%d", SLIRP_READY_FD),
-             netns_path = file_path("/proc/self/fd/%d", SLIRP_NETNS_FD);
+    FixedText ready_option = fixed_text("--ready-fd=%d", SLIRP_READY_FD);
+    FilePath netns_path = file_path("/proc/self/fd/%d", SLIRP_NETNS_FD);
     const char *arguments[] = {slirp,
                                "--configure",
                                "--mtu=65520",

@@ -48,7 +48,7 @@ static bool open_channels(Channels *channels, User user)
     Pipe *groups = &channels->group_file;
     return open_sockets(&channels->status) && (channels->block = open_endless_pipe()) >= 0 &&
            open_sockets(groups) &&
-           write_all(groups->writer, str_of(file_path("app:x:%u:\n", user.gid).text)) &&
+           write_all(groups->writer, str_of(fixed_text("app:x:%u:\n", user.gid).text)) &&
            shutdown(groups->writer, SHUT_WR) == 0;
 }
 

@@ -41,9 +41,9 @@ static Status judge_reply(Stack *stack, const HttpReply *reply, const char *expe
 
 static Status send_once(Stack *stack, const StackCall *call, HttpReply *reply)
 {
-    FilePath url =
-        file_path("%s%s", stack->url, call->path + str_ends_any_case(str_of(stack->url), "/"));
-    FilePath caller = file_path("cyfs-dec-id: %s", id_text(&ID_SYSTEM).text);
+    FixedText url =
+        fixed_text("%s%s", stack->url, call->path + str_ends_any_case(str_of(stack->url), "/"));
+    FixedText caller = fixed_text("cyfs-dec-id: %s", id_text(&ID_SYSTEM).text);
     enum { USUAL_HEADERS = 4 };
     const char *headers[USUAL_HEADERS + MAX_EXTRA_HEADERS + 1] = {
         caller.text, "cyfs-flags: 0", "Expect:",

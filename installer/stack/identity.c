@@ -12,8 +12,9 @@ static Status post_action(Stack *stack, unsigned action, const Buf *details)
     TRY(stack_find_owner(stack));
     protobuf_add(&message, action, details);
     Id id = cyfs_object_write(&object, OBJECT_APP_ACTION, &stack->owner, &message);
-    FilePath path = file_path("cyfs-req-path: /%s/.cyfs/api/system/app", id_text(&ID_SYSTEM).text);
-    FilePath named = file_path("cyfs-object-id: %s", id_text(&id).text);
+    FixedText path =
+        fixed_text("cyfs-req-path: /%s/.cyfs/api/system/app", id_text(&ID_SYSTEM).text);
+    FixedText named = fixed_text("cyfs-object-id: %s", id_text(&id).text);
     return stack_call(stack, &(StackCall){"POST",
                                           "/non/",
                                           {"cyfs-non-action: post-object", "cyfs-api-level: router",

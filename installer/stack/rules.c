@@ -40,11 +40,12 @@ static Status send_request(Stack *stack, Verb verb, const Rule *rule)
     SCOPED(Json) body = {0};
     write_body(&body, verb, rule);
     const char *resource = RESOURCES[rule->topic].one;
-    FilePath path = file_path("/root-state/meta/%s",
-                              verb == VERB_CLEAR ? RESOURCES[rule->topic].all : resource);
-    FilePath target = file_path("cyfs-target-dec-id: %s", id_text(&rule->app).text);
+    FixedText path = fixed_text("/root-state/meta/%s",
+                                verb == VERB_CLEAR ? RESOURCES[rule->topic].all : resource);
+    FixedText target = fixed_text("cyfs-target-dec-id: %s", id_text(&rule->app).text);
     /* The misspelling is the stack's. */
-    FilePath action = file_path("cyfs-meta-aciton: global-state-%s-%s", VERBS[verb].name, resource);
+    FixedText action =
+        fixed_text("cyfs-meta-aciton: global-state-%s-%s", VERBS[verb].name, resource);
     return stack_call(stack, &(StackCall){VERBS[verb].method,
                                           path.text,
                                           {target.text, action.text},

@@ -81,8 +81,8 @@ static Status send_action(const Session *session, const char *method, const char
         json_boolean(&body, "auto_insert", true);
     }
     json_close(&body);
-    FilePath sid = file_path("cyfs-op-env-sid: %s", session->sid),
-             named = file_path("cyfs-op-env-action: %s", action);
+    FixedText sid = fixed_text("cyfs-op-env-sid: %s", session->sid),
+              named = fixed_text("cyfs-op-env-action: %s", action);
     return stack_call(
         session->stack,
         &(StackCall){method,
@@ -108,7 +108,7 @@ static Status change_name(const Session *session, const Id *app, const char *nam
                           Id *holder)
 {
     Id former, unused;
-    FilePath key = file_path("/app/names/%s", name);
+    FixedText key = fixed_text("/app/names/%s", name);
     if (!web_name_is_usable(name) || str_is(str_of(name), id_text(app).text))
         return STATUS_OK;
     TRY(exchange_entry(session, key.text, claims ? app : NULL, &former));
@@ -122,20 +122,20 @@ static Status change_entries(const Session *session, const WebChange *change, co
                              Id *holder)
 {
     const WebPart *wanted = change->wanted;
-    FilePath versions = file_path("/app/%s/versions", id_text(&change->app).text);
+    FixedText versions = fixed_text("/app/%s/versions", id_text(&change->app).text);
     Id unused;
     VEC_EACH (web, change->earlier) {
         if (wanted && strcmp(web->version, wanted->version) != 0)
-            TRY(exchange_entry(session, file_path("%s/%s", versions.text, web->version).text, NULL,
+            TRY(exchange_entry(session, fixed_text("%s/%s", versions.text, web->version).text, NULL,
                                &unused));
         if (!wanted || strcmp(web->name, wanted->name) != 0)
             TRY(change_name(session, &change->app, web->name, false, &unused));
     }
     if (!wanted)
         return exchange_entry(session, versions.text, NULL, &unused);
-    TRY(exchange_entry(session, file_path("%s/%s", versions.text, wanted->version).text, files,
+    TRY(exchange_entry(session, fixed_text("%s/%s", versions.text, wanted->version).text, files,
                        &unused));
-    TRY(exchange_entry(session, file_path("%s/current", versions.text).text, files, &unused));
+    TRY(exchange_entry(session, fixed_text("%s/current", versions.text).text, files, &unused));
     return change_name(session, &change->app, wanted->name, true, holder);
 }
 

@@ -37,8 +37,7 @@ FilePath file_path(const char *format, ...)
     FilePath path;
     va_list args;
     va_start(args, format);
-    if ((size_t)vsnprintf(path.text, sizeof path.text, format, args) >= sizeof path.text)
-        path.text[0] = '\0';
+    fixed_text_vformat(path.text, format, args);
     va_end(args);
     return path;
 }

@@ -7,6 +7,7 @@
 
 #include "acl/support/buf.h"
 #include "acl/support/diag.h"
+#include "installer/system/fixed_text.h"
 
 /* What is made gets these, whatever the umask. */
 enum { FOLDER_MODE = 0755, FILE_MODE = 0644, PRIVATE_FILE_MODE = 0600 };

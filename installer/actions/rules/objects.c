@@ -57,9 +57,9 @@ Status object_put(Host *host, Object *object, Diagnostics *diags)
     object->latest_put = cyfs_time_now();
     object->first_put = id_is_set(&earlier.id) ? earlier.first_put : object->latest_put;
     TRY(registry_put_object(host->registry, object, diags));
-    FilePath summary =
-        file_path("%s, with %s", id_text(&object->id).text,
-                  object->has_access ? groups_text(object->access).text : "no access string");
+    FixedText summary =
+        fixed_text("%s, with %s", id_text(&object->id).text,
+                   object->has_access ? groups_text(object->access).text : "no access string");
     return host_commit(host, &writing,
                        (Event){.action = "object put", .app = object->app, .summary = summary.text},
                        diags);

@@ -118,7 +118,7 @@ Status gateway_open(Gateway *gateway, Host *host, const Generation *generation, 
 {
     fds_raise_limit(); /* each connection takes two */
     *gateway =
-        (Gateway){.host = host, .app = generation->app, .name = file_path("%s", generation->name)};
+        (Gateway){.host = host, .app = generation->app, .name = fixed_text("%s", generation->name)};
     TRY(relay_open(&gateway->relay, diags));
     TRY(relay_add_port(gateway->relay, inside, STACK_HTTP_PORT, diags));
     TRY(relay_add_port(gateway->relay, inside, STACK_WEBSOCKET_PORT, diags));

@@ -9,7 +9,7 @@
 typedef struct {
     Host *host;
     Id app;
-    FilePath name;
+    FixedText name;
     Relay *relay;
     Route route;
     pid_t registrar; /* a child that is registering the address; or 0 */

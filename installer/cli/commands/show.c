@@ -46,7 +46,7 @@ static void say_table(Cli *cli, const char *title, const Rules *rules, const Id 
             say(cli, "  RULE  DEVICE ZONE FRIENDS STRANGERS WHAT, FOR WHOM");
         begun = true;
         if (!own || topic == TOPIC_LINK) {
-            say_rule(cli, file_path("  %-5" PRId64 " ", rule->id).text, rule);
+            say_rule(cli, fixed_text("  %-5" PRId64 " ", rule->id).text, rule);
             continue;
         }
         say_row(cli, rule, id_equal(&rule->dec_id, app));

@@ -17,7 +17,7 @@ static const struct {
 
 static bool is_special(uint8_t c, const char *special)
 {
-    return special ? strchr(special, c) != NULL : ascii_digit_value(c) >= 36 && !strchr("/-._~", c);
+    return special ? strchr(special, c) != NULL : !ascii_is_alnum(c) && !strchr("/-._~", c);
 }
 
 void escape(Buf *out, Str text, Escape kind)

@@ -18,14 +18,14 @@ void junit_case(Cli *cli, const char *path, const char *name, const char *proble
     say_xml(cli, "    <testcase classname=\"", str_of(path), "\"");
     say_xml(cli, "              name=\"", str_of(name), "\">");
     if (message->size)
-        say_xml(cli, file_path("      <%s message=\"", problem).text, buf_str(message), "\"/>");
+        say_xml(cli, fixed_text("      <%s message=\"", problem).text, buf_str(message), "\"/>");
     say(cli, "    </testcase>");
 }
 
 void junit_begin_suite(Cli *cli, const char *path, size_t tests, size_t failures, size_t errors)
 {
     say_xml(cli, "  <testsuite name=\"", str_of(path),
-            file_path("\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">", tests, failures, errors)
+            fixed_text("\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">", tests, failures, errors)
                 .text);
 }
 

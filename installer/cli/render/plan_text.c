@@ -23,19 +23,19 @@ static const char *const VERDICTS[VERDICT_COUNT] = {
 };
 
 /* A version in the usual characters cannot pass for anything else. */
-static FilePath version_text(const char *version)
+static FixedText version_text(const char *version)
 {
     for (const char *c = version; *c; c++)
-        if (ascii_digit_value(*c) >= 36 && !strchr(".-+_", *c))
+        if (!ascii_is_alnum(*c) && !strchr(".-+_", *c))
             return quoted(version);
-    return file_path("%s", version);
+    return fixed_text("%s", version);
 }
 
-static FilePath release_text(const Generation *generation)
+static FixedText release_text(const Generation *generation)
 {
-    return generation->version[0] ? file_path("%s %s", quoted(generation->name).text,
-                                              version_text(generation->version).text)
-                                  : file_path("%s", generation->name);
+    return generation->version[0] ? fixed_text("%s %s", quoted(generation->name).text,
+                                               version_text(generation->version).text)
+                                  : fixed_text("%s", generation->name);
 }
 
 static void say_title(Cli *cli, const Plan *plan)
@@ -205,7 +205,7 @@ void plan_say(Cli *cli, const Plan *plan)
         say_heading(cli, "Other apps' rules that name it stay");
     VEC_EACH (rule, &plan->still_naming) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
-        say_rule(cli, file_path("  declared by %s: ", app_label(cli, &rule->declarer).text).text,
+        say_rule(cli, fixed_text("  declared by %s: ", app_label(cli, &rule->declarer).text).text,
                  step ? edit_rule(step->edit) : rule);
     }
     say_scripts(cli, plan);

@@ -116,7 +116,7 @@ void say_edit(Cli *cli, Edit edit)
     const Rule *rule = edit_rule(edit);
     say_rule(
         cli,
-        file_path(rule->id ? "  %c rule %" PRId64 ", " : "  %c ", SIGNS[edit_kind(edit)], rule->id)
+        fixed_text(rule->id ? "  %c rule %" PRId64 ", " : "  %c ", SIGNS[edit_kind(edit)], rule->id)
             .text,
         rule);
 }

@@ -63,9 +63,9 @@ static const char *name_of(const Cli *cli, const Id *app)
     return name;
 }
 
-FilePath quoted(const char *text)
+FixedText quoted(const char *text)
 {
-    FilePath out = {"\""};
+    FixedText out = {"\""};
     size_t size = 1;
     for (; *text && size < sizeof out.text - 4; out.text[size++] = *text++)
         if (*text == '"' || *text == '\\')
@@ -74,19 +74,19 @@ FilePath quoted(const char *text)
     return out;
 }
 
-FilePath app_label(const Cli *cli, const Id *app)
+FixedText app_label(const Cli *cli, const Id *app)
 {
     const char *name = name_of(cli, app);
     if (name && cli->quotes_names && name == name_in(&cli->names, app))
         return quoted(name);
-    return file_path("%s", name ? name : id_text(app).text);
+    return fixed_text("%s", name ? name : id_text(app).text);
 }
 
-FilePath app_full_label(const Cli *cli, const Id *app)
+FixedText app_full_label(const Cli *cli, const Id *app)
 {
     const char *name = name_of(cli, app);
     return name && !id_equal(app, &ID_SYSTEM)
-               ? file_path("%s (%s)", app_label(cli, app).text, id_text(app).text)
+               ? fixed_text("%s (%s)", app_label(cli, app).text, id_text(app).text)
                : app_label(cli, app);
 }
 
@@ -210,7 +210,7 @@ void command_add_quoted(Buf *out, Str argument)
 {
     bool plain = argument.size > 0;
     for (size_t i = 0; i < argument.size; i++)
-        plain &= ascii_digit_value(argument.data[i]) < 36 || strchr("/._-", argument.data[i]);
+        plain &= ascii_is_alnum(argument.data[i]) || strchr("/._-", argument.data[i]);
     buf_add(out, str_of(plain ? " " : " '"));
     escape(out, argument, ESCAPE_SHELL);
     buf_add(out, str_of(plain ? "" : "'"));

@@ -11,13 +11,13 @@ Status names_load(Cli *cli);
 Status names_add(Cli *cli, const char *name, const Id *app);
 
 /* Text that a package chose, in double quotes. */
-FilePath quoted(const char *text);
+FixedText quoted(const char *text);
 
 /* The name of an app; its id if it has none, or if the name could be taken for another's. */
-FilePath app_label(const Cli *cli, const Id *app);
+FixedText app_label(const Cli *cli, const Id *app);
 
 /* The name and the id. A package chooses its own name, so consent is asked for with both. */
-FilePath app_full_label(const Cli *cli, const Id *app);
+FixedText app_full_label(const Cli *cli, const Id *app);
 
 /* "backup may read from anywhere" */
 void words_for_rule(Buf *out, const Cli *cli, const Rule *rule);

@@ -13,9 +13,9 @@ static const unsigned char STYLE[] = {
 
 static Str find_piece(const char *name)
 {
-    char mark[64];
-    int size = snprintf(mark, sizeof mark, "<!-- %s -->\n", name);
-    const char *start = strstr((const char *)MARKUP, mark) + size, *end = strstr(start, "<!-- ");
+    FixedText mark = fixed_text("<!-- %s -->\n", name);
+    const char *start = strstr((const char *)MARKUP, mark.text) + strlen(mark.text);
+    const char *end = strstr(start, "<!-- ");
     return end ? (Str){start, (size_t)(end - start)} : str_of(start);
 }
 
@@ -36,11 +36,4 @@ void page_put(Page *page, const char *name, const char *const *values)
 void page_put_style(Page *page)
 {
     buf_add(&page->html, str_of((const char *)STYLE));
-}
-
-Numeral numeral(size_t number)
-{
-    Numeral out;
-    snprintf(out.text, sizeof out.text, "%zu", number);
-    return out;
 }

@@ -20,8 +20,7 @@ static inline void page_mark(Page *page, const char *name)
 
 void page_put_style(Page *page);
 
-typedef struct {
-    char text[24];
-} Numeral;
-
-Numeral numeral(size_t number);
+static inline FixedText numeral(size_t number)
+{
+    return fixed_text("%zu", number);
+}

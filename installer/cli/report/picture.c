@@ -122,26 +122,27 @@ static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column co
     return STATUS_OK;
 }
 
-static FilePath party_label(const Cli *cli, const Party *party)
+static FixedText party_label(const Cli *cli, const Party *party)
 {
     static const char *const CROWDS[CATEGORY_COUNT] = {[CATEGORY_CURRENT_ZONE] = "Any app here",
                                                        [CATEGORY_FRIEND_ZONE] = "Friends",
                                                        [CATEGORY_OTHER_ZONE] = "Strangers"};
-    return party->category ? file_path("%s", CROWDS[party->category]) : app_label(cli, &party->app);
+    return party->category ? fixed_text("%s", CROWDS[party->category])
+                           : app_label(cli, &party->app);
 }
 
 /* It loses its middle, since similar names differ at either end. */
-static FilePath shortened(const char *label)
+static FixedText shortened(const char *label)
 {
     Str whole = str_of(label), start = {label, 0}, end = whole;
     if (text_width(whole) <= LABEL_COLUMNS)
-        return file_path("%s", label);
+        return fixed_text("%s", label);
     uint32_t code;
     for (size_t size = 1; size && text_width(start) < LABEL_COLUMNS / 2; start.size += size)
         size = utf8_read(str_from(whole, start.size), &code);
     for (size_t size = 1; size && text_width(end) >= LABEL_COLUMNS / 2; end = str_from(end, size))
         size = utf8_read(end, &code);
-    return file_path("%.*s\u2026%s", STR_ARG(start), end.data);
+    return fixed_text("%.*s\u2026%s", STR_ARG(start), end.data);
 }
 
 static const char *kind_of(const Arrow *arrow)
@@ -163,7 +164,7 @@ static void put_drawing(Page *page, const Arrows *arrows, const Column columns[2
     }
     for (int end = 0; end < 2; end++) {
         VEC_EACH (box, &columns[end]) {
-            FilePath label = party_label(page->cli, &box->party);
+            FixedText label = party_label(page->cli, &box->party);
             PUT(page, end ? "owner" : "caller", box->party.category ? "crowd" : "one",
                 numeral(height_of(&columns[end], rows, &box->party)).text,
                 shortened(label.text).text, label.text);
