@@ -5,7 +5,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-/* Each failure but the last two has left its details in a Diagnostics list. */
+/* The order matters. It runs from the mildest to the gravest, for status_worse, and the first five
+ * are also the command's exit statuses. Each failure but the last two has left its details in a
+ * Diagnostics list. */
 typedef enum {
     STATUS_OK,
     STATUS_NO,      /* invalid, denied, not installed, damaged */
@@ -33,6 +35,23 @@ typedef enum {
         if (!(allocated))            \
             return STATUS_NO_MEMORY; \
     } while (0)
+
+/* Whether all work must stop, even work whose own failure would be only a warning. */
+static inline bool status_is_fatal(Status status)
+{
+    return status == STATUS_NO_MEMORY || status == STATUS_CANCELLED;
+}
+
+/* Whether the input was examined to the end, and found either good or bad. */
+static inline bool status_is_verdict(Status status)
+{
+    return status == STATUS_OK || status == STATUS_NO;
+}
+
+static inline Status status_worse(Status a, Status b)
+{
+    return a > b ? a : b;
+}
 
 static inline Status status_unless_no(Status status)
 {

@@ -88,8 +88,9 @@ static int exit_status_of(const Cli *cli, Status status)
     enum { RUN_FAILED = 125 }; /* the usual statuses could be taken for the app's own */
     if (status == STATUS_OK)
         return cli->exit_status;
-    return cli->command && cli->command->run == cmd_run ? RUN_FAILED
-                                                        : (int)SMALLER(status, STATUS_HOST);
+    if (cli->command && cli->command->run == cmd_run)
+        return RUN_FAILED;
+    return (int)(status_is_fatal(status) ? STATUS_HOST : status);
 }
 
 int cli_run(int count, char **arguments)

@@ -66,7 +66,7 @@ static Status read_arguments(Cli *cli, int count, char **arguments)
             options_ended = true;
         else
             status = read_option(cli, arguments, &at);
-        worst = LARGER(worst, status);
+        worst = status_worse(worst, status);
     }
     return worst;
 }

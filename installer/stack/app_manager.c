@@ -78,5 +78,5 @@ Status app_manager_check(const Host *host, const Id *app, Severity severity, Dia
     SCOPED(Diagnostics) found = {0};
     Status status = check_excluded(host, app, &found);
     diag_merge(diags, &found, severity);
-    return severity == SEVERITY_WARNING && status <= STATUS_HOST ? STATUS_OK : status;
+    return severity == SEVERITY_WARNING && !status_is_fatal(status) ? STATUS_OK : status;
 }

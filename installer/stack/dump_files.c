@@ -78,7 +78,7 @@ Status dumps_read_leniently(Arena *arena, const char *folder, Rules *rules, Ids 
             app_of_dump(*name, &app)
                 ? read_dump(arena, file_path("%s/%s", folder, *name).text, rules, &problems)
                 : STATUS_OK;
-        if (status > STATUS_HOST)
+        if (status_is_fatal(status))
             return status;
         if (status != STATUS_OK) {
             rules->count = count;

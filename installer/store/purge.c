@@ -74,7 +74,7 @@ Status purge_resume(const char *root, const Id *app, int64_t ordered, Diagnostic
         Purge purge = {.keeps_after = ordered};
         Status status = tree_walk(folder.text, purge_entry, &purge, &problems);
         diag_merge(diags, &problems, SEVERITY_WARNING);
-        if (status > STATUS_HOST)
+        if (status_is_fatal(status))
             return status;
         if (purge.kept)
             WARN(diags, CODE_DATA_KEPT, NOWHERE,

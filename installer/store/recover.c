@@ -132,7 +132,7 @@ Status store_recover(Host *host, Severity severity, Diagnostics *diags)
         Status status =
             app_lock_try(&lock, host, app) ? store_reconcile(host, &lock, &found) : STATUS_OK;
         diag_merge(diags, &found, severity);
-        if (status > STATUS_HOST)
+        if (status_is_fatal(status))
             return status;
         if (severity == SEVERITY_ERROR && status != STATUS_OK)
             worst = status;

@@ -147,7 +147,7 @@ static Status update_app(Updater *u, const Id *app)
                                      update.wanted.version ? &update.wanted : NULL, update.folder},
                         &holder);
     if (u->answer != STATUS_OK)
-        return u->answer > STATUS_HOST ? u->answer : STATUS_OK;
+        return status_is_fatal(u->answer) ? u->answer : STATUS_OK;
     warn_about_name(&update.wanted, &holder, u->diags);
     return finish_update(u, &update);
 }

@@ -69,7 +69,7 @@ static Status notice_same_package(Plan *plan, Diagnostics *diags)
         return STATUS_OK;
     SCOPED(Diagnostics) damage = {0};
     Status intact = generation_verify(plan->host, current, &damage);
-    if (intact > STATUS_HOST)
+    if (status_is_fatal(intact))
         return intact;
     plan->action = intact == STATUS_OK && id_equal(&current->signer, &plan->next.signer) &&
                            !(current->scripts_skipped && !plan->next.scripts_skipped)

@@ -41,5 +41,5 @@ Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options
     Status imported =
         options.dry_run ? STATUS_OK : drift_import(host, host->config.stack_dumps, &drift);
     diag_merge(diags, &drift, SEVERITY_WARNING);
-    return imported > STATUS_HOST ? imported : plan_make(plan, diags);
+    return status_is_fatal(imported) ? imported : plan_make(plan, diags);
 }

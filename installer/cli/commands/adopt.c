@@ -49,11 +49,11 @@ Status cmd_adopt(Cli *cli)
     if (!apps.count && worst == STATUS_OK)
         TELL(cli, "app-manager has no apps in %s that are still to be taken over.", cli->host.root);
     json_open_list(&cli->json, "apps");
-    for (size_t i = 0; i < apps.count && worst <= STATUS_HOST; i++) {
+    for (size_t i = 0; i < apps.count && !status_is_fatal(worst); i++) {
         json_open(&cli->json, NULL);
         Status status = adopt_one(cli, &apps.items[i], package, options);
         json_close(&cli->json);
-        worst = LARGER(worst, status);
+        worst = status_worse(worst, status);
     }
     json_close(&cli->json);
     return worst;

@@ -103,9 +103,9 @@ Status cmd_test(Cli *cli)
     if (cli->format == OUTPUT_JUNIT)
         junit_begin(cli);
     json_open_list(&cli->json, "tests");
-    for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
+    for (size_t i = 0; i < cli->operands.count && !status_is_fatal(worst); i++) {
         Status status = test_file(cli, cli->operands.items[i], options, &counts);
-        worst = LARGER(worst, status);
+        worst = status_worse(worst, status);
     }
     json_close(&cli->json);
     json_number(&cli->json, "passed", counts.passed);

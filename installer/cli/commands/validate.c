@@ -27,21 +27,21 @@ Status cmd_validate(Cli *cli)
     TRY(values_for_package(cli, &options));
     Status worst = STATUS_OK;
     json_open_list(&cli->json, "packages");
-    for (size_t i = 0; i < cli->operands.count && worst <= STATUS_HOST; i++) {
+    for (size_t i = 0; i < cli->operands.count && !status_is_fatal(worst); i++) {
         const char *path = cli->operands.items[i];
         Id signer = {{0}};
         size_t first = cli->diags->list.count;
         Status status = validate_one(cli, path, options, &signer);
         if (cli->format == OUTPUT_SARIF)
             locate_from(cli, first, path);
-        worst = LARGER(worst, status);
+        worst = status_worse(worst, status);
 
         json_open(&cli->json, NULL);
         json_text(&cli->json, "path", path);
         json_boolean(&cli->json, "valid", status == STATUS_OK);
         json_id(&cli->json, "signed_by", &signer);
         json_close(&cli->json);
-        if (cli->format == OUTPUT_TEXT && status <= STATUS_NO) {
+        if (cli->format == OUTPUT_TEXT && status_is_verdict(status)) {
             diagnostics_show_new(cli);
             say(cli, "%s: %s%s%s", path, status == STATUS_OK ? "valid" : "invalid",
                 id_is_set(&signer) ? ", signed by " : "",

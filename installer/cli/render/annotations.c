@@ -146,7 +146,7 @@ void diagnostics_to_sarif(Cli *cli, Status status)
     json_text(&json, "columnKind", "unicodeCodePoints");
     json_open_list(&json, "invocations");
     json_open(&json, NULL);
-    json_boolean(&json, "executionSuccessful", status <= STATUS_NO);
+    json_boolean(&json, "executionSuccessful", status_is_verdict(status));
     json_close(&json);
     json_close(&json);
     json_open_list(&json, "results");
