@@ -80,6 +80,12 @@ static inline bool rule_exceeds(const Rule *rule, const Rule *other)
     return (rule->access & ~other->access) != 0;
 }
 
+/* Whether it is a path rule or a selector rule. Links and storage settings give no access. */
+static inline bool rule_gives_access(const Rule *rule)
+{
+    return rule->topic == TOPIC_PATH || rule->topic == TOPIC_SELECTOR;
+}
+
 static inline bool rule_has_condition(const Rule *rule)
 {
     return rule->category != CATEGORY_NONE || id_is_set(&rule->zone) || id_is_set(&rule->dec_id);

@@ -16,7 +16,6 @@ typedef enum {
     ACTION_REPLACE,
     ACTION_ROLLBACK,
     ACTION_UNINSTALL,
-    /* These change rules alone. */
     ACTION_APPROVE,
     ACTION_REVOKE,
     ACTION_ACCESS_ADD,
@@ -29,8 +28,16 @@ typedef enum {
     ACTION_COUNT,
 } Action;
 
+/* How much an action changes. */
+typedef enum {
+    SCOPE_RULES,       /* only rules */
+    SCOPE_GENERATIONS, /* also which of the app's stored generations is current */
+    SCOPE_FILES,       /* also stores a new generation, from a package */
+} ActionScope;
+
 typedef struct {
     const char *name;
+    ActionScope scope;
     Intent intent;
     Role current_becomes, previous_becomes; /* the app's generations, if it changes them */
 } ActionTraits;
@@ -114,12 +121,18 @@ size_t plan_count_edits(const Plan *plan);
 /* Whether it installs a lower version than the one in use. */
 bool plan_is_downgrade(const Plan *plan);
 
+/* Where the install commands run. They are skipped unless someone chose otherwise. */
+static inline ScriptMode plan_script_mode(const Plan *plan)
+{
+    return plan->options.scripts == SCRIPTS_UNCHOSEN ? SCRIPTS_SKIP : plan->options.scripts;
+}
+
 static inline bool plan_changes_app(const Plan *plan)
 {
-    return plan->action < ACTION_APPROVE;
+    return ACTIONS[plan->action].scope != SCOPE_RULES;
 }
 
 static inline bool plan_brings_files(const Plan *plan)
 {
-    return plan->action != ACTION_NONE && plan->action < ACTION_ROLLBACK;
+    return ACTIONS[plan->action].scope == SCOPE_FILES;
 }

@@ -43,6 +43,14 @@ void cli_flush_json(Cli *cli)
     buf_clear(text);
 }
 
+OptionSet cli_given_options(const Cli *cli)
+{
+    OptionSet given = 0;
+    for (Option option = 0; option < OPTION_COUNT; option++)
+        given |= (OptionSet)cli_has(cli, option) << option;
+    return given;
+}
+
 const char *command_option_text(const Command *command, Option option)
 {
     for (const OptionNote *note = command ? command->notes : NULL; note && note->text; note++)

@@ -54,9 +54,12 @@ static inline bool cli_has(const Cli *cli, Option option)
     return cli->values[option] != NULL;
 }
 
+/* Every option that the command line has. */
+OptionSet cli_given_options(const Cli *cli);
+
 static inline bool command_has_format(const Command *command, OutputFormat format)
 {
-    return format <= OUTPUT_JSON || command->formats & 1U << format;
+    return format == OUTPUT_TEXT || format == OUTPUT_JSON || command->formats & 1U << format;
 }
 
 const char *command_option_text(const Command *command, Option option);

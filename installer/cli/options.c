@@ -10,4 +10,6 @@ const char *const OPTION_VALUES[OPTION_COUNT] = {EACH_OPTION(VALUE)};
 const char *const OPTION_SUMMARIES[OPTION_COUNT] = {EACH_OPTION(SUMMARY)};
 
 const char *const OUTPUT_FORMAT_NAMES[OUTPUT_FORMAT_COUNT] = {
-    "text", "json", "github", "sarif", "markdown", "junit", "dot"};
+    [OUTPUT_TEXT] = "text",   [OUTPUT_JSON] = "json",         [OUTPUT_GITHUB] = "github",
+    [OUTPUT_SARIF] = "sarif", [OUTPUT_MARKDOWN] = "markdown", [OUTPUT_JUNIT] = "junit",
+    [OUTPUT_DOT] = "dot"};

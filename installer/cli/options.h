@@ -74,7 +74,14 @@ typedef uint64_t OptionSet;
 #define TAKES(symbol) ((OptionSet)1 << OPTION_##symbol)
 
 /* Those that every command takes. */
-#define COMMON_OPTIONS (~(OptionSet)0 << OPTION_ROOT)
+#define COMMON_OPTIONS                                                                            \
+    (TAKES(ROOT) | TAKES(CONFIG) | TAKES(FORMAT) | TAKES(ALIAS) | TAKES(ENCODING) | TAKES(HELP) | \
+     TAKES(VERSION))
+
+/* The options of `check` that describe one question. */
+#define QUESTION_OPTIONS                                                         \
+    (TAKES(ACCESS) | TAKES(FROM_APP) | TAKES(FROM_CATEGORY) | TAKES(FROM_ZONE) | \
+     TAKES(FROM_DEVICE) | TAKES(OBJECT))
 
 extern const char *const OPTION_NAMES[OPTION_COUNT];
 extern const char *const OPTION_VALUES[OPTION_COUNT];

@@ -123,13 +123,20 @@ static Status read_line(const char *question, Buf *line)
 
 Status terminal_ask(const char *question, Answer *answer)
 {
-    static const char *const ANSWERS[] = {"n", "y", "d", "no", "yes", "defer", ""};
+    static const struct {
+        const char *word;
+        Answer answer;
+    } ANSWERS[] = {{"y", ANSWER_YES},       {"yes", ANSWER_YES}, {"d", ANSWER_DEFER},
+                   {"defer", ANSWER_DEFER}, {"n", ANSWER_NO},    {"no", ANSWER_NO},
+                   {"", ANSWER_NO}};
     SCOPED(Buf) line = {0};
-    int choice = -1;
-    while (choice < 0) {
+    for (;;) {
         TRY(read_line(question, &line));
-        choice = str_find_name(str_trim(buf_str(&line)), ANSWERS, COUNT_OF(ANSWERS));
+        for (size_t i = 0; i < COUNT_OF(ANSWERS); i++) {
+            if (str_is_any_case(str_trim(buf_str(&line)), ANSWERS[i].word)) {
+                *answer = ANSWERS[i].answer;
+                return STATUS_OK;
+            }
+        }
     }
-    *answer = (Answer)(choice % (ANSWER_DEFER + 1));
-    return STATUS_OK;
 }

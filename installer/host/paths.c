@@ -5,7 +5,10 @@
 
 #define MARKER_SUFFIX ".unfinished"
 
-const char *const PART_NAMES[PART_COUNT] = {"service", "web", "acl", "dependent"};
+const char *const PART_NAMES[PART_COUNT] = {[PART_SERVICE] = "service",
+                                            [PART_WEB] = "web",
+                                            [PART_ACL] = "acl",
+                                            [PART_DEPENDENT] = "dependent"};
 
 FilePath registry_path(const char *root)
 {

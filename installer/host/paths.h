@@ -4,7 +4,8 @@
 #include "installer/system/files.h"
 #include "registry/apps.h"
 
-/* The folders of a generation. Their numbers are stored. */
+/* The parts of an app, each of which is a folder in a generation. The registry stores them as bits,
+ * so their numbers must never change. */
 typedef enum { PART_SERVICE, PART_WEB, PART_ACL, PART_DEPENDENT, PART_COUNT } Part;
 
 extern const char *const PART_NAMES[PART_COUNT];

@@ -2,7 +2,8 @@
 
 #include "acl/model/path.h"
 
-const char *const SCRIPT_MODE_NAMES[SCRIPTS_COUNT] = {NULL, "skip", "sandbox", "host"};
+const char *const SCRIPT_MODE_NAMES[SCRIPTS_COUNT] = {
+    [SCRIPTS_SKIP] = "skip", [SCRIPTS_SANDBOX] = "sandbox", [SCRIPTS_HOST] = "host"};
 
 static Status read_path(Arena *arena, const Node *node, Strings *paths, Diagnostics *diags)
 {

@@ -16,7 +16,7 @@ extern const char *const SCRIPT_MODE_NAMES[SCRIPTS_COUNT];
 
 static inline bool scripts_are_run(ScriptMode mode)
 {
-    return mode >= SCRIPTS_SANDBOX;
+    return mode == SCRIPTS_SANDBOX || mode == SCRIPTS_HOST;
 }
 
 typedef struct {

@@ -109,7 +109,8 @@ Status program_find(const char *name, const char *service, const View *view, Fil
     if (view)
         view_add_search_path(view, &folders);
     TRY(buf_status(&folders));
-    if (check < PROGRAM_CRLF && !strchr(name, '/') &&
+    bool may_be_elsewhere = check == PROGRAM_ABSENT || check == PROGRAM_NO_RUN_BIT;
+    if (may_be_elsewhere && !strchr(name, '/') &&
         (view ? search(buf_str(&folders), name, view, found) : program_on_host(name, found)))
         return STATUS_OK;
     return explain(check, name, view, why);

@@ -63,8 +63,10 @@ static bool take_optional_id(Str *rest, IdCache *ids, Id *id)
 
 static bool take_caller(Str *rest, IdCache *ids, Caller *from)
 {
-    static const char *const NAMES[CATEGORY_COUNT] = {NULL, "CurrentDevice", "CurrentZone",
-                                                      "FriendZone", "OtherZone"};
+    static const char *const NAMES[CATEGORY_COUNT] = {[CATEGORY_CURRENT_DEVICE] = "CurrentDevice",
+                                                      [CATEGORY_CURRENT_ZONE] = "CurrentZone",
+                                                      [CATEGORY_FRIEND_ZONE] = "FriendZone",
+                                                      [CATEGORY_OTHER_ZONE] = "OtherZone"};
     Str text;
     if (!take_until(rest, ", zone=(", &text) || !take_until(rest, "-", &text))
         return false;

@@ -148,7 +148,7 @@ Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOpt
     Id before = package_signer(&diff->packages[DIFF_OLD]),
        after = package_signer(&diff->packages[DIFF_NEW]);
     diff->signer_differs = !id_equal(&before, &after) &&
-                           diff->packages[DIFF_OLD].layout <= LAYOUT_BUILT &&
-                           diff->packages[DIFF_NEW].layout <= LAYOUT_BUILT;
+                           !package_is_lone_file(&diff->packages[DIFF_OLD]) &&
+                           !package_is_lone_file(&diff->packages[DIFF_NEW]);
     return diag_verdict(diags, errors);
 }

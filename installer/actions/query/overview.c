@@ -18,7 +18,7 @@ static Bits gives(const Decider *decider, const Rule *rule, Caller from)
 static Reach reach_of(const Decider *decider, const Rule *rule)
 {
     Reach reach = 0;
-    if (rule->state == STATE_REVOKED || rule->topic > TOPIC_SELECTOR)
+    if (rule->state == STATE_REVOKED || !rule_gives_access(rule))
         return 0;
     const Id callers[] = {id_is_set(&rule->dec_id) ? rule->dec_id : id_stand_in(0), rule->app};
     for (size_t i = 0; i < (rule->kind == KIND_GROUP ? 2U : 1U); i++)

@@ -102,12 +102,10 @@ static Status draft_clearing(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* `action` is the one for paths. */
 static Status make(Plan *plan, Action action, Drafter *draft, Host *host, const Rule *rule,
                    Diagnostics *diags)
 {
-    if (rule->topic == TOPIC_SELECTOR)
-        action += ACTION_SELECTOR_ADD - ACTION_ACCESS_ADD;
+
     *plan = (Plan){
         .host = host, .draft = draft, .input = rule, .action = action, .next.app = rule->app};
     return plan_make(plan, diags);
@@ -115,15 +113,18 @@ static Status make(Plan *plan, Action action, Drafter *draft, Host *host, const 
 
 Status plan_runtime_add(Plan *plan, Host *host, const Rule *rule, Diagnostics *diags)
 {
-    return make(plan, ACTION_ACCESS_ADD, draft_addition, host, rule, diags);
+    Action action = rule->topic == TOPIC_SELECTOR ? ACTION_SELECTOR_ADD : ACTION_ACCESS_ADD;
+    return make(plan, action, draft_addition, host, rule, diags);
 }
 
 Status plan_runtime_remove(Plan *plan, Host *host, const Rule *key, Diagnostics *diags)
 {
-    return make(plan, ACTION_ACCESS_REMOVE, draft_removal, host, key, diags);
+    Action action = key->topic == TOPIC_SELECTOR ? ACTION_SELECTOR_REMOVE : ACTION_ACCESS_REMOVE;
+    return make(plan, action, draft_removal, host, key, diags);
 }
 
 Status plan_runtime_clear(Plan *plan, Host *host, const Rule *like, Diagnostics *diags)
 {
-    return make(plan, ACTION_ACCESS_CLEAR, draft_clearing, host, like, diags);
+    Action action = like->topic == TOPIC_SELECTOR ? ACTION_SELECTOR_CLEAR : ACTION_ACCESS_CLEAR;
+    return make(plan, action, draft_clearing, host, like, diags);
 }

@@ -14,7 +14,8 @@
 #include "installer/store/running.h"
 #include "manifest/service_config.h"
 
-/* Why a command was asked to stop. A later one outranks an earlier. */
+/* Why a command was asked to stop. The order matters: when there are several reasons, the one that
+ * comes last here decides what happens next. */
 typedef enum { STOP_NONE, STOP_OFFLINE, STOP_NEW_GENERATION, STOP_SIGNAL, STOP_UNINSTALLED } Stop;
 
 typedef struct {

@@ -191,10 +191,7 @@ static Status answer_all(Batch *b)
 
 Status cmd_check_batch(Cli *cli)
 {
-    bool asks_too = cli->operands.count > 0;
-    for (Option option = OPTION_ACCESS; option <= OPTION_OBJECT; option++)
-        asks_too |= cli_has(cli, option);
-    if (asks_too)
+    if (cli->operands.count || cli_given_options(cli) & QUESTION_OPTIONS)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                     "with --batch, the questions come from the file alone" HELP
                     "leave out APP, PATH and the options that describe a question");

@@ -26,8 +26,9 @@ static void say_row(Cli *cli, const Rule *rule, bool is_owner)
     }
     const Id *caller = is_owner ? &rule->app : &rule->dec_id;
     bool zoned = id_is_set(&rule->zone), active = rule->state == STATE_ACTIVE;
-    say(cli, "  %-5" PRId64 " %-6s %-4s %-7s %-9s %s for %s%s%s%s%s", rule->id, cells[1].text,
-        cells[2].text, cells[3].text, cells[4].text, rule->subject.data,
+    say(cli, "  %-5" PRId64 " %-6s %-4s %-7s %-9s %s for %s%s%s%s%s", rule->id,
+        cells[CATEGORY_CURRENT_DEVICE].text, cells[CATEGORY_CURRENT_ZONE].text,
+        cells[CATEGORY_FRIEND_ZONE].text, cells[CATEGORY_OTHER_ZONE].text, rule->subject.data,
         id_is_set(caller) ? app_label(cli, caller).text : "other apps", zoned ? " in " : "",
         zoned ? id_text(&rule->zone).text : "", active ? "" : ", but ",
         active ? "" : STATE_NAMES[rule->state]);

@@ -4,7 +4,6 @@
 #define IDENTIFIES (TAKES(OWNER) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(SHA256))
 #define CONSENTS (TAKES(YES) | TAKES(DEFER) | TAKES(DRY_RUN))
 #define CONDITIONS (TAKES(ACCESS) | TAKES(DEC_ID) | TAKES(ZONE) | TAKES(ZONE_CATEGORY))
-#define CALLER (TAKES(FROM_APP) | TAKES(FROM_CATEGORY) | TAKES(FROM_ZONE) | TAKES(FROM_DEVICE))
 #define TIMES (TAKES(CREATE_TIME) | TAKES(UPDATE_TIME) | TAKES(EXPIRED_TIME))
 
 static const OptionNote UNINSTALL_NOTES[] = {
@@ -107,8 +106,7 @@ const Command COMMANDS[] = {
      "With no RULE, all its requests are revoked. No upgrade brings them back. Revoking a rule "
      "that holds access back needs --yes.",
      "backup 4", REVOKE_NOTES},
-    {NULL, "check", "[APP] [PATH]", cmd_check,
-     TAKES(ACCESS) | CALLER | TAKES(OBJECT) | TAKES(BATCH) | TAKES(COMPAT), 0,
+    {NULL, "check", "[APP] [PATH]", cmd_check, QUESTION_OPTIONS | TAKES(BATCH) | TAKES(COMPAT), 0,
      "Decide a request, and explain why",
      "Asks whether a caller may use APP's PATH, or one of its objects. The access is read unless "
      "--access is given. The exit status is 0 for allowed and 1 for denied.",

@@ -3,10 +3,19 @@
 #include "installer/change/consent.h"
 #include "installer/cli/render/records.h"
 
-static const char *const NEED_NAMES[NEED_COUNT] = {
-    NULL, "new", "more-bits", "still-pending", "revoked", "uncovered", "lapsed"};
-static const char *const VERDICT_NAMES[VERDICT_COUNT] = {
-    NULL, "asked", "policy-approved", "policy-denied", "deferred", "held", "suspended"};
+static const char *const NEED_NAMES[NEED_COUNT] = {[NEED_NEW] = "new",
+                                                   [NEED_MORE_BITS] = "more-bits",
+                                                   [NEED_STILL_PENDING] = "still-pending",
+                                                   [NEED_REVOKED] = "revoked",
+                                                   [NEED_UNCOVERED] = "uncovered",
+                                                   [NEED_LAPSED] = "lapsed"};
+static const char *const VERDICT_NAMES[VERDICT_COUNT] = {[VERDICT_ASK] = "asked",
+                                                         [VERDICT_POLICY_APPROVED] =
+                                                             "policy-approved",
+                                                         [VERDICT_POLICY_DENIED] = "policy-denied",
+                                                         [VERDICT_DEFERRED] = "deferred",
+                                                         [VERDICT_HELD] = "held",
+                                                         [VERDICT_SUSPENDED] = "suspended"};
 
 static bool is_suspended(const Step *step)
 {
@@ -62,7 +71,7 @@ static void write_app(Json *json, const Plan *plan)
     VEC_EACH (rule, &plan->still_naming)
         json_rule(json, NULL, rule);
     json_close(json);
-    json_text(json, "scripts_mode", SCRIPT_MODE_NAMES[LARGER(plan->options.scripts, SCRIPTS_SKIP)]);
+    json_text(json, "scripts_mode", SCRIPT_MODE_NAMES[plan_script_mode(plan)]);
     json_open_list(json, scripts_are_run(plan->options.scripts) ? "scripts" : "skipped_scripts");
     VEC_EACH (command, &plan->build.service.install)
         json_text(json, NULL, command->line);

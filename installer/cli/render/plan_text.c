@@ -184,8 +184,7 @@ static void say_scripts(Cli *cli, const Plan *plan)
         [SCRIPTS_HOST] = "It runs these install commands, with your rights"};
     const ServiceConfig *service = &plan->build.service;
     if (service->install.count)
-        say_heading(cli, HEADINGS[scripts_are_run(plan->options.scripts) ? plan->options.scripts
-                                                                         : SCRIPTS_SKIP]);
+        say_heading(cli, HEADINGS[plan_script_mode(plan)]);
     VEC_EACH (command, &service->install)
         say(cli, "  %s", command->line);
 }

@@ -9,7 +9,7 @@ void json_rule_members(Json *json, const Rule *rule)
     json_optional(json, "id", rule->id, (uint64_t)rule->id);
     json_id(json, "app", &rule->app);
     json_str(json, rule->topic == TOPIC_SELECTOR ? "selector" : "path", rule->subject);
-    if (rule->topic >= TOPIC_LINK) {
+    if (!rule_gives_access(rule)) {
         json_text(json, "kind", TOPIC_NAMES[rule->topic]);
         json_text(json, "target", rule->target);
     } else {

@@ -8,15 +8,19 @@
 #include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 
-/* Where callers are, for each run of categories from the first index to the second. */
+/* Where the callers are, for each range of categories. The first index is the nearest category of
+ * the range, and the second is the farthest. */
 static const char *const CALLER_LOCATIONS[CATEGORY_COUNT][CATEGORY_COUNT] = {
-    [CATEGORY_CURRENT_DEVICE] = {NULL, "this device", "this zone", "this zone and friends' zones",
-                                 "anywhere"},
-    [CATEGORY_CURRENT_ZONE] = {[CATEGORY_CURRENT_ZONE] = "this zone's other devices",
-                               "this zone's other devices and friends' zones",
-                               "anywhere but this device"},
-    [CATEGORY_FRIEND_ZONE] = {[CATEGORY_FRIEND_ZONE] = "friends' zones", "outside this zone"},
-    [CATEGORY_OTHER_ZONE] = {[CATEGORY_OTHER_ZONE] = "strangers' zones"},
+    [CATEGORY_CURRENT_DEVICE][CATEGORY_CURRENT_DEVICE] = "this device",
+    [CATEGORY_CURRENT_DEVICE][CATEGORY_CURRENT_ZONE] = "this zone",
+    [CATEGORY_CURRENT_DEVICE][CATEGORY_FRIEND_ZONE] = "this zone and friends' zones",
+    [CATEGORY_CURRENT_DEVICE][CATEGORY_OTHER_ZONE] = "anywhere",
+    [CATEGORY_CURRENT_ZONE][CATEGORY_CURRENT_ZONE] = "this zone's other devices",
+    [CATEGORY_CURRENT_ZONE][CATEGORY_FRIEND_ZONE] = "this zone's other devices and friends' zones",
+    [CATEGORY_CURRENT_ZONE][CATEGORY_OTHER_ZONE] = "anywhere but this device",
+    [CATEGORY_FRIEND_ZONE][CATEGORY_FRIEND_ZONE] = "friends' zones",
+    [CATEGORY_FRIEND_ZONE][CATEGORY_OTHER_ZONE] = "outside this zone",
+    [CATEGORY_OTHER_ZONE][CATEGORY_OTHER_ZONE] = "strangers' zones",
 };
 
 Status names_add(Cli *cli, const char *name, const Id *app)

@@ -55,9 +55,15 @@ static Status finish_files(const Loader *l)
 
 static Status load_layout(const Loader *l)
 {
-    if (l->package->layout == LAYOUT_BUILT)
+    switch (l->package->layout) {
+    case LAYOUT_BUILT:
         return load_built(l);
-    return l->package->layout >= LAYOUT_LONE_ACL ? load_lone_file(l) : load_project(l);
+    case LAYOUT_PROJECT:
+    case LAYOUT_LONE_MANIFEST:
+        return load_project(l);
+    default:
+        return load_lone_file(l);
+    }
 }
 
 Status build_load(Build *build, Package *package, const char *target, const Id *id, LoadDepth depth,
@@ -68,7 +74,7 @@ Status build_load(Build *build, Package *package, const char *target, const Id *
     TRY(tree_init(&build->files, &build->arena,
                   package->source ? package->source->tree.label.file : package->lone.file));
     Loader loader = {
-        build, package, target, *id, package->layout <= LAYOUT_BUILT ? depth : LOAD_CONFIG, diags};
+        build, package, target, *id, package_is_lone_file(package) ? LOAD_CONFIG : depth, diags};
     if (loader.depth == LOAD_ALL)
         KEEP_GOING(check_target(&loader));
     KEEP_GOING(load_layout(&loader));

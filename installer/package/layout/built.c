@@ -71,7 +71,7 @@ Status load_built(const Loader *loader)
     if (!dependent)
         KEEP_GOING(package_find(loader->package, "dep/dependent.cfg", &dependent, loader->diags));
     KEEP_GOING(load_dependent(loader, dependent));
-    if (loader->depth >= LOAD_COMMANDS)
+    if (loader->depth != LOAD_CONFIG)
         KEEP_GOING(load_service(loader));
     return loader->depth == LOAD_ALL ? load_web(loader) : STATUS_OK;
 }

@@ -52,6 +52,12 @@ typedef struct {
     Strings targets;    /* that it has a service for; none means any */
 } Package;
 
+/* Whether it is one configuration file that was named alone, and not a folder or an archive. */
+static inline bool package_is_lone_file(const Package *package)
+{
+    return package->layout != LAYOUT_PROJECT && package->layout != LAYOUT_BUILT;
+}
+
 void package_release(Package *package);
 DEFINE_SCOPED(Package, package_release)
 
