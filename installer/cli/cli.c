@@ -1,34 +1,74 @@
 #include "installer/cli/cli.h"
 
-#include "acl/support/utf8.h"
 #include "installer/cli/terminal.h"
 
-void say_raw(Cli *cli, const Buf *text)
+static void print_to(Cli *cli, FILE *stream, const Buf *text)
 {
     terminal_clear();
-    if (cli->stream == stderr)
-        fflush(stdout);
     cli->out_of_memory |= text->failed;
     if (!text->failed)
-        fwrite(buf_str(text).data, 1, text->size, cli->stream);
+        fwrite(buf_str(text).data, 1, text->size, stream);
 }
 
-void say_line(Cli *cli, const Buf *line)
+void print_text(Cli *cli, const Buf *text)
 {
-    SCOPED(Buf) safe = {.failed = line->failed};
-    utf8_add_printable(&safe, buf_str(line));
-    buf_add_char(&safe, '\n');
-    say_raw(cli, &safe);
+    print_to(cli, stdout, text);
 }
 
-void say(Cli *cli, const char *format, ...)
+void print_stderr(Cli *cli, const Buf *text)
+{
+    terminal_clear();
+    fflush(stdout);
+    print_to(cli, stderr, text);
+}
+
+void print_buf_line(Cli *cli, const Buf *line)
+{
+    SCOPED(Buf) text = {0};
+    line_add(&text, line);
+    print_text(cli, &text);
+}
+
+void print_line(Cli *cli, const char *format, ...)
 {
     SCOPED(Buf) line = {0};
     va_list args;
     va_start(args, format);
     buf_vprintf(&line, format, args);
     va_end(args);
-    say_line(cli, &line);
+    print_buf_line(cli, &line);
+}
+
+void print_rule(Cli *cli, const char *prefix, const Rule *rule)
+{
+    SCOPED(Buf) text = {0};
+    line_for_rule(&text, &cli->names, prefix, rule);
+    print_text(cli, &text);
+}
+
+void print_advice(Cli *cli, const Advice *advice)
+{
+    SCOPED(Buf) text = {0};
+    if (cli->format == OUTPUT_JSON)
+        advice_to_json(&cli->json, &cli->names, advice);
+    else
+        advice_to_text(&text, &cli->names, advice);
+    print_text(cli, &text);
+}
+
+void print_new_diagnostics(Cli *cli)
+{
+    const Diagnostics *diags = cli->diags;
+    if (cli->diags_shown == diags->list.count)
+        return;
+    SCOPED(Buf) out = {0};
+    bool coloured = terminal_has_colour();
+    while (cli->diags_shown < diags->list.count)
+        diagnostic_to_text(&out, &diags->list.items[cli->diags_shown++], coloured);
+    if (diags->omitted)
+        buf_printf(&out, "... and %zu more\n", diags->omitted);
+
+    print_stderr(cli, &out);
 }
 
 void cli_flush_json(Cli *cli)
@@ -38,7 +78,7 @@ void cli_flush_json(Cli *cli)
         if (!cli->json_begun)
             text->data[0] = '{'; /* in place of the comma that was to follow `ok` */
         cli->json_begun = true;
-        say_raw(cli, text);
+        print_text(cli, text);
     }
     buf_clear(text);
 }

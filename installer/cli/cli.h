@@ -4,8 +4,7 @@
 #include <stdio.h>
 
 #include "installer/cli/options.h"
-#include "installer/host/host.h"
-#include "installer/system/json_writer.h"
+#include "installer/cli/render/render.h"
 
 typedef struct Cli Cli;
 
@@ -35,12 +34,9 @@ struct Cli {
     OutputFormat format;
 
     Host host;
-    Aliases names;     /* that output calls apps by */
-    bool quotes_names; /* as a plan does, where a name could pass for a part of the sentence */
-
+    Names names;
     Diagnostics *diags;
     size_t diags_shown;
-    FILE *stream;        /* where `say` writes */
     Json json;           /* the command's own members of the result */
     bool json_begun;     /* some of them have been written */
     bool has_own_output; /* the command has written all of its output, and no result object follows
@@ -64,31 +60,48 @@ static inline bool command_has_format(const Command *command, OutputFormat forma
 
 const char *command_option_text(const Command *command, Option option);
 
-/* Prints a line. Control characters are escaped, since any argument may come from a package. */
-void say(Cli *cli, const char *format, ...) PRINTF(2, 3);
+/* Lets output call the installed apps by their names. */
+static inline Status cli_load_names(Cli *cli)
+{
+    return names_load(&cli->names, &cli->host, cli->diags);
+}
 
-/* The same for a line that is ready; a lack of memory while it was built fails the run. */
-void say_line(Cli *cli, const Buf *line);
+/* These print text that is escaped already, as all text from render/ is. If memory ran out while it
+ * was built, they print nothing and the run fails. */
+void print_text(Cli *cli, const Buf *text);
+void print_stderr(Cli *cli, const Buf *text);
 
-/* The text for a person: nothing in any other style. */
-#define TELL(cli, ...) ((cli)->format == OUTPUT_TEXT ? say(cli, __VA_ARGS__) : (void)0)
+/* These print one line. They escape control characters, since any value may come from a package. */
+void print_line(Cli *cli, const char *format, ...) PRINTF(2, 3);
+void print_buf_line(Cli *cli, const Buf *line);
 
-/* Prints text that is safe as it is. */
-void say_raw(Cli *cli, const Buf *text);
+/* The same as print_line, but it prints nothing unless the output format is text. */
+#define PRINT_IF_TEXT(cli, ...) \
+    ((cli)->format == OUTPUT_TEXT ? print_line(cli, __VA_ARGS__) : (void)0)
 
-/* Writes the result's members so far, for a command that has very many. `ok` then comes last. */
+static inline void print_blank(Cli *cli)
+{
+    print_buf_line(cli, &(Buf){0});
+}
+
+static inline void print_heading(Cli *cli, const char *title)
+{
+    print_blank(cli);
+    print_line(cli, "%s:", title);
+}
+
+/* Prints a rule in words after `prefix`, with its state unless that is active. */
+void print_rule(Cli *cli, const char *prefix, const Rule *rule);
+
+/* Explains a decision in the chosen format: as text, or as members of `cli->json`. */
+void print_advice(Cli *cli, const Advice *advice);
+
+/* Prints to standard error the diagnostics that have not been printed yet. */
+void print_new_diagnostics(Cli *cli);
+
+/* Prints the members of `cli->json` so far, so that a long result need not fit in memory. The
+ * member `ok` then comes last and not first. */
 void cli_flush_json(Cli *cli);
-
-static inline void say_blank(Cli *cli)
-{
-    say_line(cli, &(Buf){0});
-}
-
-static inline void say_heading(Cli *cli, const char *title)
-{
-    say_blank(cli);
-    say(cli, "%s:", title);
-}
 
 /* Runs a command line, and gives the exit status. */
 int cli_run(int count, char **arguments);

@@ -1,20 +1,16 @@
 #include "installer/cli/confirm.h"
 
 #include "installer/change/consent.h"
-#include "installer/cli/render/diagnostics.h"
-#include "installer/cli/render/plan_json.h"
-#include "installer/cli/render/plan_text.h"
-#include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"
 #include "installer/sync/sync.h"
 
 static Status prompt(void *context, const Plan *plan, Answer *answer)
 {
     Cli *cli = context;
-    diagnostics_show_new(cli);
-    cli->stream = stderr;
-    plan_say(cli, plan);
-    cli->stream = stdout;
+    SCOPED(Buf) text = {0};
+    plan_to_text(&text, &cli->names, plan);
+    print_new_diagnostics(cli);
+    print_stderr(cli, &text);
     NEED(!cli->out_of_memory); /* nobody can agree to a plan with lines missing */
 
     const char *question =
@@ -26,15 +22,17 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
 
 static Status show_and_commit(Cli *cli, Plan *plan)
 {
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
     if (plan->next.name)
-        TRY(names_add(cli, plan->next.name, &plan->next.app));
+        TRY(names_add(&cli->names, plan->next.name, &plan->next.app));
     if (plan_changes_app(plan) && !plan->options.dry_run && plan_needs_consent(plan) &&
         terminal_can_ask()) {
         TRY(plan_ask_consent(plan, (ConsentPrompt){prompt, cli}, cli->diags));
     } else if (cli->format == OUTPUT_TEXT) {
-        diagnostics_show_new(cli);
-        plan_say(cli, plan);
+        SCOPED(Buf) text = {0};
+        plan_to_text(&text, &cli->names, plan);
+        print_new_diagnostics(cli);
+        print_text(cli, &text);
         fflush(stdout);
     }
     return plan_commit(plan, cli->diags);
@@ -43,7 +41,14 @@ static Status show_and_commit(Cli *cli, Plan *plan)
 Status confirm_and_commit(Cli *cli, Plan *plan)
 {
     Status status = show_and_commit(cli, plan);
-    if (plan_is_reported(plan, status))
-        (cli->format == OUTPUT_JSON ? plan_to_json : plan_say_outcome)(cli, plan);
+    if (!plan_is_reported(plan, status))
+        return status;
+
+    SCOPED(Buf) text = {0};
+    if (cli->format == OUTPUT_JSON)
+        plan_to_json(&cli->json, &cli->names, plan);
+    else
+        plan_outcome_to_text(&text, &cli->names, plan);
+    print_text(cli, &text);
     return status;
 }

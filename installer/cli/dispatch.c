@@ -4,8 +4,6 @@
 
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/help.h"
-#include "installer/cli/render/annotations.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/terminal.h"
 
 static Status open_host(Cli *cli, Observer observer)
@@ -30,7 +28,7 @@ static Status run(Cli *cli, int count, char **arguments)
     TRY(cli_parse(cli, count, arguments));
     if (cli_has(cli, OPTION_VERSION)) {
         json_text(&cli->json, "version", DECAPP_VERSION);
-        TELL(cli, "decapp " DECAPP_VERSION);
+        PRINT_IF_TEXT(cli, "decapp " DECAPP_VERSION);
         return STATUS_OK;
     }
     if (cli_has(cli, OPTION_HELP)) {
@@ -57,7 +55,19 @@ static void print_result(Cli *cli, Status status)
     diagnostics_to_json(&result, cli->diags);
     json_close(&result);
     buf_add_char(&result.text, '\n');
-    say_raw(cli, &result.text);
+    print_text(cli, &result.text);
+}
+
+static void print_annotations(Cli *cli, Status status)
+{
+    SCOPED(Json) out = {0};
+    if (cli->format == OUTPUT_GITHUB) {
+        diagnostics_to_github(&out.text, cli->diags);
+    } else {
+        diagnostics_to_sarif(&out, cli->diags, status);
+        buf_add_char(&out.text, '\n');
+    }
+    print_text(cli, &out.text);
 }
 
 static Status report(Cli *cli, Status status)
@@ -67,12 +77,10 @@ static Status report(Cli *cli, Status status)
     status = diag_conclude(cli->diags, status);
     if (cli->format == OUTPUT_JSON && !cli->has_own_output)
         print_result(cli, status);
-    else if (cli->format == OUTPUT_GITHUB)
-        diagnostics_to_github(cli);
-    else if (cli->format == OUTPUT_SARIF)
-        diagnostics_to_sarif(cli, status);
+    else if (cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF)
+        print_annotations(cli, status);
     else
-        diagnostics_show_new(cli);
+        print_new_diagnostics(cli);
 
     if (cli->out_of_memory || cli->diags->incomplete)
         fputs("some output was lost: out of memory\n", stderr);
@@ -96,7 +104,8 @@ static int exit_status_of(const Cli *cli, Status status)
 int cli_run(int count, char **arguments)
 {
     SCOPED(Diagnostics) diags = {0};
-    Cli cli = {.diags = &diags, .stream = stdout, .json.needs_comma = true};
+    Cli cli = {.diags = &diags, .json.needs_comma = true};
+    cli.names = (Names){.arena = &cli.arena, .aliases = &cli.host.config.aliases};
     Status status = report(&cli, run(&cli, count, arguments));
     json_release(&cli.json);
     host_release(&cli.host);

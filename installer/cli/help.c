@@ -9,34 +9,35 @@ static void show_paragraph(Cli *cli, const char *text)
     SCOPED(Buf) line = {0};
     for (Str rest = str_of(text), word; str_next(&rest, " ", &word);) {
         if (line.size + word.size >= WIDTH) {
-            say_line(cli, &line);
+            print_buf_line(cli, &line);
             buf_clear(&line);
         }
         buf_printf(&line, "%s%.*s", line.size ? " " : "", STR_ARG(word));
     }
-    say_line(cli, &line);
+    print_buf_line(cli, &line);
 }
 
 static void show_options(Cli *cli, const char *title, OptionSet options)
 {
     if (options)
-        say_heading(cli, title);
+        print_heading(cli, title);
     for (Option option = 0; option < OPTION_COUNT; option++) {
         FixedText usage =
             fixed_text("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
         if (options >> option & 1)
-            say(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
+            print_line(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
     }
 }
 
 static void show_command(Cli *cli, const Command *command)
 {
-    say(cli, "Usage: decapp %s [OPTION...] %s", command->name, command->operands);
-    say_blank(cli);
-    say(cli, "%s.", command->summary);
+    print_line(cli, "Usage: decapp %s [OPTION...] %s", command->name, command->operands);
+    print_blank(cli);
+    print_line(cli, "%s.", command->summary);
     show_paragraph(cli, command->details);
-    say_heading(cli, "Example");
-    say(cli, "  decapp %s%s%s", command->name, *command->example ? " " : "", command->example);
+    print_heading(cli, "Example");
+    print_line(cli, "  decapp %s%s%s", command->name, *command->example ? " " : "",
+               command->example);
     show_options(cli, "Options", command->options);
     show_options(cli, "Options of every command", COMMON_OPTIONS);
 
@@ -44,8 +45,8 @@ static void show_command(Cli *cli, const Command *command)
     for (OutputFormat format = 0; format < OUTPUT_FORMAT_COUNT; format++)
         if (command_has_format(command, format))
             buf_add_item(&formats, str_of(OUTPUT_FORMAT_NAMES[format]));
-    say_blank(cli);
-    say(cli, "Formats: %s", buf_str(&formats).data);
+    print_blank(cli);
+    print_line(cli, "Formats: %s", buf_str(&formats).data);
 }
 
 void help_show(Cli *cli)
@@ -54,17 +55,17 @@ void help_show(Cli *cli)
         show_command(cli, cli->command);
         return;
     }
-    say(cli, "Usage: decapp [OPTION...] COMMAND ...");
-    say_blank(cli);
-    say(cli, "Installs CYFS DECApps, and keeps what each may do.");
+    print_line(cli, "Usage: decapp [OPTION...] COMMAND ...");
+    print_blank(cli);
+    print_line(cli, "Installs CYFS DECApps, and keeps what each may do.");
     for (const Command *command = COMMANDS; command->name; command++) {
         if (command->group)
-            say_heading(cli, command->group);
-        say(cli, "  %-26s%s", fixed_text("%s %s", command->name, command->operands).text,
-            command->summary);
+            print_heading(cli, command->group);
+        print_line(cli, "  %-26s%s", fixed_text("%s %s", command->name, command->operands).text,
+                   command->summary);
     }
     show_options(cli, "Options of every command", COMMON_OPTIONS);
-    say_blank(cli);
+    print_blank(cli);
     show_paragraph(cli,
                    APP_OPERAND_HELP " " EXIT_STATUS_HELP " `decapp COMMAND --help` says more.");
 }

@@ -83,6 +83,12 @@ void json_str(Json *json, const char *key, Str value)
     write_string(&json->text, value);
 }
 
+void json_buf(Json *json, const char *key, const Buf *value)
+{
+    json->text.failed |= value->failed;
+    json_str(json, key, buf_str(value));
+}
+
 void json_optional(Json *json, const char *key, bool set, uint64_t value)
 {
     if (set)

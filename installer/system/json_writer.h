@@ -28,6 +28,9 @@ void json_boolean(Json *json, const char *key, bool value);
 void json_number(Json *json, const char *key, uint64_t value);
 void json_str(Json *json, const char *key, Str value);
 
+/* Writes text that was built in a buffer, and passes on a lack of memory there. */
+void json_buf(Json *json, const char *key, const Buf *value);
+
 /* These write null for a value that is unset. */
 void json_optional(Json *json, const char *key, bool set, uint64_t value);
 void json_text(Json *json, const char *key, const char *value);

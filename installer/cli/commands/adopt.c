@@ -12,14 +12,14 @@ static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOpt
     json_id(&cli->json, "id", app);
     TRY(plan_adopt(&plan, &cli->host, app, package, options, cli->diags));
     Status status = confirm_and_commit(cli, &plan);
-    cli->names.count = 0; /* one of them is the plan's */
+    cli->names.apps.count = 0; /* one of them is the plan's */
     if (options.dry_run || (status != STATUS_OK && !plan.committed))
         return status;
     TRY(adopt_finish(&cli->host, app, cli->diags));
     FilePath backup = app_manager_dirs_backup_path(cli->host.root, app);
     json_text(&cli->json, "moved_to", file_exists(backup.text) ? backup.text : NULL);
     if (file_exists(backup.text))
-        TELL(cli, "The folders that app-manager made are now in %s.", backup.text);
+        PRINT_IF_TEXT(cli, "The folders that app-manager made are now in %s.", backup.text);
     return status;
 }
 
@@ -47,7 +47,8 @@ Status cmd_adopt(Cli *cli)
     TRY(adopt_prepare(&cli->host, &cli->arena, &apps, options.dry_run, cli->diags));
     Status worst = diag_verdict(cli->diags, 0);
     if (!apps.count && worst == STATUS_OK)
-        TELL(cli, "app-manager has no apps in %s that are still to be taken over.", cli->host.root);
+        PRINT_IF_TEXT(cli, "app-manager has no apps in %s that are still to be taken over.",
+                      cli->host.root);
     json_open_list(&cli->json, "apps");
     for (size_t i = 0; i < apps.count && !status_is_fatal(worst); i++) {
         json_open(&cli->json, NULL);

@@ -1,8 +1,6 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/snapshot.h"
-#include "installer/cli/render/advice.h"
-#include "installer/cli/render/words.h"
 #include "installer/cli/values.h"
 
 static Status read_question(Cli *cli, Question *question)
@@ -33,16 +31,16 @@ Status cmd_check(Cli *cli)
     SCOPED(Snapshot) snapshot = {0};
     TRY(read_question(cli, &question));
     TRY(snapshot_load(&snapshot, &cli->host, &question, cli->diags));
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
     RuleRefs dormant = {0};
     Advice advice;
     TRY(rules_find_dormant(&cli->arena, &snapshot.rules, &dormant));
     TRY(advise(&cli->arena, snapshot.decider, &dormant, &question, &advice));
 
     SCOPED(Buf) asked = {0};
-    words_for_question(&asked, cli, &question);
+    words_for_question(&asked, &cli->names, &question);
     TRY(buf_status(&asked));
-    TELL(cli, "%s: %s", advice.decision.allow ? "allowed" : "denied", asked.data);
-    show_advice(cli, &advice);
+    PRINT_IF_TEXT(cli, "%s: %s", advice.decision.allow ? "allowed" : "denied", asked.data);
+    print_advice(cli, &advice);
     return advice.decision.allow ? STATUS_OK : STATUS_NO;
 }

@@ -7,8 +7,6 @@
 #include "acl/support/map.h"
 #include "installer/actions/query/query.h"
 #include "installer/actions/query/snapshot.h"
-#include "installer/cli/render/diagnostics.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 #include "manifest/json.h"
 
@@ -119,7 +117,7 @@ static Status answer_line(Batch *b)
     }
     json_close(&answer);
     buf_add_char(&answer.text, '\n');
-    say_raw(b->cli, &answer.text);
+    print_text(b->cli, &answer.text);
     return buf_status(&answer.text);
 }
 

@@ -1,13 +1,11 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/diff.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
 /* A line of text, or an item of a Markdown list, at one of two levels. */
-static void say_item(Cli *cli, int level, const Buf *text)
+static void print_item(Cli *cli, int level, const Buf *text)
 {
     if (cli->format == OUTPUT_JSON)
         return;
@@ -18,13 +16,13 @@ static void say_item(Cli *cli, int level, const Buf *text)
         escape_markdown(&line, buf_str(text));
     else
         buf_add(&line, buf_str(text));
-    say_line(cli, &line);
+    print_buf_line(cli, &line);
 }
 
-static void say_title(Cli *cli, const char *title)
+static void print_title(Cli *cli, const char *title)
 {
     if (cli->format != OUTPUT_JSON)
-        say(cli, cli->format == OUTPUT_MARKDOWN ? "### %s" : "%s:", title);
+        print_line(cli, cli->format == OUTPUT_MARKDOWN ? "### %s" : "%s:", title);
 }
 
 /* The targets are named only if a difference is not for all of them. */
@@ -56,10 +54,10 @@ static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, cons
                         bool gains)
 {
     SCOPED(Buf) summary = {0}, cause = {0}, witness = {0};
-    words_for_change(&summary, cli, change, gains);
+    words_for_change(&summary, &cli->names, change, gains);
     json_open(&cli->json, NULL);
     if (cli->format == OUTPUT_JSON)
-        json_change_members(cli, change, gains);
+        json_change_members(&cli->json, &cli->names, change, gains);
     show_targets(cli, diff, &rules->targets, &summary);
     json_close(&cli->json);
     if (change->before)
@@ -70,9 +68,9 @@ static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, cons
                    change->after);
     buf_add(&witness, str_of(gains ? "now allowed: " : "now denied: "));
     command_for_question(&witness, &change->witness);
-    say_item(cli, 0, &summary);
-    say_item(cli, 1, &cause);
-    say_item(cli, 1, &witness);
+    print_item(cli, 0, &summary);
+    print_item(cli, 1, &cause);
+    print_item(cli, 1, &witness);
 }
 
 /* A list in JSON, and in text a title that comes with its first item. */
@@ -90,7 +88,7 @@ static Section begin_section(Cli *cli, const char *key, const char *title)
 static void begin_item(Cli *cli, Section *section)
 {
     if (!section->count++)
-        say_title(cli, section->title);
+        print_title(cli, section->title);
 }
 
 /* Gives the number of items. */
@@ -98,7 +96,7 @@ static size_t end_section(Cli *cli, const Section *section)
 {
     json_close(&cli->json);
     if (section->count && cli->format != OUTPUT_JSON)
-        say_blank(cli);
+        print_blank(cli);
     return section->count;
 }
 
@@ -136,7 +134,7 @@ static size_t show_links(Cli *cli, const Diff *diff)
             show_targets(cli, diff, &rules->targets, &text);
             json_close(&cli->json);
             begin_item(cli, &section);
-            say_item(cli, 0, &text);
+            print_item(cli, 0, &text);
         }
     }
     return end_section(cli, &section);
@@ -152,7 +150,7 @@ static void show_lines(Cli *cli, const char *key, const char *label, const Strin
         buf_printf(&text, "%s `%s`", line == lines->items ? "" : ", then", *line);
     }
     json_close(&cli->json);
-    say_item(cli, 1, &text);
+    print_item(cli, 1, &text);
 }
 
 static size_t show_commands(Cli *cli, const Diff *diff)
@@ -165,7 +163,7 @@ static size_t show_commands(Cli *cli, const Diff *diff)
         json_text(&cli->json, "kind", commands->kind);
         show_targets(cli, diff, &commands->targets, &text);
         begin_item(cli, &section);
-        say_item(cli, 0, &text);
+        print_item(cli, 0, &text);
         show_lines(cli, "old", "before", &commands->versions[DIFF_OLD]);
         show_lines(cli, "new", "now", &commands->versions[DIFF_NEW]);
         json_close(&cli->json);
@@ -188,7 +186,7 @@ static size_t show_signer(Cli *cli, const Diff *diff)
         json_id(&cli->json, side == DIFF_OLD ? "old" : "new", &signer);
         buf_printf(&text, "%s: %s", side == DIFF_OLD ? "before" : "now",
                    id_is_set(&signer) ? id_text(&signer).text : "unsigned");
-        say_item(cli, 0, &text);
+        print_item(cli, 0, &text);
     }
     return end_section(cli, &section);
 }
@@ -200,7 +198,7 @@ static Status compare(Cli *cli, Diff *diff)
     TRY(diff_packages(diff, cli->operands.items, options, cli->host.config.target, cli->diags));
     const char *name = diff->packages[DIFF_NEW].manifest.name;
     name = name ? name : diff->packages[DIFF_OLD].manifest.name;
-    return names_add(cli, name ? name : "the app", &diff->id);
+    return names_add(&cli->names, name ? name : "the app", &diff->id);
 }
 
 Status cmd_diff(Cli *cli)
@@ -208,28 +206,28 @@ Status cmd_diff(Cli *cli)
     SCOPED(Diff) diff = {0};
     Status status = compare(cli, &diff);
     if (status != STATUS_OK && cli->format == OUTPUT_MARKDOWN) {
-        say_title(cli, "The permissions could not be compared");
+        print_title(cli, "The permissions could not be compared");
         VEC_EACH (item, &cli->diags->list) {
             SCOPED(Buf) text = {0};
             diagnostic_in_brief(&text, item);
-            say_item(cli, 0, &text);
+            print_item(cli, 0, &text);
         }
     }
     TRY(status);
 
     if (cli->format != OUTPUT_JSON)
-        diagnostics_show_new(cli);
+        print_new_diagnostics(cli);
     size_t widened = show_changes(cli, &diff, true);
     size_t narrowed = show_changes(cli, &diff, false);
     size_t others = show_links(cli, &diff);
     others += show_commands(cli, &diff);
     others += show_signer(cli, &diff);
     if (cli->format != OUTPUT_JSON)
-        say(cli, "%s",
-            widened    ? "The new version allows more than the old one."
-            : narrowed ? "The new version allows nothing more than the old one."
-            : others   ? "Both versions allow the same. They differ as shown above."
-                       : "Both versions allow the same.");
+        print_line(cli, "%s",
+                   widened    ? "The new version allows more than the old one."
+                   : narrowed ? "The new version allows nothing more than the old one."
+                   : others   ? "Both versions allow the same. They differ as shown above."
+                              : "Both versions allow the same.");
     if (cli_has(cli, OPTION_STRICT))
         TRY(diag_refuse_warnings(cli->diags, 0));
     return widened ? STATUS_NO : STATUS_OK;

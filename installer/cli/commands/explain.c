@@ -4,9 +4,6 @@
 
 #include "installer/actions/query/denials.h"
 #include "installer/actions/query/snapshot.h"
-#include "installer/cli/render/acl_text.h"
-#include "installer/cli/render/advice.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
 static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *dormant,
@@ -16,19 +13,20 @@ static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *do
     SCOPED(Buf) asked = {0};
     Advice advice;
     TRY(advise(&arena, snapshot->decider, dormant, &denial->question, &advice));
-    words_for_question(&asked, cli, &denial->question);
+    words_for_question(&asked, &cli->names, &denial->question);
     TRY(buf_status(&asked));
-    TELL(cli, "denied %" PRIu64 " time%s: %s", denial->count, plural(denial->count), asked.data);
+    PRINT_IF_TEXT(cli, "denied %" PRIu64 " time%s: %s", denial->count, plural(denial->count),
+                  asked.data);
     json_open(&cli->json, NULL);
     json_question_members(&cli->json, &denial->question);
     json_number(&cli->json, "count", denial->count);
-    show_advice(cli, &advice);
+    print_advice(cli, &advice);
     json_text(&cli->json, "next", NEXT_NAMES[advice.next]);
     json_close(&cli->json);
     if (advice.next == NEXT_SYNC)
-        TELL(cli, "  it is allowed now; if the stack still refuses it, run `decapp sync`");
+        PRINT_IF_TEXT(cli, "  it is allowed now; if the stack still refuses it, run `decapp sync`");
     if (advice.next == NEXT_NONE)
-        TELL(cli, "  no rule can name this path");
+        PRINT_IF_TEXT(cli, "  no rule can name this path");
     cli_flush_json(cli);
     return STATUS_OK;
 }
@@ -43,22 +41,24 @@ static Status explain(Cli *cli, const Denials *denials)
     VEC_EACH (group, &denials->groups) {
         TRY(show_denial(cli, &snapshot, &dormant, *group));
         if (cli->format == OUTPUT_TEXT)
-            say_blank(cli);
+            print_blank(cli);
     }
     json_close(&cli->json);
     json_number(&cli->json, "total", denials->total);
     json_number(&cli->json, "omitted", denials->omitted);
     json_number(&cli->json, "unread", denials->unread);
     if (denials->unread)
-        TELL(cli, "Lines that look like a denial, but are cut or have another form: %" PRIu64 ".",
-             denials->unread);
+        PRINT_IF_TEXT(
+            cli, "Lines that look like a denial, but are cut or have another form: %" PRIu64 ".",
+            denials->unread);
     if (denials->total)
-        TELL(cli, "%" PRIu64 " denial%s in all.", denials->total, plural(denials->total));
+        PRINT_IF_TEXT(cli, "%" PRIu64 " denial%s in all.", denials->total, plural(denials->total));
     else
-        TELL(cli, "The log has no denials.");
+        PRINT_IF_TEXT(cli, "The log has no denials.");
     if (denials->omitted)
-        TELL(cli, "There are too many kinds to list: %" PRIu64 " of the rarest are left out.",
-             denials->omitted);
+        PRINT_IF_TEXT(cli,
+                      "There are too many kinds to list: %" PRIu64 " of the rarest are left out.",
+                      denials->omitted);
     return STATUS_OK;
 }
 
@@ -125,7 +125,7 @@ static Status suggest(Cli *cli, const Id *app, const Denials *denials)
     json_close(&cli->json);
     add_requests(&file, &suggestion);
     if (cli->format == OUTPUT_TEXT)
-        say_raw(cli, &file);
+        print_text(cli, &file);
     else
         json_str(&cli->json, "acl", buf_str(&file));
     return buf_status(&file);
@@ -139,6 +139,6 @@ Status cmd_explain(Cli *cli)
     TRY(value_app(cli, OPTION_SUGGEST, &app));
     TRY(denials_read(&denials, &cli->host, &cli->operands, caller, cli->values[OPTION_ENCODING],
                      cli->diags));
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
     return caller ? suggest(cli, caller, &denials) : explain(cli, &denials);
 }

@@ -12,7 +12,7 @@ Status cmd_export(Cli *cli)
         size_t files;
         TRY(export_all(&cli->host, folder, &files, cli->diags));
         json_number(&cli->json, "files", files);
-        TELL(cli, "Wrote %zu file%s to %s.", files, plural(files), folder);
+        PRINT_IF_TEXT(cli, "Wrote %zu file%s to %s.", files, plural(files), folder);
         return STATUS_OK;
     }
     Id app;
@@ -20,6 +20,6 @@ Status cmd_export(Cli *cli)
     TRY(operand_app(cli, &app));
     TRY(export_app(&cli->host, &app, &dump, cli->diags));
     cli->has_own_output = true;
-    say_raw(cli, &dump.text);
+    print_text(cli, &dump.text);
     return STATUS_OK;
 }

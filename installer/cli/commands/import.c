@@ -21,8 +21,8 @@ Status cmd_import(Cli *cli)
     json_number(&cli->json, "files", dumped.files);
     json_number(&cli->json, "imported", count);
     json_number(&cli->json, "skipped", dumped.rules - count);
-    TELL(cli, "%s %zu rule%s from %zu file%s, and %s %zu that the registry knows.",
-         options.dry_run ? "Would import" : "Imported", count, plural(count), dumped.files,
-         plural(dumped.files), options.dry_run ? "skip" : "skipped", dumped.rules - count);
+    PRINT_IF_TEXT(cli, "%s %zu rule%s from %zu file%s, and %s %zu that the registry knows.",
+                  options.dry_run ? "Would import" : "Imported", count, plural(count), dumped.files,
+                  plural(dumped.files), options.dry_run ? "skip" : "skipped", dumped.rules - count);
     return status;
 }

@@ -2,7 +2,6 @@
 
 #include "installer/actions/apps/apps.h"
 #include "installer/cli/confirm.h"
-#include "installer/cli/render/words.h"
 #include "installer/cli/terminal.h"
 #include "installer/cli/values.h"
 
@@ -13,11 +12,11 @@ static Status offer_sandbox(Cli *cli, Plan *plan)
     if (options->scripts || options->yes || options->dry_run || !plan->next.scripts_skipped ||
         has_run || !terminal_can_ask())
         return STATUS_OK;
-    cli->stream = stderr;
-    say(cli, "%s has these install commands:", quoted(plan->next.name).text);
+    SCOPED(Buf) text = {0};
+    line_printf(&text, "%s has these install commands:", quoted(plan->next.name).text);
     VEC_EACH (command, &plan->build.service.install)
-        say(cli, "  %s", command->line);
-    cli->stream = stdout;
+        line_printf(&text, "  %s", command->line);
+    print_stderr(cli, &text);
     Answer answer;
     TRY(terminal_ask("Run them in a sandbox? y = yes; n = skip them [y/N] ", &answer));
     plan->options.scripts = answer == ANSWER_YES ? SCRIPTS_SANDBOX : SCRIPTS_SKIP;

@@ -1,7 +1,6 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/query.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/render/table.h"
 #include "installer/store/running.h"
 
@@ -10,11 +9,11 @@ Status cmd_list(Cli *cli)
     Generations apps = {0};
     Table table = {0};
     TRY(list_apps(&cli->host, &cli->arena, &apps, cli->diags));
-    TRY(TABLE_ROW(cli, &table, "NAME", "VERSION", "ID", "RUNNING", "SIGNED BY"));
+    TRY(TABLE_ROW(&cli->arena, &table, "NAME", "VERSION", "ID", "RUNNING", "SIGNED BY"));
     json_open_list(&cli->json, "apps");
     VEC_EACH (app, &apps) {
         bool running = service_is_running(&cli->host, &app->app);
-        TRY(TABLE_ROW(cli, &table, app->name, app->version, id_text(&app->app).text,
+        TRY(TABLE_ROW(&cli->arena, &table, app->name, app->version, id_text(&app->app).text,
                       running ? "yes" : "no",
                       id_is_set(&app->signer) ? id_text(&app->signer).text : "nobody"));
         json_open(&cli->json, NULL);
@@ -23,9 +22,11 @@ Status cmd_list(Cli *cli)
         json_close(&cli->json);
     }
     json_close(&cli->json);
+    SCOPED(Buf) text = {0};
     if (!apps.count)
-        TELL(cli, "No apps are installed in %s.", cli->host.root);
+        PRINT_IF_TEXT(cli, "No apps are installed in %s.", cli->host.root);
     else if (cli->format == OUTPUT_TEXT)
-        table_say(cli, &table);
+        table_to_text(&text, &table);
+    print_text(cli, &text);
     return STATUS_OK;
 }

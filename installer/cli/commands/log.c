@@ -1,19 +1,20 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/query.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
 static void show_event(Cli *cli, const Event *event)
 {
     TimeText when = time_text(event->time);
     if (cli->format == OUTPUT_TEXT) {
-        say(cli, "%s  %s  %s: %s%s%s", when.text, event->user, event->action, event->summary,
-            id_is_set(&event->app) ? "  " : "",
-            id_is_set(&event->app) ? id_text(&event->app).text : "");
+        print_line(cli, "%s  %s  %s: %s%s%s", when.text, event->user, event->action, event->summary,
+                   id_is_set(&event->app) ? "  " : "",
+                   id_is_set(&event->app) ? id_text(&event->app).text : "");
         if (id_is_set(&event->signer))
-            say(cli, "  signed by %s", id_text(&event->signer).text);
-        say_edits(cli, &event->edits);
+            print_line(cli, "  signed by %s", id_text(&event->signer).text);
+        SCOPED(Buf) edits = {0};
+        lines_for_edits(&edits, &cli->names, &event->edits);
+        print_text(cli, &edits);
         return;
     }
     Json *json = &cli->json;
@@ -35,7 +36,7 @@ Status cmd_log(Cli *cli)
     Events events = {0};
     TRY(operand_optional_app(cli, &app, &chosen));
     TRY(list_history(&cli->host, &cli->arena, chosen, &events, cli->diags));
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
     json_open_list(&cli->json, "events");
     VEC_EACH (event, &events)
         show_event(cli, event);

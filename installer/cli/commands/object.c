@@ -23,7 +23,7 @@ static void show_text(Cli *cli, const char *key, const char *value)
 {
     json_text(&cli->json, key, value);
     if (value)
-        TELL(cli, "%-14s%s", key, value);
+        PRINT_IF_TEXT(cli, "%-14s%s", key, value);
 }
 
 static void show_id(Cli *cli, const char *key, const Id *id)
@@ -35,7 +35,7 @@ static void show_number(Cli *cli, const char *key, bool set, uint64_t value)
 {
     json_optional(&cli->json, key, set, value);
     if (set)
-        TELL(cli, "%-14s%" PRIu64, key, value);
+        PRINT_IF_TEXT(cli, "%-14s%" PRIu64, key, value);
 }
 
 static void show_object(Cli *cli, const Object *object)
@@ -86,7 +86,7 @@ Status cmd_object_remove(Cli *cli)
     Object object;
     TRY(read_operands(cli, &object));
     TRY(object_remove(&cli->host, &object.app, &object.id, cli->diags));
-    TELL(cli, "Removed the object %s.", id_text(&object.id).text);
+    PRINT_IF_TEXT(cli, "Removed the object %s.", id_text(&object.id).text);
     return STATUS_OK;
 }
 

@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 
-#include "installer/cli/render/words.h"
 #include "installer/cli/report/report.h"
 
 static Status deliver(Cli *cli, const Buf *html)
@@ -17,7 +16,7 @@ static Status deliver(Cli *cli, const Buf *html)
     if (cli->format == OUTPUT_JSON)
         json_str(&cli->json, "html", buf_str(html));
     else
-        say_raw(cli, html);
+        print_text(cli, html);
     return STATUS_OK;
 }
 
@@ -25,9 +24,8 @@ Status cmd_report(Cli *cli)
 {
     SCOPED(Overview) overview = {0};
     TRY(overview_load(&overview, &cli->host, cli->diags));
-    TRY(names_load(cli));
-    Page page = {.cli = cli};
-    Status status = report_write(&page, &overview);
-    SCOPED(Buf) html = page.html;
-    return status == STATUS_OK ? deliver(cli, &html) : status;
+    TRY(cli_load_names(cli));
+    SCOPED(Buf) html = {0};
+    TRY(report_write(&html, &cli->names, cli->host.root, &overview));
+    return deliver(cli, &html);
 }

@@ -3,11 +3,9 @@
 #include <inttypes.h>
 
 #include "installer/actions/query/query.h"
-#include "installer/cli/render/dot.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
-static void say_row(Cli *cli, const Rule *rule)
+static void print_row(Cli *cli, const Rule *rule)
 {
     SCOPED(Buf) line = {0};
     buf_printf(&line, "  %-5" PRId64 " %-8s %-8s %-18s %s", rule->id, STATE_NAMES[rule->state],
@@ -15,7 +13,7 @@ static void say_row(Cli *cli, const Rule *rule)
                rule->kind == KIND_HANDLER ? "Handler" : rule_access_text(rule).text,
                rule->subject.data);
     if (id_is_set(&rule->dec_id))
-        buf_printf(&line, "  for %s", app_label(cli, &rule->dec_id).text);
+        buf_printf(&line, "  for %s", app_label(&cli->names, &rule->dec_id).text);
     if (id_is_set(&rule->zone))
         buf_printf(&line, "  in %s", id_text(&rule->zone).text);
     if (rule->category)
@@ -25,23 +23,23 @@ static void say_row(Cli *cli, const Rule *rule)
     if (rule->approval)
         buf_printf(&line, "  approved by %s",
                    rule->approval == APPROVAL_POLICY ? "the policy" : "a person");
-    say_line(cli, &line);
+    print_buf_line(cli, &line);
 }
 
-static void say_rules(Cli *cli, const RuleRefs *rules)
+static void print_rules(Cli *cli, const RuleRefs *rules)
 {
     const Id *owner = NULL;
     VEC_EACH (ref, rules) {
         if (!owner || !id_equal(owner, &(*ref)->app)) {
             owner = &(*ref)->app;
-            say(cli, "On %s:", app_full_label(cli, owner).text);
-            say(cli, "  RULE  STATE    ORIGIN   ACCESS             %s",
-                (*ref)->topic == TOPIC_PATH ? "PATH" : "SELECTOR");
+            print_line(cli, "On %s:", app_full_label(&cli->names, owner).text);
+            print_line(cli, "  RULE  STATE    ORIGIN   ACCESS             %s",
+                       (*ref)->topic == TOPIC_PATH ? "PATH" : "SELECTOR");
         }
-        say_row(cli, *ref);
+        print_row(cli, *ref);
     }
     if (!owner)
-        say(cli, "No rules.");
+        print_line(cli, "No rules.");
 }
 
 static Status show_rules(Cli *cli, Topic topic, const char *key)
@@ -55,16 +53,20 @@ static Status show_rules(Cli *cli, Topic topic, const char *key)
     TRY(value_choice(cli, OPTION_ORIGIN, "an origin", ORIGIN_NAMES, ORIGIN_COUNT, &origin));
     TRY(operand_optional_app(cli, &app, &chosen));
     TRY(list_rules(&cli->host, &cli->arena, chosen, &all, cli->diags));
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
     VEC_EACH (rule, &all)
         if (rule->topic == topic && (state < 0 || rule->state == (State)state) &&
             (origin < 0 || rule->origin == (Origin)origin))
             TRY(VEC_PUSH(&cli->arena, &rules, rule));
 
-    if (cli->format == OUTPUT_DOT)
-        return rules_to_dot(cli, &rules);
+    if (cli->format == OUTPUT_DOT) {
+        SCOPED(Buf) drawing = {0};
+        TRY(rules_to_dot(&drawing, &cli->names, &rules));
+        print_text(cli, &drawing);
+        return STATUS_OK;
+    }
     if (cli->format == OUTPUT_TEXT) {
-        say_rules(cli, &rules);
+        print_rules(cli, &rules);
         return STATUS_OK;
     }
     json_open_list(&cli->json, key);

@@ -1,12 +1,11 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/service/run.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 
 static void show_diagnostics(void *context)
 {
-    diagnostics_show_new(context);
+    print_new_diagnostics(context);
 }
 
 static Status run_operands(Cli *cli)

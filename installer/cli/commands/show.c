@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "installer/actions/query/query.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 #include "installer/host/paths.h"
 #include "installer/store/running.h"
@@ -12,10 +11,10 @@ static void show_field(Cli *cli, const char *key, const char *label, const char 
 {
     json_text(&cli->json, key, value);
     if (value)
-        TELL(cli, "  %-10s%s", label, value);
+        PRINT_IF_TEXT(cli, "  %-10s%s", label, value);
 }
 
-static void say_row(Cli *cli, const Rule *rule, bool is_owner)
+static void print_row(Cli *cli, const Rule *rule, bool is_owner)
 {
     AccessText cells[CATEGORY_COUNT];
     for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
@@ -26,33 +25,34 @@ static void say_row(Cli *cli, const Rule *rule, bool is_owner)
     }
     const Id *caller = is_owner ? &rule->app : &rule->dec_id;
     bool zoned = id_is_set(&rule->zone), active = rule->state == STATE_ACTIVE;
-    say(cli, "  %-5" PRId64 " %-6s %-4s %-7s %-9s %s for %s%s%s%s%s", rule->id,
-        cells[CATEGORY_CURRENT_DEVICE].text, cells[CATEGORY_CURRENT_ZONE].text,
-        cells[CATEGORY_FRIEND_ZONE].text, cells[CATEGORY_OTHER_ZONE].text, rule->subject.data,
-        id_is_set(caller) ? app_label(cli, caller).text : "other apps", zoned ? " in " : "",
-        zoned ? id_text(&rule->zone).text : "", active ? "" : ", but ",
-        active ? "" : STATE_NAMES[rule->state]);
+    print_line(cli, "  %-5" PRId64 " %-6s %-4s %-7s %-9s %s for %s%s%s%s%s", rule->id,
+               cells[CATEGORY_CURRENT_DEVICE].text, cells[CATEGORY_CURRENT_ZONE].text,
+               cells[CATEGORY_FRIEND_ZONE].text, cells[CATEGORY_OTHER_ZONE].text,
+               rule->subject.data,
+               id_is_set(caller) ? app_label(&cli->names, caller).text : "other apps",
+               zoned ? " in " : "", zoned ? id_text(&rule->zone).text : "", active ? "" : ", but ",
+               active ? "" : STATE_NAMES[rule->state]);
 }
 
-static void say_table(Cli *cli, const char *title, const Rules *rules, const Id *app, Topic topic,
-                      bool own)
+static void print_table(Cli *cli, const char *title, const Rules *rules, const Id *app, Topic topic,
+                        bool own)
 {
     bool begun = false;
     VEC_EACH (rule, rules) {
         if (rule->topic != topic || id_equal(&rule->app, app) != own)
             continue;
         if (!begun)
-            say_heading(cli, title);
+            print_heading(cli, title);
         if (!begun && own && topic != TOPIC_LINK)
-            say(cli, "  RULE  DEVICE ZONE FRIENDS STRANGERS WHAT, FOR WHOM");
+            print_line(cli, "  RULE  DEVICE ZONE FRIENDS STRANGERS WHAT, FOR WHOM");
         begun = true;
         if (!own || topic == TOPIC_LINK) {
-            say_rule(cli, fixed_text("  %-5" PRId64 " ", rule->id).text, rule);
+            print_rule(cli, fixed_text("  %-5" PRId64 " ", rule->id).text, rule);
             continue;
         }
-        say_row(cli, rule, id_equal(&rule->dec_id, app));
+        print_row(cli, rule, id_equal(&rule->dec_id, app));
         if (rule->kind == KIND_GROUP)
-            say_row(cli, rule, true);
+            print_row(cli, rule, true);
     }
 }
 
@@ -63,14 +63,14 @@ Status cmd_show(Cli *cli)
     Rules rules = {0};
     TRY(operand_app(cli, &app));
     TRY(list_details(&cli->host, &cli->arena, &app, &record, &rules, cli->diags));
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
 
     const Generation *current = &record.current;
-    TELL(cli, "%s %s (%s)", current->name, current->version, id_text(&app).text);
+    PRINT_IF_TEXT(cli, "%s %s (%s)", current->name, current->version, id_text(&app).text);
     json_open(&cli->json, "app");
     json_app_members(&cli->json, current);
     if (id_is_set(&current->signer))
-        TELL(cli, "  %-10s%s", "signed by", id_text(&current->signer).text);
+        PRINT_IF_TEXT(cli, "  %-10s%s", "signed by", id_text(&current->signer).text);
     show_field(cli, "previous_version", "previous", record.previous.version);
     show_field(cli, "files", "files",
                file_path("%s/current", store_app_path(cli->host.root, &app).text).text);
@@ -81,7 +81,7 @@ Status cmd_show(Cli *cli)
     bool running = service_is_running(&cli->host, &app);
     json_boolean(&cli->json, "running", running);
     if (current->start)
-        TELL(cli, "  %-10s%s", "service", running ? "running" : "not running");
+        PRINT_IF_TEXT(cli, "  %-10s%s", "service", running ? "running" : "not running");
     json_boolean(&cli->json, "scripts_skipped", current->scripts_skipped);
     json_close(&cli->json);
     if (cli->format == OUTPUT_JSON) {
@@ -91,14 +91,15 @@ Status cmd_show(Cli *cli)
         return STATUS_OK;
     }
     if (current->scripts_skipped)
-        say(cli,
+        print_line(
+            cli,
             "  Its install commands were skipped; install it with --scripts sandbox to run them.");
-    say_table(cli,
-              "Who can read (r), write (w) and call (x) on its paths, from where; the first rule "
-              "that fits decides",
-              &rules, &app, TOPIC_PATH, true);
-    say_table(cli, "And on its objects", &rules, &app, TOPIC_SELECTOR, true);
-    say_table(cli, "Its links", &rules, &app, TOPIC_LINK, true);
-    say_table(cli, "Its requests of others", &rules, &app, TOPIC_PATH, false);
+    print_table(cli,
+                "Who can read (r), write (w) and call (x) on its paths, from where; the first rule "
+                "that fits decides",
+                &rules, &app, TOPIC_PATH, true);
+    print_table(cli, "And on its objects", &rules, &app, TOPIC_SELECTOR, true);
+    print_table(cli, "Its links", &rules, &app, TOPIC_LINK, true);
+    print_table(cli, "Its requests of others", &rules, &app, TOPIC_PATH, false);
     return STATUS_OK;
 }

@@ -1,7 +1,6 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/sign.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 
 Status cmd_sign(Cli *cli)
@@ -16,8 +15,9 @@ Status cmd_sign(Cli *cli)
     json_number(&cli->json, "files", result.files);
     json_text(&cli->json, "signature", result.path.text);
     if (cli->format == OUTPUT_TEXT)
-        diagnostics_show_new(cli);
-    TELL(cli, "Signed %zu file%s of the app %s as %s, in %s.", result.files, plural(result.files),
-         id_text(&result.app).text, id_text(&result.owner).text, result.path.text);
+        print_new_diagnostics(cli);
+    PRINT_IF_TEXT(cli, "Signed %zu file%s of the app %s as %s, in %s.", result.files,
+                  plural(result.files), id_text(&result.app).text, id_text(&result.owner).text,
+                  result.path.text);
     return STATUS_OK;
 }

@@ -1,6 +1,5 @@
 #include "installer/cli/commands/commands.h"
 
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 #include "installer/stack/dump.h"
 #include "installer/sync/sync.h"
@@ -8,7 +7,7 @@
 static void show_request(Cli *cli, const StackRequest *request)
 {
     if (cli->format == OUTPUT_TEXT) {
-        say_rule(cli, request->removes ? "  remove " : "  add    ", request->rule);
+        print_rule(cli, request->removes ? "  remove " : "  add    ", request->rule);
         return;
     }
     json_open(&cli->json, NULL);
@@ -20,8 +19,8 @@ static void show_request(Cli *cli, const StackRequest *request)
 
 static void show_clear(Cli *cli, const Clear *clear)
 {
-    TELL(cli, "  clear  every %s rule of %s", TOPIC_NAMES[clear->topic],
-         app_label(cli, &clear->app).text);
+    PRINT_IF_TEXT(cli, "  clear  every %s rule of %s", TOPIC_NAMES[clear->topic],
+                  app_label(&cli->names, &clear->app).text);
     json_open(&cli->json, NULL);
     json_id(&cli->json, "app", &clear->app);
     json_text(&cli->json, "topic", TOPIC_NAMES[clear->topic]);
@@ -30,7 +29,7 @@ static void show_clear(Cli *cli, const Clear *clear)
 
 static Status show_waiting(Cli *cli, const SyncReport *report)
 {
-    TRY(names_load(cli));
+    TRY(cli_load_names(cli));
     json_open_list(&cli->json, "clears");
     VEC_EACH (clear, &report->rules.clears)
         show_clear(cli, clear);
@@ -40,7 +39,8 @@ static Status show_waiting(Cli *cli, const SyncReport *report)
         show_request(cli, request);
     json_close(&cli->json);
     VEC_EACH (app, &report->apps)
-        TELL(cli, "  update the web part or the address of %s", app_label(cli, app).text);
+        PRINT_IF_TEXT(cli, "  update the web part or the address of %s",
+                      app_label(&cli->names, app).text);
     return STATUS_OK;
 }
 
@@ -60,9 +60,9 @@ Status cmd_sync(Cli *cli)
     if (options.dry_run)
         TRY(show_waiting(cli, &report));
     if (count)
-        TELL(cli, "%s %zu change%s to the stack.", options.dry_run ? "Would send" : "Sent", count,
-             plural(count));
+        PRINT_IF_TEXT(cli, "%s %zu change%s to the stack.", options.dry_run ? "Would send" : "Sent",
+                      count, plural(count));
     else
-        TELL(cli, "The stack is up to date.");
+        PRINT_IF_TEXT(cli, "The stack is up to date.");
     return STATUS_OK;
 }

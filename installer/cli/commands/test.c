@@ -1,31 +1,35 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/test.h"
-#include "installer/cli/render/diagnostics.h"
-#include "installer/cli/render/junit.h"
-#include "installer/cli/render/records.h"
 #include "installer/cli/values.h"
 
 typedef struct {
     size_t passed, failed;
-} TestCounts;
+    Buf junit; /* the document so far, if that is the format */
+} Totals;
+
+static void totals_release(Totals *totals)
+{
+    buf_release(&totals->junit);
+}
+DEFINE_SCOPED(Totals, totals_release)
 
 static void explain(Buf *out, const Cli *cli, const TestResult *result, const TestFailure *failure)
 {
     Question question = result->test->question;
     question.wanted = failure->bit;
-    words_for_question(out, cli, &question);
+    words_for_question(out, &cli->names, &question);
     buf_add(out, str_of(failure->decision.allow ? " should be denied, but is allowed: "
                                                 : " should be allowed, but is denied: "));
-    words_for_decision(out, cli, &failure->decision, failure->package);
+    words_for_decision(out, &cli->names, &failure->decision, failure->package);
 }
 
-static void show_result(Cli *cli, const char *path, const TestResult *result)
+static void show_result(Cli *cli, const char *path, const TestResult *result, Totals *totals)
 {
     Json *json = &cli->json;
     size_t line = place_line(result->test->place, NULL);
-    TELL(cli, "%s %s (%s:%zu)", result->failure_count ? "FAILED" : "ok    ", result->test->name,
-         path, line);
+    PRINT_IF_TEXT(cli, "%s %s (%s:%zu)", result->failure_count ? "FAILED" : "ok    ",
+                  result->test->name, path, line);
     json_open(json, NULL);
     json_text(json, "name", result->test->name);
     json_text(json, "file", path);
@@ -38,7 +42,7 @@ static void show_result(Cli *cli, const char *path, const TestResult *result)
         buf_add(&all, str_of(all.size ? ". " : ""));
         size_t start = all.size;
         explain(&all, cli, result, failure);
-        TELL(cli, "         %s", str_from(buf_str(&all), start).data);
+        PRINT_IF_TEXT(cli, "         %s", str_from(buf_str(&all), start).data);
         json_open(json, NULL);
         json_text(json, "access", bits_text(failure->bit).text);
         json_boolean(json, "allow", failure->decision.allow);
@@ -50,36 +54,36 @@ static void show_result(Cli *cli, const char *path, const TestResult *result)
     json_close(json);
     cli->out_of_memory |= all.failed;
     if (cli->format == OUTPUT_JUNIT)
-        junit_case(cli, path, result->test->name, "failure", &all);
+        junit_case(&totals->junit, path, result->test->name, "failure", &all);
 }
 
 static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions options)
 {
     size_t warnings = cli->diags->warnings;
     TRY(test_run(run, path, options, cli->host.config.target, cli->diags));
-    cli->names.count = 0;
+    cli->names.apps.count = 0;
     for (size_t i = 0; i < run->file.apps.count; i++)
-        TRY(names_add(cli, run->file.apps.items[i].name, &run->apps[i].id));
+        TRY(names_add(&cli->names, run->file.apps.items[i].name, &run->apps[i].id));
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
-static Status test_file(Cli *cli, const char *path, PackageOptions options, TestCounts *counts)
+static Status test_file(Cli *cli, const char *path, PackageOptions options, Totals *totals)
 {
     SCOPED(TestRun) run = {0};
     size_t first = cli->diags->list.count, failed = 0;
     Status status = load(cli, &run, path, options);
     VEC_EACH (result, &run.results)
         failed += result->failure_count > 0;
-    counts->failed += failed;
-    counts->passed += run.results.count - failed;
+    totals->failed += failed;
+    totals->passed += run.results.count - failed;
 
     bool junit = cli->format == OUTPUT_JUNIT, broken = status != STATUS_OK;
     if (cli->format == OUTPUT_TEXT)
-        diagnostics_show_new(cli);
+        print_new_diagnostics(cli);
     if (junit)
-        junit_begin_suite(cli, path, run.results.count + broken, failed, broken);
+        junit_begin_suite(&totals->junit, path, run.results.count + broken, failed, broken);
     VEC_EACH (result, &run.results)
-        show_result(cli, path, result);
+        show_result(cli, path, result, totals);
     if (junit && broken) {
         SCOPED(Buf) message = {0};
         buf_add(&message, str_of("the tests could not be run"));
@@ -87,10 +91,10 @@ static Status test_file(Cli *cli, const char *path, PackageOptions options, Test
             buf_add(&message, str_of(". "));
             diagnostic_in_brief(&message, &cli->diags->list.items[i]);
         }
-        junit_case(cli, path, "loading", "error", &message);
+        junit_case(&totals->junit, path, "loading", "error", &message);
     }
     if (junit)
-        junit_end_suite(cli);
+        junit_end_suite(&totals->junit);
     return !broken && failed ? STATUS_NO : status;
 }
 
@@ -98,21 +102,22 @@ Status cmd_test(Cli *cli)
 {
     PackageOptions options;
     TRY(values_for_package(cli, &options));
-    TestCounts counts = {0};
+    SCOPED(Totals) totals = {0};
     Status worst = STATUS_OK;
     if (cli->format == OUTPUT_JUNIT)
-        junit_begin(cli);
+        junit_begin(&totals.junit);
     json_open_list(&cli->json, "tests");
     for (size_t i = 0; i < cli->operands.count && !status_is_fatal(worst); i++) {
-        Status status = test_file(cli, cli->operands.items[i], options, &counts);
+        Status status = test_file(cli, cli->operands.items[i], options, &totals);
         worst = status_worse(worst, status);
     }
     json_close(&cli->json);
-    json_number(&cli->json, "passed", counts.passed);
-    json_number(&cli->json, "failed", counts.failed);
-    TELL(cli, "%zu passed, %zu failed%s", counts.passed, counts.failed,
-         cli->diags->errors ? ", and there were errors" : "");
+    json_number(&cli->json, "passed", totals.passed);
+    json_number(&cli->json, "failed", totals.failed);
+    PRINT_IF_TEXT(cli, "%zu passed, %zu failed%s", totals.passed, totals.failed,
+                  cli->diags->errors ? ", and there were errors" : "");
     if (cli->format == OUTPUT_JUNIT)
-        junit_end(cli);
+        junit_end(&totals.junit);
+    print_text(cli, &totals.junit);
     return worst;
 }

@@ -1,7 +1,6 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/validate.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/values.h"
 
 static Status validate_one(Cli *cli, const char *path, PackageOptions options, Id *signer)
@@ -42,10 +41,10 @@ Status cmd_validate(Cli *cli)
         json_id(&cli->json, "signed_by", &signer);
         json_close(&cli->json);
         if (cli->format == OUTPUT_TEXT && status_is_verdict(status)) {
-            diagnostics_show_new(cli);
-            say(cli, "%s: %s%s%s", path, status == STATUS_OK ? "valid" : "invalid",
-                id_is_set(&signer) ? ", signed by " : "",
-                id_is_set(&signer) ? id_text(&signer).text : "");
+            print_new_diagnostics(cli);
+            print_line(cli, "%s: %s%s%s", path, status == STATUS_OK ? "valid" : "invalid",
+                       id_is_set(&signer) ? ", signed by " : "",
+                       id_is_set(&signer) ? id_text(&signer).text : "");
         }
     }
     json_close(&cli->json);

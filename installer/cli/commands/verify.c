@@ -13,6 +13,7 @@ Status cmd_verify(Cli *cli)
     json_number(&cli->json, "apps_checked", verified.apps);
     json_number(&cli->json, "waiting_revocations", verified.waiting_revocations);
     if (status == STATUS_OK)
-        TELL(cli, "The registry and %zu app%s are intact.", verified.apps, plural(verified.apps));
+        PRINT_IF_TEXT(cli, "The registry and %zu app%s are intact.", verified.apps,
+                      plural(verified.apps));
     return status;
 }

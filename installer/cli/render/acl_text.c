@@ -1,4 +1,5 @@
-#include "installer/cli/render/acl_text.h"
+/* Writes rules in the syntax of an ACL file, for the suggestions of `check` and `explain`. */
+#include "installer/cli/render/render.h"
 
 #include "acl/support/utf8.h"
 

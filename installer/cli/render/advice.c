@@ -1,71 +1,85 @@
-#include "installer/cli/render/advice.h"
-
+/* Explains a decision, and says what would change a denial. */
 #include <inttypes.h>
 
-#include "installer/cli/render/acl_text.h"
-#include "installer/cli/render/records.h"
+#include "installer/cli/render/render.h"
 
-static void show_command(Cli *cli, const Buf *command)
+static bool suggests_new_rule(const Advice *advice)
 {
-    TELL(cli, "    %s", buf_str(command).data);
-    json_str(&cli->json, "suggestion", buf_str(command));
-    cli->out_of_memory |= command->failed;
+    return advice->next == NEXT_REQUEST || advice->next == NEXT_GRANT;
 }
 
-static void show_approval(Cli *cli, const Rule *rule)
+/* The command that would allow the request; nothing if there is none. */
+static void add_command(Buf *out, const Advice *advice)
 {
-    SCOPED(Buf) command = {0};
-    TELL(cli, "  rule %" PRId64 " would allow it, but is %s; to put it in force:", rule->id,
-         STATE_NAMES[rule->state]);
-    buf_printf(&command, "decapp approve %s %" PRId64, id_text(&rule->declarer).text, rule->id);
-    show_command(cli, &command);
-}
+    const Rule *rule = &advice->rule;
+    if (advice->next == NEXT_APPROVE)
+        buf_printf(out, "decapp approve %s %" PRId64, id_text(&rule->declarer).text, rule->id);
+    if (!suggests_new_rule(advice))
+        return;
 
-static void show_acl_line(Cli *cli, const Rule *rule)
-{
-    SCOPED(Buf) text = {0};
-    TELL(cli,
-         rule->origin == ORIGIN_REQUEST ? "  %s can ask for it, in its ACL file:"
-                                        : "  if that is wanted, %s can grant it, in its ACL file:",
-         app_label(cli, &rule->declarer).text);
-    acl_text_header(&text, rule);
-    TELL(cli, "    %s", buf_str(&text).data);
-    buf_add_char(&text, '\n');
-    size_t start = text.size;
-    acl_text_key(&text, rule);
-    acl_text_value(&text, rule);
-    TELL(cli, "    %s", str_from(buf_str(&text), start).data);
-    json_str(&cli->json, "acl", buf_str(&text));
-    cli->out_of_memory |= text.failed;
-}
-
-static void show_runtime_rule(Cli *cli, const Rule *rule)
-{
-    SCOPED(Buf) command = {0};
-    TELL(cli, "  or this rule would allow it, on this host alone:");
-    buf_printf(&command, "decapp access add %s", id_text(&rule->app).text);
-    command_add_quoted(&command, rule->subject);
-    buf_printf(&command, " --access=%s --dec-id %s", bits_text(rule->access).text,
+    buf_printf(out, "decapp access add %s", id_text(&rule->app).text);
+    command_add_quoted(out, rule->subject);
+    buf_printf(out, " --access=%s --dec-id %s", bits_text(rule->access).text,
                id_text(&rule->dec_id).text);
     if (rule->category)
-        buf_printf(&command, " --zone-category %s", CATEGORY_NAMES[rule->category]);
+        buf_printf(out, " --zone-category %s", CATEGORY_NAMES[rule->category]);
     if (id_is_set(&rule->zone))
-        buf_printf(&command, " --zone %s", id_text(&rule->zone).text);
-    show_command(cli, &command);
+        buf_printf(out, " --zone %s", id_text(&rule->zone).text);
 }
 
-void show_advice(Cli *cli, const Advice *advice)
+/* The two lines that declare the rule in an ACL file. */
+static void add_declaration(Buf *out, const Rule *rule)
 {
-    SCOPED(Buf) why = {0};
-    words_for_decision(&why, cli, &advice->decision, NULL);
-    cli->out_of_memory |= why.failed;
-    TELL(cli, "  reason %s: %s", REASON_NAMES[advice->decision.reason], buf_str(&why).data);
-    json_decision_members(&cli->json, &advice->decision);
-    json_str(&cli->json, "explanation", buf_str(&why));
+    acl_text_header(out, rule);
+    buf_add_char(out, '\n');
+    acl_text_key(out, rule);
+    acl_text_value(out, rule);
+}
+
+static void add_new_rule_lines(Buf *out, const Names *names, const Rule *rule)
+{
+    SCOPED(Buf) declaration = {0};
+    add_declaration(&declaration, rule);
+    out->failed |= declaration.failed;
+    line_printf(out,
+                rule->origin == ORIGIN_REQUEST
+                    ? "  %s can ask for it, in its ACL file:"
+                    : "  if that is wanted, %s can grant it, in its ACL file:",
+                app_label(names, &rule->declarer).text);
+    for (Str rest = buf_str(&declaration), line; str_next(&rest, "\n", &line);)
+        line_printf(out, "    %.*s", STR_ARG(line));
+    line_printf(out, "  or this rule would allow it, on this host alone:");
+}
+
+void advice_to_text(Buf *out, const Names *names, const Advice *advice)
+{
+    SCOPED(Buf) why = {0}, command = {0};
+    words_for_decision(&why, names, &advice->decision, NULL);
+    add_command(&command, advice);
+    out->failed |= why.failed || command.failed;
+
+    line_printf(out, "  reason %s: %s", REASON_NAMES[advice->decision.reason], buf_str(&why).data);
     if (advice->next == NEXT_APPROVE)
-        show_approval(cli, &advice->rule);
-    if (advice->next == NEXT_REQUEST || advice->next == NEXT_GRANT) {
-        show_acl_line(cli, &advice->rule);
-        show_runtime_rule(cli, &advice->rule);
+        line_printf(out, "  rule %" PRId64 " would allow it, but is %s; to put it in force:",
+                    advice->rule.id, STATE_NAMES[advice->rule.state]);
+    if (suggests_new_rule(advice))
+        add_new_rule_lines(out, names, &advice->rule);
+    if (command.size)
+        line_printf(out, "    %s", command.data);
+}
+
+void advice_to_json(Json *json, const Names *names, const Advice *advice)
+{
+    SCOPED(Buf) why = {0}, declaration = {0}, command = {0};
+    words_for_decision(&why, names, &advice->decision, NULL);
+    json_decision_members(json, &advice->decision);
+    json_buf(json, "explanation", &why);
+
+    if (suggests_new_rule(advice)) {
+        add_declaration(&declaration, &advice->rule);
+        json_buf(json, "acl", &declaration);
     }
+    add_command(&command, advice);
+    if (command.size || command.failed)
+        json_buf(json, "suggestion", &command);
 }

@@ -1,10 +1,10 @@
-#include "installer/cli/render/annotations.h"
+/* Diagnostics as annotations on a pull request, in GitHub's format and in SARIF. */
+#include "installer/cli/render/render.h"
 
 #include <stdlib.h>
 
 #include "acl/model/path.h"
 #include "acl/support/utf8.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
 
 /* The file to annotate, from the working folder: for an archive's entry, the archive. */
@@ -42,9 +42,9 @@ static void add_message(Buf *out, const Diagnostic *item)
     utf8_add_printable(out, buf_str(&text));
 }
 
-void diagnostics_to_github(Cli *cli)
+void diagnostics_to_github(Buf *out, const Diagnostics *diags)
 {
-    VEC_EACH (item, &cli->diags->list) {
+    VEC_EACH (item, &diags->list) {
         SCOPED(Buf) line = {0}, message = {0};
         FilePath file = annotated_file(item);
         buf_printf(&line, "::%s ", severity_name(item->severity));
@@ -59,7 +59,7 @@ void diagnostics_to_github(Cli *cli)
         add_message(&message, item);
         escape(&line, buf_str(&message), ESCAPE_GITHUB_MESSAGE);
         line.failed |= message.failed;
-        say_line(cli, &line);
+        line_add(out, &line);
     }
 }
 
@@ -132,30 +132,27 @@ static void write_tool(Json *json, const Diagnostics *diags)
     json_close(json);
 }
 
-void diagnostics_to_sarif(Cli *cli, Status status)
+void diagnostics_to_sarif(Json *json, const Diagnostics *diags, Status status)
 {
-    SCOPED(Json) json = {0};
-    json_open(&json, NULL);
-    json_text(&json, "$schema",
+    json_open(json, NULL);
+    json_text(json, "$schema",
               "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/"
               "sarif-schema-2.1.0.json");
-    json_text(&json, "version", "2.1.0");
-    json_open_list(&json, "runs");
-    json_open(&json, NULL);
-    write_tool(&json, cli->diags);
-    json_text(&json, "columnKind", "unicodeCodePoints");
-    json_open_list(&json, "invocations");
-    json_open(&json, NULL);
-    json_boolean(&json, "executionSuccessful", status_is_verdict(status));
-    json_close(&json);
-    json_close(&json);
-    json_open_list(&json, "results");
-    VEC_EACH (item, &cli->diags->list)
-        write_result(&json, item);
-    json_close(&json);
-    json_close(&json);
-    json_close(&json);
-    json_close(&json);
-    buf_add_char(&json.text, '\n');
-    say_raw(cli, &json.text);
+    json_text(json, "version", "2.1.0");
+    json_open_list(json, "runs");
+    json_open(json, NULL);
+    write_tool(json, diags);
+    json_text(json, "columnKind", "unicodeCodePoints");
+    json_open_list(json, "invocations");
+    json_open(json, NULL);
+    json_boolean(json, "executionSuccessful", status_is_verdict(status));
+    json_close(json);
+    json_close(json);
+    json_open_list(json, "results");
+    VEC_EACH (item, &diags->list)
+        write_result(json, item);
+    json_close(json);
+    json_close(json);
+    json_close(json);
+    json_close(json);
 }

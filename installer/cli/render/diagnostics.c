@@ -1,18 +1,9 @@
-#include "installer/cli/render/diagnostics.h"
+/* Diagnostics as text and as JSON. */
+#include "installer/cli/render/render.h"
 
 #include "acl/support/utf8.h"
-#include "installer/cli/render/table.h"
-#include "installer/cli/terminal.h"
 
-FilePath file_name_text(FileName file)
-{
-    Str package = str_of(file.package);
-    while (package.size > 1 && package.data[package.size - 1] == '/')
-        package.size--;
-    if (!file.name || !package.size || str_is(package, "."))
-        return file_path("%s", file.name ? file.name : package.data);
-    return file_path("%.*s%s/%s", STR_ARG(package), file.in_archive ? "!" : "", file.name);
-}
+#include <stdio.h>
 
 /* Appends source text safely, and gives the columns that it takes on a terminal. */
 static int add_source(Buf *out, Str text)
@@ -42,7 +33,7 @@ static void add_excerpt(Buf *out, const Diagnostic *item, int gutter, const char
     buf_printf(out, "%s\n", plain);
 }
 
-static void add_diagnostic(Buf *out, const Diagnostic *item, bool coloured)
+void diagnostic_to_text(Buf *out, const Diagnostic *item, bool coloured)
 {
     const char *tint = item->severity == SEVERITY_ERROR ? "\033[1;31m" : "\033[1;33m";
     const char *colour = coloured ? tint : "", *plain = coloured ? "\033[0m" : "";
@@ -66,24 +57,6 @@ static void add_diagnostic(Buf *out, const Diagnostic *item, bool coloured)
         utf8_add_printable(out, str_of(item->help));
         buf_add_char(out, '\n');
     }
-}
-
-void diagnostics_show_new(Cli *cli)
-{
-    const Diagnostics *diags = cli->diags;
-    if (cli->diags_shown == diags->list.count)
-        return;
-    SCOPED(Buf) out = {0};
-    bool coloured = terminal_has_colour();
-    while (cli->diags_shown < diags->list.count)
-        add_diagnostic(&out, &diags->list.items[cli->diags_shown++], coloured);
-    if (diags->omitted)
-        buf_printf(&out, "... and %zu more\n", diags->omitted);
-
-    FILE *usual = cli->stream;
-    cli->stream = stderr;
-    say_raw(cli, &out);
-    cli->stream = usual;
 }
 
 void diagnostics_to_json(Json *json, const Diagnostics *diags)

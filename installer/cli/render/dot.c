@@ -1,7 +1,7 @@
-#include "installer/cli/render/dot.h"
+/* Draws which app can reach which, in Graphviz's language. */
+#include "installer/cli/render/render.h"
 
 #include "installer/cli/render/escape.h"
-#include "installer/cli/render/words.h"
 
 enum { MAX_LABEL_LINES = 8 };
 
@@ -21,13 +21,13 @@ static int compare_refs(const void *left, const void *right)
     return order ? order : rule_compare(a, b);
 }
 
-static void say_node(Cli *cli, const Id *app)
+static void add_node(Buf *out, const Names *names, const Id *app)
 {
     SCOPED(Buf) line = {0};
     buf_printf(&line, "  \"%s\" [label=\"", id_text(app).text);
-    escape(&line, str_of(id_is_set(app) ? app_label(cli, app).text : "any app"), ESCAPE_DOT);
+    escape(&line, str_of(id_is_set(app) ? app_label(names, app).text : "any app"), ESCAPE_DOT);
     buf_add(&line, str_of(id_is_set(app) ? "\"];" : "\", shape=ellipse];"));
-    say_line(cli, &line);
+    line_add(out, &line);
 }
 
 /* All that the rule gives to some other app, and from how far away. */
@@ -52,12 +52,12 @@ static void add_label_line(Buf *line, const Rule *rule)
                id_is_set(&rule->zone) ? ", one zone" : "");
 }
 
-static void say_arrow(Cli *cli, const Rule *const *rules, size_t count)
+static void add_arrow(Buf *out, const Names *names, const Rule *const *rules, size_t count)
 {
     const Rule *first = rules[0];
     SCOPED(Buf) line = {0};
-    say_node(cli, &first->dec_id);
-    say_node(cli, &first->app);
+    add_node(out, names, &first->dec_id);
+    add_node(out, names, &first->app);
     buf_printf(&line, "  \"%s\" -> \"%s\" [label=\"", id_text(&first->dec_id).text,
                id_text(&first->app).text);
     for (size_t i = 0; i < SMALLER(count, MAX_LABEL_LINES); i++)
@@ -69,7 +69,7 @@ static void say_arrow(Cli *cli, const Rule *const *rules, size_t count)
                    ? "\"];"
                    : "(%s)\\l\", style=dashed, color=gray, fontcolor=gray40];",
                STATE_NAMES[first->state]);
-    say_line(cli, &line);
+    line_add(out, &line);
 }
 
 /* A group rule that gives other apps nothing is no way in. */
@@ -79,22 +79,24 @@ static bool is_drawn(const Rule *rule)
     return rule->kind == KIND_SPECIFIED || bits_for_others(rule, &farthest);
 }
 
-Status rules_to_dot(Cli *cli, const RuleRefs *rules)
+Status rules_to_dot(Buf *out, const Names *names, const RuleRefs *rules)
 {
+    SCOPED(Arena) arena = {0};
     RuleRefs drawn = {0};
     VEC_EACH (rule, rules)
         if (is_drawn(*rule))
-            TRY(VEC_PUSH(&cli->arena, &drawn, *rule));
+            TRY(VEC_PUSH(&arena, &drawn, *rule));
     VEC_SORT(&drawn, compare_refs);
 
-    say(cli, "digraph decapp {");
-    say(cli,
+    line_printf(out, "digraph decapp {");
+    line_printf(
+        out,
         "  rankdir=LR; node [shape=box, fontname=sans]; edge [fontname=monospace, fontsize=10];");
     for (size_t first = 0, past = 0; first < drawn.count; first = past) {
         while (past < drawn.count && !compare_arrows(drawn.items[first], drawn.items[past]))
             past++;
-        say_arrow(cli, drawn.items + first, past - first);
+        add_arrow(out, names, drawn.items + first, past - first);
     }
-    say(cli, "}");
-    return STATUS_OK;
+    line_printf(out, "}");
+    return buf_status(out);
 }

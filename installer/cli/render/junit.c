@@ -1,45 +1,46 @@
-#include "installer/cli/render/junit.h"
+/* Test results as JUnit XML. */
+#include "installer/cli/render/render.h"
 
 #include "installer/cli/render/escape.h"
 
-static void say_xml(Cli *cli, const char *before, Str text, const char *after)
+static void add_xml(Buf *out, const char *before, Str text, const char *after)
 {
     SCOPED(Buf) line = {0};
     buf_add(&line, str_of(before));
     escape(&line, text, ESCAPE_XML);
     buf_add(&line, str_of(after));
-    say_line(cli, &line);
+    line_add(out, &line);
 }
 
-void junit_case(Cli *cli, const char *path, const char *name, const char *problem,
+void junit_case(Buf *out, const char *path, const char *name, const char *problem,
                 const Buf *message)
 {
-    cli->out_of_memory |= message->failed;
-    say_xml(cli, "    <testcase classname=\"", str_of(path), "\"");
-    say_xml(cli, "              name=\"", str_of(name), "\">");
+    out->failed |= message->failed;
+    add_xml(out, "    <testcase classname=\"", str_of(path), "\"");
+    add_xml(out, "              name=\"", str_of(name), "\">");
     if (message->size)
-        say_xml(cli, fixed_text("      <%s message=\"", problem).text, buf_str(message), "\"/>");
-    say(cli, "    </testcase>");
+        add_xml(out, fixed_text("      <%s message=\"", problem).text, buf_str(message), "\"/>");
+    line_printf(out, "    </testcase>");
 }
 
-void junit_begin_suite(Cli *cli, const char *path, size_t tests, size_t failures, size_t errors)
+void junit_begin_suite(Buf *out, const char *path, size_t tests, size_t failures, size_t errors)
 {
-    say_xml(cli, "  <testsuite name=\"", str_of(path),
+    add_xml(out, "  <testsuite name=\"", str_of(path),
             fixed_text("\" tests=\"%zu\" failures=\"%zu\" errors=\"%zu\">", tests, failures, errors)
                 .text);
 }
 
-void junit_end_suite(Cli *cli)
+void junit_end_suite(Buf *out)
 {
-    say(cli, "  </testsuite>");
+    line_printf(out, "  </testsuite>");
 }
 
-void junit_begin(Cli *cli)
+void junit_begin(Buf *out)
 {
-    say(cli, "<?xml version=\"1.0\" encoding=\"UTF-8\"?><testsuites>");
+    line_printf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?><testsuites>");
 }
 
-void junit_end(Cli *cli)
+void junit_end(Buf *out)
 {
-    say(cli, "</testsuites>");
+    line_printf(out, "</testsuites>");
 }

@@ -1,7 +1,7 @@
-#include "installer/cli/render/plan_json.h"
+/* A plan as JSON. */
+#include "installer/cli/render/render.h"
 
 #include "installer/change/consent.h"
-#include "installer/cli/render/records.h"
 
 static const char *const NEED_NAMES[NEED_COUNT] = {[NEED_NEW] = "new",
                                                    [NEED_MORE_BITS] = "more-bits",
@@ -45,13 +45,12 @@ static void write_steps(Json *json, const char *key, const Plan *plan,
     json_close(json);
 }
 
-static void write_widened(Cli *cli, const Plan *plan)
+static void write_widened(Json *json, const Names *names, const Plan *plan)
 {
-    Json *json = &cli->json;
     json_open_list(json, "widened");
     VEC_EACH (widening, &plan->ruling.widened) {
         json_open(json, NULL);
-        json_change_members(cli, widening->change, true);
+        json_change_members(json, names, widening->change, true);
         json_text(json, "ground", GROUND_NAMES[widening->ground]);
         json_boolean(json, "latent", widening->latent);
         json_close(json);
@@ -78,9 +77,8 @@ static void write_app(Json *json, const Plan *plan)
     json_close(json);
 }
 
-void plan_to_json(Cli *cli, const Plan *plan)
+void plan_to_json(Json *json, const Names *names, const Plan *plan)
 {
-    Json *json = &cli->json;
     json_text(json, "action", ACTIONS[plan->action].name);
     json_boolean(json, "changed",
                  plan->committed && (plan_changes_app(plan) || plan_count_edits(plan)));
@@ -90,12 +88,12 @@ void plan_to_json(Cli *cli, const Plan *plan)
     write_steps(json, "changes", plan, step_matters);
     write_steps(json, "suspended", plan, is_suspended);
     write_steps(json, "cautions", plan, has_caution);
-    write_widened(cli, plan);
-    json_open_list(&cli->json, "narrowed");
+    write_widened(json, names, plan);
+    json_open_list(json, "narrowed");
     VEC_EACH (change, &plan->ruling.narrowed) {
-        json_open(&cli->json, NULL);
-        json_change_members(cli, change, false);
-        json_close(&cli->json);
+        json_open(json, NULL);
+        json_change_members(json, names, change, false);
+        json_close(json);
     }
-    json_close(&cli->json);
+    json_close(json);
 }

@@ -1,8 +1,7 @@
-#include "installer/cli/render/plan_text.h"
+/* A plan as text, for the person who is asked to agree to it. */
+#include "installer/cli/render/render.h"
 
 #include <inttypes.h>
-
-#include "installer/cli/render/records.h"
 
 static const char *const NEEDS[NEED_COUNT] = {
     [NEED_NONE] = "in force already",
@@ -38,61 +37,61 @@ static FixedText release_text(const Generation *generation)
                                   : fixed_text("%s", generation->name);
 }
 
-static void say_title(Cli *cli, const Plan *plan)
+static void add_title(Buf *out, const Names *names, const Plan *plan)
 {
     const Generation *now = &plan->installed.current, *next = &plan->next;
     IdText id = id_text(&next->app);
     const char *upgrade = plan_is_downgrade(plan) ? "Downgrade" : "Upgrade";
     if (plan->action == ACTION_UPGRADE || plan->action == ACTION_ROLLBACK)
-        say(cli, "%s %s from %s to %s (%s)", plan->action == ACTION_UPGRADE ? upgrade : "Roll back",
-            quoted(next->name).text, version_text(now->version).text,
-            version_text(next->version).text, id.text);
+        line_printf(out, "%s %s from %s to %s (%s)",
+                    plan->action == ACTION_UPGRADE ? upgrade : "Roll back", quoted(next->name).text,
+                    version_text(now->version).text, version_text(next->version).text, id.text);
     else if (plan->action == ACTION_REPLACE)
-        say(cli, "Replace %s with %s (%s)", release_text(now).text, release_text(next).text,
-            id.text);
+        line_printf(out, "Replace %s with %s (%s)", release_text(now).text, release_text(next).text,
+                    id.text);
     else if (plan->action == ACTION_UNINSTALL)
-        say(cli, "Uninstall %s (%s)%s", release_text(next).text, id.text,
-            plan->options.purge ? ", and delete its data and logs" : "");
+        line_printf(out, "Uninstall %s (%s)%s", release_text(next).text, id.text,
+                    plan->options.purge ? ", and delete its data and logs" : "");
     else if (plan->action == ACTION_APPROVE)
-        say(cli, "Approve rules of %s", app_full_label(cli, &next->app).text);
+        line_printf(out, "Approve rules of %s", app_full_label(names, &next->app).text);
     else
-        say(cli, "%s %s (%s)",
-            plan->action == ACTION_REINSTALL ? "Reinstall"
-            : plan->options.adopts           ? "Adopt"
-                                             : "Install",
-            release_text(next).text, id.text);
+        line_printf(out, "%s %s (%s)",
+                    plan->action == ACTION_REINSTALL ? "Reinstall"
+                    : plan->options.adopts           ? "Adopt"
+                                                     : "Install",
+                    release_text(next).text, id.text);
 }
 
-static void say_signer(Cli *cli, const Plan *plan)
+static void add_signer(Buf *out, const Plan *plan)
 {
     if (!plan_brings_files(plan) && plan->action != ACTION_ROLLBACK)
         return;
     if (id_is_set(&plan->next.signer))
-        say(cli, "Signed by its owner, %s", id_text(&plan->next.signer).text);
+        line_printf(out, "Signed by its owner, %s", id_text(&plan->next.signer).text);
     else if (id_is_set(&plan->installed.current.signer))
-        say(cli, "Not signed, although the installed version is");
+        line_printf(out, "Not signed, although the installed version is");
 }
 
-static void say_step(Cli *cli, const Step *step)
+static void add_step(Buf *out, const Names *names, const Step *step)
 {
     const Rule *rule = edit_rule(step->edit);
     SCOPED(Buf) line = {0};
     buf_printf(&line, "  %s", rule->subject.data);
     if (!id_equal(&rule->app, &rule->declarer))
-        buf_printf(&line, " of %s", app_full_label(cli, &rule->app).text);
+        buf_printf(&line, " of %s", app_full_label(names, &rule->app).text);
     buf_add(&line, str_of(": "));
-    words_for_rule(&line, cli, rule);
+    words_for_rule(&line, names, rule);
     if (!step->verdict && rule->state != STATE_ACTIVE)
         buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
-    say_line(cli, &line);
+    line_add(out, &line);
     if (step->verdict == VERDICT_SUSPENDED)
-        say(cli, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
-            id_text(&rule->declarer).text, rule->id);
+        line_printf(out, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
+                    id_text(&rule->declarer).text, rule->id);
     else if (step->verdict)
-        say(cli, "      %s; %s", NEEDS[step->need], VERDICTS[step->verdict]);
+        line_printf(out, "      %s; %s", NEEDS[step->need], VERDICTS[step->verdict]);
     if (step->overrides)
-        say(cli, "      CAUTION: this overrides a denial that %s has on %s",
-            app_label(cli, &rule->app).text, step->overrides->subject.data);
+        line_printf(out, "      CAUTION: this overrides a denial that %s has on %s",
+                    app_label(names, &rule->app).text, step->overrides->subject.data);
 }
 
 typedef enum {
@@ -125,7 +124,8 @@ static Section section_of(const Plan *plan, const Step *step)
 }
 
 /* A long list is cut short, but never by a caution or by anything that someone is to agree to. */
-static void say_section(Cli *cli, const Plan *plan, Section section, const char *title)
+static void add_section(Buf *out, const Names *names, const Plan *plan, Section section,
+                        const char *title)
 {
     size_t shown = 0, hidden = 0;
     VEC_EACH (step, &plan->ruling.steps) {
@@ -137,46 +137,47 @@ static void say_section(Cli *cli, const Plan *plan, Section section, const char 
             continue;
         }
         if (!shown++ && title)
-            say_heading(cli, title);
+            line_heading(out, title);
         if (section == SECTION_EDITS)
-            say_edit(cli, step->edit);
+            line_for_edit(out, names, step->edit);
         else
-            say_step(cli, step);
+            add_step(out, names, step);
     }
-    say_hidden(cli, hidden);
+    line_for_hidden(out, hidden);
 }
 
 /* A rule that is added says for itself what it opens. What a removal opens is not so plain. */
-static void say_widened(Cli *cli, const Plan *plan, bool asks, const char *title)
+static void add_widened(Buf *out, const Names *names, const Plan *plan, bool asks,
+                        const char *title)
 {
     size_t count = 0;
     VEC_EACH (widening, &plan->ruling.widened) {
         if (widening->asks != asks || (!asks && widening->change->after))
             continue;
         if (!count++)
-            say_heading(cli, title);
+            line_heading(out, title);
         if (!asks && count > MAX_RULES_SHOWN)
             continue;
         SCOPED(Buf) line = {0};
         buf_add(&line, str_of("  "));
-        words_for_change(&line, cli, widening->change, true);
-        say_line(cli, &line);
+        words_for_change(&line, names, widening->change, true);
+        line_add(out, &line);
     }
-    say_hidden(cli, asks ? 0 : count - SMALLER(count, MAX_RULES_SHOWN));
+    line_for_hidden(out, asks ? 0 : count - SMALLER(count, MAX_RULES_SHOWN));
 }
 
-static void say_consequences(Cli *cli, const Plan *plan)
+static void add_consequences(Buf *out, const Names *names, const Plan *plan)
 {
-    say_widened(cli, plan, true,
+    add_widened(out, names, plan, true,
                 is_about_app(plan) ? "It opens its own data wider than before, which needs consent"
                                    : "That opens more than before, which needs consent");
-    say_section(cli, plan, SECTION_REQUESTS, "It asks to use the data of others");
-    say_widened(cli, plan, false, "Other rules then allow more");
-    say_section(cli, plan, SECTION_SUSPENDED, "These requests become pending");
-    say_section(cli, plan, SECTION_OVERRIDES, "These approved requests still get in");
+    add_section(out, names, plan, SECTION_REQUESTS, "It asks to use the data of others");
+    add_widened(out, names, plan, false, "Other rules then allow more");
+    add_section(out, names, plan, SECTION_SUSPENDED, "These requests become pending");
+    add_section(out, names, plan, SECTION_OVERRIDES, "These approved requests still get in");
 }
 
-static void say_scripts(Cli *cli, const Plan *plan)
+static void add_install_commands(Buf *out, const Plan *plan)
 {
     static const char *const HEADINGS[SCRIPTS_COUNT] = {
         [SCRIPTS_SKIP] = "These install commands are skipped; --scripts sandbox runs them",
@@ -184,65 +185,69 @@ static void say_scripts(Cli *cli, const Plan *plan)
         [SCRIPTS_HOST] = "It runs these install commands, with your rights"};
     const ServiceConfig *service = &plan->build.service;
     if (service->install.count)
-        say_heading(cli, HEADINGS[plan_script_mode(plan)]);
+        line_heading(out, HEADINGS[plan_script_mode(plan)]);
     VEC_EACH (command, &service->install)
-        say(cli, "  %s", command->line);
+        line_printf(out, "  %s", command->line);
 }
 
-void plan_say(Cli *cli, const Plan *plan)
+void plan_to_text(Buf *out, const Names *names, const Plan *plan)
 {
     if (plan->action == ACTION_NONE || !is_about_app(plan) ||
         (!plan_changes_app(plan) && !plan_count_edits(plan)))
         return;
-    cli->quotes_names = true;
-    say_title(cli, plan);
-    say_signer(cli, plan);
-    say_section(cli, plan, SECTION_GRANTS, "It shares its own data like this");
-    say_section(cli, plan, SECTION_REMOVED, "These rules go");
-    say_consequences(cli, plan);
+    const Names quoting = names_quoted(names);
+    names = &quoting;
+    add_title(out, names, plan);
+    add_signer(out, plan);
+    add_section(out, names, plan, SECTION_GRANTS, "It shares its own data like this");
+    add_section(out, names, plan, SECTION_REMOVED, "These rules go");
+    add_consequences(out, names, plan);
     if (plan->still_naming.count)
-        say_heading(cli, "Other apps' rules that name it stay");
+        line_heading(out, "Other apps' rules that name it stay");
     VEC_EACH (rule, &plan->still_naming) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
-        say_rule(cli, fixed_text("  declared by %s: ", app_label(cli, &rule->declarer).text).text,
-                 step ? edit_rule(step->edit) : rule);
+        line_for_rule(out, names,
+                      fixed_text("  declared by %s: ", app_label(names, &rule->declarer).text).text,
+                      step ? edit_rule(step->edit) : rule);
     }
-    say_scripts(cli, plan);
-    say_blank(cli);
+    add_install_commands(out, plan);
+    buf_add_char(out, '\n');
 }
 
 /* A change of rules alone needs no prompt, so it is told afterwards, with the new rules' numbers.
  */
-static void say_edited(Cli *cli, const Plan *plan)
+static void add_rules_outcome(Buf *out, const Names *names, const Plan *plan)
 {
     size_t count = plan_count_edits(plan);
     if (!plan->committed && !plan->options.dry_run)
         return;
-    cli->quotes_names = true;
+
     if (count)
-        say(cli, "%s %zu rule%s%s", plan->committed ? "Changed" : "Would change", count,
-            plural(count), is_about_app(plan) ? "." : ":");
+        line_printf(out, "%s %zu rule%s%s", plan->committed ? "Changed" : "Would change", count,
+                    plural(count), is_about_app(plan) ? "." : ":");
     else
-        say(cli, "Nothing to change.");
+        line_printf(out, "Nothing to change.");
     if (is_about_app(plan))
         return;
-    say_section(cli, plan, SECTION_EDITS, NULL);
-    say_consequences(cli, plan);
+    add_section(out, names, plan, SECTION_EDITS, NULL);
+    add_consequences(out, names, plan);
 }
 
-void plan_say_outcome(Cli *cli, const Plan *plan)
+void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan)
 {
     static const char *const DONE[ACTION_COUNT] = {
         [ACTION_INSTALL] = "Installed",       [ACTION_UPGRADE] = "Upgraded to",
         [ACTION_REINSTALL] = "Reinstalled",   [ACTION_REPLACE] = "Installed",
         [ACTION_ROLLBACK] = "Rolled back to", [ACTION_UNINSTALL] = "Uninstalled"};
+    const Names quoting = names_quoted(names);
     if (!plan_changes_app(plan))
-        say_edited(cli, plan);
+        add_rules_outcome(out, &quoting, plan);
     else if (plan->action == ACTION_NONE)
-        say(cli, "%s is already installed; nothing changed.", release_text(&plan->next).text);
+        line_printf(out, "%s is already installed; nothing changed.",
+                    release_text(&plan->next).text);
     else if (plan->options.dry_run)
-        say(cli, "This was a dry run; nothing changed.");
+        line_printf(out, "This was a dry run; nothing changed.");
     else if (plan->committed)
-        say(cli, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
-            release_text(&plan->next).text);
+        line_printf(out, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
+                    release_text(&plan->next).text);
 }

@@ -1,6 +1,5 @@
-#include "installer/cli/render/records.h"
-
-#include <inttypes.h>
+/* Rules, apps, questions and changes as JSON objects. */
+#include "installer/cli/render/render.h"
 
 #include "acl/consent/gate.h"
 
@@ -68,17 +67,16 @@ void json_question_members(Json *json, const Question *question)
     json_id(json, "from_device", &question->from.device);
 }
 
-void json_change_members(Cli *cli, const Change *change, bool gains)
+void json_change_members(Json *json, const Names *names, const Change *change, bool gains)
 {
     SCOPED(Buf) summary = {0};
-    words_for_change(&summary, cli, change, gains);
-    cli->out_of_memory |= summary.failed;
-    json_str(&cli->json, "summary", buf_str(&summary));
-    json_rule(&cli->json, "old", change->before);
-    json_rule(&cli->json, "new", change->after);
-    json_open(&cli->json, "witness");
-    json_question_members(&cli->json, &change->witness);
-    json_close(&cli->json);
+    words_for_change(&summary, names, change, gains);
+    json_buf(json, "summary", &summary);
+    json_rule(json, "old", change->before);
+    json_rule(json, "new", change->after);
+    json_open(json, "witness");
+    json_question_members(json, &change->witness);
+    json_close(json);
 }
 
 void json_edits(Json *json, const Edits *edits)
@@ -91,42 +89,6 @@ void json_edits(Json *json, const Edits *edits)
         json_close(json);
     }
     json_close(json);
-}
-
-void say_rule(Cli *cli, const char *prefix, const Rule *rule)
-{
-    SCOPED(Buf) line = {0};
-    buf_printf(&line, "%s%s of %s: ", prefix, rule->subject.data, app_label(cli, &rule->app).text);
-    words_for_rule(&line, cli, rule);
-    if (rule->state != STATE_ACTIVE)
-        buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
-    say_line(cli, &line);
-}
-
-void say_hidden(Cli *cli, size_t count)
-{
-    if (count)
-        say(cli, "  ... and %zu more; --format json lists them all", count);
-}
-
-void say_edit(Cli *cli, Edit edit)
-{
-    static const char SIGNS[EDIT_COUNT] = {
-        [EDIT_ADDED] = '+', [EDIT_CHANGED] = '~', [EDIT_REMOVED] = '-'};
-    const Rule *rule = edit_rule(edit);
-    say_rule(
-        cli,
-        fixed_text(rule->id ? "  %c rule %" PRId64 ", " : "  %c ", SIGNS[edit_kind(edit)], rule->id)
-            .text,
-        rule);
-}
-
-void say_edits(Cli *cli, const Edits *edits)
-{
-    size_t shown = SMALLER(edits->count, MAX_RULES_SHOWN);
-    for (size_t i = 0; i < shown; i++)
-        say_edit(cli, edits->items[i]);
-    say_hidden(cli, edits->count - shown);
 }
 
 void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic)

@@ -1,46 +1,23 @@
 #include "installer/cli/render/table.h"
 
-#include <locale.h>
-#include <wchar.h>
-
 #include "acl/support/utf8.h"
+#include "installer/cli/render/lines.h"
 
 enum { MAX_COLUMNS = 8 };
 
-/* The C library knows every character's width, but only in a UTF-8 locale. */
-static size_t character_width(uint32_t code)
-{
-    static locale_t unicode;
-    if (code < 0x80 || (!unicode && !(unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", (locale_t)0))))
-        return 1;
-    locale_t outer = uselocale(unicode);
-    int width = wcwidth((wchar_t)code);
-    uselocale(outer);
-    return width < 0 ? 1 : (size_t)width;
-}
-
-size_t text_width(Str text)
-{
-    size_t width = 0;
-    uint32_t code;
-    for (size_t size; (size = utf8_read(text, &code)); text = str_from(text, size))
-        width += character_width(code);
-    return width;
-}
-
-Status table_add_row(Cli *cli, Table *table, const char *const *cells)
+Status table_add_row(Arena *arena, Table *table, const char *const *cells)
 {
     for (table->columns = 0; cells[table->columns]; table->columns++) {
         SCOPED(Buf) shown = {0};
         utf8_add_printable(&shown, str_of(cells[table->columns]));
-        const char *copy = shown.failed ? NULL : arena_copy(&cli->arena, buf_str(&shown));
+        const char *copy = shown.failed ? NULL : arena_copy(arena, buf_str(&shown));
         NEED(copy);
-        TRY(VEC_PUSH(&cli->arena, &table->cells, copy));
+        TRY(VEC_PUSH(arena, &table->cells, copy));
     }
     return STATUS_OK;
 }
 
-void table_say(Cli *cli, const Table *table)
+void table_to_text(Buf *out, const Table *table)
 {
     size_t widths[MAX_COLUMNS] = {0};
     for (size_t i = 0; i < table->cells.count; i++)
@@ -55,6 +32,6 @@ void table_say(Cli *cli, const Table *table)
                 buf_printf(&line, "%*s%s", (int)gap, "", cell);
             gap = (*cell ? 0 : gap) + widths[column] - text_width(str_of(cell)) + 2;
         }
-        say_line(cli, &line);
+        line_add(out, &line);
     }
 }

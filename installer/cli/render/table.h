@@ -1,20 +1,19 @@
-/* Text in columns. */
+/* Text in aligned columns. */
 #pragma once
 
-#include "installer/cli/cli.h"
+#include "acl/support/arena.h"
+#include "acl/support/buf.h"
 
-/* Zero is an empty one. Its cells are copied into the run's arena. */
+/* Zero is an empty table. */
 typedef struct {
     Strings cells; /* row by row */
     size_t columns;
 } Table;
 
-/* NULL ends the cells. Every row has as many as the first. */
-Status table_add_row(Cli *cli, Table *table, const char *const *cells);
-#define TABLE_ROW(cli, table, ...) \
-    table_add_row(cli, table, (const char *const[]){__VA_ARGS__, NULL})
+/* Copies the cells, which end with NULL, into `arena`. Every row must have as many as the first. */
+Status table_add_row(Arena *arena, Table *table, const char *const *cells);
+#define TABLE_ROW(arena, table, ...) \
+    table_add_row(arena, table, (const char *const[]){__VA_ARGS__, NULL})
 
-void table_say(Cli *cli, const Table *table);
-
-/* The columns that printable text takes on a terminal. */
-size_t text_width(Str text);
+/* Appends a line for each row. */
+void table_to_text(Buf *out, const Table *table);

@@ -4,9 +4,8 @@
 #include <time.h>
 
 #include "acl/support/utf8.h"
-#include "installer/actions/query/query.h"
-#include "installer/cli/render/diagnostics.h"
 #include "installer/cli/render/escape.h"
+#include "installer/cli/render/lines.h"
 
 /* Where the callers are, for each range of categories. The first index is the nearest category of
  * the range, and the second is the farthest. */
@@ -23,88 +22,17 @@ static const char *const CALLER_LOCATIONS[CATEGORY_COUNT][CATEGORY_COUNT] = {
     [CATEGORY_OTHER_ZONE][CATEGORY_OTHER_ZONE] = "strangers' zones",
 };
 
-Status names_add(Cli *cli, const char *name, const Id *app)
-{
-    VEC_EACH (known, &cli->names) {
-        if (id_equal(&known->id, app)) {
-            known->name = name;
-            return STATUS_OK;
-        }
-    }
-    return VEC_PUSH(&cli->arena, &cli->names, (Alias){name, *app});
-}
-
-Status names_load(Cli *cli)
-{
-    Generations apps = {0};
-    TRY(list_apps(&cli->host, &cli->arena, &apps, cli->diags));
-    VEC_EACH (app, &apps)
-        TRY(VEC_PUSH(&cli->arena, &cli->names, (Alias){app->name, app->app}));
-    return STATUS_OK;
-}
-
-static const char *name_in(const Aliases *names, const Id *app)
-{
-    VEC_EACH (known, names)
-        if (id_equal(&known->id, app))
-            return known->name;
-    return NULL;
-}
-
-static const char *name_of(const Cli *cli, const Id *app)
-{
-    if (id_equal(app, &ID_SYSTEM) || id_equal(app, &ID_ANONYMOUS))
-        return id_equal(app, &ID_SYSTEM) ? "system" : "anonymous";
-    const char *name = name_in(&cli->names, app);
-    if (!name)
-        return name_in(&cli->host.config.aliases, app);
-    Id meant;
-    if (id_resolve(str_of(name), &cli->host.config.aliases, &meant) && !id_equal(&meant, app))
-        return NULL;
-    VEC_EACH (other, &cli->names)
-        if (!strcmp(other->name, name) && !id_equal(&other->id, app))
-            return NULL;
-    return name;
-}
-
-FixedText quoted(const char *text)
-{
-    FixedText out = {"\""};
-    size_t size = 1;
-    for (; *text && size < sizeof out.text - 4; out.text[size++] = *text++)
-        if (*text == '"' || *text == '\\')
-            out.text[size++] = '\\';
-    out.text[size] = '"';
-    return out;
-}
-
-FixedText app_label(const Cli *cli, const Id *app)
-{
-    const char *name = name_of(cli, app);
-    if (name && cli->quotes_names && name == name_in(&cli->names, app))
-        return quoted(name);
-    return fixed_text("%s", name ? name : id_text(app).text);
-}
-
-FixedText app_full_label(const Cli *cli, const Id *app)
-{
-    const char *name = name_of(cli, app);
-    return name && !id_equal(app, &ID_SYSTEM)
-               ? fixed_text("%s (%s)", app_label(cli, app).text, id_text(app).text)
-               : app_label(cli, app);
-}
-
 /* `unnamed` is for a rule with no dec_id. */
-static void add_callers(Buf *out, const Cli *cli, const Rule *rule, const char *unnamed)
+static void add_callers(Buf *out, const Names *names, const Rule *rule, const char *unnamed)
 {
-    buf_add(out, str_of(id_is_set(&rule->dec_id) ? app_label(cli, &rule->dec_id).text : unnamed));
+    buf_add(out, str_of(id_is_set(&rule->dec_id) ? app_label(names, &rule->dec_id).text : unnamed));
     if (id_is_set(&rule->zone))
         buf_printf(out, " %s %s",
                    id_is_kind(&rule->zone, ID_DEVICE) ? "on the device" : "in the zone",
                    id_text(&rule->zone).text);
 }
 
-void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, const char *verb)
+void words_for_reach(Buf *out, const Names *names, const Rule *rule, Reach reach, const char *verb)
 {
     size_t start = out->size;
     for (int is_owner = 0; is_owner < 2; is_owner++) {
@@ -119,7 +47,7 @@ void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, co
                 continue;
             if (!begun) {
                 buf_add(out, str_of(out->size > start ? "; " : ""));
-                add_callers(out, cli, rule, is_owner ? "the app itself" : "any other app");
+                add_callers(out, names, rule, is_owner ? "the app itself" : "any other app");
             }
             buf_printf(out, begun ? ", and" : " %s", verb);
             buf_printf(out, " %s from %s", bits_in_words(bits), CALLER_LOCATIONS[first][last]);
@@ -128,7 +56,7 @@ void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, co
     }
 }
 
-void words_for_rule(Buf *out, const Cli *cli, const Rule *rule)
+void words_for_rule(Buf *out, const Names *names, const Rule *rule)
 {
     if (rule->topic == TOPIC_LINK) {
         buf_printf(out, "is a link to %s", rule->target);
@@ -137,22 +65,22 @@ void words_for_rule(Buf *out, const Cli *cli, const Rule *rule)
     } else if (rule->kind == KIND_HANDLER) {
         buf_add(out, str_of("the stack asks the running app"));
     } else if (rule->kind == KIND_SPECIFIED) {
-        add_callers(out, cli, rule, "any app");
+        add_callers(out, names, rule, "any app");
         buf_printf(out, " %s %s", rule->access ? "may" : "gets", bits_in_words(rule->access));
         if (rule->category || !id_is_set(&rule->zone))
             buf_printf(out, " from %s",
                        CALLER_LOCATIONS[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
     } else if (groups_reach(rule->access)) {
-        words_for_reach(out, cli, rule, groups_reach(rule->access), "may");
+        words_for_reach(out, names, rule, groups_reach(rule->access), "may");
     } else {
         buf_add(out, str_of("closed to other apps"));
     }
 }
 
-void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains)
+void words_for_change(Buf *out, const Names *names, const Change *change, bool gains)
 {
     const Rule *rule = change_rule(change);
-    buf_printf(out, "%s of %s: ", rule->subject.data, app_label(cli, &rule->app).text);
+    buf_printf(out, "%s of %s: ", rule->subject.data, app_label(names, &rule->app).text);
     /* The rule may be for all, and its change still concern only those whom another rule names. */
     Rule callers = *rule;
     const Rule *other =
@@ -163,25 +91,35 @@ void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains
         callers.dec_id = id_is_set(&rule->dec_id) ? rule->dec_id : other->dec_id;
         callers.zone = id_is_set(&rule->zone) ? rule->zone : other->zone;
     }
-    words_for_reach(out, cli, &callers, change->reach, gains ? "gains" : "loses");
+    words_for_reach(out, names, &callers, change->reach, gains ? "gains" : "loses");
     if (partial)
         buf_add(out, str_of(" (as may others that a rule names)"));
 }
 
-void words_for_question(Buf *out, const Cli *cli, const Question *question)
+void words_for_question(Buf *out, const Names *names, const Question *question)
 {
     Category category = question->from.category;
     buf_printf(out, "%s by %s from %s, on ", bits_in_words(question->wanted),
-               app_label(cli, &question->from.app).text, CALLER_LOCATIONS[category][category]);
+               app_label(names, &question->from.app).text, CALLER_LOCATIONS[category][category]);
     if (id_is_set(&question->object))
         buf_printf(out, "the object %s%s", id_text(&question->object).text,
                    question->path.data ? " at " : "");
     if (question->path.data)
         utf8_add_printable(out, question->path);
-    buf_printf(out, " of %s", app_label(cli, &question->app).text);
+    buf_printf(out, " of %s", app_label(names, &question->app).text);
 }
 
-void words_for_decision(Buf *out, const Cli *cli, const Decision *decision, const char *package)
+FilePath file_name_text(FileName file)
+{
+    Str package = str_of(file.package);
+    while (package.size > 1 && package.data[package.size - 1] == '/')
+        package.size--;
+    if (!file.name || !package.size || str_is(package, "."))
+        return file_path("%s", file.name ? file.name : package.data);
+    return file_path("%.*s%s/%s", STR_ARG(package), file.in_archive ? "!" : "", file.name);
+}
+
+void words_for_decision(Buf *out, const Names *names, const Decision *decision, const char *package)
 {
     static const char *const REASONS[REASON_COUNT] = {
         [REASON_BAD_PATH] = "the path has a `.` or `..` segment",
@@ -207,7 +145,7 @@ void words_for_decision(Buf *out, const Cli *cli, const Decision *decision, cons
                    file_name_text((FileName){.package = package, .name = rule->file}).text,
                    rule->line);
     buf_add(out, str_of("): "));
-    words_for_rule(out, cli, rule);
+    words_for_rule(out, names, rule);
 }
 
 void command_add_quoted(Buf *out, Str argument)
@@ -242,4 +180,41 @@ TimeText time_text(int64_t seconds)
     if (gmtime_r(&(time_t){seconds}, &parts))
         strftime(when.text, sizeof when.text, "%FT%TZ", &parts);
     return when;
+}
+
+void line_for_rule(Buf *out, const Names *names, const char *prefix, const Rule *rule)
+{
+    SCOPED(Buf) line = {0};
+    buf_printf(&line, "%s%s of %s: ", prefix, rule->subject.data,
+               app_label(names, &rule->app).text);
+    words_for_rule(&line, names, rule);
+    if (rule->state != STATE_ACTIVE)
+        buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
+    line_add(out, &line);
+}
+
+void line_for_hidden(Buf *out, size_t count)
+{
+    if (count)
+        line_printf(out, "  ... and %zu more; --format json lists them all", count);
+}
+
+void line_for_edit(Buf *out, const Names *names, Edit edit)
+{
+    static const char SIGNS[EDIT_COUNT] = {
+        [EDIT_ADDED] = '+', [EDIT_CHANGED] = '~', [EDIT_REMOVED] = '-'};
+    const Rule *rule = edit_rule(edit);
+    line_for_rule(
+        out, names,
+        fixed_text(rule->id ? "  %c rule %" PRId64 ", " : "  %c ", SIGNS[edit_kind(edit)], rule->id)
+            .text,
+        rule);
+}
+
+void lines_for_edits(Buf *out, const Names *names, const Edits *edits)
+{
+    size_t shown = SMALLER(edits->count, MAX_RULES_SHOWN);
+    for (size_t i = 0; i < shown; i++)
+        line_for_edit(out, names, edits->items[i]);
+    line_for_hidden(out, edits->count - shown);
 }

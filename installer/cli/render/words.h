@@ -2,37 +2,39 @@
 #pragma once
 
 #include "acl/decide/compare.h"
-#include "installer/cli/cli.h"
-
-/* Lets output call the installed apps by their names. */
-Status names_load(Cli *cli);
-
-/* Does so for one more app; it borrows the name. */
-Status names_add(Cli *cli, const char *name, const Id *app);
-
-/* Text that a package chose, in double quotes. */
-FixedText quoted(const char *text);
-
-/* The name of an app; its id if it has none, or if the name could be taken for another's. */
-FixedText app_label(const Cli *cli, const Id *app);
-
-/* The name and the id. A package chooses its own name, so consent is asked for with both. */
-FixedText app_full_label(const Cli *cli, const Id *app);
+#include "acl/model/edit.h"
+#include "installer/cli/render/names.h"
 
 /* "backup may read from anywhere" */
-void words_for_rule(Buf *out, const Cli *cli, const Rule *rule);
+void words_for_rule(Buf *out, const Names *names, const Rule *rule);
 
 /* For the rule's callers: "backup VERB read from this zone, and call from friends' zones" */
-void words_for_reach(Buf *out, const Cli *cli, const Rule *rule, Reach reach, const char *verb);
+void words_for_reach(Buf *out, const Names *names, const Rule *rule, Reach reach, const char *verb);
 
 /* "/notes/ of notes: any other app gains write from this zone" */
-void words_for_change(Buf *out, const Cli *cli, const Change *change, bool gains);
+void words_for_change(Buf *out, const Names *names, const Change *change, bool gains);
 
 /* "read by anonymous from this device, on /a of notes" */
-void words_for_question(Buf *out, const Cli *cli, const Question *question);
+void words_for_question(Buf *out, const Names *names, const Question *question);
 
 /* "rule 7 on /a/ (request, acl.cfg:3): backup may read from anywhere"; with no rule, the reason. */
-void words_for_decision(Buf *out, const Cli *cli, const Decision *decision, const char *package);
+void words_for_decision(Buf *out, const Names *names, const Decision *decision,
+                        const char *package);
+
+/* A whole line: `prefix`, the rule in words, and its state unless that is active. */
+void line_for_rule(Buf *out, const Names *names, const char *prefix, const Rule *rule);
+
+/* A line for each edit, marked +, ~ or -. A long list is cut after MAX_RULES_SHOWN. */
+void line_for_edit(Buf *out, const Names *names, Edit edit);
+void lines_for_edits(Buf *out, const Names *names, const Edits *edits);
+
+enum { MAX_RULES_SHOWN = 40 };
+
+/* The line that ends a list which was cut. Nothing is added if `count` is 0. */
+void line_for_hidden(Buf *out, size_t count);
+
+/* How to find the file from the working folder. An entry of an archive follows it after `!/`. */
+FilePath file_name_text(FileName file);
 
 typedef struct {
     char text[32];

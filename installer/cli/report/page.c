@@ -25,15 +25,15 @@ void page_put(Page *page, const char *name, const char *const *values)
     for (const char *slot; values && (slot = memchr(piece.data, '{', piece.size));) {
         SCOPED(Buf) value = {0};
         utf8_add_printable(&value, str_of(values[slot[1] - '0']));
-        buf_add(&page->html, (Str){piece.data, (size_t)(slot - piece.data)});
-        escape(&page->html, buf_str(&value), ESCAPE_XML);
-        page->html.failed |= value.failed;
+        buf_add(page->html, (Str){piece.data, (size_t)(slot - piece.data)});
+        escape(page->html, buf_str(&value), ESCAPE_XML);
+        page->html->failed |= value.failed;
         piece = str_from(piece, (size_t)(slot - piece.data) + strlen("{0}"));
     }
-    buf_add(&page->html, piece);
+    buf_add(page->html, piece);
 }
 
 void page_put_style(Page *page)
 {
-    buf_add(&page->html, str_of((const char *)STYLE));
+    buf_add(page->html, str_of((const char *)STYLE));
 }

@@ -1,11 +1,11 @@
 /* Builds the report from the pieces of `page.html`, so that no markup stands in the code. */
 #pragma once
 
-#include "installer/cli/cli.h"
+#include "installer/cli/render/names.h"
 
 typedef struct {
-    Buf html;
-    Cli *cli;
+    Buf *html;
+    const Names *names;
 } Page;
 
 /* Appends the piece that follows `<!-- NAME -->`, with `{0}`, `{1}` and so on replaced by the

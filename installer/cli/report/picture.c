@@ -1,8 +1,8 @@
-#include "installer/cli/report/picture.h"
+/* The section of the report that shows which app can reach whose data. */
+#include "installer/cli/report/report.h"
 
 #include "acl/support/utf8.h"
-#include "installer/cli/render/table.h"
-#include "installer/cli/render/words.h"
+#include "installer/cli/render/lines.h"
 
 enum { MAX_DRAWN = 12, ROW = 34, TOP = 44, LABEL_COLUMNS = 15 };
 
@@ -122,13 +122,13 @@ static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column co
     return STATUS_OK;
 }
 
-static FixedText party_label(const Cli *cli, const Party *party)
+static FixedText party_label(const Names *names, const Party *party)
 {
     static const char *const CROWDS[CATEGORY_COUNT] = {[CATEGORY_CURRENT_ZONE] = "Any app here",
                                                        [CATEGORY_FRIEND_ZONE] = "Friends",
                                                        [CATEGORY_OTHER_ZONE] = "Strangers"};
     return party->category ? fixed_text("%s", CROWDS[party->category])
-                           : app_label(cli, &party->app);
+                           : app_label(names, &party->app);
 }
 
 /* It loses its middle, since similar names differ at either end. */
@@ -159,12 +159,12 @@ static void put_drawing(Page *page, const Arrows *arrows, const Column columns[2
         size_t to = height_of(&columns[1], rows, &arrow->ends[1]);
         if (from && to)
             PUT(page, "arrow", kind_of(arrow), numeral(from).text, numeral(to).text,
-                party_label(page->cli, &arrow->ends[0]).text, bits_in_words(arrow->bits),
-                party_label(page->cli, &arrow->ends[1]).text);
+                party_label(page->names, &arrow->ends[0]).text, bits_in_words(arrow->bits),
+                party_label(page->names, &arrow->ends[1]).text);
     }
     for (int end = 0; end < 2; end++) {
         VEC_EACH (box, &columns[end]) {
-            FixedText label = party_label(page->cli, &box->party);
+            FixedText label = party_label(page->names, &box->party);
             PUT(page, end ? "owner" : "caller", box->party.category ? "crowd" : "one",
                 numeral(height_of(&columns[end], rows, &box->party)).text,
                 shortened(label.text).text, label.text);
@@ -191,9 +191,9 @@ Status picture_put(Page *page, const Overview *overview)
         PUT(page, "note", "Only the busiest are drawn. The table has them all.");
     PUT(page, "arrows", numeral(arrows.count).text);
     VEC_EACH (arrow, &arrows)
-        PUT(page, "arrow-row", party_label(page->cli, &arrow->ends[0]).text,
+        PUT(page, "arrow-row", party_label(page->names, &arrow->ends[0]).text,
             arrow->pending ? "asks to " : "", bits_in_words(arrow->bits),
-            party_label(page->cli, &arrow->ends[1]).text, numeral(arrow->rules).text);
+            party_label(page->names, &arrow->ends[1]).text, numeral(arrow->rules).text);
     page_mark(page, "/table");
     return STATUS_OK;
 }

@@ -1,7 +1,6 @@
 #include "installer/cli/report/report.h"
 
 #include "installer/cli/render/words.h"
-#include "installer/cli/report/picture.h"
 
 enum { MAX_UNFOLDED = 5, MAX_EVENTS = 25 };
 
@@ -44,11 +43,11 @@ static void put_item(Page *page, const RuleEffect *effect)
 {
     const Rule *rule = effect->rule;
     SCOPED(Buf) words = {0};
-    words_for_rule(&words, page->cli, rule);
+    words_for_rule(&words, page->names, rule);
     if (effect->overrides)
         buf_printf(&words, ", though its owner denies that on %s", effect->overrides->subject.data);
-    page->html.failed |= words.failed;
-    PUT(page, "item", rule->subject.data, app_label(page->cli, &rule->app).text,
+    page->html->failed |= words.failed;
+    PUT(page, "item", rule->subject.data, app_label(page->names, &rule->app).text,
         buf_str(&words).data);
     if (is_pending(effect) || effect->overrides)
         PUT(page, "command", is_pending(effect) ? "approve" : "revoke",
@@ -113,10 +112,10 @@ static void put_rules(Page *page, const Rules *rules, const Id *app, bool own)
         if (!belongs_to(rule, app, own))
             continue;
         SCOPED(Buf) words = {0};
-        words_for_rule(&words, page->cli, rule);
-        page->html.failed |= words.failed;
+        words_for_rule(&words, page->names, rule);
+        page->html->failed |= words.failed;
         PUT(page, "rule", numeral((size_t)rule->id).text, rule->subject.data, own ? "" : " of ",
-            own ? "" : app_label(page->cli, &rule->app).text, buf_str(&words).data,
+            own ? "" : app_label(page->names, &rule->app).text, buf_str(&words).data,
             STATE_NAMES[rule->state], ORIGIN_NAMES[rule->origin]);
     }
     page_mark(page, "/table");
@@ -149,7 +148,7 @@ static void put_apps(Page *page, const Overview *overview)
         if ((effect > overview->rules.items && id_equal(id, &effect[-1].rule->app)) ||
             is_installed(overview, id))
             continue;
-        PUT(page, "app", app_label(page->cli, id).text,
+        PUT(page, "app", app_label(page->names, id).text,
             id_equal(id, &ID_SYSTEM) ? "" : "not installed", id_text(id).text);
         put_rules(page, &overview->snapshot.rules, id, true);
         page_mark(page, "/app");
@@ -171,14 +170,15 @@ static void put_history(Page *page, const Events *events)
     page_mark(page, "/events");
 }
 
-Status report_write(Page *page, const Overview *overview)
+Status report_write(Buf *html, const Names *names, const char *root, const Overview *overview)
 {
+    Page *page = &(Page){html, names};
     size_t signed_count = 0;
     VEC_EACH (app, &overview->apps)
         signed_count += id_is_set(&app->signer);
     page_mark(page, "head");
     page_put_style(page);
-    PUT(page, "body", page->cli->host.root, time_text(clock_now() / 1000000000).text,
+    PUT(page, "body", root, time_text(clock_now() / 1000000000).text,
         numeral(overview->apps.count).text, numeral(signed_count).text,
         numeral(overview->rules.count).text, numeral(count_of(overview, is_pending)).text);
     put_attention(page, overview);
@@ -188,5 +188,5 @@ Status report_write(Page *page, const Overview *overview)
     put_apps(page, overview);
     put_history(page, &overview->events);
     PUT(page, "end", DECAPP_VERSION);
-    return buf_status(&page->html);
+    return buf_status(page->html);
 }

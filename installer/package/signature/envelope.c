@@ -191,8 +191,7 @@ static void write_base64(Json *json, const char *key, Str bytes)
 {
     SCOPED(Buf) text = {0};
     base64_encode(&text, bytes);
-    json->text.failed |= text.failed;
-    json_str(json, key, buf_str(&text));
+    json_buf(json, key, &text);
 }
 
 static void write_subject(Json *json, const Subject *subject)

@@ -1,0 +1,36 @@
+/* Chooses what to call an app in output: its name where that is unambiguous, and otherwise its id.
+ * A package chooses its own name, so it could pick one that belongs to another app. */
+#pragma once
+
+#include "installer/host/host.h"
+
+/* The caller sets the first two members, and both must outlive it. */
+typedef struct {
+    Arena *arena;           /* holds `apps` */
+    const Aliases *aliases; /* the operator's own names for ids */
+    Aliases apps;           /* the names that packages gave themselves */
+    bool are_quoted;        /* so that such a name cannot pass for part of a sentence */
+} Names;
+
+/* Adds the name of every installed app. */
+Status names_load(Names *names, Host *host, Diagnostics *diags);
+
+/* Adds or replaces the name of one app. It borrows `name`. */
+Status names_add(Names *names, const char *name, const Id *app);
+
+/* A copy that puts apps' names in quotes, for text that someone may be asked to agree to. */
+static inline Names names_quoted(const Names *names)
+{
+    Names copy = *names;
+    copy.are_quoted = true;
+    return copy;
+}
+
+/* The text in double quotes, with quotes and backslashes inside it escaped. */
+FixedText quoted(const char *text);
+
+/* The name of an app; its id if it has none, or if the name could be taken for another's. */
+FixedText app_label(const Names *names, const Id *app);
+
+/* Both the name and the id, for asking consent. */
+FixedText app_full_label(const Names *names, const Id *app);

@@ -1,0 +1,78 @@
+/* Turns results into text for people and JSON for programs.
+ *
+ * Nothing here prints. Each function appends to a Buf or a Json that the caller owns, and a lack of
+ * memory shows there. Text comes as whole lines, with control characters escaped, unless a comment
+ * says otherwise. */
+#pragma once
+
+#include "acl/advice/advice.h"
+#include "installer/change/plan.h"
+#include "installer/cli/render/lines.h"
+#include "installer/cli/render/words.h"
+#include "installer/system/json_writer.h"
+
+/* What a plan will do, for someone who has never seen an ACL file. */
+void plan_to_text(Buf *out, const Names *names, const Plan *plan);
+
+/* What became of the plan after plan_commit. */
+void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan);
+
+/* Both of those, as members of the open object. */
+void plan_to_json(Json *json, const Names *names, const Plan *plan);
+
+/* Why a request was allowed or denied, and what would change a denial. The second writes members of
+ * the open object. */
+void advice_to_text(Buf *out, const Names *names, const Advice *advice);
+void advice_to_json(Json *json, const Names *names, const Advice *advice);
+
+/* One diagnostic with its source line and its help, as a compiler would show it. */
+void diagnostic_to_text(Buf *out, const Diagnostic *item, bool coloured);
+
+/* The same in brief, unescaped and with no line end: "acl.cfg:3: error[bad-access]: ...". */
+void diagnostic_in_brief(Buf *out, const Diagnostic *item);
+
+/* Writes the member `diagnostics`. */
+void diagnostics_to_json(Json *json, const Diagnostics *diags);
+
+/* Annotations for a pull request, as GitHub's workflow commands or as a SARIF 2.1.0 document. */
+void diagnostics_to_github(Buf *out, const Diagnostics *diags);
+void diagnostics_to_sarif(Json *json, const Diagnostics *diags, Status status);
+
+static inline const char *severity_name(Severity severity)
+{
+    return severity == SEVERITY_ERROR ? "error" : "warning";
+}
+
+/* These write only the members of an object, so that the caller can add its own. */
+void json_rule_members(Json *json, const Rule *rule);
+void json_app_members(Json *json, const Generation *app);
+void json_decision_members(Json *json, const Decision *decision);
+void json_question_members(Json *json, const Question *question);
+void json_change_members(Json *json, const Names *names, const Change *change, bool gains);
+
+/* A rule as an object, or null if it is NULL. */
+void json_rule(Json *json, const char *key, const Rule *rule);
+
+/* A list of those rules that have this topic. */
+void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic);
+
+/* Writes the member `changes`. */
+void json_edits(Json *json, const Edits *edits);
+
+/* The pieces of a specified rule as an ACL file has it, with no line ends: the header of its table,
+ * then `"/path/" = `, then `{access = "r--", ...}`. */
+void acl_text_header(Buf *out, const Rule *rule);
+void acl_text_key(Buf *out, const Rule *rule);
+void acl_text_value(Buf *out, const Rule *rule);
+
+/* A Graphviz drawing of which app can reach which. Fails only if memory runs out. */
+Status rules_to_dot(Buf *out, const Names *names, const RuleRefs *rules);
+
+/* Test results as JUnit XML. A case gets an element named `problem` that holds `message`, unless
+ * that is empty. */
+void junit_begin(Buf *out);
+void junit_begin_suite(Buf *out, const char *path, size_t tests, size_t failures, size_t errors);
+void junit_case(Buf *out, const char *path, const char *name, const char *problem,
+                const Buf *message);
+void junit_end_suite(Buf *out);
+void junit_end(Buf *out);
