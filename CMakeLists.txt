@@ -70,23 +70,25 @@ layer(acl FOLDERS acl)
 layer(manifest FOLDERS manifest ON acl USES PkgConfig::JSON)
 layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
 layer(installer
-      FOLDERS installer/actions installer/sync installer/change installer/package installer/store
-              installer/sandbox installer/stack installer/host installer/system
+      FOLDERS installer/render installer/actions installer/sync installer/change installer/package
+              installer/store installer/sandbox installer/stack installer/host installer/system
       ON manifest registry USES PkgConfig::SYSTEM BZip2::BZip2 Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
+
+# These files are compiled in, each as a list of its bytes.
+foreach(file render/report/page.html render/report/style.css cli/completion.bash)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS installer/${file})
+  file(READ installer/${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
+  cmake_path(GET file FILENAME name)
+  file(CONFIGURE OUTPUT embedded/${name}.inc CONTENT "${bytes}\n")
+endforeach()
+target_include_directories(installer PUBLIC ${PROJECT_BINARY_DIR}/embedded)
 
 # The command holds its own copy of the layers, so it runs from any prefix.
 sources(files installer/cli)
 list(FILTER files EXCLUDE REGEX "/(main|manual)\\.c$")
 add_library(cli STATIC ${files})
-foreach(file report/page.html report/style.css completion.bash) # built in, as lists of bytes
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS installer/cli/${file})
-  file(READ installer/cli/${file} bytes HEX)
-  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
-  cmake_path(GET file FILENAME name)
-  file(CONFIGURE OUTPUT embedded/${name}.inc CONTENT "${bytes}\n")
-endforeach()
-target_include_directories(cli PUBLIC ${PROJECT_BINARY_DIR}/embedded)
 add_executable(decapp installer/cli/main.c)
 add_executable(decapp-manual installer/cli/manual.c)
 target_link_libraries(cli PUBLIC installer)

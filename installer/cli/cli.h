@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "installer/cli/options.h"
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 typedef struct Cli Cli;
 

@@ -8,6 +8,7 @@ from tests.support.harness import SOURCE
 
 LEVELS = [
     ["cli", "library"],
+    ["render"],
     ["actions"],
     ["sync"],
     ["change"],

@@ -1,8 +1,8 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/diff.h"
-#include "installer/cli/render/escape.h"
 #include "installer/cli/values.h"
+#include "installer/render/escape.h"
 
 /* A line of text, or an item of a Markdown list, at one of two levels. */
 static void print_item(Cli *cli, int level, const Buf *text)

@@ -1,7 +1,7 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/query.h"
-#include "installer/cli/render/table.h"
+#include "installer/render/table.h"
 #include "installer/store/running.h"
 
 Status cmd_list(Cli *cli)

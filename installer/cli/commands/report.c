@@ -2,7 +2,7 @@
 
 #include <fcntl.h>
 
-#include "installer/cli/report/report.h"
+#include "installer/render/report/report.h"
 
 static Status deliver(Cli *cli, const Buf *html)
 {

@@ -1,8 +1,8 @@
 /* The section of the report that shows which app can reach whose data. */
-#include "installer/cli/report/report.h"
+#include "installer/render/report/report.h"
 
 #include "acl/support/utf8.h"
-#include "installer/cli/render/lines.h"
+#include "installer/render/lines.h"
 
 enum { MAX_DRAWN = 12, ROW = 34, TOP = 44, LABEL_COLUMNS = 15 };
 

@@ -1,4 +1,4 @@
-#include "installer/cli/render/escape.h"
+#include "installer/render/escape.h"
 
 /* With no list of special characters, all are but those that a path in a URI may have. */
 static const struct {

@@ -1,5 +1,5 @@
 /* A plan as text, for the person who is asked to agree to it. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 #include <inttypes.h>
 

@@ -1,11 +1,11 @@
-#include "installer/cli/render/words.h"
+#include "installer/render/words.h"
 
 #include <inttypes.h>
 #include <time.h>
 
 #include "acl/support/utf8.h"
-#include "installer/cli/render/escape.h"
-#include "installer/cli/render/lines.h"
+#include "installer/render/escape.h"
+#include "installer/render/lines.h"
 
 /* Where the callers are, for each range of categories. The first index is the nearest category of
  * the range, and the second is the farthest. */

@@ -1,4 +1,4 @@
-#include "installer/cli/render/names.h"
+#include "installer/render/names.h"
 
 #include "installer/actions/query/query.h"
 

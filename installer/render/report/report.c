@@ -1,6 +1,6 @@
-#include "installer/cli/report/report.h"
+#include "installer/render/report/report.h"
 
-#include "installer/cli/render/words.h"
+#include "installer/render/words.h"
 
 enum { MAX_UNFOLDED = 5, MAX_EVENTS = 25 };
 

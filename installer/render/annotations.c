@@ -1,11 +1,11 @@
 /* Diagnostics as annotations on a pull request, in GitHub's format and in SARIF. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 #include <stdlib.h>
 
 #include "acl/model/path.h"
 #include "acl/support/utf8.h"
-#include "installer/cli/render/escape.h"
+#include "installer/render/escape.h"
 
 /* The file to annotate, from the working folder: for an archive's entry, the archive. */
 static FilePath annotated_file(const Diagnostic *item)

@@ -1,5 +1,5 @@
 /* Rules, apps, questions and changes as JSON objects. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 #include "acl/consent/gate.h"
 

@@ -3,7 +3,7 @@
 
 #include "acl/decide/compare.h"
 #include "acl/model/edit.h"
-#include "installer/cli/render/names.h"
+#include "installer/render/names.h"
 
 /* "backup may read from anywhere" */
 void words_for_rule(Buf *out, const Names *names, const Rule *rule);

@@ -1,7 +1,7 @@
 /* Test results as JUnit XML. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
-#include "installer/cli/render/escape.h"
+#include "installer/render/escape.h"
 
 static void add_xml(Buf *out, const char *before, Str text, const char *after)
 {

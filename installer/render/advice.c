@@ -1,7 +1,7 @@
 /* Explains a decision, and says what would change a denial. */
 #include <inttypes.h>
 
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 static bool suggests_new_rule(const Advice *advice)
 {

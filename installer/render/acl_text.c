@@ -1,5 +1,5 @@
 /* Writes rules in the syntax of an ACL file, for the suggestions of `check` and `explain`. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 #include "acl/support/utf8.h"
 

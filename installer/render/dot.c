@@ -1,7 +1,7 @@
 /* Draws which app can reach which, in Graphviz's language. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
-#include "installer/cli/render/escape.h"
+#include "installer/render/escape.h"
 
 enum { MAX_LABEL_LINES = 8 };
 

@@ -1,7 +1,7 @@
 /* Builds the report from the pieces of `page.html`, so that no markup stands in the code. */
 #pragma once
 
-#include "installer/cli/render/names.h"
+#include "installer/render/names.h"
 
 typedef struct {
     Buf *html;

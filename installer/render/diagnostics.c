@@ -1,5 +1,5 @@
 /* Diagnostics as text and as JSON. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 #include "acl/support/utf8.h"
 

@@ -1,7 +1,7 @@
-#include "installer/cli/report/page.h"
+#include "installer/render/report/page.h"
 
 #include "acl/support/utf8.h"
-#include "installer/cli/render/escape.h"
+#include "installer/render/escape.h"
 
 /* The build turns each file into a list of its bytes. */
 static const unsigned char MARKUP[] = {

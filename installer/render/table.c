@@ -1,7 +1,7 @@
-#include "installer/cli/render/table.h"
+#include "installer/render/table.h"
 
 #include "acl/support/utf8.h"
-#include "installer/cli/render/lines.h"
+#include "installer/render/lines.h"
 
 enum { MAX_COLUMNS = 8 };
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "installer/actions/query/overview.h"
-#include "installer/cli/report/page.h"
+#include "installer/render/report/page.h"
 
 /* Appends the whole page. `root` is only shown. Fails only if memory runs out. */
 Status report_write(Buf *html, const Names *names, const char *root, const Overview *overview);

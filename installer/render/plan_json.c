@@ -1,5 +1,5 @@
 /* A plan as JSON. */
-#include "installer/cli/render/render.h"
+#include "installer/render/render.h"
 
 #include "installer/change/consent.h"
 

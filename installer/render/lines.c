@@ -1,4 +1,4 @@
-#include "installer/cli/render/lines.h"
+#include "installer/render/lines.h"
 
 #include <locale.h>
 #include <wchar.h>

@@ -7,8 +7,8 @@
 
 #include "acl/advice/advice.h"
 #include "installer/change/plan.h"
-#include "installer/cli/render/lines.h"
-#include "installer/cli/render/words.h"
+#include "installer/render/lines.h"
+#include "installer/render/words.h"
 #include "installer/system/json_writer.h"
 
 /* What a plan will do, for someone who has never seen an ACL file. */
