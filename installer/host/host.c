@@ -144,6 +144,13 @@ Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostic
     return transaction_commit(transaction, diags);
 }
 
+Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record, Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(host, &reading, diags));
+    return registry_app(host->registry, arena, app, record, diags);
+}
+
 Status host_installed_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
                           Diagnostics *diags)
 {

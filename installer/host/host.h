@@ -32,6 +32,11 @@ Status host_read(Host *host, Transaction *transaction, Diagnostics *diags);
 /* Begins a transaction that may write, and makes the root and the registry if they are missing. */
 Status host_write(Host *host, Transaction *transaction, Diagnostics *diags);
 
+/* Reads an app's record in a transaction of its own. `record->current.number` is 0 if the app is
+ * not installed. */
+Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
+                     Diagnostics *diags);
+
 /* Records an event as this user's, at this time, and commits. */
 Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags);
 

@@ -10,6 +10,11 @@ const char *const PART_NAMES[PART_COUNT] = {[PART_SERVICE] = "service",
                                             [PART_ACL] = "acl",
                                             [PART_DEPENDENT] = "dependent"};
 
+const char *const PART_CYFS_FOLDERS[PART_COUNT] = {[PART_SERVICE] = "",
+                                                   [PART_WEB] = "web2/",
+                                                   [PART_ACL] = "acl/",
+                                                   [PART_DEPENDENT] = "dependent/"};
+
 FilePath registry_path(const char *root)
 {
     return file_path("%s/registry.db", root);

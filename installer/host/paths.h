@@ -10,6 +10,9 @@ typedef enum { PART_SERVICE, PART_WEB, PART_ACL, PART_DEPENDENT, PART_COUNT } Pa
 
 extern const char *const PART_NAMES[PART_COUNT];
 
+/* Where CYFS looks for each part, below the root's app/. The app's id follows. */
+extern const char *const PART_CYFS_FOLDERS[PART_COUNT];
+
 FilePath registry_path(const char *root);
 FilePath store_app_path(const char *root, const Id *app);
 FilePath store_generation_path(const char *root, const Id *app, int64_t number);

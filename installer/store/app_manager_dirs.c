@@ -6,15 +6,9 @@
 
 #include "manifest/version.h"
 
-/* From app/. */
-static const char *const HOMES[PART_COUNT] = {[PART_SERVICE] = "",
-                                              [PART_WEB] = "web2/",
-                                              [PART_ACL] = "acl/",
-                                              [PART_DEPENDENT] = "dependent/"};
-
 static FilePath folder_of(const char *root, const Id *app, Part part)
 {
-    return file_path("%s/app/%s%s", root, HOMES[part], id_text(app).text);
+    return file_path("%s/app/%s%s", root, PART_CYFS_FOLDERS[part], id_text(app).text);
 }
 
 static bool is_real_folder(const char *path)
@@ -53,8 +47,8 @@ Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, AppM
                                       [PART_ACL] = "acl.cfg",
                                       [PART_DEPENDENT] = "dependent.cfg"};
     for (Part part = 0; part < PART_COUNT; part++) {
-        NEED(dirs->paths[part] =
-                 arena_printf(arena, "%s%s/%s", HOMES[part], id_text(app).text, inside[part]));
+        NEED(dirs->paths[part] = arena_printf(arena, "%s%s/%s", PART_CYFS_FOLDERS[part],
+                                              id_text(app).text, inside[part]));
         dirs->any_exists |= is_app_managers(root, app, part, dirs->version);
     }
     return STATUS_OK;
@@ -64,8 +58,8 @@ Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Dia
 {
     for (Part part = 0; part < PART_COUNT; part++) {
         Strings names = {0};
-        TRY(folder_list(arena, AT_FDCWD, file_path("%s/app/%s", root, HOMES[part]).text, &names,
-                        diags));
+        TRY(folder_list(arena, AT_FDCWD, file_path("%s/app/%s", root, PART_CYFS_FOLDERS[part]).text,
+                        &names, diags));
         VEC_EACH (name, &names) {
             Id app;
             AppManagerDirs dirs = {0};

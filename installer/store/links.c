@@ -10,15 +10,11 @@
 
 #include "installer/system/walk.h"
 
-/* The folder below the root that holds each part's link, and the way back up from that link. */
-static const struct {
-    const char *folder, *up;
-} HOMES[PART_COUNT] = {
-    [PART_SERVICE] = {"app", ".."},
-    [PART_WEB] = {"app/web2", "../../.."},
-    [PART_ACL] = {"app/acl", "../.."},
-    [PART_DEPENDENT] = {"app/dependent", "../.."},
-};
+/* The relative path from each part's link back up to the root. */
+static const char *const UP_TO_ROOT[PART_COUNT] = {[PART_SERVICE] = "..",
+                                                   [PART_WEB] = "../../..",
+                                                   [PART_ACL] = "../..",
+                                                   [PART_DEPENDENT] = "../.."};
 
 typedef struct {
     FilePath path, target;
@@ -29,10 +25,10 @@ static Link link_of(const char *root, const Id *app, Part part, const char *vers
 {
     IdText id = id_text(app);
     bool web = part == PART_WEB;
-    return (Link){file_path("%s/%s/%s%s%s", root, HOMES[part].folder, id.text, web ? "/" : "",
-                            web ? version : ""),
-                  file_path("%s/store/%s/current/%s", HOMES[part].up, id.text, PART_NAMES[part]),
-                  root, HOMES[part].up};
+    return (Link){file_path("%s/app/%s%s%s%s", root, PART_CYFS_FOLDERS[part], id.text,
+                            web ? "/" : "", web ? version : ""),
+                  file_path("%s/store/%s/current/%s", UP_TO_ROOT[part], id.text, PART_NAMES[part]),
+                  root, UP_TO_ROOT[part]};
 }
 
 static bool same_file(const char *a, const char *b)

@@ -90,14 +90,6 @@ static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted
     return transaction_commit(&writing, diags);
 }
 
-static Status read_record(Host *host, Arena *arena, const Id *app, AppRecord *record,
-                          Diagnostics *diags)
-{
-    SCOPED(Transaction) reading = {0};
-    TRY(host_read(host, &reading, diags));
-    return registry_app(host->registry, arena, app, record, diags);
-}
-
 Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
@@ -105,7 +97,7 @@ Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
     AppRecord record;
     StoreItems items = {0};
     lock->needs_recovery = true;
-    TRY(read_record(host, &arena, app, &record, diags));
+    TRY(host_read_app(host, &arena, app, &record, diags));
     TRY(store_scan(&arena, host->root, app, &items, diags));
     TRY(check_all_known(host, app, &record, &items, diags));
     TRY(links_publish(host->root, app, &record.current, diags));

@@ -84,12 +84,23 @@ Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostic
     }
 }
 
+static Status open_failed(const char *path, Code if_missing, Diagnostics *diags)
+{
+    return errno == ENOENT ? FAIL(diags, if_missing, NOWHERE, "there is no file %s", path)
+                           : io_failed(diags, "open", path);
+}
+
 Status file_read(const char *path, size_t max, Buf *bytes, Diagnostics *diags)
 {
     SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
-    if (fd < 0 && errno == ENOENT)
-        return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file %s", path);
-    return fd < 0 ? io_failed(diags, "open", path) : file_read_all(fd, path, max, bytes, diags);
+    return fd < 0 ? open_failed(path, CODE_FILE_MISSING, diags)
+                  : file_read_all(fd, path, max, bytes, diags);
+}
+
+Status file_open_input(const char *path, Code if_missing, Fd *fd, Diagnostics *diags)
+{
+    *fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
+    return *fd < 0 ? open_failed(path, if_missing, diags) : STATUS_OK;
 }
 
 bool write_all(Fd fd, Str bytes)

@@ -49,6 +49,10 @@ static inline Status io_failed(Diagnostics *diags, const char *verb, const char 
 Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostics *diags);
 Status file_read(const char *path, size_t max, Buf *bytes, Diagnostics *diags);
 
+/* Opens a file that the user named for reading, or standard input for `-`. If there is no such file
+ * it fails with the code `if_missing`. The caller closes `*fd`. */
+Status file_open_input(const char *path, Code if_missing, Fd *fd, Diagnostics *diags);
+
 /* Reports that a file is larger than `max` bytes. */
 Status file_too_large(FileName file, size_t max, Diagnostics *diags);
 

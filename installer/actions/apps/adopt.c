@@ -43,13 +43,10 @@ Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
                   PlanOptions options, Diagnostics *diags)
 {
     *plan = (Plan){.host = host, .options = options, .draft = draft_nothing, .next.app = *app};
-    SCOPED(Transaction) reading = {0};
     AppManagerDirs *dirs = NEW(&plan->arena, AppManagerDirs);
     const char *folder = arena_printf(&plan->arena, "%s/app", host->root);
     NEED(dirs && folder);
-    TRY(host_read(host, &reading, diags));
-    TRY(registry_app(host->registry, &plan->arena, app, &plan->installed, diags));
-    transaction_release(&reading);
+    TRY(host_read_app(host, &plan->arena, app, &plan->installed, diags));
     if (plan->installed.current.number)
         return plan_make(plan, diags);
 

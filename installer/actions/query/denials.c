@@ -83,11 +83,8 @@ static Status count(void *context, const Question *q)
 
 static Status read_file(Counter *c, const char *path)
 {
-    SCOPED(Fd) fd = strcmp(path, "-") ? open(path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
-    if (fd < 0)
-        return errno == ENOENT
-                   ? FAIL(c->diags, CODE_FILE_MISSING, NOWHERE, "there is no file %s", path)
-                   : io_failed(c->diags, "open", path);
+    SCOPED(Fd) fd = -1;
+    TRY(file_open_input(path, CODE_FILE_MISSING, &fd, c->diags));
     return log_scan(&c->scan, fd, path, c->diags);
 }
 

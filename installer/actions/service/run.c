@@ -32,10 +32,8 @@ typedef struct {
 /* Its number is 0 if the app is not installed. */
 static Status find_current(const Supervisor *s, Arena *arena, Generation *current)
 {
-    SCOPED(Transaction) reading = {0};
     AppRecord record;
-    TRY(host_read(s->host, &reading, s->diags));
-    TRY(registry_app(s->host->registry, arena, &s->options->app, &record, s->diags));
+    TRY(host_read_app(s->host, arena, &s->options->app, &record, s->diags));
     *current = record.current;
     return STATUS_OK;
 }

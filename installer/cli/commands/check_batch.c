@@ -170,11 +170,9 @@ static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
 
 static Status answer_all(Batch *b)
 {
-    SCOPED(Fd) fd = strcmp(b->path, "-") ? open(b->path, O_RDONLY | O_CLOEXEC) : dup(STDIN_FILENO);
-    if (fd < 0)
-        return errno == ENOENT
-                   ? FAIL(b->cli->diags, CODE_USAGE, NOWHERE, "there is no file %s", b->path)
-                   : io_failed(b->cli->diags, "open", b->path);
+    SCOPED(Fd) fd = -1;
+    TRY(file_open_input(b->path, CODE_USAGE, &fd, b->cli->diags));
+
     char block[64 * 1024];
     for (ssize_t size = 1; size;) {
         if ((size = read(fd, block, sizeof block)) < 0)

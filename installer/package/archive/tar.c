@@ -110,15 +110,6 @@ static Status check_ending(Tar *tar)
     return tar->stream_status;
 }
 
-static EntryType type_of(mode_t type)
-{
-    if (type == AE_IFREG)
-        return ENTRY_FILE;
-    if (type == AE_IFDIR)
-        return ENTRY_FOLDER;
-    return type == AE_IFLNK ? ENTRY_LINK : ENTRY_SPECIAL;
-}
-
 Status tar_next(Tar *tar, EntryHeader *header)
 {
     SCOPED(OuterLocale) outer = uselocale(tar->locale);
@@ -142,7 +133,7 @@ Status tar_next(Tar *tar, EntryHeader *header)
         (EntryHeader){.name = str_of(name),
                       .link = str_of(la->entry_symlink(entry)),
                       .hard_link = hard_link ? str_of(hard_link) : (Str){0},
-                      .type = type_of(la->entry_filetype(entry)),
+                      .type = entry_type(la->entry_filetype(entry)),
                       .mode = la->entry_perm(entry),
                       .size = (uint64_t)la->entry_size(entry),
                       .modified = {(time_t)la->entry_mtime(entry), la->entry_mtime_nsec(entry)}};

@@ -5,8 +5,6 @@
 
 enum { MAX_REPORTED = 10 };
 
-#define GET_IT_AGAIN "get the package again from its owner; if you are that, sign it again"
-
 /* By its exact name, and through no link. */
 static Status find_listed(Tree *tree, Str path, Entry **found, Diagnostics *diags)
 {
@@ -35,8 +33,9 @@ static Status attach(Tree *tree, const Subject *subject, Diagnostics *diags)
     TRY(find_listed(tree, subject->name, &entry, diags));
     if (!entry || !is_as_signed(entry, subject))
         return FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
-                    "the signed %s `%.*s` %s" HELP GET_IT_AGAIN, subject->is_link ? "link" : "file",
-                    STR_BRIEF(subject->name), entry ? "has changed" : "is missing");
+                    "the signed %s `%.*s` %s" HELP SIGNATURE_HELP,
+                    subject->is_link ? "link" : "file", STR_BRIEF(subject->name),
+                    entry ? "has changed" : "is missing");
     entry->is_signed = true;
     if (entry->content)
         entry->content->signed_as = &subject->sha256;
@@ -89,7 +88,7 @@ Status signature_check_coverage(const Signature *signature, Diagnostics *diags)
          entry = tree_next(entry, tree->root))
         if (signature_needs(signature, entry) && !entry->is_signed)
             FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
-                 "`%s` would be read, but is not listed in the signature" HELP GET_IT_AGAIN,
+                 "`%s` would be read, but is not listed in the signature" HELP SIGNATURE_HELP,
                  tree_path(tree, entry).text);
     return diag_verdict(diags, errors);
 }

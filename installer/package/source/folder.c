@@ -4,15 +4,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-static EntryType type_of(mode_t mode)
-{
-    if (S_ISDIR(mode))
-        return ENTRY_FOLDER;
-    if (S_ISLNK(mode))
-        return ENTRY_LINK;
-    return S_ISREG(mode) ? ENTRY_FILE : ENTRY_SPECIAL;
-}
-
 static Status decode(const Source *source, Str raw, Buf *name)
 {
     if (entry_name_decode(raw, source->options.encoding, name) == NAME_TOO_LONG)
@@ -50,7 +41,7 @@ static Status add_entry(Source *source, Fd at, Entry *folder, const char *disk_n
 
     Entry *entry;
     source->entry_count++;
-    TRY(tree_add(tree, folder, name, type_of(info.st_mode), &entry));
+    TRY(tree_add(tree, folder, name, entry_type(info.st_mode), &entry));
     if (!str_is(name, disk_name))
         NEED(entry->disk_name = arena_copy(tree->arena, str_of(disk_name)));
     entry->mode = entry_mode(entry->type, info.st_mode);

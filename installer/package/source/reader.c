@@ -78,9 +78,7 @@ Status content_check(const Content *content, const Digest *found, Diagnostics *d
             "pass the package on as an archive",
             path.text);
     return FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
-                "`%s` has changed since the package was signed" HELP
-                "get the package again from its owner; if you are that, sign it again",
-                path.text);
+                "`%s` has changed since the package was signed" HELP SIGNATURE_HELP, path.text);
 }
 
 Status source_read(Arena *arena, const Content *content, size_t max, RawText *raw,

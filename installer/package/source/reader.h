@@ -19,6 +19,9 @@ DEFINE_SCOPED(Reader, reader_release)
 Status source_read(Arena *arena, const Content *content, size_t max, RawText *raw,
                    Diagnostics *diags);
 
+/* The help for any package that differs from its signature. */
+#define SIGNATURE_HELP "get the package again from its owner; if you are that, sign it again"
+
 /* Fails with `bad-signature`, and looks for the cause, if the content is signed as something else
  * than was `found`. The two functions beside this one check what they read. */
 Status content_check(const Content *content, const Digest *found, Diagnostics *diags);

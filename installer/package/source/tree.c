@@ -2,7 +2,18 @@
 
 #include "acl/support/utf8.h"
 
+#include <sys/stat.h>
+
 enum { MAX_LINK_HOPS = 40 }; /* as in Linux */
+
+EntryType entry_type(mode_t mode)
+{
+    if (S_ISDIR(mode))
+        return ENTRY_FOLDER;
+    if (S_ISLNK(mode))
+        return ENTRY_LINK;
+    return S_ISREG(mode) ? ENTRY_FILE : ENTRY_SPECIAL;
+}
 
 uint16_t entry_mode(EntryType type, unsigned mode)
 {

@@ -81,6 +81,9 @@ FilePath tree_path(const Tree *tree, const Entry *entry);
 /* Reports errno for an entry that is on disk. */
 Status tree_io_failed(const Tree *tree, const Entry *entry, const char *verb, Diagnostics *diags);
 
+/* The type that the S_IFMT bits of a mode stand for. */
+EntryType entry_type(mode_t mode);
+
 /* The permissions that an entry is installed with, given those that it came with. */
 uint16_t entry_mode(EntryType type, unsigned mode);
 
