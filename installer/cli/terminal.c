@@ -65,11 +65,11 @@ static bool is_capable(void)
 Observer terminal_init(void)
 {
     /* No SA_RESTART, so that a read at the prompt ends too. */
-    static const int STOPPERS[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < COUNT_OF(STOPPERS); i++) {
+    static const int STOP_SIGNALS[] = {SIGINT, SIGTERM, SIGHUP};
+    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
         struct sigaction inherited;
-        if (sigaction(STOPPERS[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
-            sigaction(STOPPERS[i], &(struct sigaction){.sa_handler = catch_signal}, NULL);
+        if (sigaction(STOP_SIGNALS[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
+            sigaction(STOP_SIGNALS[i], &(struct sigaction){.sa_handler = catch_signal}, NULL);
     }
     /* A closed pipe or a file size limit is then a failed write, which can be cleaned up after. */
     signal(SIGPIPE, SIG_IGN);

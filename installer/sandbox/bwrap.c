@@ -17,10 +17,10 @@
 /* Bubblewrap runs as the sandbox's user, who may not be able to reach the root. So the superuser
  * first binds such folders here, in a mount namespace of its own, over one that bubblewrap does not
  * need. What was here before stays within reach as the working folder. */
-#define STAGING "/sys"
+#define BINDS_FOLDER "/sys"
 
 typedef struct {
-    const char *source, *staged;
+    const char *source, *mount_point;
     bool is_folder;
 } Bind;
 
@@ -48,16 +48,17 @@ static Status add_bind(Builder *b, const char *option, const char *source, const
     struct stat info;
     if (!realpath(source, real) || stat(real, &info))
         return io_failed(b->diags, "give the sandbox", source);
-    bool is_covered = str_starts(str_of(file_path("%s/", real).text), str_of(STAGING "/"));
+    bool is_covered = str_starts(str_of(file_path("%s/", real).text), str_of(BINDS_FOLDER "/"));
     if (!view_changes_user(b->view) || (is_reachable && !is_covered)) {
         ADD(b, option, real, inside);
         return STATUS_OK;
     }
-    Bind bind = {is_covered ? arena_printf(b->arena, ".%s", real + strlen(STAGING))
+    Bind bind = {is_covered ? arena_printf(b->arena, ".%s", real + strlen(BINDS_FOLDER))
                             : arena_copy(b->arena, str_of(real)),
-                 arena_printf(b->arena, STAGING "/%zu", b->binds.count), S_ISDIR(info.st_mode)};
-    NEED(bind.source && bind.staged);
-    ADD(b, option, bind.staged, inside);
+                 arena_printf(b->arena, BINDS_FOLDER "/%zu", b->binds.count),
+                 S_ISDIR(info.st_mode)};
+    NEED(bind.source && bind.mount_point);
+    ADD(b, option, bind.mount_point, inside);
     return VEC_PUSH(b->arena, &b->binds, bind);
 }
 
@@ -152,11 +153,11 @@ static Status make_files(const Builder *b, Launch *launch)
     return STATUS_OK;
 }
 
-static bool stage(const Bind *bind)
+static bool mount_bind(const Bind *bind)
 {
-    return (bind->is_folder ? mkdir(bind->staged, FOLDER_MODE)
-                            : mknod(bind->staged, S_IFREG | FILE_MODE, 0)) == 0 &&
-           mount(bind->source, bind->staged, NULL, MS_BIND | MS_REC, NULL) == 0;
+    return (bind->is_folder ? mkdir(bind->mount_point, FOLDER_MODE)
+                            : mknod(bind->mount_point, S_IFREG | FILE_MODE, 0)) == 0 &&
+           mount(bind->source, bind->mount_point, NULL, MS_BIND | MS_REC, NULL) == 0;
 }
 
 static const char *prepare(const void *context)
@@ -168,12 +169,12 @@ static const char *prepare(const void *context)
     syscall(SYS_keyctl, KEYCTL_JOIN_SESSION_KEYRING, NULL);
     if (!view_changes_user(b->view))
         return NULL;
-    if (!process_isolate_mounts() || chdir(STAGING) ||
-        mount("tmpfs", STAGING, "tmpfs", 0, "mode=755") ||
-        mount(NULL, STAGING, NULL, MS_UNBINDABLE, NULL))
+    if (!process_isolate_mounts() || chdir(BINDS_FOLDER) ||
+        mount("tmpfs", BINDS_FOLDER, "tmpfs", 0, "mode=755") ||
+        mount(NULL, BINDS_FOLDER, NULL, MS_UNBINDABLE, NULL))
         return "make a mount namespace";
     VEC_EACH (bind, &b->binds)
-        if (!stage(bind))
+        if (!mount_bind(bind))
             return "bind its folders";
     return user_become(b->view->user) ? NULL : "become its user";
 }

@@ -28,23 +28,23 @@ typedef struct {
     ConnectionState state;
     End ends[2];
     uint16_t port;
-    bool has_waited;
+    bool has_retried;
 } Connection;
 
 struct Relay {
     Fd events, listeners[MAX_PORTS];
     uint16_t ports[MAX_PORTS];
     size_t port_count, used, waiting; /* `used` pairs have ever been taken */
-    bool has_route, is_backed_up;
+    bool has_route, has_queued_clients;
     Route route;
     char block[64 * 1024];
     Connection conns[MAX_CONNECTIONS];
 };
 
 /* An event names a listener, or beyond those, one end of a pair. */
-static bool watch(const Relay *relay, int operation, Fd fd, size_t name)
+static bool watch(const Relay *relay, int operation, Fd fd, size_t token)
 {
-    struct epoll_event event = {EPOLLIN | EPOLLOUT | EPOLLRDHUP | EPOLLET, {.u64 = name}};
+    struct epoll_event event = {EPOLLIN | EPOLLOUT | EPOLLRDHUP | EPOLLET, {.u64 = token}};
     return epoll_ctl(relay->events, operation, fd, &event) == 0;
 }
 
@@ -83,13 +83,13 @@ static void drop(const Relay *relay, Connection *conn)
 
 static void wait_or_drop(Relay *relay, Connection *conn)
 {
-    if (conn->has_waited) {
+    if (conn->has_retried) {
         drop(relay, conn);
         return;
     }
     close_end(relay, &conn->ends[OUTSIDE]);
     conn->state = CONN_WAITING;
-    conn->has_waited = true;
+    conn->has_retried = true;
     relay->waiting++;
 }
 
@@ -129,7 +129,7 @@ static void accept_clients(Relay *relay, size_t listener)
                                 : accept4(relay->listeners[listener], NULL, NULL,
                                           SOCK_NONBLOCK | SOCK_CLOEXEC);
         if (inside < 0) {
-            relay->is_backed_up |= outside < 0 || errno != EAGAIN;
+            relay->has_queued_clients |= outside < 0 || errno != EAGAIN;
             return;
         }
         *conn = (Connection){.port = relay->ports[listener], .ends[OUTSIDE].fd = outside};
@@ -186,7 +186,7 @@ static void serve(Relay *relay, Connection *conn, size_t side, uint32_t events)
 
 static void accept_all_clients(Relay *relay)
 {
-    relay->is_backed_up = false;
+    relay->has_queued_clients = false;
     for (size_t listener = 0; listener < relay->port_count; listener++)
         accept_clients(relay, listener);
 }
@@ -194,16 +194,16 @@ static void accept_all_clients(Relay *relay)
 void relay_work(Relay *relay)
 {
     struct epoll_event events[64];
-    bool has_callers = relay->is_backed_up;
+    bool has_clients = relay->has_queued_clients;
     for (int i = 0, count = epoll_wait(relay->events, events, COUNT_OF(events), 0); i < count;
          i++) {
-        size_t name = (size_t)events[i].data.u64;
-        has_callers |= name < MAX_PORTS;
-        if (name >= MAX_PORTS)
-            serve(relay, &relay->conns[(name - MAX_PORTS) / 2], (name - MAX_PORTS) % 2,
+        size_t token = (size_t)events[i].data.u64;
+        has_clients |= token < MAX_PORTS;
+        if (token >= MAX_PORTS)
+            serve(relay, &relay->conns[(token - MAX_PORTS) / 2], (token - MAX_PORTS) % 2,
                   events[i].events);
     }
-    if (has_callers) /* last, so that no event above meets a new pair in an old one's place */
+    if (has_clients) /* last, so that no event above meets a new pair in an old one's place */
         accept_all_clients(relay);
 }
 
@@ -221,7 +221,7 @@ void relay_set_route(Relay *relay, const Route *route)
     for (size_t i = 0; i < relay->used; i++)
         if (relay->conns[i].state == CONN_WAITING)
             connect_outside(relay, &relay->conns[i]);
-    if (relay->is_backed_up)
+    if (relay->has_queued_clients)
         accept_all_clients(relay);
 }
 
@@ -234,13 +234,13 @@ Status relay_open(Relay **relay, Diagnostics *diags)
 
 Status relay_add_port(Relay *relay, pid_t inside, uint16_t port, Diagnostics *diags)
 {
-    size_t name = relay->port_count++;
-    relay->ports[name] = port;
-    relay->listeners[name] = -1;
+    size_t token = relay->port_count++;
+    relay->ports[token] = port;
+    relay->listeners[token] = -1;
     SCOPED(Netns) netns = {-1, -1};
     TRY(netns_open(&netns, inside, diags));
-    TRY(netns_listen(&netns, SOCK_STREAM, INADDR_LOOPBACK, port, &relay->listeners[name], diags));
-    return watch(relay, EPOLL_CTL_ADD, relay->listeners[name], name)
+    TRY(netns_listen(&netns, SOCK_STREAM, INADDR_LOOPBACK, port, &relay->listeners[token], diags));
+    return watch(relay, EPOLL_CTL_ADD, relay->listeners[token], token)
                ? STATUS_OK
                : io_failed(diags, "start", "the relay");
 }

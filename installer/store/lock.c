@@ -12,8 +12,8 @@ static FilePath lock_path(const Host *host, const Id *app)
 Status app_lock_take(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags)
 {
     *lock = (AppLock){.host = host, .app = *app};
-    return lock_file_take(&lock->file, lock_path(host, app).text, &lock->made, host_lock_wait(host),
-                          diags);
+    return lock_file_take(&lock->file, lock_path(host, app).text, &lock->folders_made,
+                          host_lock_wait(host), diags);
 }
 
 bool app_lock_try(AppLock *lock, const Host *host, const Id *app)
@@ -33,6 +33,6 @@ void app_lock_release(AppLock *lock)
         return;
     lock_file_release(&lock->file);
     FilePath path = store_app_path(lock->host->root, &lock->app);
-    while (!lock->needs_recovery && rmdir(path.text) == 0 && --lock->made > 0)
+    while (!lock->needs_recovery && rmdir(path.text) == 0 && --lock->folders_made > 0)
         path = file_path_parent(path.text);
 }

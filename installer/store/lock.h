@@ -8,7 +8,7 @@ typedef struct {
     const Host *host;
     Id app;
     LockFile file;
-    int made;            /* folders that were made for it */
+    int folders_made;    /* folders that were made for it */
     bool has_committed;  /* so what is left to settle is its holder's own change */
     bool needs_recovery; /* the folder stays even if empty, since that is how recovery finds the app
                           */

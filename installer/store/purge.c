@@ -55,23 +55,23 @@ static Status note_mount(void *context, const Visit *visit, Diagnostics *diags)
 
 /* Format 1 has no time for a purge, and kept one on record for ever if it met a mount. Such a purge
  * has run, so all that is there now came later. */
-static Status guess_time(const char *root, const Id *app, int64_t *ordered, Diagnostics *diags)
+static Status guess_time(const char *root, const Id *app, int64_t *purge_time, Diagnostics *diags)
 {
     bool has_mount = false;
     for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
         TRY(tree_walk(persistent_path(root, kind, app).text, note_mount, &has_mount, diags));
-    *ordered = has_mount;
+    *purge_time = has_mount;
     return STATUS_OK;
 }
 
-Status purge_resume(const char *root, const Id *app, int64_t ordered, Diagnostics *diags)
+Status purge_resume(const char *root, const Id *app, int64_t purge_time, Diagnostics *diags)
 {
-    if (!ordered)
-        TRY(guess_time(root, app, &ordered, diags));
+    if (!purge_time)
+        TRY(guess_time(root, app, &purge_time, diags));
     for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++) {
         SCOPED(Diagnostics) problems = {0};
         FilePath folder = persistent_path(root, kind, app);
-        Purge purge = {.keeps_after = ordered};
+        Purge purge = {.keeps_after = purge_time};
         Status status = tree_walk(folder.text, purge_entry, &purge, &problems);
         diag_merge(diags, &problems, SEVERITY_WARNING);
         if (status_is_fatal(status))

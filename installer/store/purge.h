@@ -7,6 +7,6 @@
  * link's target that it leaves. */
 Status purge_now(const char *root, const Id *app, Diagnostics *diags);
 
-/* Finishes a purge that was interrupted, once: what was written after the time `ordered` stays, and
- * so does what cannot be deleted. */
-Status purge_resume(const char *root, const Id *app, int64_t ordered, Diagnostics *diags);
+/* Finishes a purge that was interrupted, once: what was written after the time `purge_time` stays,
+ * and so does what cannot be deleted. */
+Status purge_resume(const char *root, const Id *app, int64_t purge_time, Diagnostics *diags);

@@ -38,7 +38,7 @@ static Status load_recorded(Plan *plan, Recorded *recorded, Diagnostics *diags)
     return wanted_rules(&plan->arena, &recorded->stored, &recorded->wanted, diags);
 }
 
-static Status note(Plan *plan, DumpComparison *comparison, DriftKind kind, const Rule *rule)
+static Status add_drift(Plan *plan, DumpComparison *comparison, DriftKind kind, const Rule *rule)
 {
     return VEC_PUSH(&plan->arena, &comparison->found, (Drift){kind, rule});
 }
@@ -62,9 +62,9 @@ static Status compare_dumped(Plan *plan, DumpComparison *comparison, const Recor
     if (is_as_wanted)
         return STATUS_OK;
     if (!is_apps_own || !is_first)
-        return note(plan, comparison, wanted ? DRIFT_DIFFERENT : DRIFT_UNWANTED, rule);
+        return add_drift(plan, comparison, wanted ? DRIFT_DIFFERENT : DRIFT_UNWANTED, rule);
     TRY(plan_propose(plan, wanted, rule));
-    return note(plan, comparison, DRIFT_UNKNOWN, rule);
+    return add_drift(plan, comparison, DRIFT_UNKNOWN, rule);
 }
 
 static Status draft(Plan *plan, Diagnostics *diags)
@@ -82,7 +82,7 @@ static Status draft(Plan *plan, Diagnostics *diags)
             rules_find(&comparison->dumped, rule) || ids_contain(&comparison->unread, &rule->app))
             continue;
         TRY(VEC_PUSH(&plan->arena, &plan->observed, (StackRule){*rule, CERTAINTY_UNSURE}));
-        TRY(note(plan, comparison, DRIFT_MISSING, rule));
+        TRY(add_drift(plan, comparison, DRIFT_MISSING, rule));
     }
     return STATUS_OK;
 }

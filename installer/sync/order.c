@@ -153,9 +153,9 @@ static void leave_out(StackRequests *requests, const RuleRefs *refused)
     requests->count = kept;
 }
 
-bool request_depends_on(const StackRequest *request, const StackRequest *missing)
+bool request_depends_on(const StackRequest *request, const StackRequest *unsent)
 {
-    const Rule *own = request->rule, *other = missing->rule;
+    const Rule *own = request->rule, *other = unsent->rule;
     bool callers_differ = id_is_set(&own->dec_id) && id_is_set(&other->dec_id) &&
                           !id_equal(&own->dec_id, &other->dec_id);
     if (own->topic != other->topic || own->topic == TOPIC_LINK ||
@@ -170,7 +170,7 @@ bool request_depends_on(const StackRequest *request, const StackRequest *missing
     bool gives_more = false;
     for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
         for (int is_owner = 0; is_owner < 2; is_owner++) {
-            Bits meant = missing->removes
+            Bits meant = unsent->removes
                              ? BITS_ALL
                              : access_gives(other->kind, other->access, category, is_owner);
             gives_more |= (access_gives(own->kind, own->access, category, is_owner) & ~meant) != 0;

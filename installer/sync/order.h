@@ -20,4 +20,4 @@ Status stack_order(Arena *arena, const StackRules *known, const RuleRefs *wanted
 
 /* Whether the request could let someone do what neither the old nor the new rules allow, if an
  * earlier one was not carried out. */
-bool request_depends_on(const StackRequest *request, const StackRequest *missing);
+bool request_depends_on(const StackRequest *request, const StackRequest *unsent);

@@ -15,8 +15,7 @@ typedef struct {
     Stack *stack;
     Arena arena;
     SyncPlan plan;
-    StackRequests
-        missing; /* those that were refused, then those that wait for them in this round */
+    StackRequests unsent; /* those that were refused, then those that wait for them in this round */
     RuleRefs refused;
     size_t sent;
     bool is_unreachable, has_cleared, is_stale; /* the last, once the plan no longer fits */
@@ -29,7 +28,7 @@ static void sender_release(Sender *s)
 }
 DEFINE_SCOPED(Sender, sender_release)
 
-static Status note(Sender *s, const StackRule *rules, size_t count)
+static Status record_stack_rules(Sender *s, const StackRule *rules, size_t count)
 {
     SCOPED(Transaction) writing = {0};
     TRY(host_write(s->host, &writing, s->diags));
@@ -37,16 +36,16 @@ static Status note(Sender *s, const StackRule *rules, size_t count)
     return transaction_commit(&writing, s->diags);
 }
 
-static Status note_table(Sender *s, const Clear *clear, bool is_cleared)
+static Status record_table(Sender *s, const Clear *clear, bool is_cleared)
 {
     StackRules table = sync_plan_table(&s->plan, clear);
     VEC_EACH (known, &table)
         if (is_cleared || known->certainty == CERTAINTY_HELD)
             known->certainty = is_cleared ? CERTAINTY_ABSENT : CERTAINTY_UNSURE;
-    return table.count ? note(s, table.items, table.count) : STATUS_OK;
+    return table.count ? record_stack_rules(s, table.items, table.count) : STATUS_OK;
 }
 
-static Status note_app_cleared(Sender *s, const Id *app)
+static Status record_app_cleared(Sender *s, const Id *app)
 {
     SCOPED(Transaction) writing = {0};
     TRY(host_write(s->host, &writing, s->diags));
@@ -60,7 +59,7 @@ static Status send_clears(Sender *s)
     const Id *refused = NULL;
     s->has_cleared = s->is_stale = true;
     VEC_EACH (clear, &s->plan.clears) {
-        TRY(note_table(s, clear, false));
+        TRY(record_table(s, clear, false));
         Status status = stack_clear(s->stack, &clear->app, clear->topic);
         s->is_unreachable = status == STATUS_HOST;
         if (s->is_unreachable)
@@ -75,14 +74,14 @@ static Status send_clears(Sender *s)
             continue;
         }
         s->sent++;
-        TRY(note_table(s, clear, true));
+        TRY(record_table(s, clear, true));
         if (clear->topic == TOPIC_CONFIG && (!refused || !id_equal(refused, &clear->app)))
-            TRY(note_app_cleared(s, &clear->app)); /* that is the last of its four */
+            TRY(record_app_cleared(s, &clear->app)); /* that is the last of its four */
     }
     return STATUS_OK;
 }
 
-static StackRule while_sending(const StackRequest *request)
+static StackRule state_while_sending(const StackRequest *request)
 {
     return stack_rule_was_held(&request->known) ? (StackRule){request->known.rule, CERTAINTY_UNSURE}
                                                 : (StackRule){*request->rule, CERTAINTY_OFFERED};
@@ -93,13 +92,13 @@ static bool must_wait(const Sender *s, const StackRequest *request, size_t first
 {
     if (request->rule->topic == TOPIC_LINK) /* only a clear removes one */
         return request->removes || !rule_same_value(&request->known.rule, request->rule);
-    for (size_t i = request->early ? first_new : 0; i < s->missing.count; i++)
-        if (request_depends_on(request, &s->missing.items[i]))
+    for (size_t i = request->early ? first_new : 0; i < s->unsent.count; i++)
+        if (request_depends_on(request, &s->unsent.items[i]))
             return true;
     return false;
 }
 
-static Status take_refusal(Sender *s, const StackRequest *request, StackRule *outcome)
+static Status handle_refusal(Sender *s, const StackRequest *request, StackRule *outcome)
 {
     const Rule *rule = request->rule;
     /* A selector that the stack cannot read was never there. */
@@ -121,20 +120,20 @@ static Status take_refusal(Sender *s, const StackRequest *request, StackRule *ou
              ? "take it back with `decapp selector remove`, and write it another way"
              : "each sync tries it again");
     TRY(VEC_PUSH(&s->arena, &s->refused, rule));
-    return VEC_PUSH(&s->arena, &s->missing, *request);
+    return VEC_PUSH(&s->arena, &s->unsent, *request);
 }
 
 static Status send_one(Sender *s, const StackRequest *request, size_t first_new, StackRule *outcome)
 {
     if (must_wait(s, request, first_new))
-        return VEC_PUSH(&s->arena, &s->missing, *request);
+        return VEC_PUSH(&s->arena, &s->unsent, *request);
     TRY(observer_notify(&s->host->observer, ACTIVITY_SYNCING,
                         (size_t)(request - s->plan.requests.items), s->plan.requests.count));
-    *outcome = while_sending(request);
+    *outcome = state_while_sending(request);
     Status status = stack_send_rule(s->stack, request->rule, request->removes);
     s->is_unreachable = status == STATUS_HOST;
     if (status == STATUS_NO)
-        return take_refusal(s, request, outcome);
+        return handle_refusal(s, request, outcome);
     if (status != STATUS_OK)
         return s->is_unreachable ? STATUS_OK : status;
     s->sent++;
@@ -144,31 +143,31 @@ static Status send_one(Sender *s, const StackRequest *request, size_t first_new,
 
 static Status send_batch(Sender *s, const StackRequest *requests, size_t count, size_t first_new)
 {
-    StackRule notes[BATCH] = {0};
+    StackRule states[BATCH] = {0};
     for (size_t i = 0; i < count; i++)
-        notes[i] = while_sending(&requests[i]);
-    TRY(note(s, notes, count));
+        states[i] = state_while_sending(&requests[i]);
+    TRY(record_stack_rules(s, states, count));
     Status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {
-        notes[i] = requests[i].known;
+        states[i] = requests[i].known;
         if (status == STATUS_OK && !s->is_unreachable)
-            status = send_one(s, &requests[i], first_new, &notes[i]);
+            status = send_one(s, &requests[i], first_new, &states[i]);
     }
-    TRY(note(s, notes, count));
+    TRY(record_stack_rules(s, states, count));
     return status;
 }
 
 static Status send_requests(Sender *s)
 {
     const StackRequests *requests = &s->plan.requests;
-    size_t first_new = s->missing.count;
+    size_t first_new = s->unsent.count;
     for (size_t at = 0; at < requests->count && !s->is_unreachable; at += BATCH)
         TRY(send_batch(s, requests->items + at, SMALLER(BATCH, requests->count - at), first_new));
     size_t kept = 0;
-    VEC_EACH (request, &s->missing)
+    VEC_EACH (request, &s->unsent)
         if (kept < s->refused.count && request->rule == s->refused.items[kept])
-            s->missing.items[kept++] = *request;
-    s->missing.count = kept;
+            s->unsent.items[kept++] = *request;
+    s->unsent.count = kept;
     return STATUS_OK;
 }
 

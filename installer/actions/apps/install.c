@@ -49,7 +49,7 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-static Status read_package_through(Plan *plan, Diagnostics *diags)
+static Status hash_package(Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     FileRecords records;
@@ -59,12 +59,12 @@ static Status read_package_through(Plan *plan, Diagnostics *diags)
 }
 
 /* A version may repeat with other contents, so only the files can tell that nothing is new. */
-static Status notice_same_package(Plan *plan, Diagnostics *diags)
+static Status detect_same_package(Plan *plan, Diagnostics *diags)
 {
     const Generation *current = &plan->installed.current;
     if (plan->action != ACTION_UPGRADE || strcmp(plan->next.version, current->version) != 0)
         return STATUS_OK;
-    TRY(read_package_through(plan, diags));
+    TRY(hash_package(plan, diags));
     if (!digest_equal(&plan->next.digest, &current->digest))
         return STATUS_OK;
     SCOPED(Diagnostics) damage = {0};
@@ -124,7 +124,7 @@ static Status draft(Plan *plan, Diagnostics *diags)
     TRY(plan_declare(plan, &plan->build.rules, &same_rules, diags));
     if (plan->action == ACTION_REPLACE)
         return drop_runtime_rules(plan, diags);
-    return same_rules ? notice_same_package(plan, diags) : STATUS_OK;
+    return same_rules ? detect_same_package(plan, diags) : STATUS_OK;
 }
 
 static Status read_package(Plan *plan, const char *path, const PackageOptions *options,
@@ -165,7 +165,7 @@ Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
         plan->next.parts |= plan->build.parts[part] ? 1U << part : 0;
     TRY(app_manager_check(plan->host, &plan->next.app, SEVERITY_WARNING, diags));
     if (plan->options.dry_run)
-        TRY(read_package_through(plan, diags));
+        TRY(hash_package(plan, diags));
     return plan_make(plan, diags);
 }
 

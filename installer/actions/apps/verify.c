@@ -25,12 +25,12 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
     SCOPED(Transaction) reading = {0};
     AppRecord record;
     /* While another process changes the app its links may lag, but its files can be checked. */
-    bool at_rest = app_lock_try(&lock, host, app) || app_lock_is_free(host, app);
+    bool is_idle = app_lock_try(&lock, host, app) || app_lock_is_free(host, app);
     TRY(host_read(host, &reading, diags));
     TRY(registry_app(host->registry, &arena, app, &record, diags));
     if (!record.current.number)
         return STATUS_OK;
-    if (at_rest)
+    if (is_idle)
         KEEP_GOING(links_check_free(host->root, &record.current, diags));
     return generation_verify(host, &record.current, diags);
 }

@@ -6,7 +6,7 @@
 typedef struct {
     Str path;
     const Id *caller;
-} Withdrawn;
+} RevokedPath;
 
 static bool is_revoked_caller(const Step *step)
 {
@@ -15,7 +15,7 @@ static bool is_revoked_caller(const Step *step)
 }
 
 /* The rules in force on the app's paths once the plan is applied. */
-static Status load_outcome(Plan *plan, const Id *app, RuleRefs *in_force, Diagnostics *diags)
+static Status load_rules_after(Plan *plan, const Id *app, RuleRefs *in_force, Diagnostics *diags)
 {
     SCOPED(Transaction) reading = {0};
     Rules stored = {0};
@@ -33,8 +33,8 @@ static Status load_outcome(Plan *plan, const Id *app, RuleRefs *in_force, Diagno
 
 /* Asks as the caller on the rule's path, from its zone. A rule in force is asked for its own
  * answer; a revoked one for the answers that those asks would miss. */
-static Status item_needs_consent(Plan *plan, const Decider *decider, const Rule *at,
-                                 const Id *caller, ResidualAccessList *found)
+static Status add_access_at(Plan *plan, const Decider *decider, const Rule *at, const Id *caller,
+                            ResidualAccessList *found)
 {
     Question question = {
         .app = at->app, .path = at->subject, .from = {.app = *caller, .zone = at->zone}};
@@ -56,30 +56,30 @@ static Status item_needs_consent(Plan *plan, const Decider *decider, const Rule 
 }
 
 /* The revoked rules from `first` up to `past` are on one app's paths. */
-static Status search_app(Plan *plan, const Rule *const *first, const Rule *const *past,
-                         ResidualAccessList *found, Diagnostics *diags)
+static Status find_in_app(Plan *plan, const Rule *const *first, const Rule *const *past,
+                          ResidualAccessList *found, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     RuleRefs rules = {0};
     const Decider *decider;
     Map by_path = {0};
-    TRY(load_outcome(plan, &(*first)->app, &rules, diags));
+    TRY(load_rules_after(plan, &(*first)->app, &rules, diags));
     TRY(decider_build(&scratch, &rules, (Surroundings){0}, &decider, diags));
     for (const Rule *const *revoked = first; revoked < past; revoked++) {
-        TRY(item_needs_consent(plan, decider, *revoked, &(*revoked)->dec_id, found));
-        Withdrawn *entry = NEW(&scratch, Withdrawn);
+        TRY(add_access_at(plan, decider, *revoked, &(*revoked)->dec_id, found));
+        RevokedPath *entry = NEW(&scratch, RevokedPath);
         NEED(entry);
-        *entry = (Withdrawn){(*revoked)->subject, &(*revoked)->dec_id};
+        *entry = (RevokedPath){(*revoked)->subject, &(*revoked)->dec_id};
         if (!map_find(&by_path, NULL, entry->path))
             TRY(map_add(&scratch, &by_path, NULL, entry));
     }
     VEC_EACH (rule, &rules) {
-        const Withdrawn *above;
+        const RevokedPath *above;
         Str path = (*rule)->subject;
         while (!(above = map_find(&by_path, NULL, path)) && path_ascend(&path))
             continue;
         if (above)
-            TRY(item_needs_consent(plan, decider, *rule, above->caller, found));
+            TRY(add_access_at(plan, decider, *rule, above->caller, found));
     }
     return STATUS_OK;
 }
@@ -94,7 +94,7 @@ Status residual_access_find(Plan *plan, ResidualAccessList *found, Diagnostics *
         while (past < revoked.count &&
                id_equal(&revoked.items[past]->app, &revoked.items[first]->app))
             past++;
-        TRY(search_app(plan, revoked.items + first, revoked.items + past, found, diags));
+        TRY(find_in_app(plan, revoked.items + first, revoked.items + past, found, diags));
     }
     return STATUS_OK;
 }

@@ -39,14 +39,14 @@ static Status find_current(const Supervisor *s, Arena *arena, Generation *curren
 }
 
 /* It takes no lock, so that a start never waits for an install. */
-static Status enter_current(const Supervisor *s, Arena *arena, RunLock *run_lock,
-                            Generation *current)
+static Status lock_current_generation(const Supervisor *s, Arena *arena, RunLock *run_lock,
+                                      Generation *current)
 {
     TRY(find_current(s, arena, current));
-    for (int64_t entered = 0; current->number != entered;) {
-        entered = current->number;
+    for (int64_t locked = 0; current->number != locked;) {
+        locked = current->number;
         run_lock_release(run_lock);
-        if (entered)
+        if (locked)
             TRY(run_lock_take(run_lock, s->host, current, !s->options->command, s->diags));
         TRY(find_current(s, arena, current));
     }
@@ -104,14 +104,14 @@ static void ask_to_stop(Supervisor *s, const Sandbox *sandbox, Stop stop, int nu
     s->stop = LARGER(s->stop, stop);
 }
 
-static void take_signal(Supervisor *s, const Sandbox *sandbox)
+static void handle_signal(Supervisor *s, const Sandbox *sandbox)
 {
     struct signalfd_siginfo info;
     if (read(s->signals, &info, sizeof info) == sizeof info)
         ask_to_stop(s, sandbox, STOP_SIGNAL, (int)info.ssi_signo);
 }
 
-static Status take_change(Supervisor *s, const Sandbox *sandbox, int64_t running)
+static Status handle_store_change(Supervisor *s, const Sandbox *sandbox, int64_t running)
 {
     SCOPED(Arena) arena = {0};
     char events[4096];
@@ -126,7 +126,7 @@ static Status take_change(Supervisor *s, const Sandbox *sandbox, int64_t running
     return STATUS_OK;
 }
 
-static void take_network_failure(Supervisor *s, Sandbox *sandbox)
+static void handle_network_failure(Supervisor *s, Sandbox *sandbox)
 {
     s->network = network_check(&sandbox->network, s->diags);
     ask_to_stop(s, sandbox, STOP_OFFLINE, SIGTERM);
@@ -158,15 +158,15 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, Gateway *gateway, int64
             return STATUS_OK;
         poll(events, COUNT, s->stop ? (int)(s->deadline - now) : -1);
         if (events[SIGNALLED].revents)
-            take_signal(s, sandbox);
+            handle_signal(s, sandbox);
         if (events[CHANGED].revents)
-            TRY(take_change(s, sandbox, running));
+            TRY(handle_store_change(s, sandbox, running));
         gateway_work(gateway, events[REGISTERED].revents, s->diags);
         if (events[ENDED].revents)
             return STATUS_OK;
         for (size_t i = HELPERS; i < COUNT; i++)
             if (events[i].revents && !s->stop)
-                take_network_failure(s, sandbox);
+                handle_network_failure(s, sandbox);
     }
 }
 
@@ -177,7 +177,7 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
     SCOPED(Sandbox) sandbox = {0};
     Generation current;
     bool is_restart = s->stop == STOP_NEW_GENERATION;
-    TRY(enter_current(s, &arena, run_lock, &current));
+    TRY(lock_current_generation(s, &arena, run_lock, &current));
     s->stop = current.number ? STOP_NONE : STOP_UNINSTALLED;
     if (!current.number)
         return STATUS_OK;
@@ -207,13 +207,13 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
 static Status start_listening(Supervisor *s)
 {
     FilePath folder = store_app_path(s->host->root, &s->options->app);
-    sigset_t stoppers;
-    sigemptyset(&stoppers);
-    sigaddset(&stoppers, SIGTERM);
-    sigaddset(&stoppers, SIGINT);
-    sigaddset(&stoppers, SIGHUP);
-    if (sigprocmask(SIG_BLOCK, &stoppers, NULL) ||
-        (s->signals = signalfd(-1, &stoppers, SFD_CLOEXEC)) < 0 ||
+    sigset_t stop_signals;
+    sigemptyset(&stop_signals);
+    sigaddset(&stop_signals, SIGTERM);
+    sigaddset(&stop_signals, SIGINT);
+    sigaddset(&stop_signals, SIGHUP);
+    if (sigprocmask(SIG_BLOCK, &stop_signals, NULL) ||
+        (s->signals = signalfd(-1, &stop_signals, SFD_CLOEXEC)) < 0 ||
         (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||
         (s->watch = inotify_add_watch(s->changes, folder.text, IN_MOVED_TO | IN_DELETE)) < 0)
         return io_failed(s->diags, "watch", folder.text);

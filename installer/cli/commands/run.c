@@ -22,7 +22,7 @@ static Status run_operands(Cli *cli)
 }
 
 /* If the failure was that there is nothing to run, makes it a warning. */
-static Status excuse_absence(Diagnostics *diags)
+static Status make_absence_a_warning(Diagnostics *diags)
 {
     Diagnostic *last = diags->list.count ? &diags->list.items[diags->list.count - 1] : NULL;
     if (!last || (last->code != CODE_NOT_INSTALLED && last->code != CODE_NOT_FOUND))
@@ -35,7 +35,7 @@ Status cmd_run(Cli *cli)
 {
     Status status = run_operands(cli);
     if (status == STATUS_NO && cli_has(cli, OPTION_IF_PRESENT)) {
-        status = excuse_absence(cli->diags);
+        status = make_absence_a_warning(cli->diags);
         cli->exit_status = 0; /* it may be that of the version before */
     }
     cli->has_own_output = status == STATUS_OK;

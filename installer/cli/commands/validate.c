@@ -11,7 +11,7 @@ static Status validate_one(Cli *cli, const char *path, PackageOptions options, I
 }
 
 /* Code review tools drop a finding that is in no file. */
-static void locate_from(Cli *cli, size_t first, const char *path)
+static void set_missing_files(Cli *cli, size_t first, const char *path)
 {
     for (size_t i = first; i < cli->diags->list.count; i++) {
         FileName *file = &cli->diags->list.items[i].file;
@@ -32,7 +32,7 @@ Status cmd_validate(Cli *cli)
         size_t first = cli->diags->list.count;
         Status status = validate_one(cli, path, options, &signer);
         if (cli->format == OUTPUT_SARIF)
-            locate_from(cli, first, path);
+            set_missing_files(cli, first, path);
         worst = status_worse(worst, status);
 
         json_open(&cli->json, NULL);

@@ -43,11 +43,11 @@ static Status find_or_add(Build *build, Entry *folder, Str name, const Entry *li
 }
 
 /* As `cyfs pack` does, a project leaves its dot files out, but not those of its dependencies. */
-static bool is_left_out(const Mapper *p, const Entry *folder, Str name)
+static bool is_left_out(const Mapper *m, const Entry *folder, Str name)
 {
     if (folder->depth == 1 && str_is(name, ".hash"))
         return true;
-    if (name.data[0] != '.' || p->build->package->layout != LAYOUT_PROJECT)
+    if (name.data[0] != '.' || m->build->package->layout != LAYOUT_PROJECT)
         return false;
     for (; folder; folder = folder->parent)
         if (str_is(folder->name, "node_modules"))
@@ -55,46 +55,46 @@ static bool is_left_out(const Mapper *p, const Entry *folder, Str name)
     return true;
 }
 
-static void warn_if_missed(const Mapper *p, const Entry *left_out)
+static void warn_if_missed(const Mapper *m, const Entry *left_out)
 {
-    Tree *source = &p->source->tree;
+    Tree *source = &m->source->tree;
     if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
-        WARN(p->diags, CODE_LEFT_OUT, tree_place(source),
+        WARN(m->diags, CODE_LEFT_OUT, tree_place(source),
              "the folder `%s` is not installed, because a project's dot files are left out" HELP
              "if the app needs it, rename it, or install from a folder with `service` and `web` "
              "parts",
              tree_path(source, left_out).text);
 }
 
-static Status map_children(const Mapper *p, Entry *folder, Entry *from);
+static Status map_children(const Mapper *m, Entry *folder, Entry *from);
 
-static Status map_child(const Mapper *p, Entry *folder, Str name, Entry *from)
+static Status map_child(const Mapper *m, Entry *folder, Str name, Entry *from)
 {
-    Tree *source = &p->source->tree;
+    Tree *source = &m->source->tree;
     if (from->type == ENTRY_SPECIAL)
-        return FAIL(p->diags, CODE_UNSAFE_ENTRY, tree_place(source),
+        return FAIL(m->diags, CODE_UNSAFE_ENTRY, tree_place(source),
                     "the entry `%s` is a device, pipe or socket" HELP "leave it out of the package",
                     tree_path(source, from).text);
     if (!utf8_is_valid(name))
         return tree_check_name(source, NAME_NOT_UTF8, str_of(tree_path(source, from).text),
-                               p->diags);
+                               m->diags);
     Entry *mapped = NULL;
     from->is_used = true;
-    TRY(find_or_add(p->build, folder, name, from, &mapped, p->diags));
-    return mapped && from->type == ENTRY_FOLDER ? map_children(p, mapped, from) : STATUS_OK;
+    TRY(find_or_add(m->build, folder, name, from, &mapped, m->diags));
+    return mapped && from->type == ENTRY_FOLDER ? map_children(m, mapped, from) : STATUS_OK;
 }
 
-static Status map_children(const Mapper *p, Entry *folder, Entry *from)
+static Status map_children(const Mapper *m, Entry *folder, Entry *from)
 {
-    TRY(tree_list(&p->source->tree, from, p->diags));
-    size_t errors = p->diags->errors;
+    TRY(tree_list(&m->source->tree, from, m->diags));
+    size_t errors = m->diags->errors;
     for (Entry *child = from->first; child; child = child->next) {
-        if (is_left_out(p, folder, child->name))
-            warn_if_missed(p, child);
-        else if (child != p->build->package->signature.file)
-            KEEP_GOING(map_child(p, folder, child->name, child));
+        if (is_left_out(m, folder, child->name))
+            warn_if_missed(m, child);
+        else if (child != m->build->package->signature.file)
+            KEEP_GOING(map_child(m, folder, child->name, child));
     }
-    return diag_verdict(p->diags, errors);
+    return diag_verdict(m->diags, errors);
 }
 
 Status file_map_add(Build *build, Part part, const char *path, SourceEntry from, Diagnostics *diags)

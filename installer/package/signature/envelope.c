@@ -18,14 +18,14 @@ typedef struct {
     Diagnostics *diags;
 } EnvelopeReader;
 
-static void envelope_reader_release(EnvelopeReader *opener)
+static void envelope_reader_release(EnvelopeReader *reader)
 {
-    arena_release(&opener->scratch);
+    arena_release(&reader->scratch);
 }
 DEFINE_SCOPED(EnvelopeReader, envelope_reader_release)
 
-#define REFUSE(o, ...) \
-    FAIL((o)->diags, CODE_BAD_SIGNATURE, (o)->place, SIGNATURE_NAME " " __VA_ARGS__)
+#define REFUSE(r, ...) \
+    FAIL((r)->diags, CODE_BAD_SIGNATURE, (r)->place, SIGNATURE_NAME " " __VA_ARGS__)
 
 /* DSSE's pre-authentication encoding: what the signature is over. */
 static void add_signed_form(Buf *out, const Buf *payload)
@@ -35,39 +35,39 @@ static void add_signed_form(Buf *out, const Buf *payload)
     buf_add(out, buf_str(payload));
 }
 
-static Status parse(EnvelopeReader *o, RawText raw, const char *what, const Node **root)
+static Status parse(EnvelopeReader *r, RawText raw, const char *what, const Node **root)
 {
     SCOPED(Diagnostics) found = {0};
-    Status status = json_read(&o->scratch, raw, root, &found);
+    Status status = json_read(&r->scratch, raw, root, &found);
     NEED(!found.incomplete);
     return status == STATUS_NO
-               ? REFUSE(o, "has %s that is not sound JSON: %s", what, found.list.items[0].message)
+               ? REFUSE(r, "has %s that is not sound JSON: %s", what, found.list.items[0].message)
                : status;
 }
 
 /* Keys count only as they are spelt, as they do for every other reader of such a file. */
-static Status get_text(EnvelopeReader *o, const Node *table, const char *key, Str *text)
+static Status get_text(EnvelopeReader *r, const Node *table, const char *key, Str *text)
 {
     const Node *node = node_member(table, key);
     *text = node ? node->text : str_of("");
-    return node && node->kind == NODE_STRING ? STATUS_OK : REFUSE(o, "lacks the text `%s`", key);
+    return node && node->kind == NODE_STRING ? STATUS_OK : REFUSE(r, "lacks the text `%s`", key);
 }
 
-static Status expect_text(EnvelopeReader *o, const Node *table, const char *key,
+static Status expect_text(EnvelopeReader *r, const Node *table, const char *key,
                           const char *expected)
 {
     Str text;
-    TRY(get_text(o, table, key, &text));
+    TRY(get_text(r, table, key, &text));
     return str_is(text, expected)
                ? STATUS_OK
-               : REFUSE(o, "has the %s `%.*s`, not `%s`", key, STR_BRIEF(text), expected);
+               : REFUSE(r, "has the %s `%.*s`, not `%s`", key, STR_BRIEF(text), expected);
 }
 
-static Status get_bytes(EnvelopeReader *o, const Node *table, const char *key, Buf *bytes)
+static Status get_bytes(EnvelopeReader *r, const Node *table, const char *key, Buf *bytes)
 {
     Str text;
-    TRY(get_text(o, table, key, &text));
-    return base64_decode(bytes, text) ? buf_status(bytes) : REFUSE(o, "has no base64 in `%s`", key);
+    TRY(get_text(r, table, key, &text));
+    return base64_decode(bytes, text) ? buf_status(bytes) : REFUSE(r, "has no base64 in `%s`", key);
 }
 
 static const Node *get_list(const Node *table, const char *key)
@@ -76,17 +76,17 @@ static const Node *get_list(const Node *table, const char *key)
     return list && list->kind == NODE_ARRAY && list->count ? list : NULL;
 }
 
-static Status read_owner(EnvelopeReader *o, const Node *predicate, Owner *owner)
+static Status read_owner(EnvelopeReader *r, const Node *predicate, Owner *owner)
 {
     SCOPED(Buf) bytes = {0};
-    TRY(get_bytes(o, predicate, "owner", &bytes));
+    TRY(get_bytes(r, predicate, "owner", &bytes));
     Str desc = buf_str(&bytes);
-    TRY(arena_keep(o->arena, &desc));
+    TRY(arena_keep(r->arena, &desc));
     const char *problem = owner_read(desc, owner);
-    return problem ? REFUSE(o, "has an `owner` that %s", problem) : STATUS_OK;
+    return problem ? REFUSE(r, "has an `owner` that %s", problem) : STATUS_OK;
 }
 
-static Status check_signatures(EnvelopeReader *o, const Node *signatures, const Buf *payload,
+static Status check_signatures(EnvelopeReader *r, const Node *signatures, const Buf *payload,
                                const Owner *owner)
 {
     SCOPED(Buf) message = {0};
@@ -94,29 +94,29 @@ static Status check_signatures(EnvelopeReader *o, const Node *signatures, const 
     TRY(buf_status(&message));
     NODE_EACH (item, signatures) {
         SCOPED(Buf) signature = {0};
-        TRY(get_bytes(o, item, "sig", &signature));
+        TRY(get_bytes(r, item, "sig", &signature));
         if (crypto_verify(owner->key, buf_str(&message), buf_str(&signature)))
             return STATUS_OK;
     }
-    return REFUSE(o,
+    return REFUSE(r,
                   "has no signature that verifies with the key of %s" HELP
                   "the file was changed, or was signed with another key",
                   id_text(&owner->id).text);
 }
 
-static Status read_predicate(EnvelopeReader *o, const Node *predicate, Statement *statement)
+static Status read_predicate(EnvelopeReader *r, const Node *predicate, Statement *statement)
 {
     Str id, name, version;
     Id stated;
-    TRY(get_text(o, predicate, "app_id", &id));
-    TRY(get_text(o, predicate, "app_name", &name));
-    TRY(get_text(o, predicate, "version", &version));
-    NEED(statement->name = arena_copy(o->arena, name));
-    NEED(statement->version = arena_copy(o->arena, version));
+    TRY(get_text(r, predicate, "app_id", &id));
+    TRY(get_text(r, predicate, "app_name", &name));
+    TRY(get_text(r, predicate, "version", &version));
+    NEED(statement->name = arena_copy(r->arena, name));
+    NEED(statement->version = arena_copy(r->arena, version));
     TRY(app_id_derive(&statement->owner.id, statement->name, &statement->app));
     if (id_parse(id, &stated) && id_equal(&stated, &statement->app))
         return STATUS_OK;
-    return REFUSE(o, "claims the id `%.*s`, but its owner %s and the name `%.*s` give %s",
+    return REFUSE(r, "claims the id `%.*s`, but its owner %s and the name `%.*s` give %s",
                   STR_BRIEF(id), id_text(&statement->owner.id).text, STR_BRIEF(name),
                   id_text(&statement->app).text);
 }
@@ -127,19 +127,19 @@ static bool is_plain_path(Str name)
            !strstr(name.data, "//") && !path_has_dots(name);
 }
 
-static Status read_subject(EnvelopeReader *o, const Node *item, Subject *subject)
+static Status read_subject(EnvelopeReader *r, const Node *item, Subject *subject)
 {
     Str hex;
-    TRY(get_text(o, item, "name", &subject->name));
+    TRY(get_text(r, item, "name", &subject->name));
     if (!is_plain_path(subject->name))
-        return REFUSE(o, "lists `%.*s`, which is not a plain path inside the package",
+        return REFUSE(r, "lists `%.*s`, which is not a plain path inside the package",
                       STR_BRIEF(subject->name));
-    TRY(get_text(o, node_member(item, "digest"), "sha256", &hex));
+    TRY(get_text(r, node_member(item, "digest"), "sha256", &hex));
     if (!digest_parse(hex, &subject->sha256))
-        return REFUSE(o, "has no SHA-256 for `%.*s`", STR_BRIEF(subject->name));
+        return REFUSE(r, "has no SHA-256 for `%.*s`", STR_BRIEF(subject->name));
     const Node *link = node_member(node_member(item, "annotations"), "link");
     subject->is_link = link && link->kind == NODE_BOOLEAN && str_is(link->text, "true");
-    return arena_keep(o->arena, &subject->name);
+    return arena_keep(r->arena, &subject->name);
 }
 
 static int compare_subjects(const void *a, const void *b)
@@ -147,44 +147,44 @@ static int compare_subjects(const void *a, const void *b)
     return str_compare(((const Subject *)a)->name, ((const Subject *)b)->name);
 }
 
-static Status read_subjects(EnvelopeReader *o, const Node *list, Statement *statement)
+static Status read_subjects(EnvelopeReader *r, const Node *list, Statement *statement)
 {
     if (!list)
-        return REFUSE(o, "lists no files");
+        return REFUSE(r, "lists no files");
     NODE_EACH (item, list) {
         Subject subject = {0};
-        TRY(read_subject(o, item, &subject));
-        TRY(VEC_PUSH(o->arena, &statement->subjects, subject));
+        TRY(read_subject(r, item, &subject));
+        TRY(VEC_PUSH(r->arena, &statement->subjects, subject));
     }
     VEC_SORT(&statement->subjects, compare_subjects);
     VEC_EACH (subject, &statement->subjects)
         if (subject > statement->subjects.items && !compare_subjects(subject - 1, subject))
-            return REFUSE(o, "lists `%.*s` twice", STR_BRIEF(subject->name));
+            return REFUSE(r, "lists `%.*s` twice", STR_BRIEF(subject->name));
     return STATUS_OK;
 }
 
 Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
                      Diagnostics *diags)
 {
-    SCOPED(EnvelopeReader) o = {.arena = arena, .place = place, .diags = diags};
+    SCOPED(EnvelopeReader) r = {.arena = arena, .place = place, .diags = diags};
     SCOPED(Buf) payload = {0};
     const Node *envelope = NULL, *root = NULL;
     *statement = (Statement){0};
-    TRY(parse(&o, raw, "an envelope", &envelope));
-    TRY(expect_text(&o, envelope, "payloadType", PAYLOAD_TYPE));
+    TRY(parse(&r, raw, "an envelope", &envelope));
+    TRY(expect_text(&r, envelope, "payloadType", PAYLOAD_TYPE));
     const Node *signatures = get_list(envelope, "signatures");
     if (!signatures || signatures->count > MAX_SIGNATURES)
-        return REFUSE(&o, "has no signature, or more than %d", MAX_SIGNATURES);
-    TRY(get_bytes(&o, envelope, "payload", &payload));
-    TRY(parse(&o, (RawText){.bytes = buf_str(&payload)}, "a payload", &root));
+        return REFUSE(&r, "has no signature, or more than %d", MAX_SIGNATURES);
+    TRY(get_bytes(&r, envelope, "payload", &payload));
+    TRY(parse(&r, (RawText){.bytes = buf_str(&payload)}, "a payload", &root));
 
     const Node *predicate = node_member(root, "predicate");
-    TRY(expect_text(&o, root, "_type", STATEMENT_TYPE));
-    TRY(expect_text(&o, root, "predicateType", PREDICATE_TYPE));
-    TRY(read_owner(&o, predicate, &statement->owner));
-    TRY(check_signatures(&o, signatures, &payload, &statement->owner));
-    TRY(read_predicate(&o, predicate, statement));
-    return read_subjects(&o, get_list(root, "subject"), statement);
+    TRY(expect_text(&r, root, "_type", STATEMENT_TYPE));
+    TRY(expect_text(&r, root, "predicateType", PREDICATE_TYPE));
+    TRY(read_owner(&r, predicate, &statement->owner));
+    TRY(check_signatures(&r, signatures, &payload, &statement->owner));
+    TRY(read_predicate(&r, predicate, statement));
+    return read_subjects(&r, get_list(root, "subject"), statement);
 }
 
 static void write_base64(Json *json, const char *key, Str bytes)

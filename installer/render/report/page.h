@@ -13,14 +13,14 @@ typedef struct {
 void page_put(Page *page, const char *name, const char *const *values);
 #define PUT(page, name, ...) page_put(page, name, (const char *const[]){__VA_ARGS__})
 
-static inline void page_mark(Page *page, const char *name)
+static inline void page_put_fixed(Page *page, const char *name)
 {
     page_put(page, name, NULL);
 }
 
 void page_put_style(Page *page);
 
-static inline FixedText numeral(size_t number)
+static inline FixedText number_text(size_t number)
 {
     return fixed_text("%zu", number);
 }

@@ -124,10 +124,11 @@ static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column co
 
 static FixedText party_label(const Names *names, const Party *party)
 {
-    static const char *const CROWDS[CATEGORY_COUNT] = {[CATEGORY_CURRENT_ZONE] = "Any app here",
-                                                       [CATEGORY_FRIEND_ZONE] = "Friends",
-                                                       [CATEGORY_OTHER_ZONE] = "Strangers"};
-    return party->category ? fixed_text("%s", CROWDS[party->category])
+    static const char *const GROUP_LABELS[CATEGORY_COUNT] = {[CATEGORY_CURRENT_ZONE] =
+                                                                 "Any app here",
+                                                             [CATEGORY_FRIEND_ZONE] = "Friends",
+                                                             [CATEGORY_OTHER_ZONE] = "Strangers"};
+    return party->category ? fixed_text("%s", GROUP_LABELS[party->category])
                            : app_label(names, &party->app);
 }
 
@@ -153,12 +154,12 @@ static const char *kind_of(const Arrow *arrow)
 static void put_drawing(Page *page, const Arrows *arrows, const Column columns[2])
 {
     size_t rows = LARGER(columns[0].count, columns[1].count);
-    PUT(page, "drawing", numeral(TOP + rows * ROW - ROW / 3).text);
+    PUT(page, "drawing", number_text(TOP + rows * ROW - ROW / 3).text);
     VEC_EACH (arrow, arrows) {
         size_t from = height_of(&columns[0], rows, &arrow->ends[0]);
         size_t to = height_of(&columns[1], rows, &arrow->ends[1]);
         if (from && to)
-            PUT(page, "arrow", kind_of(arrow), numeral(from).text, numeral(to).text,
+            PUT(page, "arrow", kind_of(arrow), number_text(from).text, number_text(to).text,
                 party_label(page->names, &arrow->ends[0]).text, bits_in_words(arrow->bits),
                 party_label(page->names, &arrow->ends[1]).text);
     }
@@ -166,11 +167,11 @@ static void put_drawing(Page *page, const Arrows *arrows, const Column columns[2
         VEC_EACH (box, &columns[end]) {
             FixedText label = party_label(page->names, &box->party);
             PUT(page, end ? "owner" : "caller", box->party.category ? "crowd" : "one",
-                numeral(height_of(&columns[end], rows, &box->party)).text,
+                number_text(height_of(&columns[end], rows, &box->party)).text,
                 shortened(label.text).text, label.text);
         }
     }
-    page_mark(page, "/drawing");
+    page_put_fixed(page, "/drawing");
 }
 
 Status picture_put(Page *page, const Overview *overview)
@@ -189,11 +190,11 @@ Status picture_put(Page *page, const Overview *overview)
     put_drawing(page, &arrows, columns);
     if (is_cut)
         PUT(page, "note", "Only the busiest are drawn. The table has them all.");
-    PUT(page, "arrows", numeral(arrows.count).text);
+    PUT(page, "arrows", number_text(arrows.count).text);
     VEC_EACH (arrow, &arrows)
         PUT(page, "arrow-row", party_label(page->names, &arrow->ends[0]).text,
             arrow->pending ? "asks to " : "", bits_in_words(arrow->bits),
-            party_label(page->names, &arrow->ends[1]).text, numeral(arrow->rules).text);
-    page_mark(page, "/table");
+            party_label(page->names, &arrow->ends[1]).text, number_text(arrow->rules).text);
+    page_put_fixed(page, "/table");
     return STATUS_OK;
 }

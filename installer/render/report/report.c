@@ -4,38 +4,39 @@
 
 enum { MAX_UNFOLDED = 5, MAX_EVENTS = 25 };
 
-typedef bool Chosen(const RuleEffect *effect);
+typedef bool RuleFilter(const RuleEffect *effect);
 
-static bool is_pending(const RuleEffect *s)
+static bool is_pending(const RuleEffect *effect)
 {
-    return s->rule->state == STATE_PENDING;
+    return effect->rule->state == STATE_PENDING;
 }
 
-static bool overrides_denial(const RuleEffect *s)
+static bool overrides_denial(const RuleEffect *effect)
 {
-    return s->overrides != NULL;
+    return effect->overrides != NULL;
 }
 
-static bool reaches_strangers(const RuleEffect *s)
+static bool reaches_strangers(const RuleEffect *effect)
 {
-    return !is_pending(s) && effect_gives(s, CATEGORY_OTHER_ZONE);
+    return !is_pending(effect) && effect_gives(effect, CATEGORY_OTHER_ZONE);
 }
 
-static bool lets_strangers_write(const RuleEffect *s)
+static bool lets_strangers_write(const RuleEffect *effect)
 {
-    return reaches_strangers(s) && effect_gives(s, CATEGORY_OTHER_ZONE) & BIT_WRITE;
+    return reaches_strangers(effect) && effect_gives(effect, CATEGORY_OTHER_ZONE) & BIT_WRITE;
 }
 
-static bool reaches_only_friends(const RuleEffect *s)
+static bool reaches_only_friends(const RuleEffect *effect)
 {
-    return !is_pending(s) && !reaches_strangers(s) && effect_gives(s, CATEGORY_FRIEND_ZONE);
+    return !is_pending(effect) && !reaches_strangers(effect) &&
+           effect_gives(effect, CATEGORY_FRIEND_ZONE);
 }
 
-static size_t count_of(const Overview *overview, Chosen *chosen)
+static size_t count_matching(const Overview *overview, RuleFilter *matches)
 {
     size_t count = 0;
     VEC_EACH (effect, &overview->rules)
-        count += chosen(effect);
+        count += matches(effect);
     return count;
 }
 
@@ -51,25 +52,25 @@ static void put_item(Page *page, const RuleEffect *effect)
         buf_str(&words).data);
     if (is_pending(effect) || effect->overrides)
         PUT(page, "command", is_pending(effect) ? "approve" : "revoke",
-            id_text(&rule->declarer).text, numeral((size_t)rule->id).text);
+            id_text(&rule->declarer).text, number_text((size_t)rule->id).text);
 }
 
 /* A long list is folded, but never cut. Gives its length. */
-static size_t put_card(Page *page, const Overview *overview, Chosen *chosen, const char *tone,
+static size_t put_card(Page *page, const Overview *overview, RuleFilter *matches, const char *tone,
                        const char *title)
 {
-    size_t count = count_of(overview, chosen), shown = 0;
+    size_t count = count_matching(overview, matches), shown = 0;
     if (!count)
         return 0;
-    PUT(page, "card", tone, title, numeral(count).text);
+    PUT(page, "card", tone, title, number_text(count).text);
     VEC_EACH (effect, &overview->rules) {
-        if (!chosen(effect))
+        if (!matches(effect))
             continue;
         if (shown++ == MAX_UNFOLDED)
-            PUT(page, "fold", numeral(count - MAX_UNFOLDED).text);
+            PUT(page, "fold", number_text(count - MAX_UNFOLDED).text);
         put_item(page, effect);
     }
-    page_mark(page, count > MAX_UNFOLDED ? "/folded-card" : "/card");
+    page_put_fixed(page, count > MAX_UNFOLDED ? "/folded-card" : "/card");
     return count;
 }
 
@@ -107,18 +108,19 @@ static void put_rules(Page *page, const Rules *rules, const Id *app, bool own)
         count += belongs_to(rule, app, own);
     if (!count)
         return;
-    PUT(page, "rules", own ? "Rules on its data" : "Its requests of others", numeral(count).text);
+    PUT(page, "rules", own ? "Rules on its data" : "Its requests of others",
+        number_text(count).text);
     VEC_EACH (rule, rules) {
         if (!belongs_to(rule, app, own))
             continue;
         SCOPED(Buf) words = {0};
         words_for_rule(&words, page->names, rule);
         page->html->failed |= words.failed;
-        PUT(page, "rule", numeral((size_t)rule->id).text, rule->subject.data, own ? "" : " of ",
+        PUT(page, "rule", number_text((size_t)rule->id).text, rule->subject.data, own ? "" : " of ",
             own ? "" : app_label(page->names, &rule->app).text, buf_str(&words).data,
             STATE_NAMES[rule->state], ORIGIN_NAMES[rule->origin]);
     }
-    page_mark(page, "/table");
+    page_put_fixed(page, "/table");
 }
 
 static bool is_installed(const Overview *overview, const Id *id)
@@ -141,7 +143,7 @@ static void put_apps(Page *page, const Overview *overview)
             PUT(page, "note", "Its install commands were skipped.");
         put_rules(page, &overview->snapshot.rules, &app->app, true);
         put_rules(page, &overview->snapshot.rules, &app->app, false);
-        page_mark(page, "/app");
+        page_put_fixed(page, "/app");
     }
     VEC_EACH (effect, &overview->rules) {
         const Id *id = &effect->rule->app;
@@ -151,7 +153,7 @@ static void put_apps(Page *page, const Overview *overview)
         PUT(page, "app", app_label(page->names, id).text,
             id_equal(id, &ID_SYSTEM) ? "" : "not installed", id_text(id).text);
         put_rules(page, &overview->snapshot.rules, id, true);
-        page_mark(page, "/app");
+        page_put_fixed(page, "/app");
     }
 }
 
@@ -162,12 +164,12 @@ static void put_history(Page *page, const Events *events)
         PUT(page, "calm", "Nothing has happened yet.");
         return;
     }
-    page_mark(page, "events");
+    page_put_fixed(page, "events");
     for (size_t back = 1; back <= SMALLER(events->count, (size_t)MAX_EVENTS); back++) {
         const Event *event = &events->items[events->count - back];
         PUT(page, "event", time_text(event->time).text, event->user, event->action, event->summary);
     }
-    page_mark(page, "/events");
+    page_put_fixed(page, "/events");
 }
 
 Status report_write(Buf *html, const Names *names, const char *root, const Overview *overview)
@@ -176,11 +178,12 @@ Status report_write(Buf *html, const Names *names, const char *root, const Overv
     size_t signed_count = 0;
     VEC_EACH (app, &overview->apps)
         signed_count += id_is_set(&app->signer);
-    page_mark(page, "head");
+    page_put_fixed(page, "head");
     page_put_style(page);
     PUT(page, "body", root, time_text(clock_now() / 1000000000).text,
-        numeral(overview->apps.count).text, numeral(signed_count).text,
-        numeral(overview->rules.count).text, numeral(count_of(overview, is_pending)).text);
+        number_text(overview->apps.count).text, number_text(signed_count).text,
+        number_text(overview->rules.count).text,
+        number_text(count_matching(overview, is_pending)).text);
     put_attention(page, overview);
     PUT(page, "section", "picture", "Who reaches whom");
     TRY(picture_put(page, overview));
