@@ -30,14 +30,14 @@ static Status find_clears(SyncPlan *plan, Host *host, Arena *arena, Diagnostics 
     TRY(registry_stack_clears(host->registry, arena, &gone, diags));
     VEC_EACH (app, &gone)
         for (size_t i = 0; i < COUNT_OF(TABLES); i++)
-            TRY(VEC_PUSH(arena, &plan->clears, (Clear){*app, TABLES[i], true}));
+            TRY(VEC_PUSH(arena, &plan->clears, (Clear){*app, TABLES[i]}));
     VEC_EACH (request, &plan->requests) {
         const Id *app = &request->rule->app;
         if (!request->removes || request->rule->topic != TOPIC_LINK || ids_contain(&gone, app) ||
             ids_contain(&relinked, app))
             continue;
         TRY(VEC_PUSH(arena, &relinked, *app));
-        TRY(VEC_PUSH(arena, &plan->clears, (Clear){*app, TOPIC_LINK, false}));
+        TRY(VEC_PUSH(arena, &plan->clears, (Clear){*app, TOPIC_LINK}));
     }
     return STATUS_OK;
 }

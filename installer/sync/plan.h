@@ -8,7 +8,6 @@
 typedef struct {
     Id app;
     Topic topic;
-    bool is_for_uninstall; /* or else for links, which cannot be removed singly */
 } Clear;
 
 typedef struct {
