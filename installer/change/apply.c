@@ -122,6 +122,6 @@ Status plan_apply(Plan *plan, Diagnostics *diags)
     if (status != STATUS_OK && plan->committed)
         WARN(diags, CODE_IO, NOWHERE,
              "the change is recorded and its rules are in force, but its folders are not in order "
-             "yet" HELP "`decapp verify` finishes it");
+             "yet" HELP "run `decapp verify` to finish it");
     return status;
 }

@@ -51,7 +51,7 @@ static Status refuse_revocation(const Ruling *ruling, Diagnostics *diags)
     const Change *change = widening->change;
     return FAIL(diags, CODE_CONSENT, NOWHERE,
                 "rule %" PRId64 " holds access back: without it, %s could %s `%.*s`" HELP
-                "nothing was changed; pass --yes to revoke it all the same",
+                "nothing was changed; pass --yes to revoke it anyway",
                 change->old_decider ? change->old_decider->id : 0,
                 id_equal(&change->witness.from.app, &ID_ANONYMOUS)
                     ? "other apps"
@@ -88,7 +88,9 @@ static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
         return plan_renew(plan, diags);
     }
     if (answer != ANSWER_YES)
-        return FAIL(diags, CODE_CONSENT, NOWHERE, "consent was refused, so nothing was changed");
+        return FAIL(diags, CODE_CONSENT, NOWHERE,
+                    "consent was refused, so nothing was changed" HELP
+                    "if you change your mind, run the command again");
     uint64_t hash;
     for (size_t at = 0; at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
         if (item_needs_consent(&plan->ruling, at, &hash))

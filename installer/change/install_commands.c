@@ -109,7 +109,7 @@ static Status start(const CommandRun *run, Sandbox *sandbox)
         return start_on_host(run, program.text, standard, &sandbox->process);
     Status made = sandbox_make(sandbox, run->view, program.text, words + 1, standard, run->diags);
     if (made == STATUS_HOST && lseek(run->log, 0, SEEK_END) > run->log_start)
-        return report_failure(run, "got no sandbox");
+        return report_failure(run, "did not start, because its sandbox could not be made");
     TRY(made);
     sandbox_start_command(sandbox);
     return STATUS_OK;
@@ -122,7 +122,7 @@ static Status check_result(const CommandRun *run, ProcessResult result)
             run,
             fixed_text("did not start: cannot %s: %s", result.failed, strerror(result.cause)).text);
     if (result.output_error)
-        return report_failure(run, fixed_text("was ended, as its log cannot be written: %s",
+        return report_failure(run, fixed_text("was stopped, because its log cannot be written: %s",
                                               strerror(result.output_error))
                                        .text);
     if (result.signal)

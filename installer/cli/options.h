@@ -17,7 +17,7 @@
     X(YES, "yes", NULL, "Agree to whatever needs consent")                                       \
     X(DEFER, "defer", NULL, "Leave requests that need consent pending")                          \
     X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                   \
-    X(REPLACE, "replace", NULL, "Take the place of an app with this id and another name")        \
+    X(REPLACE, "replace", NULL, "Replace an installed app that has this id but another name")    \
     X(ALLOW_UNSIGNED, "allow-unsigned", NULL,                                                    \
       "Take a package with no signature where one is needed")                                    \
     X(KEY, "key", "PATH", "The owner's .desc and .sec files (default ~/.cyfs_profile/people)")   \

@@ -43,7 +43,9 @@ static Status read_option(Cli *cli, char **arguments, int *at)
         return unknown_option(cli, argument, name);
 
     if (!OPTION_VALUES[option] && value)
-        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "--%s takes no value", OPTION_NAMES[option]);
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "--%s takes no value" HELP "remove the `=` and what follows it",
+                    OPTION_NAMES[option]);
     if (OPTION_VALUES[option] && !value && arguments[*at + 1])
         value = arguments[++*at];
     if (OPTION_VALUES[option] && (!value || !*value))

@@ -75,7 +75,7 @@ Status values_for_plan(Cli *cli, PlanOptions *options)
         .target = cli->values[OPTION_TARGET],
     };
     int mode = cli_has(cli, OPTION_RUN_SCRIPTS) ? SCRIPTS_HOST : SCRIPTS_UNCHOSEN;
-    TRY(value_choice(cli, OPTION_SCRIPTS, "a place for install commands", SCRIPT_MODE_NAMES,
+    TRY(value_choice(cli, OPTION_SCRIPTS, "a way to run install commands", SCRIPT_MODE_NAMES,
                      SCRIPTS_COUNT, &mode));
     if (cli_has(cli, OPTION_RUN_SCRIPTS) && mode != SCRIPTS_HOST)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
@@ -83,6 +83,8 @@ Status values_for_plan(Cli *cli, PlanOptions *options)
     options->scripts = (ScriptMode)mode;
     TRY(value_number(cli, OPTION_SCRIPT_TIMEOUT, UINT32_MAX, &options->script_seconds));
     if (cli_has(cli, OPTION_SCRIPT_TIMEOUT) && !options->script_seconds)
-        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "--script-timeout must be at least 1 second");
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "--script-timeout must be at least 1 second" HELP
+                    "give a number of seconds, or leave the option out");
     return STATUS_OK;
 }

@@ -100,7 +100,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     KEEP_GOING(read_text(arena, stack, check_url, &config->stack, diags));
     KEEP_GOING(node_copy_text(arena, dumps, &config->stack_dumps, diags));
     KEEP_GOING(node_boolean(compat, &config->compat, diags));
-    KEEP_GOING(node_choose(signatures, "a rule for signatures",
+    KEEP_GOING(node_choose(signatures, "a setting for signatures",
                            (const char *const[]){"optional", "required"}, 2, &required, diags));
     config->needs_signatures = required;
     const Node *stated = node_member(root, "signatures");
@@ -109,7 +109,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
         FAIL(diags, CODE_BAD_VALUE, stated->key_place,
              "`signatures` has no value" HELP "write `required` or `optional`");
     KEEP_GOING(read_limits(limits, config, diags));
-    KEEP_GOING(node_choose(scripts, "a place for install commands", SCRIPT_MODE_NAMES,
+    KEEP_GOING(node_choose(scripts, "a way to run install commands", SCRIPT_MODE_NAMES,
                            SCRIPTS_COUNT, &mode, diags));
     config->scripts = (ScriptMode)mode;
     KEEP_GOING(sandbox_settings_read(arena, sandbox, &config->sandbox, diags));

@@ -119,7 +119,8 @@ static Status read_test(Arena *arena, const Node *node, const Aliases *names, Ex
                     "add `allow` or `deny` with at least one of r, w and x");
     if (test->allow & test->deny)
         return FAIL(diags, CODE_BAD_VALUE, test->place,
-                    "this test expects %s to be both allowed and denied",
+                    "this test expects %s to be both allowed and denied" HELP
+                    "remove it from `allow` or from `deny`",
                     bits_in_words(test->allow & test->deny));
     return STATUS_OK;
 }

@@ -36,7 +36,9 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
     NEED(host->root =
              arena_copy(&host->arena, str_of(options.root ? options.root : default_root().text)));
     if (!*host->root || strlen(host->root) > MAX_ROOT_LENGTH)
-        return FAIL(diags, CODE_USAGE, NOWHERE, "the root's path must have 1 to %d bytes",
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "the root's path must have 1 to %d bytes" HELP
+                    "choose another folder with --root",
                     MAX_ROOT_LENGTH);
     if (options.config)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);

@@ -104,7 +104,8 @@ static Status read_scalar(Reader *r, Node *node)
         utf8_find_lookalike((Str){node->text.data, SMALLER(node->text.size, 3)});
     if (first && (first->ascii == '"' || first->ascii == '\''))
         return FAIL(r->tree.diags, CODE_YAML_SYNTAX, node->place,
-                    "this value is not in plain quotes");
+                    "this value is not in plain quotes" HELP
+                    "replace the curly quotes with \" or '");
     return STATUS_OK;
 }
 
@@ -121,7 +122,9 @@ static Status read_members(Reader *r, size_t depth, Node *container)
         if (container->kind == NODE_TABLE) {
             const Node *key = member;
             if (key->kind == NODE_TABLE || key->kind == NODE_ARRAY)
-                return FAIL(r->tree.diags, CODE_YAML_SYNTAX, key->place, "a key must be text");
+                return FAIL(r->tree.diags, CODE_YAML_SYNTAX, key->place,
+                            "a key must be text" HELP
+                            "if the key starts with `[` or `{`, put it in quotes");
             TRY(next_event(r));
             TRY(read_node(r, depth, &member));
             member->key = key->text;
@@ -144,7 +147,8 @@ static Status read_alias(Reader *r, size_t depth, Node *node)
                     name);
     if ((r->expanded_size += anchor->expanded_size) > 2 * (size_t)MAX_CONFIG_FILE_SIZE)
         return FAIL(r->tree.diags, CODE_LIMIT, place,
-                    "its aliases make the file larger than the limit of %d MiB",
+                    "with its aliases expanded, the file is larger than the limit of %d MiB" HELP
+                    "use fewer aliases, or smaller anchors",
                     MAX_CONFIG_FILE_SIZE >> 20);
     *node = *anchor->node;
     node->next = NULL;

@@ -40,7 +40,8 @@ static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds
     decapp_grant grant = {0};
     if (!app || !bridge_struct(&grant, sizeof grant, given, SIZE_THROUGH(decapp_grant, depth)))
         return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "the app or the grant is NULL, or the grant has a wrong `size`");
+                    "the app or the grant is NULL, or the grant has a wrong `size`" HELP
+                    "pass both, and set `size` to sizeof(decapp_grant)");
     REQUIRE(!grant.path != !grant.selector);
     REQUIRE(grant.access || !adds);
     REQUIRE(grant.selector || !grant.depth);
@@ -97,7 +98,8 @@ static Status put(decapp_app *app, const decapp_object *given, Diagnostics *diag
     if (!app ||
         !bridge_struct(&fields, sizeof fields, given, SIZE_THROUGH(decapp_object, expired_time)))
         return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "the app or the object is NULL, or the object has a wrong `size`");
+                    "the app or the object is NULL, or the object has a wrong `size`" HELP
+                    "pass both, and set `size` to sizeof(decapp_object)");
     Object object = {
         .app = app->id,
         .has_access = fields.access != NULL,

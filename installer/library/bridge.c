@@ -71,7 +71,8 @@ bool bridge_struct(void *own, size_t own_size, const void *given, size_t min)
 Status bridge_id(const decapp_id *given, IdKind kind, Id *id, Diagnostics *diags)
 {
     if (!given)
-        return FAIL(diags, CODE_USAGE, NOWHERE, "an id is NULL");
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "an id is NULL" HELP "pass the address of a decapp_id");
     *id = id_in(given);
     return status_as_usage(id_check_kind(id, kind, NOWHERE, diags));
 }

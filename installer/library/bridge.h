@@ -23,11 +23,13 @@ struct decapp_root {
 decapp_status bridge_return(Status status, Diagnostics *diags, decapp_diagnostics *diagnostics);
 
 /* Returns from an internal function unless an argument is as the header says. */
-#define REQUIRE(condition)                                                                  \
-    do {                                                                                    \
-        if (!(condition))                                                                   \
-            return FAIL(diags, CODE_USAGE, NOWHERE, "an argument is wrong: `%s` must hold", \
-                        #condition);                                                        \
+#define REQUIRE(condition)                                                  \
+    do {                                                                    \
+        if (!(condition))                                                   \
+            return FAIL(diags, CODE_USAGE, NOWHERE,                         \
+                        "an argument is wrong: the call requires `%s`" HELP \
+                        "see the function in decapp.h",                     \
+                        #condition);                                        \
     } while (0)
 
 /* Copies a struct that starts with its size over a zeroed one. False if that size is below the
@@ -67,8 +69,10 @@ Status bridge_app(Arena *arena, const Generation *app, bool running, const decap
     do {                                                                                        \
         Diagnostics own_ = {0}, *diags = &own_;                                                 \
         if (!(out))                                                                             \
-            return bridge_return(FAIL(diags, CODE_USAGE, NOWHERE, "`%s` is NULL", #out), diags, \
-                                 diagnostics);                                                  \
+            return bridge_return(                                                               \
+                FAIL(diags, CODE_USAGE, NOWHERE,                                                \
+                     "`%s` is NULL" HELP "pass the address of a pointer for the result", #out), \
+                diags, diagnostics);                                                            \
         *(out) = calloc(1, sizeof **(out));                                                     \
         Status made_ = *(out) ? (call) : STATUS_NO_MEMORY;                                      \
         if (made_ != STATUS_OK) {                                                               \

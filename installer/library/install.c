@@ -52,7 +52,8 @@ static Status begin(Call *call, const decapp_root *root, const decapp_options *o
     if (options && !bridge_struct(&call->given, sizeof call->given, options,
                                   SIZE_THROUGH(decapp_options, consent_context)))
         return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "the options have a wrong `size`, or members from a newer release");
+                    "the options have a wrong `size`, or members from a newer release" HELP
+                    "set `size` to sizeof(decapp_options), or upgrade libdecapp");
     REQUIRE(given->flags < 2 * DECAPP_FLAG_ALLOW_UNSIGNED);
     REQUIRE((unsigned)given->scripts <= DECAPP_SCRIPTS_HOST);
     REQUIRE(!(given->flags & DECAPP_FLAG_RUN_SCRIPTS) || !given->scripts ||

@@ -69,7 +69,7 @@ static Status report_slirp_failure(Process *process, Fd log, Diagnostics *diags)
     ssize_t size = read(log, said, sizeof said);
     Str why = str_trim((Str){said, size > 0 ? (size_t)size : 0});
     return FAIL(diags, CODE_SANDBOX, NOWHERE,
-                "slirp4netns gave the sandbox no network: %.*s" HELP
+                "slirp4netns could not connect the sandbox to the network: %.*s" HELP
                 "check that slirp4netns is 1.2 or later" OR_OFFLINE,
                 STR_ARG(why));
 }

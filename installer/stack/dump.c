@@ -100,7 +100,8 @@ static Status read_specified(const Node *table, Rule *rule, const Node **bits, D
     TRY(category_read_node(category, &rule->category, diags));
     return rule_has_condition(rule) ? STATUS_OK
                                     : FAIL(diags, CODE_NO_CONDITION, table->place,
-                                           "this specified rule does not say whom it is for");
+                                           "this specified rule does not say whom it is for" HELP
+                                           "give it a `dec`, a `zone` or a `zone_category`");
 }
 
 static Status read_access(const Node *node, Rule *rule, Diagnostics *diags)

@@ -49,7 +49,7 @@ Status service_lock_take(LockFile *lock, const Host *host, const Id *app, Diagno
         return io_failed(diags, "lock", path.text);
     return FAIL(diags, CODE_ALREADY_RUNNING, NOWHERE,
                 "the app's service is running already" HELP
-                "stop that first, or give a command after `--` to run beside it");
+                "stop it first, or give a command after `--` to run beside it");
 }
 
 void service_lock_remove(const Host *host, const Id *app)
@@ -112,7 +112,8 @@ Status running_wait_for_none(const Host *host, const Id *app, Diagnostics *diags
         if (waited > timeout)
             return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,
                         "a `decapp run` of the app does not stop, so its files and data are still "
-                        "there" HELP "end that process");
+                        "there" HELP
+                        "stop that process, then run `decapp verify` to finish the uninstall");
         TRY(observer_notify(&host->observer, ACTIVITY_WAITING, waited, timeout));
     }
 }

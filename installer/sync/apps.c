@@ -126,7 +126,7 @@ static void warn_about_name(const WebPart *web, const Id *holder, Diagnostics *d
     if (web->name && (id_is_set(holder) || !web_name_is_usable(web->name)))
         WARN(diags, CODE_NAME_TAKEN, NOWHERE,
              "the name `%s` %s%s" HELP "the app's web part is at /a/%s/", web->name,
-             id_is_set(holder) ? "leads to the web part of " : "cannot be a part of an address",
+             id_is_set(holder) ? "leads to the web part of " : "cannot be used in a URL",
              id_is_set(holder) ? id_text(holder).text : "", id_text(&web->app).text);
 }
 

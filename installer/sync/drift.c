@@ -130,7 +130,7 @@ static Status compare_with_dumps(Host *host, const char *folder, bool imports, D
         if (imports && step->verdict == VERDICT_SUSPENDED)
             WARN(diags, CODE_STACK_DRIFT, NOWHERE,
                  "an imported denial makes rule %" PRId64 " of %s pending" HELP
-                 "`decapp approve` puts it back",
+                 "to make it active again, run `decapp approve`",
                  step->edit.after->id, id_text(&step->edit.after->declarer).text);
     return STATUS_OK;
 }

@@ -68,8 +68,9 @@ static Status send_clears(Sender *s)
         if (status == STATUS_NO) {
             if (!refused || !id_equal(refused, &clear->app))
                 FAIL(s->diags, CODE_STACK, NOWHERE,
-                     "the stack refused to clear the rules of %s: %s", id_text(&clear->app).text,
-                     buf_str(&s->stack->error).data);
+                     "the stack refused to clear the rules of %s: %s" HELP
+                     "each sync tries it again",
+                     id_text(&clear->app).text, buf_str(&s->stack->error).data);
             refused = &clear->app;
             continue;
         }
@@ -189,7 +190,9 @@ Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, 
         if ((status = plan_round(&s)) == STATUS_OK)
             status = s.plan.clears.count && !s.has_cleared ? send_clears(&s) : send_requests(&s);
     if (status == STATUS_OK && s.is_stale && !s.is_unreachable)
-        FAIL(diags, CODE_STACK, NOWHERE, "the stack refuses one request after another: %s",
+        FAIL(diags, CODE_STACK, NOWHERE,
+             "the stack refuses one request after another: %s" HELP
+             "look at the stack's log, then run `decapp sync`",
              buf_str(&stack->error).data);
     *sent = s.sent;
     *is_unreachable = s.is_unreachable;

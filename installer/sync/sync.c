@@ -40,9 +40,9 @@ static Status report_waiting(const Stack *stack, bool is_unreachable, const Sync
     size_t left = sync_waiting(report);
     return FAIL(diags, CODE_STACK, NOWHERE,
                 "cannot sync with the stack at %s: %s; %zu revocation%s still waiting, of %zu "
-                "change%s in all" HELP "what is in the registry stands; run `decapp sync` %s",
+                "change%s in all" HELP "the registry keeps the changes; run `decapp sync` %s",
                 stack->url,
-                is_unreachable ? buf_str(&stack->error).data : "it did not take everything",
+                is_unreachable ? buf_str(&stack->error).data : "it refused some changes",
                 report->revocations, report->revocations == 1 ? " is" : "s are", left, plural(left),
                 is_unreachable ? "when the stack is back" : "to try again");
 }

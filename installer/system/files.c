@@ -65,7 +65,9 @@ void io_report(Diagnostics *diags, const char *verb, const char *path)
 Status file_too_large(FileName file, size_t max, Diagnostics *diags)
 {
     return FAIL(diags, CODE_LIMIT, place_at(&(Text){.file = file}, 0, 0),
-                "`%s` is larger than the limit of %zu MiB", file.name, max >> 20);
+                "`%s` is larger than the limit of %zu MiB" HELP
+                "check that it is the right file; if so, make it smaller",
+                file.name, max >> 20);
 }
 
 Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostics *diags)
@@ -86,8 +88,9 @@ Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostic
 
 static Status open_failed(const char *path, Code if_missing, Diagnostics *diags)
 {
-    return errno == ENOENT ? FAIL(diags, if_missing, NOWHERE, "there is no file %s", path)
-                           : io_failed(diags, "open", path);
+    return errno == ENOENT
+               ? FAIL(diags, if_missing, NOWHERE, "there is no file %s" HELP "check the path", path)
+               : io_failed(diags, "open", path);
 }
 
 Status file_read(const char *path, size_t max, Buf *bytes, Diagnostics *diags)

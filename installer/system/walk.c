@@ -62,7 +62,9 @@ static Status move_to(Walk *walk, Fd from, const char *name, const struct statx 
         return io_failed(walk->diags, "open", walk->path.data);
     if (found.stx_ino == expected->stx_ino && on_one_device(&found, expected))
         return STATUS_OK;
-    return FAIL(walk->diags, CODE_IO, NOWHERE, "%s was moved while it was being read",
+    return FAIL(walk->diags, CODE_IO, NOWHERE,
+                "%s was moved while it was being read" HELP
+                "run the command again when nothing else is changing that folder",
                 walk->path.data);
 }
 

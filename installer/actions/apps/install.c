@@ -92,7 +92,8 @@ static Status warn_about_absent_apps(Plan *plan, Diagnostics *diags)
         if (!asked.current.number)
             WARN(diags, CODE_NOT_INSTALLED, NOWHERE,
                  "%s:%u makes a request of %s, which is not installed" HELP
-                 "it is registered all the same, and applies to whatever gets that id",
+                 "the request is registered anyway, and applies once an app with that id is "
+                 "installed",
                  rule->file, rule->line, id_text(last).text);
     }
     return STATUS_OK;

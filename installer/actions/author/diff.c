@@ -23,7 +23,7 @@ static Status open_sides(Diff *diff, const char *const paths[DIFF_SIDES], Packag
         if (id_is_set(own) && id_is_set(first) && !id_equal(own, first))
             FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
                  "these are different apps, %s and %s" HELP
-                 "to compare their rules all the same, give their ACL files",
+                 "to compare their rules anyway, give their ACL files",
                  id_text(first).text, id_text(own).text);
         diff->id = id_is_set(own) ? *own : diff->id;
     }

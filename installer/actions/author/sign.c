@@ -150,9 +150,11 @@ static Status list_subjects(Package *package, Statement *statement, Diagnostics 
     for (const Entry *entry = top; entry; entry = tree_next(entry, top))
         if (signature_needs(&package->signature, entry))
             TRY(add_subject(package, &reader, entry, statement, diags));
-    return statement->subjects.count ? STATUS_OK
-                                     : FAIL(diags, CODE_EMPTY_PACKAGE, package_place(package),
-                                            "the package has no files to sign");
+    return statement->subjects.count
+               ? STATUS_OK
+               : FAIL(diags, CODE_EMPTY_PACKAGE, package_place(package),
+                      "the package has no files to sign" HELP
+                      "build the app first, or check that this is its folder");
 }
 
 static Status describe(Package *package, const char *folder, PackageOptions options,

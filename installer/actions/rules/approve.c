@@ -35,7 +35,7 @@ static void warn_if_policy_denies(const Plan *plan, const Rule *rule, Diagnostic
         policy_judge(&plan->host->config.requests, rule, &credentials) == POLICY_DENY)
         WARN(diags, CODE_POLICY_DENIES, NOWHERE,
              "this host's policy denies rule %" PRId64 ", on `%s`" HELP
-             "your approval counts all the same; `decapp revoke` takes it back",
+             "your approval overrides the policy; `decapp revoke` takes it back",
              rule->id, rule->subject.data);
 }
 

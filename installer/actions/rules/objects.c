@@ -70,9 +70,12 @@ Status object_get(Host *host, const Id *app, const Id *id, Object *object, Diagn
     SCOPED(Transaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     TRY(find(host, app, id, object, diags));
-    return id_is_set(&object->id) ? STATUS_OK
-                                  : FAIL(diags, CODE_NOT_FOUND, NOWHERE,
-                                         "the app has not put the object %s", id_text(id).text);
+    return id_is_set(&object->id)
+               ? STATUS_OK
+               : FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                      "the app has not put the object %s" HELP
+                      "check the id, or record the object with `decapp object put`",
+                      id_text(id).text);
 }
 
 Status object_remove(Host *host, const Id *app, const Id *id, Diagnostics *diags)

@@ -82,7 +82,7 @@ static Status draft_removal(Plan *plan, Diagnostics *diags)
     if (plan->ruling.steps.count)
         return STATUS_OK;
     return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
-                "the app has no rule of its own on `%s` with just these conditions" HELP
+                "the app has no rule of its own on `%s` with exactly these conditions" HELP
                 "give the same conditions as the rule has; take another app's request back "
                 "with `decapp revoke`",
                 key.subject.data);

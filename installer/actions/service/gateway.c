@@ -107,7 +107,7 @@ static void finish_registering(Gateway *gateway, Diagnostics *diags)
     if (has_failed && !gateway->has_warned)
         WARN(diags, CODE_STACK, NOWHERE,
              "cannot register the app with the stack at %s: %s" HELP
-             "the app runs all the same, and its connections work once the stack is back",
+             "the app runs anyway, and its connections work once the stack is back",
              gateway->host->config.stack, why);
     gateway->has_warned = has_failed;
     relay_set_route(gateway->relay, has_failed ? NULL : &gateway->route);

@@ -195,7 +195,8 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
     TRY(s->network);
     if (result.output_error)
         return FAIL(s->diags, CODE_IO, NOWHERE,
-                    "the command was ended, as its output cannot be written: %s",
+                    "the command was stopped, because its output cannot be written: %s" HELP
+                    "check the file or device that the output goes to, then run it again",
                     strerror(result.output_error));
     return result.failed ? FAIL(s->diags, CODE_SANDBOX, NOWHERE,
                                 "the command did not start in the sandbox" HELP

@@ -32,7 +32,7 @@ static Status read_apps(Cli *cli, Ids *apps)
     }
     if (cli_has(cli, OPTION_APP_NAME) && apps->count != 1)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
-                    "--app-name names one app" HELP "give just that app's id");
+                    "--app-name names one app" HELP "give only that app's id");
     return STATUS_OK;
 }
 

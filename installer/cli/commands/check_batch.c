@@ -65,7 +65,8 @@ static Status read_question(Batch *b, const Node *root, Question *question, Diag
                               {0}},
                     diags));
     if (!path && !object)
-        return FAIL(diags, CODE_MISSING_FIELD, root->place, "a question needs `path` or `object`");
+        return FAIL(diags, CODE_MISSING_FIELD, root->place,
+                    "a question needs `path` or `object`" HELP "add one of them");
     TRY(node_expect(path, NODE_STRING, diags));
     *question = (Question){.path = path ? path->text : (Str){0}, .from = ANY_LOCAL_CALLER};
     TRY(read_app(b, app, &question->app, diags));
@@ -85,7 +86,9 @@ static Status decide_line(Batch *b, Decision *decision, Diagnostics *diags)
                    .encoding = b->cli->values[OPTION_ENCODING],
                    .lines_before = b->lines_before};
     if (raw.bytes.size > MAX_CONFIG_FILE_SIZE)
-        return FAIL(diags, CODE_LIMIT, NOWHERE, "line %zu is longer than the limit of %d MiB",
+        return FAIL(diags, CODE_LIMIT, NOWHERE,
+                    "line %zu is longer than the limit of %d MiB" HELP
+                    "write each question on a line of its own",
                     b->lines_before + 1, MAX_CONFIG_FILE_SIZE >> 20);
     const Node *root;
     Question question;
@@ -162,8 +165,9 @@ static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
     Status status = text_convert(buf_str(&bytes), encoding, &text);
     if (status == STATUS_NO)
         return FAIL(b->cli->diags, CODE_ENCODING, NOWHERE,
-                    "%s starts as %s, but does not stay so" HELP "save it as UTF-8", b->path,
-                    encoding);
+                    "%s starts as %s, but later bytes are not in that encoding" HELP
+                    "save it as UTF-8",
+                    b->path, encoding);
     TRY(status);
     return take_input(b, buf_str(&text));
 }

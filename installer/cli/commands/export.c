@@ -7,7 +7,9 @@ Status cmd_export(Cli *cli)
 {
     const char *folder = cli->values[OPTION_DIR];
     if (!folder == !cli->operands.count)
-        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "`export` needs either APP or --dir DIR");
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "`export` needs either APP or --dir DIR" HELP
+                    "give APP to print the rules of one app, or --dir to write a file for each");
     if (folder) {
         size_t files;
         TRY(export_all(&cli->host, folder, &files, cli->diags));

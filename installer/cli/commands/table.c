@@ -30,7 +30,7 @@ static const OptionNote ADOPT_NOTES[] = {
 };
 static const OptionNote REMOVE_NOTES[] = {
     {OPTION_ACCESS, "Not needed: a rule is found by its conditions alone"},
-    {OPTION_DEPTH, "Not needed either"},
+    {OPTION_DEPTH, "Not needed: a rule is found by its conditions alone"},
     {OPTION_DEC_ID, "The calling app that the rule names"},
     {OPTION_ZONE, "The zone or device that it names"},
     {OPTION_ZONE_CATEGORY, "The category that it names"},

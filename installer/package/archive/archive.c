@@ -57,5 +57,7 @@ Status archive_open_inner(Arena *arena, Content *archive, Source **source, Diagn
     if (seen.format != FORMAT_UNKNOWN)
         return archive_open(arena, &fd, seen.format, label, outer->options, source, diags);
     return FAIL(diags, CODE_BAD_ARCHIVE, tree_place(&outer->tree),
-                "`%s` is not a zip archive: it seems to be %s", label.name, seen.guess);
+                "`%s` is not a zip archive: it seems to be %s" HELP
+                "build or download the package again",
+                label.name, seen.guess);
 }

@@ -49,7 +49,8 @@ static Status finish_files(const Loader *l)
     TRY(diag_verdict(l->diags, errors));
     if (!build->parts[PART_SERVICE] && !build->parts[PART_WEB])
         WARN(l->diags, CODE_EMPTY_PACKAGE, package_place(l->package),
-             "the package has neither a service nor a web part, so it installs only its rules");
+             "the package has neither a service nor a web part, so it installs only its rules" HELP
+             "if it should have one, build the app and pack it again");
     return set_run_bits(l);
 }
 

@@ -15,7 +15,9 @@ Status package_check_pin(Package *package, const Digest *found, Diagnostics *dia
                     "give the 64 hexadecimal digits that `sha256sum` prints",
                     given);
     if (!found)
-        return FAIL(diags, CODE_USAGE, NOWHERE, "--sha256 pins an archive, but %s is not one",
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "--sha256 checks an archive, but %s is not one" HELP
+                    "give the archive itself, or leave the option out",
                     package->path);
     if (digest_equal(found, &pinned))
         return STATUS_OK;

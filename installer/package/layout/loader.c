@@ -30,7 +30,9 @@ static Status load_file(const Loader *l, const Entry *file, size_t max, Part par
         return STATUS_OK;
     if (file->type != ENTRY_FILE)
         return FAIL(l->diags, file->type == ENTRY_FOLDER ? CODE_BAD_VALUE : CODE_UNSAFE_ENTRY,
-                    package_place(l->package), "`%s` is %s, so it cannot be the app's %s",
+                    package_place(l->package),
+                    "`%s` is %s, so it cannot be the app's %s" HELP
+                    "replace it with a regular file",
                     file->name.data,
                     file->type == ENTRY_FOLDER ? "a folder" : "a device, pipe or socket", name);
     RawText raw;

@@ -40,7 +40,8 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
     TRY(package_find(package, MANIFEST_NAME, &file, diags));
     if (!file || file->type != ENTRY_FILE)
         return FAIL(diags, CODE_NOT_A_PACKAGE, package_place(package),
-                    "`" MANIFEST_NAME "` is not one plain file");
+                    "`" MANIFEST_NAME "` is not one plain file" HELP
+                    "keep one regular file of that name, spelt in lower case");
     TRY(source_read(&package->arena, file->content, MAX_CONFIG_FILE_SIZE, &raw, diags));
     return read_manifest(package, raw, diags);
 }
@@ -124,7 +125,8 @@ static Status open_path(Package *package, Diagnostics *diags)
     SCOPED(Fd) fd = is_input ? fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0)
                              : open(path, O_RDONLY | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
     if (fd < 0 && (errno == ENOENT || errno == ENOTDIR))
-        return FAIL(diags, CODE_FILE_MISSING, NOWHERE, "there is no file or folder %s", path);
+        return FAIL(diags, CODE_FILE_MISSING, NOWHERE,
+                    "there is no file or folder %s" HELP "check the path", path);
     if (fd < 0 || fstat(fd, &package->opened))
         return io_failed(diags, "open", path);
     mode_t mode = package->opened.st_mode;

@@ -46,7 +46,8 @@ static Status map_pack_item(const Loader *l, FileRef item)
              arena_printf(&l->build->arena, "%s%s%s", item.path, *item.path ? "/" : "", l->target));
     if (strstr(l->target, "..") || strchr(l->target, '/'))
         return FAIL(l->diags, CODE_BAD_VALUE, l->package->manifest.targets_place,
-                    "`%s` is not a target triple", l->target);
+                    "`%s` is not a target triple" HELP "write one such as x86_64-unknown-linux-gnu",
+                    l->target);
     TRY(find_required(l, item, "target's folder", true, &found));
     return file_map_add(l->build, PART_SERVICE, "", found, l->diags);
 }

@@ -1,6 +1,7 @@
 #include "installer/package/signature/envelope.h"
 
 #include "acl/model/path.h"
+#include "installer/package/source/reader.h"
 #include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"
 #include "installer/system/json_writer.h"
@@ -24,8 +25,9 @@ static void envelope_reader_release(EnvelopeReader *reader)
 }
 DEFINE_SCOPED(EnvelopeReader, envelope_reader_release)
 
-#define REFUSE(r, ...) \
-    FAIL((r)->diags, CODE_BAD_SIGNATURE, (r)->place, SIGNATURE_NAME " " __VA_ARGS__)
+#define REFUSE(r, format, ...)                       \
+    FAIL((r)->diags, CODE_BAD_SIGNATURE, (r)->place, \
+         SIGNATURE_NAME " " format HELP SIGNATURE_HELP, ##__VA_ARGS__)
 
 /* DSSE's pre-authentication encoding: what the signature is over. */
 static void add_signed_form(Buf *out, const Buf *payload)
@@ -41,7 +43,7 @@ static Status parse(EnvelopeReader *r, RawText raw, const char *what, const Node
     Status status = json_read(&r->scratch, raw, root, &found);
     NEED(!found.incomplete);
     return status == STATUS_NO
-               ? REFUSE(r, "has %s that is not sound JSON: %s", what, found.list.items[0].message)
+               ? REFUSE(r, "has %s that is not valid JSON: %s", what, found.list.items[0].message)
                : status;
 }
 
@@ -99,8 +101,8 @@ static Status check_signatures(EnvelopeReader *r, const Node *signatures, const 
             return STATUS_OK;
     }
     return REFUSE(r,
-                  "has no signature that verifies with the key of %s" HELP
-                  "the file was changed, or was signed with another key",
+                  "has no signature that verifies with the key of %s, so it was changed or was "
+                  "signed with another key",
                   id_text(&owner->id).text);
 }
 

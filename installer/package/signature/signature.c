@@ -49,7 +49,7 @@ static Status read_statement(Arena *arena, Tree *tree, const Entry *file, Statem
     RawText raw;
     if (!file->content)
         return FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
-                    SIGNATURE_NAME " is not a plain file");
+                    SIGNATURE_NAME " is not a plain file" HELP SIGNATURE_HELP);
     TRY(source_read(&scratch, file->content, MAX_SIGNATURE_SIZE, &raw, diags));
     return envelope_read(arena, raw, tree_place(tree), statement, diags);
 }

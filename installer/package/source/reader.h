@@ -20,7 +20,7 @@ Status source_read(Arena *arena, const Content *content, size_t max, RawText *ra
                    Diagnostics *diags);
 
 /* The help for any package that differs from its signature. */
-#define SIGNATURE_HELP "get the package again from its owner; if you are that, sign it again"
+#define SIGNATURE_HELP "get the package again from its owner; if it is yours, sign it again"
 
 /* Fails with `bad-signature`, and looks for the cause, if the content is signed as something else
  * than was `found`. The two functions beside this one check what they read. */
