@@ -166,7 +166,7 @@ static void put_drawing(Page *page, const Arrows *arrows, const Column columns[2
     for (int end = 0; end < 2; end++) {
         VEC_EACH (box, &columns[end]) {
             FixedText label = party_label(page->names, &box->party);
-            PUT(page, end ? "owner" : "caller", box->party.category ? "crowd" : "one",
+            PUT(page, end ? "owner" : "caller", box->party.category ? "group" : "one",
                 number_text(height_of(&columns[end], rows, &box->party)).text,
                 shortened(label.text).text, label.text);
         }
@@ -184,7 +184,7 @@ Status picture_put(Page *page, const Overview *overview)
     for (int end = 1; end >= 0; end--)
         TRY(fill_column(&arena, &arrows, end, columns, &is_cut));
     if (!arrows.count) {
-        PUT(page, "calm", "Each app's data is its own.");
+        PUT(page, "all-clear", "Each app's data is its own.");
         return STATUS_OK;
     }
     put_drawing(page, &arrows, columns);

@@ -82,7 +82,7 @@ static void put_attention(Page *page, const Overview *overview)
         put_card(page, overview, overrides_denial, "warning", "Requests that override a denial");
     count += put_card(page, overview, is_pending, "warning", "Pending requests");
     if (!count)
-        PUT(page, "calm",
+        PUT(page, "all-clear",
             "Nothing is pending, no denial is overridden, and strangers cannot write.");
 }
 
@@ -92,7 +92,7 @@ static void put_outside(Page *page, const Overview *overview)
     size_t count = put_card(page, overview, reaches_strangers, "plain", "To strangers");
     count += put_card(page, overview, reaches_only_friends, "plain", "To friends");
     if (!count)
-        PUT(page, "calm", "No rule lets friends or strangers in.");
+        PUT(page, "all-clear", "No rule lets friends or strangers in.");
 }
 
 /* On the app's own data; or with `own` false, its requests. */
@@ -135,7 +135,7 @@ static void put_apps(Page *page, const Overview *overview)
 {
     PUT(page, "section", "apps", "Apps");
     if (!overview->apps.count)
-        PUT(page, "calm", "No app is installed.");
+        PUT(page, "all-clear", "No app is installed.");
     VEC_EACH (app, &overview->apps) {
         PUT(page, "app", app->name, app->version, id_text(&app->app).text);
         PUT(page, id_is_set(&app->signer) ? "signed" : "unsigned", id_text(&app->signer).text);
@@ -161,7 +161,7 @@ static void put_history(Page *page, const Events *events)
 {
     PUT(page, "section", "history", "Recent history");
     if (!events->count) {
-        PUT(page, "calm", "Nothing has happened yet.");
+        PUT(page, "all-clear", "Nothing has happened yet.");
         return;
     }
     page_put_fixed(page, "events");
