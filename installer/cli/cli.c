@@ -76,7 +76,7 @@ void cli_flush_json(Cli *cli)
     Buf *text = &cli->json.text;
     if (cli->format == OUTPUT_JSON && text->size) {
         if (!cli->json_begun)
-            text->data[0] = '{'; /* in place of the comma that was to follow `ok` */
+            text->data[0] = '{'; /* it was the comma that would follow `ok` */
         cli->json_begun = true;
         print_text(cli, text);
     }

@@ -1,4 +1,7 @@
-/* One run of the command: what was asked, and where its output goes. */
+/* The state of one run of `decapp`: the parsed command line, the open host, and the output so far.
+ *
+ * A command adds its result to `json` in every output format, and prints text only in the formats
+ * that are for people. dispatch.c prints `json` and the diagnostics at the end. */
 #pragma once
 
 #include <stdio.h>
@@ -8,7 +11,7 @@
 
 typedef struct Cli Cli;
 
-/* What an option means for one command, in place of its usual text. */
+/* Help text that replaces an option's usual text, for one command. */
 typedef struct {
     Option option;
     const char *text; /* NULL ends a list */
@@ -17,12 +20,12 @@ typedef struct {
 typedef struct {
     const char *group;    /* the heading of this command and of those that follow; or NULL */
     const char *name;     /* one word or two */
-    const char *operands; /* as help shows them; it also says how many there may be */
+    const char *operands; /* as help shows them; parse.c also counts them here */
     Status (*run)(Cli *cli);
     OptionSet options;
-    unsigned formats; /* a bit for each Style besides text and JSON */
+    unsigned formats; /* a bit for each OutputFormat besides text and JSON */
     const char *summary, *details;
-    const char *example;     /* what follows the name */
+    const char *example;     /* the arguments that follow the name */
     const OptionNote *notes; /* or NULL */
 } Command;
 
@@ -37,12 +40,11 @@ struct Cli {
     Names names;
     Diagnostics *diags;
     size_t diags_shown;
-    Json json;           /* the command's own members of the result */
-    bool json_begun;     /* some of them have been written */
-    bool has_own_output; /* the command has written all of its output, and no result object follows
-                          */
+    Json json;           /* the members that the command adds to the result */
+    bool json_begun;     /* cli_flush_json has printed some of them */
+    bool has_own_output; /* so no JSON result is printed after it */
     bool out_of_memory;
-    int exit_status; /* for success: that of the program which `run` ran */
+    int exit_status; /* of the app's command, after a successful `run` */
 };
 
 static inline bool cli_has(const Cli *cli, Option option)
@@ -58,6 +60,7 @@ static inline bool command_has_format(const Command *command, OutputFormat forma
     return format == OUTPUT_TEXT || format == OUTPUT_JSON || command->formats & 1U << format;
 }
 
+/* The help text of an option. `command` may be NULL, for the usual text. */
 const char *command_option_text(const Command *command, Option option);
 
 /* Lets output call the installed apps by their names. */
@@ -106,5 +109,6 @@ void cli_flush_json(Cli *cli);
 /* Runs a command line, and gives the exit status. */
 int cli_run(int count, char **arguments);
 
-/* Fills in the command, its options and operands. The style is set even if that fails. */
+/* Fills in the command, its options and its operands. It sets `format` even if it fails, so that
+ * the error is reported in the format that was asked for. */
 Status cli_parse(Cli *cli, int count, char **arguments);

@@ -1,13 +1,15 @@
-/* What every command does with its plan: show it, ask if need be, carry it out, and report. */
+/* The last step of every command that changes something. */
 #pragma once
 
 #include "installer/change/plan.h"
 #include "installer/cli/cli.h"
 
+/* Shows the plan, asks for consent on a terminal if it is needed, commits the plan, and reports the
+ * outcome. Fails with `consent-needed` if consent is refused or nobody can be asked. */
 Status confirm_and_commit(Cli *cli, Plan *plan);
 
-/* Whether the plan that gave this status is whole, so that more can be said about it. After any
- * other failure it may have been made anew only in part. */
+/* Whether a plan is still complete enough to report on, given the status of confirm_and_commit.
+ * After other failures it may have been cut short while it was being drafted again. */
 static inline bool plan_is_reported(const Plan *plan, Status status)
 {
     return status == STATUS_OK || status == STATUS_CONSENT || plan->committed;

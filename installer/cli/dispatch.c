@@ -1,3 +1,4 @@
+/* Runs one command line: parses it, opens the host, calls the command, and prints the result. */
 #include "installer/cli/cli.h"
 
 #include <errno.h>

@@ -6,7 +6,8 @@
 
 int main(int count, char **arguments)
 {
-    /* A file that took a closed standard stream's number would be printed into. */
+    /* If a standard stream is closed, the next file that we open gets its number, and output would
+     * be written into that file. */
     for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
         if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) < 0)
             return STATUS_HOST;

@@ -73,7 +73,7 @@ typedef enum {
 typedef uint64_t OptionSet;
 #define TAKES(symbol) ((OptionSet)1 << OPTION_##symbol)
 
-/* Those that every command takes. */
+/* The options that every command takes. */
 #define COMMON_OPTIONS                                                                            \
     (TAKES(ROOT) | TAKES(CONFIG) | TAKES(FORMAT) | TAKES(ALIAS) | TAKES(ENCODING) | TAKES(HELP) | \
      TAKES(VERSION))

@@ -1,3 +1,4 @@
+/* Parses the command line, using the tables in options.h and commands/table.c. */
 #include "installer/cli/cli.h"
 
 #include "installer/cli/commands/commands.h"
@@ -54,7 +55,7 @@ static Status read_option(Cli *cli, char **arguments, int *at)
     return take_value(cli, (Option)option, value ? value : "");
 }
 
-/* It goes on after a mistake, so that a later --format still shapes the report of it. */
+/* Continues after a mistake, so that a --format later on the line still applies to the error. */
 static Status read_arguments(Cli *cli, int count, char **arguments)
 {
     Status worst = STATUS_OK;

@@ -15,8 +15,9 @@ static struct {
     uint64_t next_draw;
 } progress;
 
-/* Some work, such as a vast comparison, never asks the observer. A later signal therefore kills,
- * which is safe too; one that follows at once is the same one, sent to the process group. */
+/* Some work, such as a very large comparison, never checks the observer. So a second signal kills
+ * the process, which recovery can deal with. One that comes within a second does not count: it is
+ * usually the same signal, sent to the whole process group. */
 static void catch_signal(int number)
 {
     static volatile time_t first;

@@ -1,20 +1,22 @@
-/* The process's surroundings: signals, colour, the progress bar and the prompt. */
+/* The terminal and signals: Ctrl-C, colour, the progress bar and the prompt. */
 #pragma once
 
 #include "installer/change/consent.h"
 
-/* From now on Ctrl-C and its like cancel the work, through the observer, and do not kill it. */
+/* Catches SIGINT, SIGTERM and SIGHUP. From now on they cancel the work through the returned
+ * observer, so that it can clean up. The observer also draws the progress bar. */
 Observer terminal_init(void);
 
-/* If such a signal came, dies of it, so that a calling shell stops too. */
+/* If one of those signals was caught, lets it kill the process now, so that a calling shell stops
+ * too. */
 void terminal_reraise_signal(void);
 
-/* Takes the progress bar away. It must precede any output. */
+/* Erases the progress bar. Call it before any other output. */
 void terminal_clear(void);
 
 bool terminal_has_colour(void);
 
-/* Whether a person can be asked. */
+/* Whether standard input and error are a terminal, so that someone can answer a prompt. */
 bool terminal_can_ask(void);
 
 /* Asks until it gets yes, no or defer. An empty line, or the end of input, is no. */

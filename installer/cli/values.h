@@ -1,4 +1,5 @@
-/* Options' values as types. A malformed one is STATUS_USAGE; an absent one changes nothing. */
+/* Converts the text of options and operands to typed values. A malformed value fails with
+ * STATUS_USAGE. An absent option leaves the result as it was. */
 #pragma once
 
 #include "installer/change/plan.h"
@@ -14,7 +15,7 @@ Status value_choice(Cli *cli, Option option, const char *what, const char *const
 /* The app that the first operand names. */
 Status operand_app(Cli *cli, Id *app);
 
-/* The same where that may be left out; `*chosen` is then NULL, and otherwise `app`. */
+/* The same for an optional operand. `*chosen` is NULL if it was left out, and otherwise `app`. */
 Status operand_optional_app(Cli *cli, Id *app, const Id **chosen);
 
 Status values_for_package(Cli *cli, PackageOptions *options);

@@ -1,4 +1,5 @@
-/* The handle that is bound to one app. Whose rule or object it is never comes from an argument. */
+/* The functions that an app calls for itself. A handle is bound to one app when it is opened, so no
+ * later argument can name another app's rules or objects. */
 #include "installer/actions/rules/rules.h"
 #include "installer/library/bridge.h"
 #include "installer/sync/sync.h"

@@ -1,4 +1,6 @@
-/* Between the public types and the internal ones. The library has no rules of its own. */
+/* Converts between the public types of decapp.h and the internal ones. The library decides nothing
+ * itself: each public function checks its arguments and calls the same use case as the command
+ * does. */
 #pragma once
 
 #include <stdlib.h>
@@ -22,7 +24,8 @@ struct decapp_root {
 /* Moves `diags` into the caller's list, if there is one. */
 decapp_status bridge_return(Status status, Diagnostics *diags, decapp_diagnostics *diagnostics);
 
-/* Returns from an internal function unless an argument is as the header says. */
+/* Returns from an internal function with `usage` unless an argument meets the conditions in
+ * decapp.h. */
 #define REQUIRE(condition)                                                  \
     do {                                                                    \
         if (!(condition))                                                   \
@@ -32,11 +35,12 @@ decapp_status bridge_return(Status status, Diagnostics *diags, decapp_diagnostic
                         #condition);                                        \
     } while (0)
 
-/* Copies a struct that starts with its size over a zeroed one. False if that size is below the
- * `min` that any release had, or if it sets members that this release does not know. */
+/* Copies the caller's struct, whose first member is its size, over our own zeroed one. That lets a
+ * program built for one release work with another. False if the size is below `min`, which is the
+ * smallest that any release had, or if the struct sets members that this release does not know. */
 bool bridge_struct(void *own, size_t own_size, const void *given, size_t min);
 
-/* The size that a struct has up to and with a member, for `min`. */
+/* The size of a struct up to and including a member, for `min`. */
 #define SIZE_THROUGH(Type, member) \
     (offsetof(Type, member) + sizeof(__typeof__(((Type *)0)->member)))
 

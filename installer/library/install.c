@@ -109,7 +109,7 @@ decapp_status decapp_validate(decapp_root *root, const char *package, const deca
     RETURN_PUBLIC(diagnostics, check_package(root, package, options, diags));
 }
 
-/* With a view to fill, it is a dry run. */
+/* If `view` is not NULL, this is a dry run that only fills it. */
 static Status install(decapp_plan *view, decapp_root *root, const char *package,
                       const decapp_options *options, Diagnostics *diags)
 {

@@ -10,7 +10,8 @@ static Status add_change(decapp_plan *view, const Rule *before, const Rule *afte
     return VEC_PUSH(&view->arena, &view->changes, change);
 }
 
-/* A grant that opens the app's paths wider comes first, and only once. */
+/* Lists first the grants that open the app's paths wider and so need consent, then every other
+ * step. */
 static Status add_changes(decapp_plan *view, const Ruling *ruling)
 {
     SCOPED(Arena) scratch = {0};

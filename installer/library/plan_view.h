@@ -1,4 +1,4 @@
-/* The public picture of a plan: a copy that needs nothing of the plan afterwards. */
+/* A plan as the public API shows it. The view is a copy, so it can outlive the plan. */
 #pragma once
 
 #include "installer/change/plan.h"

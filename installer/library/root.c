@@ -1,4 +1,4 @@
-/* Roots, and what is done to one as a whole. */
+/* Opening a root, and the functions that work on a whole root: verify, sync, approve and revoke. */
 #include "installer/actions/apps/apps.h"
 #include "installer/actions/query/query.h"
 #include "installer/actions/rules/rules.h"

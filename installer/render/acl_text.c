@@ -12,7 +12,7 @@ void acl_text_header(Buf *out, const Rule *rule)
                    id_equal(&rule->app, &ID_SYSTEM) ? "system" : id_text(&rule->app).text);
 }
 
-/* A character that would not show is written in TOML's own way. */
+/* An invisible or control character is written as a TOML escape. */
 void acl_text_key(Buf *out, const Rule *rule)
 {
     uint32_t code;

@@ -7,7 +7,8 @@
 #include "acl/support/utf8.h"
 #include "installer/render/escape.h"
 
-/* The file to annotate, from the working folder: for an archive's entry, the archive. */
+/* The path of the file to annotate, relative to the working folder. For an entry of an archive,
+ * that is the archive itself. */
 static FilePath annotated_file(const Diagnostic *item)
 {
     FileName file = item->file;

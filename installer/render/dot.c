@@ -30,7 +30,8 @@ static void add_node(Buf *out, const Names *names, const Id *app)
     line_add(out, &line);
 }
 
-/* All that the rule gives to some other app, and from how far away. */
+/* Every bit that the rule gives to other apps. `farthest` gets the most distant category that gets
+ * any. */
 static Bits bits_for_others(const Rule *rule, Category *farthest)
 {
     Bits bits = 0;
@@ -72,7 +73,7 @@ static void add_arrow(Buf *out, const Names *names, const Rule *const *rules, si
     line_add(out, &line);
 }
 
-/* A group rule that gives other apps nothing is no way in. */
+/* A group rule that gives other apps nothing gets no arrow. */
 static bool is_drawn(const Rule *rule)
 {
     Category farthest;

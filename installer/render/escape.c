@@ -1,6 +1,7 @@
 #include "installer/render/escape.h"
 
-/* With no list of special characters, all are but those that a path in a URI may have. */
+/* For each format, the characters to escape and a printf format for them. NULL means every
+ * character that may not appear in the path of a URI. */
 static const struct {
     const char *special, *form;
 } ESCAPES[] = {

@@ -1,4 +1,5 @@
-/* Keeps a package's text from meaning anything in an output format. `say` deals with controls. */
+/* Escapes text from a package so that it has no special meaning in an output format. Control
+ * characters are not handled here, but in lines.h. */
 #pragma once
 
 #include "acl/support/buf.h"
@@ -17,5 +18,6 @@ typedef enum {
 
 void escape(Buf *out, Str text, Escape kind);
 
-/* Also sets as code each word that a site could turn into a link or a mention. */
+/* Escapes for Markdown, and marks as code each word that a site could turn into a link or a
+ * mention. */
 void escape_markdown(Buf *out, Str text);

@@ -21,7 +21,7 @@ static const char *const VERDICTS[VERDICT_COUNT] = {
     [VERDICT_HELD] = "left pending, because a rule here was revoked; `decapp approve` allows it",
 };
 
-/* A version in the usual characters cannot pass for anything else. */
+/* Quotes a version only if it has unusual characters, with which it could imitate our own words. */
 static FixedText version_text(const char *version)
 {
     for (const char *c = version; *c; c++)
@@ -104,7 +104,8 @@ typedef enum {
     SECTION_OVERRIDES
 } Section;
 
-/* Whether the plan is told in terms of the app's declarations, or as a list of edits. */
+/* Whether to describe the plan by what the app shares and requests. Otherwise it is a list of
+ * edits. */
 static bool is_about_app(const Plan *plan)
 {
     return plan_changes_app(plan) || plan->action == ACTION_APPROVE;
@@ -123,7 +124,7 @@ static Section section_of(const Plan *plan, const Step *step)
     return step->edit.after->origin == ORIGIN_REQUEST ? SECTION_REQUESTS : SECTION_GRANTS;
 }
 
-/* A long list is cut short, but never by a caution or by anything that someone is to agree to. */
+/* Cuts a long list short, but never leaves out a caution or anything that needs consent. */
 static void add_section(Buf *out, const Names *names, const Plan *plan, Section section,
                         const char *title)
 {
@@ -146,7 +147,9 @@ static void add_section(Buf *out, const Names *names, const Plan *plan, Section 
     line_for_hidden(out, hidden);
 }
 
-/* A rule that is added says for itself what it opens. What a removal opens is not so plain. */
+/* Lists the access that the plan opens: with `asks`, that which needs consent, and otherwise that
+ * which follows from removing a rule. An added rule is left out there, because its own line already
+ * says what it opens. */
 static void add_widened(Buf *out, const Names *names, const Plan *plan, bool asks,
                         const char *title)
 {
@@ -214,8 +217,8 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
     buf_add_char(out, '\n');
 }
 
-/* A change of rules alone needs no prompt, so it is told afterwards, with the new rules' numbers.
- */
+/* A change of rules alone has no prompt, so it is described afterwards, when new rules have
+ * numbers. */
 static void add_rules_outcome(Buf *out, const Names *names, const Plan *plan)
 {
     size_t count = plan_count_edits(plan);

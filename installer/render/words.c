@@ -22,7 +22,7 @@ static const char *const CALLER_LOCATIONS[CATEGORY_COUNT][CATEGORY_COUNT] = {
     [CATEGORY_OTHER_ZONE][CATEGORY_OTHER_ZONE] = "strangers' zones",
 };
 
-/* `unnamed` is for a rule with no dec_id. */
+/* Says whom a rule is for. `unnamed` is the phrase to use if it names no app. */
 static void add_callers(Buf *out, const Names *names, const Rule *rule, const char *unnamed)
 {
     buf_add(out, str_of(id_is_set(&rule->dec_id) ? app_label(names, &rule->dec_id).text : unnamed));
@@ -81,7 +81,8 @@ void words_for_change(Buf *out, const Names *names, const Change *change, bool g
 {
     const Rule *rule = change_rule(change);
     buf_printf(out, "%s of %s: ", rule->subject.data, app_label(names, &rule->app).text);
-    /* The rule may be for all, and its change still concern only those whom another rule names. */
+    /* The changed rule may apply to everyone, while the change affects only the callers that
+     * another rule names. Then those callers are the ones to mention. */
     Rule callers = *rule;
     const Rule *other =
         change->old_decider == change->before ? change->new_decider : change->old_decider;

@@ -1,4 +1,6 @@
-/* Apps, rules and changes in plain words. Each function appends to `out`. */
+/* Describes rules, changes and decisions in words. Each function appends to `out`. The words_ and
+ * command_ functions add part of a line, unescaped; the line_ functions add whole, escaped
+ * lines. */
 #pragma once
 
 #include "acl/decide/compare.h"

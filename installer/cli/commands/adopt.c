@@ -1,3 +1,4 @@
+/* `decapp adopt`: takes over the apps that CYFS's app-manager installed, one after another. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/apps/apps.h"
@@ -12,7 +13,7 @@ static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOpt
     json_id(&cli->json, "id", app);
     TRY(plan_adopt(&plan, &cli->host, app, package, options, cli->diags));
     Status status = confirm_and_commit(cli, &plan);
-    cli->names.apps.count = 0; /* one of them is the plan's */
+    cli->names.apps.count = 0; /* one name is borrowed from the plan */
     if (options.dry_run || (status != STATUS_OK && !plan.committed))
         return status;
     TRY(adopt_finish(&cli->host, app, cli->diags));

@@ -1,3 +1,4 @@
+/* `decapp approve` and `decapp revoke`. */
 #include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>

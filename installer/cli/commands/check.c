@@ -1,3 +1,4 @@
+/* `decapp check`: decides one request, and explains the decision. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/snapshot.h"

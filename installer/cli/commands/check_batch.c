@@ -1,3 +1,5 @@
+/* `decapp check --batch`: reads one JSON question from each line, and prints one JSON answer for
+ * each. */
 #include "installer/cli/commands/commands.h"
 
 #include <errno.h>
@@ -22,7 +24,7 @@ typedef struct {
     const char *path;
     Snapshot snapshot;
     Arena names_arena;
-    Map names; /* of NamedApp: those that were looked up since the snapshot was loaded */
+    Map names; /* of NamedApp: a cache, emptied when the snapshot is reloaded */
     Buf line;
     size_t lines_before, malformed;
     bool after_cr;
@@ -156,7 +158,8 @@ static Status take_input(Batch *b, Str input)
                           : observer_notify(&b->cli->host.observer, ACTIVITY_READING, 0, 0);
 }
 
-/* UTF-16 comes from files that Windows wrote, not from a program that waits for answers. */
+/* Reads UTF-16 or UTF-32 input to its end before answering. Such input comes from a file that
+ * Windows wrote, and not from a program that waits for each answer. */
 static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
 {
     SCOPED(Buf) bytes = {0}, text = {0};

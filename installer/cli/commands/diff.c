@@ -1,3 +1,4 @@
+/* `decapp diff`: prints what differs between two packages, as text, Markdown or JSON. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/diff.h"
@@ -25,7 +26,7 @@ static void print_title(Cli *cli, const char *title)
         print_line(cli, cli->format == OUTPUT_MARKDOWN ? "### %s" : "%s:", title);
 }
 
-/* The targets are named only if a difference is not for all of them. */
+/* Names the targets that a difference applies to, unless it applies to all of them. */
 static void show_targets(Cli *cli, const Diff *diff, const Strings *targets, Buf *text)
 {
     bool is_for_all = targets->count == diff->target_count;
@@ -73,7 +74,8 @@ static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, cons
     print_item(cli, 1, &witness);
 }
 
-/* A list in JSON, and in text a title that comes with its first item. */
+/* One section of the output. In JSON it is a list. In text it has a title, which is printed only if
+ * there is an item. */
 typedef struct {
     const char *title;
     size_t count;

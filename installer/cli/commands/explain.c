@@ -1,3 +1,5 @@
+/* `decapp explain`: explains the denials in the stack's log, or suggests the requests that an app
+ * lacks. */
 #include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* `decapp export`: writes rules in the stack's dump format. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/rules/rules.h"

@@ -1,3 +1,4 @@
+/* `decapp import`: reads rules from the stack's dump files. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/rules/rules.h"

@@ -1,3 +1,4 @@
+/* `decapp install`, `decapp rollback` and `decapp uninstall`. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/apps/apps.h"
@@ -5,6 +6,8 @@
 #include "installer/cli/terminal.h"
 #include "installer/cli/values.h"
 
+/* On a terminal, offers to run install commands in a sandbox if they would otherwise be skipped
+ * because nobody chose a mode. */
 static Status offer_sandbox(Cli *cli, Plan *plan)
 {
     const PlanOptions *options = &plan->options;

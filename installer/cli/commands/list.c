@@ -1,3 +1,4 @@
+/* `decapp list`: the installed apps. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/query.h"

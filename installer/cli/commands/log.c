@@ -1,3 +1,4 @@
+/* `decapp log`: the history of changes. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/query/query.h"

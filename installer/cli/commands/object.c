@@ -1,3 +1,4 @@
+/* `decapp object put`, `remove` and `show`. */
 #include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* `decapp report`: writes the HTML page about the whole host. */
 #include "installer/cli/commands/commands.h"
 
 #include <fcntl.h>

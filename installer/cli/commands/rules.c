@@ -1,3 +1,4 @@
+/* `decapp rules` and `decapp selector list`. */
 #include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>

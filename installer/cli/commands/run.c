@@ -1,3 +1,4 @@
+/* `decapp run`: runs an app's service, or another command, in its sandbox. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/service/run.h"
@@ -21,7 +22,7 @@ static Status run_operands(Cli *cli)
     return run_app(&cli->host, &options, &cli->exit_status, cli->diags);
 }
 
-/* If the failure was that there is nothing to run, makes it a warning. */
+/* For --if-present: if the failure was that there is nothing to run, turns it into a warning. */
 static Status make_absence_a_warning(Diagnostics *diags)
 {
     Diagnostic *last = diags->list.count ? &diags->list.items[diags->list.count - 1] : NULL;
@@ -36,7 +37,7 @@ Status cmd_run(Cli *cli)
     Status status = run_operands(cli);
     if (status == STATUS_NO && cli_has(cli, OPTION_IF_PRESENT)) {
         status = make_absence_a_warning(cli->diags);
-        cli->exit_status = 0; /* it may be that of the version before */
+        cli->exit_status = 0; /* it may still be the previous version's */
     }
     cli->has_own_output = status == STATUS_OK;
     return status;

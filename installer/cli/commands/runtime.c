@@ -1,3 +1,4 @@
+/* `decapp access` and `decapp selector`: add, remove and clear run-time rules. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/rules/rules.h"

@@ -1,3 +1,4 @@
+/* `decapp show`: one app, with a table of who can do what. */
 #include "installer/cli/commands/commands.h"
 
 #include <inttypes.h>

@@ -1,3 +1,4 @@
+/* `decapp sign`: signs a package's folder. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/sign.h"

@@ -1,3 +1,4 @@
+/* `decapp sync`: makes the stack match the registry. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/cli/values.h"

@@ -1,3 +1,5 @@
+/* Every command, with its options and its help. The man page and the completion are made from this
+ * too. */
 #include "installer/cli/commands/commands.h"
 
 #define READS_PACKAGES (TAKES(APP_ID) | TAKES(COMPAT) | TAKES(STRICT) | TAKES(ALLOW))

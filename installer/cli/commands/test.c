@@ -1,3 +1,4 @@
+/* `decapp test`: checks packages against files of expectations. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/test.h"

@@ -1,3 +1,4 @@
+/* `decapp validate`: checks packages without installing them. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/validate.h"
@@ -10,7 +11,8 @@ static Status validate_one(Cli *cli, const char *path, PackageOptions options, I
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
-/* Code review tools drop a finding that is in no file. */
+/* Code review tools drop a finding that has no file, so such a diagnostic gets the package's
+ * path. */
 static void set_missing_files(Cli *cli, size_t first, const char *path)
 {
     for (size_t i = first; i < cli->diags->list.count; i++) {

@@ -1,3 +1,4 @@
+/* `decapp verify`: checks the registry, the links and the installed files. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/apps/apps.h"

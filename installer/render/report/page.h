@@ -1,4 +1,5 @@
-/* Builds the report from the pieces of `page.html`, so that no markup stands in the code. */
+/* Fills in the report's templates. page.html holds all the markup as named pieces, so that none of
+ * it is in the C code. */
 #pragma once
 
 #include "installer/render/names.h"
@@ -13,6 +14,7 @@ typedef struct {
 void page_put(Page *page, const char *name, const char *const *values);
 #define PUT(page, name, ...) page_put(page, name, (const char *const[]){__VA_ARGS__})
 
+/* Appends a piece that has no values. */
 static inline void page_put_fixed(Page *page, const char *name)
 {
     page_put(page, name, NULL);

@@ -6,7 +6,7 @@
 
 enum { MAX_DRAWN = 12, ROW = 34, TOP = 44, LABEL_COLUMNS = 15 };
 
-/* An app; or with no id, every app as far as a category. */
+/* One end of an arrow: an app, or, if `app` is unset, every caller in a category. */
 typedef struct {
     Id app;
     Category category;
@@ -42,7 +42,8 @@ static int compare_arrows(const void *left, const void *right)
     return order ? order : COMPARE(a->pending, b->pending);
 }
 
-/* A caller outside the zone is a friend or a stranger first, whatever app it says that it is. */
+/* A caller outside the zone is drawn as "Friends" or "Strangers" even if the rule names an app,
+ * because such a caller can claim any app's id. */
 static Status add_arrows(Arena *arena, const RuleEffect *effect, Arrows *arrows)
 {
     const Rule *rule = effect->rule;
@@ -92,7 +93,8 @@ static int compare_weights(const void *left, const void *right)
                : COMPARE(b->arrows, a->arrows);
 }
 
-/* The middle of the party's box; 0 if it has none. The shorter column is centred. */
+/* The y coordinate of the middle of the party's box, or 0 if it has none. The shorter column is
+ * centred. */
 static size_t height_of(const Column *column, size_t rows, const Party *party)
 {
     for (size_t i = 0; i < column->count; i++)
@@ -101,8 +103,8 @@ static size_t height_of(const Column *column, size_t rows, const Party *party)
     return 0;
 }
 
-/* The owners come first; then the callers are chosen among those who reach one that is drawn. Sets
- * `*is_cut` if there are more. */
+/* Chooses the boxes of one column: 0 for callers, and 1 for owners. Fill the owners first, because
+ * only callers that reach a drawn owner are chosen. Sets `*is_cut` if some had to be left out. */
 static Status fill_column(Arena *arena, const Arrows *arrows, int end, Column columns[2],
                           bool *is_cut)
 {
@@ -132,7 +134,7 @@ static FixedText party_label(const Names *names, const Party *party)
                            : app_label(names, &party->app);
 }
 
-/* It loses its middle, since similar names differ at either end. */
+/* Cuts out the middle of a long label, because similar names usually differ at one end. */
 static FixedText shortened(const char *label)
 {
     Str whole = str_of(label), start = {label, 0}, end = whole;

@@ -55,7 +55,8 @@ static void put_item(Page *page, const RuleEffect *effect)
             id_text(&rule->declarer).text, number_text((size_t)rule->id).text);
 }
 
-/* A long list is folded, but never cut. Gives its length. */
+/* Adds a card with the matching rules, and returns how many there are. A long list is folded, but
+ * never cut. */
 static size_t put_card(Page *page, const Overview *overview, RuleFilter *matches, const char *tone,
                        const char *title)
 {
@@ -95,7 +96,8 @@ static void put_outside(Page *page, const Overview *overview)
         PUT(page, "all-clear", "No rule lets friends or strangers in.");
 }
 
-/* On the app's own data; or with `own` false, its requests. */
+/* With `own`, whether the rule is on the app's data. Otherwise, whether it is one of the app's
+ * requests. */
 static bool belongs_to(const Rule *rule, const Id *app, bool own)
 {
     return id_equal(&rule->app, app) == own && (own || id_equal(&rule->declarer, app));
