@@ -31,7 +31,7 @@ typedef struct {
     const Id *dec_id; /* that they must have, be it unset; NULL for any */
 } RuleLookup;
 
-/* Those on any of `count` spots. */
+/* The rules that match any of `count` lookups. */
 Status registry_rules_at(Registry *registry, Arena *arena, const RuleLookup *lookups, size_t count,
                          Rules *rules, Diagnostics *diags);
 

@@ -32,7 +32,7 @@ typedef struct {
     const Rule *overrides; /* a denial by the paths' owner that this request comes before */
     Need need;
     Verdict verdict;
-    bool proposed; /* by the use case; any other rule is only nearby */
+    bool proposed; /* by the use case; other steps are there only as context */
 } Step;
 
 typedef VEC(Step) Steps;

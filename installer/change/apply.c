@@ -1,3 +1,4 @@
+/* Takes the steps that change.h lists. */
 #include "installer/change/change.h"
 
 #include "installer/change/consent.h"
@@ -25,8 +26,8 @@ static Status record_generations(const Plan *plan, const FileRecords *records, D
                                    : STATUS_OK;
 }
 
-/* An uninstall also takes off the stack what decapp never put there, such as the app's own rules.
- */
+/* Records the work that the next sync must do. After an uninstall it clears the app's tables, which
+ * also removes rules that the app itself put on the stack. */
 static Status record_stack_work(const Plan *plan, Diagnostics *diags)
 {
     Registry *registry = plan->host->registry;
@@ -70,8 +71,8 @@ static Status commit_event(Plan *plan, Transaction *writing, Diagnostics *diags)
     return host_commit(plan->host, writing, event, diags);
 }
 
-/* The only commit point. The gate's ruling counts only for the rules that are there now, so if they
- * have changed since, it rules again. */
+/* The only commit point. If another process has changed the registry since the plan was made, the
+ * plan is drafted again and passes the consent gate again, inside this transaction. */
 static Status record_change(Plan *plan, Staging *staging, const FileRecords *records,
                             Diagnostics *diags)
 {

@@ -14,19 +14,19 @@
 #include "installer/sandbox/view.h"
 #include "installer/store/staging.h"
 
-/* Makes the plan's change, or leaves all as it was; `committed` says which. Fails with
- * `consent-needed` for whatever nobody has agreed to. */
+/* Makes the whole change or none of it; `plan->committed` says which. Fails with `consent-needed`
+ * if the plan needs consent that was not given. */
 Status plan_apply(Plan *plan, Diagnostics *diags);
 
-/* Gives the plan's generation its number and digest, and a record of each file in the plan's arena.
- */
+/* Step 2 (stage.c). It sets the number and digest of `plan->next`, and fills `records`, in the
+ * plan's arena, with each file. The caller releases `staging`. */
 Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
                    Diagnostics *diags);
 
-/* Runs each in the folder `service`, with its output added to a log of the app's. Whatever the
- * outcome, nothing that a command started outlives it. */
+/* Runs the package's install commands in the folder `service`, and appends their output to files in
+ * the app's log folder. No process that they start outlives them. Fails with `script-failed`. */
 Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags);
 
-/* Lets that user write the data and the logs, whoever made them, and use the service folder as the
- * view says. */
+/* Gives the sandbox's user the app's data and log folders. That user also gets the service folder:
+ * to write for install commands, and otherwise to read. */
 Status sandbox_folders_prepare(const View *view, Diagnostics *diags);

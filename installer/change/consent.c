@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-/* Identifies one thing that needs consent, so that it is known again in a plan made anew. */
+/* Identifies one item that needs consent, so that it is recognised if the plan is drafted again. */
 static uint64_t hash_of_item(const Rule *rule, uint64_t extent)
 {
     const Id ids[] = {rule->app, rule->zone, rule->dec_id};
@@ -12,7 +12,8 @@ static uint64_t hash_of_item(const Rule *rule, uint64_t extent)
     return str_hash(rule->subject, hash);
 }
 
-/* The plan's asks are numbered through its steps, then its widenings; false if `at` is no ask. */
+/* Whether item `at` needs consent, and if so its hash. The items are the steps, followed by the
+ * widenings. */
 static bool item_needs_consent(const Ruling *rules, size_t at, uint64_t *hash)
 {
     if (at >= rules->steps.count) {

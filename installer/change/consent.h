@@ -1,5 +1,6 @@
-/* What a person must agree to, and what they have agreed to. That outlasts the plan being made
- * anew. */
+/* Tracks a person's consent to a plan. The consent gate (acl/consent) says which items need it.
+ * This remembers the items that were agreed to, so that the answer still holds if the plan is
+ * drafted again, but covers nothing new. */
 #pragma once
 
 #include "installer/change/plan.h"
@@ -7,7 +8,7 @@
 /* Whether someone must still be asked. */
 bool plan_needs_consent(const Plan *plan);
 
-/* Fails with `consent-needed` if so, and says what for. */
+/* Fails with `consent-needed` if so, with a message that says what it is needed for. */
 Status plan_check_consent(const Plan *plan, Diagnostics *diags);
 
 typedef enum { ANSWER_NO, ANSWER_YES, ANSWER_DEFER } Answer;

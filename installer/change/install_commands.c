@@ -1,3 +1,4 @@
+/* Runs a package's install commands, in a sandbox or on the host, with a time limit and a log. */
 #include "installer/change/change.h"
 
 #include <fcntl.h>
@@ -90,7 +91,8 @@ static Status start_on_host(const CommandRun *run, const char *program, const Fd
                          run->diags);
 }
 
-/* On the host, only the sandbox's `process` is used, as the command's own process. */
+/* Starts the command. With --scripts host there is no sandbox, and only `sandbox->process` is
+ * used. */
 static Status start(const CommandRun *run, Sandbox *sandbox)
 {
     const char *const *words = run->command->words.items;

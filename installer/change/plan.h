@@ -1,6 +1,8 @@
-/* A plan: everything that one change to an app or to rules will do, as a plain value. A use case
- * drafts it, the gate rules on it, and plan_apply carries it out. Until then nothing changes, but
- * what recovery finishes. */
+/* A plan describes everything that one change to an app or to rules will do.
+ *
+ * A use case drafts the plan. The consent gate (acl/consent) then gives each rule its state, and
+ * says what a person must agree to. plan_apply makes the change. Before that nothing is written,
+ * except to finish an earlier change that was interrupted. */
 #pragma once
 
 #include "acl/consent/gate.h"
@@ -9,7 +11,7 @@
 #include "registry/stack_rules.h"
 
 typedef enum {
-    ACTION_NONE, /* just this package is installed already */
+    ACTION_NONE, /* this very package is already installed */
     ACTION_INSTALL,
     ACTION_UPGRADE,
     ACTION_REINSTALL,
@@ -39,29 +41,29 @@ typedef struct {
     const char *name;
     ActionScope scope;
     Intent intent;
-    Role current_becomes, previous_becomes; /* the app's generations, if it changes them */
+    Role current_becomes, previous_becomes; /* the new roles of the app's two generations */
 } ActionTraits;
 
 extern const ActionTraits ACTIONS[ACTION_COUNT];
 
 typedef struct {
-    bool dry_run; /* every entry is read, and not even recovery writes */
+    bool dry_run; /* the whole package is read, and nothing is written */
     bool yes, defer, strict;
     bool replace, allows_unsigned;
-    ScriptMode scripts;      /* unchosen for the host's choice, and without one they are skipped */
+    ScriptMode scripts;      /* if unchosen, the host configuration decides */
     uint64_t script_seconds; /* 0 for the default */
     const char *target;      /* NULL for the host's */
     bool purge;
-    bool adopts; /* the files are app-manager's, and stand where the links are to go */
+    bool adopts; /* the files are app-manager's, so they are not "in the way" */
 } PlanOptions;
 
 typedef struct Plan Plan;
 
-/* A use case's part: it proposes steps from the registry as it is, inside a transaction. It is
- * called again whenever the registry has changed. */
+/* The use case's own part of planning: it reads the registry and proposes steps. It runs inside a
+ * transaction, and is called again whenever the registry has changed. */
 typedef Status Drafter(Plan *plan, Diagnostics *diags);
 
-/* The use cases that need to be told only the app. */
+/* The type of plan_rollback and plan_uninstall, which need only an app. */
 typedef Status PlanMaker(Plan *plan, Host *host, const Id *app, PlanOptions options,
                          Diagnostics *diags);
 
@@ -71,15 +73,17 @@ struct Plan {
     Host *host;
     PlanOptions options;
     Drafter *draft;
-    const void *input; /* the drafter's own */
+    const void *input; /* for `draft` to read */
 
-    Package package; /* with the files to place, if there are any */
+    Package package; /* open only if the action stores files */
     Build build;
-    StackRules observed; /* what the stack was seen to hold */
+    StackRules observed; /* rules that the stack's dumps were seen to have */
 
     Action action;
     AppRecord installed;
-    Generation next; /* for an uninstall, the one that goes; for rules alone, only the app */
+    /* The generation that will be current. For an uninstall it is the one that is removed, and for
+     * a change of rules alone only its `app` is set. */
+    Generation next;
     Ruling ruling;
     Rules still_naming; /* after an uninstall, other apps' rules that still name the app */
     int64_t revision;   /* of the registry that the above was planned from */
@@ -101,14 +105,15 @@ Status plan_refresh(Plan *plan, Diagnostics *diags);
 void plan_release(Plan *plan);
 DEFINE_SCOPED(Plan, plan_release)
 
-/* For a drafter: one rule's change, unless it is none. It borrows `before`, and copies `after`. */
+/* For a drafter: adds a step that changes one rule, unless nothing would change. `before` is NULL
+ * to add a rule, and `after` is NULL to remove one. It borrows `before`, and copies `after`. */
 Status plan_propose(Plan *plan, const Rule *before, const Rule *after);
 
-/* For a drafter: the app is to declare just these sorted rules, which the gate gives their states.
- * `same`, unless NULL, tells whether it does so already. */
+/* For a drafter: adds the steps that replace the app's declared rules with these sorted ones. If
+ * `same` is not NULL, it is set when they are the same already. */
 Status plan_declare(Plan *plan, const Rules *declared, bool *same, Diagnostics *diags);
 
-/* What the policy may rely on about the app of this generation. */
+/* What is proven about this generation's identity, for the host's policy. */
 static inline Credentials generation_credentials(const Generation *generation)
 {
     return (Credentials){generation->id_pinned || id_is_set(&generation->signer),

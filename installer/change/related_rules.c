@@ -3,7 +3,7 @@
 #include "acl/model/path.h"
 #include "registry/rules.h"
 
-enum { MAX_LOOKUPS = 8192 }; /* beyond this, all of an app's rules are read sooner */
+enum { MAX_LOOKUPS = 8192 }; /* beyond this, it is faster to read all of an app's rules */
 
 typedef struct {
     Registry *registry;
@@ -18,7 +18,7 @@ static void search_release(Search *search)
 }
 DEFINE_SCOPED(Search, search_release)
 
-/* Where the rules are that can decide for the callers of `rule`, on its path. */
+/* Adds lookups for the rules on this path and its ancestors that apply to the same callers. */
 static Status add_lookups_above(Search *s, const Rule *rule)
 {
     static const Id NO_APP;
@@ -34,7 +34,8 @@ static Status add_lookups_above(Search *s, const Rule *rule)
     return STATUS_OK;
 }
 
-/* A change by the paths' owner may put a denial behind the requests below it. */
+/* If the owner adds a denial, requests on paths below it would override that denial. So they are
+ * needed too, with the rules above each of them. */
 static Status add_lookups_below(Search *s, const Rule *rule)
 {
     Rules requests = {0};
@@ -57,7 +58,8 @@ static int compare_lookups(const void *left, const void *right)
     return id_compare(a->dec_id, b->dec_id);
 }
 
-/* So that no rule is read twice. A spot for any app sorts before those that it includes. */
+/* Drops lookups that another one covers, so that no rule is read twice. A lookup for any calling
+ * app sorts before those for one app. */
 static void drop_repeated_lookups(Search *s)
 {
     VEC_SORT(&s->lookups, compare_lookups);
@@ -79,8 +81,8 @@ static Status find_rules(Search *s, const Step *first, const Step *past, Rules *
     bool has_all_grants = false;
     for (const Step *step = first; step < past; step++) {
         const Rule *rule = edit_rule(step->edit);
-        /* An app declares all its grants at once, and nothing else proposes one unchanged or new.
-         */
+        /* Only an install proposes a grant that is new, removed or unchanged, and it proposes all
+         * of the app's grants at once. So those need not be read again. */
         has_all_grants |= rule->origin == ORIGIN_GRANT &&
                           (!step->edit.before || !step->edit.after || !edit_matters(step->edit));
         if (s->lookups.count <= MAX_LOOKUPS && !has_all_grants) {

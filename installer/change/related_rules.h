@@ -1,9 +1,9 @@
-/* Finds the stored rules that the gate must see beside a plan's own: only those on the paths that
- * it touches, so that a small change is quick among many rules. */
+/* Finds the stored rules that the consent gate must see to judge a plan. It reads only those that
+ * can affect the plan's paths, so that a small change stays fast when there are many rules. */
 #pragma once
 
 #include "acl/consent/step.h"
 #include "registry/registry.h"
 
-/* Adds an unchanged step for each such rule that the steps lack. */
+/* Adds a step that changes nothing for each such rule, unless it has a step already. */
 Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags);

@@ -1,3 +1,4 @@
+/* Prepares an app's folders for the user that its sandbox runs as. */
 #include "installer/change/change.h"
 
 #include "installer/sandbox/ownership.h"
@@ -9,7 +10,8 @@ Status sandbox_folders_prepare(const View *view, Diagnostics *diags)
     Running running;
     Strings folders = {0};
     TRY(running_find(&arena, view->host, &view->app, false, &running, diags));
-    /* Where another runs, that was done already, and its files do not hold still. */
+    /* If another sandbox of the app is running, the folders were already handed over, and their
+     * files are changing as we walk them. A `run` counts itself here, and an install does not. */
     bool is_alone = running.generations.count <= (view->installs ? 0U : 1U);
     for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++) {
         const char *folder =

@@ -1,3 +1,4 @@
+/* Fills a new generation's folder: unpacks the package, and runs its install commands. */
 #include "installer/change/change.h"
 
 #include "installer/package/unpack/unpack.h"
@@ -29,7 +30,7 @@ Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecord
 {
     const AppRecord *installed = &plan->installed;
     int64_t highest = LARGER(installed->current.number, installed->previous.number);
-    VEC_EACH (number, &installed->retired) /* those that something still runs in */
+    VEC_EACH (number, &installed->retired) /* these may still be in use */
         highest = LARGER(highest, *number);
     plan->next.number = highest + 1;
     TRY(links_check_writable(plan->host->root, &plan->next, diags));

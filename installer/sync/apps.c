@@ -1,3 +1,5 @@
+/* Syncs what the stack knows about apps besides their rules: their web parts and their
+ * addresses. */
 #include "installer/sync/sync.h"
 
 #include <inttypes.h>
@@ -8,17 +10,19 @@
 #include "installer/system/digest.h"
 #include "registry/addresses.h"
 
-/* All that is to be done for one app. */
+/* The work for one app. */
 typedef struct {
     Id app;
     WebParts earlier;
-    WebPart wanted; /* with no version, if there is none */
+    WebPart wanted; /* its `version` is NULL if the app has no web part */
     const char *folder;
     bool changes_web;
-    Addresses registered; /* that are to be taken back */
+    Addresses registered; /* addresses to release */
 } AppUpdate;
 
-/* A root may have been moved, and a generation's number used again for other files. */
+/* Describes the web part that should be published. Its `source` has both the digest and the
+ * absolute path, because a root can be moved, and a generation's number can be reused for other
+ * files. */
 static Status set_wanted_web(const Host *host, Arena *arena, const Generation *current,
                              AppUpdate *update, Diagnostics *diags)
 {
@@ -88,7 +92,7 @@ Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags)
 typedef struct {
     Host *host;
     Stack *stack;
-    Status answer; /* the stack's last */
+    Status answer; /* of the last request to the stack */
     bool has_freed_name;
     Diagnostics *diags;
 } Updater;

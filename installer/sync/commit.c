@@ -1,3 +1,5 @@
+/* Commits a plan, and then syncs the stack. A plan that only takes access away may use the disk
+ * reserve, so that it works on a full disk. */
 #include "installer/sync/sync.h"
 
 #include "installer/change/change.h"
@@ -12,7 +14,8 @@ static bool only_takes_away(const Plan *plan)
     return !adds && plan->action != ACTION_APPROVE;
 }
 
-/* What is known about the stack may change only while no sync is under way. */
+/* A plan that records what the stack holds must not run during a sync, so it takes the sync's
+ * lock. */
 static Status apply_between_syncs(Plan *plan, Diagnostics *diags)
 {
     SCOPED(LockFile) lock = {0};

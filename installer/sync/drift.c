@@ -1,3 +1,4 @@
+/* Compares the stack's dump files with the registry, to find rules that others have changed. */
 #include "installer/sync/sync.h"
 
 #include <inttypes.h>
@@ -16,11 +17,11 @@ typedef struct {
 
 typedef struct {
     Rules dumped; /* sorted */
-    Ids unread;   /* apps whose dumps say nothing */
+    Ids unread;   /* apps whose dumps could not be read */
     VEC(Drift) found;
 } DumpComparison;
 
-/* The registry's side. */
+/* What the registry has, to compare the dumps with. */
 typedef struct {
     Rules stored, revoked;
     RuleRefs wanted;
@@ -43,7 +44,8 @@ static Status add_drift(Plan *plan, DumpComparison *comparison, DriftKind kind, 
     return VEC_PUSH(&plan->arena, &comparison->found, (Drift){kind, rule});
 }
 
-/* A rule whose removal is still on its way is known, and so is never imported. */
+/* Compares one dumped rule. A rule that we sent and have not removed yet is still recorded as
+ * known, so it is never mistaken for a new one and imported. */
 static Status compare_dumped(Plan *plan, DumpComparison *comparison, const Recorded *recorded,
                              const Rule *rule, bool is_first)
 {
@@ -114,7 +116,8 @@ static Status compare_with_dumps(Host *host, const char *folder, bool imports, D
                          .draft = draft,
                          .input = &input,
                          .action = ACTION_IMPORT};
-    /* A dump that was read before another process's sync would bring back what that removed. */
+    /* Lock before reading. Otherwise another process could remove a rule from the stack after we
+     * read it, and we would import it again. */
     if (imports)
         TRY(sync_lock(host, &lock, diags));
     Status was_read =

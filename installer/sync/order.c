@@ -67,7 +67,8 @@ static StackRequest *request_for(const StackRequests *requests, const Rule *key)
                                   : NULL;
 }
 
-/* The path rules on the stack, at their worst, before and after the early requests. */
+/* Lists the path rules that the stack may have before and after the early requests. Where that is
+ * uncertain, it assumes the case that allows most. */
 static Status simulate_early_requests(Arena *arena, const StackRules *known,
                                       const StackRequests *requests, RuleRefs *before,
                                       RuleRefs *after)
@@ -88,7 +89,8 @@ static Status simulate_early_requests(Arena *arena, const StackRules *known,
     return STATUS_OK;
 }
 
-/* Puts off the additions that open something; or, if there is none, the removals that do. */
+/* Moves out of the early group the additions that would widen access; or, if there are none, the
+ * removals that would. Sets `again` if it moved any. */
 static Status postpone_widening(const StackRules *known, StackRequests *requests, bool *again,
                                 Diagnostics *diags)
 {
@@ -114,7 +116,8 @@ static Status postpone_widening(const StackRules *known, StackRequests *requests
 
 static void postpone_selector_removals(StackRequests *requests)
 {
-    /* Removing a denial may widen, and so may the gap while a rule gets another depth. */
+    /* Removing a denial can widen access. So can changing a rule's depth, because the rule is
+     * absent between its removal and its addition. */
     for (size_t i = 0; i < requests->count; i++) {
         StackRequest *request = &requests->items[i];
         bool replaced = (i > 0 && !rule_compare(request[-1].rule, request->rule)) ||

@@ -1,4 +1,7 @@
-/* The requests that make the stack match the registry, in an order that is safe to stop in. */
+/* Lists the requests that make the stack match the registry, and puts them in a safe order. The
+ * stack takes one request at a time, and a sync can stop after any of them. So the requests that
+ * narrow access go first, and at no point does the stack allow what both the old and the new rules
+ * deny. */
 #pragma once
 
 #include "registry/stack_rules.h"
@@ -6,18 +9,19 @@
 typedef struct {
     bool removes;
     bool revokes; /* it takes some access away */
-    bool early;   /* with the other early ones, it lets nobody do more */
+    bool early;   /* It goes in the first group, which as a whole lets nobody do more. */
     bool is_left_out;
     const Rule *rule; /* to send */
-    StackRule known;  /* about its key, beforehand */
+    StackRule known;  /* what the stack had under this key before */
 } StackRequest;
 
 typedef VEC(StackRequest) StackRequests;
 
-/* It plans as if the keys of the `refused` rules had to stay as they are. */
+/* Fills `requests` from `arena`. Nothing is sent for the keys of the `refused` rules, and the order
+ * allows for their staying as they are. */
 Status stack_order(Arena *arena, const StackRules *known, const RuleRefs *wanted,
                    const RuleRefs *refused, StackRequests *requests, Diagnostics *diags);
 
-/* Whether the request could let someone do what neither the old nor the new rules allow, if an
- * earlier one was not carried out. */
+/* Whether `request` must wait because the earlier request `unsent` was refused or held back. That
+ * is so if sending it alone could allow something that both the old and the new rules deny. */
 bool request_depends_on(const StackRequest *request, const StackRequest *unsent);

@@ -24,7 +24,8 @@ Status wanted_rules(Arena *arena, const Rules *rules, RuleRefs *wanted, Diagnost
 
 static Status find_clears(SyncPlan *plan, Host *host, Arena *arena, Diagnostics *diags)
 {
-    /* Selectors go first, since they decide what no path rule does. */
+    /* Selectors are cleared first, because they decide wherever no path rule does. sync/rules.c
+     * relies on TOPIC_CONFIG being last. */
     static const Topic TABLES[] = {TOPIC_SELECTOR, TOPIC_PATH, TOPIC_LINK, TOPIC_CONFIG};
     Ids gone = {0}, relinked = {0};
     TRY(registry_stack_clears(host->registry, arena, &gone, diags));

@@ -1,10 +1,12 @@
-/* What a sync has to send about rules, by what the registry knows now. */
+/* Works out which changes of rules a sync has to send, from what the registry knows of the
+ * stack. */
 #pragma once
 
 #include "installer/host/host.h"
 #include "installer/sync/order.h"
 
-/* One of an app's four tables. */
+/* A request to empty one of the four tables that the stack has for an app. It is needed after an
+ * uninstall, and to remove a link, since the stack cannot remove a single one. */
 typedef struct {
     Id app;
     Topic topic;
@@ -13,16 +15,17 @@ typedef struct {
 typedef struct {
     RuleRefs wanted;
     StackRules known;
-    VEC(Clear) clears; /* these go first, and make the requests for their tables needless */
+    VEC(Clear) clears; /* these are sent first */
     StackRequests requests;
 } SyncPlan;
 
-/* Plans in `arena`, inside a transaction. It leaves out the `refused` rules. With `all`, it is sure
- * of nothing, and supposes that the stack has each pending or revoked rule. */
+/* Fills the plan from `arena`. Call it in a transaction. It leaves out the `refused` rules. With
+ * `all`, it assumes that the stack may lack any active rule, and may have any pending or revoked
+ * one. */
 Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, bool all, const RuleRefs *refused,
                       Diagnostics *diags);
 
-/* Makes the requests those that follow the clears, if all of these succeed. */
+/* Replaces the requests with those that remain to be sent if every clear succeeds. */
 Status sync_plan_skip_cleared(SyncPlan *plan, Arena *arena, Diagnostics *diags);
 
 /* What is known about the rules in a table. */

@@ -1,3 +1,7 @@
+/* Sends changes of rules to the stack, and records what became of each.
+ *
+ * It works in rounds. When the stack refuses a request, the requests that depend on it are held
+ * back, and the next round plans again without it. */
 #include "installer/sync/sync.h"
 
 #include "installer/stack/stack.h"
@@ -5,7 +9,7 @@
 
 enum {
     BATCH = 128,     /* requests that are marked as uncertain in one transaction */
-    MAX_ROUNDS = 16, /* each further one needs a new refusal */
+    MAX_ROUNDS = 16, /* only a new refusal starts another round */
     HTTP_BAD_REQUEST = 400,
     HTTP_CONFLICT = 409,
 };
@@ -15,10 +19,10 @@ typedef struct {
     Stack *stack;
     Arena arena;
     SyncPlan plan;
-    StackRequests unsent; /* those that were refused, then those that wait for them in this round */
+    StackRequests unsent; /* the refused requests, then those held back in this round */
     RuleRefs refused;
     size_t sent;
-    bool is_unreachable, has_cleared, is_stale; /* the last, once the plan no longer fits */
+    bool is_unreachable, has_cleared, is_stale; /* is_stale: another round is needed */
     Diagnostics *diags;
 } Sender;
 
@@ -53,7 +57,7 @@ static Status record_app_cleared(Sender *s, const Id *app)
     return transaction_commit(&writing, s->diags);
 }
 
-/* Where a clear is refused, the rules that are known are still removed one by one. */
+/* If the stack refuses a clear, a later round still removes the known rules one by one. */
 static Status send_clears(Sender *s)
 {
     const Id *refused = NULL;
@@ -77,7 +81,7 @@ static Status send_clears(Sender *s)
         s->sent++;
         TRY(record_table(s, clear, true));
         if (clear->topic == TOPIC_CONFIG && (!refused || !id_equal(refused, &clear->app)))
-            TRY(record_app_cleared(s, &clear->app)); /* that is the last of its four */
+            TRY(record_app_cleared(s, &clear->app)); /* this is the last of the app's four tables */
     }
     return STATUS_OK;
 }
@@ -88,7 +92,8 @@ static StackRule state_while_sending(const StackRequest *request)
                                                 : (StackRule){*request->rule, CERTAINTY_OFFERED};
 }
 
-/* The plan has allowed for earlier rounds' refusals in its early requests, but for no newer one. */
+/* Whether a request must be held back. An early request need only be compared with the refusals
+ * from `first_new` on, because the plan already allowed for those of earlier rounds. */
 static bool must_wait(const Sender *s, const StackRequest *request, size_t first_new)
 {
     if (request->rule->topic == TOPIC_LINK) /* only a clear removes one */
@@ -110,7 +115,7 @@ static Status handle_refusal(Sender *s, const StackRequest *request, StackRule *
     }
     s->is_stale = true;
     if (rule->topic == TOPIC_LINK && s->stack->status == HTTP_CONFLICT) {
-        outcome->rule.target = ""; /* some other one, which the next round clears */
+        outcome->rule.target = ""; /* it has another target, so the next round clears it */
         s->has_cleared = false;
         return STATUS_OK;
     }
@@ -172,7 +177,8 @@ static Status send_requests(Sender *s)
     return STATUS_OK;
 }
 
-/* It reads as a writer, which waits for an import that is about to commit. */
+/* Takes the write lock although it only reads, so as to wait for an import that is about to
+ * commit. */
 static Status plan_round(Sender *s)
 {
     SCOPED(Transaction) transaction = {0};

@@ -1,3 +1,5 @@
+/* The steps of a sync: take its lock, find what is waiting, and send the rules and then the
+ * apps. */
 #include "installer/sync/sync.h"
 
 #include "registry/stack_web.h"
@@ -17,7 +19,8 @@ static Status find_pending(Host *host, Arena *arena, bool all, SyncReport *repor
     return sync_apps_find(host, arena, &report->apps, diags);
 }
 
-/* It is on record before anything is sent, so a sync that is stopped is finished by a plain one. */
+/* For `sync --all`: records that nothing on the stack is certain. That is committed before anything
+ * is sent, so if this sync is stopped, an ordinary one finishes the job. */
 static Status mark_all_unsure(Host *host, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};

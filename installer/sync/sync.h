@@ -23,10 +23,10 @@ typedef struct {
     bool all, dry_run;
 } SyncOptions;
 
-/* What is still to be done, and what was. */
+/* What a sync has done, and what is still waiting. */
 typedef struct {
     SyncPlan rules;
-    size_t revocations; /* among those */
+    size_t revocations; /* how many of those take access away */
     Ids apps;           /* whose web parts or addresses are out of date */
     size_t sent, apps_done;
 } SyncReport;
@@ -36,7 +36,8 @@ static inline size_t sync_waiting(const SyncReport *report)
     return report->rules.clears.count + report->rules.requests.count;
 }
 
-/* The report is made in `arena`. Fails with `stack`, or with `usage` if the host has none. */
+/* Runs `decapp sync`. The report lives in `arena`. Fails with `stack`, or with `usage` if the host
+ * configuration names no stack. */
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
                   Diagnostics *diags);
 
@@ -44,8 +45,9 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
  */
 Status sync_after_change(Host *host, Diagnostics *diags);
 
-/* Imports the rules that nobody knows, and notes the other differences for the next sync to mend.
- * Each is a `stack-drift` warning. `folder` may be NULL, for no dumps. */
+/* Compares the dumps in `folder` with the registry. It imports the rules that the registry does not
+ * know, and records the other differences for the next sync to correct. Each is a `stack-drift`
+ * warning. It does nothing if `folder` is NULL. */
 Status drift_import(Host *host, const char *folder, Diagnostics *diags);
 
 /* Reports the same as errors, and changes nothing. */
@@ -59,13 +61,14 @@ static inline Status sync_lock(const Host *host, LockFile *lock, Diagnostics *di
                           host_lock_wait(host), diags);
 }
 
-/* Sends all that the stack takes, and counts it in `sent`. What it refuses is reported, and holds
- * up only what depends on it. If the stack gives no proper answer, this stops with STATUS_OK and
- * sets `is_unreachable`; the reason is then in the stack's `why`. */
+/* Sends every waiting change of rules, and counts the accepted ones in `sent`. A refused change is
+ * reported, and delays only the changes that depend on it. If the stack gives no proper answer,
+ * this sets `is_unreachable`, leaves the reason in `stack->error`, and returns STATUS_OK. */
 Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, Diagnostics *diags);
 
-/* Appends each app for which there is something to do. It belongs inside a transaction. */
+/* Appends each app whose web part or address is out of date on the stack. Call it in a
+ * transaction. */
 Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags);
 
-/* Does that. What fails is reported with `severity`, and is tried again by the next sync. */
+/* Updates those apps. A failure is reported with `severity`, and the next sync tries again. */
 Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diagnostics *diags);

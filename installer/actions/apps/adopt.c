@@ -1,3 +1,5 @@
+/* Takes over apps that CYFS's app-manager installed. Its folders are read as if they were a
+ * package. */
 #include "installer/actions/apps/apps.h"
 
 #include "installer/stack/app_manager.h"
@@ -23,7 +25,8 @@ Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnost
     const char *dumps = host->config.stack_dumps;
     if (!dumps && file_exists(usual.text))
         dumps = usual.text;
-    /* Every rule there is new to the registry, which is no news. */
+    /* On a first adoption the registry knows none of the stack's rules, so that is not worth a
+     * warning. */
     bool was_silenced = diags->silenced[CODE_STACK_DRIFT];
     diags->silenced[CODE_STACK_DRIFT] = true;
     Status status =
@@ -58,7 +61,7 @@ Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
     package.app_id = *app;
     package.part_paths = dirs->paths;
     package.version = dirs->version;
-    /* Nothing on disk says what the app is called. */
+    /* app-manager does not store the app's name, so its id serves as one. */
     if (!package.name)
         NEED(package.name = arena_copy(&plan->arena, str_of(id_text(app).text)));
     plan->options.adopts = true;

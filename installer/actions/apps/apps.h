@@ -7,29 +7,36 @@
 #include "installer/change/plan.h"
 #include "installer/host/host.h"
 
-/* Borrows its arguments for as long as the plan lives. */
+/* Plans to install, upgrade, reinstall or replace an app from the package at `path`. It borrows its
+ * arguments for as long as the plan lives. */
 Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
                     PlanOptions options, Diagnostics *diags);
 
-/* The same for a plan that has its host and its options already. */
+/* The same, for a plan whose `host` and `options` are already set. */
 Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
                     Diagnostics *diags);
 
+/* Plans a return to the previous generation. Fails with `not-found` if there is none. */
 Status plan_rollback(Plan *plan, Host *host, const Id *app, PlanOptions options,
                      Diagnostics *diags);
 
+/* Plans to remove an app and every rule that it declared. Fails with `not-installed`. */
 Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options,
                       Diagnostics *diags);
 
-/* Appends the apps to take, unless some are given, and drops those that are not ours to take, which
- * it reports. If any are left, it imports the stack's dumps. */
+/* Adopting takes over an app that CYFS's app-manager installed, in three steps. This is the first.
+ * If `apps` is empty, it is filled with all of app-manager's apps. Those that app-manager has not
+ * been told to leave alone are reported and removed from it. If any remain, the stack's dumps are
+ * imported. */
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags);
 
-/* For an app that was taken over before, the action is ACTION_NONE. */
+/* The second step plans to install one app from app-manager's folders. If it was adopted before,
+ * the action is ACTION_NONE. */
 Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
                   PlanOptions options, Diagnostics *diags);
 
-/* Once the app is installed: moves the old folders aside, and puts its links in their place. */
+/* The third step, after the commit, moves app-manager's folders aside and creates the links where
+ * they were. */
 Status adopt_finish(Host *host, const Id *app, Diagnostics *diags);
 
 typedef struct {
@@ -37,5 +44,6 @@ typedef struct {
     size_t waiting_revocations; /* that the stack does not have yet */
 } VerifyResult;
 
-/* Recovers, then checks the registry, and the links and files of `app`, or of all if it is NULL. */
+/* Finishes any interrupted change. Then checks the registry, and the links and files of `app`, or
+ * of every app if that is NULL. */
 Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *diags);

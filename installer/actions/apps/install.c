@@ -1,3 +1,5 @@
+/* Plans an install: reads the package, compares it with what is installed, and chooses the
+ * action. */
 #include "installer/actions/apps/apps.h"
 
 #include "installer/package/layout/layout.h"
@@ -30,7 +32,7 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     if (!next->name)
         TRY(package_default_name(&plan->package, &next->name, diags));
     plan->action = current->number ? ACTION_UPGRADE : ACTION_INSTALL;
-    /* An adopted app goes by its id, until a package names it. */
+    /* An adopted app has its id as its name, so the first package for it may bring any name. */
     if (!current->number || !strcmp(next->name, current->name) ||
         !strcmp(current->name, id_text(&next->app).text))
         return STATUS_OK;
@@ -49,6 +51,7 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
+/* Reads every file without writing it, and sets the digest of the new generation. */
 static Status hash_package(Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
@@ -58,7 +61,8 @@ static Status hash_package(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* A version may repeat with other contents, so only the files can tell that nothing is new. */
+/* Changes an upgrade to ACTION_NONE or ACTION_REINSTALL if the package is the installed one. It
+ * compares the files, because two different packages can have the same version. */
 static Status detect_same_package(Plan *plan, Diagnostics *diags)
 {
     const Generation *current = &plan->installed.current;
@@ -99,7 +103,7 @@ static Status warn_about_absent_apps(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* The rules that the old app set while it ran are not the new one's. */
+/* When one app replaces another, the old app's run-time rules must not pass to the new one. */
 static Status drop_runtime_rules(Plan *plan, Diagnostics *diags)
 {
     Rules rules = {0};
@@ -159,7 +163,7 @@ Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
         .stop = service->stop,
         .status = service->status,
     };
-    if (adopts) /* app-manager has run them */
+    if (adopts) /* app-manager has already run the install commands */
         service->install.count = 0;
     TRY(build_version(&plan->build, &plan->next.version, diags));
     for (Part part = 0; part < PART_COUNT; part++)

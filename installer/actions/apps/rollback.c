@@ -1,3 +1,4 @@
+/* Plans a return to an app's previous generation, with the rules that it declared. */
 #include "installer/actions/apps/apps.h"
 
 #include "installer/store/links.h"

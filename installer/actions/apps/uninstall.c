@@ -1,3 +1,4 @@
+/* Plans to remove an app, and every rule that it declared. */
 #include "installer/actions/apps/apps.h"
 
 #include "installer/sync/sync.h"
@@ -7,7 +8,7 @@ static Status draft(Plan *plan, Diagnostics *diags)
 {
     Host *host = plan->host;
     Id app = plan->next.app;
-    /* Data outlives its app, so it can still be purged afterwards. */
+    /* An uninstall keeps the app's data, so --purge must also work when the app is already gone. */
     bool has_leftovers =
         file_exists(persistent_path(host->root, PERSISTENT_DATA, &app).text) && host->registry;
     if (plan->options.purge && has_leftovers)
@@ -36,7 +37,8 @@ Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options
                    .draft = draft,
                    .action = ACTION_UNINSTALL,
                    .next.app = *app};
-    /* What the dumps show is worth knowing, but no reason to keep an app. */
+    /* Import first what the app has set on the stack by itself. A failure here is only a warning,
+     * because it must not prevent the uninstall. */
     SCOPED(Diagnostics) drift = {0};
     Status imported =
         options.dry_run ? STATUS_OK : drift_import(host, host->config.stack_dumps, &drift);

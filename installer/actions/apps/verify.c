@@ -1,3 +1,4 @@
+/* Checks a root: the registry, each app's links and files, and whether the stack is up to date. */
 #include "installer/actions/apps/apps.h"
 
 #include "installer/store/links.h"
@@ -24,7 +25,8 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
     SCOPED(AppLock) lock = {0};
     SCOPED(Transaction) reading = {0};
     AppRecord record;
-    /* While another process changes the app its links may lag, but its files can be checked. */
+    /* While another process is changing the app, its links may be out of date. Its files can still
+     * be checked. */
     bool is_idle = app_lock_try(&lock, host, app) || app_lock_is_free(host, app);
     TRY(host_read(host, &reading, diags));
     TRY(registry_app(host->registry, &arena, app, &record, diags));
@@ -52,7 +54,8 @@ Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *di
     verified->waiting_revocations = waiting.revocations;
     size_t changes = sync_waiting(&waiting) + waiting.apps.count;
     TRY(drift_report(host, host->config.stack_dumps, diags));
-    /* Until the stack has a revocation, someone holds access that was taken away. */
+    /* An unsent revocation is an error, because the stack still allows access that was taken
+     * away. */
     if (changes)
         diag_add(diags, waiting.revocations ? SEVERITY_ERROR : SEVERITY_WARNING, CODE_SYNC_PENDING,
                  NOWHERE,

@@ -38,7 +38,7 @@ static Status add_target(Diff *diff, const char *name, Strings *targets)
                : STATUS_OK;
 }
 
-/* Those that the new version can be installed on, and that either side tells apart. */
+/* Lists the targets that the new version can be installed on, and that either version names. */
 static Status list_targets(Diff *diff, const char *own, Strings *targets)
 {
     TRY(add_target(diff, own, targets));
@@ -55,7 +55,7 @@ static Status list_targets(Diff *diff, const char *own, Strings *targets)
     return STATUS_OK;
 }
 
-/* Gives an earlier target's build where that is the same. */
+/* Loads one version for a target, or reuses the build of an earlier target if that is the same. */
 static Status load_side(Diff *diff, int side, const char *target, Build **build, Diagnostics *diags)
 {
     Package *package = &diff->packages[side];

@@ -1,4 +1,5 @@
-/* Comparing two packages in memory, for every target, with all their requests approved. */
+/* Compares two versions of a package in memory, for every target, as if all their requests were
+ * approved. */
 #pragma once
 
 #include "acl/decide/compare.h"
@@ -6,7 +7,7 @@
 
 enum { DIFF_OLD, DIFF_NEW, DIFF_SIDES };
 
-/* The comparison for all the targets that have one pair of ACL files. */
+/* The comparison of one pair of ACL files, with the targets that use that pair. */
 typedef struct {
     Strings targets;
     const char *files[DIFF_SIDES]; /* as the manifests name them */
@@ -24,7 +25,7 @@ typedef struct {
 typedef struct {
     Arena arena;
     Package packages[DIFF_SIDES];
-    Id id; /* a stand-in if neither side has one */
+    Id id; /* a placeholder if neither package has one */
     VEC(Build *) builds;
     size_t target_count;
     VEC(RulesDiff) rules;
@@ -32,7 +33,8 @@ typedef struct {
     bool signer_differs;
 } Diff;
 
-/* `target` is this machine's, which comes first. */
+/* Fills a zeroed diff, which must be released also after a failure. `target` is this machine's, and
+ * is listed first. */
 Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
                      const char *target, Diagnostics *diags);
 void diff_release(Diff *diff);

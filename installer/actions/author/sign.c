@@ -79,8 +79,9 @@ static Status name_app(Package *package, Statement *statement, Diagnostics *diag
     return STATUS_OK;
 }
 
-/* A Rust project that lists no targets can be installed on each that it has a folder for. Loading a
- * build marks the files that it uses. */
+/* A Rust project that lists no targets can be installed on any target that it has a folder for, so
+ * the signature must cover all those folders. Loading a build for each one marks its files as
+ * used. */
 static Status use_unlisted_targets(Package *package, const char **target, Diagnostics *diags)
 {
     const Manifest *manifest = &package->manifest;

@@ -9,7 +9,8 @@ typedef struct {
     FilePath path; /* of the signature */
 } SignResult;
 
-/* `key` names the .desc and .sec files, with or without a suffix; NULL is the user's CYFS profile.
- * Only a valid package is signed. `target` stands in if it names none. */
+/* Validates the package in `folder`, then writes decapp.sig there. `key` is the path of the .desc
+ * and .sec files, with or without a suffix, or NULL for the user's CYFS profile. `target` is used
+ * if the package lists no targets. */
 Status sign_folder(const char *folder, const char *key, PackageOptions options, const char *target,
                    SignResult *result, Diagnostics *diags);

@@ -13,8 +13,8 @@ void test_run_release(TestRun *run)
     arena_release(&run->arena);
 }
 
-/* An app with no id of its own takes that of the alias with its name, or --app-id, or a stand-in.
- */
+/* A package with no id takes that of the alias with its name, or else --app-id, or else a
+ * placeholder. */
 static Status open_app(TestRun *run, size_t at, PackageOptions options, const char *target,
                        Diagnostics *diags)
 {

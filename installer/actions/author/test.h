@@ -1,4 +1,5 @@
-/* Testing packages in memory against expectations, with all their requests approved. */
+/* Tests packages against a file of expectations, in memory, as if all their requests were
+ * approved. */
 #pragma once
 
 #include "acl/decide/decide.h"
@@ -9,14 +10,14 @@
 typedef struct {
     Package package;
     Build build;
-    Id id; /* a stand-in if nothing gives it */
+    Id id; /* a placeholder if the package has none */
 } TestedPackage;
 
-/* One bit of one test that came out wrong. */
+/* A wrong answer for one of read, write and call. */
 typedef struct {
     Bits bit;
     Decision decision;
-    const char *package; /* that declared the deciding rule; NULL if none did, or a lone file */
+    const char *package; /* that declared the deciding rule; or NULL */
 } TestFailure;
 
 typedef struct {
@@ -28,11 +29,12 @@ typedef struct {
 typedef struct {
     Arena arena;
     Expectations file;
-    TestedPackage *apps; /* one for each of the file's */
+    TestedPackage *apps; /* one for each of `file.apps` */
     VEC(TestResult) results;
 } TestRun;
 
-/* Succeeds if the tests could be run, whatever their outcomes. */
+/* Fills a zeroed run, which must be released also after a failure. It succeeds if the tests could
+ * be run, even if some of them failed. */
 Status test_run(TestRun *run, const char *path, PackageOptions options, const char *target,
                 Diagnostics *diags);
 void test_run_release(TestRun *run);

@@ -1,22 +1,25 @@
-/* Checking packages without a root: the first part of the way that an install goes. */
+/* Checks packages without installing them. It runs the same code as an install does up to the plan,
+ * and needs no root. */
 #pragma once
 
 #include "installer/host/host.h"
 #include "installer/package/layout/build.h"
 
-/* Reads every entry for every target of the package. `target` stands in if it names none. */
+/* Reads every entry of an open package, for each of its targets. `target` is used if it lists
+ * none. */
 Status validate_package(Package *package, const char *target, Diagnostics *diags);
 
-/* Opens a package or a lone file, and does that. If it is valid and signed, `signer` gets by whom.
- */
+/* Opens a package or a single configuration file, and validates it. If it is valid and signed,
+ * `signer` gets the owner's id. */
 Status validate(const char *path, PackageOptions options, const char *target, Id *signer,
                 Diagnostics *diags);
 
-/* Opens one of which only the rules matter. It need not be built yet, unless it is signed. */
+/* Opens a package for `diff` or `test`, which need only its rules. So the app need not be built
+ * yet, unless the package is signed and its files must be checked. */
 Status open_for_review(Package *package, const char *path, PackageOptions options,
                        const char *target, Diagnostics *diags);
 
-/* Loads an open package, as the app `id`: for `target` if the package has it,
- * else for its first. */
+/* Loads such a package as the app `id`. It uses `target` if the package supports that, and
+ * otherwise the package's first target. */
 Status load_for_review(Build *build, Package *package, const char *target, const Id *id,
                        LoadDepth depth, Diagnostics *diags);

@@ -1,4 +1,4 @@
-/* The denials in the stack's logs, with like ones counted together. */
+/* Reads the denials in the stack's logs, and counts identical ones together. */
 #pragma once
 
 #include "acl/advice/suggest.h"
@@ -12,17 +12,18 @@ typedef struct {
     uint64_t count, first_seen;
 } Denial;
 
-/* Zero is none. When its memory is full it forgets the rarest half, so a flood hides little. */
+/* Zero is an empty list. When it reaches its memory limit it drops the rarest half of its groups,
+ * so a flood of different denials cannot push out the frequent ones. */
 typedef struct {
     Arena arena;
     VEC(Denial *) groups; /* the most frequent first */
     Map by_key;
     size_t memory;
-    uint64_t total, omitted, unread; /* of single denials */
+    uint64_t total, omitted, unread; /* these count log lines, not groups */
 } Denials;
 
-/* Reads files, folders of `*.log` files, and `-`; or with no paths, the root's gateway logs. Given
- * a `caller`, it takes only that app's calls from this zone. */
+/* Each path is a file, a folder of `*.log` files, or `-`. With no paths, it reads the gateway logs
+ * in the root. If `caller` is not NULL, it keeps only that app's calls from this zone. */
 Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id *caller,
                     const char *encoding, Diagnostics *diags);
 
@@ -32,6 +33,7 @@ static inline void denials_release(Denials *denials)
 }
 DEFINE_SCOPED(Denials, denials_release)
 
-/* The denials are all of `app`, from this zone. The suggestion is made in `arena`. */
+/* Works out the requests that `app` would need to avoid these denials, which must have been read
+ * with it as the `caller`. The suggestion lives in `arena`. */
 Status suggest_for_app(Host *host, Arena *arena, const Id *app, const Denials *denials,
                        Suggestion *suggestion, Diagnostics *diags);

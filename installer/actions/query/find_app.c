@@ -1,3 +1,4 @@
+/* Works out which app a word on the command line means. */
 #include "installer/actions/query/query.h"
 
 Status find_app(Host *host, Word name, Id *app, Diagnostics *diags)

@@ -1,3 +1,4 @@
+/* Lists apps, rules and history from the registry. */
 #include "installer/actions/query/query.h"
 
 #include "registry/rules.h"

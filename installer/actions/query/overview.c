@@ -3,7 +3,8 @@
 #include "acl/consent/overrides.h"
 #include "installer/actions/query/query.h"
 
-/* A rule in force is asked on its own path, so that one which others hide counts for nothing. */
+/* What a rule gives to one caller. An active path rule is tested with a real decision on its own
+ * path, so a rule that is hidden by others gives nothing. */
 static Bits gives(const Decider *decider, const Rule *rule, Caller from)
 {
     bool is_owner = id_equal(&from.app, &rule->app);
@@ -28,7 +29,8 @@ static Reach reach_of(const Decider *decider, const Rule *rule)
     return reach;
 }
 
-/* It asks as the consent gate does, of a change that leaves every rule as it is. */
+/* Finds the requests that override a denial. It reuses the consent gate's search, by describing a
+ * change that leaves every rule as it is. */
 static Status find_overrides(Overview *overview, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};

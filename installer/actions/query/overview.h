@@ -1,4 +1,5 @@
-/* A whole host at a glance: its apps, what each rule really gives, and its history. */
+/* Gathers what the report shows about a host: its apps, what each rule really allows, and its
+ * history. */
 #pragma once
 
 #include "acl/decide/compare.h"
@@ -6,15 +7,16 @@
 
 typedef struct {
     const Rule *rule;
-    Reach reach; /* what it gives beyond the owner's own rights; or would, if it is pending */
-    const Rule *overrides; /* a denial by the paths' owner that it stands in front of; or NULL */
+    /* What it allows beyond the owner's own rights; or would allow, if it is pending. */
+    Reach reach;
+    const Rule *overrides; /* an owner's denial that it overrides; or NULL */
 } RuleEffect;
 
 /* Zero is an empty one. */
 typedef struct {
     Snapshot snapshot; /* its arena holds the rest */
     Generations apps;
-    VEC(RuleEffect) rules; /* one for each of the snapshot's */
+    VEC(RuleEffect) rules; /* one for each of `snapshot.rules` */
     Events events;
 } Overview;
 

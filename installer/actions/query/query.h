@@ -16,6 +16,7 @@ Status list_details(Host *host, Arena *arena, const Id *app, AppRecord *record, 
 /* The events that touched `app`, or all if it is NULL. */
 Status list_history(Host *host, Arena *arena, const Id *app, Events *events, Diagnostics *diags);
 
-/* Takes an id, `system`, `anonymous`, an alias or an installed app's name. A word that could mean
- * two apps is `ambiguous-app`; a package cannot bring that about for the first three. */
+/* Accepts an id, `system`, `anonymous`, an alias or an installed app's name. Fails with
+ * `ambiguous-app` if the word could mean two apps. The first three forms always win, so no package
+ * can take them over by its choice of name. */
 Status find_app(Host *host, Word name, Id *app, Diagnostics *diags);

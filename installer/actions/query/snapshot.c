@@ -20,7 +20,7 @@ Status snapshot_load(Snapshot *snapshot, Host *host, const Question *only, Diagn
     rules_keep_in_force(&in_force);
     Status status = decider_build(arena, &in_force, around, &snapshot->decider, diags);
     return status == STATUS_NO ? STATUS_HOST
-                               : status; /* a selector was checked when it was stored */
+                               : status; /* a stored selector that is invalid means damage */
 }
 
 Status snapshot_is_stale(const Snapshot *snapshot, Host *host, bool *stale, Diagnostics *diags)

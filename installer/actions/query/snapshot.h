@@ -1,4 +1,4 @@
-/* The registry's rules and objects at one moment, ready to decide. */
+/* A copy of the registry's rules and objects at one moment, indexed for deciding requests. */
 #pragma once
 
 #include "acl/decide/decide.h"
@@ -12,7 +12,7 @@ typedef struct {
     int64_t revision;
 } Snapshot;
 
-/* Loads everything; or, given a question, only what could decide that one. */
+/* Loads everything; or, if `only` is not NULL, just what is needed to decide that question. */
 Status snapshot_load(Snapshot *snapshot, Host *host, const Question *only, Diagnostics *diags);
 
 static inline void snapshot_release(Snapshot *snapshot)

@@ -1,3 +1,4 @@
+/* Plans to approve or revoke rules that an app declared. */
 #include "installer/actions/rules/rules.h"
 
 #include <inttypes.h>
@@ -52,7 +53,8 @@ static Status draft(Plan *plan, Diagnostics *diags)
     TRY(registry_rules(plan->host->registry, &plan->arena, RULES_CONCERNING, &app, &rules, diags));
     TRY(check_choice(&rules, &app, *choice, diags));
     VEC_EACH (rule, &rules) {
-        /* A person may make the policy's approval their own, so that it lasts. */
+        /* A rule that the policy approved can be approved again by a person, so that it no longer
+         * depends on the policy. */
         if (!id_equal(&rule->declarer, &app) || !is_chosen(rule, *choice, state) ||
             (rule->state == state && rule->approval != APPROVAL_POLICY))
             continue;

@@ -1,3 +1,4 @@
+/* Writes the rules in force in the stack's dump format. */
 #include "installer/actions/rules/rules.h"
 
 #include "installer/stack/dump.h"

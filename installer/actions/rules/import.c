@@ -1,3 +1,4 @@
+/* Plans to store the rules from the stack's dump files. */
 #include "installer/actions/rules/rules.h"
 
 #include "installer/stack/dump_files.h"
@@ -11,7 +12,8 @@ static Status draft(Plan *plan, Diagnostics *diags)
     TRY(registry_rules(registry, &plan->arena, RULES_ALL, NULL, &stored, diags));
     TRY(registry_revocations(registry, &plan->arena, NULL, &revoked, diags));
     TRY(rules_refer(&plan->arena, &stored, &old_rules));
-    /* Of several stored rules with one key, the first is paired, and an imported one is last. */
+    /* Several stored rules can have the same key. The pairing takes the first, and imported rules
+     * sort last, so a declared rule wins. */
     for (RulePairs pairs = {.old_rules = &old_rules, .new_rules = plan->input};
          rule_pairs_next(&pairs);)
         if (pairs.after && (!pairs.before || pairs.before->origin == ORIGIN_IMPORTED) &&
@@ -31,7 +33,8 @@ Status plan_import(Plan *plan, Host *host, const char *path, PlanOptions options
     dumped->rules = rules.count;
     TRY(rules_refer(&plan->arena, &rules, in_force));
     rules_keep_in_force(in_force);
-    /* The stack wrote the dump, so it holds all of it, also the keys that are skipped. */
+    /* The stack wrote the dump, so it has every rule in it, including those that are not
+     * imported. */
     VEC_EACH (rule, &rules)
         if (rule->topic != TOPIC_CONFIG)
             TRY(VEC_PUSH(&plan->arena, &plan->observed, (StackRule){*rule, CERTAINTY_HELD}));

@@ -1,3 +1,4 @@
+/* Records objects and their access. They are not rules, so they need no plan and no consent. */
 #include "installer/actions/rules/rules.h"
 
 #include "installer/store/recover.h"
@@ -19,7 +20,7 @@ static Status begin_change(Host *host, const Id *app, Transaction *transaction, 
     return host_check_owner(host, app, diags);
 }
 
-/* Gives an object with no id if there is none. */
+/* Looks the object up. If there is none, `object->id` is left unset. */
 static Status find(Host *host, const Id *app, const Id *id, Object *object, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};

@@ -1,3 +1,4 @@
+/* After a revocation, finds the other rules that still let the same caller reach the same paths. */
 #include "installer/actions/rules/rules.h"
 
 #include "acl/model/path.h"
@@ -31,8 +32,10 @@ static Status load_rules_after(Plan *plan, const Id *app, RuleRefs *in_force, Di
     return STATUS_OK;
 }
 
-/* Asks as the caller on the rule's path, from its zone. A rule in force is asked for its own
- * answer; a revoked one for the answers that those asks would miss. */
+/* Decides a request by `caller` on the path of the rule `at`, from each category, and records the
+ * access. If `at` is active, only its own answers count. If it is the revoked rule, the answers
+ * come from other rules, and those on the same path and zone are skipped, because they get a call
+ * of their own. */
 static Status add_access_at(Plan *plan, const Decider *decider, const Rule *at, const Id *caller,
                             ResidualAccessList *found)
 {

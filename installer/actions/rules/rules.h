@@ -11,18 +11,20 @@
 
 typedef struct {
     const int64_t *ids;
-    size_t count; /* 0 for the usual ones: pending rules to approve, or all requests to revoke */
+    size_t count; /* 0 to approve all pending rules, or to revoke all requests */
 } RuleChoice;
 
-/* Each borrows the choice for as long as the plan lives. A revocation that would let anyone do more
- * needs consent. */
+/* Plan to put an app's declared rules in force, or to take them out of force. Both borrow `choice`
+ * for as long as the plan lives. A revocation needs consent if it would let anyone do more, as
+ * revoking a denial can. */
 Status plan_approve(Plan *plan, Host *host, const Id *app, const RuleChoice *choice,
                     PlanOptions options, Diagnostics *diags);
 Status plan_revoke(Plan *plan, Host *host, const Id *app, const RuleChoice *choice,
                    PlanOptions options, Diagnostics *diags);
 
+/* Access that a caller still has after a revocation, through some other rule. */
 typedef struct {
-    const Rule *rule; /* through which */
+    const Rule *rule; /* that gives it */
     Id caller;
     Str path;
     Reach reach;
@@ -30,15 +32,16 @@ typedef struct {
 
 typedef VEC(ResidualAccess) ResidualAccessList;
 
-/* For a revocation, whether or not it is applied yet. The list lives in the plan's arena. */
+/* Finds that access for a revocation, before or after its commit. The list lives in the plan's
+ * arena. */
 Status residual_access_find(Plan *plan, ResidualAccessList *found, Diagnostics *diags);
 
-/* Gives `rule` the kind that its conditions imply, and reads an access of that kind, unless NULL.
- */
+/* Makes `rule` a specified rule if it has a condition, and otherwise a group rule. Then parses
+ * `access` for that kind of rule, unless it is NULL. */
 Status runtime_read_access(const char *access, Rule *rule, Diagnostics *diags);
 
-/* Each of these borrows the rule for as long as the plan lives. Its subject is as someone wrote it.
- */
+/* Run-time rules are those that an app or an operator adds after the install. These three functions
+ * borrow the rule for as long as the plan lives. Its path or selector need not be normalised. */
 typedef Status RuntimePlanner(Plan *plan, Host *host, const Rule *rule, Diagnostics *diags);
 
 /* Adds a run-time rule on its own app's paths or objects, or replaces the one with its key. */
@@ -47,8 +50,8 @@ Status plan_runtime_add(Plan *plan, Host *host, const Rule *rule, Diagnostics *d
 /* Deletes the run-time and imported rules with this key, and revokes the grant with it. */
 Status plan_runtime_remove(Plan *plan, Host *host, const Rule *key, Diagnostics *diags);
 
-/* Deletes all rules with this one's app, topic and origin, which is run-time or imported. Imported
- * links and config entries go with the paths. */
+/* Deletes all rules with the app, topic and origin of `like`. The origin is run-time or imported.
+ * Clearing imported path rules also clears imported links and storage settings. */
 Status plan_runtime_clear(Plan *plan, Host *host, const Rule *like, Diagnostics *diags);
 
 typedef struct {
@@ -66,7 +69,8 @@ Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags);
 /* Writes a dump for each app that is installed or has rules, and gives how many. */
 Status export_all(Host *host, const char *folder, size_t *files, Diagnostics *diags);
 
-/* A second put replaces the access, and each other field that it sets. */
+/* Record, forget and look up an object of an app. A second put replaces the access, and any other
+ * field that it sets. Each fails with `not-owner` if another app has put the object. */
 Status object_put(Host *host, Object *object, Diagnostics *diags);
 Status object_remove(Host *host, const Id *app, const Id *id, Diagnostics *diags);
 Status object_get(Host *host, const Id *app, const Id *id, Object *object, Diagnostics *diags);

@@ -1,3 +1,4 @@
+/* Plans to add, remove or clear run-time rules, for paths and for selectors. */
 #include "installer/actions/rules/rules.h"
 
 #include "acl/model/path.h"
@@ -58,7 +59,7 @@ static Status find_with_key(Plan *plan, Rule key, Rules *found, Diagnostics *dia
     TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &key, found, diags));
     if (key.kind != KIND_GROUP || found->count)
         return STATUS_OK;
-    key.kind = KIND_HANDLER; /* which has no conditions either */
+    key.kind = KIND_HANDLER; /* a handler rule has no conditions either */
     return registry_rules_with_key(plan->host->registry, &plan->arena, &key, found, diags);
 }
 

@@ -17,7 +17,7 @@ static bool is_taken(const Bindings *bindings, int64_t number)
     return taken;
 }
 
-/* The app's own address, or the next one that has never been anyone's. */
+/* Chooses the address that the app had before, or else the next one that no app has ever had. */
 static Status choose_address(const Gateway *gateway, Arena *arena, const Bindings *bindings,
                              Address *chosen, Diagnostics *diags)
 {
@@ -32,7 +32,8 @@ static Status choose_address(const Gateway *gateway, Arena *arena, const Binding
     return STATUS_OK;
 }
 
-/* The address is on record before the stack hears of it, so that an uninstall takes it back. */
+/* Records the address in the registry before it is sent to the stack, so that an uninstall always
+ * knows to release it. */
 static Status find_route(Gateway *gateway, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
@@ -54,8 +55,8 @@ static Status find_route(Gateway *gateway, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* In a process of its own, so that connections and signals never wait for the stack, and libcurl's
- * memory is not kept. It writes why it failed, if it did. */
+/* Registers in a child process, so that connections and signals never wait for the stack, and so
+ * that libcurl's memory is freed afterwards. If it fails, it writes the reason to `answer`. */
 static _Noreturn void register_in_child(const Gateway *gateway, Fd answer)
 {
     Diagnostics diags = {0};

@@ -1,11 +1,14 @@
-/* A running app's line to the stack: its registered address, and the relay that calls from there.
- */
+/* Connects a sandboxed app to the CYFS stack.
+ *
+ * The stack tells which app is calling by the source address of the connection. So this gives each
+ * app a loopback address of its own, registers that address with the stack, and relays the
+ * sandbox's ports 1318 and 1319 from it. */
 #pragma once
 
 #include "installer/sandbox/relay.h"
 #include "installer/stack/app_manager.h"
 
-/* Zero is none, as on a host with no stack. */
+/* Zero is a closed gateway, which is what a host with no stack has. */
 typedef struct {
     Host *host;
     Id app;
@@ -13,19 +16,20 @@ typedef struct {
     Relay *relay;
     Route route;
     pid_t registrar; /* a child that is registering the address; or 0 */
-    Fd answer;       /* from it */
+    Fd answer;       /* a pipe from that child */
     bool has_warned;
 } Gateway;
 
-/* Relays the stack's ports in the network of the process `inside`, and begins to register. */
+/* Listens on the stack's ports in the network namespace of the process `inside`, and starts to
+ * register the address. It does not wait for the stack. Close the gateway also after a failure. */
 Status gateway_open(Gateway *gateway, Host *host, const Generation *generation, pid_t inside,
                     Diagnostics *diags);
 
-/* The two descriptors to wait on; each may be -1. */
+/* The two descriptors to poll: the relay's, and that of the registering child. Each may be -1. */
 void gateway_fds(const Gateway *gateway, Fd fds[2]);
 
-/* Does what needs no waiting. A stack that is away is a warning, and is tried again for the next
- * connection. */
+/* Does the pending work without blocking. `has_answer` says that the second descriptor is readable.
+ * If the stack cannot be reached, it warns, and tries again when the app next connects. */
 void gateway_work(Gateway *gateway, bool has_answer, Diagnostics *diags);
 
 void gateway_close(Gateway *gateway);

@@ -22,14 +22,14 @@ typedef struct {
     Host *host;
     const RunOptions *options;
     Fd signals, changes;
-    int watch; /* in `changes` */
+    int watch; /* the inotify watch in `changes` */
     Stop stop;
-    uint64_t deadline; /* for that */
-    Status network;    /* its failure, once the command has been stopped for that */
+    uint64_t deadline; /* for the command to stop by itself */
+    Status network;    /* set if the command was stopped because its network failed */
     Diagnostics *diags;
 } Supervisor;
 
-/* Its number is 0 if the app is not installed. */
+/* Reads the app's current generation, whose number is 0 if the app is not installed. */
 static Status find_current(const Supervisor *s, Arena *arena, Generation *current)
 {
     AppRecord record;
@@ -38,7 +38,9 @@ static Status find_current(const Supervisor *s, Arena *arena, Generation *curren
     return STATUS_OK;
 }
 
-/* It takes no lock, so that a start never waits for an install. */
+/* Takes a run lock on the current generation. It does not take the app's lock, so that a start
+ * never waits for an install. Instead it reads the registry again afterwards, and retries if the
+ * generation has changed. */
 static Status lock_current_generation(const Supervisor *s, Arena *arena, RunLock *run_lock,
                                       Generation *current)
 {
@@ -181,14 +183,14 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
     s->stop = current.number ? STOP_NONE : STOP_UNINSTALLED;
     if (!current.number)
         return STATUS_OK;
-    if (is_restart) /* the generation that it has left may be due to go */
+    if (is_restart) /* the old generation can be deleted now */
         TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
     TRY(make_sandbox(s, &arena, &current, &sandbox));
     if (s->host->config.stack)
         TRY(gateway_open(&gateway, s->host, &current, sandbox.init_pid, s->diags));
     sandbox_start_command(&sandbox);
     TRY(supervise(s, &sandbox, &gateway, current.number));
-    if (s->stop != STOP_NEW_GENERATION) /* the kernel takes long to free a watch, so begin now */
+    if (s->stop != STOP_NEW_GENERATION) /* freeing a watch is slow, so start it early */
         inotify_rm_watch(s->changes, s->watch);
     ProcessResult result = sandbox_end(&sandbox);
     *exit_status = result.status;
@@ -204,7 +206,8 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
                          : STATUS_OK;
 }
 
-/* The link `current` is renamed or deleted after each commit that concerns the app. */
+/* Starts to listen for signals, and for changes to the app. Every commit that changes the app
+ * renames or deletes its link `current`, so watching its folder is enough. */
 static Status start_listening(Supervisor *s)
 {
     FilePath folder = store_app_path(s->host->root, &s->options->app);
@@ -218,12 +221,14 @@ static Status start_listening(Supervisor *s)
         (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||
         (s->watch = inotify_add_watch(s->changes, folder.text, IN_MOVED_TO | IN_DELETE)) < 0)
         return io_failed(s->diags, "watch", folder.text);
-    return observer_notify(&s->host->observer, ACTIVITY_RUNNING, 0, 0); /* for an earlier signal */
+    /* a signal may have come already */
+    return observer_notify(&s->host->observer, ACTIVITY_RUNNING, 0, 0);
 }
 
 static Status run_until_stopped(Supervisor *s, int *exit_status)
 {
-    /* The runner leaves last, since an uninstall then removes the folder that both are in. */
+    /* Declared first, so that it is released last. An uninstall waits for the run lock, and then
+     * removes the folder that holds both locks. */
     SCOPED(RunLock) run_lock = {0};
     SCOPED(LockFile) service = {0};
     if (!s->options->command)

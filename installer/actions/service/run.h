@@ -10,7 +10,8 @@ typedef struct {
     void *context;
 } RunOptions;
 
-/* Returns when the command ends, with its exit status as a shell gives it; or with 0 once the app
- * is uninstalled. A service is started again on each new generation. This takes over SIGTERM,
- * SIGINT and SIGHUP, and forks, so it is for a process of its own. */
+/* Returns when the command ends, and sets `exit_status` as a shell would. If the app is
+ * uninstalled, it stops the command and sets 0. A service is restarted whenever the app gets a new
+ * generation. This takes over SIGTERM, SIGINT and SIGHUP, and it forks, so only the command may
+ * call it, and not the library. */
 Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags);
