@@ -104,8 +104,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                            (const char *const[]){"optional", "required"}, 2, &required, diags));
     config->needs_signatures = required;
     const Node *stated = node_member(root, "signatures");
-    if (stated &&
-        !signatures) /* it is likelier that `required` was lost than that nothing is meant */
+    if (stated && !signatures) /* a lost `required` must not silently mean `optional` */
         FAIL(diags, CODE_BAD_VALUE, stated->key_place,
              "`signatures` has no value" HELP "write `required` or `optional`");
     KEEP_GOING(read_limits(limits, config, diags));

@@ -1,4 +1,4 @@
-/* The host configuration. */
+/* Reads the host configuration, which is ROOT/etc/decapp.yaml unless another file is named. */
 #pragma once
 
 #include "installer/host/policy.h"
@@ -23,6 +23,7 @@ typedef struct {
 
 Config config_defaults(void);
 
-/* Changes what the file sets; text goes to `arena`. Anything wrong in it is STATUS_USAGE. */
+/* Overwrites the settings that the file has, with their text in `arena`. Any problem with the file
+ * is STATUS_USAGE. */
 Status config_read(Arena *arena, const char *path, const char *encoding, Config *config,
                    Diagnostics *diags);

@@ -11,7 +11,7 @@ typedef struct {
 typedef struct {
     const char *name;
     Place place;
-    Question question; /* wants nothing: each bit below is asked alone */
+    Question question; /* `wanted` is unset: each bit is tested separately */
     Bits allow, deny;
 } Expectation;
 

@@ -42,13 +42,13 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
                     MAX_ROOT_LENGTH);
     if (options.config)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
-    /* A file that cannot even be looked for may hold a policy, so only a sure absence will do. */
+    /* The file may hold a policy, so go on without it only if it is certainly absent. */
     FilePath default_config = file_path("%s/etc/decapp.yaml", host->root);
     if (file_exists(default_config.text))
         return config_read(&host->arena, default_config.text, options.encoding, &host->config,
                            diags);
     bool root_is_closed =
-        errno == EACCES && access(host->root, X_OK); /* so nothing can change it */
+        errno == EACCES && access(host->root, X_OK); /* then this user can change nothing in it */
     return root_is_closed || errno == ENOENT || errno == ENOTDIR
                ? STATUS_OK
                : io_failed(diags, "look for", default_config.text);
@@ -88,7 +88,8 @@ static Status check_absence(const Host *host, const char *path, Diagnostics *dia
                 path);
 }
 
-/* It is made under another name, so that no process ever sees half of one. */
+/* Creates the registry under a temporary name and renames it, so that no process sees a partial
+ * one. */
 static Status create_registry(const Host *host, const char *path, Diagnostics *diags)
 {
     SCOPED(LockFile) lock = {0};

@@ -1,4 +1,5 @@
-/* One root on this machine: its configuration and its registry. Not for several threads at once. */
+/* An open root: the folder that holds the registry and the installed apps, with its configuration.
+ * Use a Host from one thread at a time. */
 #pragma once
 
 #include "installer/host/config.h"
@@ -12,7 +13,7 @@ typedef struct {
     const char *root;
     Config config;
     Observer observer;
-    Registry *registry; /* as the last host_read or host_write left it; NULL if there is none */
+    Registry *registry; /* opened by host_read and host_write; NULL if there is none */
 } Host;
 
 /* Any may be NULL, for the default. */
@@ -25,8 +26,8 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags);
 void host_release(Host *host);
 DEFINE_SCOPED(Host, host_release)
 
-/* Begins a transaction that sees one state of the registry. It never waits and creates nothing.
- * Fails if the store holds apps but the registry is missing. */
+/* Begins a read transaction. It never waits for a writer and creates nothing. Fails with
+ * `store-unknown` if the store holds apps but the registry is missing. */
 Status host_read(Host *host, Transaction *transaction, Diagnostics *diags);
 
 /* Begins a transaction that may write, and makes the root and the registry if they are missing. */
@@ -37,7 +38,7 @@ Status host_write(Host *host, Transaction *transaction, Diagnostics *diags);
 Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
                      Diagnostics *diags);
 
-/* Records an event as this user's, at this time, and commits. */
+/* Adds the event to the history, with the current user and time, and commits. */
 Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags);
 
 static inline LockWait host_lock_wait(const Host *host)
@@ -45,10 +46,10 @@ static inline LockWait host_lock_wait(const Host *host)
     return (LockWait){&host->observer, host->config.lock_seconds};
 }
 
-/* Fails with `not-installed` unless the app is installed or is `system`: only those have rules and
- * objects of their own. It belongs inside a transaction. */
+/* Fails with `not-installed` unless the app is installed or is `system`, since only those can own
+ * rules and objects. Call it in a transaction. */
 Status host_check_owner(Host *host, const Id *app, Diagnostics *diags);
 
-/* Fails with `not-installed` unless the app is. It belongs inside a transaction. */
+/* Reads an app's record, or fails with `not-installed`. Call it in a transaction. */
 Status host_installed_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
                           Diagnostics *diags);

@@ -1,4 +1,5 @@
-/* Where things are in a root's store, and what is found there. */
+/* The layout of a root. Each installed version of an app is a generation, which is a numbered
+ * folder in the store: ROOT/store/APP/NUMBER. */
 #pragma once
 
 #include "installer/system/files.h"
@@ -17,10 +18,11 @@ FilePath registry_path(const char *root);
 FilePath store_app_path(const char *root, const Id *app);
 FilePath store_generation_path(const char *root, const Id *app, int64_t number);
 
-/* A file beside a generation's folder, from before the folder is made until after its commit. */
+/* The marker of an unfinished generation. This file is created before the generation's folder and
+ * deleted after its commit, so that recovery knows what it may delete. */
 FilePath store_marker_path(const char *root, const Id *app, int64_t number);
 
-/* The folders of an app that outlive its versions. */
+/* The folders of an app that are kept across upgrades and after an uninstall. */
 typedef enum { PERSISTENT_DATA, PERSISTENT_LOG, PERSISTENT_COUNT } PersistentDir;
 
 FilePath persistent_path(const char *root, PersistentDir kind, const Id *app);

@@ -1,4 +1,4 @@
-/* Where install commands run, and what a sandbox has besides the usual. */
+/* The host configuration's settings for install commands and for sandboxes. */
 #pragma once
 
 #include "acl/support/fields.h"

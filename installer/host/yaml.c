@@ -20,7 +20,7 @@ typedef struct {
     Str masked; /* the text as libyaml sees it */
     Map anchors;
     size_t expanded_size, deepest;
-    size_t characters, offset; /* one position, counted both ways */
+    size_t characters, offset; /* one position, in characters and in bytes */
 } Reader;
 
 static Status read_node(Reader *r, size_t depth, Node **node);

@@ -1,4 +1,5 @@
-/* Requests to the stack, as the system app. */
+/* Sends HTTP requests to the CYFS stack as the system app, with retries, and checks its JSON
+ * replies. */
 #pragma once
 
 #include "installer/host/host.h"
@@ -10,12 +11,12 @@ typedef struct {
     Http *http;
     const char *url;
     uint64_t seconds;  /* for an ordinary request */
-    bool has_given_up; /* on one request, so later ones are not repeated */
+    bool has_given_up; /* all tries of one request failed, so later ones get only one */
     Id owner;          /* once it is known */
     Arena arena;
     const Node *reply; /* the last one, if that was JSON */
     long status;       /* of the last reply; 0 if none came */
-    Buf error;         /* the last request failed */
+    Buf error;         /* why the last request failed */
 } Stack;
 
 /* Opens no socket yet. Fails with `stack` if libcurl is missing. */
@@ -30,17 +31,19 @@ typedef struct {
     const char *headers[MAX_EXTRA_HEADERS]; /* besides those of every request */
     const Buf *body;                        /* or NULL */
     bool is_binary;
-    bool is_never_retried; /* a repeat would get another reply, so it is never tried again */
+    bool is_never_retried; /* because a second try would not have the same effect */
     const char *expected;  /* a member that a good reply has; "" for any JSON; NULL for any reply */
     uint64_t seconds;      /* where the usual limit is too short; or 0 */
 } StackCall;
 
-/* Sends one request, with a few retries. Two failures are unreported, with the reason in `error`:
- * STATUS_NO if the stack refused just this request, and STATUS_HOST if it gave no proper answer. */
+/* Sends one request, with a few retries. It returns STATUS_NO if the stack refused this request,
+ * and STATUS_HOST if the stack gave no proper answer. Neither adds a diagnostic: the reason is in
+ * `stack->error`. */
 Status stack_call(Stack *stack, const StackCall *call);
 
 /* Reads an id that the last reply has in `table`; one that is absent leaves `id` unset. */
 void stack_reply_id(const Node *table, const char *key, Id *id);
 
-/* Makes `owner` known: the device's owner, or else the device. It fails as stack_call does. */
+/* Sets `stack->owner` to the owner of the stack's device, or to the device if it has none. It fails
+ * as stack_call does. */
 Status stack_find_owner(Stack *stack);

@@ -1,3 +1,5 @@
+/* Registers an app's address with the stack, by posting the same AppAction object as app-manager
+ * does. */
 #include "installer/stack/stack.h"
 
 #include <arpa/inet.h>

@@ -24,9 +24,9 @@ static inline bool take_until(Str *rest, const char *end, Str *taken)
     return false;
 }
 
-/* Other lines repeat a caller's path, which may imitate a denial. So the first level in the line
- * must be the one that leads to the mark. Before the time may stand what a journal or grep puts
- * there. */
+/* Skips the time, level, thread and source file, up to the end of DENIAL_MARK. Other log lines
+ * quote a caller's path, which could imitate a denial, so the mark counts only after the first
+ * level in the line. A prefix from journalctl or grep is allowed. */
 static bool skip_heading(Str *rest)
 {
     Str ignored;
@@ -77,7 +77,8 @@ static bool take_caller(Str *rest, IdCache *ids, Caller *from)
            take_until(rest, ",", &text) && read_id(ids, text, ID_APP, &from->app);
 }
 
-/* They are taken from the end, since the path before them may hold anything. */
+/* Takes the access bits from the end of the line, because the path before them can contain
+ * anything. */
 static bool take_bits(Str *rest, Bits *bits)
 {
     static const char LABEL[] = ", permissons="; /* as the stack spells it */

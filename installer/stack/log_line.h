@@ -5,8 +5,8 @@
 
 #define DENIAL_MARK "global check access but been rejected! source="
 
-/* Zero is an empty one. A log names the same few ids again and again, and base58 is slow to read.
- */
+/* A cache of parsed ids; zero is an empty one. A log repeats the same few ids, and base58 is slow
+ * to parse. */
 typedef struct {
     struct {
         char text[56];

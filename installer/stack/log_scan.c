@@ -32,7 +32,7 @@ static Status take_line(Scanner *s, Str line)
     return s->scan->found(s->scan->context, &question);
 }
 
-/* It looks for the mark and not for line ends, so other lines cost next to nothing. */
+/* Searches for DENIAL_MARK and not for line ends, so other lines cost almost nothing. */
 static Status take_lines(Scanner *s, Str lines, char line_end)
 {
     for (const char *mark;
@@ -68,7 +68,8 @@ static Status take_text(Scanner *s, Buf *text)
     return STATUS_OK;
 }
 
-/* Gives how many bytes make no whole unit. iconv would stop at the first that is damaged. */
+/* Converts UTF-16 or UTF-32 to UTF-8, and returns the number of bytes left over. iconv is not used,
+ * because it would stop at the first damaged character. */
 static size_t add_wide(Scanner *s, Str bytes, Buf *text)
 {
     size_t unit = strstr(s->wide, "16") ? 2 : 4;

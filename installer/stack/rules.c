@@ -1,3 +1,4 @@
+/* The HTTP requests that add, remove and clear the stack's rules. */
 #include "installer/stack/stack.h"
 
 #include "installer/stack/dump.h"

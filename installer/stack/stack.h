@@ -16,7 +16,8 @@ Status stack_clear(Stack *stack, const Id *app, Topic topic);
 
 enum { STACK_HTTP_PORT = 1318, STACK_WEBSOCKET_PORT = 1319 };
 
-/* Each fails as stack_call does. */
+/* Tell the stack that connections from `address` to `gateway` come from this app, or that they no
+ * longer do. */
 Status identity_register(Stack *stack, const Id *app, const char *name, struct in_addr address,
                          struct in_addr gateway);
 Status identity_unregister(Stack *stack, const Id *app, const char *name);
@@ -28,9 +29,9 @@ typedef struct {
     const char *folder;      /* of the wanted one: absolute, and through no link */
 } WebChange;
 
-/* Makes the change in one transaction. `holder` gets the other app that the wanted name leads to,
- * if there is one. It fails as stack_call does. */
+/* Publishes or withdraws an app's web part, in one transaction of the stack's. If another app
+ * already has the wanted name, it keeps the name, and `holder` gets its id. */
 Status web_publish(Stack *stack, const WebChange *change, Id *holder);
 
-/* Whether the stack can have the name as a key. */
+/* Whether the name can be a key in the stack's map of app names. */
 bool web_name_is_usable(const char *name);

@@ -1,3 +1,6 @@
+/* Publishes an app's web part. The stack first indexes the folder, and gives it an id. That id is
+ * then stored in the stack's root state, under /app/ID/versions, and the app's id under
+ * /app/names. */
 #include "installer/stack/stack.h"
 
 #include "acl/model/path.h"
@@ -66,7 +69,8 @@ static Status open_session(Session *session)
     return STATUS_OK;
 }
 
-/* With no key, the action is on the transaction. */
+/* Sends one action of a session. With a key it changes that entry, and without one it commits or
+ * aborts. */
 static Status send_action(const Session *session, const char *method, const char *action,
                           const char *key, const Id *value)
 {
@@ -102,8 +106,9 @@ static Status exchange_entry(const Session *session, const char *key, const Id *
     return STATUS_OK;
 }
 
-/* Asking first would need the name in a header, where only ASCII is safe. So another app's entry is
- * put back, before the commit lets anyone see the difference. */
+/* Claims or releases a name. Reading the entry first would need the name in an HTTP header, where
+ * only ASCII is safe. So the entry is changed, and put back if it was another app's. Nobody sees
+ * that, because it happens before the commit. */
 static Status change_name(const Session *session, const Id *app, const char *name, bool claims,
                           Id *holder)
 {

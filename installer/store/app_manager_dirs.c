@@ -31,7 +31,8 @@ static Status find_web_version(Arena *arena, const char *root, const Id *app, co
     return STATUS_OK;
 }
 
-/* The web part's folder is a real one under decapp too, but holds only links. */
+/* Whether app-manager made this part's folder. The web part's folder is a real folder under decapp
+ * too, so there the test is whether it holds a version that is not a link. */
 static bool is_app_managers(const char *root, const Id *app, Part part, const char *web_version)
 {
     return part == PART_WEB ? web_version != NULL : is_real_folder(folder_of(root, app, part).text);

@@ -1,13 +1,14 @@
-/* The folders that app-manager left in a root's app/, where decapp has links. */
+/* Finds the folders in which CYFS's app-manager installed an app, and moves them aside. They are in
+ * ROOT/app, at the paths where decapp puts its links. */
 #pragma once
 
 #include "installer/host/paths.h"
 
-/* Appends each app that has any. */
+/* Appends each app that has such a folder. */
 Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags);
 
 typedef struct {
-    const char *paths[PART_COUNT]; /* from app/, as a package's `part_paths` */
+    const char *paths[PART_COUNT]; /* relative to app/, for PackageOptions.part_paths */
     const char *version;           /* the highest that has a web folder; or NULL */
     bool any_exists;
 } AppManagerDirs;
@@ -15,8 +16,8 @@ typedef struct {
 Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, AppManagerDirs *dirs,
                              Diagnostics *diags);
 
-/* Where they go. It is inside app/, so that they need not be copied. */
+/* The folder that they are moved to. It is inside app/, so that a rename is enough. */
 FilePath app_manager_dirs_backup_path(const char *root, const Id *app);
 
-/* Moves them there, each with one rename and over nothing. */
+/* Moves each folder there with one rename. It never overwrites an earlier backup. */
 Status app_manager_dirs_move_aside(const char *root, const Id *app, Diagnostics *diags);

@@ -1,11 +1,12 @@
-/* Space that is set aside beside the registry, so that access can be taken away on a full disk.
- * Nothing here fails: without the spare, a change has only the usual room. */
+/* Keeps some disk space in reserve, in a file beside the registry, so that access can be revoked
+ * even when the disk is full. Failures are ignored: a change then has only the space that is free
+ * anyway. */
 #pragma once
 
 #include "installer/host/host.h"
 
-/* Gives the space back to the disk. */
+/* Deletes the file, which frees its space for the change that follows. */
 void disk_reserve_release(const Host *host);
 
-/* Sets aside what removing every rule would take, or as much of that as there is. */
+/* Reserves enough space to remove every rule, or as much of that as is free. */
 void disk_reserve_restore(Host *host);

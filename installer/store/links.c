@@ -38,7 +38,8 @@ static bool same_file(const char *a, const char *b)
            first.st_dev == second.st_dev;
 }
 
-/* Where `app/` is a link itself, the way up does not lead back to the root. */
+/* The target to give a link. It is normally relative. If `app/` is itself a link, `..` does not
+ * lead back to the root, so the target must be absolute. */
 static FilePath working_target(const Link *link)
 {
     char root[PATH_MAX], above[PATH_MAX];
@@ -52,7 +53,8 @@ static FilePath working_target(const Link *link)
 
 typedef enum { LINK_ABSENT, LINK_OURS, LINK_FOREIGN } LinkState;
 
-/* One with an absolute target is ours unless it leads into another root. */
+/* Whether decapp made a link with this target. An absolute target counts, unless it leads into
+ * another root. */
 static bool is_ours(const Link *link, const char *target)
 {
     if (!strcmp(target, link->target.text))
@@ -162,7 +164,8 @@ static bool is_broken(const Link *link)
            file_exists(file_path("%s%s", link->root, link->target.text + strlen(link->up)).text);
 }
 
-/* What stands in its way is left for `verify` to report. */
+/* Creates or repairs a link. If something else is in its way, that is left for `verify` to
+ * report. */
 static Status make_link(const Link *link, Diagnostics *diags)
 {
     LinkState found;

@@ -1,5 +1,6 @@
-/* The links through which CYFS finds an app's parts. Outside the store, only a link with just
- * the target that decapp gives it is ever replaced or deleted. */
+/* The symbolic links in ROOT/app through which CYFS finds an app's parts. They lead through the
+ * app's link `current` in the store, so one rename switches them all. Outside the store, decapp
+ * replaces or deletes only links that have the target which it would give them. */
 #pragma once
 
 #include "installer/host/paths.h"
@@ -7,10 +8,10 @@
 /* Fails with `path-taken` if anything else stands where the generation needs a link or folder. */
 Status links_check_free(const char *root, const Generation *generation, Diagnostics *diags);
 
-/* Fails with `io` if one of those that are missing could not be made. */
+/* Fails with `io` if this user would be unable to create a missing link or folder. */
 Status links_check_writable(const char *root, const Generation *generation, Diagnostics *diags);
 
-/* Makes the app's links fit `current`, or removes them if its number is 0. It writes nothing
- * when they fit already. */
+/* Points the app's links at `current`, or removes them if its number is 0. It writes nothing if
+ * they are already right. */
 Status links_publish(const char *root, const Id *app, const Generation *current,
                      Diagnostics *diags);

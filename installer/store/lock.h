@@ -1,4 +1,5 @@
-/* An app's lock, which whoever changes its folders holds. It ends with the process. */
+/* The lock that a process must hold to change an app's folders. The kernel releases it if the
+ * process dies. */
 #pragma once
 
 #include "installer/host/host.h"
@@ -8,10 +9,9 @@ typedef struct {
     const Host *host;
     Id app;
     LockFile file;
-    int folders_made;    /* folders that were made for it */
-    bool has_committed;  /* so what is left to settle is its holder's own change */
-    bool needs_recovery; /* the folder stays even if empty, since that is how recovery finds the app
-                          */
+    int folders_made;    /* in order to hold the lock file */
+    bool has_committed;  /* the holder's own change is being finished, not an interrupted one */
+    bool needs_recovery; /* keep the folder even if it is empty, so that recovery finds the app */
 } AppLock;
 
 /* Waits for the lock, and makes the app's folder in the store if need be. */
@@ -20,9 +20,11 @@ Status app_lock_take(AppLock *lock, const Host *host, const Id *app, Diagnostics
 /* Takes the lock only if the folder exists and nobody holds it. */
 bool app_lock_try(AppLock *lock, const Host *host, const Id *app);
 
-/* Whether surely nobody holds it. A user who cannot take it can still tell. */
+/* Whether it is certain that nobody holds the lock. This also works for a user who may not take
+ * it. */
 bool app_lock_is_free(const Host *host, const Id *app);
 
-/* Removes the app's folder if it is empty, and then any above it that were made for it. */
+/* Releases the lock. It also removes the app's folder if that is empty, and the folders above it
+ * that were made for the lock. */
 void app_lock_release(AppLock *lock);
 DEFINE_SCOPED(AppLock, app_lock_release)

@@ -6,7 +6,7 @@
 #include "installer/system/walk.h"
 
 typedef struct {
-    int64_t keeps_after; /* 0 to spare nothing */
+    int64_t keeps_after; /* files changed after this time are kept; 0 keeps none */
     size_t kept;
 } Purge;
 
@@ -53,8 +53,9 @@ static Status note_mount(void *context, const Visit *visit, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* Format 1 has no time for a purge, and kept one on record for ever if it met a mount. Such a purge
- * has run, so all that is there now came later. */
+/* A registry of format 1 has no time for a purge, and never marked a purge as done if it met a
+ * mount. If there is a mount, that purge has already run, so every file that is there now is newer
+ * and must be kept. */
 static Status guess_time(const char *root, const Id *app, int64_t *purge_time, Diagnostics *diags)
 {
     bool has_mount = false;

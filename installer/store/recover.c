@@ -50,8 +50,8 @@ static bool is_in_use(const Running *running, int64_t number)
     return found;
 }
 
-/* Deletes the retired generations and the purged folders, and leaves in `record` only those. What
- * something still runs in stays for a later time. */
+/* Deletes the retired generations, and the data if a purge was ordered. A generation that a process
+ * still runs in is left for later. Afterwards `record` lists only what was deleted. */
 static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
@@ -82,7 +82,8 @@ static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted
 {
     if (!deleted->retired.count && !deleted->purge)
         return STATUS_OK;
-    /* A folder that came back after a power cut would be one that the registry does not know. */
+    /* Make the deletions durable first. A folder that came back after a power cut would be unknown
+     * to the registry. */
     TRY(file_sync(store_app_path(host->root, app).text, diags));
     SCOPED(Transaction) writing = {0};
     TRY(host_write(host, &writing, diags));

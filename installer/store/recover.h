@@ -1,12 +1,14 @@
-/* Makes the disk match the registry. It finishes every change, whether or not its process died. */
+/* Makes the store and the links match the registry. The same code finishes a change after its
+ * commit, and cleans up after a crash. */
 #pragma once
 
 #include "installer/store/lock.h"
 
-/* Points the locked app's links at its current generation, and deletes what is marked unfinished
- * or recorded as retired. Any other generation is `store-unknown`, and then nothing is touched. */
+/* Points the locked app's links at its current generation, and deletes the generations that are
+ * marked unfinished or recorded as retired. If it finds any other generation that the registry does
+ * not know, it fails with `store-unknown` and touches nothing. */
 Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags);
 
-/* Settles each app that no other process is changing. One app's trouble is reported with the
- * severity `severity`; as a warning, it stands in the way of nothing else. */
+/* Does that for each app that no other process is changing. A problem with one app is reported with
+ * `severity`. If that is a warning, the result is still success. */
 Status store_recover(Host *host, Severity severity, Diagnostics *diags);

@@ -16,7 +16,8 @@ static bool lock_whole(Fd fd)
 Status run_lock_take(RunLock *run_lock, const Host *host, const Generation *generation,
                      bool is_service, Diagnostics *diags)
 {
-    /* A name is tried again if another has it, or if the file is taken for a dead runner's. */
+    /* Try another name if this one exists, or if another process took our new file for a stale one
+     * and deleted it. */
     for (int64_t tag = clock_now();; tag++) {
         FilePath path =
             file_path("%s.%" PRId64 ".%s",

@@ -1,15 +1,19 @@
-/* Who runs in an app's generations. Each holds a write lock on a file of its own in the app's
- * folder. Any reader can test for such a lock, but only the file's owner can take one. */
+/* Tracks which generations of an app are in use by `decapp run`, so that they are not deleted.
+ *
+ * Each run creates a file of its own in the app's folder, named for its generation, and holds a
+ * write lock on it. Any user can test for that lock, but only the file's owner can take it. A file
+ * with no lock was left by a process that was killed. */
 #pragma once
 
 #include "installer/host/host.h"
 
-/* Zero is none. */
+/* Zero is no lock. */
 typedef struct {
     LockFile file;
 } RunLock;
 
-/* From now on the generation is not deleted, provided that the registry still has it afterwards. */
+/* Protects the generation from deletion. It may have been retired just before, so the caller must
+ * read the registry again afterwards. */
 Status run_lock_take(RunLock *run_lock, const Host *host, const Generation *generation,
                      bool is_service, Diagnostics *diags);
 
@@ -20,11 +24,12 @@ static inline void run_lock_release(RunLock *run_lock)
 DEFINE_SCOPED(RunLock, run_lock_release)
 
 typedef struct {
-    VEC(int64_t) generations; /* one for each runner */
+    VEC(int64_t) generations; /* one for each run */
     bool has_service;
 } Running;
 
-/* With `removes_stale`, it also deletes the files of those that were killed. */
+/* Lists the app's runs in `arena`. With `removes_stale`, it also deletes the files of runs that
+ * were killed. */
 Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_stale,
                     Running *running, Diagnostics *diags);
 
@@ -34,11 +39,11 @@ Status running_wait_for_none(const Host *host, const Id *app, Diagnostics *diags
 /* Takes the lock that lets an app have one service at a time. Fails with `already-running`. */
 Status service_lock_take(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags);
 
-/* For an app that is gone: deletes that lock's file, if a killed service has left it. */
+/* For an uninstalled app: deletes that lock's file, if a killed service left it behind. */
 void service_lock_remove(const Host *host, const Id *app);
 
 /* Whether the app's service runs; false if that cannot be told. */
 bool service_is_running(const Host *host, const Id *app);
 
-/* What a program has between being asked to stop and being killed. */
+/* How long a program gets to stop by itself before it is killed. */
 enum { SECONDS_TO_STOP = 10 };

@@ -1,4 +1,4 @@
-/* A new generation's folder, from its making until its commit. */
+/* The folder of a new generation, from its creation until its commit. */
 #pragma once
 
 #include "installer/store/lock.h"
@@ -12,7 +12,8 @@ typedef struct {
     bool kept;
 } Staging;
 
-/* Makes the folder, marked as unfinished. The locked app must be settled. */
+/* Creates the folder, marked as unfinished. Call store_reconcile first, to remove any earlier
+ * leftovers. */
 Status staging_begin(Staging *staging, const AppLock *lock, int64_t number, Diagnostics *diags);
 
 /* Makes all that was written durable. */

@@ -8,14 +8,15 @@
 #include "installer/host/paths.h"
 #include "installer/system/digest.h"
 
-/* Fills in the mode and digest of what is at the record's path. No file or link gives mode 0. */
+/* Fills in the mode and digest of the file or link at the record's path. The mode is 0 if there is
+ * none. */
 static Status read_record_from_disk(const Host *host, Fd top, FileRecord *record,
                                     Diagnostics *diags)
 {
     struct stat info;
     record->mode = 0;
     const char *name = basename(record->path);
-    /* An install command may have put a link in a folder's place. */
+    /* An install command may have replaced a folder with a link, which must not be followed. */
     SCOPED(Fd) folder = folder_open_below(top, (Str){record->path, (size_t)(name - record->path)});
     if (folder < 0 || fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK

@@ -1,12 +1,13 @@
-/* Compares a generation's files on disk with their records. */
+/* Compares a generation's files on disk with the modes and digests that the registry has for
+ * them. */
 #pragma once
 
 #include "installer/host/host.h"
 
-/* Fails with `damaged` for each packaged file that is missing or different. Extra files are fine.
- * It belongs inside a transaction. */
+/* Fails with `damaged` for each packaged file that is missing or different. Extra files are
+ * allowed. Call it in a transaction. */
 Status generation_verify(Host *host, const Generation *generation, Diagnostics *diags);
 
-/* Makes the records say what is in `folder` now, and drops those of files that are gone. */
+/* Updates the records to match the files in `folder`, and drops those whose files are gone. */
 Status records_refresh(const Host *host, const char *folder, FileRecords *records,
                        Diagnostics *diags);

@@ -1,5 +1,5 @@
-/* Reads fields off binary data. Reading past the end gives zeros and is remembered, so it is asked
- * for once, at the end. */
+/* Reads fields from binary data. Reading past the end returns zeros and sets `overrun`, so the
+ * caller need check only once, at the end. */
 #pragma once
 
 #include "acl/support/str.h"
@@ -18,7 +18,7 @@ static inline Str bytes_take(ByteReader *in, uint64_t size)
     return taken;
 }
 
-/* A number of up to eight bytes, the highest first. */
+/* A big-endian number of up to eight bytes. */
 static inline uint64_t bytes_read_be(ByteReader *in, size_t size)
 {
     Str field = bytes_take(in, size);
@@ -28,7 +28,7 @@ static inline uint64_t bytes_read_be(ByteReader *in, size_t size)
     return number;
 }
 
-/* The same, the lowest first. */
+/* A little-endian number of up to eight bytes. */
 static inline uint64_t bytes_read_le(ByteReader *in, size_t size)
 {
     Str field = bytes_take(in, size);

@@ -1,4 +1,5 @@
-/* CYFS's core objects, as far as an app's id and the stack's requests need them. */
+/* Encodes CYFS's binary objects, as far as is needed to derive an app's id and to make requests of
+ * the stack. */
 #pragma once
 
 #include "acl/model/id.h"
@@ -9,8 +10,8 @@ enum { OBJECT_DEC_APP = 400, OBJECT_APP_ACTION = 415 };
 void protobuf_add(Buf *message, unsigned field, const Buf *content);
 void protobuf_add_text(Buf *message, unsigned field, const char *text);
 
-/* Fills the empty `object` with one of this type and owner, and gives its id. Look at the buffer
- * for lack of memory. */
+/* Encodes an object with this type, owner and content into the empty buffer `object`, and returns
+ * its id. A lack of memory shows in the buffer. */
 Id cyfs_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *content);
 
 /* The id that CYFS gives to this owner's app of this name. */

@@ -4,7 +4,7 @@
 #include "installer/system/wait.h"
 #include "registry/apps.h"
 
-/* One that is being computed. It holds nothing to release. */
+/* A digest that is being computed. It needs no release. */
 typedef struct {
     _Alignas(uint64_t) char state[128];
 } Hasher;

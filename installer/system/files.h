@@ -9,7 +9,7 @@
 #include "acl/support/diag.h"
 #include "installer/system/fixed_text.h"
 
-/* What is made gets these, whatever the umask. */
+/* The modes of new files and folders, whatever the umask is. */
 enum { FOLDER_MODE = 0755, FILE_MODE = 0644, PRIVATE_FILE_MODE = 0600 };
 
 /* A descriptor, or -1. */
@@ -60,30 +60,33 @@ Status file_too_large(FileName file, size_t max, Diagnostics *diags);
  * as a stream that decapp inherits may be. */
 bool write_all(Fd fd, Str bytes);
 
-/* Writes a whole file under another name, then gives it this one. */
+/* Replaces a file atomically: writes it under a temporary name, syncs it, and renames it. */
 Status file_replace(const char *path, Str bytes, Diagnostics *diags);
 
 /* Makes a file or a folder's list of names durable. */
 Status file_sync(const char *path, Diagnostics *diags);
 
-/* Opens a file, but no link; one that is new gets just `mode`. -1 with errno set on failure. */
+/* Opens or creates a file without following a link. A new file gets exactly `mode`. Returns -1 with
+ * errno set on failure. */
 Fd file_open_or_create(Fd at, const char *path, int flags, mode_t mode);
 
 /* The bytes that this user can still write where `fd` is; UINT64_MAX if that cannot be told. */
 uint64_t disk_free_space(Fd fd);
 
-/* Whether anything has this name, a dangling link too. */
+/* Whether the path exists. A dangling link counts. */
 bool file_exists(const char *path);
 
-/* Whether surely nothing has. If that cannot be told, both are false and errno says why. */
+/* Whether the path certainly does not exist. If that cannot be told, both functions return false,
+ * and errno says why. */
 bool file_is_absent(const char *path);
 
-/* Makes the folder and those above it. Raises `*made`, unless NULL, by how many were new. */
+/* Creates the folder and any missing parents. If `made` is not NULL, the number of new folders is
+ * added to it. */
 Status folder_make(const char *path, int *made, Diagnostics *diags);
 
 /* Opens the folder at a relative path, through no link and no `..`. -1 with errno set on failure.
  */
 Fd folder_open_below(Fd top, Str path);
 
-/* Appends the names in a folder, sorted. One that is not there has none. */
+/* Appends the names in a folder, sorted. A missing folder counts as empty. */
 Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagnostics *diags);

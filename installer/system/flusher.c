@@ -17,7 +17,8 @@ static void *flush(void *context)
     return NULL;
 }
 
-/* Each open file is told of a write error once, so this one has its own and takes none away. */
+/* The kernel reports a write error once to each open file. So the flusher opens the folder again,
+ * and cannot hide an error from the caller's own sync. */
 void flusher_start(Flusher *flusher, Fd folder)
 {
     flusher->folder = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);

@@ -1,5 +1,6 @@
-/* Writes a file system out in the background while files are made on it, so that the disk works
- * beside the processors and the sync at the end finds little left. It promises nothing itself. */
+/* Calls syncfs repeatedly in a background thread while a large app is unpacked. The disk then
+ * writes while the processors decompress, and the final sync has little left to do. This only saves
+ * time: the caller must still make that final sync. */
 #pragma once
 
 #include <pthread.h>

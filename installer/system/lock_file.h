@@ -1,5 +1,5 @@
-/* A lock between processes. Whoever can open a file can lock it, so this one is closed to other
- * users. It exists only while it is held, or after its holder was killed. */
+/* A lock between processes, using flock. Anyone who can open a file can lock it, so the file is
+ * private to its owner. It is deleted on release, and remains only if its holder was killed. */
 #pragma once
 
 #include "installer/system/wait.h"
@@ -16,12 +16,13 @@ typedef struct {
     uint64_t seconds; /* the longest to wait for a lock */
 } LockWait;
 
-/* Makes the file's folder if need be, and counts in `made` as folder_make does. Fails with
- * `lock-timeout`. */
+/* Waits for the lock, or fails with `lock-timeout`. It creates the file's folder if that is
+ * missing, and counts new folders in `made` as folder_make does. */
 Status lock_file_take(LockFile *lock, const char *path, int *made, LockWait waiting,
                       Diagnostics *diags);
 
-/* Takes it only if that needs no waiting and no new folder. errno is EWOULDBLOCK if it is held. */
+/* Takes the lock without waiting or creating a folder. If another process holds it, errno is
+ * EWOULDBLOCK. */
 bool lock_file_try(LockFile *lock, const char *path);
 
 void lock_file_release(LockFile *lock);

@@ -1,4 +1,5 @@
-/* The machine's users, from /etc/passwd alone: name services would open sockets. */
+/* Looks up users in /etc/passwd. It avoids getpwnam, because name services can open network
+ * connections. */
 #pragma once
 
 #include <stdbool.h>
@@ -19,6 +20,6 @@ typedef struct {
 /* False if there is no user of this name. */
 bool user_find(const char *name, User *user);
 
-/* Unless this process is the user's already, gives up all its rights for theirs. False, with errno
- * set, on failure. It is for a process that has just been forked. */
+/* Switches this process to the user and their group, unless it already runs as that user. Returns
+ * false with errno set on failure. Call it only in a child that has just been forked. */
 bool user_become(User user);

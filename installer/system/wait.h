@@ -1,4 +1,4 @@
-/* Work that takes time: telling the caller about it, and letting it cancel. */
+/* Progress reports and cancellation for long work, and the clocks. */
 #pragma once
 
 #include "installer/system/files.h"

@@ -1,5 +1,5 @@
-/* Walks a tree on disk that someone else may have made. It follows no link, enters no mount below
- * the top, and holds two descriptors at any depth. */
+/* Walks a folder tree that an app or a package may have made. It follows no link, enters no mount
+ * below the top, and holds only two descriptors however deep the tree is. */
 #pragma once
 
 #include "installer/system/files.h"
@@ -15,8 +15,8 @@ typedef struct {
 
 typedef Status Visitor(void *context, const Visit *visit, Diagnostics *diags);
 
-/* Visits each entry, a folder after its contents. A folder that is closed to its owner is opened to
- * them first. A top that is absent is no failure. */
+/* Visits each entry, and each folder after its contents. If we own a folder but may not enter it,
+ * its mode is changed first. A missing `path` is not a failure. */
 Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags);
 
 /* Deletes a file or a whole tree. A mount in it is a failure. */
