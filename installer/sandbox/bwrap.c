@@ -14,9 +14,10 @@
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/seccomp.h"
 
-/* Bubblewrap runs as the sandbox's user, who may not be able to reach the root. So the superuser
- * first binds such folders here, in a mount namespace of its own, over one that bubblewrap does not
- * need. What was here before stays within reach as the working folder. */
+/* Bubblewrap runs as the sandbox's user, who may be unable to reach the app's folders. So, before
+ * it changes user, the superuser bind-mounts them below this folder, in a private mount namespace.
+ * /sys is used because bubblewrap does not need it. The real /sys is made the working folder first,
+ * so that paths in it can still be bound. */
 #define BINDS_FOLDER "/sys"
 
 typedef struct {
@@ -62,7 +63,8 @@ static Status add_bind(Builder *b, const char *option, const char *source, const
     return VEC_PUSH(b->arena, &b->binds, bind);
 }
 
-/* They live in memory. The kernel's own limit is half of that for each. */
+/* Adds the tmpfs folders. Each is limited to 1 GiB, or to the kernel's default of half the memory
+ * if that is less. */
 static void add_private_folders(Builder *b)
 {
     static const char *const FOLDERS[] = {"/dev/shm", "/tmp", "/cyfs", HOME_INSIDE};

@@ -1,4 +1,4 @@
-/* The launch of bubblewrap that gives a command its view. */
+/* Builds the command line, options and files with which bubblewrap makes a sandbox. */
 #pragma once
 
 #include "installer/sandbox/process.h"
@@ -23,8 +23,8 @@ typedef struct {
     Launch launch;
 } BwrapLaunch;
 
-/* Fills in all of the launch but its descriptors before BWRAP_OPTIONS_FD. NULL ends `arguments`.
- * The plan borrows what it is given, and must be released after a failure too. */
+/* Fills in `bwrap->launch`, except for its descriptors before BWRAP_OPTIONS_FD. NULL ends
+ * `arguments`. It borrows its arguments, and must be released also after a failure. */
 Status bwrap_launch_make(BwrapLaunch *bwrap, const View *view, const char *program,
                          const char *const *arguments, Diagnostics *diags);
 

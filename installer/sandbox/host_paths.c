@@ -17,7 +17,7 @@ struct Entry {
     Entry *parent;      /* NULL for `/` */
     const char *path;   /* empty for `/` */
     const char *target; /* if it is a link */
-    struct stat info;   /* zero until entry_info is asked, which most entries are spared */
+    struct stat info;   /* zero until entry_info is called, which few entries need */
     int error;          /* errno, if it cannot be looked at */
     bool is_own;        /* the sandbox has something of its own here */
     bool holds_own;     /* or somewhere below */
@@ -54,7 +54,8 @@ static Status look_at(const HostPaths *paths, Entry *entry)
     ssize_t length = readlink(entry->path, target, sizeof target);
     if (length < 0 && errno != EINVAL)
         entry->error = errno;
-    /* What is a folder inside must count as one, although the host's /opt may be a link. */
+    /* A path that must be a folder in the sandbox is treated as one, even if the host has a link
+     * there, as /opt may be. */
     if (length >= 0 && !entry->holds_own)
         NEED(entry->target = arena_copy(paths->arena, (Str){target, (size_t)length}));
     return STATUS_OK;
@@ -80,7 +81,7 @@ static Status find_entry(HostPaths *paths, Entry *folder, Str name, Entry **foun
     return map_add(paths->arena, &paths->entries, folder, entry);
 }
 
-/* Goes on from the way's end, as the kernel would. */
+/* Resolves `path` as the kernel would, starting from `resolved->end`. */
 static Status walk(HostPaths *paths, Str path, Resolution *resolved)
 {
     if (str_starts(path, str_of("/")))

@@ -22,8 +22,9 @@ typedef struct {
 typedef VEC(Mount) Mounts;
 typedef struct HostPaths HostPaths;
 
-/* Starts with nothing shown; all lives in `arena`. NULL ends `own`, the sandbox's own paths. One
- * that ends in a slash is a folder which may take entries of the host's. */
+/* Starts with no mounts. Everything lives in `arena`. `own` lists the paths that the sandbox
+ * provides itself, and ends with NULL. One that ends in a slash is a folder in which host paths may
+ * still be mounted. */
 Status host_paths_make(Arena *arena, User user, const char *root, const char *const *own,
                        HostPaths **paths, Diagnostics *diags);
 

@@ -31,8 +31,9 @@ void linger_open(Linger *linger, pid_t inside)
                        {open_table(inside, "tcp"), open_table(inside, "tcp6")}};
 }
 
-/* A table takes milliseconds to read however empty it is, so this is asked first. Among TCP's
- * counters, the number of connections that were opened follows MaxConn, which is always -1. */
+/* Checks the TCP counters first, because reading a table of connections takes milliseconds even if
+ * it is empty. In /proc/net/snmp, the number of connections opened follows MaxConn, which is always
+ * -1. */
 static bool has_never_connected(const Linger *linger)
 {
     char text[4096] = "";

@@ -1,4 +1,4 @@
-/* Reaches into a sandbox's network namespace from outside. */
+/* Opens sockets and devices in a sandbox's network namespace, from outside the sandbox. */
 #pragma once
 
 #include "installer/system/files.h"
@@ -6,7 +6,7 @@
 
 typedef struct {
     Fd network;
-    Fd owner; /* the user namespace whose root configures it; the app is in one further down */
+    Fd owner; /* the user namespace that owns it; the app runs in a child of that */
 } Netns;
 
 /* Opens the namespace that the process `inside` is in. It must be released after a failure too. */

@@ -74,7 +74,7 @@ static Status report_slirp_failure(Process *process, Fd log, Diagnostics *diags)
                 STR_ARG(why));
 }
 
-/* It writes one byte to `ready` when it is, and its complaints to `log`. */
+/* slirp4netns writes one byte to `ready` when it is ready, and its errors to `log`. */
 static Status start_slirp(Process *process, const char *slirp, const Netns *netns, User user,
                           Fd ready, Fd log, Diagnostics *diags)
 {

@@ -1,4 +1,5 @@
-/* A sandbox's way out: slirp4netns carries its packets, and a forwarder its DNS queries. */
+/* Gives a sandbox its outbound network. slirp4netns carries its packets, and a forwarder answers
+ * its DNS queries. */
 #pragma once
 
 #include "installer/sandbox/linger.h"
@@ -13,7 +14,8 @@ typedef struct {
     Linger linger; /* once it is up */
 } Network;
 
-/* Finds slirp4netns. Fails with `sandbox` unless this user can give a sandbox a way out. */
+/* Finds slirp4netns. Fails with `sandbox` if it is missing, or if this user cannot open
+ * /dev/net/tun. */
 Status network_find_slirp(FilePath *slirp, Diagnostics *diags);
 
 /* Starts the helpers as `user` for the namespace of the process `inside`, and waits until they are
@@ -21,7 +23,8 @@ Status network_find_slirp(FilePath *slirp, Diagnostics *diags);
 Status network_start(Network *network, const char *slirp, User user, pid_t inside,
                      Diagnostics *diags);
 
-/* Fails with `sandbox` if a helper has died, which its `line` shows at once. */
+/* Fails with `sandbox` if a helper has died. A caller can poll each helper's process_fd to learn
+ * that at once. */
 Status network_check(Network *network, Diagnostics *diags);
 
 /* For after the sandbox's processes have ended: lets what they sent leave, then ends the helpers.

@@ -46,7 +46,8 @@ static void handover_release(Handover *handover)
 }
 DEFINE_SCOPED(Handover, handover_release)
 
-/* Changes a file with several names at the last of them, which shows that none is elsewhere. */
+/* Changes a file with several hard links only when the walk has met all of them, which proves that
+ * none is elsewhere on the host. */
 static Status set_access_if_only_here(Handover *handover, const Visit *visit, User owner,
                                       mode_t mode, Diagnostics *diags)
 {

@@ -1,18 +1,21 @@
-/* Passes folders between the installer and the sandbox's user. No link is followed, and nothing is
- * changed that a hard link shares with the rest of the host. */
+/* Changes the owner of an app's folders between the installer and the sandbox's user. It follows no
+ * link, and changes no file that has a hard link outside those folders. */
 #pragma once
 
 #include "installer/sandbox/view.h"
 
-/* Makes the folders and all in them the user's. Warns of files that have a name elsewhere too. */
+/* Gives the folders and their contents to the sandbox's user. Warns of files that it had to
+ * leave. */
 Status ownership_give(const View *view, const Strings *folders, Diagnostics *diags);
 
-/* Whether the folder itself is the user's, which it becomes last. */
+/* Whether that was done for this folder. The folder itself changes owner last, so its owner shows
+ * it. */
 bool ownership_is_given(const View *view, const char *folder);
 
 /* Lets the user read all of the service folder, through its group. */
 Status ownership_share(const View *view, Diagnostics *diags);
 
-/* Makes the service folder this process's again, with no set-id bits, devices or pipes. Only
- * commands that were not `confined` can have linked a file from elsewhere. */
+/* Takes the service folder back after install commands, and removes set-id bits, devices and pipes.
+ * If the commands were not `confined`, they may have hard-linked files from elsewhere. Those are
+ * not changed, but a set-id one is unlinked. */
 Status ownership_reclaim(const char *service, bool confined, Diagnostics *diags);

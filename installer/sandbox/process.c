@@ -38,7 +38,8 @@ bool process_isolate_mounts(void)
     return unshare(CLONE_NEWNS) == 0 && mount(NULL, "/", NULL, MS_SLAVE | MS_REC, NULL) == 0;
 }
 
-/* Leaves just the launch's descriptors, numbered from 0, and the line after them. */
+/* Renumbers the launch's descriptors from 0, puts the control socket after them, and closes all
+ * others. */
 static bool arrange_fds(const Launch *launch, Fd *control)
 {
     Fd moved[MAX_PASSED_FDS + 1], count = (Fd)launch->fd_count;
@@ -54,7 +55,7 @@ static bool arrange_fds(const Launch *launch, Fd *control)
     return true;
 }
 
-/* The first report is the one that counts. */
+/* Sends the result to decapp, and exits. decapp reads only the first result that is sent. */
 static _Noreturn void report(Fd control, ProcessResult result)
 {
     send(control, &result, sizeof result, MSG_NOSIGNAL);
@@ -107,7 +108,8 @@ static _Noreturn void become_program(const Launch *launch, Fd control)
     report_failure(control, "run it");
 }
 
-/* True if the child ended, or none is left, before the line closed or the milliseconds passed. */
+/* Waits for a child. True if it ended or no child is left; false if the control socket closed or
+ * the time ran out. */
 static bool await_child(pid_t child, Fd control, Fd signals, int milliseconds, int *status)
 {
     struct pollfd events[] = {{.fd = control, .events = POLLIN}, {.fd = signals, .events = POLLIN}};
@@ -123,7 +125,8 @@ static bool await_child(pid_t child, Fd control, Fd signals, int milliseconds, i
     }
 }
 
-/* A child's number cannot pass to another process before it is reaped, so this hits no stranger. */
+/* Kills and reaps every descendant but `except`. A child's pid cannot be reused before we reap it,
+ * so this never kills an unrelated process. */
 static void end_descendants(pid_t except)
 {
     pid_t children[256];
@@ -139,7 +142,8 @@ static void end_descendants(pid_t except)
     }
 }
 
-/* The output's reader may take its time, but only a moment more once we are told to end. */
+/* Waits for the copier to write the remaining output. A slow reader may take as long as it likes,
+ * until decapp asks us to end; then it gets one more second. */
 static void finish_copying(pid_t copier, Fd control, Fd signals)
 {
     enum { TIMEOUT_MILLISECONDS = 1000 };
@@ -200,7 +204,7 @@ Status process_start(Process *process, const Launch *launch, Diagnostics *diags)
 ProcessResult process_end(Process *process)
 {
     ProcessResult result = {.status = 128 + SIGKILL,
-                            .signal = SIGKILL}; /* if the keeper was killed */
+                            .signal = SIGKILL}; /* if the monitor itself was killed */
     if (!process->monitor)
         return result;
     shutdown(process->control, SHUT_WR);

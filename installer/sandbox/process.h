@@ -1,6 +1,9 @@
-/* Runs a program so that nothing which it starts outlives it, or us. A keeper process stands
- * between: it adopts every orphan, and ends them all when the program ends or our line to it
- * closes. */
+/* Runs a program so that no process which it starts can outlive it, or outlive decapp.
+ *
+ * decapp forks a monitor process, and the monitor forks the program. The monitor is a subreaper, so
+ * every orphan below it becomes its child. It has a control socket to decapp. When the program
+ * ends, or that socket closes because decapp asked or died, the monitor kills all its descendants.
+ * It then sends the program's result over the socket. */
 #pragma once
 
 #include "installer/system/files.h"
@@ -25,7 +28,7 @@ typedef struct {
 /* Zero is none. */
 typedef struct {
     pid_t monitor;
-    Fd control; /* can be read once all has ended and its output is written, or has failed */
+    Fd control; /* readable once the program has ended and its output is written */
 } Process;
 
 typedef struct {
@@ -36,9 +39,10 @@ typedef struct {
     int output_error;   /* errno, if it was ended because its output could not be written; or 0 */
 } ProcessResult;
 
+/* Starts the program. A failure to run it is reported later, by process_end. */
 Status process_start(Process *process, const Launch *launch, Diagnostics *diags);
 
-/* Its line; or -1, which poll ignores, if there is no process. */
+/* The control socket; or -1, which poll ignores, if there is no process. */
 static inline Fd process_fd(const Process *process)
 {
     return process->monitor ? process->control : -1;

@@ -41,7 +41,8 @@ typedef enum {
     PROGRAM_UNREADABLE
 } ProgramCheck;
 
-/* An app's link is not followed: only running it shows whether it leads to a program. */
+/* Looks for the program in the service folder. A link is not followed, since the app controls its
+ * target; it counts as ready, and running it will tell. */
 static ProgramCheck look_in_service(const char *service, const char *path)
 {
     char head[256];
@@ -87,7 +88,7 @@ static Status explain(ProgramCheck check, const char *name, const View *view, Bu
     return why->failed ? STATUS_NO_MEMORY : STATUS_NO;
 }
 
-/* Whether a path inside is none of the host's, so that it cannot be judged from here. */
+/* Whether the path exists only inside the sandbox, so that it cannot be checked from the host. */
 static bool is_only_inside(const char *path)
 {
     return str_starts(str_of(path), str_of(SERVICE_INSIDE "/")) ||

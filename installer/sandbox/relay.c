@@ -34,14 +34,15 @@ typedef struct {
 struct Relay {
     Fd events, listeners[MAX_PORTS];
     uint16_t ports[MAX_PORTS];
-    size_t port_count, used, waiting; /* `used` pairs have ever been taken */
+    size_t port_count, used, waiting; /* only the first `used` of `conns` were ever taken */
     bool has_route, has_queued_clients;
     Route route;
     char block[64 * 1024];
     Connection conns[MAX_CONNECTIONS];
 };
 
-/* An event names a listener, or beyond those, one end of a pair. */
+/* Each epoll event has a token. Those below MAX_PORTS are the listeners, and after them each
+ * connection has two, one for each end. */
 static bool watch(const Relay *relay, int operation, Fd fd, size_t token)
 {
     struct epoll_event event = {EPOLLIN | EPOLLOUT | EPOLLRDHUP | EPOLLET, {.u64 = token}};
@@ -203,7 +204,7 @@ void relay_work(Relay *relay)
             serve(relay, &relay->conns[(token - MAX_PORTS) / 2], (token - MAX_PORTS) % 2,
                   events[i].events);
     }
-    if (has_clients) /* last, so that no event above meets a new pair in an old one's place */
+    if (has_clients) /* last, so that no old event reaches a new connection in a reused slot */
         accept_all_clients(relay);
 }
 

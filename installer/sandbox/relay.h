@@ -18,7 +18,7 @@ Status relay_add_port(Relay *relay, pid_t inside, uint16_t port, Diagnostics *di
 /* Can be read when relay_work has something to do. */
 Fd relay_fd(const Relay *relay);
 
-/* Does what needs no waiting. */
+/* Accepts connections and moves bytes, without blocking. */
 void relay_work(Relay *relay);
 
 typedef struct {
@@ -28,5 +28,6 @@ typedef struct {
 /* Whether connections are waiting for relay_set_route: there is no route yet, or it was refused. */
 bool relay_needs_route(const Relay *relay);
 
-/* The waiting connections get one try on this route. NULL turns them away. */
+/* Sets the addresses to connect from and to, and retries each waiting connection once. With NULL,
+ * those connections are closed. */
 void relay_set_route(Relay *relay, const Route *route);

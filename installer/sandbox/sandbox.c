@@ -10,7 +10,7 @@
 #include "installer/sandbox/bwrap.h"
 #include "installer/sandbox/children.h"
 
-/* How we and bubblewrap talk; bwrap.h says what each is for. */
+/* Our channels to bubblewrap. bwrap.h says what each is for. */
 typedef struct {
     Pipe status, group_file;
     Fd block;
@@ -33,8 +33,9 @@ static bool open_sockets(Pipe *pipe)
     return true;
 }
 
-/* Bubblewrap would take an end of file for leave to start the command, so decapp's death could
- * start it before its routes are in place. A pipe that is open both ways has no end. */
+/* Bubblewrap starts the command when this pipe has data or reaches end of file. So if decapp died,
+ * an ordinary pipe would start the command before its routes were set. A pipe that is open for both
+ * reading and writing never reaches end of file. */
 static Fd open_endless_pipe(void)
 {
     SCOPED(Pipe) pipe = {-1, -1};
@@ -61,8 +62,9 @@ static long read_status(Fd status, const char *key)
     return colon ? strtol(colon + 1, NULL, 10) : -1;
 }
 
-/* Bubblewrap closes the first file once it has read it all, which is after it has set the network
- * namespace up. Had it died first, the unread text would make this a reset. */
+/* Waits until bubblewrap has set up the network namespace. It reads and closes the group file after
+ * that, which we see as end of file. If it dies first, the unread text causes a connection reset
+ * instead. */
 static bool await_namespaces(Fd group_file)
 {
     char unused;
@@ -144,7 +146,7 @@ void sandbox_start_command(Sandbox *sandbox)
 bool sandbox_signal(const Sandbox *sandbox, int number)
 {
     pid_t children[64];
-    if (fd_await(sandbox->status, 0)) /* it has ended, and `init_pid` may be a stranger by now */
+    if (fd_await(sandbox->status, 0)) /* it has ended, so `init_pid` may have been reused */
         return false;
     size_t count = children_of(sandbox->init_pid, children, COUNT_OF(children));
     if (count)

@@ -5,17 +5,17 @@
  * `sandbox.user`.
  *
  *   decapp                   caller    relays bytes to the stack, unread (relay.h)
- *   |- keeper                caller
+ *   |- monitor               caller
  *   |  |- output copier      the user  from the command's pipes to ours (streams.h)
  *   |  `- bwrap              the user  reports the command's exit status
  *   |     `- bwrap           the user  makes the mounts, then is process 1 inside
  *   |        `- the command  the user  no capabilities; filtered (seccomp.h)
- *   |- keeper                caller
+ *   |- monitor               caller
  *   |  `- slirp4netns        the user  turns the sandbox's packets into sockets of the host
- *   `- keeper                caller
+ *   `- monitor               caller
  *      `- DNS forwarder      the user  and one child for each query (dns.h)
  *
- * The last two branches are absent with `network: none`. A keeper (process.h) never sees the app's
+ * The last two branches are absent with `network: none`. A monitor (process.h) never sees the app's
  * bytes. It kills all below it when decapp asks or dies, so nothing outlives the sandbox.
  *
  * Root's rights are used only between a fork and the change of user, and there only in a mount
@@ -49,7 +49,7 @@ typedef struct {
 Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                     const char *const *arguments, const Fd standard[3], Diagnostics *diags);
 
-/* Lets the command start. `walls.line` can be read once it has ended. */
+/* Lets the command start. `process.control` becomes readable when it has ended. */
 void sandbox_start_command(Sandbox *sandbox);
 
 /* Sends a signal to the command and its process group; false if it is not running. */

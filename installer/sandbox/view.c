@@ -7,7 +7,8 @@
 static const char *const PROGRAM_FOLDERS[] = {"/usr",   "/bin",   "/sbin",  "/lib",
                                               "/lib32", "/lib64", "/libx32"};
 
-/* What ordinary programs need of /etc, and is no secret. A pattern matches within /etc itself. */
+/* The files in /etc that ordinary programs need, and that hold no secrets. A pattern matches only
+ * names directly in /etc. */
 static const char *const ETC_PATHS[] = {
     // clang-format off
     "alternatives", "ld.so.cache", "os-release", "debian_version",

@@ -1,4 +1,4 @@
-/* What a sandbox sees of the host, and where. */
+/* Describes what a sandbox can see of the host, and which user it runs as. */
 #pragma once
 
 #include "installer/host/host.h"
@@ -9,12 +9,12 @@
 #define HOME_INSIDE "/home/app"
 #define LOG_INSIDE "/cyfs/log/app"
 
-/* The place in which one app's command runs. */
+/* The surroundings of one app's command. */
 typedef struct {
     const Host *host;
     Id app;
     const char *service; /* the folder, on the host */
-    bool installs;       /* so it may write there */
+    bool installs;       /* it runs install commands, which may write to that folder */
     User user;           /* on the host */
     const char *data_inside;
     HostPaths *host_paths; /* the rest that it sees, read-only */

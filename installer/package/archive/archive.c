@@ -1,3 +1,4 @@
+/* The source backends for zips and tars. */
 #include "installer/package/archive/archive.h"
 
 #include <sys/stat.h>

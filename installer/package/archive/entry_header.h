@@ -1,4 +1,4 @@
-/* An entry as its archive states it. */
+/* The header of one entry, as read from a zip or a tar and not yet checked. */
 #pragma once
 
 #include "installer/package/source/tree.h"

@@ -1,5 +1,5 @@
-/* The functions of libarchive. It and the libraries behind it take longer to load than most
- * commands take to run, and only tars and rare zip methods need it. */
+/* Loads libarchive at run time. With the libraries that it needs, it takes longer to load than most
+ * commands take to run, and only tars and rare zip methods use it. */
 #pragma once
 
 #include <archive.h>

@@ -1,3 +1,5 @@
+/* Builds the tree of an archive's entries, and refuses any entry that is unsafe or beyond the
+ * limits. */
 #include "installer/package/archive/archive.h"
 
 #include "installer/package/archive/tar.h"
@@ -8,7 +10,7 @@ enum { MAX_CACHED_BYTES = 24 << 20, FREE_IMPLIED_FOLDERS = 4096 };
 
 typedef struct {
     Source *source;
-    Tar *tar; /* one of these two */
+    Tar *tar; /* either this or `zip` is set */
     ZipDirectory *zip;
     ZipReader zip_reader;
     Buf name, target;
@@ -83,7 +85,8 @@ static Status read_link(Lister *l, const EntryHeader *header, Entry *link)
     return STATUS_OK;
 }
 
-/* Going back in a tar means decompressing it again, so files that may be read first are kept. */
+/* Keeps likely configuration files in memory while a tar is listed. They are needed before the
+ * unpacking, and going back in a tar means decompressing it again. */
 static Status cache_if_config(Lister *l, Entry *file)
 {
     Content *content = file->content;
@@ -99,7 +102,8 @@ static Status cache_if_config(Lister *l, Entry *file)
     return STATUS_OK;
 }
 
-/* Links and devices are judged later, and only if they are to be installed. */
+/* Adds an entry to the tree. Link targets and devices are checked later, and only if they are to be
+ * installed. */
 static Status add_entry(Lister *l, const EntryHeader *header)
 {
     Tree *tree = &l->source->tree;
@@ -111,7 +115,8 @@ static Status add_entry(Lister *l, const EntryHeader *header)
     TRY(enter_folders(l, &folder, &last));
     Entry *entry = last.size ? tree_child(tree, folder, last) : folder;
     EntryType type = linked ? linked->type : header->type;
-    /* For overlapping arguments, tar states a folder twice, and a file as a hard link to itself. */
+    /* If its arguments overlap, tar stores a folder twice, and stores a file again as a hard link
+     * to itself. */
     if (entry && linked && entry->type == type && entry->content == linked->content &&
         entry->link == linked->link)
         return STATUS_OK;

@@ -1,5 +1,5 @@
-/* A part of a file, read block by block through a codec. It uses pread, so threads can share one
- * descriptor. */
+/* Decompresses a zip entry or a whole file, block by block. It reads with pread, so threads can
+ * share one descriptor. */
 #pragma once
 
 #include "installer/package/source/source.h"
@@ -30,8 +30,8 @@ struct Stream {
     char raw[STREAM_BLOCK], plain[STREAM_BLOCK];
 };
 
-/* Starts on a zip's entry, or with none on the whole file. `*stream` is made if it is NULL, and
- * must be closed also after a failure. */
+/* Starts to read a zip entry, or the whole file if `content` is NULL. It allocates `*stream` if
+ * that is NULL, and otherwise reuses it. Close it also after a failure. */
 Status stream_open(Stream **stream, Source *source, const Content *content, const Codec *codec,
                    Diagnostics *diags);
 void stream_close(Stream *stream);
@@ -39,8 +39,9 @@ void stream_close(Stream *stream);
 /* The block is empty at the end, and is borrowed until the next call. */
 Status stream_read(Stream *stream, Str *block);
 
-/* For codecs. `input` stays empty only at the end of the data. */
+/* For codecs: reads more input if there is none. `input` stays empty only at the end of the
+ * data. */
 Status stream_fill(Stream *stream);
 
-/* `why` may be NULL. */
+/* For codecs: fails with `bad-archive`. `why` may be NULL. */
 Status stream_damaged(const Stream *stream, const char *why);

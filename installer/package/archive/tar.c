@@ -6,8 +6,8 @@
 #include "installer/package/archive/codecs/codecs.h"
 #include "installer/package/archive/libarchive.h"
 
-/* Decompression is a stage of its own, because libarchive stops at the tar's end and never reaches
- * the checksum behind it. */
+/* We decompress the file ourselves and give libarchive the plain tar. Otherwise libarchive would
+ * stop at the end of the tar, and never reach the compression's checksum after it. */
 struct Tar {
     Source *source;
     Libarchive library;
@@ -49,7 +49,8 @@ static la_ssize_t read_callback(struct archive *reader, void *context, const voi
     return (la_ssize_t)block.size;
 }
 
-/* It goes no further than the end, so that libarchive notices a file that was cut short. */
+/* Skips in an uncompressed tar, but never beyond its end, so that libarchive notices a truncated
+ * file. */
 static la_int64_t skip(struct archive *reader, void *context, la_int64_t wanted)
 {
     (void)reader;
@@ -123,7 +124,7 @@ Status tar_next(Tar *tar, EntryHeader *header)
         return failed(tar, NULL, NULL);
     tar->headers_read++;
 
-    /* A warning is damage, except that a name was not converted. */
+    /* Every warning means damage, except the one that a name could not be converted. */
     const char *name = la->entry_pathname(entry), *hard_link = la->entry_hardlink(entry);
     bool is_valid =
         result == ARCHIVE_OK || strstr(str_of(la->error_string(tar->reader)).data, "be converted");

@@ -106,7 +106,7 @@ static Status try_end(ZipDirectory *zip, ByteReader in, uint64_t at, bool *found
     zip->stated_count = end.count;
     Str first, front;
     TRY(view(zip, &zip->locals, 0, 4, &front));
-    /* That is a zip inside another, whose own end was cut off. */
+    /* This end record belongs to a zip stored inside the real one, whose own end was cut off. */
     if (zip->shift && str_is(front, "PK\3\4"))
         return STATUS_OK;
     TRY(view(zip, &zip->locals, zip->start, ZIP_RECORD_SIZE, &first));
@@ -143,7 +143,7 @@ static Status read_record(ZipDirectory *zip, uint64_t at, ZipRecord *record, siz
                                                                     : damaged(zip, (Str){0}, NULL);
 }
 
-/* Some Windows tools write `\` in one place and `/` in the other. */
+/* Some Windows tools write `\` in one header and `/` in the other. */
 static bool is_same_name(Str a, Str b)
 {
     for (size_t i = 0; i < a.size && a.size == b.size; i++)

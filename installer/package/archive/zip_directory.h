@@ -1,4 +1,5 @@
-/* Finds a zip's central directory, goes through it, and holds the local headers to it. */
+/* Lists a zip's entries from its central directory, and checks that each local header agrees with
+ * it. */
 #pragma once
 
 #include "installer/package/archive/entry_header.h"
@@ -6,7 +7,7 @@
 
 typedef struct ZipDirectory ZipDirectory;
 
-/* It lives in `arena`. */
+/* Finds the directory. `*zip` lives in `arena`. Failures are `bad-archive` or `io`. */
 Status zip_directory_open(Arena *arena, Source *source, ZipDirectory **zip, Diagnostics *diags);
 
 /* At the end, this also checks that no two entries overlap. */

@@ -22,8 +22,8 @@ static const Codec *codec_of(unsigned method)
     return method < COUNT_OF(CODECS) ? CODECS[method] : NULL;
 }
 
-/* Stands before the caller's sink. Limits are checked against stated sizes, so no entry may give a
- * byte more than its own. */
+/* Counts and checksums the bytes on their way to the caller's sink. The limits were checked against
+ * the stated sizes, so an entry must not produce more than its stated size. */
 typedef struct {
     const Content *content;
     Sink sink;

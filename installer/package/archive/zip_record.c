@@ -16,7 +16,8 @@ size_t zip_record_size(Str start)
     return size;
 }
 
-/* It is local time. mktime would look at /etc/localtime again for each entry. */
+/* Converts a DOS timestamp, which is in local time. mktime is avoided, because it would check
+ * /etc/localtime again for each entry. */
 static time_t dos_time(uint32_t stamp)
 {
     struct tm parts = {.tm_year = 80 + (int)(stamp >> 25),
@@ -57,7 +58,8 @@ static void read_windows_time(ByteReader *field, EntryHeader *header)
                                              (long)(ticks % ticks_a_second * 100)};
 }
 
-/* It holds the CRC of the name that it was made for, which another tool may have changed. */
+/* The Unicode name counts only if its CRC matches the raw name, which another tool may have changed
+ * since. */
 static void read_unicode_name(ByteReader *field, ZipRecord *record)
 {
     Str raw = record->raw_name;
@@ -66,7 +68,7 @@ static void read_unicode_name(ByteReader *field, ZipRecord *record)
         record->header.name = field->rest;
 }
 
-/* Some tools pad the fields, so a rest that is no field is passed over. */
+/* Some tools pad the extra fields, so trailing bytes that are not a field are ignored. */
 static void read_extra_fields(ByteReader extra, ZipRecord *record)
 {
     while (extra.rest.size && !extra.overrun) {
@@ -97,7 +99,7 @@ static void read_attributes(unsigned system, uint32_t attributes, EntryHeader *h
         header->type = ENTRY_FOLDER;
     else if (S_ISLNK(mode))
         header->type = ENTRY_LINK;
-    else /* `zip` calls what it read from a pipe a pipe */
+    else /* `zip` marks data that it read from a pipe as a pipe */
         header->type =
             S_ISCHR(mode) || S_ISBLK(mode) || S_ISSOCK(mode) ? ENTRY_SPECIAL : ENTRY_FILE;
 }

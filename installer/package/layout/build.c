@@ -46,7 +46,8 @@ Status package_targets(Package *package, const char *own, Targets *targets)
     if (package->targets.count)
         return STATUS_OK;
 
-    /* It may be installed anywhere, so each target that has files of its own is a case. */
+    /* A package that lists no targets can be installed on any. So add each target that has its own
+     * configuration files. */
     TRY(add_target(package, (Target){own, true}, targets));
     const TargetFiles *files[] = {&package->manifest.service_config, &package->manifest.acl,
                                   &package->manifest.dependent};

@@ -1,4 +1,5 @@
-/* A build: what one package installs on one target, as a tree of files and a list of rules. */
+/* A build is what one package installs on one target: a tree of files, its service's commands, and
+ * its rules. A target is a kind of machine, such as x86_64-unknown-linux-gnu. */
 #pragma once
 
 #include "acl/model/rule.h"
@@ -34,14 +35,13 @@ Status build_version(Build *build, const char **version, Diagnostics *diags);
 
 typedef struct {
     const char *name;
-    bool is_built; /* the package says that it has a service for it; else only its configuration
-                      files */
+    bool is_built; /* false if it has only configuration files for this target */
 } Target;
 
 typedef VEC(Target) Targets;
 
-/* One for each distinct build, in the package's arena. `own` stands in if the package names none.
- */
+/* Lists one target for each distinct build, in the package's arena. `own` is used if the package
+ * lists no targets. */
 Status package_targets(Package *package, const char *own, Targets *targets);
 
 /* `wanted` if the package can be installed on that, else its first target. */

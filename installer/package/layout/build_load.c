@@ -1,3 +1,5 @@
+/* Loads a build: checks the target, lets the package's layout add the parts, and checks the
+ * result. */
 #include "installer/package/layout/layout.h"
 
 #include "installer/package/signature/signature.h"

@@ -1,8 +1,11 @@
+/* Loads a package that has no manifest. Its parts are in fixed folders, or in zips as `cyfs pack`
+ * writes them. */
 #include "installer/package/layout/layout.h"
 
 #include "installer/package/archive/archive.h"
 
-/* Places the contents of the folder or archive at `path` as the part, unless there are none. */
+/* Adds the contents of the folder or archive at `path` to the build as this part, unless it is
+ * empty. */
 static Status load_part(const Loader *l, Part part, const char *path)
 {
     SourceEntry found = {l->package->source, NULL};

@@ -1,3 +1,4 @@
+/* Finds the top folder of a package, and works out which layout it has. */
 #include "installer/package/layout/layout.h"
 
 #include "installer/package/archive/archive.h"
@@ -33,8 +34,8 @@ static Entry *only_folder_in(const Entry *folder)
     return only;
 }
 
-/* A wrapping folder may be named like a part. It is one if it holds a manifest or an ACL file as a
- * package does, and is not marked as a built part. */
+/* Whether a folder with a part's name, such as `web`, is really a wrapper around the whole package.
+ * It is if it holds a manifest or acl/acl.cfg, and lacks the file that a built part would have. */
 static Status wraps_despite_name(Tree *tree, Entry *folder, bool *wraps, Diagnostics *diags)
 {
     TRY(tree_list(tree, folder, diags));
@@ -82,7 +83,8 @@ static Content *only_file_in(const Source *source)
     return only;
 }
 
-/* A CI service hands out a build's archive inside one of its own. */
+/* Looks inside an archive that is the only file of another. CI services wrap a build's archive like
+ * that. */
 static Status find_top_inside(Package *package, Content *only, Diagnostics *diags)
 {
     SCOPED(Diagnostics) found = {0};
@@ -139,7 +141,8 @@ static Status find_packed_targets(Package *package, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* A service's own `service` or `web` folder makes it look like a local repository. */
+/* Refuses a folder that is just an app's service. Such a folder can have its own `service` or `web`
+ * folder, which makes it look like a package. */
 static Status check_not_a_service(Package *package, Diagnostics *diags)
 {
     Entry *at_top, *inner, *acl;

@@ -1,4 +1,5 @@
-/* Puts a package's entries into a build's tree. Nothing is read or written but folders' lists. */
+/* Maps a package's entries to the paths that they will be installed at, in the build's tree. It
+ * lists folders, but reads and writes no file. */
 #pragma once
 
 #include "installer/package/layout/build.h"
@@ -9,11 +10,12 @@ typedef struct {
     Entry *entry;
 } SourceEntry;
 
-/* Places `from` at `path` in the part. A folder's contents join what is there already. */
+/* Adds `from` at `path` in the part. A folder is merged with any that is already there. Fails with
+ * `unsafe-entry` if two different files would get the same path. */
 Status file_map_add(Build *build, Part part, const char *path, SourceEntry from,
                     Diagnostics *diags);
 
-/* Places a file with these bytes, which it borrows, over any file of that name in the part.
+/* Adds a file with these bytes, which it borrows, and replaces any file of that name in the part.
  * `origin` is the content that they were read from, or NULL. */
 Status file_map_add_bytes(Build *build, Part part, const char *name, Str bytes,
                           const Content *origin, Diagnostics *diags);

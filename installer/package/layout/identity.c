@@ -1,3 +1,4 @@
+/* Works out a package's id, name and version, and checks its SHA-256 if one was given. */
 #include "installer/package/layout/layout.h"
 
 #include "installer/system/cyfs_object.h"

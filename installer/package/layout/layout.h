@@ -22,22 +22,22 @@ Status build_load(Build *build, Package *package, const char *target, const Id *
 
 #define MANIFEST_NAME "cyfs.config.json"
 
-/* Looks inside one wrapping folder, and inside one archive that another holds alone. */
+/* Sets the package's layout and its top folder. It looks inside one wrapping folder, and inside an
+ * archive that is the only file of another. */
 Status layout_detect(Package *package, Diagnostics *diags);
 
-/* Notes the targets of a package with no manifest, and makes sure that it is not just a service. */
+/* For a package with no manifest: finds its targets, and refuses a folder that is only a
+ * service. */
 Status layout_read_built(Package *package, Diagnostics *diags);
 
-/* Fails with `checksum-mismatch` unless `found` is the SHA-256 that the options pin, if any. It is
- * NULL for a folder. */
+/* If the options give a SHA-256, fails with `checksum-mismatch` unless `found` equals it. `found`
+ * is NULL for a folder. */
 Status package_check_pin(Package *package, const Digest *found, Diagnostics *diags);
 
 /* Sets the id, name and version from the signature, the manifest and the options, which must agree.
  */
 Status package_identify(Package *package, Diagnostics *diags);
 
-/* Places the parts in the build. */
+/* Add the parts of a project, or of a built package, to the loader's build. */
 Status load_project(const Loader *loader);
-
-/* Places the parts in the build. */
 Status load_built(const Loader *loader);

@@ -1,4 +1,4 @@
-/* What the layouts share while they load a build: reading its configuration files. */
+/* Reads an app's configuration files into a build. Both layouts use it. */
 #pragma once
 
 #include "installer/package/layout/file_map.h"
@@ -12,10 +12,11 @@ typedef struct {
     Diagnostics *diags;
 } Loader;
 
-/* Each reads one file, if `file` is not NULL, and places just the bytes that it read. */
+/* Each parses one file, unless `file` is NULL, and adds it to the build. The build keeps the bytes
+ * that were parsed, so the installed file cannot differ from the one that was checked. */
 Status load_acl(const Loader *loader, const Entry *file);
 Status load_dependent(const Loader *loader, const Entry *file);
 Status load_service_config(const Loader *loader, const Entry *file);
 
-/* Reads a package that is one such file alone. */
+/* Parses such a file that was named by itself, outside any package. */
 Status load_lone_file(const Loader *loader);

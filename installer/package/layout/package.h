@@ -1,4 +1,4 @@
-/* A package: which layout it has, and which app it is. */
+/* An open package: its files, its layout, and the app that it is for. layout.h opens one. */
 #pragma once
 
 #include <sys/stat.h>
@@ -16,11 +16,11 @@ typedef struct {
     Aliases aliases;
     bool compat;
     const char *stack_version; /* or NULL */
-    /* For a folder that has its parts in other places than any layout: the service and web folders,
-     * and the two files. Or NULL. */
+    /* For adopting: the paths of the four parts, in the order of Part, instead of those of a
+     * layout. Otherwise NULL. */
     const char *const *part_paths;
     bool ignores_signature; /* as when it is about to be signed anew */
-    bool lone_files;        /* an ACL file or a JSON file may stand in a package's place */
+    bool lone_files;        /* accept a single ACL or JSON file instead of a package */
 } PackageOptions;
 
 /* The options that follow from the host's configuration, to which a caller adds its own. They
@@ -29,7 +29,7 @@ PackageOptions package_options_for(const Host *host);
 
 typedef enum {
     LAYOUT_PROJECT,
-    LAYOUT_BUILT, /* packed, or a local repository: they differ only part by part */
+    LAYOUT_BUILT, /* no manifest; each part is a folder or a zip */
     LAYOUT_LONE_MANIFEST,
     LAYOUT_LONE_ACL,
     LAYOUT_LONE_SERVICE_CONFIG,
@@ -47,8 +47,8 @@ typedef struct {
     Manifest manifest; /* with no manifest, it holds the name and version from the options */
     Id id;             /* unset if nothing gives it */
     Signature signature;
-    Fd archive;         /* the file that was named, if it is one; else 0 */
-    struct stat opened; /* as that was */
+    Fd archive;         /* the archive that was named; or 0 */
+    struct stat opened; /* its state when it was opened */
     Strings targets;    /* that it has a service for; none means any */
 } Package;
 
@@ -61,7 +61,7 @@ static inline bool package_is_lone_file(const Package *package)
 void package_release(Package *package);
 DEFINE_SCOPED(Package, package_release)
 
-/* The package as a whole. */
+/* The position for a diagnostic about the whole package. */
 Place package_place(Package *package);
 
 /* Finds a path in the package, or gives NULL. */

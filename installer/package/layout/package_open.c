@@ -1,3 +1,5 @@
+/* Opens the path that the user gave: a folder, an archive, a pipe or a single configuration
+ * file. */
 #include "installer/package/layout/layout.h"
 
 #include <errno.h>
@@ -104,7 +106,8 @@ static Status refuse_stream(const Package *package, Diagnostics *diags)
                 package->path);
 }
 
-/* A pipe cannot seek, and a pinned file could change after it was hashed. */
+/* Reads the package through a private copy. A pipe needs that because it cannot seek, and a file
+ * with --sha256 because it could change after it was hashed. */
 static Status open_copy(Package *package, Fd original, Diagnostics *diags)
 {
     SCOPED(Fd) copy = -1;

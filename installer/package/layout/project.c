@@ -1,3 +1,4 @@
+/* Loads a project, whose manifest, cyfs.config.json, names the files of each part. */
 #include "installer/package/layout/layout.h"
 
 #include "installer/system/json_writer.h"

@@ -33,7 +33,8 @@ static bool take_key(ByteReader *in, Key *key)
     return true;
 }
 
-/* The digest's first 40 bits give way to the id's kind and its area. */
+/* An id is the SHA-256 of the description, with its first 40 bits replaced by the id's kind and
+ * area. */
 static Id id_of(Str description, ByteReader area)
 {
     enum { PEOPLE_BITS = 0x12 };

@@ -7,15 +7,16 @@
 
 /* It borrows the bytes that it was read from. */
 typedef struct {
-    Str description; /* the start of those, from which the id follows */
+    Str description; /* the leading bytes, from which the id is derived */
     Id id;
     Key key;
     int bits;
 } Owner;
 
-/* Each gives what is wrong with the bytes, as static text that follows "it"; or NULL. */
+/* Each returns NULL on success. Otherwise it returns static text that says what is wrong, such as
+ * "is cut short". */
 const char *owner_read(Str desc, Owner *owner);
 const char *private_key_read(Str sec, Key *key);
 
-/* Warns `weak-key` if it is one. */
+/* Warns with `weak-key` if the owner has an RSA key of fewer than 2048 bits. */
 void owner_warn_if_weak(const Owner *owner, Place place, Diagnostics *diags);

@@ -47,7 +47,7 @@ static Status parse(EnvelopeReader *r, RawText raw, const char *what, const Node
                : status;
 }
 
-/* Keys count only as they are spelt, as they do for every other reader of such a file. */
+/* Keys are matched in their exact case, as every other reader of such a file does. */
 static Status get_text(EnvelopeReader *r, const Node *table, const char *key, Str *text)
 {
     const Node *node = node_member(table, key);

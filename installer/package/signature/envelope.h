@@ -22,8 +22,9 @@ typedef struct {
     VEC(Subject) subjects;
 } Statement;
 
-/* Fills the statement from `arena`. Fails with `bad-signature`, at `place`, unless the owner that
- * it names has signed it and has that app id for that name. */
+/* Parses and verifies the file, and fills `statement` from `arena`. Fails with `bad-signature`, at
+ * `place`, unless the owner that it names has signed it, and the app id follows from that owner and
+ * the app's name. */
 Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
                      Diagnostics *diags);
 

@@ -5,7 +5,7 @@
 
 enum { MAX_REPORTED = 10 };
 
-/* By its exact name, and through no link. */
+/* Finds an entry by its exact path, without following links. */
 static Status find_listed(Tree *tree, Str path, Entry **found, Diagnostics *diags)
 {
     *found = tree->root;

@@ -1,9 +1,11 @@
-/* Opens the folders of a tree on disk, one step at a time and never through a link. */
+/* Opens folders on disk for the entries of a tree, one segment at a time and never through a
+ * link. */
 #pragma once
 
 #include "installer/package/source/tree.h"
 
-/* It keeps the end of the way to the last folder open, since the next is nearly always close by. */
+/* It keeps the last folder and its nearest parents open, because the next file is usually in one of
+ * them. */
 typedef struct {
     Fd base;      /* borrowed: the folder of the tree's top */
     bool creates; /* makes the folders that are missing */

@@ -1,4 +1,4 @@
-/* The one normaliser of the names of a package's entries. */
+/* Normalises and checks the names of a package's entries. Every kind of source uses this. */
 #pragma once
 
 #include "acl/support/buf.h"

@@ -1,3 +1,4 @@
+/* The source backend for a package that is a folder on disk. */
 #include "installer/package/source/source.h"
 
 #include <fcntl.h>

@@ -66,8 +66,8 @@ static const char *format_guess(Str head)
     return NULL;
 }
 
-/* A zip with data in front is known by its last record, whose comment reaches the end of the file.
- */
+/* Recognises a zip that has other data in front, by its end record. That record's comment must
+ * reach exactly to the end of the file. */
 static Status ends_as_zip(Fd fd, const char *name, bool *is_zip, Diagnostics *diags)
 {
     char tail[22 + UINT16_MAX];

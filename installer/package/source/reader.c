@@ -98,7 +98,8 @@ Status source_read(Arena *arena, const Content *content, size_t max, RawText *ra
     return content_check(content, &digest, diags);
 }
 
-/* A zip is read from its end, and a file on disk could change after it was checked. */
+/* This makes a copy unless the content is an unsigned file on disk. A zip needs seeking, and a
+ * signed file could change after it was checked. */
 Status content_open(Content *content, Fd *fd, Diagnostics *diags)
 {
     SCOPED(Reader) reader = {0};

@@ -3,7 +3,8 @@
 
 #include "installer/package/source/source.h"
 
-/* One thread's way into sources. Zero is a new one. It is quickest in the order of `ordinal`. */
+/* One thread's state for reading. Zero is a new one. Reading is fastest in the order of
+ * `Content.ordinal`. */
 typedef struct {
     size_t budget; /* of memory; a file that fits in it is decoded in one piece, which is faster */
     const Source *source; /* the last one that was read */
@@ -22,9 +23,10 @@ Status source_read(Arena *arena, const Content *content, size_t max, RawText *ra
 /* The help for any package that differs from its signature. */
 #define SIGNATURE_HELP "get the package again from its owner; if it is yours, sign it again"
 
-/* Fails with `bad-signature`, and looks for the cause, if the content is signed as something else
- * than was `found`. The two functions beside this one check what they read. */
+/* Fails with `bad-signature` if the content is signed with another digest than `found`. The message
+ * says if only the line ends differ. source_read and content_open call this themselves. */
 Status content_check(const Content *content, const Digest *found, Diagnostics *diags);
 
-/* A descriptor that holds just the content, and can seek. */
+/* Opens a seekable descriptor with just this content, for an archive inside a package. The caller
+ * closes it. */
 Status content_open(Content *content, Fd *fd, Diagnostics *diags);

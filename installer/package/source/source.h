@@ -60,7 +60,7 @@ Status source_open_file(const Content *content, Fd *fd, Diagnostics *diags);
 /* A Sink's `take`, whose context is a `char *` that moves past what is copied there. */
 Status sink_into_memory(void *context, Str block);
 
-/* Gives a file to the sink, and fails unless it has just the content's size. */
+/* Passes an open file to the sink, and fails unless its size is exactly the content's. */
 Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags);
 
 /* Each fails with `limit` if `count` is beyond it; `name` is the entry that went over. */
@@ -68,10 +68,10 @@ Status limit_entries(Tree *tree, Limits limits, uint64_t count, const char *name
                      Diagnostics *diags);
 Status limit_bytes(Tree *tree, Limits limits, uint64_t count, const char *name, Diagnostics *diags);
 
-/* Gives a new file its content, as the latest of the source's entries. */
+/* Creates the Content of a new file, and numbers it after the source's earlier entries. */
 Status source_add_content(Source *source, Entry *file, uint64_t size, struct timespec modified);
 
-/* Reads just that much of an archive. */
+/* Reads exactly `size` bytes of an archive. */
 Status source_read_at(Source *source, uint64_t at, char *bytes, size_t size, Diagnostics *diags);
 
 /* Fails with `bad-archive`. `entry` may be empty. */

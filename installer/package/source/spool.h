@@ -1,5 +1,5 @@
-/* A private copy of an archive, in a file with no name in $TMPDIR. It can seek, and nobody changes
- * it. */
+/* Copies an archive to an unnamed file in $TMPDIR, and hashes it on the way. The copy can seek, and
+ * no other process can change it. */
 #pragma once
 
 #include "installer/package/source/source.h"

@@ -118,7 +118,7 @@ Status tree_check_name(Tree *tree, NameCheck check, Str raw, Diagnostics *diags)
     }
 }
 
-/* A way through the tree, as the kernel would go it. */
+/* The state of resolving a path in the tree, with links and `..` treated as the kernel would. */
 typedef struct {
     Tree *tree;
     const Entry *top;

@@ -30,7 +30,7 @@ typedef struct {
     const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
     Digest sha256;
-    const Digest *signed_as; /* what a signature says that it is; or NULL */
+    const Digest *signed_as; /* the digest that the signature lists; or NULL */
 } Content;
 
 struct Entry {
@@ -42,7 +42,7 @@ struct Entry {
     uint16_t mode, depth;
     uint8_t type;  /* an EntryType */
     bool unlisted; /* a folder whose children are still to be read */
-    bool is_used;  /* it was looked up, followed or placed, so a signature must have it */
+    bool is_used;  /* it was looked up or mapped, so a signature must list it */
     bool is_signed;
 };
 
@@ -75,7 +75,7 @@ Status tree_list(Tree *tree, Entry *folder, Diagnostics *diags);
 /* The entry after this one in a walk of all below `top`, parents first; NULL at the end. */
 Entry *tree_next(const Entry *entry, const Entry *top);
 
-/* From the tree's root. */
+/* The entry's path from the tree's root. */
 FilePath tree_path(const Tree *tree, const Entry *entry);
 
 /* Reports errno for an entry that is on disk. */

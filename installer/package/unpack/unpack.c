@@ -7,8 +7,8 @@
 #include "installer/package/signature/signature.h"
 #include "installer/system/digest.h"
 
-/* Where the order is free, large files go first: the disk then takes them while the small ones are
- * made, and no thread is left alone with one at the end. */
+/* Large files go first if the source can seek. The disk then writes them while the small ones are
+ * created, and no thread is still busy with a large one at the end. */
 static bool goes_early(const Content *content)
 {
     return content->size >= 256 * 1024 && content->source && source_is_seekable(content->source);
@@ -29,8 +29,8 @@ static int compare_jobs(const void *left, const void *right)
                                     : COMPARE(!a->file, !b->file);
 }
 
-/* A zip's CRCs and a signature bind for files that are not installed too. A tar was checked as it
- * was listed. */
+/* Adds a job that only checks, for each file of a zip and each signed file, so that damage is found
+ * even in files that are not installed. A tar was already checked when it was listed. */
 static Status add_checks(Arena *arena, const Source *source, Jobs *jobs)
 {
     if (!source)
@@ -65,7 +65,8 @@ static Status list_jobs(Arena *arena, const Build *build, Jobs *jobs)
     return STATUS_OK;
 }
 
-/* Each archive was held to the limits alone. Here they count together, and so do hard links. */
+/* Checks the limits and the free space for the whole build. Until now each archive was checked
+ * alone, and a file with hard links was counted once. */
 static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnostics *diags)
 {
     Limits limits = build->package->options.source.limits;
@@ -87,8 +88,10 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
                 to.path, bytes, room);
 }
 
-/* Links come after all files, so that none can be written through; a folder's mode comes after
- * its contents, since it may be read-only. */
+/* Creates the links and sets the folders' modes, and returns the entry that failed, or NULL. Links
+ * come after all files, so that no file can be written through one. A folder's mode comes after its
+ * contents, since it may be read-only. `mode_survives` remembers that the umask leaves FOLDER_MODE
+ * intact, which saves a chmod for most folders. */
 static const Entry *finish_entry(DirCache *dirs, const Entry *entry, bool *mode_survives)
 {
     if (entry->type == ENTRY_FILE)

@@ -78,7 +78,8 @@ static Fd open_file(Worker *w, const Entry *file, int flags)
                       : openat(folder, file->name.data, flags | O_NOFOLLOW | O_CLOEXEC, file->mode);
 }
 
-/* An archive gives each content once, so a second file with it is a copy of the first. */
+/* An archive's content is read only once. A second file with the same content is copied from the
+ * first. */
 static Status copy_content(Worker *w, const Job *job)
 {
     Sink sink = {take_block, w};
@@ -88,9 +89,9 @@ static Status copy_content(Worker *w, const Job *job)
     return first < 0 ? write_failed(w, job->file) : sink_file(sink, first, job->content, &w->diags);
 }
 
-/* The umask is the process's, and an app's files must not depend on it. Setting each file's mode
- * would cost a twentieth of an install, so it is done only for bits that were not seen to survive.
- */
+/* Sets the file's mode and time. The mode must not depend on the umask, but a chmod for every file
+ * would add about 5% to an install. So it is skipped once the umask is known to leave these bits
+ * alone. */
 static bool finish_file(Worker *w, const Entry *file)
 {
     const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, file->content->modified};
@@ -167,7 +168,7 @@ static void *work(void *context)
                (w->status = do_job(w, &queue->jobs->items[w->at])) == STATUS_OK)
             w->at++;
     if (w->status == STATUS_CANCELLED && w->at < queue->end)
-        w->at = 0; /* by the caller, not by another's failure: nothing else need be finished */
+        w->at = 0; /* the caller cancelled, so no earlier job need finish */
     if (w->status != STATUS_OK)
         stop_at(queue, w->at);
     reader_release(&w->reader);
@@ -183,7 +184,7 @@ static size_t count_threads(uint64_t cost)
     return (size_t)SMALLER(CPU_COUNT(&cpus), MAX_THREADS);
 }
 
-/* The caller still hears of progress, and can still cancel, while the others finish. */
+/* Waits for another thread, and meanwhile reports progress so that the caller can still cancel. */
 static void join_worker(Worker *main_worker, const Worker *other)
 {
     for (;;) {

@@ -1,4 +1,4 @@
-/* Shares a list of files between threads, each with a reader of its own. */
+/* Unpacks a list of files on several threads, each with a reader of its own. */
 #pragma once
 
 #include "installer/package/layout/build.h"
@@ -17,6 +17,7 @@ typedef struct {
 
 typedef VEC(Job) Jobs;
 
-/* Does the jobs, which are grouped by source, a tar's in its order, with those of one content side
- * by side. Reports the failure of the earliest job that has one, as a single thread would. */
+/* Runs the jobs. They must be grouped by source, a tar's must be in the tar's order, and jobs with
+ * the same content must be adjacent. If several fail, it reports the earliest, as a single thread
+ * would. */
 Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnostics *diags);

@@ -1,3 +1,5 @@
+/* A codec that lets libarchive decompress. It decodes a zip's methods only while it reads a zip, so
+ * an entry is passed to it as a zip with just that entry. */
 #include "installer/package/archive/codecs/codecs.h"
 
 #include "installer/package/archive/libarchive.h"

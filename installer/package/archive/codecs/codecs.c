@@ -1,3 +1,4 @@
+/* The codecs that use zlib, libbz2 and libzstd. */
 #include "installer/package/archive/codecs/codecs.h"
 
 #include <bzlib.h>
@@ -56,8 +57,9 @@ static void zlib_release(void *state)
 const Codec CODEC_DEFLATE = {sizeof(z_stream), zlib_start, zlib_step, zlib_release};
 const Codec CODEC_GZIP = {sizeof(z_stream), zlib_start, zlib_step, zlib_release};
 
-/* libbz2 cannot be reset, and asks for its state and a table of 3.6 MB for each entry. Mapping
- * those anew would cost more than decoding a small file, so they are lent again. */
+/* libbz2 cannot be reset, so it allocates its state and a table of 3.6 MB for each entry. That
+ * would cost more than decoding a small file, so our allocator hands it the same two blocks each
+ * time. */
 typedef struct {
     bz_stream stream;
     struct {
@@ -118,7 +120,8 @@ static void bzip2_release(void *state)
 
 const Codec CODEC_BZIP2 = {sizeof(Bzip2), bzip2_start, bzip2_step, bzip2_release};
 
-/* A tar may have the largest window, for `zstd --long`. Only the part that is used takes memory. */
+/* A tar is allowed the largest window, which `zstd --long` needs. Only the part that is used takes
+ * memory. */
 static Status zstd_start(Stream *stream, void *state)
 {
     ZSTD_DCtx **zstd = state;

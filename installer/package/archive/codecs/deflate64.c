@@ -1,3 +1,4 @@
+/* A Deflate64 decoder. It is written for clarity and not for speed, since the method is rare. */
 #include "installer/package/archive/codecs/codecs.h"
 
 enum {
@@ -51,7 +52,8 @@ static unsigned take(Inflater *in, unsigned count)
     return value;
 }
 
-/* Lengths that make no code give wrong bytes at worst, which the entry's CRC finds. */
+/* Invalid code lengths are not checked. At worst they give wrong bytes, which the entry's CRC then
+ * finds. */
 static void make_code(Huffman *code, const uint8_t *lengths, size_t count)
 {
     *code = (Huffman){0};
@@ -81,8 +83,7 @@ static unsigned take_symbol(Inflater *in, const Huffman *code)
 
 static void use_fixed_codes(Inflater *in)
 {
-    if (in->has_fixed_codes) /* a block can be ten bits, so making them anew would be a way to stall
-                              */
+    if (in->has_fixed_codes) /* rebuilding them for each tiny block would let a zip stall us */
         return;
     in->has_fixed_codes = true;
     uint8_t lengths[LITERALS];
