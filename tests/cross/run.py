@@ -57,5 +57,9 @@ if __name__ == "__main__":
         command = shlex.join([*EMULATOR, str(BUILD.parent / name)])
         write_files(BUILD, {name: f'#!/bin/sh\nexec {command} "$@"\n'})
         (BUILD / name).chmod(0o755)
-    others = "tests.test_unit", "tests.cli.test_forms", "tests.shipping.test_compatibility"
+    others = [
+        "tests.test_unit",
+        "tests.cli.package.test_archive_variants",
+        "tests.shipping.test_compatibility",
+    ]
     unittest.main(module=None, argv=["cross", "__main__", *others])
