@@ -20,7 +20,7 @@ def bare_sandbox():
     """Bubblewrap and slirp4netns with the least that gives `true` a network."""
     status, block, ready = os.pipe(), os.pipe(), os.pipe()
     start = time.perf_counter()
-    walls = subprocess.Popen(
+    bwrap = subprocess.Popen(
         f"bwrap --unshare-all --ro-bind / / --proc /proc --dev /dev --info-fd {status[1]} "
         f"--block-fd {block[0]} true".split(),
         pass_fds=[status[1], block[0]],
@@ -28,7 +28,7 @@ def bare_sandbox():
     os.close(status[1])
     with open(status[0]) as said:
         inside = json.load(said)["child-pid"]
-    way_out = subprocess.Popen(
+    slirp = subprocess.Popen(
         f"slirp4netns --configure --disable-host-loopback --ready-fd {ready[1]}".split()
         + [str(inside), "tap0"],
         pass_fds=[ready[1]],
@@ -38,9 +38,9 @@ def bare_sandbox():
     os.close(ready[1])
     os.read(ready[0], 1)
     os.close(block[1])
-    walls.wait()
-    way_out.kill()
-    way_out.wait()
+    bwrap.wait()
+    slirp.kill()
+    slirp.wait()
     os.close(block[0])
     os.close(ready[0])
     return time.perf_counter() - start

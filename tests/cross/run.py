@@ -59,6 +59,7 @@ if __name__ == "__main__":
         (BUILD / name).chmod(0o755)
     others = [
         "tests.test_unit",
+        "tests.cli.package.test_archive_tools",
         "tests.cli.package.test_archive_variants",
         "tests.shipping.test_compatibility",
     ]

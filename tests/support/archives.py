@@ -1,6 +1,7 @@
 """Archives that no ordinary tool would write, and those that other systems do."""
 
 import io
+import os
 import stat
 import tarfile
 import warnings
@@ -63,3 +64,15 @@ def tar_bytes(files, extra=(), compression=""):
 def cyfs_zip(files):
     """As `cyfs pack` writes one."""
     return zip_bytes({**files, ".hash": "unchecked"}, zipfile.ZIP_BZIP2)
+
+
+def described(folder):
+    """What an unpacker must get right of each entry below the folder."""
+
+    def describe(path):
+        if path.is_symlink():
+            return os.readlink(path)
+        if path.is_file():
+            return path.read_bytes(), path.stat().st_mode & 0o755, int(path.stat().st_mtime)
+
+    return {str(path.relative_to(folder)): describe(path) for path in folder.rglob("*")}

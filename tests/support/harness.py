@@ -18,6 +18,7 @@ from tests.support.ids import app_id
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DECAPP_BUILD", SOURCE / "build"))
 SANITIZER = os.environ.get("DECAPP_SANITIZER")
+HOSTILE = '/<b>&"]]>`|[x](y) @all\\'  # a path with what is special in each output format
 NOBODY = 65534
 CATEGORIES = ["current-device", "current-zone", "friend-zone", "other-zone"]
 

@@ -34,7 +34,7 @@ def needs_superuser():
 
 
 class Sandboxed(Case):
-    finds_leaks = False  # the leak checker cannot stop the threads of a forked keeper
+    finds_leaks = False  # the leak checker cannot stop the threads of a forked monitor
 
     def setUp(self):
         super().setUp()

@@ -16,7 +16,7 @@ def is_running(pid):
         return False
 
 
-class Scripts(Case):
+class InstallCommands(Case):
     def scripted(self, *commands):
         return self.project(acl=grant("/a"), version="2", service={"install": commands})
 

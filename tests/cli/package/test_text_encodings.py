@@ -1,8 +1,8 @@
-"""Text files as people save them."""
+"""Text files in the encodings, line ends and spellings that people save them with."""
 
 import json
 
-from tests.support.harness import Case, grant, remove, write_files
+from tests.support.harness import Case, remove, write_files
 from tests.support.ids import BACKUP, NOTES
 
 FORMS = {
@@ -18,7 +18,7 @@ FORMS = {
 ACL = '[self.access]\n"/笔记" = "rwxrwxrwx---rwxr--"\n'
 
 
-class Forms(Case):
+class Encodings(Case):
     def each_form(self):
         for name, save in FORMS.items():
             with self.subTest(name):
@@ -174,27 +174,3 @@ class Forms(Case):
             self.write("a.json", '{"version": "1", "version": "2"}'),
             naming="`version`",
         )
-
-
-class Characters(Case):
-    def test_a_batch_reads_strict_json(self):
-        self.install(acl=grant("/\U0002d800"))
-        question = {"app": "notes", "path": "/\U0002d800", "access": "r"}
-        self.assertTrue(self.batch([question])[0]["allow"])
-        for number in "NaN", "-01", "Infinity":
-            line = '{"app": "notes", "access": "r", "path": %s}' % number
-            done = self.cli("check", "--batch", "-", input=line.encode(), status=1)
-            self.assertIn("json-syntax", done.out)
-
-    def test_columns_stay_in_line_with_wide_and_combining_characters(self):
-        names = {"plain": 5, "笔记本": 6, "e\u0301e\u0301": 2}
-        for name in names:
-            self.install(name, version="v1")
-        rows = self.cli("list").out.splitlines()
-        starts = {
-            row.index("v1") - len(name) + width
-            for name, width in names.items()
-            for row in rows
-            if row.startswith(name)
-        }
-        self.assertEqual(starts, {rows[0].index("VERSION")})

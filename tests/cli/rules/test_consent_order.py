@@ -20,7 +20,7 @@ def dump(path, bits):
     return json.dumps({"access": {"list": [rule]}})
 
 
-class Gate(Case):
+class ConsentOrder(Case):
     def reads(self, path):
         return self.may(BACKUP, "r", NOTES, path)
 

@@ -31,7 +31,7 @@ class Unchanged(OnOwnHost):
         processes = descendants_of(self.serve("notes", *STAY).pid)
         self.assertIn(("slirp4netns", {NOBODY}), processes.values())
         for pid, (name, uids) in processes.items():
-            if 0 in uids:  # a keeper holds only its line to decapp, and hears of its children
+            if 0 in uids:  # a monitor holds only its control socket and a signalfd
                 self.assertEqual((name, len(os.listdir(f"/proc/{pid}/fd"))), ("decapp", 2))
 
     def test_apparmors_ban_on_user_namespaces_is_named(self):

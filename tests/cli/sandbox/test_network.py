@@ -215,11 +215,11 @@ class Helpers(OnNetwork):
     def test_nothing_is_left_when_decapp_and_all_its_keepers_are_killed(self):
         self.install()
         service = self.serve("notes", "--", "sh", "-c", self.SCRIPT)
-        keepers = self.execute(["pgrep", "--parent", service.pid]).out.split()
+        monitors = self.execute(["pgrep", "--parent", service.pid]).out.split()
         everyone = [os.pidfd_open(pid) for pid in descendants_of(service.pid)]
-        self.assertEqual(len(keepers), 3)
+        self.assertEqual(len(monitors), 3)
         for number in signal.SIGSTOP, signal.SIGKILL:
-            for pid in service.pid, *keepers:
+            for pid in service.pid, *monitors:
                 os.kill(int(pid), number)
         for process in everyone:
             self.assertTrue(select.select([process], [], [], 60)[0])
@@ -242,9 +242,9 @@ class Helpers(OnNetwork):
         self.replace_program("slirp4netns", "exec sleep 600")
         run = self.start("run", "notes", "--", "echo", "ran")
         wait_until(lambda: "sleep" in dict(descendants_of(run.pid).values()))
-        keeper = next(iter(descendants_of(run.pid)))  # bubblewrap's, which would win a race
-        os.kill(keeper, signal.SIGSTOP)
+        monitor = next(iter(descendants_of(run.pid)))  # bubblewrap's, which would win a race
+        os.kill(monitor, signal.SIGSTOP)
         run.kill()
         heard = select.select([run.stdout], [], [], 0.3)[0]
-        os.kill(keeper, signal.SIGCONT)
+        os.kill(monitor, signal.SIGCONT)
         self.assertEqual((heard, run.stdout.read()), ([], b""))

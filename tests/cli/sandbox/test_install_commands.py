@@ -1,0 +1,83 @@
+"""Install commands that run in a sandbox."""
+
+import os
+import stat
+
+from tests.support.harness import tree, write_files
+from tests.support.ids import NOTES
+from tests.support.sandboxes import OFFLINE, Sandboxed, processes_with
+
+DATA = f"/cyfs/data/app/{NOTES}"
+
+
+class InstallCommands(Sandboxed):
+    def scripted(self, script, **files):
+        service = {"install": ["setup"], "executable": "setup"}
+        package = {"service/package.cfg": repr(service).replace("'", '"'), "service/setup": script}
+        return "install", write_files(self.dir / "local", {**package, **files}), "--app-id", NOTES
+
+    def test_they_have_a_true_pwd_a_data_folder_and_their_own_programs(self):
+        show = "#!/usr/bin/python3\nimport os\nopen('pwd', 'w').write(os.environ['PWD'])\n"
+        self.env["PWD"] = str(self.dir)
+        for mode, data, pwd in (
+            ("sandbox", DATA, "/opt/app"),
+            ("host", f"../../../../data/app/{NOTES}", f"{self.root}/store/{NOTES}/1/service"),
+        ):
+            self.cli(*self.scripted(f"{show}open('{data}/made', 'x')"), "--scripts", mode)
+            self.assertEqual(self.installed()["service/pwd"][1].decode(), pwd)
+            self.cli("uninstall", NOTES, "--purge")
+
+    def test_the_configuration_chooses_and_skipped_ones_run_later(self):
+        install = self.scripted("#!/bin/sh\ntouch ran")
+        self.assertIn("--scripts sandbox runs them", self.cli(*install).out)
+        self.configure(OFFLINE + "scripts: sandbox")
+        self.assertEqual(self.json(*install, "--scripts", "skip")["action"], "none")
+        self.assertEqual([self.json(*install)["action"] for _ in "12"], ["reinstall", "none"])
+        self.assertIn("service/ran", self.installed())
+        self.cli(*install, "--scripts", "skip", "--run-scripts", status=2)
+
+    def test_a_program_that_cannot_start_says_why(self):
+        listless = {"service/package.cfg": '{"install": "setup"}'}
+        for mode in "sandbox", "host":
+            for script, files, naming in (
+                ("#!/usr/bin/env sh\r\ntrue\r\n", {}, "CRLF"),
+                ("#!/bin/sh\n", listless, "`executable`"),
+                ("#!/absent\n", {}, "did not start"),
+            ):
+                said = self.cli(*self.scripted(script, **files), "--scripts", mode, status=4).err
+                self.assertIn(naming, said)
+
+    def test_nothing_outlives_the_time_limit(self):
+        for mode in "sandbox", "host":
+            word = f"600.{os.getpid()}"
+            install = self.scripted(f"#!/bin/sh\n(setsid sleep {word} &)\nsetsid sleep {word}")
+            said = self.cli(*install, "--scripts", mode, "--script-timeout", 1, status=4).err
+            self.assertEqual(("time limit" in said, processes_with(word)), (True, []))
+
+    def test_the_generation_is_the_installers_again(self):
+        script = """#!/bin/sh -e
+            mkdir d; touch d/f closed; ln d/f twin; chmod 6777 d/f d; chmod 0 closed; mkfifo pipe
+            ln closed closed-twin"""
+        self.cli(*self.scripted(script), "--scripts", "sandbox")
+        for path in (self.root / "store" / NOTES / "1").rglob("*"):
+            info = path.lstat()
+            self.assertEqual((info.st_uid, info.st_mode & 0o7022), (os.geteuid(), 0), path)
+            self.assertFalse(stat.S_ISFIFO(info.st_mode))
+        self.assertEqual(self.inside("cat closed closed-twin; ls d", NOTES), "f\n")
+
+    def test_links_that_an_app_leaves_lead_decapp_nowhere(self):
+        victim = write_files(self.dir / "victim", {"file": "untouched", "lib/a": "secret"})
+        script = f"""#!/bin/sh -e
+            rm -r lib; ln -s '{victim}/lib' lib
+            for folder in . {DATA} /cyfs/log/app; do ln -sf '{victim}' '{victim}/file' $folder; done
+            ln -sf '{victim}/file' /cyfs/log/app/install_0.log"""
+        install = *self.scripted(script, **{"service/lib/a": ""}), "--scripts", "sandbox"
+        self.cli(*install)
+        os.link(victim / "file", self.root / "data/app" / NOTES / "hard")
+        before = tree(victim), [path.stat().st_uid for path in victim.rglob("*")]
+        self.inside("true", NOTES)
+        with self.registry() as registry:
+            self.assertNotIn(("service/lib/a",), list(registry.execute("SELECT path FROM files")))
+        self.assertIn("install_0.log", self.cli(*install, "--app-version", 2, status=4).err)
+        self.cli("uninstall", NOTES, "--purge")
+        self.assertEqual((tree(victim), [it.stat().st_uid for it in victim.rglob("*")]), before)
