@@ -9,7 +9,6 @@
 #include "acl/support/map.h"
 #include "installer/actions/query/query.h"
 #include "installer/actions/query/snapshot.h"
-#include "installer/cli/values.h"
 #include "manifest/json.h"
 
 enum { MAX_WIDE_INPUT_SIZE = 256 << 20 };

@@ -1,7 +1,6 @@
 /* `decapp sync`: makes the stack match the registry. */
 #include "installer/cli/commands/commands.h"
 
-#include "installer/cli/values.h"
 #include "installer/stack/dump.h"
 #include "installer/sync/sync.h"
 
