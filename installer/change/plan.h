@@ -11,7 +11,7 @@
 #include "registry/stack_rules.h"
 
 typedef enum {
-    ACTION_NONE, /* this very package is already installed */
+    ACTION_NONE, /* this same package is already installed */
     ACTION_INSTALL,
     ACTION_UPGRADE,
     ACTION_REINSTALL,
@@ -92,8 +92,8 @@ struct Plan {
     bool committed;
 };
 
-/* Recovers the store unless this is a dry run, then drafts the plan and passes it through the gate.
- */
+/* Finishes any interrupted change, unless this is a dry run. Then drafts the plan and passes it
+ * through the consent gate. The caller has set `host`, `options` and `draft`. */
 Status plan_make(Plan *plan, Diagnostics *diags);
 
 /* Drafts it again, after its options have changed. */

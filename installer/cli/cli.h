@@ -42,7 +42,7 @@ struct Cli {
     size_t diags_shown;
     Json json;           /* the members that the command adds to the result */
     bool json_begun;     /* cli_flush_json has printed some of them */
-    bool has_own_output; /* so no JSON result is printed after it */
+    bool has_own_output; /* the command printed its whole output, so add no JSON result */
     bool out_of_memory;
     int exit_status; /* of the app's command, after a successful `run` */
 };

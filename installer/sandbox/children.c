@@ -5,8 +5,8 @@
 
 #include "installer/system/files.h"
 
-/* From `PID (NAME) STATE PARENT ...`, where the name may hold anything; 0 if the process is gone.
- */
+/* Reads a process's parent from /proc/PID/stat, or returns 0 if the process is gone. That file
+ * starts with `PID (NAME) STATE PARENT`, where the name can contain anything. */
 static uint64_t parent_of(Fd processes, const char *pid)
 {
     char text[128];

@@ -27,6 +27,6 @@ Status network_start(Network *network, const char *slirp, User user, pid_t insid
  * that at once. */
 Status network_check(Network *network, Diagnostics *diags);
 
-/* For after the sandbox's processes have ended: lets what they sent leave, then ends the helpers.
- */
+/* Call this after the sandbox's processes have ended. It waits for the data that they sent to
+ * leave, then stops the helpers. */
 void network_end(Network *network);

@@ -41,8 +41,8 @@ static inline size_t sync_waiting(const SyncReport *report)
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
                   Diagnostics *diags);
 
-/* Syncs if the host has a stack. It reads no dumps, and trouble with a web part is only a warning.
- */
+/* Syncs if the host has a stack. Unlike stack_sync it reads no dumps, and a problem with a web part
+ * is only a warning. */
 Status sync_after_change(Host *host, Diagnostics *diags);
 
 /* Compares the dumps in `folder` with the registry. It imports the rules that the registry does not

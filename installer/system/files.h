@@ -84,8 +84,8 @@ bool file_is_absent(const char *path);
  * added to it. */
 Status folder_make(const char *path, int *made, Diagnostics *diags);
 
-/* Opens the folder at a relative path, through no link and no `..`. -1 with errno set on failure.
- */
+/* Opens a folder by its path from `top`, without following any link or `..`. Returns -1 with errno
+ * set on failure. */
 Fd folder_open_below(Fd top, Str path);
 
 /* Appends the names in a folder, sorted. A missing folder counts as empty. */

@@ -8,8 +8,8 @@ enum { STREAM_BLOCK = 128 * 1024 };
 
 typedef struct Stream Stream;
 
-/* A codec keeps its memory from one start to the next, since a zip has thousands of small entries.
- */
+/* A decompressor. It keeps its memory from one `start` to the next, because a zip can have
+ * thousands of small entries. */
 typedef struct {
     size_t state_size; /* it is zero before the first start */
     Status (*start)(Stream *stream, void *state);

@@ -34,8 +34,8 @@ Status layout_read_built(Package *package, Diagnostics *diags);
  * is NULL for a folder. */
 Status package_check_pin(Package *package, const Digest *found, Diagnostics *diags);
 
-/* Sets the id, name and version from the signature, the manifest and the options, which must agree.
- */
+/* Sets the package's id, name and version from the signature, the manifest and the options. It
+ * fails if those disagree. */
 Status package_identify(Package *package, Diagnostics *diags);
 
 /* Add the parts of a project, or of a built package, to the loader's build. */
