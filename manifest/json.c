@@ -157,7 +157,7 @@ static Status read_scalar(Reader *r, Node *node)
     size_t start = r->at;
     if (r->text[start] == '"')
         return read_string(r, node);
-    for (char c; (c = r->text[r->at]) && (ascii_digit_value(c) < 36 || strchr("+-.", c));)
+    for (char c; (c = r->text[r->at]) && (ascii_is_alnum(c) || strchr("+-.", c));)
         r->at++;
     if (r->at == start)
         return unexpected(r, "a value; text needs double quotes");

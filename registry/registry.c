@@ -27,7 +27,7 @@ static void write_uri(Buf *uri, const char *path, bool frozen)
 {
     buf_add(uri, str_of("file:"));
     for (; *path; path++)
-        buf_printf(uri, ascii_digit_value(*path) < 36 ? "%c" : "%%%02x", (uint8_t)*path);
+        buf_printf(uri, ascii_is_alnum(*path) ? "%c" : "%%%02x", (uint8_t)*path);
     buf_add(uri, str_of(frozen ? "?immutable=1" : ""));
 }
 

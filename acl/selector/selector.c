@@ -81,8 +81,7 @@ static Status read_quoted(Parser *p, Selector *node)
 static Status read_bare(Parser *p, Selector *node)
 {
     size_t start = p->at;
-    for (char c;
-         (c = p->text->content.data[p->at]) && (ascii_digit_value(c) < 36 || strchr("_.$", c));)
+    for (char c; (c = p->text->content.data[p->at]) && (ascii_is_alnum(c) || strchr("_.$", c));)
         p->at++;
     if (p->at == start)
         return unexpected(p, "a key, a number or text");

@@ -121,7 +121,7 @@ static Str take_token(Scanner *s)
     for (;; s->at++) {
         char c = scan_peek(s);
         Str so_far = {s->text + start, s->at - start};
-        if (ascii_is_digit(c) || ascii_is_letter(c) || (c && strchr("_+-.:", c)))
+        if (ascii_is_alnum(c) || (c && strchr("_+-.:", c)))
             continue;
         Str date = so_far;
         if (c != ' ' || !take_date(&date) || date.size || !ascii_is_digit(s->text[s->at + 1]))

@@ -47,7 +47,7 @@ static Status skip_blank_lines(Scanner *s)
 
 static bool is_bare(char c)
 {
-    return ascii_is_digit(c) || ascii_is_letter(c) || c == '_' || c == '-';
+    return ascii_is_alnum(c) || c == '_' || c == '-';
 }
 
 static Status read_simple_key(Scanner *s, Key *key)
