@@ -7,8 +7,7 @@
 #include "registry/rules.h"
 
 const ActionTraits ACTIONS[ACTION_COUNT] = {
-    /* An install that turns out to change nothing. It still takes the lock, and reports on the app.
-     */
+    /* An install that turns out to change nothing. It still takes the app's lock. */
     [ACTION_NONE] = {.name = "none", .scope = SCOPE_GENERATIONS},
     [ACTION_INSTALL] = {"install", SCOPE_FILES, .intent = INTENT_INSTALL},
     [ACTION_UPGRADE] = {"upgrade", SCOPE_FILES, INTENT_UPGRADE, ROLE_PREVIOUS, ROLE_RETIRED},

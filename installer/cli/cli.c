@@ -5,6 +5,8 @@
 static void print_to(Cli *cli, FILE *stream, const Buf *text)
 {
     terminal_clear();
+    if (stream == stderr)
+        fflush(stdout);
     cli->out_of_memory |= text->failed;
     if (!text->failed)
         fwrite(buf_str(text).data, 1, text->size, stream);
@@ -17,8 +19,6 @@ void print_text(Cli *cli, const Buf *text)
 
 void print_stderr(Cli *cli, const Buf *text)
 {
-    terminal_clear();
-    fflush(stdout);
     print_to(cli, stderr, text);
 }
 
@@ -81,14 +81,6 @@ void cli_flush_json(Cli *cli)
         print_text(cli, text);
     }
     buf_clear(text);
-}
-
-OptionSet cli_given_options(const Cli *cli)
-{
-    OptionSet given = 0;
-    for (Option option = 0; option < OPTION_COUNT; option++)
-        given |= (OptionSet)cli_has(cli, option) << option;
-    return given;
 }
 
 const char *command_option_text(const Command *command, Option option)

@@ -52,9 +52,6 @@ static inline bool cli_has(const Cli *cli, Option option)
     return cli->values[option] != NULL;
 }
 
-/* Every option that the command line has. */
-OptionSet cli_given_options(const Cli *cli);
-
 static inline bool command_has_format(const Command *command, OutputFormat format)
 {
     return format == OUTPUT_TEXT || format == OUTPUT_JSON || command->formats & 1U << format;
@@ -89,8 +86,9 @@ static inline void print_blank(Cli *cli)
 
 static inline void print_heading(Cli *cli, const char *title)
 {
-    print_blank(cli);
-    print_line(cli, "%s:", title);
+    SCOPED(Buf) text = {0};
+    line_heading(&text, title);
+    print_text(cli, &text);
 }
 
 /* Prints a rule in words after `prefix`, with its state unless that is active. */

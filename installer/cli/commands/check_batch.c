@@ -193,7 +193,10 @@ static Status answer_all(Batch *b)
 
 Status cmd_check_batch(Cli *cli)
 {
-    if (cli->operands.count || cli_given_options(cli) & QUESTION_OPTIONS)
+    bool asks_too = cli->operands.count > 0;
+    for (Option option = 0; option < OPTION_COUNT; option++)
+        asks_too |= QUESTION_OPTIONS >> option & 1 && cli_has(cli, option);
+    if (asks_too)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                     "with --batch, the questions come from the file alone" HELP
                     "leave out APP, PATH and the options that describe a question");
