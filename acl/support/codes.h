@@ -61,7 +61,7 @@
     X(IGNORED_SECTION, "ignored-section", "A table has no effect")                               \
     X(FILE_CASE, "file-case", "A file's name differs in case from the one given")                \
     X(BROKEN_LINK, "broken-link", "A link in the package leads nowhere")                         \
-    X(LEFT_OUT, "left-out", "A project's dot folder is not installed")                           \
+    X(LEFT_OUT, "left-out", "A file or folder of a project is not installed")                    \
     X(NO_SHELL, "no-shell", "A command has shell syntax, and runs without a shell")              \
     X(EMPTY_PACKAGE, "empty-package", "There is neither a service nor a web part")               \
     X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                     \

@@ -55,11 +55,16 @@ static bool is_left_out(const Mapper *m, const Entry *folder, Str name)
     return true;
 }
 
-static void warn_if_missed(const Mapper *m, const Entry *left_out)
+void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *diags)
 {
-    Tree *source = &m->source->tree;
-    if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
-        WARN(m->diags, CODE_LEFT_OUT, tree_place(source),
+    if (str_is(left_out->name, NPM_SETTINGS))
+        WARN(diags, CODE_LEFT_OUT, tree_place(source),
+             "`%s` is not installed, because a project's dot files are left out" HELP
+             "give npm its settings as options of the install command; a host can also set "
+             "npm_config_ variables in `sandbox.env`",
+             tree_path(source, left_out).text);
+    else if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
+        WARN(diags, CODE_LEFT_OUT, tree_place(source),
              "the folder `%s` is not installed, because a project's dot files are left out" HELP
              "if the app needs it, rename it, or install from a folder with `service` and `web` "
              "parts",
@@ -90,7 +95,7 @@ static Status map_children(const Mapper *m, Entry *folder, Entry *from)
     size_t errors = m->diags->errors;
     for (Entry *child = from->first; child; child = child->next) {
         if (is_left_out(m, folder, child->name))
-            warn_if_missed(m, child);
+            file_map_warn_left_out(&m->source->tree, child, m->diags);
         else if (child != m->build->package->signature.file)
             KEEP_GOING(map_child(m, folder, child->name, child));
     }

@@ -19,3 +19,8 @@ Status file_map_add(Build *build, Part part, const char *path, SourceEntry from,
  * `origin` is the content that they were read from, or NULL. */
 Status file_map_add_bytes(Build *build, Part part, const char *name, Str bytes,
                           const Content *origin, Diagnostics *diags);
+
+#define NPM_SETTINGS ".npmrc"
+
+/* Warns that a project's dot file is not installed, if it is one that the app is likely to miss. */
+void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *diags);

@@ -65,6 +65,40 @@ static Status map_package_json(const Loader *l)
     return STATUS_OK;
 }
 
+/* A lock file that cannot be installed is left out with a warning. That is no error, because
+ * earlier releases ignored these files, and so did not list them in the signatures they made. */
+static Status map_lock_file(const Loader *l, const char *name)
+{
+    Source *source = l->package->source;
+    Entry *entry = tree_child(&source->tree, source->tree.root, str_of(name));
+    if (!entry || tree_child(&l->build->files, l->build->parts[PART_SERVICE], str_of(name)))
+        return STATUS_OK; /* it is absent, or one of the `pack` items */
+    bool is_file = entry->type == ENTRY_FILE;
+    if (is_file && (entry->is_signed || !l->package->signature.statement))
+        return file_map_add(l->build, PART_SERVICE, name, (SourceEntry){source, entry}, l->diags);
+    WARN(l->diags, CODE_LEFT_OUT, package_place(l->package),
+         "`%s` is not installed, because %s" HELP
+         "without it, install commands may pick other versions than the author tested; %s",
+         name, is_file ? "the signature does not list it" : "it is not a regular file",
+         is_file ? "the author should sign the package again" : "replace it with a copy");
+    return STATUS_OK;
+}
+
+/* Maps the files beside the manifest that npm, Yarn and pnpm read. */
+static Status map_node_files(const Loader *l)
+{
+    static const char *const LOCK_FILES[] = {"package-lock.json", "npm-shrinkwrap.json",
+                                             "yarn.lock", "pnpm-lock.yaml"};
+    Tree *tree = &l->package->source->tree;
+    TRY(map_package_json(l));
+    for (size_t i = 0; i < COUNT_OF(LOCK_FILES); i++)
+        TRY(map_lock_file(l, LOCK_FILES[i]));
+    const Entry *settings = tree_child(tree, tree->root, str_of(NPM_SETTINGS));
+    if (settings)
+        file_map_warn_left_out(tree, settings, l->diags);
+    return STATUS_OK;
+}
+
 static Status load_service(const Loader *l)
 {
     const Manifest *manifest = &l->package->manifest;
@@ -74,7 +108,7 @@ static Status load_service(const Loader *l)
         VEC_EACH (item, &manifest->pack)
             KEEP_GOING(map_pack_item(l, *item));
         if (manifest->type == SERVICE_NODE)
-            KEEP_GOING(map_package_json(l));
+            KEEP_GOING(map_node_files(l));
     }
     SourceEntry found;
     FileRef config = manifest_file_for(&manifest->service_config, l->target);
