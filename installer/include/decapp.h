@@ -216,7 +216,8 @@ enum {
     DECAPP_FLAG_ALLOW_UNSIGNED = 128
 };
 
-/* Where install commands run. The default is the host configuration's, or else to skip them. */
+/* Where install commands run. The default is the host configuration's. If that has none, they run
+ * in the sandbox if the installed version's were run, and are skipped otherwise. */
 typedef enum {
     DECAPP_SCRIPTS_DEFAULT,
     DECAPP_SCRIPTS_SKIP,

@@ -76,6 +76,30 @@ Status generation_verify(Host *host, const Generation *generation, Diagnostics *
     return diag_verdict(diags, errors);
 }
 
+Status generation_read_file(Host *host, const Generation *generation, const char *path, size_t max,
+                            Buf *bytes, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    FileRecords records = {0};
+    TRY(registry_files(host->registry, &arena, generation, &records, diags));
+    FilePath whole = file_path(
+        "%s/%s", store_generation_path(host->root, &generation->app, generation->number).text,
+        path);
+    VEC_EACH (record, &records) {
+        if (strcmp(record->path, path) != 0)
+            continue;
+        SCOPED(Fd) fd = open(whole.text, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+        if (fd < 0)
+            return io_failed(diags, "read", whole.text);
+        TRY(file_read_all(fd, whole.text, max, bytes, diags));
+        Digest found = digest_of(buf_str(bytes));
+        if (!digest_equal(&found, &record->sha256))
+            return FAIL(diags, CODE_DAMAGED, NOWHERE,
+                        "%s has changed" HELP "install its package again", whole.text);
+    }
+    return STATUS_OK;
+}
+
 Status records_refresh(const Host *host, const char *folder, FileRecords *records,
                        Diagnostics *diags)
 {

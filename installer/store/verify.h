@@ -11,3 +11,8 @@ Status generation_verify(Host *host, const Generation *generation, Diagnostics *
 /* Updates the records to match the files in `folder`, and drops those whose files are gone. */
 Status records_refresh(const Host *host, const char *folder, FileRecords *records,
                        Diagnostics *diags);
+
+/* Reads the packaged file at `path` in the generation into an empty buffer, which stays empty if
+ * the package had no such file. Fails if it is missing or has changed. Call it in a transaction. */
+Status generation_read_file(Host *host, const Generation *generation, const char *path, size_t max,
+                            Buf *bytes, Diagnostics *diags);

@@ -8,6 +8,7 @@
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
 #include "installer/system/digest.h"
+#include "manifest/json.h"
 #include "registry/rules.h"
 
 static Status check_signed(Plan *plan, Diagnostics *diags)
@@ -115,14 +116,49 @@ static Status drop_runtime_rules(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
+/* The registry says only whether a version's install commands were skipped. Its package.cfg says
+ * whether it has any. If that file is damaged, they are taken to have run, since it is then most
+ * likely being repaired. */
+static Status find_whether_commands_ran(const Plan *plan, bool *ran)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    SCOPED(Buf) text = {0};
+    ServiceConfig config = {0};
+    const Generation *current = &plan->installed.current;
+    *ran = false;
+    if (!current->number || current->scripts_skipped)
+        return STATUS_OK;
+    Status status = generation_read_file(plan->host, current, "service/package.cfg",
+                                         MAX_CONFIG_FILE_SIZE, &text, &ignored);
+    if (status == STATUS_OK && text.size)
+        status = service_config_read(&arena,
+                                     (RawText){.bytes = buf_str(&text), .encoding = "ISO-8859-1"},
+                                     &config, &ignored);
+    *ran = status != STATUS_OK || config.install.count;
+    return status_is_fatal(status) ? status : STATUS_OK;
+}
+
+/* If nobody has chosen where install commands run, they run when the installed version's did. They
+ * then run in the sandbox, because permission to run on the host is given for one package only. */
+static Status choose_script_mode(Plan *plan)
+{
+    bool ran = false, has_commands = plan->build.service.install.count;
+    if (has_commands && !plan->options.scripts && plan->action == ACTION_UPGRADE)
+        TRY(find_whether_commands_ran(plan, &ran));
+    if (ran)
+        plan->options.scripts = SCRIPTS_SANDBOX;
+    plan->next.scripts_skipped = has_commands && !scripts_are_run(plan->options.scripts);
+    return STATUS_OK;
+}
+
 static Status draft(Plan *plan, Diagnostics *diags)
 {
     bool same_rules;
-    plan->next.scripts_skipped =
-        plan->build.service.install.count && !scripts_are_run(plan->options.scripts);
     TRY(registry_app(plan->host->registry, &plan->arena, &plan->next.app, &plan->installed, diags));
     TRY(check_signed(plan, diags));
     TRY(name_app(plan, diags));
+    TRY(choose_script_mode(plan));
     if (!plan->options.adopts)
         TRY(links_check_free(plan->host->root, &plan->next, diags));
     TRY(warn_about_absent_apps(plan, diags));

@@ -11,9 +11,8 @@
 static Status offer_sandbox(Cli *cli, Plan *plan)
 {
     const PlanOptions *options = &plan->options;
-    bool has_run = plan->action == ACTION_NONE && !plan->installed.current.scripts_skipped;
     if (options->scripts || options->yes || options->dry_run || !plan->next.scripts_skipped ||
-        has_run || !terminal_can_ask())
+        !terminal_can_ask())
         return STATUS_OK;
     SCOPED(Buf) text = {0};
     line_printf(&text, "%s has these install commands:", quoted(plan->next.name).text);

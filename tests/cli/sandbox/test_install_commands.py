@@ -3,7 +3,7 @@
 import os
 import stat
 
-from tests.support.harness import tree, write_files
+from tests.support.harness import remove, tree, write_files
 from tests.support.ids import NOTES
 from tests.support.sandboxes import OFFLINE, Sandboxed, processes_with
 
@@ -35,6 +35,35 @@ class InstallCommands(Sandboxed):
         self.assertEqual([self.json(*install)["action"] for _ in "12"], ["reinstall", "none"])
         self.assertIn("service/ran", self.installed())
         self.cli(*install, "--scripts", "skip", "--run-scripts", status=2)
+
+    def test_an_upgrade_runs_them_in_the_sandbox_if_the_installed_versions_were_run(self):
+        for commands, mode, inherited in (
+            ("true", "sandbox", "sandbox"),
+            ("true", "host", "sandbox"),
+            ("true", "skip", "skip"),
+            ([], "sandbox", "skip"),
+        ):
+            self.cli("install", self.project(service={"install": commands}), "--scripts", mode)
+            upgrade = self.project(version="2", service={"install": "sh -c 'pwd > built'"})
+            self.assertEqual(self.json("install", upgrade, "--dry-run")["scripts_mode"], inherited)
+            self.cli("install", upgrade, "--yes")
+            built = self.installed().get("service/built", (None, None))[1]
+            self.assertEqual(built, b"/opt/app\n" if inherited == "sandbox" else None)
+            self.cli("uninstall", NOTES)
+
+    def test_a_repair_runs_them_again(self):
+        project = self.project(service={"install": "touch built"})
+        self.cli("install", project, "--scripts", "sandbox")
+        whole, service = self.installed(), self.root / "app" / NOTES
+        for damage in (
+            lambda: (service / "src/main.js").unlink(),
+            lambda: (service / "package.cfg").unlink(),
+            lambda: (service / "package.cfg").write_text("{}"),
+            lambda: remove(service.resolve().parent),
+        ):
+            damage()
+            self.assertEqual(self.json("install", project)["action"], "reinstall")
+            self.assertEqual(self.installed(), whole)
 
     def test_a_program_that_cannot_start_says_why(self):
         listless = {"service/package.cfg": '{"install": "setup"}'}
