@@ -10,6 +10,7 @@
 #include "installer/sandbox/ownership.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"
+#include "installer/system/walk.h"
 
 enum { DEFAULT_SECONDS = 15 * 60, NOTIFY_MILLISECONDS = 50 };
 
@@ -177,15 +178,39 @@ static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
     return ownership_reclaim(service, run.view != NULL, diags);
 }
 
+/* Removes a folder, and those above it that were `made` for it, as far as they are empty. */
+static void remove_if_unused(FilePath folder, int made)
+{
+    while (made-- && rmdir(folder.text) == 0)
+        folder = file_path_parent(folder.text);
+}
+
+/* The cache is private, since npm may write a registry's token into it. */
+static Status make_cache(const Plan *plan, const char *cache, int *made, Diagnostics *diags)
+{
+    if (plan->action == ACTION_REPLACE) /* it holds another app's settings */
+        TRY(tree_remove(cache, diags));
+    if (plan->options.scripts != SCRIPTS_SANDBOX)
+        return STATUS_OK;
+    TRY(folder_make(cache, made, diags));
+    return chmod(cache, S_IRWXU) ? io_failed(diags, "change the mode of", cache) : STATUS_OK;
+}
+
 Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags)
 {
-    FilePath data = persistent_path(plan->host->root, PERSISTENT_DATA, &plan->next.app);
-    int made = 0;
-    TRY(folder_make(persistent_path(plan->host->root, PERSISTENT_LOG, &plan->next.app).text, NULL,
-                    diags));
-    TRY(folder_make(data.text, &made, diags));
+    const char *root = plan->host->root;
+    const Id *app = &plan->next.app;
+    FilePath data = persistent_path(root, PERSISTENT_DATA, app), cache = cache_path(root, app);
+    int made_for_data = 0, made_for_cache = 0;
+    TRY(folder_make(persistent_path(root, PERSISTENT_LOG, app).text, NULL, diags));
+    TRY(folder_make(data.text, &made_for_data, diags));
+    TRY(make_cache(plan, cache.text, &made_for_cache, diags));
     Status status = run_all(plan, service, diags);
-    while (status != STATUS_OK && made-- && rmdir(data.text) == 0)
-        data = file_path_parent(data.text);
+    if (status == STATUS_OK)
+        return STATUS_OK;
+    if (!plan->installed.current.number && tree_remove(cache.text, diags) == STATUS_OK)
+        remove_if_unused(file_path_parent(cache.text), LARGER(made_for_cache - 1, 0));
+    remove_if_unused(cache, made_for_cache);
+    remove_if_unused(data, made_for_data);
     return status;
 }

@@ -21,8 +21,11 @@ Status sandbox_folders_prepare(const View *view, Diagnostics *diags)
         if (is_alone || !ownership_is_given(view, folder))
             TRY(VEC_PUSH(&arena, &folders, folder));
     }
-    if (view->installs)
+    FilePath cache = cache_path(view->host->root, &view->app);
+    if (view->installs) {
         TRY(VEC_PUSH(&arena, &folders, view->service));
+        TRY(VEC_PUSH(&arena, &folders, cache.text));
+    }
     TRY(ownership_give(view, &folders, diags));
     return view->installs ? STATUS_OK : ownership_share(view, diags);
 }

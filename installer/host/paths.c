@@ -41,6 +41,11 @@ FilePath persistent_path(const char *root, PersistentDir kind, const Id *app)
                      id_text(app).text);
 }
 
+FilePath cache_path(const char *root, const Id *app)
+{
+    return file_path("%s/cache/app/%s", root, id_text(app).text);
+}
+
 Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,
                   Diagnostics *diags)
 {

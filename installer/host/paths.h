@@ -27,6 +27,10 @@ typedef enum { PERSISTENT_DATA, PERSISTENT_LOG, PERSISTENT_COUNT } PersistentDir
 
 FilePath persistent_path(const char *root, PersistentDir kind, const Id *app);
 
+/* The HOME of an app's install commands. It is kept across upgrades, so that they need not download
+ * everything again, and may be deleted at any time. */
+FilePath cache_path(const char *root, const Id *app);
+
 typedef struct {
     int64_t number;
     bool unfinished; /* this is its marker, not its folder */

@@ -97,6 +97,8 @@ static Status add_own_mounts(Builder *b)
     if (file_exists("/proc/keys")) /* it would name all keys of the user */
         ADD(b, "--dev-bind", "/dev/null", "/proc/keys");
     TRY(add_bind(b, view->installs ? "--bind" : "--ro-bind", view->service, SERVICE_INSIDE, false));
+    if (view->installs)
+        TRY(add_bind(b, "--bind", cache_path(root, &view->app).text, HOME_INSIDE, false));
     TRY(add_bind(b, "--bind", persistent_path(root, PERSISTENT_DATA, &view->app).text,
                  view->data_inside, false));
     return add_bind(b, "--bind", persistent_path(root, PERSISTENT_LOG, &view->app).text, LOG_INSIDE,

@@ -59,8 +59,10 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
     Running running;
     if (lock->has_committed && !record->current.number)
         TRY(running_wait_for_none(host, app, diags));
-    if (!record->current.number)
+    if (!record->current.number) {
         service_lock_remove(host, app);
+        TRY(tree_remove(cache_path(host->root, app).text, diags));
+    }
     TRY(running_find(&arena, host, app, true, &running, diags));
     size_t count = 0;
     VEC_EACH (number, &record->retired) {

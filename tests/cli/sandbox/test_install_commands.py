@@ -65,6 +65,25 @@ class InstallCommands(Sandboxed):
             self.assertEqual(self.json("install", project)["action"], "reinstall")
             self.assertEqual(self.installed(), whole)
 
+    def test_home_is_a_cache_that_lasts_until_the_app_goes(self):
+        def upgrade(version, *options, **fields):
+            count = {"install": "sh -c 'echo >> $HOME/runs; wc -l < $HOME/runs > runs'"}
+            project = self.project(version=version, service=count, **fields)
+            self.cli("install", project, "--scripts", "sandbox", *options)
+            return int(self.installed()["service/runs"][1])
+
+        cache = self.root / "cache/app" / NOTES
+        self.assertEqual([upgrade("1"), upgrade("2")], [1, 2])
+        self.assertEqual(self.inside("ls -A $HOME"), "", "a service must not see it")
+        remove(self.root / "cache")
+        self.assertEqual([upgrade("3"), upgrade("4")], [1, 2])
+        self.assertEqual(upgrade("5", "--replace", app_name="other"), 1)
+        self.cli("uninstall", NOTES)
+        self.assertFalse(cache.exists())
+        failing = self.project(service={"install": "sh -c 'touch $HOME/left; false'"})
+        self.cli("install", failing, "--scripts", "sandbox", status=4)
+        self.assertFalse(cache.exists())
+
     def test_a_program_that_cannot_start_says_why(self):
         listless = {"service/package.cfg": '{"install": "setup"}'}
         for mode in "sandbox", "host":
