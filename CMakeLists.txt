@@ -45,10 +45,11 @@ pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET zlib libdeflate libzstd libcry
                   libseccomp>=2.5.2)
 pkg_check_modules(LAZY REQUIRED libarchive libcurl) # only their headers
 
-# The C files in these folders and below them.
+# The C files in these folders and below them, except those that are programs of their own.
 function(sources variable)
   list(TRANSFORM ARGN APPEND /*.c)
   file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
+  list(FILTER found EXCLUDE REGEX "/installer/(cli/main|cli/manual|sandbox/init)\\.c$")
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
 
@@ -75,19 +76,27 @@ layer(installer
       ON manifest registry USES PkgConfig::SYSTEM BZip2::BZip2 Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
 
+# Process 1 of a sandbox is a program of its own. No sanitizer or coverage counter can work there.
+add_executable(sandbox-init installer/sandbox/init.c)
+target_include_directories(sandbox-init PRIVATE ${PROJECT_SOURCE_DIR})
+target_compile_options(sandbox-init PRIVATE ${warnings} -fno-sanitize=all -fno-profile-arcs)
+target_link_options(sandbox-init PRIVATE -s -fno-sanitize=all)
+
 # These files are compiled in, each as a list of its bytes.
-foreach(file render/report/page.html render/report/style.css cli/completion.bash)
-  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS installer/${file})
-  file(READ installer/${file} bytes HEX)
-  string(REGEX REPLACE "(..)" "0x\\1," bytes ${bytes})
+set(embed ${PROJECT_SOURCE_DIR}/installer/packaging/embed.cmake)
+set(embedded render/report/page.html render/report/style.css cli/completion.bash)
+list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/installer/)
+foreach(file ${embedded} sandbox-init)
   cmake_path(GET file FILENAME name)
-  file(CONFIGURE OUTPUT embedded/${name}.inc CONTENT "${bytes}\n")
+  add_custom_command(OUTPUT embedded/${name}.inc DEPENDS ${file} ${embed}
+                     COMMAND ${CMAKE_COMMAND} -DFROM=${file} -DTO=embedded/${name}.inc -P ${embed}
+                     VERBATIM)
+  target_sources(installer PRIVATE ${PROJECT_BINARY_DIR}/embedded/${name}.inc)
 endforeach()
 target_include_directories(installer PUBLIC ${PROJECT_BINARY_DIR}/embedded)
 
 # The command holds its own copy of the layers, so it runs from any prefix.
 sources(files installer/cli)
-list(FILTER files EXCLUDE REGEX "/(main|manual)\\.c$")
 add_library(cli STATIC ${files})
 add_executable(decapp installer/cli/main.c)
 add_executable(decapp-manual installer/cli/manual.c)

@@ -114,7 +114,7 @@ static Status start(const CommandRun *run, Sandbox *sandbox)
     if (made == STATUS_HOST && lseek(run->log, 0, SEEK_END) > run->log_start)
         return report_failure(run, "did not start, because its sandbox could not be made");
     TRY(made);
-    sandbox_start_command(sandbox);
+    sandbox_start_command(sandbox, INIT_START_COMMAND);
     return STATUS_OK;
 }
 

@@ -20,6 +20,10 @@
  * so that paths in it can still be bound. */
 #define BINDS_FOLDER "/sys"
 
+static const unsigned char INIT_PROGRAM[] = {
+#include "sandbox-init.inc"
+};
+
 typedef struct {
     const char *source, *mount_point;
     bool is_folder;
@@ -122,15 +126,16 @@ static Status add_environment(Builder *b)
 static Status add_options(Builder *b)
 {
     ADD(b, "--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop", "ALL");
-    ADD(b, "--new-session", "--die-with-parent", "--hostname", "localhost");
+    ADD(b, "--new-session", "--die-with-parent", "--as-pid-1", "--hostname", "localhost");
     ADD(b, "--seccomp", FD_TEXT(BWRAP_SECCOMP_FD));
-    ADD(b, "--json-status-fd", FD_TEXT(BWRAP_STATUS_FD), "--block-fd", FD_TEXT(BWRAP_BLOCK_FD));
+    ADD(b, "--json-status-fd", FD_TEXT(BWRAP_STATUS_FD));
     ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_GROUP_FILE_FD), "/etc/group");
     add_private_folders(b);
     TRY(add_host_paths(b));
     TRY(add_own_mounts(b));
     ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_RESOLV_CONF_FD), "/etc/resolv.conf");
     ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_PASSWD_FILE_FD), "/etc/passwd");
+    ADD(b, "--perms", "0555", "--file", FD_TEXT(BWRAP_INIT_PROGRAM_FD), INIT_INSIDE);
     ADD(b, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
     TRY(add_environment(b));
     return buf_status(b->options);
@@ -143,9 +148,11 @@ static Status make_files(const Builder *b, Launch *launch)
     TRY(dns_write_resolv_conf(&resolv_conf));
     User user = b->view->user;
     FixedText users = fixed_text("app:x:%u:%u::" HOME_INSIDE ":/bin/sh\n", user.uid, user.gid);
-    const Str contents[BWRAP_FD_COUNT] = {[BWRAP_OPTIONS_FD] = buf_str(b->options),
-                                          [BWRAP_RESOLV_CONF_FD] = buf_str(&resolv_conf),
-                                          [BWRAP_PASSWD_FILE_FD] = str_of(users.text)};
+    const Str contents[BWRAP_FD_COUNT] = {
+        [BWRAP_OPTIONS_FD] = buf_str(b->options),
+        [BWRAP_RESOLV_CONF_FD] = buf_str(&resolv_conf),
+        [BWRAP_PASSWD_FILE_FD] = str_of(users.text),
+        [BWRAP_INIT_PROGRAM_FD] = {(const char *)INIT_PROGRAM, sizeof INIT_PROGRAM}};
     for (Fd fd = BWRAP_OPTIONS_FD; fd < BWRAP_FD_COUNT; fd++) {
         Fd file = launch->fds[fd] = memfd_create("bwrap", MFD_CLOEXEC);
         launch->fd_count = (size_t)fd + 1;
@@ -186,8 +193,12 @@ static const char *prepare(const void *context)
 static Status make_command_line(Arena *arena, const char *bubblewrap, const char *program,
                                 const char *const *arguments, Strings *words)
 {
-    const char *head[] = {arena_copy(arena, str_of(bubblewrap)), "--args",
-                          arena_printf(arena, "%d", BWRAP_OPTIONS_FD), "--", program};
+    const char *head[] = {arena_copy(arena, str_of(bubblewrap)),
+                          "--args",
+                          arena_printf(arena, "%d", BWRAP_OPTIONS_FD),
+                          "--",
+                          INIT_INSIDE,
+                          program};
     for (size_t i = 0; i < COUNT_OF(head); i++) {
         NEED(head[i]);
         TRY(VEC_PUSH(arena, words, head[i]));

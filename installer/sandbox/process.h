@@ -9,7 +9,7 @@
 #include "installer/system/files.h"
 #include "installer/system/users.h"
 
-enum { MAX_PASSED_FDS = 10 };
+enum { MAX_PASSED_FDS = 11 };
 
 typedef struct {
     const char *program;

@@ -2,25 +2,22 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
 #include "installer/sandbox/bwrap.h"
-#include "installer/sandbox/children.h"
 
 /* Our channels to bubblewrap. bwrap.h says what each is for. */
 typedef struct {
-    Pipe status, group_file;
-    Fd block;
+    Pipe init, status, group_file;
 } Channels;
 
 static void channels_release(Channels *channels)
 {
     pipe_close(&channels->status);
     pipe_close(&channels->group_file);
-    fd_close(&channels->block);
+    pipe_close(&channels->init);
 }
 DEFINE_SCOPED(Channels, channels_release)
 
@@ -33,21 +30,10 @@ static bool open_sockets(Pipe *pipe)
     return true;
 }
 
-/* Bubblewrap starts the command when this pipe has data or reaches end of file. So if decapp died,
- * an ordinary pipe would start the command before its routes were set. A pipe that is open for both
- * reading and writing never reaches end of file. */
-static Fd open_endless_pipe(void)
-{
-    SCOPED(Pipe) pipe = {-1, -1};
-    return pipe_open(&pipe)
-               ? open(file_path("/proc/self/fd/%d", pipe.reader).text, O_RDWR | O_CLOEXEC)
-               : -1;
-}
-
 static bool open_channels(Channels *channels, User user)
 {
     Pipe *groups = &channels->group_file;
-    return open_sockets(&channels->status) && (channels->block = open_endless_pipe()) >= 0 &&
+    return open_sockets(&channels->status) && open_sockets(&channels->init) &&
            open_sockets(groups) &&
            write_all(groups->writer, str_of(fixed_text("app:x:%u:\n", user.gid).text)) &&
            shutdown(groups->writer, SHUT_WR) == 0;
@@ -110,12 +96,12 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
     if (online)
         TRY(network_find_slirp(&slirp, diags));
 
-    SCOPED(Channels) channels = {{-1, -1}, {-1, -1}, -1};
+    SCOPED(Channels) channels = {{-1, -1}, {-1, -1}, {-1, -1}};
     if (!open_channels(&channels, view->user))
         return io_failed(diags, "start", bwrap.launch.program);
     memcpy(bwrap.launch.fds, standard, 3 * sizeof(Fd));
     bwrap.launch.fds[BWRAP_STATUS_FD] = channels.status.writer;
-    bwrap.launch.fds[BWRAP_BLOCK_FD] = channels.block;
+    bwrap.launch.fds[BWRAP_INIT_SOCKET_FD] = channels.init.reader;
     bwrap.launch.fds[BWRAP_GROUP_FILE_FD] = channels.group_file.reader;
     TRY(process_start(&sandbox->process, &bwrap.launch, diags));
     fd_close(&channels.group_file.reader);
@@ -127,8 +113,8 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
 
     sandbox->init_pid = (pid_t)init_pid;
     sandbox->status = channels.status.reader;
-    sandbox->block = channels.block;
-    channels.status.reader = channels.block = -1;
+    sandbox->init = channels.init.writer;
+    channels.status.reader = channels.init.writer = -1;
     Status status =
         online ? network_start(&sandbox->network, slirp.text, view->user, sandbox->init_pid, diags)
                : STATUS_OK;
@@ -138,23 +124,20 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                : status;
 }
 
-void sandbox_start_command(Sandbox *sandbox)
+/* If init has ended, the caller learns that from `process.control`. */
+static void send_to_init(const Sandbox *sandbox, int byte)
 {
-    write_all(sandbox->block, str_of("!"));
+    send(sandbox->init, &(unsigned char){(unsigned char)byte}, 1, MSG_NOSIGNAL | MSG_DONTWAIT);
 }
 
-bool sandbox_signal(const Sandbox *sandbox, int number)
+void sandbox_start_command(const Sandbox *sandbox, InitStart start)
 {
-    pid_t children[64];
-    if (fd_await(sandbox->status, 0)) /* it has ended, so `init_pid` may have been reused */
-        return false;
-    size_t count = children_of(sandbox->init_pid, children, COUNT_OF(children));
-    if (count)
-        kill(-sandbox->init_pid, number);
-    for (size_t i = 0; i < count; i++)
-        if (getpgid(children[i]) != sandbox->init_pid)
-            kill(children[i], number);
-    return count > 0;
+    send_to_init(sandbox, (int)start);
+}
+
+void sandbox_signal(const Sandbox *sandbox, int number)
+{
+    send_to_init(sandbox, number);
 }
 
 ProcessResult sandbox_end(Sandbox *sandbox)
@@ -163,12 +146,15 @@ ProcessResult sandbox_end(Sandbox *sandbox)
     network_end(&sandbox->network);
     if (!sandbox->init_pid)
         return result;
-    /* Bubblewrap gives an exit code only for a command that it could start. */
-    if (!result.signal && read_status(sandbox->status, "exit-code") < 0)
-        result = (ProcessResult){
-            .status = result.status, .failed = "start it in the sandbox", .cause = ENOEXEC};
+    int cause = ENOEXEC;
+    /* Bubblewrap gives an exit code only if it could start init. */
+    if (recv(sandbox->init, &cause, sizeof cause, MSG_DONTWAIT) > 0)
+        result = (ProcessResult){.status = result.status, .failed = "run it", .cause = cause};
+    else if (!result.signal && read_status(sandbox->status, "exit-code") < 0)
+        result =
+            (ProcessResult){.status = result.status, .failed = "make its sandbox", .cause = cause};
     fd_close(&sandbox->status);
-    fd_close(&sandbox->block);
+    fd_close(&sandbox->init);
     sandbox->init_pid = 0;
     return result;
 }

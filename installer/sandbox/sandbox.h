@@ -7,8 +7,8 @@
  *   decapp                   caller    relays bytes to the stack, unread (relay.h)
  *   |- monitor               caller
  *   |  |- output copier      the user  from the command's pipes to ours (streams.h)
- *   |  `- bwrap              the user  reports the command's exit status
- *   |     `- bwrap           the user  makes the mounts, then is process 1 inside
+ *   |  `- bwrap              the user  makes the sandbox, and reports its exit status
+ *   |     `- init            the user  process 1 inside; passes signals on (init.c)
  *   |        `- the command  the user  no capabilities; filtered (seccomp.h)
  *   |- monitor               caller
  *   |  `- slirp4netns        the user  turns the sandbox's packets into sockets of the host
@@ -28,11 +28,12 @@
  * to a read-only /etc and /run. The command is in the inner one, so it has no say over its mounts
  * or routes, and it cannot make another. It sees none of the helpers, nor can it signal them.
  *
- * The order of a start matters. Bubblewrap makes the namespaces and holds the command back. Then
- * come the helpers, the routes that keep the host's loopback out of reach (tap.c), and the
+ * The order of a start matters. Bubblewrap makes the namespaces, and init holds the command back.
+ * Then come the helpers, the routes that keep the host's loopback out of reach (tap.c), and the
  * relay's ports. Only sandbox_start_command lets the command run. */
 #pragma once
 
+#include "installer/sandbox/init.h"
 #include "installer/sandbox/network.h"
 #include "installer/sandbox/view.h"
 
@@ -40,8 +41,8 @@
 typedef struct {
     Process process;
     Network network;
-    pid_t init_pid; /* the first process inside, as the host numbers it; 0 until there is one */
-    Fd status, block;
+    pid_t init_pid;  /* the first process inside, as the host numbers it; 0 until there is one */
+    Fd status, init; /* sockets to bubblewrap and to that process */
 } Sandbox;
 
 /* Makes the sandbox, with the command waiting in it. `standard` has its three descriptors, and NULL
@@ -49,11 +50,12 @@ typedef struct {
 Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
                     const char *const *arguments, const Fd standard[3], Diagnostics *diags);
 
-/* Lets the command start. `process.control` becomes readable when it has ended. */
-void sandbox_start_command(Sandbox *sandbox);
+/* Lets the command start. `process.control` becomes readable when the sandbox has ended. */
+void sandbox_start_command(const Sandbox *sandbox, InitStart start);
 
-/* Sends a signal to the command and its process group; false if it is not running. */
-bool sandbox_signal(const Sandbox *sandbox, int number);
+/* Once the command has started, sends a signal to every process in the sandbox. From then on the
+ * sandbox lasts until all of them have ended. */
+void sandbox_signal(const Sandbox *sandbox, int number);
 
 /* Kills whatever still runs, and waits until it is gone. */
 ProcessResult sandbox_end(Sandbox *sandbox);

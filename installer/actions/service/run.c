@@ -98,11 +98,10 @@ static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *
 
 static void ask_to_stop(Supervisor *s, const Sandbox *sandbox, Stop stop, int number)
 {
-    if (s->stop && stop != STOP_SIGNAL)
-        number = 0; /* it has been asked already */
-    uint64_t deadline =
-        clock_milliseconds() + (sandbox_signal(sandbox, number) ? SECONDS_TO_STOP * 1000 : 0);
-    s->deadline = s->stop ? s->deadline : deadline;
+    if (!s->stop || stop == STOP_SIGNAL)
+        sandbox_signal(sandbox, number);
+    if (!s->stop)
+        s->deadline = clock_milliseconds() + SECONDS_TO_STOP * 1000ULL;
     s->stop = LARGER(s->stop, stop);
 }
 
@@ -188,7 +187,7 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
     TRY(make_sandbox(s, &arena, &current, &sandbox));
     if (s->host->config.stack)
         TRY(gateway_open(&gateway, s->host, &current, sandbox.init_pid, s->diags));
-    sandbox_start_command(&sandbox);
+    sandbox_start_command(&sandbox, s->options->command ? INIT_START_COMMAND : INIT_START_SERVICE);
     TRY(supervise(s, &sandbox, &gateway, current.number));
     if (s->stop != STOP_NEW_GENERATION) /* freeing a watch is slow, so start it early */
         inotify_rm_watch(s->changes, s->watch);
@@ -200,10 +199,13 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
                     "the command was stopped, because its output cannot be written: %s" HELP
                     "check the file or device that the output goes to, then run it again",
                     strerror(result.output_error));
-    return result.failed ? FAIL(s->diags, CODE_SANDBOX, NOWHERE,
-                                "the command did not start in the sandbox" HELP
-                                "bubblewrap's message above says why")
-                         : STATUS_OK;
+    return result.failed
+               ? FAIL(
+                     s->diags, CODE_SANDBOX, NOWHERE,
+                     "the command did not start: cannot %s: %s" HELP
+                     "check that the program, and any interpreter that it names, is in the sandbox",
+                     result.failed, strerror(result.cause))
+               : STATUS_OK;
 }
 
 /* Starts to listen for signals, and for changes to the app. Every commit that changes the app
