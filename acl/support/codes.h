@@ -65,6 +65,7 @@
     X(NO_SHELL, "no-shell", "A command has shell syntax, and runs without a shell")              \
     X(EMPTY_PACKAGE, "empty-package", "There is neither a service nor a web part")               \
     X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                     \
+    X(KILLED, "killed", "An app did not stop in time, and was killed")                           \
     X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")      \
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                              \
     X(STACK_DRIFT, "stack-drift", "The stack's dumps differ from the registry")                  \

@@ -66,12 +66,10 @@ static bool is_capable(void)
 Observer terminal_init(void)
 {
     /* No SA_RESTART, so that a read at the prompt ends too. */
-    static const int STOP_SIGNALS[] = {SIGINT, SIGTERM, SIGHUP};
-    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
-        struct sigaction inherited;
-        if (sigaction(STOP_SIGNALS[i], NULL, &inherited) == 0 && inherited.sa_handler != SIG_IGN)
-            sigaction(STOP_SIGNALS[i], &(struct sigaction){.sa_handler = catch_signal}, NULL);
-    }
+    sigset_t heeded = stop_signals_heeded();
+    for (int number = 1; number < NSIG; number++)
+        if (sigismember(&heeded, number) == 1)
+            sigaction(number, &(struct sigaction){.sa_handler = catch_signal}, NULL);
     /* A closed pipe or a file size limit is then a failed write, which can be cleaned up after. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);

@@ -157,8 +157,10 @@ static _Noreturn void run_monitor(const Launch *launch, Fd control)
     sigset_t signals;
     sigfillset(&signals);
     sigprocmask(SIG_SETMASK, &signals, NULL);
+    /* What nohup or a shell made us ignore, the program ignores too. */
     for (int number = 1; number < NSIG; number++)
-        signal(number, SIG_DFL);
+        if (signal(number, SIG_DFL) == SIG_IGN && (number == SIGHUP || number == SIGINT))
+            signal(number, SIG_IGN);
     sigemptyset(&signals);
     sigaddset(&signals, SIGCHLD);
     Fd child_signals = -1;

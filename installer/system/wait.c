@@ -2,6 +2,19 @@
 
 #include <time.h>
 
+sigset_t stop_signals_heeded(void)
+{
+    static const int STOP_SIGNALS[] = {SIGTERM, SIGINT, SIGHUP};
+    sigset_t heeded;
+    sigemptyset(&heeded);
+    for (size_t i = 0; i < COUNT_OF(STOP_SIGNALS); i++) {
+        struct sigaction action;
+        if (sigaction(STOP_SIGNALS[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+            sigaddset(&heeded, STOP_SIGNALS[i]);
+    }
+    return heeded;
+}
+
 uint64_t clock_milliseconds(void)
 {
     struct timespec now;

@@ -1,6 +1,8 @@
 /* Progress reports and cancellation for long work, and the clocks. */
 #pragma once
 
+#include <signal.h>
+
 #include "installer/system/files.h"
 
 typedef enum {
@@ -24,6 +26,10 @@ static inline Status observer_notify(const Observer *observer, Activity activity
                ? STATUS_OK
                : STATUS_CANCELLED;
 }
+
+/* The signals that ask decapp to stop: SIGTERM, SIGINT and SIGHUP, without any that it was started
+ * with ignored, as SIGHUP is under nohup. */
+sigset_t stop_signals_heeded(void);
 
 /* On a clock that never jumps. */
 uint64_t clock_milliseconds(void);

@@ -155,8 +155,13 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, Gateway *gateway, int64
             events[i] = (struct pollfd){.fd = fds[i], .events = POLLIN};
         s->options->show_diagnostics(s->options->context);
         uint64_t now = clock_milliseconds();
-        if (s->stop && now >= s->deadline)
+        if (s->stop && now >= s->deadline) {
+            WARN(s->diags, CODE_KILLED, NOWHERE,
+                 "the app did not stop within %d seconds, so it was killed" HELP
+                 "it may have lost unsaved work; its author should make it exit on SIGTERM",
+                 SECONDS_TO_STOP);
             return STATUS_OK;
+        }
         poll(events, COUNT, s->stop ? (int)(s->deadline - now) : -1);
         if (events[SIGNALLED].revents)
             handle_signal(s, sandbox);
@@ -213,11 +218,7 @@ static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
 static Status start_listening(Supervisor *s)
 {
     FilePath folder = store_app_path(s->host->root, &s->options->app);
-    sigset_t stop_signals;
-    sigemptyset(&stop_signals);
-    sigaddset(&stop_signals, SIGTERM);
-    sigaddset(&stop_signals, SIGINT);
-    sigaddset(&stop_signals, SIGHUP);
+    sigset_t stop_signals = stop_signals_heeded();
     if (sigprocmask(SIG_BLOCK, &stop_signals, NULL) ||
         (s->signals = signalfd(-1, &stop_signals, SFD_CLOEXEC)) < 0 ||
         (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||
