@@ -131,6 +131,7 @@ static Status find_whether_commands_ran(const Plan *plan, bool *ran)
         return STATUS_OK;
     Status status = generation_read_file(plan->host, current, "service/package.cfg",
                                          MAX_CONFIG_FILE_SIZE, &text, &ignored);
+    /* Its code page is not recorded, and any will do for counting commands. */
     if (status == STATUS_OK && text.size)
         status = service_config_read(&arena,
                                      (RawText){.bytes = buf_str(&text), .encoding = "ISO-8859-1"},

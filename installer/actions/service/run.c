@@ -160,6 +160,8 @@ static Status supervise(Supervisor *s, Sandbox *sandbox, Gateway *gateway, int64
                  "the app did not stop within %d seconds, so it was killed" HELP
                  "it may have lost unsaved work; its author should make it exit on SIGTERM",
                  SECONDS_TO_STOP);
+            sandbox_signal(sandbox, SIGKILL);
+            fd_await(sandbox->process.control, 1000); /* for the command's own status */
             return STATUS_OK;
         }
         poll(events, COUNT, s->stop ? (int)(s->deadline - now) : -1);

@@ -245,6 +245,6 @@ class Helpers(OnNetwork):
         monitor = next(iter(descendants_of(run.pid)))  # bubblewrap's, which would win a race
         os.kill(monitor, signal.SIGSTOP)
         run.kill()
-        heard = select.select([run.stdout], [], [], 0.3)[0]
+        select.select([run.stdout], [], [], 0.3)  # until it has run, or the sandbox has ended
         os.kill(monitor, signal.SIGCONT)
-        self.assertEqual((heard, run.stdout.read()), ([], b""))
+        self.assertEqual(run.stdout.read(), b"")

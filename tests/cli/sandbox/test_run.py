@@ -9,7 +9,7 @@ from tests.support.sandboxes import Sandboxed, needs_superuser, processes_with
 
 SERVICE = """\
 trap 'echo stopping; touch /cyfs/data/app/*/; echo > /cyfs/log/app/last; exit 7' TERM INT
-echo up; cat src/main.js; setsid sleep $0 & wait"""
+echo up; cat src/main.js; env --default-signal setsid sleep $0 & wait"""
 
 
 class Service(Sandboxed):
