@@ -7,7 +7,7 @@ import shutil
 from tests.support.archives import files_of
 from tests.support.harness import SANITIZER, Case, grant, remove, request, tree
 from tests.support.ids import NOTES, OTHER
-from tests.support.roots import lay_out_format_1, lay_out_ood
+from tests.support.roots import lay_out_format, lay_out_ood
 
 CALLS = """openat mkdir mkdirat write pwrite64 ftruncate fchmod fchmodat fchown rename renameat
     renameat2 symlink symlinkat chmod fallocate utimensat
@@ -125,7 +125,7 @@ class Migration(Stopping):
         return self.stored(), self.rules(), self.versions()
 
     def test_the_first_write_to_format_1(self):
-        lay_out_format_1(self)
+        lay_out_format(self, 1)
         self.stop_everywhere([], "access", "add", NOTES, "/new", "--access=r", "--dec-id", OTHER)
 
 

@@ -5,13 +5,15 @@ import os
 
 from tests.support.harness import Case, tree
 from tests.support.ids import BACKUP, NOTES, OTHER
-from tests.support.roots import lay_out_format_1
+from tests.support.roots import lay_out_format
+
+CURRENT_FORMAT = 2
 
 
-class Format1(Case):
+class StoredRoot:
     def setUp(self):
         super().setUp()
-        self.stored_root = lay_out_format_1(self)
+        self.stored_root = lay_out_format(self, self.number)
 
     def assert_includes(self, found, promised):
         """Later releases may add fields."""
@@ -38,16 +40,20 @@ class Format1(Case):
         self.cli("verify")
         self.assertEqual(tree(self.root), before)
 
-    def test_the_first_write_migrates_and_counts_approvals_as_a_persons(self):
+    def test_the_first_write_migrates_and_changes_no_answer(self):
         self.assert_same_answers()
         rules = self.rules()
-        self.assertEqual(self.format(), 1)
+        self.assertEqual(self.format(), self.number)
         self.cli("selector", "clear", BACKUP)
-        self.assertEqual((self.format(), self.rules()), (2, rules))
+        self.assertEqual((self.format(), self.rules()), (CURRENT_FORMAT, rules))
         self.assert_same_answers()
-        for rule in rules:
-            is_approved = (rule["origin"], rule["state"]) == ("request", "active")
-            self.assertEqual(rule["approved_by"], "person" if is_approved else None)
+        with self.registry() as registry:
+            migrated = sorted(registry.execute("SELECT sql FROM sqlite_schema WHERE sql NOTNULL"))
+        self.root = self.dir / "new"
+        self.install()
+        with self.registry() as registry:
+            new = sorted(registry.execute("SELECT sql FROM sqlite_schema WHERE sql NOTNULL"))
+        self.assertEqual(migrated, new)
 
     def assert_same_answers(self):
         # A dry run opens no socket, so the address is never used.
@@ -67,3 +73,40 @@ class Format1(Case):
         self.assertEqual(self.states(BACKUP)["/withdrawn/"], "pending", "a revocation was lost")
         self.cli("uninstall", NOTES)
         self.cli("verify")
+
+
+class Format1(StoredRoot, Case):
+    number = 1
+
+    def test_approvals_count_as_a_persons(self):
+        for _ in "as it is", "migrated":
+            for rule in self.rules():
+                is_approved = (rule["origin"], rule["state"]) == ("request", "active")
+                self.assertEqual(rule["approved_by"], "person" if is_approved else None)
+            self.cli("selector", "clear", BACKUP)
+
+
+class Format2(StoredRoot, Case):
+    number = 2
+
+    def test_it_has_a_row_in_every_table_and_the_migration_keeps_them(self):
+        def rows():
+            with self.registry() as registry:
+                return {name: list(registry.execute(f"SELECT * FROM {name}")) for name in tables}
+
+        with self.registry() as registry:
+            listed = registry.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")
+            tables = [name for (name,) in listed]
+        self.assertEqual([name for name, found in rows().items() if not found], [])
+        before = rows()
+        self.cli("verify")  # which finishes the purge, and so writes
+        changed = {name for name, found in rows().items() if found != before[name]}
+        self.assertEqual(self.format(), CURRENT_FORMAT)
+        self.assertEqual(changed, {"purges", "generations", "files"})
+
+    def test_an_upgrade_knows_whose_install_commands_were_run(self):
+        for name, mode in ("photos", "sandbox"), ("backup", "skip"):
+            app = self.json("show", name)["app"]["id"]
+            upgrade = self.project(name, version="3", app_id=app, service={"install": "true"})
+            plan = self.json("install", upgrade, "--dry-run", "--allow-unsigned")
+            self.assertEqual(plan["scripts_mode"], mode)

@@ -6,9 +6,9 @@ from tests.support.harness import write_files
 from tests.support.ids import NOTES
 
 
-def lay_out_format_1(case):
+def lay_out_format(case, number):
     """Makes the case's root, and gives the folder that describes it."""
-    stored = case.fixtures / "format-1"
+    stored = case.fixtures / f"format-{number}"
     case.root.mkdir()
     for name, entry in json.loads((stored / "files.json").read_text()).items():
         (case.root / name).parent.mkdir(parents=True, exist_ok=True)
