@@ -37,15 +37,35 @@ Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagno
     return q.status;
 }
 
+/* Sets only the numbers of its generations. */
+static Status read_trial(Registry *registry, const Id *app, Trial *trial, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(
+        registry, "SELECT seconds, fallback, fallback_previous FROM trials WHERE app = ?", diags);
+    bind_id(&q, app);
+    if (query_row(&q)) {
+        trial->seconds = (uint64_t)column_number(&q);
+        trial->fallback.number = column_number(&q);
+        trial->fallback_previous.number = column_number(&q);
+    }
+    return q.status;
+}
+
 Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *record,
                     Diagnostics *diags)
 {
     *record = (AppRecord){0};
+    Trial *trial = &record->trial;
+    TRY(read_trial(registry, app, trial, diags));
     SCOPED(Query) q =
         query_of(registry, "SELECT " GENERATION_COLUMNS " FROM generations WHERE app = ?", diags);
     bind_id(&q, app);
     while (query_row(&q)) {
         Generation generation = column_generation(&q, arena);
+        if (generation.number == trial->fallback.number)
+            trial->fallback = generation;
+        if (generation.number == trial->fallback_previous.number)
+            trial->fallback_previous = generation;
         if (generation.role == ROLE_RETIRED)
             TRY(VEC_PUSH(arena, &record->retired, generation.number));
         else

@@ -37,10 +37,18 @@ typedef VEC(FileRecord) FileRecords;
 /* The current generation of each app, by name. */
 Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagnostics *diags);
 
+/* The trial of an app's current generation (trials.h). */
+typedef struct {
+    uint64_t seconds; /* that the service must last; 0 if there is no trial */
+    /* What was current and previous before. Either may be retired, but must not be deleted yet. */
+    Generation fallback, fallback_previous;
+} Trial;
+
 /* All that the registry knows about one app's folder. */
 typedef struct {
     Generation current, previous;
     VEC(int64_t) retired;
+    Trial trial;
     bool purge;            /* its data and logs are still to be deleted */
     int64_t purge_ordered; /* when, in nanoseconds since 1970; 0 if that is not known */
 } AppRecord;

@@ -4,8 +4,8 @@
 
 static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *diags)
 {
-    SCOPED(Query) insert =
-        query_of(registry, "INSERT INTO rules (" OWNED_COLUMNS ") VALUES (" OWNED_SLOTS ")", diags);
+    SCOPED(Query) insert = query_of(
+        registry, "INSERT INTO rules (" OWNED_COLUMNS ", id) VALUES (" OWNED_SLOTS ", ?)", diags);
     SCOPED(Query) update = query_of(
         registry, "UPDATE rules SET (" OWNED_COLUMNS ") = (" OWNED_SLOTS ") WHERE id = ?", diags);
     SCOPED(Query) delete = query_of(registry, "DELETE FROM rules WHERE id = ?", diags);
@@ -16,6 +16,7 @@ static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *d
             TRY(query_run(&delete));
         } else if (!edit->before) {
             bind_owned(&insert, rule);
+            bind_optional(&insert, rule->id != 0, rule->id); /* a restored rule keeps its id */
             TRY(query_run(&insert));
             rule->id = sqlite3_last_insert_rowid(registry->db);
         } else if (edit_matters(*edit) || rule->line != edit->before->line ||

@@ -48,10 +48,12 @@ static Status connect_to(const char *path, int flags, bool frozen, Connection *c
     return code == SQLITE_OK ? STATUS_OK : registry_failed(registry, code, diags);
 }
 
-static Status execute_all(Registry *registry, const char *const *statements, Diagnostics *diags)
+/* Brings a registry of `format` up to this release's, or only makes it look so to a reader. */
+static Status update_format(Registry *registry, int64_t format, bool writes, Diagnostics *diags)
 {
-    for (; *statements; statements++)
-        TRY(registry_execute(registry, *statements, diags));
+    for (const FormatStep *step = FORMAT_STEPS + format; format++ < REGISTRY_FORMAT; step++)
+        for (const char *const *sql = writes ? step->migration : step->views; *sql; sql++)
+            TRY(registry_execute(registry, *sql, diags));
     return STATUS_OK;
 }
 
@@ -62,8 +64,7 @@ Status registry_create(const char *path, Diagnostics *diags)
     /* Nobody reads the file before it is complete, so it needs no journal. */
     TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN",
                          diags));
-    TRY(execute_all(registry, REGISTRY_SCHEMA, diags));
-    TRY(execute_all(registry, REGISTRY_MIGRATION, diags));
+    TRY(update_format(registry, 0, true, diags));
     char ending[128];
     snprintf(ending, sizeof ending, "PRAGMA application_id = %d; COMMIT; PRAGMA journal_mode = WAL",
              REGISTRY_APPLICATION_ID);
@@ -77,7 +78,7 @@ static Status read_number(Registry *registry, const char *sql, int64_t *number, 
     return q.status;
 }
 
-static Status check_format(Registry *registry, bool *is_old, Diagnostics *diags)
+static Status check_format(Registry *registry, int64_t *found, Diagnostics *diags)
 {
     int64_t format, application;
     TRY(read_number(registry, "PRAGMA user_version", &format, diags));
@@ -88,7 +89,7 @@ static Status check_format(Registry *registry, bool *is_old, Diagnostics *diags)
             "the registry %s has format %lld, from a newer release; this one reads format %d" HELP
             "upgrade decapp; the root was left untouched",
             registry->path, (long long)format, REGISTRY_FORMAT);
-    *is_old = format < REGISTRY_FORMAT;
+    *found = format;
     if (format < 1 || application != REGISTRY_APPLICATION_ID)
         return FAIL(diags, CODE_REGISTRY, NOWHERE,
                     "the registry %s is damaged, or is not decapp's" HELP
@@ -128,8 +129,8 @@ Status registry_open(const char *path, bool writable, BusyHandler patience, Regi
     sqlite3_file_control(opened->db, "main", SQLITE_FCNTL_PERSIST_WAL, &keep_log);
     opened->patience = patience;
     sqlite3_busy_handler(opened->db, wait_while_busy, opened);
-    bool is_old;
-    TRY(check_format(opened, &is_old, diags));
+    int64_t format;
+    TRY(check_format(opened, &format, diags));
     TRY(registry_execute(opened, "PRAGMA temp_store = MEMORY", diags));
     if (writable)
         TRY(registry_execute(
@@ -151,27 +152,26 @@ bool registry_is_usable(Registry *registry, bool writable)
     return !moved && !registry->frozen && (registry->writable || !writable);
 }
 
-/* `for_old_format` runs inside the transaction, and so is undone with it. */
-static Status begin(Registry *registry, const char *sql, const char *const *for_old_format,
-                    Transaction *transaction, Diagnostics *diags)
+/* An older format is updated inside the transaction, so that is undone with it. */
+static Status begin(Registry *registry, bool writes, Transaction *transaction, Diagnostics *diags)
 {
     if (!registry || !sqlite3_get_autocommit(registry->db))
         return STATUS_OK;
-    TRY(registry_execute(registry, sql, diags));
+    TRY(registry_execute(registry, writes ? "BEGIN IMMEDIATE" : "BEGIN", diags));
     transaction->registry = registry;
-    bool is_old;
-    TRY(check_format(registry, &is_old, diags));
-    return is_old ? execute_all(registry, for_old_format, diags) : STATUS_OK;
+    int64_t format;
+    TRY(check_format(registry, &format, diags));
+    return update_format(registry, format, writes, diags);
 }
 
 Status transaction_begin_read(Registry *registry, Transaction *transaction, Diagnostics *diags)
 {
-    return begin(registry, "BEGIN", REGISTRY_VIEWS, transaction, diags);
+    return begin(registry, false, transaction, diags);
 }
 
 Status transaction_begin_write(Registry *registry, Transaction *transaction, Diagnostics *diags)
 {
-    return begin(registry, "BEGIN IMMEDIATE", REGISTRY_MIGRATION, transaction, diags);
+    return begin(registry, true, transaction, diags);
 }
 
 Status transaction_commit(Transaction *transaction, Diagnostics *diags)

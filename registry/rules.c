@@ -35,6 +35,11 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
         [RULES_PREVIOUS] = "SELECT " OWNED_COLUMNS ", 0 FROM previous_rules WHERE declarer = ?1",
         [RULES_CONCERNING] = SELECT_RULES "WHERE app = ?1 OR " REQUESTED_BY_APP,
         [RULES_NAMING] = SELECT_RULES "WHERE declarer <> ?1 AND (app = ?1 OR dec_id = ?1)",
+        [RULES_BEFORE_TRIAL] =
+            "SELECT " OWNED_COLUMNS ", id FROM trial_rules WHERE trial = ?1 AND id NOTNULL",
+        [RULES_SINCE_TRIAL] =
+            "SELECT " OWNED_COLUMNS ", rule FROM history_rules WHERE event > (SELECT event FROM "
+                                    "trials WHERE trials.app = ?1)",
     };
     SCOPED(Query) q = query_of(registry, SQL[scope], diags);
     if (scope != RULES_ALL)

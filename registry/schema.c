@@ -36,7 +36,7 @@
     "line INTEGER NOT NULL"
 
 // clang-format off
-const char *const REGISTRY_SCHEMA[] = {
+static const char *const TO_FORMAT_1[] = {
     /* It starts at random, so that a registry made anew is not taken for the one before it. */
     "CREATE TABLE revision (number INTEGER NOT NULL) STRICT;"
     "INSERT INTO revision VALUES (1 + (random() & 0xffffffffffff))",
@@ -148,7 +148,7 @@ const char *const REGISTRY_SCHEMA[] = {
     "  source TEXT," \
     "  PRIMARY KEY (app, version, name)) STRICT"
 
-const char *const REGISTRY_MIGRATION[] = {
+static const char *const TO_FORMAT_2[] = {
     NEW_TABLES("TABLE"),
     ADD_APPROVAL("rules"),
     ADD_APPROVAL("previous_rules"),
@@ -168,7 +168,7 @@ const char *const REGISTRY_MIGRATION[] = {
 #define VIEW_WITH(table, columns) \
     "CREATE TEMP VIEW " table " AS SELECT *, " columns " FROM main." table
 
-const char *const REGISTRY_VIEWS[] = {
+static const char *const AS_FORMAT_2[] = {
     NEW_TABLES("TEMP TABLE"),
     VIEW_WITH("rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
     VIEW_WITH("previous_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
@@ -178,4 +178,45 @@ const char *const REGISTRY_VIEWS[] = {
     VIEW_WITH("purges", "0 AS ordered"),
     NULL,
 };
+
+/* Apps whose current generation is on trial (trials.h). `fallback` and `fallback_previous` are the
+ * numbers of the generations that were current and previous before it. */
+#define TRIALS(kind) \
+    "CREATE " kind " trials (" \
+    "  app BLOB PRIMARY KEY REFERENCES apps ON DELETE CASCADE," \
+    "  event INTEGER NOT NULL REFERENCES history DEFERRABLE INITIALLY DEFERRED," \
+    "  seconds INTEGER NOT NULL CHECK (seconds > 0)," \
+    "  fallback INTEGER NOT NULL CHECK (fallback > 0)," \
+    "  fallback_previous INTEGER NOT NULL) STRICT"
+
+#define OF_TRIAL "trial BLOB NOT NULL REFERENCES trials ON DELETE CASCADE,"
+
+/* The trial_ tables hold rows of other tables, as they were before the trial. */
+static const char *const TO_FORMAT_3[] = {
+    TRIALS("TABLE"),
+
+    /* A row of previous_rules has no id. */
+    "CREATE TABLE trial_rules (" OF_TRIAL "id INTEGER," OWNED_FIELDS ","
+    "  approval TEXT NOT NULL,"
+    "  approver TEXT) STRICT",
+
+    "CREATE TABLE trial_revocations (" OF_TRIAL KEY_FIELDS ") STRICT",
+
+    "CREATE TABLE trial_objects (" OF_TRIAL
+    "  id BLOB NOT NULL, access INTEGER, type INTEGER,"
+    "  dec_id BLOB NOT NULL, author BLOB NOT NULL, owner BLOB NOT NULL,"
+    "  create_time INTEGER, update_time INTEGER, expired_time INTEGER,"
+    "  first_put INTEGER NOT NULL, latest_put INTEGER NOT NULL) STRICT",
+
+    "PRAGMA user_version = 3",
+    NULL,
+};
+
+static const char *const AS_FORMAT_3[] = {TRIALS("TEMP TABLE"), NULL};
 // clang-format on
+
+const FormatStep FORMAT_STEPS[REGISTRY_FORMAT] = {
+    {TO_FORMAT_1, NULL},
+    {TO_FORMAT_2, AS_FORMAT_2},
+    {TO_FORMAT_3, AS_FORMAT_3},
+};

@@ -3,11 +3,15 @@
 #pragma once
 
 enum {
-    REGISTRY_FORMAT = 2,                  /* PRAGMA user_version */
+    REGISTRY_FORMAT = 3,                  /* PRAGMA user_version */
     REGISTRY_APPLICATION_ID = 0x44454341, /* PRAGMA application_id: "DECA" */
 };
 
-/* Lists of statements, which NULL ends. */
-extern const char *const REGISTRY_SCHEMA[];    /* makes an empty registry of format 1 */
-extern const char *const REGISTRY_MIGRATION[]; /* turns format 1 into format 2 */
-extern const char *const REGISTRY_VIEWS[];     /* lets format 1 be read as format 2, unchanged */
+/* How to get from one format to the next. Each is a list of statements, which NULL ends. */
+typedef struct {
+    const char *const *migration;
+    const char *const *views; /* let the older format be read as the newer, with nothing written */
+} FormatStep;
+
+/* By the older format. An empty file counts as format 0. */
+extern const FormatStep FORMAT_STEPS[REGISTRY_FORMAT];

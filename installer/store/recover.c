@@ -51,7 +51,8 @@ static bool is_in_use(const Running *running, int64_t number)
 }
 
 /* Deletes the retired generations, and the data if a purge was ordered. A generation that a process
- * still runs in is left for later. Afterwards `record` lists only what was deleted. */
+ * still runs in, or that a trial may return to, is left for later. Afterwards `record` lists only
+ * what was deleted. */
 static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
@@ -66,7 +67,8 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
     TRY(running_find(&arena, host, app, true, &running, diags));
     size_t count = 0;
     VEC_EACH (number, &record->retired) {
-        if (is_in_use(&running, *number))
+        if (is_in_use(&running, *number) || *number == record->trial.fallback.number ||
+            *number == record->trial.fallback_previous.number)
             continue;
         TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
         record->retired.items[count++] = *number;
