@@ -47,19 +47,13 @@ static Status open_log(CommandRun *run, Fd *log)
 
 static Status report_failure(const CommandRun *run, const char *how)
 {
-    enum { TAIL_LINES = 6 };
-    char tail[1024];
+    OutputTail tail;
     off_t end = lseek(run->log, 0, SEEK_END),
-          from = end - SMALLER(end - run->log_start, (off_t)sizeof tail);
-    ssize_t size = pread(run->log, tail, sizeof tail, from);
-    Str lines[TAIL_LINES];
-    size_t count = 0;
-    for (Str rest = {tail, size > 0 ? (size_t)size : 0}, line; str_next(&rest, "\r\n", &line);)
-        lines[count++ % TAIL_LINES] = line;
+          from = end - SMALLER(end - run->log_start, (off_t)sizeof tail.bytes);
+    ssize_t size = pread(run->log, tail.bytes, sizeof tail.bytes, from);
+    tail.size = size > 0 ? (size_t)size : 0;
     SCOPED(Buf) shown = {0};
-    for (size_t i = count - SMALLER(count, TAIL_LINES); i < count; i++)
-        buf_printf(&shown, "%s%.*s",
-                   shown.size ? " | " : "; its last lines were: ", STR_ARG(lines[i % TAIL_LINES]));
+    output_tail_describe(&tail, &shown);
     return FAIL(run->diags, CODE_SCRIPT_FAILED, NOWHERE,
                 "the install command `%s` %s%s" HELP
                 "nothing was installed; the whole output is in %s",
@@ -110,7 +104,8 @@ static Status start(const CommandRun *run, Sandbox *sandbox)
     const Fd standard[] = {nothing, run->log, run->log};
     if (!run->view)
         return start_on_host(run, program.text, standard, &sandbox->process);
-    Status made = sandbox_make(sandbox, run->view, program.text, words + 1, standard, run->diags);
+    Status made =
+        sandbox_make(sandbox, run->view, program.text, words + 1, standard, NULL, run->diags);
     if (made == STATUS_HOST && lseek(run->log, 0, SEEK_END) > run->log_start)
         return report_failure(run, "did not start, because its sandbox could not be made");
     TRY(made);

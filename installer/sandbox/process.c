@@ -72,7 +72,7 @@ static _Noreturn void report_failure(Fd control, const char *failed)
 static pid_t start_copier(const Launch *launch, Fd control)
 {
     Streams streams;
-    pid_t copier = streams_open(&streams, *launch->output_user) ? fork() : -1;
+    pid_t copier = streams_open(&streams, *launch->output_user, launch->tail) ? fork() : -1;
     if (copier) {
         bool attached = copier > 0 && streams_attach(&streams);
         streams_close(&streams);

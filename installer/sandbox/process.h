@@ -6,6 +6,7 @@
  * It then sends the program's result over the socket. */
 #pragma once
 
+#include "installer/sandbox/output_tail.h"
 #include "installer/system/files.h"
 #include "installer/system/users.h"
 
@@ -18,6 +19,7 @@ typedef struct {
     Fd fds[MAX_PASSED_FDS]; /* they become its descriptors from 0 on, and it has no others */
     size_t fd_count;
     const User *output_user; /* unless NULL, its output is copied as in streams.h, by this user */
+    SharedTail tail;         /* unless NULL, it receives the end of that output */
     /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text
      * and with errno set, or NULL. */
     const char *(*prepare)(const void *context);

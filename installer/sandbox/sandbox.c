@@ -87,7 +87,8 @@ static Status report_bwrap_failure(Sandbox *sandbox, Diagnostics *diags)
 }
 
 Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
-                    const char *const *arguments, const Fd standard[3], Diagnostics *diags)
+                    const char *const *arguments, const Fd standard[3], SharedTail tail,
+                    Diagnostics *diags)
 {
     SCOPED(BwrapLaunch) bwrap = {0};
     FilePath slirp;
@@ -103,6 +104,7 @@ Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
     bwrap.launch.fds[BWRAP_STATUS_FD] = channels.status.writer;
     bwrap.launch.fds[BWRAP_INIT_SOCKET_FD] = channels.init.reader;
     bwrap.launch.fds[BWRAP_GROUP_FILE_FD] = channels.group_file.reader;
+    bwrap.launch.tail = tail;
     TRY(process_start(&sandbox->process, &bwrap.launch, diags));
     fd_close(&channels.group_file.reader);
     long init_pid = await_namespaces(channels.group_file.writer)

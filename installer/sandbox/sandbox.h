@@ -46,9 +46,11 @@ typedef struct {
 } Sandbox;
 
 /* Makes the sandbox, with the command waiting in it. `standard` has its three descriptors, and NULL
- * ends `arguments`, which are without the program. Fails with `sandbox`. */
+ * ends `arguments`, which are without the program. `tail` is as in a Launch. Fails with `sandbox`.
+ */
 Status sandbox_make(Sandbox *sandbox, const View *view, const char *program,
-                    const char *const *arguments, const Fd standard[3], Diagnostics *diags);
+                    const char *const *arguments, const Fd standard[3], SharedTail tail,
+                    Diagnostics *diags);
 
 /* Lets the command start. `process.control` becomes readable when the sandbox has ended. */
 void sandbox_start_command(const Sandbox *sandbox, InitStart start);

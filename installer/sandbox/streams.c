@@ -38,16 +38,16 @@ static void let_input_be_opened(void)
         fchmod(STDIN_FILENO, FILE_MODE);
 }
 
-bool streams_open(Streams *streams, User user)
+bool streams_open(Streams *streams, User user, OutputTail *tail)
 {
     struct stat real[2];
-    *streams = (Streams){.pipes = {{-1, -1}, {-1, -1}}};
+    *streams = (Streams){.pipes = {{-1, -1}, {-1, -1}}, .tail = tail};
     let_input_be_opened();
     for (int i = 0; i < 2; i++) {
         Pipe *pipe = &streams->pipes[i];
         if (fstat(STDOUT_FILENO + i, &real[i]))
             return false;
-        if (S_ISCHR(real[i].st_mode) && real[i].st_uid == user.uid)
+        if (!tail && S_ISCHR(real[i].st_mode) && real[i].st_uid == user.uid)
             continue; /* the user's own terminal */
         if (i && real[0].st_dev == real[1].st_dev && real[0].st_ino == real[1].st_ino)
             return (pipe->writer = fcntl(streams->pipes[0].writer, F_DUPFD_CLOEXEC, 0)) >= 0;
@@ -82,6 +82,8 @@ bool streams_copy(Streams *streams)
                 continue;
             int reader_gone = streams->is_terminal[i] ? EIO : EPIPE;
             ssize_t size = read(pipes[i].reader, block, sizeof block);
+            if (size > 0 && streams->tail)
+                output_tail_add(streams->tail, (Str){block, (size_t)size});
             if (size > 0 && write_all(STDOUT_FILENO + i, (Str){block, (size_t)size}))
                 continue;
             if (size > 0 && errno != reader_gone)

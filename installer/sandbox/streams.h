@@ -6,6 +6,7 @@
  * copies from those to the real streams. All here is safe between fork and exec. */
 #pragma once
 
+#include "installer/sandbox/output_tail.h"
 #include "installer/system/files.h"
 #include "installer/system/users.h"
 
@@ -13,11 +14,12 @@
 typedef struct {
     Pipe pipes[2];
     bool is_terminal[2];
+    OutputTail *tail; /* unless NULL, it receives all that is copied */
 } Streams;
 
 /* Makes the pipes, which belong to `user`. Output and error share one if they go to one file, so
  * that they stay in order. A terminal gets a pseudo-terminal instead of a pipe. */
-bool streams_open(Streams *streams, User user);
+bool streams_open(Streams *streams, User user, OutputTail *tail);
 
 /* For the command's process: makes the pipes its standard output and error. */
 bool streams_attach(const Streams *streams);

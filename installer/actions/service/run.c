@@ -93,7 +93,7 @@ static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *
     TRY(found);
     TRY(sandbox_folders_prepare(&view, s->diags));
     return sandbox_make(sandbox, &view, program.text, words + 1,
-                        (const Fd[]){STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}, s->diags);
+                        (const Fd[]){STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}, NULL, s->diags);
 }
 
 static void ask_to_stop(Supervisor *s, const Sandbox *sandbox, Stop stop, int number)
