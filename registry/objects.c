@@ -1,6 +1,7 @@
 #include "registry/objects.h"
 
 #include "registry/query.h"
+#include "registry/trials.h"
 
 #define OBJECT_COLUMNS                                                                       \
     "id, app, access, type, dec_id, author, owner, create_time, update_time, expired_time, " \
@@ -77,5 +78,6 @@ Status registry_remove_object(Registry *registry, const Id *id, Diagnostics *dia
 
 Status registry_remove_objects_of(Registry *registry, const Id *app, Diagnostics *diags)
 {
+    TRY(registry_save_objects(registry, app, diags));
     return registry_execute_for(registry, "DELETE FROM objects WHERE app = ?", app, diags);
 }

@@ -144,6 +144,9 @@ static bool lacks_ground(void *context, const Rule *rule)
 {
     const Gate *g = context;
     const Step *step = steps_find(g->steps, rule);
+    /* An undo gives a request back only what it had before, unless it has been approved since. */
+    if (g->proposal->intent == INTENT_UNDO && !rules_find(g->proposal->changed_since, rule))
+        return false;
     return step->need ? is_on_probation(g, step) : rule->origin == ORIGIN_REQUEST;
 }
 

@@ -18,6 +18,7 @@ typedef enum {
     INTENT_RUNTIME, /* the paths' owner acts */
     INTENT_UNINSTALL,
     INTENT_IMPORT,
+    INTENT_UNDO, /* an upgrade failed to start, and its rules go back to how they stood */
 } Intent;
 
 typedef struct {
@@ -27,7 +28,8 @@ typedef struct {
     const char *user; /* who is recorded with each approval */
     bool yes, defer;
     const Policy *policy;
-    Revocations revocations; /* of that app */
+    Revocations revocations;    /* of that app */
+    const Rules *changed_since; /* for an undo: the rules changed after that upgrade, sorted */
 } Proposal;
 
 /* Why something that was denied may now be allowed. */

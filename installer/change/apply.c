@@ -6,6 +6,19 @@
 #include "registry/objects.h"
 #include "registry/rules.h"
 #include "registry/stack_web.h"
+#include "registry/trials.h"
+
+/* Any change to an app ends the trial that it was on, and an upgrade may begin a new one. */
+static Status record_trial(const Plan *plan, const Edits *edits, Diagnostics *diags)
+{
+    Registry *registry = plan->host->registry;
+    if (plan->action == ACTION_UNDO)
+        TRY(registry_restore_from_trial(registry, &plan->next.app, diags));
+    TRY(registry_end_trial(registry, &plan->next.app, diags));
+    return plan->trial_seconds
+               ? registry_begin_trial(registry, &plan->installed, plan->trial_seconds, edits, diags)
+               : STATUS_OK;
+}
 
 static Status record_generations(const Plan *plan, const FileRecords *records, Diagnostics *diags)
 {
@@ -14,6 +27,11 @@ static Status record_generations(const Plan *plan, const FileRecords *records, D
     const ActionTraits *action = &ACTIONS[plan->action];
     TRY(registry_set_role(registry, &plan->installed.current, action->current_becomes, diags));
     TRY(registry_set_role(registry, &plan->installed.previous, action->previous_becomes, diags));
+    if (plan->action == ACTION_UNDO) {
+        TRY(registry_set_role(registry, &plan->next, ROLE_CURRENT, diags));
+        TRY(registry_set_role(registry, &plan->installed.trial.fallback_previous, ROLE_PREVIOUS,
+                              diags));
+    }
     if (action->current_becomes == ROLE_PREVIOUS)
         TRY(registry_shelve_rules(registry, app, diags));
     if (plan->action == ACTION_UNINSTALL || plan->action == ACTION_REPLACE)
@@ -47,6 +65,9 @@ static const char *summarise(Plan *plan)
     size_t count = plan_count_edits(plan);
     if (!plan_changes_app(plan))
         return arena_printf(&plan->arena, "%zu rule%s", count, plural(count));
+    if (plan->action == ACTION_UNDO)
+        return arena_printf(&plan->arena, "%s %s, from %s, which failed to start", next->name,
+                            next->version, current->version);
     if (current->number && plan->action != ACTION_UNINSTALL)
         return arena_printf(&plan->arena, "%s %s, %sfrom %s", next->name, next->version,
                             plan_is_downgrade(plan) ? "a downgrade " : "", current->version);
@@ -54,20 +75,27 @@ static const char *summarise(Plan *plan)
                         plan->options.purge ? ", with its data and logs" : "");
 }
 
-static Status commit_event(Plan *plan, Transaction *writing, Diagnostics *diags)
+static Status list_edits(Plan *plan, Edits *edits)
+{
+    VEC_EACH (step, &plan->ruling.steps)
+        if (step->proposed || edit_matters(step->edit))
+            TRY(VEC_PUSH(&plan->arena, edits, step->edit));
+    return STATUS_OK;
+}
+
+static Status commit_event(Plan *plan, const Edits *edits, Transaction *writing, Diagnostics *diags)
 {
     if (!plan_changes_app(plan) && !plan_count_edits(plan))
         return transaction_commit(writing, diags);
     Event event = {.action = ACTIONS[plan->action].name,
                    .app = plan->next.app,
                    .summary = summarise(plan),
+                   .edits = *edits,
                    .forgives = plan->action == ACTION_APPROVE};
     NEED(event.summary);
     if (plan_changes_app(plan))
         event.signer = plan->next.signer;
-    VEC_EACH (step, &plan->ruling.steps)
-        if (step->proposed || edit_matters(step->edit))
-            TRY(VEC_PUSH(&plan->arena, &event.edits, step->edit));
+
     return host_commit(plan->host, writing, event, diags);
 }
 
@@ -83,13 +111,17 @@ static Status record_change(Plan *plan, Staging *staging, const FileRecords *rec
     TRY(plan_check_consent(plan, diags));
     if (plan->action == ACTION_NONE)
         return STATUS_OK;
-    if (plan_changes_app(plan))
+    Edits edits = {0};
+    TRY(list_edits(plan, &edits));
+    if (plan_changes_app(plan)) {
+        TRY(record_trial(plan, &edits, diags));
         TRY(record_generations(plan, records, diags));
+    }
     TRY(record_stack_work(plan, diags));
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
     staging->kept = true;
-    TRY(commit_event(plan, &writing, diags));
+    TRY(commit_event(plan, &edits, &writing, diags));
     plan->committed = true;
     return STATUS_OK;
 }

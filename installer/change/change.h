@@ -18,6 +18,10 @@
  * if the plan needs consent that was not given. */
 Status plan_apply(Plan *plan, Diagnostics *diags);
 
+/* Plans to undo the upgrade that is on trial (undo.c). The caller holds the app's lock, and has
+ * seen that there is a trial. */
+Status plan_undo(Plan *plan, Host *host, const Id *app, Diagnostics *diags);
+
 /* Step 2 (stage.c). It sets the number and digest of `plan->next`, and fills `records`, in the
  * plan's arena, with each file. The caller releases `staging`. */
 Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,

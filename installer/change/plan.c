@@ -15,6 +15,8 @@ const ActionTraits ACTIONS[ACTION_COUNT] = {
     [ACTION_REPLACE] = {"replace", SCOPE_FILES, INTENT_REPLACE, ROLE_RETIRED, ROLE_RETIRED},
     [ACTION_ROLLBACK] = {"rollback", SCOPE_GENERATIONS, INTENT_UPGRADE, ROLE_PREVIOUS,
                          ROLE_CURRENT},
+    /* The trial's record then gives two generations their roles back. */
+    [ACTION_UNDO] = {"rollback", SCOPE_GENERATIONS, INTENT_UNDO, ROLE_RETIRED, ROLE_RETIRED},
     [ACTION_UNINSTALL] = {"uninstall", SCOPE_GENERATIONS, INTENT_UNINSTALL, ROLE_RETIRED,
                           ROLE_RETIRED},
     [ACTION_APPROVE] = {"approve", SCOPE_RULES, .intent = INTENT_APPROVE},
@@ -83,6 +85,7 @@ static Status pass_gate(Plan *plan, Diagnostics *diags)
         .yes = plan->options.yes,
         .defer = plan->options.defer,
         .policy = &host->config.requests,
+        .changed_since = &plan->changed_since,
     };
     NEED(proposal.user);
     if (plan_changes_app(plan))

@@ -17,6 +17,7 @@ typedef enum {
     ACTION_REINSTALL,
     ACTION_REPLACE,
     ACTION_ROLLBACK,
+    ACTION_UNDO, /* of an upgrade whose service failed in its trial */
     ACTION_UNINSTALL,
     ACTION_APPROVE,
     ACTION_REVOKE,
@@ -85,10 +86,12 @@ struct Plan {
      * a change of rules alone only its `app` is set. */
     Generation next;
     Ruling ruling;
-    Rules still_naming; /* after an uninstall, other apps' rules that still name the app */
-    int64_t revision;   /* of the registry that the above was planned from */
+    Rules still_naming;  /* after an uninstall, other apps' rules that still name the app */
+    Rules changed_since; /* for an undo, the rules that were changed during the trial */
+    int64_t revision;    /* of the registry that the above was planned from */
 
     VEC(uint64_t) consented; /* a hash of each thing that someone agreed to, sorted */
+    uint64_t trial_seconds;  /* if this is not 0, the commit puts `next` on trial */
     bool committed;
 };
 
