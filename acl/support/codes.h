@@ -65,6 +65,7 @@
     X(NO_SHELL, "no-shell", "A command has shell syntax, and runs without a shell")              \
     X(EMPTY_PACKAGE, "empty-package", "There is neither a service nor a web part")               \
     X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                     \
+    X(NOT_RUNNING, "not-running", "A service that was running is not running now")               \
     X(KILLED, "killed", "An app did not stop in time, and was killed")                           \
     X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")      \
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                              \
@@ -84,6 +85,7 @@
     X(STORE_UNKNOWN, "store-unknown", "The store holds what the registry does not know")         \
     X(SCRIPT_FAILED, "script-failed", "An install command failed")                               \
     X(SANDBOX, "sandbox", "A sandbox could not be made, or a program cannot work in it")         \
+    X(START_FAILED, "start-failed", "A service did not start, or did not last the trial time")   \
     X(STACK, "stack", "The stack could not be reached or refused a change")                      \
     X(OUT_OF_MEMORY, "out-of-memory", "Memory ran out")                                          \
     X(INTERRUPTED, "interrupted", "The command was stopped")

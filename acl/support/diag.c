@@ -33,8 +33,9 @@ static bool same_text(const char *a, const char *b)
 static bool is_listed(const Diagnostics *diags, const Diagnostic *item)
 {
     VEC_EACH (other, &diags->list)
-        if (other->line == item->line && other->column == item->column &&
-            other->severity == item->severity && same_text(other->message, item->message) &&
+        if (other >= diags->list.items + diags->may_repeat && other->line == item->line &&
+            other->column == item->column && other->severity == item->severity &&
+            same_text(other->message, item->message) &&
             same_text(other->file.name, item->file.name) &&
             same_text(other->file.package, item->file.package))
             return true;
@@ -125,6 +126,24 @@ void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, con
     if (message_format.failed || message.failed || both.failed || help.failed ||
         store(diags, item) != STATUS_OK)
         diags->incomplete = true;
+}
+
+Diagnostic *diag_last_error(const Diagnostics *diags)
+{
+    for (size_t i = diags->list.count; i--;)
+        if (diags->list.items[i].severity == SEVERITY_ERROR)
+            return &diags->list.items[i];
+    return NULL;
+}
+
+void diag_add_help(Diagnostics *diags, const char *sentence)
+{
+    Diagnostic *error = diag_last_error(diags);
+    if (!error)
+        return;
+    error->help = arena_printf(&diags->arena, "%s%s%s", str_of(error->help).data,
+                               error->help ? "; " : "", sentence);
+    diags->incomplete |= !error->help;
 }
 
 Hint diag_hint(Str word, const char *const *names, size_t count)

@@ -25,6 +25,7 @@ typedef struct {
     VEC(Diagnostic) list;
     size_t errors, warnings;   /* as reported: repeats and omitted ones count too */
     size_t listed[2];          /* by severity */
+    size_t may_repeat;         /* so many at the start of the list may be reported again */
     size_t omitted;            /* beyond the most that the list takes */
     bool incomplete;           /* memory ran out while one was added */
     bool silenced[CODE_COUNT]; /* for warnings only */
@@ -43,6 +44,12 @@ void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, con
 #define FAIL(diags, code, place, ...) \
     code_status((diag_add(diags, SEVERITY_ERROR, code, place, __VA_ARGS__), code))
 #define WARN(diags, code, place, ...) diag_add(diags, SEVERITY_WARNING, code, place, __VA_ARGS__)
+
+/* The last error in the list, or NULL. */
+Diagnostic *diag_last_error(const Diagnostics *diags);
+
+/* Adds a sentence to the help of that error, if there is one. */
+void diag_add_help(Diagnostics *diags, const char *sentence);
 
 /* Help for a `word` that is none of `names`: the nearest of them, or else all. */
 typedef struct {

@@ -126,32 +126,79 @@ static Status record_change(Plan *plan, Staging *staging, const FileRecords *rec
     return STATUS_OK;
 }
 
-static Status change_app(Plan *plan, Diagnostics *diags)
+/* Keeps the service on the generation that is current before the change. An uninstall needs no pin,
+ * and an undo is made under that of its upgrade. */
+static Status hold_service(const Plan *plan, Pin *pin, Diagnostics *diags)
 {
-    SCOPED(AppLock) lock = {0};
-    TRY(app_lock_take(&lock, plan->host, &plan->next.app, diags));
-    TRY(store_reconcile(plan->host, &lock, diags));
+    int64_t number = plan->installed.current.number;
+    return number && plan->action != ACTION_UNINSTALL && plan->action != ACTION_UNDO
+               ? pin_set(pin, number, diags)
+               : STATUS_OK;
+}
+
+void warn_untried(const Generation *generation, Diagnostics *diags)
+{
+    WARN(diags, CODE_NOT_RUNNING, NOWHERE,
+         "the service of `%s` has stopped meanwhile, so version %s was not tried" HELP
+         "start it with `decapp start` or `decapp run`",
+         generation->name, generation->version);
+}
+
+/* Puts the new generation on trial if a supervisor is there to start it. One may have come or gone
+ * while the files were staged. */
+static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
+{
+    bool had_supervisor = pin->has_supervisor;
+    if (!pin->file.file.held || plan->action == ACTION_UNDO)
+        return STATUS_OK;
+    TRY(pin_set(pin, pin->has_paused ? 0 : plan->installed.current.number, diags));
+    if (had_supervisor && !pin->has_supervisor && pin->was_killed)
+        return FAIL(diags, CODE_START_FAILED, NOWHERE,
+                    "the `decapp run` of `%s` was killed, so the new version cannot be tried" HELP
+                    "nothing was installed; run the command again",
+                    plan->next.name);
+    if (had_supervisor && !pin->has_supervisor)
+        warn_untried(&plan->next, diags);
+    if (pin->has_supervisor && generation_has_service(&plan->next) && !plan->options.no_rollback)
+        plan->trial_seconds = plan->host->config.trial_seconds;
+    return STATUS_OK;
+}
+
+static Status change_app(Plan *plan, Pin *pin, Diagnostics *diags)
+{
+    if (!pin->lock.file.held)
+        TRY(app_lock_take(&pin->lock, plan->host, &plan->next.app, diags));
+    TRY(store_reconcile(plan->host, &pin->lock, diags));
     TRY(plan_refresh(plan, diags));
     TRY(plan_check_consent(plan, diags));
     if (plan->action == ACTION_NONE)
         return STATUS_OK;
+    TRY(hold_service(plan, pin, diags));
 
     SCOPED(Staging) staging = {0};
     FileRecords records = {0};
     if (plan_brings_files(plan))
-        TRY(stage_files(plan, &lock, &staging, &records, diags));
+        TRY(stage_files(plan, pin, &staging, &records, diags));
+    TRY(decide_on_trial(plan, pin, diags));
     TRY(record_change(plan, &staging, &records, diags));
-    lock.has_committed = true;
-    return store_reconcile(plan->host, &lock, diags);
+    pin->lock.has_committed = true;
+    return store_reconcile(plan->host, &pin->lock, diags);
 }
 
-Status plan_apply(Plan *plan, Diagnostics *diags)
+Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags)
 {
     TRY(plan_check_consent(plan, diags));
     /* Rules alone take no app's lock, so a revocation never waits for an install. */
     if (!plan_changes_app(plan))
         return record_change(plan, &(Staging){0}, NULL, diags);
-    Status status = change_app(plan, diags);
+    Status status = change_app(plan, pin, diags);
+    if (status != STATUS_OK && !plan->committed && plan->ran_commands &&
+        plan->installed.current.number) {
+        status = diag_conclude(diags, status);
+        diag_add_help(
+            diags,
+            "the install commands may have changed the app's data folder, which is not put back");
+    }
     if (status != STATUS_OK && plan->committed)
         WARN(diags, CODE_IO, NOWHERE,
              "the change is recorded and its rules are in force, but its folders are not in order "

@@ -2,8 +2,10 @@
  *
  * For a plan that changes an app, plan_apply takes these steps:
  *
- *   1. Take the app's lock, and finish whatever an interrupted command has left.
- *   2. Unpack into a new generation's folder, run the install commands, and sync (stage.c).
+ *   1. Take the app's lock, and finish whatever an interrupted command has left. Pin the app's
+ *      service to the generation that it is running (store/pin.h).
+ *   2. Unpack into a new generation's folder, run the install commands, and sync (stage.c). The
+ *      service is stopped while the commands run.
  *   3. In one transaction, check the plan again and record it. This is the only commit point.
  *   4. Make the disk match the registry: switch the links, and delete old generations.
  *
@@ -12,11 +14,17 @@
 
 #include "installer/change/plan.h"
 #include "installer/sandbox/view.h"
+#include "installer/store/pin.h"
 #include "installer/store/staging.h"
 
 /* Makes the whole change or none of it; `plan->committed` says which. Fails with `consent-needed`
- * if the plan needs consent that was not given. */
-Status plan_apply(Plan *plan, Diagnostics *diags);
+ * if the plan needs consent that was not given. It takes the app's lock and the pin into `pin`,
+ * unless the lock is there already, so that the caller decides when the service moves on. For rules
+ * alone, `pin` may be NULL. */
+Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags);
+
+/* Warns that the service stopped during an upgrade, before it came to this generation. */
+void warn_untried(const Generation *generation, Diagnostics *diags);
 
 /* Plans to undo the upgrade that is on trial (undo.c). The caller holds the app's lock, and has
  * seen that there is a trial. */
@@ -24,7 +32,7 @@ Status plan_undo(Plan *plan, Host *host, const Id *app, Diagnostics *diags);
 
 /* Step 2 (stage.c). It sets the number and digest of `plan->next`, and fills `records`, in the
  * plan's arena, with each file. The caller releases `staging`. */
-Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
+Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records,
                    Diagnostics *diags);
 
 /* Runs the package's install commands in the folder `service`, and appends their output to files in
@@ -32,5 +40,6 @@ Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecord
 Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags);
 
 /* Gives the sandbox's user the app's data and log folders. That user also gets the service folder:
- * to write for install commands, and otherwise to read. */
-Status sandbox_folders_prepare(const View *view, Diagnostics *diags);
+ * to write for install commands, and otherwise to read. On a restart, folders that the user owns
+ * are not walked again, so that the size of an app's data does not add to its downtime. */
+Status sandbox_folders_prepare(const View *view, bool is_restart, Diagnostics *diags);

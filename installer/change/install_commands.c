@@ -166,7 +166,7 @@ static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
         TRY(view_make(&arena, &view, plan->host, &plan->next.app, service, diags));
         view.installs = true;
         run.view = &view;
-        TRY(sandbox_folders_prepare(&view, diags));
+        TRY(sandbox_folders_prepare(&view, false, diags));
     }
     for (size_t i = 0; i < plan->build.service.install.count; i++)
         TRY(run_command(&run, i));

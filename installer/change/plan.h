@@ -55,8 +55,17 @@ typedef struct {
     uint64_t script_seconds; /* 0 for the default */
     const char *target;      /* NULL for the host's */
     bool purge;
-    bool adopts; /* the files are app-manager's, so they are not "in the way" */
+    bool no_rollback; /* a new version whose service fails to start stays installed */
+    bool adopts;      /* the files are app-manager's, so they are not "in the way" */
 } PlanOptions;
+
+/* What became of the service of a generation that was to be started. */
+typedef enum {
+    TRIAL_NONE, /* it was not watched */
+    TRIAL_PASSED,
+    TRIAL_FAILED,
+    TRIAL_UNDONE, /* it failed, and the upgrade was undone */
+} TrialResult;
 
 typedef struct Plan Plan;
 
@@ -93,6 +102,8 @@ struct Plan {
     VEC(uint64_t) consented; /* a hash of each thing that someone agreed to, sorted */
     uint64_t trial_seconds;  /* if this is not 0, the commit puts `next` on trial */
     bool committed;
+    bool ran_commands; /* install commands were started, so the data may have changed */
+    TrialResult trial;
 };
 
 /* Finishes any interrupted change, unless this is a dry run. Then drafts the plan and passes it
@@ -121,6 +132,11 @@ static inline Credentials generation_credentials(const Generation *generation)
 {
     return (Credentials){generation->id_pinned || id_is_set(&generation->signer),
                          generation->signer};
+}
+
+static inline bool generation_has_service(const Generation *generation)
+{
+    return generation->parts & 1U << PART_SERVICE && generation->start;
 }
 
 /* How many rules it adds, changes or removes. */

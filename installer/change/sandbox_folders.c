@@ -4,7 +4,7 @@
 #include "installer/sandbox/ownership.h"
 #include "installer/store/running.h"
 
-Status sandbox_folders_prepare(const View *view, Diagnostics *diags)
+Status sandbox_folders_prepare(const View *view, bool is_restart, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     Running running;
@@ -18,7 +18,7 @@ Status sandbox_folders_prepare(const View *view, Diagnostics *diags)
             arena_copy(&arena, str_of(persistent_path(view->host->root, kind, &view->app).text));
         NEED(folder);
         TRY(folder_make(folder, NULL, diags));
-        if (is_alone || !ownership_is_given(view, folder))
+        if ((is_alone && !is_restart) || !ownership_is_given(view, folder))
             TRY(VEC_PUSH(&arena, &folders, folder));
     }
     FilePath cache = cache_path(view->host->root, &view->app);

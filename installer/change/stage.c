@@ -12,11 +12,13 @@ static Destination destination_of(const Staging *staging)
     return (Destination){staging->folder, staging->path.text};
 }
 
-static Status run_install_commands(Plan *plan, const Staging *staging, FileRecords *records,
-                                   Diagnostics *diags)
+static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
+                                   FileRecords *records, Diagnostics *diags)
 {
     if (!scripts_are_run(plan->options.scripts) || !plan->build.service.install.count)
         return STATUS_OK;
+    TRY(pin_pause(pin, diags)); /* they share the data folder with the service */
+    plan->ran_commands = true;
     TRY(install_commands_run(
         plan, file_path("%s/%s", staging->path.text, PART_NAMES[PART_SERVICE]).text, diags));
     /* The stored ACL file is the one that was planned, whatever the commands did to it. */
@@ -25,8 +27,7 @@ static Status run_install_commands(Plan *plan, const Staging *staging, FileRecor
     return records_refresh(plan->host, staging->path.text, records, diags);
 }
 
-Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecords *records,
-                   Diagnostics *diags)
+Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records, Diagnostics *diags)
 {
     const AppRecord *installed = &plan->installed;
     int64_t highest = LARGER(installed->current.number, installed->previous.number);
@@ -34,9 +35,9 @@ Status stage_files(Plan *plan, const AppLock *lock, Staging *staging, FileRecord
         highest = LARGER(highest, *number);
     plan->next.number = highest + 1;
     TRY(links_check_writable(plan->host->root, &plan->next, diags));
-    TRY(staging_begin(staging, lock, plan->next.number, diags));
+    TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));
     plan->next.digest = digest_of_records(records);
-    TRY(run_install_commands(plan, staging, records, diags));
+    TRY(run_install_commands(plan, pin, staging, records, diags));
     return staging_sync(staging, diags);
 }

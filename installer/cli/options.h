@@ -4,62 +4,63 @@
 #include "acl/support/status.h"
 
 /* X(symbol, name, value or NULL, help) */
-#define EACH_OPTION(X)                                                                           \
-    X(APP_ID, "app-id", "ID", "The app's id; it must agree with the manifest")                   \
-    X(OWNER, "owner", "ID", "The app's owner, from which its id follows")                        \
-    X(APP_NAME, "app-name", "NAME", "The app's name, for a package with no manifest")            \
-    X(APP_VERSION, "app-version", "VERSION", "The version, for a package with no manifest")      \
-    X(TARGET, "target", "TRIPLE", "Take the service for this machine type")                      \
-    X(SHA256, "sha256", "HEX", "Refuse an archive with any other SHA-256")                       \
-    X(COMPAT, "compat", NULL, "Follow CYFS's code where it differs from its guide")              \
-    X(STRICT, "strict", NULL, "Fail on warnings")                                                \
-    X(ALLOW, "allow", "CODE", "Silence the warnings with this code; may be repeated")            \
-    X(YES, "yes", NULL, "Agree to whatever needs consent")                                       \
-    X(DEFER, "defer", NULL, "Leave requests that need consent pending")                          \
-    X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                   \
-    X(REPLACE, "replace", NULL, "Replace an installed app that has this id but another name")    \
-    X(ALLOW_UNSIGNED, "allow-unsigned", NULL,                                                    \
-      "Take a package with no signature where one is needed")                                    \
-    X(KEY, "key", "PATH", "The owner's .desc and .sec files (default ~/.cyfs_profile/people)")   \
-    X(SCRIPTS, "scripts", "MODE",                                                                \
-      "Where install commands run: skip, sandbox, or host, with your rights")                    \
-    X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                            \
-    X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS",                                               \
-      "The time limit of each install command (default 900)")                                    \
-    X(IF_PRESENT, "if-present", NULL,                                                            \
-      "Only warn if the app is not installed or has nothing to run")                             \
-    X(PURGE, "purge", NULL, "Also delete the app's data and logs")                               \
-    X(STATE, "state", "STATE", "Only rules that are active, pending or revoked")                 \
-    X(ORIGIN, "origin", "ORIGIN", "Only rules from: grant, request, runtime or imported")        \
-    X(ACCESS, "access", "ACCESS",                                                                \
-      "What it gives: r-x, rx or read,call; with no condition, six groups")                      \
-    X(FROM_APP, "from-app", "APP", "The calling app (default anonymous)")                        \
-    X(FROM_CATEGORY, "from-category", "CATEGORY",                                                \
-      "current-device (default), current-zone, friend-zone or other-zone")                       \
-    X(FROM_ZONE, "from-zone", "ID", "The caller's zone")                                         \
-    X(FROM_DEVICE, "from-device", "ID", "The caller's device")                                   \
-    X(OBJECT, "object", "ID", "The object that is asked for")                                    \
-    X(BATCH, "batch", "FILE", "Answer one JSON question a line; - is standard input")            \
-    X(DEC_ID, "dec-id", "APP", "Only for this calling app")                                      \
-    X(ZONE, "zone", "ID", "Only for callers in this zone or on this device")                     \
-    X(ZONE_CATEGORY, "zone-category", "CATEGORY",                                                \
-      "Only for callers in this category or a nearer one")                                       \
-    X(DEPTH, "depth", "N", "How deep the stack backs matching objects up, 0 to 255")             \
-    X(TYPE, "type", "N", "The object's type, 0 to 65535")                                        \
-    X(AUTHOR, "author", "ID", "The object's author")                                             \
-    X(CREATE_TIME, "create-time", "TIME", "When it was made, in microseconds since 1601")        \
-    X(UPDATE_TIME, "update-time", "TIME", "When it was changed, in the same unit")               \
-    X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, in the same unit")                 \
-    X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file") \
-    X(OUTPUT, "output", "FILE", "Write the page to this file")                                   \
-    X(DIR, "dir", "DIR", "Write a file for each app into this folder")                           \
-    X(ALL, "all", NULL, "Send every rule again")                                                 \
-    X(ROOT, "root", "DIR", "Where apps and the registry are (default $DECAPP_ROOT)")             \
-    X(CONFIG, "config", "FILE", "The host configuration (default ROOT/etc/decapp.yaml)")         \
-    X(FORMAT, "format", "FORMAT", "text (default), json, or another that the command has")       \
-    X(ALIAS, "alias", "NAME=ID", "Let a name stand for an id; may be repeated")                  \
-    X(ENCODING, "encoding", "NAME", "The code page of text and file names that are not UTF-8")   \
-    X(HELP, "help", NULL, "Show help")                                                           \
+#define EACH_OPTION(X)                                                                             \
+    X(APP_ID, "app-id", "ID", "The app's id; it must agree with the manifest")                     \
+    X(OWNER, "owner", "ID", "The app's owner, from which its id follows")                          \
+    X(APP_NAME, "app-name", "NAME", "The app's name, for a package with no manifest")              \
+    X(APP_VERSION, "app-version", "VERSION", "The version, for a package with no manifest")        \
+    X(TARGET, "target", "TRIPLE", "Take the service for this machine type")                        \
+    X(SHA256, "sha256", "HEX", "Refuse an archive with any other SHA-256")                         \
+    X(COMPAT, "compat", NULL, "Follow CYFS's code where it differs from its guide")                \
+    X(STRICT, "strict", NULL, "Fail on warnings")                                                  \
+    X(ALLOW, "allow", "CODE", "Silence the warnings with this code; may be repeated")              \
+    X(YES, "yes", NULL, "Agree to whatever needs consent")                                         \
+    X(DEFER, "defer", NULL, "Leave requests that need consent pending")                            \
+    X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                     \
+    X(REPLACE, "replace", NULL, "Replace an installed app that has this id but another name")      \
+    X(ALLOW_UNSIGNED, "allow-unsigned", NULL,                                                      \
+      "Take a package with no signature where one is needed")                                      \
+    X(KEY, "key", "PATH", "The owner's .desc and .sec files (default ~/.cyfs_profile/people)")     \
+    X(SCRIPTS, "scripts", "MODE",                                                                  \
+      "Where install commands run: skip, sandbox, or host, with your rights")                      \
+    X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                              \
+    X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS",                                                 \
+      "The time limit of each install command (default 900)")                                      \
+    X(NO_ROLLBACK, "no-rollback", NULL, "Keep the new version even if its service fails to start") \
+    X(IF_PRESENT, "if-present", NULL,                                                              \
+      "Only warn if the app is not installed or has nothing to run")                               \
+    X(PURGE, "purge", NULL, "Also delete the app's data and logs")                                 \
+    X(STATE, "state", "STATE", "Only rules that are active, pending or revoked")                   \
+    X(ORIGIN, "origin", "ORIGIN", "Only rules from: grant, request, runtime or imported")          \
+    X(ACCESS, "access", "ACCESS",                                                                  \
+      "What it gives: r-x, rx or read,call; with no condition, six groups")                        \
+    X(FROM_APP, "from-app", "APP", "The calling app (default anonymous)")                          \
+    X(FROM_CATEGORY, "from-category", "CATEGORY",                                                  \
+      "current-device (default), current-zone, friend-zone or other-zone")                         \
+    X(FROM_ZONE, "from-zone", "ID", "The caller's zone")                                           \
+    X(FROM_DEVICE, "from-device", "ID", "The caller's device")                                     \
+    X(OBJECT, "object", "ID", "The object that is asked for")                                      \
+    X(BATCH, "batch", "FILE", "Answer one JSON question a line; - is standard input")              \
+    X(DEC_ID, "dec-id", "APP", "Only for this calling app")                                        \
+    X(ZONE, "zone", "ID", "Only for callers in this zone or on this device")                       \
+    X(ZONE_CATEGORY, "zone-category", "CATEGORY",                                                  \
+      "Only for callers in this category or a nearer one")                                         \
+    X(DEPTH, "depth", "N", "How deep the stack backs matching objects up, 0 to 255")               \
+    X(TYPE, "type", "N", "The object's type, 0 to 65535")                                          \
+    X(AUTHOR, "author", "ID", "The object's author")                                               \
+    X(CREATE_TIME, "create-time", "TIME", "When it was made, in microseconds since 1601")          \
+    X(UPDATE_TIME, "update-time", "TIME", "When it was changed, in the same unit")                 \
+    X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, in the same unit")                   \
+    X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file")   \
+    X(OUTPUT, "output", "FILE", "Write the page to this file")                                     \
+    X(DIR, "dir", "DIR", "Write a file for each app into this folder")                             \
+    X(ALL, "all", NULL, "Send every rule again")                                                   \
+    X(ROOT, "root", "DIR", "Where apps and the registry are (default $DECAPP_ROOT)")               \
+    X(CONFIG, "config", "FILE", "The host configuration (default ROOT/etc/decapp.yaml)")           \
+    X(FORMAT, "format", "FORMAT", "text (default), json, or another that the command has")         \
+    X(ALIAS, "alias", "NAME=ID", "Let a name stand for an id; may be repeated")                    \
+    X(ENCODING, "encoding", "NAME", "The code page of text and file names that are not UTF-8")     \
+    X(HELP, "help", NULL, "Show help")                                                             \
     X(VERSION, "version", NULL, "Show decapp's version")
 
 typedef enum {

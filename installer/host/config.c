@@ -3,12 +3,15 @@
 #include "installer/host/yaml.h"
 #include "manifest/dependent.h"
 
+enum { DAY = 24 * 60 * 60 };
+
 Config config_defaults(void)
 {
     return (Config){.target = DECAPP_TARGET,
                     .limits = {.entries = 1000000, .unpacked_bytes = 16ULL << 30},
                     .lock_seconds = 30,
-                    .stack_seconds = 10};
+                    .stack_seconds = 10,
+                    .trial_seconds = 5};
 }
 
 static Status check_url(Word url, Diagnostics *diags)
@@ -54,7 +57,7 @@ static Status read_aliases(Arena *arena, const Node *table, Aliases *aliases, Di
 
 static Status read_limits(const Node *table, Config *config, Diagnostics *diags)
 {
-    enum { DAY = 24 * 60 * 60 };
+
     const Node *entries, *bytes, *lock, *stack;
     KEEP_GOING(fields_read(table, "`limits`", OTHER_KEYS_FAIL,
                            (Field[]){{"entries", &entries, false},
@@ -69,13 +72,21 @@ static Status read_limits(const Node *table, Config *config, Diagnostics *diags)
     return node_number(stack, DAY, &config->stack_seconds, diags);
 }
 
+static Status read_service(const Node *table, Config *config, Diagnostics *diags)
+{
+    const Node *trial;
+    KEEP_GOING(fields_read(table, "`service`", OTHER_KEYS_FAIL,
+                           (Field[]){{"trial_seconds", &trial, false}, {0}}, diags));
+    return node_number(trial, DAY, &config->trial_seconds, diags);
+}
+
 static Status read_settings(Arena *arena, const char *path, const char *encoding, Config *config,
                             Diagnostics *diags)
 {
     SCOPED(Arena) tree = {0};
     size_t errors = diags->errors;
     const Node *root, *zone, *target, *version, *stack, *compat, *aliases, *limits, *requests;
-    const Node *scripts, *sandbox, *dumps, *signatures;
+    const Node *scripts, *sandbox, *service, *dumps, *signatures;
     int mode = SCRIPTS_UNCHOSEN, required = 0;
     TRY(yaml_read_file(&tree, path, encoding, &root, diags));
     KEEP_GOING(fields_read(root, "the host configuration", OTHER_KEYS_FAIL,
@@ -91,6 +102,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                                      {"requests", &requests, false},
                                      {"scripts", &scripts, false},
                                      {"sandbox", &sandbox, false},
+                                     {"service", &service, false},
                                      {0}},
                            diags));
     KEEP_GOING(read_aliases(arena, aliases, &config->aliases, diags));
@@ -112,6 +124,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                            SCRIPTS_COUNT, &mode, diags));
     config->scripts = (ScriptMode)mode;
     KEEP_GOING(sandbox_settings_read(arena, sandbox, &config->sandbox, diags));
+    KEEP_GOING(read_service(service, config, diags));
     KEEP_GOING(policy_read(arena, requests, &config->aliases, &config->requests, diags));
     return diag_verdict(diags, errors);
 }

@@ -16,6 +16,7 @@ typedef struct {
     Aliases aliases;
     Limits limits;
     uint64_t lock_seconds, stack_seconds;
+    uint64_t trial_seconds; /* that a service must last to count as started; 0 for no trial */
     Policy requests;
     ScriptMode scripts;
     SandboxSettings sandbox;

@@ -17,6 +17,9 @@ static const char *const VERDICT_NAMES[VERDICT_COUNT] = {[VERDICT_ASK] = "asked"
                                                          [VERDICT_HELD] = "held",
                                                          [VERDICT_SUSPENDED] = "suspended"};
 
+static const char *const TRIAL_NAMES[] = {
+    [TRIAL_PASSED] = "passed", [TRIAL_FAILED] = "failed", [TRIAL_UNDONE] = "rolled-back"};
+
 static bool is_suspended(const Step *step)
 {
     return step->verdict == VERDICT_SUSPENDED;
@@ -66,6 +69,7 @@ static void write_app(Json *json, const Plan *plan)
     json_id(json, "signed_by", &plan->next.signer);
     json_text(json, "from_version", plan->installed.current.version);
     json_boolean(json, "downgrade", plan_is_downgrade(plan));
+    json_text(json, "trial", TRIAL_NAMES[plan->trial]);
     json_open_list(json, "still_naming");
     VEC_EACH (rule, &plan->still_naming)
         json_rule(json, NULL, rule);
@@ -81,7 +85,8 @@ void plan_to_json(Json *json, const Names *names, const Plan *plan)
 {
     json_text(json, "action", ACTIONS[plan->action].name);
     json_boolean(json, "changed",
-                 plan->committed && (plan_changes_app(plan) || plan_count_edits(plan)));
+                 plan->committed && plan->trial != TRIAL_UNDONE &&
+                     (plan_changes_app(plan) || plan_count_edits(plan)));
     json_boolean(json, "needs_consent", plan_needs_consent(plan));
     if (plan_changes_app(plan))
         write_app(json, plan);

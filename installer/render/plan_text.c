@@ -250,7 +250,13 @@ void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan)
                     release_text(&plan->next).text);
     else if (plan->options.dry_run)
         line_printf(out, "This was a dry run; nothing changed.");
+    else if (plan->trial == TRIAL_UNDONE)
+        line_printf(out, "Rolled back to %s, because %s failed to start.",
+                    release_text(&plan->installed.current).text,
+                    version_text(plan->next.version).text);
     else if (plan->committed)
         line_printf(out, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
                     release_text(&plan->next).text);
+    if (plan->trial == TRIAL_PASSED)
+        line_printf(out, "Its service is running.");
 }

@@ -59,12 +59,17 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
     const Id *app = &lock->app;
     Running running;
     if (lock->has_committed && !record->current.number)
-        TRY(running_wait_for_none(host, app, diags));
+        TRY(running_wait(host, app, UNTIL_ALL_EXIT,
+                         "the app's files and data are still there; stop that process, then run "
+                         "`decapp verify` to finish the uninstall",
+                         diags));
     if (!record->current.number) {
         service_lock_remove(host, app);
         TRY(tree_remove(cache_path(host->root, app).text, diags));
     }
-    TRY(running_find(&arena, host, app, true, &running, diags));
+    /* An upgrade must still be able to see that its supervisor was killed. */
+    bool removes_stale = !lock->has_committed || !record->current.number;
+    TRY(running_find(&arena, host, app, removes_stale, &running, diags));
     size_t count = 0;
     VEC_EACH (number, &record->retired) {
         if (is_in_use(&running, *number) || *number == record->trial.fallback.number ||

@@ -3,37 +3,61 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "installer/host/paths.h"
+
+static const char *const KIND_SUFFIXES[RUN_KIND_COUNT] = {
+    [RUN_IDLE] = "idle",       [RUN_BUSY] = "busy",       [RUN_SERVING] = "serving",
+    [RUN_EARLIER] = "service", [RUN_COMMAND] = "command", [RUN_PIN] = "pin",
+    [RUN_STOP] = "stop"};
 
 static bool lock_whole(Fd fd)
 {
     return fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0;
 }
 
-Status run_lock_take(RunLock *run_lock, const Host *host, const Generation *generation,
-                     bool is_service, Diagnostics *diags)
+static FilePath run_lock_path(const Host *host, const Id *app, RunKind kind, int64_t generation,
+                              int64_t tag)
+{
+    return file_path("%s.%" PRId64 ".%s", store_generation_path(host->root, app, generation).text,
+                     tag, KIND_SUFFIXES[kind]);
+}
+
+static Status create_lock(RunLock *run_lock, const Host *host, const Id *app, RunKind kind,
+                          int64_t generation, Diagnostics *diags)
 {
     /* Try another name if this one exists, or if another process took our new file for a stale one
      * and deleted it. */
     for (int64_t tag = clock_now();; tag++) {
-        FilePath path =
-            file_path("%s.%" PRId64 ".%s",
-                      store_generation_path(host->root, &generation->app, generation->number).text,
-                      tag, is_service ? "service" : "command");
+        FilePath path = run_lock_path(host, app, kind, generation, tag);
         SCOPED(Fd) fd = open(path.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, PRIVATE_FILE_MODE);
         bool locked = fd >= 0 && lock_whole(fd) && file_exists(path.text);
         if (!locked && errno != EEXIST && errno != EAGAIN && (fd < 0 || errno != ENOENT))
             return io_failed(diags, "create", path.text);
         if (!locked)
             continue;
-        fchmod(fd, FILE_MODE);
-        run_lock->file = (LockFile){true, fd, path};
+        /* This also wakes the supervisor. A pin stays private, as it may receive an app's output.
+         */
+        fchmod(fd, kind == RUN_PIN ? PRIVATE_FILE_MODE : FILE_MODE);
+        *run_lock = (RunLock){{true, fd, path}, tag};
         fd = -1;
         return STATUS_OK;
     }
+}
+
+Status run_lock_set(RunLock *run_lock, const Host *host, const Id *app, RunKind kind,
+                    int64_t generation, Diagnostics *diags)
+{
+    if (!run_lock->file.held)
+        return create_lock(run_lock, host, app, kind, generation, diags);
+    FilePath path = run_lock_path(host, app, kind, generation, run_lock->tag);
+    if (rename(run_lock->file.path.text, path.text))
+        return io_failed(diags, "rename", run_lock->file.path.text);
+    run_lock->file.path = path;
+    return STATUS_OK;
 }
 
 static FilePath service_lock_path(const Host *host, const Id *app)
@@ -61,10 +85,12 @@ void service_lock_remove(const Host *host, const Id *app)
         lock_file_try(&lock, path.text);
 }
 
-static bool is_alive(const char *path)
+/* Sets `is_gone` if there is no such file any more. */
+static bool is_alive(const char *path, bool *is_gone)
 {
     struct flock lock = {.l_type = F_RDLCK};
     SCOPED(Fd) fd = open(path, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+    *is_gone |= fd < 0 && errno == ENOENT;
     return fd >= 0 && fcntl(fd, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
@@ -75,46 +101,80 @@ static void delete_if_dead(const char *path)
         unlink(path);
 }
 
+static bool parse_name(const char *name, SeenLock *lock)
+{
+    uint64_t number;
+    const char *dot = strrchr(name, '.');
+    if (!dot || !str_to_number((Str){name, strcspn(name, ".")}, 10, &number))
+        return false;
+    *lock = (SeenLock){.generation = (int64_t)number};
+    while (lock->kind < RUN_KIND_COUNT && strcmp(dot + 1, KIND_SUFFIXES[lock->kind]) != 0)
+        lock->kind++;
+    return lock->kind < RUN_KIND_COUNT;
+}
+
+static SeenLock *slot_for(Running *running, RunKind kind)
+{
+    SeenLock *others[RUN_KIND_COUNT] = {
+        [RUN_COMMAND] = &running->command, [RUN_PIN] = &running->pin, [RUN_STOP] = &running->stop};
+    return others[kind] ? others[kind] : &running->supervisor;
+}
+
+static Status add_lock(Arena *arena, Running *running, SeenLock lock)
+{
+    *slot_for(running, lock.kind) = lock;
+    return lock.generation && lock.kind != RUN_PIN
+               ? VEC_PUSH(arena, &running->generations, lock.generation)
+               : STATUS_OK;
+}
+
 Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_stale,
                     Running *running, Diagnostics *diags)
 {
     FilePath folder = store_app_path(host->root, app);
-    Strings names = {0};
-    *running = (Running){0};
-    TRY(folder_list(arena, AT_FDCWD, folder.text, &names, diags));
-    VEC_EACH (name, &names) {
-        uint64_t number;
-        Str text = {*name, strlen(*name)};
-        bool is_service = str_ends_any_case(text, ".service");
-        if ((!is_service && !str_ends_any_case(text, ".command")) ||
-            !str_to_number((Str){*name, strcspn(*name, ".")}, 10, &number))
-            continue;
-        FilePath path = file_path("%s/%s", folder.text, *name);
-        if (is_alive(path.text)) {
-            running->has_service |= is_service;
-            TRY(VEC_PUSH(arena, &running->generations, (int64_t)number));
-        } else if (removes_stale) {
-            delete_if_dead(path.text);
+    /* A lock that is gone after the folder was listed may only have a new name, so look again. */
+    for (bool has_changed = true; has_changed;) {
+        Strings names = {0};
+        *running = (Running){0};
+        has_changed = false;
+        TRY(folder_list(arena, AT_FDCWD, folder.text, &names, diags));
+        VEC_EACH (name, &names) {
+            SeenLock lock;
+            if (!parse_name(*name, &lock))
+                continue;
+            NEED(lock.path = arena_printf(arena, "%s/%s", folder.text, *name));
+            if (is_alive(lock.path, &has_changed))
+                TRY(add_lock(arena, running, lock));
+            else if (removes_stale)
+                delete_if_dead(lock.path);
+            else if (slot_for(running, lock.kind) == &running->supervisor)
+                running->was_killed = true;
         }
     }
     return STATUS_OK;
 }
 
-Status running_wait_for_none(const Host *host, const Id *app, Diagnostics *diags)
+static bool has_reached(const Running *running, WaitGoal goal)
 {
-    const uint64_t timeout = 1000 * (2 * (uint64_t)SECONDS_TO_STOP + host->config.lock_seconds);
+    if (goal == UNTIL_SERVICE_PAUSES)
+        return !running->supervisor.generation;
+    return !running->supervisor.path && (goal == UNTIL_SUPERVISOR_EXITS || !running->command.path);
+}
+
+Status running_wait(const Host *host, const Id *app, WaitGoal goal, const char *help,
+                    Diagnostics *diags)
+{
+    const uint64_t timeout = 1000 * running_timeout_seconds(host);
     for (uint64_t start = clock_milliseconds();; clock_sleep(10)) {
         SCOPED(Arena) arena = {0};
         Running running;
         TRY(running_find(&arena, host, app, false, &running, diags));
         uint64_t waited = clock_milliseconds() - start;
-        if (!running.generations.count)
+        if (has_reached(&running, goal))
             return STATUS_OK;
         if (waited > timeout)
             return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,
-                        "a `decapp run` of the app does not stop, so its files and data are still "
-                        "there" HELP
-                        "stop that process, then run `decapp verify` to finish the uninstall");
+                        "a `decapp run` of the app does not stop" HELP "%s", help);
         TRY(observer_notify(&host->observer, ACTIVITY_WAITING, waited, timeout));
     }
 }
@@ -125,5 +185,5 @@ bool service_is_running(const Host *host, const Id *app)
     SCOPED(Diagnostics) ignored = {0};
     Running running;
     return running_find(&arena, host, app, false, &running, &ignored) == STATUS_OK &&
-           running.has_service;
+           running.supervisor.generation;
 }

@@ -1,21 +1,37 @@
-/* Tracks which generations of an app are in use by `decapp run`, so that they are not deleted.
+/* Run locks: how `decapp run` and the commands that change an app see each other. "The protocol" in
+ * docs/services.md says what each side does with them.
  *
- * Each run creates a file of its own in the app's folder, named for its generation, and holds a
- * write lock on it. Any user can test for that lock, but only the file's owner can take it. A file
- * with no lock was left by a process that was killed. */
+ * A run lock is a file in the app's folder, named GENERATION.TAG.KIND, on which its process holds a
+ * write lock. Any user can test for that lock, but only the file's owner can take it. A file with
+ * no lock was left by a process that was killed, and means nothing. To change its state, a process
+ * renames its file, so that others see one state or the other. */
 #pragma once
 
 #include "installer/host/host.h"
 
+typedef enum {
+    /* The supervisor, which is the `decapp run` of the app's service, has one of these. */
+    RUN_IDLE,    /* it has no sandbox; the generation is 0 */
+    RUN_BUSY,    /* it is starting or stopping the generation */
+    RUN_SERVING, /* the generation's start command runs */
+    RUN_EARLIER, /* the same, in a supervisor of release 0.2.0, which heeds no pin */
+
+    RUN_COMMAND, /* `decapp run APP -- COMMAND` uses the generation */
+    RUN_PIN,     /* the service may run only this generation, or none if it is 0 (pin.h) */
+    RUN_STOP,    /* the supervisor must exit */
+    RUN_KIND_COUNT
+} RunKind;
+
 /* Zero is no lock. */
 typedef struct {
     LockFile file;
+    int64_t tag;
 } RunLock;
 
-/* Protects the generation from deletion. It may have been retired just before, so the caller must
- * read the registry again afterwards. */
-Status run_lock_take(RunLock *run_lock, const Host *host, const Generation *generation,
-                     bool is_service, Diagnostics *diags);
+/* Takes the lock, or changes its state if it is held. It protects the generation from deletion, but
+ * that may have been retired just before, so the caller must read the registry again afterwards. */
+Status run_lock_set(RunLock *run_lock, const Host *host, const Id *app, RunKind kind,
+                    int64_t generation, Diagnostics *diags);
 
 static inline void run_lock_release(RunLock *run_lock)
 {
@@ -23,20 +39,40 @@ static inline void run_lock_release(RunLock *run_lock)
 }
 DEFINE_SCOPED(RunLock, run_lock_release)
 
+/* Another process's lock. */
 typedef struct {
-    VEC(int64_t) generations; /* one for each run */
-    bool has_service;
+    const char *path; /* NULL if there is none */
+    RunKind kind;
+    int64_t generation;
+} SeenLock;
+
+typedef struct {
+    VEC(int64_t) generations; /* one for each sandbox */
+    SeenLock supervisor, command, pin, stop;
+    bool was_killed; /* a supervisor has left its file behind, since stale ones were last deleted */
 } Running;
 
-/* Lists the app's runs in `arena`. With `removes_stale`, it also deletes the files of runs that
- * were killed. */
+/* Lists the app's run locks in `arena`. With `removes_stale`, it also deletes the files of
+ * processes that were killed. */
 Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_stale,
                     Running *running, Diagnostics *diags);
 
-/* Waits until nothing runs. Fails with `lock-timeout`. */
-Status running_wait_for_none(const Host *host, const Id *app, Diagnostics *diags);
+/* How long a program gets to stop by itself before it is killed. */
+enum { SECONDS_TO_STOP = 10 };
 
-/* Takes the lock that lets an app have one service at a time. Fails with `already-running`. */
+/* The longest to wait for a `decapp run` to stop or to start something. */
+static inline uint64_t running_timeout_seconds(const Host *host)
+{
+    return 2 * (uint64_t)SECONDS_TO_STOP + host->config.lock_seconds;
+}
+
+typedef enum { UNTIL_SERVICE_PAUSES, UNTIL_SUPERVISOR_EXITS, UNTIL_ALL_EXIT } WaitGoal;
+
+/* Fails with `lock-timeout`, and with `help` in that message. */
+Status running_wait(const Host *host, const Id *app, WaitGoal goal, const char *help,
+                    Diagnostics *diags);
+
+/* Takes the lock that lets an app have one supervisor at a time. Fails with `already-running`. */
 Status service_lock_take(LockFile *lock, const Host *host, const Id *app, Diagnostics *diags);
 
 /* For an uninstalled app: deletes that lock's file, if a killed service left it behind. */
@@ -44,6 +80,3 @@ void service_lock_remove(const Host *host, const Id *app);
 
 /* Whether the app's service runs; false if that cannot be told. */
 bool service_is_running(const Host *host, const Id *app);
-
-/* How long a program gets to stop by itself before it is killed. */
-enum { SECONDS_TO_STOP = 10 };

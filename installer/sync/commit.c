@@ -1,10 +1,11 @@
-/* Commits a plan, and then syncs the stack. A plan that only takes access away may use the disk
- * reserve, so that it works on a full disk. */
+/* Commits a plan, syncs the stack, and moves a running service to the new generation. A plan that
+ * only takes access away may use the disk reserve, so that it works on a full disk. */
 #include "installer/sync/sync.h"
 
 #include "installer/change/change.h"
 #include "installer/change/consent.h"
 #include "installer/store/disk_reserve.h"
+#include "installer/store/recover.h"
 
 static bool only_takes_away(const Plan *plan)
 {
@@ -16,12 +17,31 @@ static bool only_takes_away(const Plan *plan)
 
 /* A plan that records what the stack holds must not run during a sync, so it takes the sync's
  * lock. */
-static Status apply_between_syncs(Plan *plan, Diagnostics *diags)
+static Status apply_between_syncs(Plan *plan, Pin *pin, Diagnostics *diags)
 {
     SCOPED(LockFile) lock = {0};
     if (plan->observed.count)
         TRY(sync_lock(plan->host, &lock, diags));
-    return plan_apply(plan, diags);
+    return plan_apply(plan, pin, diags);
+}
+
+/* Until now the service has stayed where it was, so that the new version finds its rules in force
+ * from its first request. */
+static Status move_service(Plan *plan, Pin *pin, Diagnostics *diags)
+{
+    Host *host = plan->host;
+    const Generation *next = &plan->next;
+    if (generation_has_service(next) && host->config.trial_seconds)
+        return trial_run(host, pin, next, &plan->trial, diags);
+    if (!generation_has_service(next))
+        WARN(diags, CODE_NOT_RUNNING, NOWHERE,
+             "`%s` %s has no service, so the one that was running is stopped" HELP
+             "if that is a mistake, run `decapp rollback` and start it again",
+             next->name, next->version);
+    SCOPED(Buf) why = {0};
+    WatchResult ignored;
+    TRY(pin_watch(pin, next->number, 0, &ignored, &why, diags));
+    return store_reconcile(host, &pin->lock, diags);
 }
 
 Status plan_commit(Plan *plan, Diagnostics *diags)
@@ -32,11 +52,18 @@ Status plan_commit(Plan *plan, Diagnostics *diags)
     bool uses_reserve = only_takes_away(plan);
     if (uses_reserve)
         disk_reserve_release(plan->host);
-    Status status = apply_between_syncs(plan, diags);
+    SCOPED(Pin) pin = {0};
+    Status status = apply_between_syncs(plan, &pin, diags);
+    if (!pin.has_supervisor) /* then nobody need wait for the sync */
+        pin_release(&pin);
     if (status == STATUS_OK || plan->committed) {
         Status synced = sync_after_change(plan->host, diags);
         status = status == STATUS_OK ? synced : status;
     }
+    if (pin.has_supervisor && plan->committed)
+        status = status_worse(status, move_service(plan, &pin, diags));
+    else if (pin.has_supervisor && pin.has_paused && !status_is_fatal(status))
+        status = status_worse(status, service_resume(plan->host, &pin, diags));
     if (uses_reserve || plan->committed)
         disk_reserve_restore(plan->host);
     return status;

@@ -127,7 +127,7 @@ static Status compare_with_dumps(Host *host, const char *folder, bool imports, D
     rules_sort(&comparison.dumped);
     TRY(plan_make(&plan, diags));
     if (imports && (plan.observed.count || plan.ruling.steps.count))
-        TRY(plan_apply(&plan, diags));
+        TRY(plan_apply(&plan, NULL, diags));
     report(&comparison, imports ? SEVERITY_WARNING : SEVERITY_ERROR, diags);
     VEC_EACH (step, &plan.ruling.steps)
         if (imports && step->verdict == VERDICT_SUSPENDED)

@@ -11,13 +11,25 @@
  * files that the stack writes. */
 #pragma once
 
-#include "installer/change/plan.h"
+#include "installer/change/change.h"
 #include "installer/host/host.h"
 #include "installer/stack/client.h"
 #include "installer/sync/plan.h"
 
-/* Applies the plan, then syncs if the host has a stack. A dry run does neither. */
+/* Applies the plan, then syncs if the host has a stack. If the app's service is running, it then
+ * moves that to the new generation, with trial_run. A dry run does none of this. */
 Status plan_commit(Plan *plan, Diagnostics *diags);
+
+/* Has the supervisor start the app's current generation, and watches it for the trial time. If it
+ * fails, this undoes its upgrade, if that is on trial, and fails with `start-failed`. `pin` holds
+ * the app's lock. */
+Status trial_run(Host *host, Pin *pin, const Generation *generation, TrialResult *result,
+                 Diagnostics *diags);
+
+/* If the generation is on trial, ends that trial. `result` says whether it passed or failed, and
+ * becomes TRIAL_UNDONE once a failed upgrade is undone. Then deletes what is no longer needed. */
+Status trial_finish(Host *host, Pin *pin, int64_t generation, TrialResult *result,
+                    Diagnostics *diags);
 
 typedef struct {
     bool all, dry_run;
@@ -72,3 +84,7 @@ Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags);
 
 /* Updates those apps. A failure is reported with `severity`, and the next sync tries again. */
 Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diagnostics *diags);
+
+/* After an error was reported: starts the old version again, and adds to that error that it runs,
+ * or else warns that it does not. */
+Status service_resume(Host *host, Pin *pin, Diagnostics *diags);

@@ -11,6 +11,7 @@ typedef enum {
     ACTIVITY_UNPACKING, /* in bytes */
     ACTIVITY_RUNNING,   /* install commands */
     ACTIVITY_SYNCING,   /* requests to the stack */
+    ACTIVITY_WATCHING,  /* a service that has just been started, in milliseconds */
 } Activity;
 
 /* Called often, and only from the thread that started the work. False cancels it. */

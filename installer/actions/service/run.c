@@ -1,250 +1,131 @@
 #include "installer/actions/service/run.h"
 
-#include <poll.h>
-#include <signal.h>
-#include <sys/inotify.h>
-#include <sys/signalfd.h>
-#include <unistd.h>
+#include "installer/actions/service/instance.h"
+#include "installer/change/plan.h"
+#include "installer/store/pin.h"
 
-#include "installer/actions/service/gateway.h"
-#include "installer/change/change.h"
-#include "installer/sandbox/program.h"
-#include "installer/sandbox/sandbox.h"
-#include "installer/store/recover.h"
-#include "installer/store/running.h"
-#include "manifest/service_config.h"
-
-/* Why a command was asked to stop. The order matters: when there are several reasons, the one that
- * comes last here decides what happens next. */
-typedef enum { STOP_NONE, STOP_OFFLINE, STOP_NEW_GENERATION, STOP_SIGNAL, STOP_UNINSTALLED } Stop;
-
-typedef struct {
-    Host *host;
-    const RunOptions *options;
-    Fd signals, changes;
-    int watch; /* the inotify watch in `changes` */
-    Stop stop;
-    uint64_t deadline; /* for the command to stop by itself */
-    Status network;    /* set if the command was stopped because its network failed */
-    Diagnostics *diags;
-} Supervisor;
-
-/* Reads the app's current generation, whose number is 0 if the app is not installed. */
-static Status find_current(const Supervisor *s, Arena *arena, Generation *current)
+Status service_check_runnable(const Generation *generation, Diagnostics *diags)
 {
-    AppRecord record;
-    TRY(host_read_app(s->host, arena, &s->options->app, &record, s->diags));
-    *current = record.current;
-    return STATUS_OK;
-}
-
-/* Takes a run lock on the current generation. It does not take the app's lock, so that a start
- * never waits for an install. Instead it reads the registry again afterwards, and retries if the
- * generation has changed. */
-static Status lock_current_generation(const Supervisor *s, Arena *arena, RunLock *run_lock,
-                                      Generation *current)
-{
-    TRY(find_current(s, arena, current));
-    for (int64_t locked = 0; current->number != locked;) {
-        locked = current->number;
-        run_lock_release(run_lock);
-        if (locked)
-            TRY(run_lock_take(run_lock, s->host, current, !s->options->command, s->diags));
-        TRY(find_current(s, arena, current));
-    }
-    return STATUS_OK;
-}
-
-static Status check_runnable(const Supervisor *s, const Generation *current)
-{
-    if (!(current->parts & 1U << PART_SERVICE) || (!s->options->command && !current->start))
-        return FAIL(s->diags, CODE_NOT_FOUND, NOWHERE, "`%s` has no %s" HELP "%s", current->name,
-                    current->parts & 1U << PART_SERVICE ? "`start` command" : "service",
-                    current->parts & 1U << PART_SERVICE
-                        ? "add one to its package.cfg, or give a command after `--`"
-                        : "there is nothing to run");
-    if (current->scripts_skipped && !s->options->command)
-        WARN(s->diags, CODE_FILE_MISSING, NOWHERE,
+    if (!(generation->parts & 1U << PART_SERVICE))
+        return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                    "`%s` has no service" HELP "there is nothing to run", generation->name);
+    if (!generation->start)
+        return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                    "`%s` has no `start` command" HELP
+                    "add one to its package.cfg, or give `decapp run` a command after `--`",
+                    generation->name);
+    if (generation->scripts_skipped)
+        WARN(diags, CODE_FILE_MISSING, NOWHERE,
              "the install commands of `%s` were skipped, so it may lack what it needs" HELP
              "install its package again with --scripts sandbox",
-             current->name);
+             generation->name);
     return STATUS_OK;
 }
 
-static Status make_sandbox(const Supervisor *s, Arena *arena, const Generation *current,
-                           Sandbox *sandbox)
+/* Waits until the current generation may run, and takes a run lock on it; or until `stop` is set.
+ * It does not take the app's lock. Instead it reads the orders again after taking the run lock, so
+ * that either it sees an installer's change, or that installer sees the lock. */
+static Status claim_generation(Supervisor *s)
 {
-    Strings start = {0};
-    View view;
-    FilePath program,
-        service = file_path(
-            "%s/%s", store_generation_path(s->host->root, &current->app, current->number).text,
-            PART_NAMES[PART_SERVICE]);
+    for (int64_t claimed = 0; !s->stop;) {
+        int64_t current = s->record.current.number;
+        int64_t wanted = supervisor_allowed(s) == current ? current : 0;
+        if (wanted && wanted == claimed)
+            break;
+        if (wanted == claimed) {
+            TRY(supervisor_wait(s));
+            continue;
+        }
+        claimed = wanted;
+        TRY(supervisor_set_state(s, claimed ? RUN_BUSY : RUN_IDLE, claimed));
+        TRY(supervisor_read_orders(s));
+    }
+    return STATUS_OK;
+}
+
+/* Copies what is used of the current generation, since the orders are read again while it runs. */
+static Status keep_current(const Supervisor *s, Arena *arena, Generation *kept)
+{
+    const Generation *current = &s->record.current;
+    *kept = (Generation){.app = current->app, .number = current->number};
+    NEED(kept->name = arena_copy(arena, str_of(current->name)));
+    NEED(kept->version = arena_copy(arena, str_of(current->version)));
+    NEED(kept->start = arena_copy(arena, str_of(current->start)));
+    return STATUS_OK;
+}
+
+/* For a service that has ended by itself: tells any installer why. If it was on trial, this waits
+ * until its upgrade is undone, or undoes it, and sets `stop` so that the old version starts. */
+static Status handle_end(Supervisor *s, const Instance *instance, Status status)
+{
     SCOPED(Buf) why = {0};
-    TRY(check_runnable(s, current));
-    if (!s->options->command)
-        TRY(command_split(arena, word_of(current->start), &start, s->diags));
-    const char *const *words = s->options->command ? s->options->command : start.items;
-    NEED(words);
-    TRY(view_make(arena, &view, s->host, &current->app, service.text, s->diags));
-    Status found = program_find(words[0], service.text, &view, &program, &why);
-    if (found == STATUS_NO)
-        return FAIL(s->diags, CODE_SANDBOX, NOWHERE, "the command cannot start: %s", why.data);
-    TRY(found);
-    TRY(sandbox_folders_prepare(&view, s->diags));
-    return sandbox_make(sandbox, &view, program.text, words + 1,
-                        (const Fd[]){STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}, NULL, s->diags);
+    const Generation *ended = &instance->generation;
+    const Diagnostic *error = status == STATUS_OK ? NULL : diag_last_error(s->diags);
+    if (error)
+        buf_add(&why, str_of(error->message));
+    else
+        buf_printf(&why, "it exited with status %d", instance->exit_status);
+    output_tail_describe(instance->tail, &why);
+    TRY(supervisor_read_orders(s));
+    if (s->running.pin.path)
+        pin_report(&s->running.pin, ended->number, buf_str(&why));
+    if (supervisor_is_on_trial(s, ended->number))
+        WARN(s->diags, CODE_START_FAILED, NOWHERE,
+             "`%s` %s failed to start, so its upgrade is being undone: %s", ended->name,
+             ended->version, buf_str(&why).data);
+    while (!s->stop && supervisor_is_on_trial(s, ended->number)) {
+        TRY(supervisor_finish_trial(s, ended->number, false));
+        if (supervisor_is_on_trial(s, ended->number))
+            TRY(supervisor_wait(s));
+    }
+    if (!s->stop && s->record.current.number != ended->number)
+        s->stop = STOP_RESTART;
+    return STATUS_OK;
 }
 
-static void ask_to_stop(Supervisor *s, const Sandbox *sandbox, Stop stop, int number)
-{
-    if (!s->stop || stop == STOP_SIGNAL)
-        sandbox_signal(sandbox, number);
-    if (!s->stop)
-        s->deadline = clock_milliseconds() + SECONDS_TO_STOP * 1000ULL;
-    s->stop = LARGER(s->stop, stop);
-}
-
-static void handle_signal(Supervisor *s, const Sandbox *sandbox)
-{
-    struct signalfd_siginfo info;
-    if (read(s->signals, &info, sizeof info) == sizeof info)
-        ask_to_stop(s, sandbox, STOP_SIGNAL, (int)info.ssi_signo);
-}
-
-static Status handle_store_change(Supervisor *s, const Sandbox *sandbox, int64_t running)
+/* Runs the generation that is claimed. */
+static Status run_current(Supervisor *s, bool is_restart, int *exit_status)
 {
     SCOPED(Arena) arena = {0};
-    char events[4096];
-    Generation current;
-    while (read(s->changes, events, sizeof events) > 0)
-        continue;
-    TRY(find_current(s, &arena, &current));
-    if (!current.number)
-        ask_to_stop(s, sandbox, STOP_UNINSTALLED, SIGTERM);
-    else if (current.number != running && !s->options->command)
-        ask_to_stop(s, sandbox, STOP_NEW_GENERATION, SIGTERM);
-    return STATUS_OK;
+    SCOPED(SharedTail) tail = NULL;
+    const Generation *current = &s->record.current;
+    if (supervisor_has_service(s) || !(current->parts & 1U << PART_SERVICE))
+        TRY(service_check_runnable(current, s->diags));
+    if (supervisor_has_service(s))
+        NEED(tail = shared_tail_new());
+    Instance instance = {.is_restart = is_restart, .tail = tail};
+    TRY(keep_current(s, &arena, &instance.generation));
+    Status status = instance_run(s, &instance);
+    *exit_status = instance.exit_status;
+    TRY(supervisor_set_state(s, RUN_IDLE, 0));
+    if (supervisor_has_service(s) && !s->stop && !status_is_fatal(status))
+        TRY(handle_end(s, &instance, status));
+    return s->stop == STOP_RESTART && !status_is_fatal(status) ? STATUS_OK : status;
 }
 
-static void handle_network_failure(Supervisor *s, Sandbox *sandbox)
+static Status run_until_stopped(Supervisor *s, bool had_service, int *exit_status)
 {
-    s->network = network_check(&sandbox->network, s->diags);
-    ask_to_stop(s, sandbox, STOP_OFFLINE, SIGTERM);
-}
-
-/* Returns when the command has ended, or its time to stop is up. */
-static Status supervise(Supervisor *s, Sandbox *sandbox, Gateway *gateway, int64_t running)
-{
-    enum {
-        ENDED,
-        SIGNALLED,
-        CHANGED,
-        RELAYING,
-        REGISTERED,
-        HELPERS,
-        COUNT = HELPERS + HELPER_COUNT
-    };
-    for (;;) {
-        Fd fds[COUNT] = {sandbox->process.control, s->signals, s->changes};
-        struct pollfd events[COUNT];
-        gateway_fds(gateway, fds + RELAYING);
-        for (Helper helper = 0; helper < HELPER_COUNT; helper++)
-            fds[HELPERS + helper] = s->stop ? -1 : process_fd(&sandbox->network.helpers[helper]);
-        for (size_t i = 0; i < COUNT; i++)
-            events[i] = (struct pollfd){.fd = fds[i], .events = POLLIN};
-        s->options->show_diagnostics(s->options->context);
-        uint64_t now = clock_milliseconds();
-        if (s->stop && now >= s->deadline) {
-            WARN(s->diags, CODE_KILLED, NOWHERE,
-                 "the app did not stop within %d seconds, so it was killed" HELP
-                 "it may have lost unsaved work; its author should make it exit on SIGTERM",
-                 SECONDS_TO_STOP);
-            sandbox_signal(sandbox, SIGKILL);
-            fd_await(sandbox->process.control, 1000); /* for the command's own status */
+    for (bool is_restart = false;; is_restart = true) {
+        TRY(claim_generation(s));
+        *exit_status = s->stop == STOP_SIGNAL ? 128 + s->signal : 0;
+        if (s->stop)
+            return STATUS_OK;
+        if (had_service && !generation_has_service(&s->record.current)) {
+            WARN(s->diags, CODE_NOT_RUNNING, NOWHERE,
+                 "`%s` %s has no service, so there is nothing more to run", s->record.current.name,
+                 s->record.current.version);
             return STATUS_OK;
         }
-        poll(events, COUNT, s->stop ? (int)(s->deadline - now) : -1);
-        if (events[SIGNALLED].revents)
-            handle_signal(s, sandbox);
-        if (events[CHANGED].revents)
-            TRY(handle_store_change(s, sandbox, running));
-        gateway_work(gateway, events[REGISTERED].revents, s->diags);
-        if (events[ENDED].revents)
+        TRY(run_current(s, is_restart, exit_status));
+        if (s->stop == STOP_DISMISSED)
+            *exit_status = 0;
+        if (s->stop != STOP_RESTART)
             return STATUS_OK;
-        for (size_t i = HELPERS; i < COUNT; i++)
-            if (events[i].revents && !s->stop)
-                handle_network_failure(s, sandbox);
+        s->stop = STOP_NONE;
+        s->diags->may_repeat = s->diags->list.count;
+        supervisor_take_signal(s);
+        TRY(supervisor_read_orders(s));
     }
-}
-
-static Status run_once(Supervisor *s, RunLock *run_lock, int *exit_status)
-{
-    SCOPED(Arena) arena = {0};
-    SCOPED(Gateway) gateway = {0};
-    SCOPED(Sandbox) sandbox = {0};
-    Generation current;
-    bool is_restart = s->stop == STOP_NEW_GENERATION;
-    TRY(lock_current_generation(s, &arena, run_lock, &current));
-    s->stop = current.number ? STOP_NONE : STOP_UNINSTALLED;
-    if (!current.number)
-        return STATUS_OK;
-    if (is_restart) /* the old generation can be deleted now */
-        TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
-    TRY(make_sandbox(s, &arena, &current, &sandbox));
-    if (s->host->config.stack)
-        TRY(gateway_open(&gateway, s->host, &current, sandbox.init_pid, s->diags));
-    sandbox_start_command(&sandbox, s->options->command ? INIT_START_COMMAND : INIT_START_SERVICE);
-    TRY(supervise(s, &sandbox, &gateway, current.number));
-    if (s->stop != STOP_NEW_GENERATION) /* freeing a watch is slow, so start it early */
-        inotify_rm_watch(s->changes, s->watch);
-    ProcessResult result = sandbox_end(&sandbox);
-    *exit_status = result.status;
-    TRY(s->network);
-    if (result.output_error)
-        return FAIL(s->diags, CODE_IO, NOWHERE,
-                    "the command was stopped, because its output cannot be written: %s" HELP
-                    "check the file or device that the output goes to, then run it again",
-                    strerror(result.output_error));
-    return result.failed
-               ? FAIL(
-                     s->diags, CODE_SANDBOX, NOWHERE,
-                     "the command did not start: cannot %s: %s" HELP
-                     "check that the program, and any interpreter that it names, is in the sandbox",
-                     result.failed, strerror(result.cause))
-               : STATUS_OK;
-}
-
-/* Starts to listen for signals, and for changes to the app. Every commit that changes the app
- * renames or deletes its link `current`, so watching its folder is enough. */
-static Status start_listening(Supervisor *s)
-{
-    FilePath folder = store_app_path(s->host->root, &s->options->app);
-    sigset_t stop_signals = stop_signals_heeded();
-    if (sigprocmask(SIG_BLOCK, &stop_signals, NULL) ||
-        (s->signals = signalfd(-1, &stop_signals, SFD_CLOEXEC)) < 0 ||
-        (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||
-        (s->watch = inotify_add_watch(s->changes, folder.text, IN_MOVED_TO | IN_DELETE)) < 0)
-        return io_failed(s->diags, "watch", folder.text);
-    /* a signal may have come already */
-    return observer_notify(&s->host->observer, ACTIVITY_RUNNING, 0, 0);
-}
-
-static Status run_until_stopped(Supervisor *s, int *exit_status)
-{
-    /* Declared first, so that it is released last. An uninstall waits for the run lock, and then
-     * removes the folder that holds both locks. */
-    SCOPED(RunLock) run_lock = {0};
-    SCOPED(LockFile) service = {0};
-    if (!s->options->command)
-        TRY(service_lock_take(&service, s->host, &s->options->app, s->diags));
-    TRY(start_listening(s));
-    do
-        TRY(run_once(s, &run_lock, exit_status));
-    while (s->stop == STOP_NEW_GENERATION);
-    if (s->stop == STOP_UNINSTALLED)
-        *exit_status = 0;
-    return STATUS_OK;
 }
 
 Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags)
@@ -256,10 +137,8 @@ Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnost
     TRY(host_installed_app(host, &arena, &options->app, &record, diags));
     transaction_release(&reading);
 
-    Supervisor supervisor = {
-        .host = host, .options = options, .signals = -1, .changes = -1, .diags = diags};
-    Status status = run_until_stopped(&supervisor, exit_status);
-    fd_close(&supervisor.signals);
-    fd_close(&supervisor.changes);
-    return status;
+    SCOPED(Supervisor) supervisor = {.signals = -1, .changes = -1};
+    TRY(supervisor_open(&supervisor, host, options, diags));
+    return run_until_stopped(
+        &supervisor, !options->command && generation_has_service(&record.current), exit_status);
 }

@@ -1,17 +1,14 @@
 /* Runs an app's service, or another command, in the app's sandbox. */
 #pragma once
 
-#include "installer/host/host.h"
-
-typedef struct {
-    Id app;
-    const char *const *command;              /* NULL ends it; or NULL, for the service */
-    void (*show_diagnostics)(void *context); /* called when there may be new warnings */
-    void *context;
-} RunOptions;
+#include "installer/actions/service/supervisor.h"
 
 /* Returns when the command ends, and sets `exit_status` as a shell would. If the app is
- * uninstalled, it stops the command and sets 0. A service is restarted whenever the app gets a new
- * generation. This takes over SIGTERM, SIGINT and SIGHUP, and it forks, so only the command may
- * call it, and not the library. */
+ * uninstalled, or `decapp stop` asks, it stops the command and sets 0. A service follows the app
+ * through upgrades, as "The protocol" in docs/services.md says. This takes over SIGTERM, SIGINT and
+ * SIGHUP, and it forks, so only the command may call it, and not the library. */
 Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags);
+
+/* Fails with `not-found` if the generation has no service to start. Warns if its install commands
+ * were skipped. */
+Status service_check_runnable(const Generation *generation, Diagnostics *diags);

@@ -52,7 +52,8 @@ static const OptionNote OBJECT_NOTES[] = {
 const Command COMMANDS[] = {
     {"To begin with", "install", "PACKAGE", cmd_install,
      READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) |
-         TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT),
+         TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT) |
+         TAKES(NO_ROLLBACK),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
      "wider, need consent: from the host's policy, --yes, or a prompt.",
@@ -77,7 +78,8 @@ const Command COMMANDS[] = {
      "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
      "exit status is the command's, or 125 if decapp itself failed.",
      "notes -- ls", NULL},
-    {NULL, "rollback", "APP", cmd_rollback, CONSENTS, 0, "Return to the previous version",
+    {NULL, "rollback", "APP", cmd_rollback, CONSENTS | TAKES(NO_ROLLBACK), 0,
+     "Return to the previous version",
      "Files and rules return together. What that would open needs consent, as for an upgrade. A "
      "second rollback undoes the first.",
      "notes", NULL},

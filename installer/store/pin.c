@@ -1,0 +1,113 @@
+#include "installer/store/pin.h"
+
+#include <fcntl.h>
+#include <inttypes.h>
+#include <unistd.h>
+
+enum { POLL_MILLISECONDS = 10, MAX_REPORT_SIZE = 8192 };
+
+void pin_release(Pin *pin)
+{
+    run_lock_release(&pin->file);
+    app_lock_release(&pin->lock);
+}
+
+static Status look(Pin *pin, Arena *arena, SeenLock *supervisor, Diagnostics *diags)
+{
+    Running running;
+    TRY(running_find(arena, pin->lock.host, &pin->lock.app, false, &running, diags));
+    *supervisor = running.supervisor;
+    pin->has_supervisor = supervisor->path != NULL;
+    pin->was_killed = running.was_killed;
+    return STATUS_OK;
+}
+
+Status pin_set(Pin *pin, int64_t generation, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SeenLock supervisor;
+    TRY(run_lock_set(&pin->file, pin->lock.host, &pin->lock.app, RUN_PIN, generation, diags));
+    TRY(look(pin, &arena, &supervisor, diags));
+    if (supervisor.kind != RUN_EARLIER)
+        return STATUS_OK;
+    return FAIL(diags, CODE_ALREADY_RUNNING, NOWHERE,
+                "the app's service runs under an earlier release of decapp, which this one cannot "
+                "steer" HELP "nothing was changed; restart that `decapp run`, for example with "
+                "`systemctl restart 'decapp-app@*'`, and try again");
+}
+
+Status pin_pause(Pin *pin, Diagnostics *diags)
+{
+    TRY(pin_set(pin, 0, diags));
+    pin->has_paused = true;
+    return running_wait(pin->lock.host, &pin->lock.app, UNTIL_SERVICE_PAUSES,
+                        "nothing was changed; stop that process, then run the command again",
+                        diags);
+}
+
+/* A report is written into the pin's file. It starts with the generation that it is about. */
+static FixedText report_heading(int64_t generation)
+{
+    return fixed_text("%" PRId64 ": ", generation);
+}
+
+void pin_report(const SeenLock *pin, int64_t generation, Str why)
+{
+    SCOPED(Buf) text = {0};
+    SCOPED(Fd) fd = open(pin->path, O_WRONLY | O_TRUNC | O_NOFOLLOW | O_CLOEXEC);
+    buf_printf(&text, "%s%.*s", report_heading(generation).text, STR_ARG(why));
+    write_all(fd, buf_str(&text));
+}
+
+static bool read_report(const Pin *pin, int64_t generation, Buf *why)
+{
+    char bytes[MAX_REPORT_SIZE];
+    FixedText heading = report_heading(generation);
+    ssize_t size = pread(pin->file.file.fd, bytes, sizeof bytes, 0);
+    Str text = {bytes, size > 0 ? (size_t)size : 0};
+    if (!str_starts(text, str_of(heading.text)))
+        return false;
+    buf_add(why, str_from(text, strlen(heading.text)));
+    return true;
+}
+
+Status pin_watch(Pin *pin, int64_t generation, uint64_t seconds, WatchResult *result, Buf *why,
+                 Diagnostics *diags)
+{
+    const Host *host = pin->lock.host;
+    const uint64_t timeout = running_timeout_seconds(host);
+    TRY(run_lock_set(&pin->file, host, &pin->lock.app, RUN_PIN, generation, diags));
+    bool was_serving = false, has_begun = false;
+    *result = SERVICE_FAILED;
+    for (uint64_t since = clock_milliseconds();; clock_sleep(POLL_MILLISECONDS)) {
+        SCOPED(Arena) arena = {0};
+        SeenLock supervisor;
+        bool had_supervisor = pin->has_supervisor;
+        /* In this order, because a supervisor writes its report before it exits. */
+        TRY(look(pin, &arena, &supervisor, diags));
+        if (read_report(pin, generation, why))
+            break;
+        if (had_supervisor && !pin->has_supervisor) {
+            buf_printf(why, "its `decapp run` was %s", pin->was_killed ? "killed" : "stopped");
+            *result = pin->was_killed || has_begun ? SERVICE_FAILED : SERVICE_UNTRIED;
+            break;
+        }
+        bool is_serving = supervisor.kind == RUN_SERVING && supervisor.generation == generation;
+        has_begun |= supervisor.generation == generation;
+        if (is_serving != was_serving)
+            since = clock_milliseconds();
+        was_serving = is_serving;
+        uint64_t elapsed = clock_milliseconds() - since;
+        if (is_serving && elapsed >= seconds * 1000) {
+            *result = SERVICE_LASTED;
+            break;
+        }
+        if (!is_serving && elapsed >= timeout * 1000) {
+            buf_printf(why, "no `decapp run` started it within %" PRIu64 " seconds", timeout);
+            break;
+        }
+        TRY(observer_notify(&host->observer, ACTIVITY_WATCHING, is_serving ? elapsed : 0,
+                            seconds * 1000));
+    }
+    return STATUS_OK;
+}
