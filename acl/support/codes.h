@@ -86,6 +86,7 @@
     X(SCRIPT_FAILED, "script-failed", "An install command failed")                               \
     X(SANDBOX, "sandbox", "A sandbox could not be made, or a program cannot work in it")         \
     X(START_FAILED, "start-failed", "A service did not start, or did not last the trial time")   \
+    X(SYSTEMD, "systemd", "systemd is missing, or cannot do what was asked")                     \
     X(STACK, "stack", "The stack could not be reached or refused a change")                      \
     X(OUT_OF_MEMORY, "out-of-memory", "Memory ran out")                                          \
     X(INTERRUPTED, "interrupted", "The command was stopped")

@@ -2,6 +2,7 @@
 #include "installer/change/change.h"
 
 #include "installer/change/consent.h"
+#include "installer/change/unit.h"
 #include "installer/store/recover.h"
 #include "registry/objects.h"
 #include "registry/rules.h"
@@ -144,7 +145,7 @@ void warn_untried(const Generation *generation, Diagnostics *diags)
          generation->name, generation->version);
 }
 
-/* Puts the new generation on trial if a supervisor is there to start it. One may have come or gone
+/* Puts the new generation on trial if it is going to be started. A supervisor may have come or gone
  * while the files were staged. */
 static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
 {
@@ -159,9 +160,21 @@ static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
                     plan->next.name);
     if (had_supervisor && !pin->has_supervisor)
         warn_untried(&plan->next, diags);
-    if (pin->has_supervisor && generation_has_service(&plan->next) && !plan->options.no_rollback)
+    if ((pin->has_supervisor || plan->options.starts) && generation_has_service(&plan->next) &&
+        !plan->options.no_rollback)
         plan->trial_seconds = plan->host->config.trial_seconds;
     return STATUS_OK;
+}
+
+/* The app is gone whatever happens here, and a unit that stays ends quietly, so a failure is only a
+ * warning. */
+static void remove_unit(const Plan *plan, Diagnostics *diags)
+{
+    SCOPED(Diagnostics) problems = {0};
+    FixedText unit = unit_name(plan->host, &plan->next.app);
+    if (unit_exists(unit.text))
+        unit_remove(unit.text, &problems);
+    diag_merge(diags, &problems, SEVERITY_WARNING);
 }
 
 static Status change_app(Plan *plan, Pin *pin, Diagnostics *diags)
@@ -192,6 +205,8 @@ Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags)
     if (!plan_changes_app(plan))
         return record_change(plan, &(Staging){0}, NULL, diags);
     Status status = change_app(plan, pin, diags);
+    if (plan->committed && plan->action == ACTION_UNINSTALL)
+        remove_unit(plan, diags);
     if (status != STATUS_OK && !plan->committed && plan->ran_commands &&
         plan->installed.current.number) {
         status = diag_conclude(diags, status);

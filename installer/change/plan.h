@@ -55,6 +55,7 @@ typedef struct {
     uint64_t script_seconds; /* 0 for the default */
     const char *target;      /* NULL for the host's */
     bool purge;
+    bool starts;      /* the caller starts the service afterwards */
     bool no_rollback; /* a new version whose service fails to start stays installed */
     bool adopts;      /* the files are app-manager's, so they are not "in the way" */
 } PlanOptions;

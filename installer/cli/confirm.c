@@ -20,7 +20,7 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
     return terminal_ask(question, answer);
 }
 
-static Status show_and_commit(Cli *cli, Plan *plan)
+Status commit_with_consent(Cli *cli, Plan *plan)
 {
     TRY(cli_load_names(cli));
     if (plan->next.name)
@@ -38,9 +38,8 @@ static Status show_and_commit(Cli *cli, Plan *plan)
     return plan_commit(plan, cli->diags);
 }
 
-Status confirm_and_commit(Cli *cli, Plan *plan)
+Status report_outcome(Cli *cli, const Plan *plan, Status status)
 {
-    Status status = show_and_commit(cli, plan);
     if (!plan_is_reported(plan, status))
         return status;
 
@@ -51,4 +50,9 @@ Status confirm_and_commit(Cli *cli, Plan *plan)
         plan_outcome_to_text(&text, &cli->names, plan);
     print_text(cli, &text);
     return status;
+}
+
+Status confirm_and_commit(Cli *cli, Plan *plan)
+{
+    return report_outcome(cli, plan, commit_with_consent(cli, plan));
 }

@@ -26,6 +26,7 @@
     X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                              \
     X(SCRIPT_TIMEOUT, "script-timeout", "SECONDS",                                                 \
       "The time limit of each install command (default 900)")                                      \
+    X(START, "start", NULL, "Then start its service, now and at every boot")                       \
     X(NO_ROLLBACK, "no-rollback", NULL, "Keep the new version even if its service fails to start") \
     X(IF_PRESENT, "if-present", NULL,                                                              \
       "Only warn if the app is not installed or has nothing to run")                               \

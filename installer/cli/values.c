@@ -71,6 +71,7 @@ Status values_for_plan(Cli *cli, PlanOptions *options)
         .strict = cli_has(cli, OPTION_STRICT),
         .replace = cli_has(cli, OPTION_REPLACE),
         .allows_unsigned = cli_has(cli, OPTION_ALLOW_UNSIGNED),
+        .starts = cli_has(cli, OPTION_START),
         .no_rollback = cli_has(cli, OPTION_NO_ROLLBACK),
         .purge = cli_has(cli, OPTION_PURGE),
         .target = cli->values[OPTION_TARGET],

@@ -40,6 +40,10 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
                     "the root's path must have 1 to %d bytes" HELP
                     "choose another folder with --root",
                     MAX_ROOT_LENGTH);
+    if (options.encoding)
+        NEED(host->encoding = arena_copy(&host->arena, str_of(options.encoding)));
+    if (options.config)
+        NEED(host->config_file = arena_copy(&host->arena, str_of(options.config)));
     if (options.config)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
     /* The file may hold a policy, so go on without it only if it is certainly absent. */

@@ -11,6 +11,7 @@
 typedef struct {
     Arena arena;
     const char *root;
+    const char *config_file, *encoding; /* as they were given; either may be NULL */
     Config config;
     Observer observer;
     Registry *registry; /* opened by host_read and host_write; NULL if there is none */

@@ -214,6 +214,13 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
                       step ? edit_rule(step->edit) : rule);
     }
     add_install_commands(out, plan);
+    if (plan->options.starts)
+        buf_add_char(out, '\n');
+    if (plan->options.starts)
+        line_printf(out, "%s",
+                    generation_has_service(&plan->next)
+                        ? "Its service is then started, now and at every boot."
+                        : "It has no service to start.");
     buf_add_char(out, '\n');
 }
 

@@ -140,14 +140,15 @@ static Status find_whether_commands_ran(const Plan *plan, bool *ran)
     return status_is_fatal(status) ? status : STATUS_OK;
 }
 
-/* If nobody has chosen where install commands run, they run when the installed version's did. They
- * then run in the sandbox, because permission to run on the host is given for one package only. */
+/* If nobody has chosen where install commands run, they run when the installed version's did, or
+ * when the service is to be started. They then run in the sandbox, because permission to run on the
+ * host is given for one package only. */
 static Status choose_script_mode(Plan *plan)
 {
     bool ran = false, has_commands = plan->build.service.install.count;
     if (has_commands && !plan->options.scripts && plan->action == ACTION_UPGRADE)
         TRY(find_whether_commands_ran(plan, &ran));
-    if (ran)
+    if (ran || (plan->options.starts && !plan->options.scripts))
         plan->options.scripts = SCRIPTS_SANDBOX;
     plan->next.scripts_skipped = has_commands && !scripts_are_run(plan->options.scripts);
     return STATUS_OK;

@@ -5,6 +5,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "installer/change/unit.h"
 #include "installer/sync/sync.h"
 
 /* Every commit that changes the app renames or deletes its link `current`, and every run lock is in
@@ -18,6 +19,7 @@ static Status lock_and_listen(Supervisor *s, Diagnostics *diags)
         TRY(service_lock_take(&s->only_one, s->host, app, diags));
     TRY(run_lock_set(&s->run_lock, s->host, app, supervisor_has_service(s) ? RUN_IDLE : RUN_COMMAND,
                      0, diags));
+    unit_record_own(&s->run_lock);
     if (sigprocmask(SIG_BLOCK, &stop_signals, NULL) ||
         (s->signals = signalfd(-1, &stop_signals, SFD_NONBLOCK | SFD_CLOEXEC)) < 0 ||
         (s->changes = inotify_init1(IN_NONBLOCK | IN_CLOEXEC)) < 0 ||

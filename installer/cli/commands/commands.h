@@ -32,6 +32,8 @@ Status cmd_runtime_remove(Cli *cli);
 Status cmd_selector_list(Cli *cli);
 Status cmd_show(Cli *cli);
 Status cmd_sign(Cli *cli);
+Status cmd_start(Cli *cli);
+Status cmd_stop(Cli *cli);
 Status cmd_sync(Cli *cli);
 Status cmd_test(Cli *cli);
 Status cmd_uninstall(Cli *cli);
@@ -41,3 +43,9 @@ Status cmd_verify(Cli *cli);
 /* `check --batch`. It writes each answer before it waits for more input, and answers by the rules
  * as they are when the question arrives. So another program can keep it running as a helper. */
 Status cmd_check_batch(Cli *cli);
+
+/* The program that a unit runs: this very one, so that it can surely read the root. */
+#define OWN_PROGRAM "/proc/self/exe"
+
+/* For `start` and `install --start`: says which unit now runs the app. */
+void print_started(Cli *cli, const Id *app);

@@ -2,6 +2,7 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/apps/apps.h"
+#include "installer/actions/service/start.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/terminal.h"
 #include "installer/cli/values.h"
@@ -25,6 +26,21 @@ static Status offer_sandbox(Cli *cli, Plan *plan)
     return plan_renew(plan, cli->diags);
 }
 
+static Status install_and_start(Cli *cli, Plan *plan)
+{
+    const Id *app = &plan->next.app;
+    TRY(service_check_can_start(&cli->host, app, OWN_PROGRAM, cli->diags));
+    Status status = commit_with_consent(cli, plan), started = status;
+    /* A sync that failed is no reason to leave the service down. */
+    bool is_installed = (status == STATUS_OK || plan->committed) && !status_is_fatal(status);
+    if (is_installed && (plan->trial == TRIAL_NONE || plan->trial == TRIAL_PASSED))
+        started = service_start(&cli->host, app, OWN_PROGRAM, &plan->trial, cli->diags);
+    status = report_outcome(cli, plan, status_worse(status, started));
+    if (started == STATUS_OK)
+        print_started(cli, app);
+    return status;
+}
+
 Status cmd_install(Cli *cli)
 {
     PackageOptions package;
@@ -34,7 +50,8 @@ Status cmd_install(Cli *cli)
     TRY(values_for_plan(cli, &options));
     TRY(plan_install(&plan, &cli->host, cli->operands.items[0], &package, options, cli->diags));
     TRY(offer_sandbox(cli, &plan));
-    return confirm_and_commit(cli, &plan);
+    bool starts = options.starts && !options.dry_run && generation_has_service(&plan.next);
+    return starts ? install_and_start(cli, &plan) : confirm_and_commit(cli, &plan);
 }
 
 static Status change_installed(Cli *cli, PlanMaker *make)

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "installer/actions/query/query.h"
+#include "installer/actions/service/start.h"
 #include "installer/cli/values.h"
 #include "installer/host/paths.h"
 #include "installer/store/running.h"
@@ -13,6 +14,22 @@ static void show_field(Cli *cli, const char *key, const char *label, const char 
     json_text(&cli->json, key, value);
     if (value)
         PRINT_IF_TEXT(cli, "  %-10s%s", label, value);
+}
+
+static void show_service(Cli *cli, const Generation *current)
+{
+    bool running = service_is_running(&cli->host, &current->app), has_unit;
+    FixedText unit = service_unit(&cli->host, &current->app, &has_unit);
+    json_boolean(&cli->json, "running", running);
+    json_text(&cli->json, "unit", has_unit ? unit.text : NULL);
+    if (!current->start)
+        return;
+    PRINT_IF_TEXT(cli, "  %-10s%s", "service", running ? "running" : "not running");
+    if (has_unit)
+        PRINT_IF_TEXT(cli, "  %-10sjournalctl --unit '%s'", "output", unit.text);
+    else
+        PRINT_IF_TEXT(cli, "  %-10s%s", "output",
+                      "printed by `decapp run`; after `decapp start`, read with journalctl");
 }
 
 static void print_row(Cli *cli, const Rule *rule, bool is_owner)
@@ -79,10 +96,7 @@ Status cmd_show(Cli *cli)
     show_field(cli, "start", "start", current->start);
     show_field(cli, "stop", "stop", current->stop);
     show_field(cli, "status", "status", current->status);
-    bool running = service_is_running(&cli->host, &app);
-    json_boolean(&cli->json, "running", running);
-    if (current->start)
-        PRINT_IF_TEXT(cli, "  %-10s%s", "service", running ? "running" : "not running");
+    show_service(cli, current);
     json_boolean(&cli->json, "scripts_skipped", current->scripts_skipped);
     json_close(&cli->json);
     if (cli->format == OUTPUT_JSON) {

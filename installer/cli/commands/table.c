@@ -53,11 +53,12 @@ const Command COMMANDS[] = {
     {"To begin with", "install", "PACKAGE", cmd_install,
      READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) |
          TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT) |
-         TAKES(NO_ROLLBACK),
+         TAKES(START) | TAKES(NO_ROLLBACK),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
-     "wider, need consent: from the host's policy, --yes, or a prompt.",
-     "notes.zip --scripts sandbox", NULL},
+     "wider, need consent: from the host's policy, --yes, or a prompt. A running service moves to "
+     "the new version, and returns to the old one if that fails to start.",
+     "notes.zip --start", NULL},
     {NULL, "list", "", cmd_list, 0, 0, "List the installed apps",
      "Shows each one's name, version and id.", "", NULL},
     {NULL, "show", "APP", cmd_show, 0, 0, "Show an app, and who can do what",
@@ -73,7 +74,13 @@ const Command COMMANDS[] = {
      "installed.",
      ". --strict", NULL},
 
-    {"Running apps", "run", "APP [COMMAND...]", cmd_run, TAKES(IF_PRESENT), 0,
+    {"Running apps", "start", "APP", cmd_start, 0, 0, "Run an app's service, now and at every boot",
+     "Has systemd run it, and waits until it has lasted the trial time of five seconds. `decapp "
+     "show` says how to read its output.",
+     "notes", NULL},
+    {NULL, "stop", "APP", cmd_stop, 0, 0, "End an app's service, and keep it from starting at boot",
+     "Every process of the app gets SIGTERM, and has ten seconds to finish.", "notes", NULL},
+    {NULL, "run", "APP [COMMAND...]", cmd_run, TAKES(IF_PRESENT), 0,
      "Run an app's service in its sandbox",
      "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
      "exit status is the command's, or 125 if decapp itself failed.",

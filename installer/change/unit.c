@@ -1,0 +1,227 @@
+#include "installer/change/unit.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "acl/support/utf8.h"
+#include "installer/sandbox/process.h"
+#include "installer/sandbox/program.h"
+#include "installer/system/digest.h"
+#include "installer/system/walk.h"
+
+#define UNITS_FOLDER "/etc/systemd/system"
+#define UNIT_PREFIX "decapp-app@"
+#define OR_RUN "`decapp run APP` runs the service in the foreground instead"
+
+/* The start of a small file; empty if it cannot be read. */
+static FixedText read_text(const char *path)
+{
+    FixedText read_so_far = {""};
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
+    return read(fd, read_so_far.text, sizeof read_so_far.text - 1) < 0 ? (FixedText){""}
+                                                                       : read_so_far;
+}
+
+static FilePath absolute(const char *path)
+{
+    FilePath resolved;
+    return realpath(path, resolved.text) ? resolved : file_path("%s", path);
+}
+
+FixedText unit_name(const Host *host, const Id *app)
+{
+    Digest root = digest_of(str_of(absolute(host->root).text));
+    return fixed_text(UNIT_PREFIX "%s-%.8s.service", id_text(app).text, digest_text(&root).text);
+}
+
+static FilePath drop_in_path(const char *unit)
+{
+    return file_path(UNITS_FOLDER "/%s.d/decapp-start.conf", unit);
+}
+
+bool unit_exists(const char *unit)
+{
+    return file_exists(drop_in_path(unit).text);
+}
+
+/* systemd names a service's control group after its unit. */
+void unit_record_own(const RunLock *run_lock)
+{
+    FixedText groups = read_text("/proc/self/cgroup");
+    const char *unit = strstr(groups.text, "/" UNIT_PREFIX);
+    if (unit)
+        write_all(run_lock->file.fd, (Str){unit + 1, strcspn(unit + 1, "/\n")});
+}
+
+FixedText unit_of_supervisor(const SeenLock *supervisor)
+{
+    FixedText unit = read_text(str_of(supervisor->path).data);
+    return str_starts(str_of(unit.text), str_of(UNIT_PREFIX)) ? unit : (FixedText){""};
+}
+
+/* `arguments` ends in NULL. */
+static Status run_systemctl(const char *const *arguments, Diagnostics *diags)
+{
+    char said[1024];
+    FilePath program;
+    SCOPED(Process) process = {0};
+    if (!program_on_host("systemctl", &program))
+        return FAIL(diags, CODE_SYSTEMD, NOWHERE, "there is no `systemctl` on PATH" HELP OR_RUN);
+    SCOPED(Fd) nothing = open("/dev/null", O_RDWR | O_CLOEXEC),
+               errors = memfd_create("systemctl", MFD_CLOEXEC);
+    if (nothing < 0 || errors < 0)
+        return io_failed(diags, "start", program.text);
+    TRY(process_start(&process,
+                      &(Launch){program.text,
+                                arguments,
+                                (const char *const[]){NULL},
+                                "/",
+                                {nothing, nothing, errors},
+                                .fd_count = 3},
+                      diags));
+    while (!fd_await(process.control, -1))
+        continue;
+    if (process_end(&process).status == 0)
+        return STATUS_OK;
+    ssize_t size = pread(errors, said, sizeof said, 0);
+    Str why = str_trim((Str){said, size > 0 ? (size_t)size : 0});
+    return FAIL(diags, CODE_SYSTEMD, NOWHERE, "`systemctl %s` failed: %.*s" HELP OR_RUN,
+                arguments[1], STR_ARG(why));
+}
+
+#define SYSTEMCTL(diags, ...) \
+    run_systemctl((const char *const[]){"systemctl", __VA_ARGS__, NULL}, diags)
+
+Status unit_check_systemd(Diagnostics *diags)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    if (!file_exists("/run/systemd/system")) /* as sd_booted(3) tests */
+        return FAIL(
+            diags, CODE_SYSTEMD, NOWHERE,
+            "systemd does not run on this machine, and only it can keep a service running" HELP
+                OR_RUN);
+    if (geteuid() || access(UNITS_FOLDER, W_OK))
+        return FAIL(diags, CODE_SYSTEMD, NOWHERE,
+                    "this user may not change systemd's units in " UNITS_FOLDER HELP
+                    "run the command as root; " OR_RUN);
+    TRY(SYSTEMCTL(diags, "show", "--property=Version"));
+    if (SYSTEMCTL(&ignored, "cat", UNIT_PREFIX ".service") != STATUS_OK)
+        return FAIL(diags, CODE_SYSTEMD, NOWHERE,
+                    "systemd has no unit " UNIT_PREFIX ".service" HELP
+                    "install decapp's Debian package, which has it; " OR_RUN);
+    return STATUS_OK;
+}
+
+/* Appends a space and a quoted word, as systemd.syntax(7) describes. */
+static Status add_word(Buf *text, const char *word, Diagnostics *diags)
+{
+    bool is_usable = utf8_is_valid(str_of(word));
+    buf_add(text, str_of(" \""));
+    for (const char *c = word; *c; c++) {
+        is_usable &= (unsigned char)*c >= ' ';
+        if (strchr("\"\\%", *c))
+            buf_add_char(text, *c == '%' ? '%' : '\\');
+        buf_add_char(text, *c);
+    }
+    buf_add_char(text, '"');
+    if (is_usable)
+        return STATUS_OK;
+    return FAIL(
+        diags, CODE_SYSTEMD, NOWHERE,
+        "a systemd unit cannot name `%s`, which has a control character or is not UTF-8" HELP
+        "rename it; " OR_RUN,
+        word);
+}
+
+Status unit_make_drop_in(const Host *host, const Id *app, const char *program, Buf *text,
+                         Diagnostics *diags)
+{
+    FilePath root = absolute(host->root), config = absolute(str_of(host->config_file).data);
+    const struct {
+        const char *name, *value;
+    } options[] = {{"--root", root.text},
+                   {"--config", host->config_file ? config.text : NULL},
+                   {"--encoding", host->encoding}};
+    struct stat info;
+    if (host->config_file && (stat(config.text, &info) || !S_ISREG(info.st_mode)))
+        return FAIL(diags, CODE_SYSTEMD, NOWHERE,
+                    "the configuration %s is not a file that a service could read at boot" HELP
+                    "save it as a regular file",
+                    host->config_file);
+    buf_add(text, str_of("# Written by `decapp start`, and deleted by `decapp "
+                         "stop`.\n[Unit]\nRequiresMountsFor="));
+    TRY(add_word(text, root.text, diags));
+    if (host->config_file)
+        TRY(add_word(text, config.text, diags));
+    /* The empty line drops the template's command, and the colon keeps `$` from being expanded. */
+    buf_add(text, str_of("\n[Service]\nExecStart=\nExecStart="));
+    TRY(add_word(text, file_path(":%s", absolute(program).text).text, diags));
+    buf_printf(text, " run %s --if-present", id_text(app).text);
+    for (size_t i = 0; i < COUNT_OF(options); i++)
+        if (options[i].value)
+            TRY(add_word(text, fixed_text("%s=%s", options[i].name, options[i].value).text, diags));
+    buf_add_char(text, '\n');
+    return buf_status(text);
+}
+
+bool unit_has_drop_in(const char *unit, const Buf *drop_in)
+{
+    return str_is(buf_str(drop_in), read_text(drop_in_path(unit).text).text);
+}
+
+static Status write_drop_in(const char *unit, Str text, Diagnostics *diags)
+{
+    FilePath path = drop_in_path(unit);
+    TRY(folder_make(file_path_parent(path.text).text, NULL, diags));
+    TRY(file_replace(path.text, text, diags));
+    return chmod(path.text, FILE_MODE) ? io_failed(diags, "change the mode of", path.text)
+                                       : STATUS_OK;
+}
+
+/* Forgets that the unit has failed, and how often. That itself fails if the unit is not loaded. */
+static void reset_failures(const char *unit)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    SYSTEMCTL(&ignored, "reset-failed", unit);
+}
+
+/* systemctl does not make its links durable, and a home server often loses its power. */
+static Status sync_units(Diagnostics *diags)
+{
+    SCOPED(Fd) folder = open(UNITS_FOLDER, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return syncfs(folder) ? io_failed(diags, "sync", UNITS_FOLDER) : STATUS_OK;
+}
+
+Status unit_enable(const char *unit, const Buf *drop_in, Diagnostics *diags)
+{
+    bool differs = drop_in && !unit_has_drop_in(unit, drop_in);
+    if (differs)
+        TRY(write_drop_in(unit, buf_str(drop_in), diags));
+    TRY(SYSTEMCTL(diags, "enable", unit)); /* which also has systemd read its units again */
+    TRY(sync_units(diags));
+    reset_failures(unit);
+    return SYSTEMCTL(diags, differs ? "restart" : "start", unit);
+}
+
+Status unit_remove(const char *unit, Diagnostics *diags)
+{
+    FilePath path = drop_in_path(unit);
+    TRY(SYSTEMCTL(diags, "disable", "--now", unit));
+    reset_failures(unit);
+    TRY(tree_remove(path.text, diags));
+    rmdir(file_path_parent(path.text).text); /* it stays if the owner has a drop-in there too */
+    return sync_units(diags);
+}
+
+void unit_check_memory_limit(Diagnostics *diags)
+{
+    if (!strstr(read_text("/sys/fs/cgroup/cgroup.controllers").text, "memory") &&
+        !file_exists("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
+        WARN(diags, CODE_SYSTEMD, NOWHERE,
+             "the kernel has no memory controller, so the service's memory is not limited" HELP
+             "on Raspberry Pi OS, add `cgroup_enable=memory` to /boot/firmware/cmdline.txt and "
+             "reboot");
+}

@@ -1,0 +1,40 @@
+/* The systemd unit that runs an app's service: an instance of decapp-app@.service, which the
+ * package installs. The instance is named for the app's id and the root, so it suits any app name,
+ * and one app can run in two roots. A drop-in file gives it its command line. Failures are
+ * `systemd`. */
+#pragma once
+
+#include "installer/store/running.h"
+
+/* The name of the unit that `decapp start` makes for this app. */
+FixedText unit_name(const Host *host, const Id *app);
+
+/* Whether `decapp start` has made it. */
+bool unit_exists(const char *unit);
+
+/* Records in a supervisor's run lock which of our units this process runs in, if any. */
+void unit_record_own(const RunLock *run_lock);
+
+/* The unit that a supervisor has recorded, which may be one that was enabled by hand. It is empty
+ * if there is none. */
+FixedText unit_of_supervisor(const SeenLock *supervisor);
+
+/* Checks that systemd runs, that this user may change it, and that it has our unit. */
+Status unit_check_systemd(Diagnostics *diags);
+
+/* The text of the drop-in, with which `program` runs the app in this root and configuration. */
+Status unit_make_drop_in(const Host *host, const Id *app, const char *program, Buf *text,
+                         Diagnostics *diags);
+
+/* Whether the unit has this drop-in already. */
+bool unit_has_drop_in(const char *unit, const Buf *drop_in);
+
+/* Starts the unit now and at every boot. Unless `drop_in` is NULL, it writes that first, and
+ * restarts the unit if it had another. */
+Status unit_enable(const char *unit, const Buf *drop_in, Diagnostics *diags);
+
+/* Stops the unit, keeps it from starting at boot, and deletes any drop-in of ours. */
+Status unit_remove(const char *unit, Diagnostics *diags);
+
+/* Warns if the kernel cannot apply the unit's memory limit. */
+void unit_check_memory_limit(Diagnostics *diags);
