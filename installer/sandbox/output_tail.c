@@ -33,7 +33,7 @@ static bool is_stack_frame(Str line)
 
 void output_tail_describe(const OutputTail *tail, Buf *sentence)
 {
-    enum { MAX_LINES = 8 };
+    enum { MAX_LINES = 16 };
     Str lines[MAX_LINES];
     size_t count = 0;
     /* An unprivileged process may have written the size. */
