@@ -5,7 +5,7 @@ import signal
 
 from tests.support.harness import wait_until
 from tests.support.ids import BACKUP, NOTES
-from tests.support.sandboxes import Sandboxed, needs_superuser, processes_with
+from tests.support.sandboxes import OFFLINE, Sandboxed, processes_with
 
 SERVICE = """\
 trap 'echo stopping; touch /cyfs/data/app/*/; echo > /cyfs/log/app/last; exit 7' TERM INT
@@ -70,6 +70,7 @@ class Service(Sandboxed):
         self.assertEqual(list(self.root.glob("store/*")), [])
 
     def test_the_service_follows_upgrade_and_rollback_once_and_ends_with_the_app(self):
+        self.configure(OFFLINE + "service: {trial_seconds: 0}")
         self.version(1)
         service = self.serve("notes")
         for change, version in (lambda: self.version(2), 2), (
@@ -95,10 +96,3 @@ class Service(Sandboxed):
         self.assertEqual(command.wait(60), 128 + signal.SIGTERM)
         self.cli("verify")
         self.assertEqual(sorted(os.listdir(self.root / "store" / NOTES)), ["3", "4", "current"])
-
-    def test_one_that_will_not_stop_is_killed(self):
-        needs_superuser()  # once is enough, at ten seconds
-        self.install()
-        command = self.serve("notes", "--", "sh", "-c", "trap '' TERM; echo up; sleep 600")
-        command.terminate()
-        self.assertEqual(command.wait(60), 128 + signal.SIGKILL)

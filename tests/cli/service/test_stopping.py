@@ -1,0 +1,83 @@
+"""How a service ends: all its processes hear the signal, and get time to finish."""
+
+import contextlib
+import json
+import os
+import signal
+
+from tests.support.harness import wait_until
+from tests.support.ids import NOTES
+from tests.support.sandboxes import descendants_of, needs_superuser, processes_with
+from tests.support.services import PRELUDE, SERVES, Upgrading
+
+FLUSHES = PRELUDE + "trap 'sleep 0.3; note flushed; exit' TERM; note start; sleep 600 & wait"
+SERVER = """const note = text => require("fs").appendFileSync(process.argv[2], text + "\\n")
+process.on("SIGTERM", () => setTimeout(() => { note("flushed"); process.exit(0) }, 300))
+setInterval(() => {}, 1000)
+note("start")"""
+
+
+class Stopping(Upgrading):
+    def install_service(self, start, **files):
+        self.install(service={"start": start}, files={"src/flushes": FLUSHES, **files})
+
+    def test_a_server_behind_a_wrapper_gets_to_flush(self):
+        server = f"node src/server.js /cyfs/data/app/{NOTES}/events"
+        files = {"src/server.js": SERVER, "package.json": json.dumps({"scripts": {"start": server}})}
+        for start in "npm start", f"sh -c '{server}; true'", "sh -c 'setsid sh src/flushes & wait'":
+            self.install_service(start, **files)
+            service = self.supervise()
+            service.terminate()
+            service.wait(60)
+            self.assertEqual(self.events()[-2:], ["start", "flushed"], start)
+
+    def test_an_upgrade_and_an_uninstall_wait_for_it_too(self):
+        self.set_trial(0)
+        self.install_service("sh -c 'sh src/flushes; true'")
+        service = self.supervise()
+        self.install_service("sh -c 'sh src/flushes; false'")
+        wait_until(lambda: len(self.events()) == 3)
+        self.cli("uninstall", NOTES)
+        self.assertEqual((self.events(), service.wait(60)), (["start", "flushed"] * 2, 0))
+
+    def test_one_that_will_not_stop_is_killed_with_a_warning(self):
+        needs_superuser()  # once is enough, at ten seconds
+        self.upgrade(self.package(1, "trap '' TERM; note start; sleep 600"))
+        service = self.supervise()
+        service.terminate()
+        self.assertIn(b"warning[killed]", service.communicate(timeout=60)[1])
+        self.assertEqual(service.returncode, 128 + signal.SIGKILL)
+
+    def test_it_lasts_as_long_as_the_worker_that_it_leaves_behind(self):
+        self.upgrade(self.package(1, "(sleep 0.2; note alone; await go; note done) & exit 0"))
+        service = self.supervise()
+        self.assertEqual(self.running(), "1")
+        self.let("go")
+        self.assertEqual((service.wait(60), self.events()), (0, ["alone", "done"]))
+
+    def test_a_failure_or_the_end_of_a_command_takes_the_workers_along(self):
+        word = f"600.{os.getpid()}"
+        self.upgrade(self.package(1, f"sleep {word} & exit 3"))
+        self.cli("run", NOTES, status=3)
+        self.inside(f"sleep {word} &")
+        self.assertEqual(processes_with(word), [])
+
+    def test_a_signal_that_the_caller_ignores_stays_ignored(self):
+        self.upgrade(self.package(1, f"kill -HUP $$; {SERVES}"))
+        self.command = lambda *args, plain=self.command: ["nohup", *plain(*args)]
+        service = self.supervise()
+        service.send_signal(signal.SIGHUP)
+        self.assertEqual(self.upgrade(self.package(2))["trial"], "passed")
+        self.assertEqual((self.events(), service.poll()), (["start 1", "stop 1", "start 2"], None))
+
+    def test_killing_every_process_of_decapp_at_once_leaves_none_of_the_app(self):
+        word = f"600.{os.getpid()}"
+        self.upgrade(self.package(1, f"(sleep 0.1; note alone; exec sleep {word}) & exit 0"))
+        service = self.supervise()
+        wait_until(lambda: processes_with(word))
+        ours = [pid for pid, (name, _) in descendants_of(service.pid).items() if name == "decapp"]
+        for number in signal.SIGSTOP, signal.SIGKILL:
+            for pid in service.pid, *reversed(ours):
+                with contextlib.suppress(ProcessLookupError):
+                    os.kill(pid, number)
+        wait_until(lambda: not processes_with(word))

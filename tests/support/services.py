@@ -1,0 +1,88 @@
+"""What tests of upgrades of a running app share."""
+
+from tests.support.harness import wait_until, write_files
+from tests.support.ids import NOTES
+from tests.support.sandboxes import OFFLINE, Sandboxed
+from tests.support.stack import Stack
+
+# Each script runs in the app's data folder. `note` adds a line to its file `events`, and `await`
+# waits for a file that the test makes.
+PRELUDE = """cd /cyfs/data/app/*
+note() { echo "$*" >> events; }
+await() { until test -e $1; do sleep 0.01; done; }
+"""
+SERVES = "trap 'note stop $0; exit' TERM; note start $0; sleep 600 & wait"
+CRASHES = "note start $0; echo Error: no database >&2; exit 3"
+
+
+class Upgrading(Sandboxed):
+    stack = None
+
+    def setUp(self):
+        super().setUp()
+        self.data = self.root / "data/app" / NOTES
+        self.set_trial(1)
+
+    def set_trial(self, seconds, more=""):
+        stack = f"stack: {self.stack.url}\n" if self.stack else ""
+        self.configure(f"{OFFLINE}{stack}service: {{trial_seconds: {seconds}}}\n{more}")
+
+    def use_stack(self):
+        self.stack = Stack(self.dir)
+        self.addCleanup(self.stack.stop)
+
+    def package(self, version, start=SERVES, install=None, files=None, **fields):
+        """Its scripts get the version as $0."""
+        run = f"sh -c '. /opt/app/src/{{}}' {version}".format
+        service = {"start": run("start"), "install": [run("install")] if install else []}
+        scripts = {"src/start": PRELUDE + start, "src/install": PRELUDE + (install or "")}
+        files = {**scripts, **(files or {})}
+        return self.project(version=str(version), service=service, files=files, **fields)
+
+    def upgrade(self, package, *options, status=0):
+        return self.json("install", package, "--yes", *options, status=status)
+
+    def events(self):
+        path = self.data / "events"
+        return path.read_text().splitlines() if path.exists() else []
+
+    def let(self, name):
+        write_files(self.data, {name: ""})
+
+    def wait_for(self, event):
+        wait_until(lambda: event in self.events())
+
+    def supervise(self):
+        """Starts `run`, and waits until the service has started."""
+        before = len(self.events())
+        process = self.start("run", NOTES)
+        wait_until(lambda: len(self.events()) > before)
+        return process
+
+    def running(self):
+        """The version whose service runs, or None."""
+        app = self.json("show", NOTES)["app"]
+        return app["version"] if app["running"] else None
+
+    def errors(self, result):
+        found = [item for item in result["diagnostics"] if item["severity"] == "error"]
+        return {item["code"]: f"{item['message']}; {item['help']}" for item in found}
+
+    def everything(self):
+        """All that a failed upgrade must leave as it was."""
+        self.cli("verify")
+        changing = "revision", "history", "history_rules", "sqlite_sequence"
+        with self.registry() as registry:
+            names = registry.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")
+            rows = {
+                name: sorted(map(repr, registry.execute(f"SELECT * FROM {name}")))
+                for (name,) in list(names)
+                if name not in changing
+            }
+        store = sorted(it.name for it in (self.root / "store" / NOTES).iterdir() if it.is_dir())
+        links = sorted(str(it) for it in (self.root / "app").rglob("*"))
+        tables = self.stack and sorted(map(repr, self.stack_rules()))
+        return rows, store, links, self.installed(), tables
+
+    def stack_rules(self):
+        return [(app, *item) for app, table in self.stack.tables.items() for item in table.items()]
