@@ -48,7 +48,8 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     JOBS = find_jobs(sys.argv[1] if len(sys.argv) > 1 else "")
     passed = failed = skipped = 0
-    with multiprocessing.Pool(len(os.sched_getaffinity(0)), maxtasksperchild=1) as pool:
+    workers = 2 * len(os.sched_getaffinity(0))  # many tests mostly wait
+    with multiprocessing.Pool(workers, maxtasksperchild=1) as pool:
         for name, problems, was_skipped in pool.imap_unordered(run_one, range(len(JOBS))):
             if problems:
                 print(f"FAILED {name}", *problems[:3], sep="\n", flush=True)

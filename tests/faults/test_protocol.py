@@ -12,7 +12,7 @@ from tests.support.ids import NOTES
 from tests.support.services import CRASHES, SERVES, Upgrading
 from tests.support.stack import behave_well
 
-OLD = "trap 'note stopping; await stop; exit' TERM; note start 1; sleep 600 & wait"
+OLD = "sleep 600 & trap 'note stopping; await stop; exit' TERM; note start 1; wait"
 BROKEN = f"note trying; await crash; {CRASHES}"
 
 

@@ -11,7 +11,7 @@ PRELUDE = """cd /cyfs/data/app/*
 note() { echo "$*" >> events; }
 await() { until test -e $1; do sleep 0.01; done; }
 """
-SERVES = "trap 'note stop $0; exit' TERM; note start $0; sleep 600 & wait"
+SERVES = "sleep 600 & trap 'note stop $0; exit' TERM; note start $0; wait"
 CRASHES = "note start $0; echo Error: no database >&2; exit 3"
 
 

@@ -189,7 +189,7 @@ assert set(found) == {"10.0.2.50"}""")
 
 
 class Helpers(OnNetwork):
-    SCRIPT = "trap 'echo flushed; exit' TERM; echo up; sleep 600 & wait"
+    SCRIPT = "sleep 600 & trap 'echo flushed; exit' TERM; echo up; wait"
 
     def helper(self, process, name):
         """The forwarder is the one that holds UDP port 53 of the sandbox."""

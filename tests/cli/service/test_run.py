@@ -64,6 +64,7 @@ class Service(Sandboxed):
         wait_until(lambda: processes_with(f"sleep\0{self.word}"))
         monitors = processes_with(str(self.root))
         service.kill()
+        service.wait()
         wait_until(lambda: not processes_with(self.word) + processes_with(str(self.root)))
         self.assertEqual((len(monitors) > 1, self.running()), (True, (False, False)))
         self.cli("uninstall", "notes")

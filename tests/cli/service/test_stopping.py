@@ -10,7 +10,7 @@ from tests.support.ids import NOTES
 from tests.support.sandboxes import descendants_of, needs_superuser, processes_with
 from tests.support.services import PRELUDE, SERVES, Upgrading
 
-FLUSHES = PRELUDE + "trap 'sleep 0.3; note flushed; exit' TERM; note start; sleep 600 & wait"
+FLUSHES = PRELUDE + "sleep 600 & trap 'sleep 0.3; note flushed; exit' TERM; note start; wait"
 SERVER = """const note = text => require("fs").appendFileSync(process.argv[2], text + "\\n")
 process.on("SIGTERM", () => setTimeout(() => { note("flushed"); process.exit(0) }, 300))
 setInterval(() => {}, 1000)
