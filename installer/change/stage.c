@@ -17,7 +17,8 @@ static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
 {
     if (!scripts_are_run(plan->options.scripts) || !plan->build.service.install.count)
         return STATUS_OK;
-    TRY(pin_pause(pin, diags)); /* they share the data folder with the service */
+    if (plan->installed.current.number) /* they share the data folder with its service */
+        TRY(pin_pause(pin, diags));
     plan->ran_commands = true;
     TRY(install_commands_run(
         plan, file_path("%s/%s", staging->path.text, PART_NAMES[PART_SERVICE]).text, diags));
