@@ -1,29 +1,13 @@
 #include "installer/change/unit.h"
 
-#include <fcntl.h>
 #include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "acl/support/utf8.h"
-#include "installer/sandbox/process.h"
-#include "installer/sandbox/program.h"
+#include "installer/change/systemd.h"
 #include "installer/system/digest.h"
 #include "installer/system/walk.h"
-
-#define UNITS_FOLDER "/etc/systemd/system"
-#define UNIT_PREFIX "decapp-app@"
-#define OR_RUN "`decapp run APP` runs the service in the foreground instead"
-
-/* The start of a small file; empty if it cannot be read. */
-static FixedText read_text(const char *path)
-{
-    FixedText read_so_far = {""};
-    SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
-    return read(fd, read_so_far.text, sizeof read_so_far.text - 1) < 0 ? (FixedText){""}
-                                                                       : read_so_far;
-}
 
 static FilePath absolute(const char *path)
 {
@@ -50,7 +34,7 @@ bool unit_exists(const char *unit)
 /* systemd names a service's control group after its unit. */
 void unit_record_own(const RunLock *run_lock)
 {
-    FixedText groups = read_text("/proc/self/cgroup");
+    FixedText groups = file_read_start("/proc/self/cgroup");
     const char *unit = strstr(groups.text, "/" UNIT_PREFIX);
     if (unit)
         write_all(run_lock->file.fd, (Str){unit + 1, strcspn(unit + 1, "/\n")});
@@ -58,61 +42,8 @@ void unit_record_own(const RunLock *run_lock)
 
 FixedText unit_of_supervisor(const SeenLock *supervisor)
 {
-    FixedText unit = read_text(str_of(supervisor->path).data);
+    FixedText unit = file_read_start(str_of(supervisor->path).data);
     return str_starts(str_of(unit.text), str_of(UNIT_PREFIX)) ? unit : (FixedText){""};
-}
-
-/* `arguments` ends in NULL. */
-static Status run_systemctl(const char *const *arguments, Diagnostics *diags)
-{
-    char said[1024];
-    FilePath program;
-    SCOPED(Process) process = {0};
-    if (!program_on_host("systemctl", &program))
-        return FAIL(diags, CODE_SYSTEMD, NOWHERE, "there is no `systemctl` on PATH" HELP OR_RUN);
-    SCOPED(Fd) nothing = open("/dev/null", O_RDWR | O_CLOEXEC),
-               errors = memfd_create("systemctl", MFD_CLOEXEC);
-    if (nothing < 0 || errors < 0)
-        return io_failed(diags, "start", program.text);
-    TRY(process_start(&process,
-                      &(Launch){program.text,
-                                arguments,
-                                (const char *const[]){NULL},
-                                "/",
-                                {nothing, nothing, errors},
-                                .fd_count = 3},
-                      diags));
-    while (!fd_await(process.control, -1))
-        continue;
-    if (process_end(&process).status == 0)
-        return STATUS_OK;
-    ssize_t size = pread(errors, said, sizeof said, 0);
-    Str why = str_trim((Str){said, size > 0 ? (size_t)size : 0});
-    return FAIL(diags, CODE_SYSTEMD, NOWHERE, "`systemctl %s` failed: %.*s" HELP OR_RUN,
-                arguments[1], STR_ARG(why));
-}
-
-#define SYSTEMCTL(diags, ...) \
-    run_systemctl((const char *const[]){"systemctl", __VA_ARGS__, NULL}, diags)
-
-Status unit_check_systemd(Diagnostics *diags)
-{
-    SCOPED(Diagnostics) ignored = {0};
-    if (!file_exists("/run/systemd/system")) /* as sd_booted(3) tests */
-        return FAIL(
-            diags, CODE_SYSTEMD, NOWHERE,
-            "systemd does not run on this machine, and only it can keep a service running" HELP
-                OR_RUN);
-    if (geteuid() || access(UNITS_FOLDER, W_OK))
-        return FAIL(diags, CODE_SYSTEMD, NOWHERE,
-                    "this user may not change systemd's units in " UNITS_FOLDER HELP
-                    "run the command as root; " OR_RUN);
-    TRY(SYSTEMCTL(diags, "show", "--property=Version"));
-    if (SYSTEMCTL(&ignored, "cat", UNIT_PREFIX ".service") != STATUS_OK)
-        return FAIL(diags, CODE_SYSTEMD, NOWHERE,
-                    "systemd has no unit " UNIT_PREFIX ".service" HELP
-                    "install decapp's Debian package, which has it; " OR_RUN);
-    return STATUS_OK;
 }
 
 /* Appends a space and a quoted word, as systemd.syntax(7) describes. */
@@ -169,7 +100,7 @@ Status unit_make_drop_in(const Host *host, const Id *app, const char *program, B
 
 bool unit_has_drop_in(const char *unit, const Buf *drop_in)
 {
-    return str_is(buf_str(drop_in), read_text(drop_in_path(unit).text).text);
+    return str_is(buf_str(drop_in), file_read_start(drop_in_path(unit).text).text);
 }
 
 static Status write_drop_in(const char *unit, Str text, Diagnostics *diags)
@@ -181,47 +112,19 @@ static Status write_drop_in(const char *unit, Str text, Diagnostics *diags)
                                        : STATUS_OK;
 }
 
-/* Forgets that the unit has failed, and how often. That itself fails if the unit is not loaded. */
-static void reset_failures(const char *unit)
-{
-    SCOPED(Diagnostics) ignored = {0};
-    SYSTEMCTL(&ignored, "reset-failed", unit);
-}
-
-/* systemctl does not make its links durable, and a home server often loses its power. */
-static Status sync_units(Diagnostics *diags)
-{
-    SCOPED(Fd) folder = open(UNITS_FOLDER, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    return syncfs(folder) ? io_failed(diags, "sync", UNITS_FOLDER) : STATUS_OK;
-}
-
 Status unit_enable(const char *unit, const Buf *drop_in, Diagnostics *diags)
 {
     bool differs = drop_in && !unit_has_drop_in(unit, drop_in);
     if (differs)
         TRY(write_drop_in(unit, buf_str(drop_in), diags));
-    TRY(SYSTEMCTL(diags, "enable", unit)); /* which also has systemd read its units again */
-    TRY(sync_units(diags));
-    reset_failures(unit);
-    return SYSTEMCTL(diags, differs ? "restart" : "start", unit);
+    return systemd_enable(unit, differs, diags);
 }
 
 Status unit_remove(const char *unit, Diagnostics *diags)
 {
     FilePath path = drop_in_path(unit);
-    TRY(SYSTEMCTL(diags, "disable", "--now", unit));
-    reset_failures(unit);
+    TRY(systemd_disable(unit, diags));
     TRY(tree_remove(path.text, diags));
     rmdir(file_path_parent(path.text).text); /* it stays if the owner has a drop-in there too */
-    return sync_units(diags);
-}
-
-void unit_check_memory_limit(Diagnostics *diags)
-{
-    if (!strstr(read_text("/sys/fs/cgroup/cgroup.controllers").text, "memory") &&
-        !file_exists("/sys/fs/cgroup/memory/memory.limit_in_bytes"))
-        WARN(diags, CODE_SYSTEMD, NOWHERE,
-             "the kernel has no memory controller, so the service's memory is not limited" HELP
-             "on Raspberry Pi OS, add `cgroup_enable=memory` to /boot/firmware/cmdline.txt and "
-             "reboot");
+    return STATUS_OK;
 }

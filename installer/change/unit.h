@@ -19,9 +19,6 @@ void unit_record_own(const RunLock *run_lock);
  * if there is none. */
 FixedText unit_of_supervisor(const SeenLock *supervisor);
 
-/* Checks that systemd runs, that this user may change it, and that it has our unit. */
-Status unit_check_systemd(Diagnostics *diags);
-
 /* The text of the drop-in, with which `program` runs the app in this root and configuration. */
 Status unit_make_drop_in(const Host *host, const Id *app, const char *program, Buf *text,
                          Diagnostics *diags);
@@ -35,6 +32,3 @@ Status unit_enable(const char *unit, const Buf *drop_in, Diagnostics *diags);
 
 /* Stops the unit, keeps it from starting at boot, and deletes any drop-in of ours. */
 Status unit_remove(const char *unit, Diagnostics *diags);
-
-/* Warns if the kernel cannot apply the unit's memory limit. */
-void unit_check_memory_limit(Diagnostics *diags);

@@ -233,3 +233,10 @@ Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagno
     VEC_SORT(names, compare_names);
     return STATUS_OK;
 }
+
+FixedText file_read_start(const char *path)
+{
+    FixedText start = {""};
+    SCOPED(Fd) fd = open(path, O_RDONLY | O_CLOEXEC);
+    return read(fd, start.text, sizeof start.text - 1) < 0 ? (FixedText){""} : start;
+}

@@ -49,6 +49,9 @@ static inline Status io_failed(Diagnostics *diags, const char *verb, const char 
 Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostics *diags);
 Status file_read(const char *path, size_t max, Buf *bytes, Diagnostics *diags);
 
+/* As much of a file as fits; empty if it cannot be read. */
+FixedText file_read_start(const char *path);
+
 /* Opens a file that the user named for reading, or standard input for `-`. If there is no such file
  * it fails with the code `if_missing`. The caller closes `*fd`. */
 Status file_open_input(const char *path, Code if_missing, Fd *fd, Diagnostics *diags);

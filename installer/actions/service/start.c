@@ -1,6 +1,7 @@
 #include "installer/actions/service/start.h"
 
 #include "installer/actions/service/run.h"
+#include "installer/change/systemd.h"
 #include "installer/change/unit.h"
 #include "installer/store/recover.h"
 #include "installer/sync/sync.h"
@@ -33,7 +34,7 @@ Status service_check_can_start(const Host *host, const Id *app, const char *prog
     SCOPED(Buf) drop_in = {0};
     FixedText unit;
     bool has_supervisor;
-    TRY(unit_check_systemd(diags));
+    TRY(systemd_check(diags));
     TRY(unit_make_drop_in(host, app, program, &drop_in, diags));
     TRY(find_supervisor(host, app, &has_supervisor, &unit, diags));
     if (!has_supervisor || unit.text[0])
@@ -86,7 +87,7 @@ Status service_start(Host *host, const Id *app, const char *program, TrialResult
     TRY(read_installed(host, &arena, app, &record, diags)); /* as it is under the lock */
     TRY(service_check_runnable(&record.current, diags));
     TRY(pin_set(&pin, record.current.number, diags));
-    unit_check_memory_limit(diags);
+    systemd_check_memory_limit(diags);
 
     bool was_used;
     FixedText unit = service_unit(host, app, &was_used);
@@ -107,7 +108,7 @@ Status service_stop(Host *host, const Id *app, Diagnostics *diags)
     AppRecord record;
     bool is_used;
     TRY(read_installed(host, &arena, app, &record, diags));
-    TRY(unit_check_systemd(diags));
+    TRY(systemd_check(diags));
     FixedText unit = service_unit(host, app, &is_used), own = unit_name(host, app);
     /* Asked in this way, a supervisor exits 0 whatever the app's status is, and it need not belong
      * to a unit. It takes no app lock, so it never waits for an install. */
