@@ -29,7 +29,6 @@ Status registry_begin_trial(Registry *registry, const AppRecord *before, uint64_
         " FROM previous_rules WHERE declarer = ?1",
         "INSERT INTO trial_revocations SELECT ?1, " KEY_COLUMNS
         " FROM revocations WHERE declarer = ?1",
-
     };
     const Id *app = &before->current.app;
     SCOPED(Query) q = query_of(

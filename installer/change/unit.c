@@ -1,5 +1,6 @@
 #include "installer/change/unit.h"
 
+#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -46,6 +47,62 @@ FixedText unit_of_supervisor(const SeenLock *supervisor)
     return str_starts(str_of(unit.text), str_of(UNIT_PREFIX)) ? unit : (FixedText){""};
 }
 
+FixedText unit_unescape(Str instance)
+{
+    FixedText name = {""};
+    for (size_t from = 0, to = 0; from < instance.size && to < sizeof name.text - 1; to++) {
+        uint64_t byte;
+        Str rest = str_from(instance, from);
+        bool is_escape = rest.size >= 4 && str_starts(rest, str_of("\\x")) &&
+                         str_to_number((Str){rest.data + 2, 2}, 16, &byte);
+        name.text[to] = is_escape ? (char)byte : rest.data[0];
+        from += is_escape ? 4 : 1;
+    }
+    return name;
+}
+
+/* The root of the units that have no drop-in of ours, as their environment file gives it. */
+static FilePath root_of_manual_units(void)
+{
+    FixedText settings = file_read_start("/etc/default/decapp");
+    Str rest = str_of(settings.text), line, name, root = {0};
+    while (str_next(&rest, "\n", &line))
+        if (str_next(&line, "=", &name) && str_is(str_trim(name), "DECAPP_ROOT")) {
+            line = str_trim(line);
+            str_next(&line, "=\"'", &root);
+        }
+    return absolute(root.size ? file_path("%.*s", STR_ARG(root)).text : SUPERUSER_ROOT);
+}
+
+/* A unit that the owner has enabled under the app's name or id; empty if there is none. */
+static FixedText find_manual_unit(const Host *host, const Generation *app)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    Strings units = {0};
+    if (!strcmp(root_of_manual_units().text, absolute(host->root).text))
+        folder_list(&arena, AT_FDCWD, UNITS_FOLDER "/multi-user.target.wants", &units, &ignored);
+    VEC_EACH (unit, &units) {
+        FixedText plain = unit_unescape(str_of(*unit));
+        if (!strcmp(plain.text, fixed_text(UNIT_PREFIX "%s.service", app->name).text) ||
+            !strcmp(plain.text, fixed_text(UNIT_PREFIX "%s.service", id_text(&app->app).text).text))
+            return fixed_text("%s", *unit);
+    }
+    return (FixedText){""};
+}
+
+FixedText unit_find(const Host *host, const Generation *app)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    Running running = {0};
+    running_find(&arena, host, &app->app, false, &running, &ignored);
+    FixedText unit = unit_of_supervisor(&running.supervisor), own = unit_name(host, &app->app);
+    if (unit.text[0])
+        return unit;
+    return unit_exists(own.text) ? own : find_manual_unit(host, app);
+}
+
 /* Appends a space and a quoted word, as systemd.syntax(7) describes. */
 static Status add_word(Buf *text, const char *word, Diagnostics *diags)
 {
@@ -82,8 +139,8 @@ Status unit_make_drop_in(const Host *host, const Id *app, const char *program, B
                     "the configuration %s is not a file that a service could read at boot" HELP
                     "save it as a regular file",
                     host->config_file);
-    buf_add(text, str_of("# Written by `decapp start`, and deleted by `decapp "
-                         "stop`.\n[Unit]\nRequiresMountsFor="));
+    buf_add(text, str_of("# Written by `decapp start`, and deleted by `decapp stop`.\n"));
+    buf_add(text, str_of("[Unit]\nRequiresMountsFor="));
     TRY(add_word(text, root.text, diags));
     if (host->config_file)
         TRY(add_word(text, config.text, diags));

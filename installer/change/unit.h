@@ -19,6 +19,13 @@ void unit_record_own(const RunLock *run_lock);
  * if there is none. */
 FixedText unit_of_supervisor(const SeenLock *supervisor);
 
+/* The unit that runs the app's service, or else one that would at the next boot; empty if there is
+ * none. It may have been enabled by hand. */
+FixedText unit_find(const Host *host, const Generation *app);
+
+/* Decodes each \xNN, which is how a unit's name holds a byte such as a space. */
+FixedText unit_unescape(Str instance);
+
 /* The text of the drop-in, with which `program` runs the app in this root and configuration. */
 Status unit_make_drop_in(const Host *host, const Id *app, const char *program, Buf *text,
                          Diagnostics *diags);

@@ -23,7 +23,7 @@ static FilePath default_root(void)
     if (get_env("DECAPP_ROOT"))
         return file_path("%s", get_env("DECAPP_ROOT"));
     if (geteuid() == 0)
-        return file_path("/var/lib/decapp");
+        return file_path(SUPERUSER_ROOT);
     if (get_env("XDG_DATA_HOME"))
         return file_path("%s/decapp", get_env("XDG_DATA_HOME"));
     return file_path("%s/.local/share/decapp", get_env("HOME") ? get_env("HOME") : "/nonexistent");

@@ -7,6 +7,8 @@
 #include "registry/apps.h"
 #include "registry/history.h"
 
+#define SUPERUSER_ROOT "/var/lib/decapp" /* if no other root is named */
+
 /* Zero is a closed host. An open one must not be moved. */
 typedef struct {
     Arena arena;

@@ -39,8 +39,7 @@ static Status create_lock(RunLock *run_lock, const Host *host, const Id *app, Ru
             return io_failed(diags, "create", path.text);
         if (!locked)
             continue;
-        /* This also wakes the supervisor. A pin stays private, as it may receive an app's output.
-         */
+        /* This also wakes the supervisor. A pin may get an app's output, so it stays private. */
         fchmod(fd, kind == RUN_PIN ? PRIVATE_FILE_MODE : FILE_MODE);
         *run_lock = (RunLock){{true, fd, path}, tag};
         fd = -1;

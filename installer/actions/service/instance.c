@@ -56,16 +56,21 @@ static Status ask_to_stop(Child *child, int signal)
     return supervisor_set_state(child->supervisor, RUN_BUSY, child->generation);
 }
 
-static void kill_all(const Child *child)
+void warn_killed(Diagnostics *diags)
 {
-    enum { TIMEOUT_MILLISECONDS = 1000 };
-    WARN(child->supervisor->diags, CODE_KILLED, NOWHERE,
+    WARN(diags, CODE_KILLED, NOWHERE,
          "the app did not stop within %d seconds, so it was killed" HELP
          "it may have lost unsaved work; its author should make it exit on SIGTERM",
          SECONDS_TO_STOP);
+}
+
+static void kill_all(const Child *child)
+{
+    enum { TIMEOUT_MILLISECONDS = 1000 };
+    warn_killed(child->supervisor->diags);
     sandbox_signal(child->sandbox, SIGKILL);
-    fd_await(child->sandbox->process.control,
-             TIMEOUT_MILLISECONDS); /* for the command's own status */
+    /* Give init time to exit with the command's own status. */
+    fd_await(child->sandbox->process.control, TIMEOUT_MILLISECONDS);
 }
 
 static Status follow_orders(Child *child)

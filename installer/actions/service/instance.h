@@ -1,5 +1,4 @@
-/* Runs one generation's service, or a COMMAND, once: from making its sandbox until that has ended.
- */
+/* Runs one generation's service, or a COMMAND, once: from making its sandbox to its end. */
 #pragma once
 
 #include "installer/actions/service/supervisor.h"
@@ -14,3 +13,6 @@ typedef struct {
 
 /* Returns when the command has ended: by itself, or for the reason in `s->stop`. */
 Status instance_run(Supervisor *s, Instance *instance);
+
+/* Warns that the app did not stop in time. */
+void warn_killed(Diagnostics *diags);

@@ -1,47 +1,38 @@
 #include "installer/actions/service/start.h"
 
+#include "installer/actions/service/instance.h"
 #include "installer/actions/service/run.h"
 #include "installer/change/systemd.h"
 #include "installer/change/unit.h"
 #include "installer/store/recover.h"
 #include "installer/sync/sync.h"
 
-/* Sets `unit` to the unit that the service is running in, or leaves it empty. */
-static Status find_supervisor(const Host *host, const Id *app, bool *exists, FixedText *unit,
-                              Diagnostics *diags)
+static bool is_manual(const Host *host, const Id *app, const char *unit)
 {
-    SCOPED(Arena) arena = {0};
-    Running running;
-    TRY(running_find(&arena, host, app, false, &running, diags));
-    *exists = running.supervisor.path != NULL;
-    *unit = unit_of_supervisor(&running.supervisor);
-    return STATUS_OK;
+    return *unit && strcmp(unit, unit_name(host, app).text) != 0;
 }
 
-FixedText service_unit(const Host *host, const Id *app, bool *is_used)
-{
-    SCOPED(Diagnostics) ignored = {0};
-    FixedText running = {""}, own = unit_name(host, app);
-    bool has_supervisor;
-    find_supervisor(host, app, &has_supervisor, &running, &ignored);
-    *is_used = running.text[0] || unit_exists(own.text);
-    return running.text[0] ? running : own;
-}
-
-Status service_check_can_start(const Host *host, const Id *app, const char *program,
+Status service_check_can_start(const Host *host, const Generation *app, const char *program,
                                Diagnostics *diags)
 {
+    SCOPED(Arena) arena = {0};
     SCOPED(Buf) drop_in = {0};
-    FixedText unit;
-    bool has_supervisor;
+    Running running;
     TRY(systemd_check(diags));
-    TRY(unit_make_drop_in(host, app, program, &drop_in, diags));
-    TRY(find_supervisor(host, app, &has_supervisor, &unit, diags));
-    if (!has_supervisor || unit.text[0])
-        return STATUS_OK;
-    return FAIL(diags, CODE_ALREADY_RUNNING, NOWHERE,
-                "the app's service is running already, under a `decapp run` that systemd did not "
-                "start for it" HELP "end that with `decapp stop`, then run the command again");
+    TRY(unit_make_drop_in(host, &app->app, program, &drop_in, diags));
+    TRY(running_find(&arena, host, &app->app, false, &running, diags));
+    if (running.supervisor.path && !unit_of_supervisor(&running.supervisor).text[0])
+        return FAIL(
+            diags, CODE_ALREADY_RUNNING, NOWHERE,
+            "the app's service is running already, under a `decapp run` that no unit of this "
+            "release has started" HELP "end that with `decapp stop`, then run the command again");
+    FixedText unit = unit_find(host, app);
+    if (host->config_file && is_manual(host, &app->app, unit.text))
+        return FAIL(diags, CODE_SYSTEMD, NOWHERE,
+                    "the unit %s was enabled by hand, and would not read %s" HELP
+                    "disable it with `decapp stop`, then run the command again",
+                    unit.text, host->config_file);
+    return STATUS_OK;
 }
 
 static Status read_installed(Host *host, Arena *arena, const Id *app, AppRecord *record,
@@ -52,12 +43,12 @@ static Status read_installed(Host *host, Arena *arena, const Id *app, AppRecord 
     return host_installed_app(host, arena, app, record, diags);
 }
 
-/* A unit that was enabled by hand, and is running the service, is left as the owner set it up. */
+/* A unit that was enabled by hand is left as the owner set it up. */
 static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, const char *unit,
                                const char *program, TrialResult *result, Diagnostics *diags)
 {
     SCOPED(Buf) drop_in = {0};
-    bool is_own = !strcmp(unit, unit_name(host, &current->app).text);
+    bool is_own = !is_manual(host, &current->app, unit);
     TRY(unit_make_drop_in(host, &current->app, program, &drop_in, diags));
     bool has_passed = *result == TRIAL_PASSED && (!is_own || unit_has_drop_in(unit, &drop_in));
     TRY(unit_enable(unit, is_own ? &drop_in : NULL, diags));
@@ -75,13 +66,13 @@ static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, 
 }
 
 Status service_start(Host *host, const Id *app, const char *program, TrialResult *result,
-                     Diagnostics *diags)
+                     FixedText *unit, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Pin) pin = {0};
     AppRecord record;
     TRY(read_installed(host, &arena, app, &record, diags));
-    TRY(service_check_can_start(host, app, program, diags));
+    TRY(service_check_can_start(host, &record.current, program, diags));
     TRY(app_lock_take(&pin.lock, host, app, diags));
     TRY(store_reconcile(host, &pin.lock, diags));
     TRY(read_installed(host, &arena, app, &record, diags)); /* as it is under the lock */
@@ -89,35 +80,52 @@ Status service_start(Host *host, const Id *app, const char *program, TrialResult
     TRY(pin_set(&pin, record.current.number, diags));
     systemd_check_memory_limit(diags);
 
-    bool was_used;
-    FixedText unit = service_unit(host, app, &was_used);
+    *unit = unit_find(host, &record.current);
+    bool is_new = !unit->text[0];
+    if (is_new)
+        *unit = unit_name(host, app);
     Status status =
-        enable_and_watch(host, &pin, &record.current, unit.text, program, result, diags);
+        enable_and_watch(host, &pin, &record.current, unit->text, program, result, diags);
     /* A start that failed leaves no new unit behind, which systemd would restart without end. */
     bool has_failed =
         status != STATUS_OK && !status_is_fatal(status) && !service_is_running(host, app);
-    if (has_failed && !was_used && unit_exists(unit.text))
-        TRY(unit_remove(unit.text, diags));
+    if (has_failed && is_new && unit_exists(unit->text))
+        TRY(unit_remove(unit->text, diags));
     return status;
+}
+
+/* Waits for a supervisor to obey the order to stop. If it does not, systemd may still end it. */
+static Status await_stop(const Host *host, const Id *app, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    Running running;
+    TRY(running_find(&arena, host, app, false, &running, diags));
+    if (running.supervisor.kind == RUN_EARLIER)
+        return STATUS_OK;
+    uint64_t asked = clock_milliseconds();
+    Status status = running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "", &ignored);
+    if (status == STATUS_OK && clock_milliseconds() - asked >= SECONDS_TO_STOP * 1000ULL)
+        warn_killed(diags); /* the supervisor's own warning goes to the journal */
+    return status_is_fatal(status) ? status : STATUS_OK;
 }
 
 Status service_stop(Host *host, const Id *app, Diagnostics *diags)
 {
+    enum { MAX_UNITS = 3 }; /* our own, and those enabled by hand under the name and the id */
     SCOPED(Arena) arena = {0};
     SCOPED(RunLock) order = {0};
     AppRecord record;
-    bool is_used;
     TRY(read_installed(host, &arena, app, &record, diags));
     TRY(systemd_check(diags));
-    FixedText unit = service_unit(host, app, &is_used), own = unit_name(host, app);
+    FixedText unit = unit_find(host, &record.current);
     /* Asked in this way, a supervisor exits 0 whatever the app's status is, and it need not belong
-     * to a unit. It takes no app lock, so it never waits for an install. */
+     * to a unit. This takes no app lock, so it never waits for an install. */
     TRY(run_lock_set(&order, host, app, RUN_STOP, 0, diags));
-    Status ended =
-        running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "stop that process yourself", diags);
-    if (strcmp(unit.text, own.text) != 0)
+    TRY(await_stop(host, app, diags));
+    for (int i = 0; i < MAX_UNITS && unit.text[0]; i++) {
         TRY(unit_remove(unit.text, diags));
-    if (unit_exists(own.text))
-        TRY(unit_remove(own.text, diags));
-    return ended;
+        unit = unit_find(host, &record.current);
+    }
+    return running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "stop that process yourself", diags);
 }

@@ -45,8 +45,7 @@ Status supervisor_open(Supervisor *s, Host *host, const RunOptions *options, Dia
 
 void supervisor_close(Supervisor *s)
 {
-    /* In this order: an uninstall waits for the run lock, then removes the folder that holds both.
-     */
+    /* In this order: an uninstall waits for the run lock, then removes the folder of both. */
     lock_file_release(&s->only_one);
     run_lock_release(&s->run_lock);
     fd_close(&s->signals);

@@ -69,8 +69,7 @@ int supervisor_timeout(const Supervisor *s);
 /* Takes a waiting signal, if there is one, and sets `stop` and `signal`. */
 bool supervisor_take_signal(Supervisor *s);
 
-/* While nothing runs: waits until the orders may have changed or a signal comes, then reads them.
- */
+/* While nothing runs: waits for a signal or a change of the orders, then reads them. */
 Status supervisor_wait(Supervisor *s);
 
 /* Finishes the generation's trial, unless an installer is there to do that. */

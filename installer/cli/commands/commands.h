@@ -48,4 +48,4 @@ Status cmd_check_batch(Cli *cli);
 #define OWN_PROGRAM "/proc/self/exe"
 
 /* For `start` and `install --start`: says which unit now runs the app. */
-void print_started(Cli *cli, const Id *app);
+void print_started(Cli *cli, const char *unit);

@@ -28,16 +28,17 @@ static Status offer_sandbox(Cli *cli, Plan *plan)
 
 static Status install_and_start(Cli *cli, Plan *plan)
 {
-    const Id *app = &plan->next.app;
-    TRY(service_check_can_start(&cli->host, app, OWN_PROGRAM, cli->diags));
+    FixedText unit = {""};
+    TRY(service_check_can_start(&cli->host, &plan->next, OWN_PROGRAM, cli->diags));
     Status status = commit_with_consent(cli, plan), started = status;
     /* A sync that failed is no reason to leave the service down. */
     bool is_installed = (status == STATUS_OK || plan->committed) && !status_is_fatal(status);
     if (is_installed && (plan->trial == TRIAL_NONE || plan->trial == TRIAL_PASSED))
-        started = service_start(&cli->host, app, OWN_PROGRAM, &plan->trial, cli->diags);
+        started = service_start(&cli->host, &plan->next.app, OWN_PROGRAM, &plan->trial, &unit,
+                                cli->diags);
     status = report_outcome(cli, plan, status_worse(status, started));
     if (started == STATUS_OK)
-        print_started(cli, app);
+        print_started(cli, unit.text);
     return status;
 }
 

@@ -2,6 +2,7 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/service/run.h"
+#include "installer/change/unit.h"
 #include "installer/cli/values.h"
 
 static void show_diagnostics(void *context)
@@ -13,6 +14,9 @@ static Status run_operands(Cli *cli)
 {
     RunOptions options = {.show_diagnostics = show_diagnostics, .context = cli};
     Strings command = {0};
+    if (cli_has(cli, OPTION_IF_PRESENT)) /* as a unit does, which gives its instance's name */
+        NEED(cli->operands.items[0] = arena_copy(
+                 &cli->arena, str_of(unit_unescape(str_of(cli->operands.items[0])).text)));
     TRY(operand_app(cli, &options.app));
     for (size_t i = 1; i < cli->operands.count; i++)
         TRY(VEC_PUSH(&cli->arena, &command, cli->operands.items[i]));

@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 #include "installer/actions/query/query.h"
-#include "installer/actions/service/start.h"
+#include "installer/change/unit.h"
 #include "installer/cli/values.h"
 #include "installer/host/paths.h"
 #include "installer/store/running.h"
@@ -18,8 +18,9 @@ static void show_field(Cli *cli, const char *key, const char *label, const char 
 
 static void show_service(Cli *cli, const Generation *current)
 {
-    bool running = service_is_running(&cli->host, &current->app), has_unit;
-    FixedText unit = service_unit(&cli->host, &current->app, &has_unit);
+    bool running = service_is_running(&cli->host, &current->app);
+    FixedText unit = unit_find(&cli->host, current);
+    bool has_unit = unit.text[0];
     json_boolean(&cli->json, "running", running);
     json_text(&cli->json, "unit", has_unit ? unit.text : NULL);
     if (!current->start)

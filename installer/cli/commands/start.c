@@ -4,25 +4,23 @@
 #include "installer/actions/service/start.h"
 #include "installer/cli/values.h"
 
-void print_started(Cli *cli, const Id *app)
+void print_started(Cli *cli, const char *unit)
 {
-    bool is_used;
-    FixedText unit = service_unit(&cli->host, app, &is_used);
-    json_text(&cli->json, "unit", unit.text);
-    PRINT_IF_TEXT(cli, "It starts at every boot. To read its output: journalctl --unit '%s'",
-                  unit.text);
+    json_text(&cli->json, "unit", unit);
+    PRINT_IF_TEXT(cli, "It starts at every boot. To read its output: journalctl --unit '%s'", unit);
 }
 
 Status cmd_start(Cli *cli)
 {
     Id app;
+    FixedText unit;
     TrialResult result = TRIAL_NONE;
     TRY(operand_app(cli, &app));
     TRY(cli_load_names(cli));
-    TRY(service_start(&cli->host, &app, OWN_PROGRAM, &result, cli->diags));
+    TRY(service_start(&cli->host, &app, OWN_PROGRAM, &result, &unit, cli->diags));
     json_boolean(&cli->json, "running", true);
     PRINT_IF_TEXT(cli, "The service of %s is running.", app_label(&cli->names, &app).text);
-    print_started(cli, &app);
+    print_started(cli, unit.text);
     return STATUS_OK;
 }
 

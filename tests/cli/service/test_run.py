@@ -46,6 +46,11 @@ class Service(Sandboxed):
         self.serve("notes", "--if-present")
         self.cli("run", "notes", "--if-present", status=125)
 
+    def test_if_present_takes_a_name_as_systemd_escapes_it(self):
+        self.cli("install", self.project("我的 a-b\\x", service={"start": "echo up"}))
+        escaped = self.execute(["systemd-escape", "我的 a-b\\x"]).out.strip()
+        self.assertEqual(self.cli("run", escaped, "--if-present").out, "up\n")
+
     def test_one_service_at_a_time_which_hears_signals(self):
         self.version(1)
         for number in signal.SIGTERM, signal.SIGINT:
