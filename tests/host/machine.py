@@ -22,7 +22,8 @@ class Machine:
         self.boot()
         self.run("tar -C /root -xf /dev/vdb")
 
-    def boot(self):
+    def boot(self, kernel_options=""):
+        self.kernel_options = kernel_options
         ours, theirs = socket.socketpair()
         with theirs:
             options = f"""-machine {BOARD} -accel tcg -cpu max -smp 2 -m 1024 -nodefaults -nic none
@@ -35,7 +36,8 @@ class Machine:
                     f"qemu-system-{platform.machine()}",
                     *options.split(),
                     *("-kernel", self.image / "vmlinuz", "-initrd", self.image / "initrd.img"),
-                    *("-append", f"root=/dev/vda rw console={CONSOLE} quiet panic=-1"),
+                    "-append",
+                    f"root=/dev/vda rw console={CONSOLE} quiet panic=-1 {kernel_options}",
                 ],
                 cwd=self.scratch,
                 stdin=subprocess.DEVNULL,
@@ -60,6 +62,10 @@ class Machine:
         """Whatever the machine has not handed to its disk is lost."""
         self.qemu.kill()
         self.qemu.wait()
+
+    def reboot(self, kernel_options=""):
+        self.cut_power()
+        self.boot(kernel_options)
 
     def attempt(self, script):
         """Runs it with `sh -e` as root, and gives its exit status and all its output."""

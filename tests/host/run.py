@@ -3,59 +3,17 @@
 All tests share one machine, since it takes long to boot. Each has an app of its own name.
 """
 
-import json
 import shlex
 import sys
 import tempfile
 import unittest
 from pathlib import Path
 
+from tests.host import starting
+from tests.host.case import OnHost
 from tests.host.machine import Machine
-from tests.support.ids import app_id
 
-SERVICE = "cat version > /dev/stdout; echo warned > /dev/stderr; exec sleep infinity"
 MOUNTS = "cat /proc/1/mountinfo"
-
-
-class OnHost(unittest.TestCase):
-    maxDiff = None
-    machine = None
-
-    def setUp(self):
-        self.sh, self.wait_for = self.machine.run, self.machine.wait_for
-
-    def install_command(self, name, version=1, **service):
-        """Writes a package, and gives the command that installs it."""
-        service = json.dumps({"start": f"sh -ec '{SERVICE}'", **service})
-        self.sh(f"""mkdir -p /srv/{name}/service; cd /srv/{name}/service
-            echo {shlex.quote(service)} > package.cfg; echo version {version} > version""")
-        identity = f"--app-id {app_id(name)} --app-name {name} --app-version {version}"
-        return f"decapp install /srv/{name} {identity} --scripts sandbox"
-
-    def enable(self, name, **service):
-        self.sh(self.install_command(name, **service))
-        self.addCleanup(self.machine.attempt, f"systemctl disable --now decapp-app@{name}")
-        self.sh(f"systemctl enable --now decapp-app@{name}")
-        self.wait_for_output(name, "version 1")
-
-    def wait_for_output(self, name, text, times=1):
-        journal = f"journalctl --boot --output cat --unit decapp-app@{name}"
-        self.wait_for(f"test $({journal} | grep -c '{text}') -ge {times}")
-
-    def state(self, name):
-        said = self.sh(f"systemctl show -p ActiveState,Result,NRestarts decapp-app@{name}")
-        values = dict(line.split("=") for line in said.split())
-        return values["ActiveState"], values["Result"], int(values["NRestarts"])
-
-    def processes(self, name):
-        """The unit's, as (pid, user, command)."""
-        lines = self.sh("ps -eo unit:80=,pid=,user:20=,comm=").splitlines()
-        rows = [line.split() for line in lines]
-        return [tuple(row[1:]) for row in rows if row[0] == f"decapp-app@{name}.service"]
-
-    def assert_ends_quietly(self, name):
-        self.wait_for(f"! systemctl show -p ActiveState decapp-app@{name} | grep -x '.*=active'")
-        self.assertEqual(self.state(name), ("inactive", "success", 0))
 
 
 class Sandbox(OnHost):
@@ -123,8 +81,7 @@ class Unit(OnHost):
         self.assert_ends_quietly("gone")
         upgrade = self.install_command("kept", 2, install="cp version built")
         self.sh(f"{upgrade}; echo unsynced > /root/control")
-        self.machine.cut_power()
-        self.machine.boot()
+        self.machine.reboot()
         self.assertNotIn("unsynced", self.machine.attempt("cat /root/control")[1])
         self.wait_for_output("kept", "version 2")
         self.assertEqual(self.sh("decapp run kept -- cat built"), "version 2\n")
@@ -136,6 +93,7 @@ class Unit(OnHost):
 class Package(OnHost):
     def test_an_upgrade_leaves_services_running_and_removal_stops_them(self):
         self.enable("packaged")
+        self.sh(self.install_command("started") + " --start")
         self.addCleanup(self.sh, "dpkg --install /root/decapp.deb")
         running = self.processes("packaged")[0]
         self.sh("dpkg --install /root/decapp.deb")
@@ -143,6 +101,7 @@ class Package(OnHost):
         self.sh("dpkg --remove decapp")
         self.assertEqual(self.processes("packaged"), [])
         self.assertEqual(self.state("packaged"), ("inactive", "success", 0))
+        self.sh("! pgrep --exact decapp")
         self.sh("dpkg --purge decapp; test -f /var/lib/decapp/registry.db")
         self.assertEqual(self.sh("find /etc/systemd -name 'decapp*'"), "")
 
@@ -159,7 +118,8 @@ def main(image, deb, pattern=""):
         OnHost.machine = Machine(Path(image).resolve(), Path(scratch), {"decapp.deb": deb})
         try:
             OnHost.machine.run("apt-get install --yes /root/decapp.deb")
-            result = unittest.TextTestRunner().run(loader.loadTestsFromName(__name__))
+            tests = loader.loadTestsFromNames([__name__, starting.__name__])
+            result = unittest.TextTestRunner().run(tests)
         finally:
             OnHost.machine.cut_power()
     failed = len({case.id() for case, _ in result.failures + result.errors})
