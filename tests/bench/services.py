@@ -1,17 +1,29 @@
-"""Starting a sandbox, and its relay."""
+"""Starting a sandbox, its relay, and how long an upgrade keeps a service down."""
 
 import json
 import multiprocessing
 import os
 import re
+import statistics
 import subprocess
 import time
 import unittest
 from pathlib import Path
 
-from tests.bench.measure import DECAPP, OUT, run, clean, seconds, medians, report, ratio, installing
+from tests.bench.measure import (
+    DECAPP,
+    OUT,
+    WORK,
+    run,
+    clean,
+    seconds,
+    medians,
+    report,
+    ratio,
+    installing,
+)
 from tests.support import namespaces
-from tests.support.harness import SOURCE, write_files
+from tests.support.harness import SOURCE, remove, wait_until, write_files
 from tests.support.ids import NOTES
 from tests.support.stack import Stack
 
@@ -108,3 +120,37 @@ def measure_relay():
         resident = int(re.search(r"VmRSS:\s*(\d+)", (own / "status").read_text())[1])
     report("an idle run, milliseconds of CPU in 2 s", used / 1e6, 0)
     report("an idle run, resident MiB", resident / 1024, 10)
+
+
+# It notes the time when it starts, and the time just before it exits.
+CLOCKED = """log=/cyfs/log/app/times
+sleep 600 & trap 'echo $EPOCHREALTIME >> $log; exit' TERM; echo $EPOCHREALTIME >> $log; wait"""
+
+
+def measure_downtime(name, files=0):
+    """`files` is how many the service folder and the data folder each hold."""
+    clean()
+    remove(WORK / "clocked")
+    stack = Stack()
+    write_files(OUT, {"etc/decapp.yaml": f"stack: {stack.url}\nservice: {{trial_seconds: 1}}"})
+    filling = {f"{number // 100}/{number}": "" for number in range(files)}
+    start = json.dumps({"start": "bash clocked"})
+    write_files(WORK / "clocked/service", {"package.cfg": start, "clocked": CLOCKED, **filling})
+    run(*installing(WORK / "clocked"))
+    write_files(OUT / "data/app" / NOTES, filling)
+    log = OUT / "log/app" / NOTES / "times"
+    with subprocess.Popen([*DECAPP, "run", NOTES]) as service:
+        wait_until(log.exists)
+        for version in range(1, 12):
+            run(*installing(WORK / "clocked"), "--app-version", version)
+        service.terminate()
+    stack.stop()
+    times = [float(line.replace(",", ".")) for line in log.read_text().split()]
+    gaps = sorted(up - down for down, up in zip(times[1::2], times[2::2]))
+    detail = f"the longest of {len(gaps)}; median {statistics.median(gaps):.2f}"
+    report(f"seconds down in an upgrade, {name}", gaps[-1], 0.5, detail)
+
+
+def bench_downtime():
+    measure_downtime("a small app")
+    measure_downtime("12,000 files and as many of data", 12000)
