@@ -248,7 +248,9 @@ decapp_status decapp_validate(decapp_root *root, const char *package, const deca
 decapp_status decapp_plan_install(decapp_plan **plan, decapp_root *root, const char *package,
                                   const decapp_options *options, decapp_diagnostics *diagnostics);
 
-/* Each leaves the app wholly as it was or wholly changed, files and rules together. */
+/* Each leaves the app wholly as it was or wholly changed, files and rules together. If the app's
+ * service is running, an upgrade or a rollback waits until the new version has lasted the host's
+ * trial time. If it does not, the change is undone, and the diagnostic is `start-failed`. */
 decapp_status decapp_install(decapp_root *root, const char *package, const decapp_options *options,
                              decapp_diagnostics *diagnostics);
 decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,

@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-import shutil
 
 from tests.support import namespaces
 from tests.support.harness import BUILD, SOURCE, Case, remove
@@ -32,9 +31,6 @@ class Docs(Case):
     def each_page(self):
         """Gives each a fresh root, and a stand-in at the stack's address in our own network."""
         namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
-        unit = self.dir / "os/lib/systemd/system/decapp-app@.service"
-        unit.parent.mkdir(parents=True)
-        shutil.copy(SOURCE / "installer/packaging/decapp-app@.service.in", unit)
         for page in PAGES:
             remove(self.root)
             stack = Stack(self.root, port=1318, gateway_port=1318)
@@ -90,7 +86,8 @@ class Docs(Case):
             arguments = shlex.split(example.replace(" ID", f" {FILE}").replace("/cyfs", "root"))
             self.cli("install", "fixtures/notes")
             self.cli("install", "fixtures/backup", "--yes")
-            problem = self.cli(*arguments, status=None).err
+            # With no programs on PATH, `start` cannot reach this machine's systemd.
+            problem = self.cli(*arguments, status=None, env={**self.env, "PATH": "/none"}).err
             self.assertNotRegex(problem, r"\[usage\]: (?!the host configuration names no)", example)
 
     def test_links_between_pages_lead_somewhere(self):
