@@ -46,10 +46,11 @@ static void draw(Activity activity, uint64_t done, uint64_t total)
 static bool notify(void *context, Activity activity, uint64_t done, uint64_t total)
 {
     (void)context;
-    if (activity == ACTIVITY_WAITING) {
+    if (activity == ACTIVITY_WAITING || activity == ACTIVITY_STOPPING) {
         if (done >= QUIET_MILLISECONDS && !progress.said_waiting) {
             terminal_clear();
-            fputs("Waiting for another decapp to finish...\n", stderr);
+            fprintf(stderr, "Waiting for %s...\n",
+                    activity == ACTIVITY_WAITING ? "another decapp to finish" : "the app to stop");
             progress.said_waiting = true;
         }
     } else if (progress.on_terminal && total && clock_milliseconds() >= progress.next_draw) {

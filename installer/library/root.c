@@ -8,8 +8,8 @@
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)
 {
     const decapp_root *root = context;
-    if (activity ==
-        ACTIVITY_WATCHING) /* a caller may have a table of the activities that it knows */
+    /* A caller may have a table of the activities that it knows, so it gets no new ones. */
+    if (activity == ACTIVITY_STOPPING || activity == ACTIVITY_WATCHING)
         activity = ACTIVITY_WAITING;
     return !root->progress ||
            root->progress(root->progress_context, (decapp_activity)activity, done, total);

@@ -174,7 +174,7 @@ Status running_wait(const Host *host, const Id *app, WaitGoal goal, const char *
         if (waited > timeout)
             return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,
                         "a `decapp run` of the app does not stop" HELP "%s", help);
-        TRY(observer_notify(&host->observer, ACTIVITY_WAITING, waited, timeout));
+        TRY(observer_notify(&host->observer, ACTIVITY_STOPPING, waited, timeout));
     }
 }
 

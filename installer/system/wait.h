@@ -11,6 +11,7 @@ typedef enum {
     ACTIVITY_UNPACKING, /* in bytes */
     ACTIVITY_RUNNING,   /* install commands */
     ACTIVITY_SYNCING,   /* requests to the stack */
+    ACTIVITY_STOPPING,  /* waiting for an app to stop */
     ACTIVITY_WATCHING,  /* a service that has just been started, in milliseconds */
 } Activity;
 

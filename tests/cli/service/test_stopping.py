@@ -40,6 +40,15 @@ class Stopping(Upgrading):
         self.cli("uninstall", NOTES)
         self.assertEqual((self.events(), service.wait(60)), (["start", "flushed"] * 2, 0))
 
+    def test_a_long_wait_for_it_is_explained(self):
+        slow = "sleep 600 & trap 'await go; exit' TERM; note start; wait"
+        self.upgrade(self.package(1, slow))
+        self.supervise()
+        uninstall = self.start("uninstall", NOTES)
+        self.assertEqual(uninstall.stderr.readline(), b"Waiting for the app to stop...\n")
+        self.let("go")
+        self.assertEqual(uninstall.wait(60), 0)
+
     def test_one_that_will_not_stop_is_killed_with_a_warning(self):
         needs_superuser()  # once is enough, at ten seconds
         self.upgrade(self.package(1, "trap '' TERM; note start; sleep 600"))
