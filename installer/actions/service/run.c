@@ -65,14 +65,14 @@ static Status handle_end(Supervisor *s, const Instance *instance, Status status)
         buf_add(&why, str_of(error->message));
     else
         buf_printf(&why, "it exited with status %d", instance->exit_status);
-    output_tail_describe(instance->tail, &why);
     TRY(supervisor_read_orders(s));
-    if (s->running.pin.path)
-        pin_report(&s->running.pin, ended->number, buf_str(&why));
     if (supervisor_is_on_trial(s, ended->number))
         WARN(s->diags, CODE_START_FAILED, NOWHERE,
              "`%s` %s failed to start, so its upgrade is being undone: %s", ended->name,
              ended->version, buf_str(&why).data);
+    output_tail_describe(instance->tail, &why);
+    if (s->running.pin.path)
+        pin_report(&s->running.pin, ended->number, buf_str(&why));
     while (!s->stop && supervisor_is_on_trial(s, ended->number)) {
         TRY(supervisor_finish_trial(s, ended->number, false));
         if (supervisor_is_on_trial(s, ended->number))
