@@ -39,7 +39,7 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
             "SELECT " OWNED_COLUMNS ", id FROM trial_rules WHERE trial = ?1 AND id NOTNULL",
         [RULES_SINCE_TRIAL] =
             "SELECT " OWNED_COLUMNS ", rule FROM history_rules WHERE event > (SELECT event FROM "
-                                    "trials WHERE trials.app = ?1)",
+            "trials WHERE trials.app = ?1)",
     };
     SCOPED(Query) q = query_of(registry, SQL[scope], diags);
     if (scope != RULES_ALL)

@@ -55,7 +55,7 @@ FixedText unit_unescape(Str instance)
         Str rest = str_from(instance, from);
         bool is_escape = rest.size >= 4 && str_starts(rest, str_of("\\x")) &&
                          str_to_number((Str){rest.data + 2, 2}, 16, &byte);
-        name.text[to] = is_escape ? (char)byte : rest.data[0];
+        name.text[to] = (char)(is_escape ? byte : (uint8_t)rest.data[0]);
         from += is_escape ? 4 : 1;
     }
     return name;
