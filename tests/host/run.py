@@ -117,7 +117,9 @@ def main(image, deb, pattern=""):
     with tempfile.TemporaryDirectory(prefix="decapp-host-") as scratch:
         OnHost.machine = Machine(Path(image).resolve(), Path(scratch), {"decapp.deb": deb})
         try:
-            OnHost.machine.run("apt-get install --yes /root/decapp.deb")
+            OnHost.machine.run("""apt-get install --yes /root/decapp.deb
+                mkdir -p /var/lib/decapp/etc
+                echo 'service: {trial_seconds: 2}' > /var/lib/decapp/etc/decapp.yaml; sync""")
             tests = loader.loadTestsFromNames([__name__, starting.__name__])
             result = unittest.TextTestRunner().run(tests)
         finally:
