@@ -14,14 +14,16 @@ install(FILES README.md TYPE DOC)
 install(FILES LICENSE RENAME copyright TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
-# The unit names the command by its full path, which is known only when the prefix is.
+# The unit names the command by its full path, which is known only when the prefix is. It is filled
+# in where it was installed, since installs to other prefixes share the build tree.
+install(FILES ${CMAKE_CURRENT_LIST_DIR}/decapp-app@.service.in RENAME decapp-app@.service
+        DESTINATION lib/systemd/system)
 install(CODE "
+  cmake_path(ABSOLUTE_PATH CMAKE_INSTALL_PREFIX OUTPUT_VARIABLE prefix)
   set(BINDIR ${CMAKE_INSTALL_BINDIR})
-  cmake_path(ABSOLUTE_PATH BINDIR BASE_DIRECTORY \"\${CMAKE_INSTALL_PREFIX}\")
-  cmake_path(ABSOLUTE_PATH BINDIR)
-  configure_file(\"${CMAKE_CURRENT_LIST_DIR}/decapp-app@.service.in\"
-                 \"${PROJECT_BINARY_DIR}/decapp-app@.service\" @ONLY)")
-install(FILES ${PROJECT_BINARY_DIR}/decapp-app@.service DESTINATION lib/systemd/system)
+  cmake_path(ABSOLUTE_PATH BINDIR BASE_DIRECTORY \"\${prefix}\")
+  set(unit \"\$ENV{DESTDIR}\${prefix}/lib/systemd/system/decapp-app@.service\")
+  configure_file(\"\${unit}\" \"\${unit}\" @ONLY)")
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/decapp.sysusers RENAME decapp.conf DESTINATION lib/sysusers.d)
 
 # Both descriptions find the rest from where they are, so the prefix can be moved.

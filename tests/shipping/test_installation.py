@@ -52,6 +52,12 @@ class Installation(Case):
         users = "--dry-run", "--root", self.dir, self.prefix / "lib/sysusers.d/decapp.conf"
         self.assertIn("decapp-app", self.execute(["systemd-sysusers", *users]).err)
 
+    def test_installs_at_once_each_get_a_unit_of_their_own(self):
+        self.shell(f"echo a b c d | xargs -n1 -P4 cmake --install {BUILD} --prefix")
+        for prefix in "abcd":
+            unit = self.dir / prefix / "lib/systemd/system/decapp-app@.service"
+            self.assertIn(f"ExecStart={self.dir / prefix}/bin/decapp run", unit.read_text())
+
     def test_the_header_is_clean_c_and_cpp(self):
         for compiler in "gcc -x c -std=c99", "g++ -x c++ -std=c++11":
             self.shell(
