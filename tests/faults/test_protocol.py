@@ -8,7 +8,6 @@ import contextlib
 import threading
 
 from tests.support.harness import grant, wait_until
-from tests.support.ids import NOTES
 from tests.support.services import CRASHES, SERVES, Upgrading
 from tests.support.stack import behave_well
 

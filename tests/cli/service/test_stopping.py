@@ -23,7 +23,8 @@ class Stopping(Upgrading):
 
     def test_a_server_behind_a_wrapper_gets_to_flush(self):
         server = f"node src/server.js /cyfs/data/app/{NOTES}/events"
-        files = {"src/server.js": SERVER, "package.json": json.dumps({"scripts": {"start": server}})}
+        package = json.dumps({"scripts": {"start": server}})
+        files = {"src/server.js": SERVER, "package.json": package}
         for start in "npm start", f"sh -c '{server}; true'", "sh -c 'setsid sh src/flushes & wait'":
             self.install_service(start, **files)
             service = self.supervise()
