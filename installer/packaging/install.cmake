@@ -19,10 +19,11 @@ install(DIRECTORY docs TYPE DOC)
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/decapp-app@.service.in RENAME decapp-app@.service
         DESTINATION lib/systemd/system)
 install(CODE "
-  cmake_path(ABSOLUTE_PATH CMAKE_INSTALL_PREFIX OUTPUT_VARIABLE prefix)
+  set(prefix \"\${CMAKE_INSTALL_PREFIX}/\") # CMake gives the prefix / as an empty one
+  cmake_path(ABSOLUTE_PATH prefix)
   set(BINDIR ${CMAKE_INSTALL_BINDIR})
   cmake_path(ABSOLUTE_PATH BINDIR BASE_DIRECTORY \"\${prefix}\")
-  set(unit \"\$ENV{DESTDIR}\${prefix}/lib/systemd/system/decapp-app@.service\")
+  set(unit \"\$ENV{DESTDIR}\${prefix}lib/systemd/system/decapp-app@.service\")
   configure_file(\"\${unit}\" \"\${unit}\" @ONLY)")
 install(FILES ${CMAKE_CURRENT_LIST_DIR}/decapp.sysusers RENAME decapp.conf DESTINATION lib/sysusers.d)
 

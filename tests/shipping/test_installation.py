@@ -58,6 +58,12 @@ class Installation(Case):
             unit = self.dir / prefix / "lib/systemd/system/decapp-app@.service"
             self.assertIn(f"ExecStart={self.dir / prefix}/bin/decapp run", unit.read_text())
 
+    def test_a_staged_unit_names_the_command_where_it_will_be(self):
+        for prefix, folder in ("/", ""), ("/opt/", "/opt"):
+            self.shell(f"DESTDIR=$PWD/staged cmake --install {BUILD} --prefix {prefix}")
+            unit = self.dir / f"staged{folder}/lib/systemd/system/decapp-app@.service"
+            self.assertIn(f"ExecStart={folder}/bin/decapp run", unit.read_text())
+
     def test_the_header_is_clean_c_and_cpp(self):
         for compiler in "gcc -x c -std=c99", "g++ -x c++ -std=c++11":
             self.shell(
