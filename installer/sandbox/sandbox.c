@@ -1,7 +1,6 @@
 #include "installer/sandbox/sandbox.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <unistd.h>
@@ -59,10 +58,7 @@ static bool await_namespaces(Fd group_file)
 
 static bool apparmor_forbids_user_namespaces(void)
 {
-    char value = 0;
-    SCOPED(Fd) setting =
-        open("/proc/sys/kernel/apparmor_restrict_unprivileged_userns", O_RDONLY | O_CLOEXEC);
-    return read(setting, &value, 1) == 1 && value == '1';
+    return file_read_start("/proc/sys/kernel/apparmor_restrict_unprivileged_userns").text[0] == '1';
 }
 
 static Status report_bwrap_failure(Sandbox *sandbox, Diagnostics *diags)
