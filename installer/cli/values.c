@@ -58,6 +58,7 @@ Status values_for_package(Cli *cli, PackageOptions *options)
     options->name = cli->values[OPTION_APP_NAME];
     options->version = cli->values[OPTION_APP_VERSION];
     options->sha256 = cli->values[OPTION_SHA256];
+    options->needs_signature &= !cli_has(cli, OPTION_ALLOW_UNSIGNED);
     TRY(value_id(cli, OPTION_APP_ID, ID_APP, &options->app_id));
     return value_id(cli, OPTION_OWNER, ID_ZONE, &options->owner);
 }

@@ -34,6 +34,7 @@ static Status read_package_options(Call *call, const Host *host, Diagnostics *di
     package->version = given->app_version;
     package->sha256 = given->sha256;
     package->compat |= (given->flags & DECAPP_FLAG_COMPAT) != 0;
+    package->needs_signature &= !call->options.allows_unsigned;
     package->aliases = (Aliases){0};
     VEC_EACH (alias, &host->config.aliases)
         TRY(VEC_PUSH(&call->arena, &package->aliases, *alias));

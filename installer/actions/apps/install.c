@@ -17,12 +17,7 @@ static Status check_signed(Plan *plan, Diagnostics *diags)
     if (plan->package.signature.statement || plan->options.allows_unsigned ||
         (!id_is_set(earlier) && !plan->host->config.needs_signatures))
         return STATUS_OK;
-    return FAIL(
-        diags, CODE_UNSIGNED, package_place(&plan->package),
-        "the package is not signed, but %s%s" HELP
-        "get a signed one; if you are sure where this one comes from, pass --allow-unsigned",
-        id_is_set(earlier) ? "the installed app is, by " : "this host requires signatures",
-        id_is_set(earlier) ? id_text(earlier).text : "");
+    return package_refuse_unsigned(&plan->package, earlier, diags);
 }
 
 static Status name_app(Plan *plan, Diagnostics *diags)

@@ -22,6 +22,12 @@ static Status draft(Plan *plan, Diagnostics *diags)
                     "another process changed the version of `%s` meanwhile" HELP
                     "look at `decapp log`, then run the command again",
                     plan->next.name);
+    if (host->config.needs_signatures && !id_is_set(&plan->next.signer) &&
+        !plan->options.allows_unsigned)
+        return FAIL(diags, CODE_UNSIGNED, NOWHERE,
+                    "`%s` %s was not signed, but this host requires signatures" HELP
+                    "install a signed package of that version, or pass --allow-unsigned",
+                    plan->next.name, plan->next.version);
     if (!aimed_at)
         TRY(generation_verify(host, &plan->next, diags));
     TRY(links_check_free(host->root, &plan->next, diags));

@@ -35,6 +35,8 @@ Status validate(const char *path, PackageOptions options, const char *target, Id
     SCOPED(Package) package = {0};
     options.lone_files = true;
     TRY(package_open(&package, path, &options, diags));
+    if (options.needs_signature && !package_is_lone_file(&package) && !package.signature.statement)
+        KEEP_GOING(package_refuse_unsigned(&package, NULL, diags));
     TRY(validate_package(&package, target, diags));
     TRY(diag_verdict(diags, errors));
     *signer = package_signer(&package);

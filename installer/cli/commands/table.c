@@ -68,8 +68,9 @@ const Command COMMANDS[] = {
      "Every rule that it declared goes, on any app's paths. Its data and logs stay unless --purge "
      "is given.",
      "notes --purge", UNINSTALL_NOTES},
-    {NULL, "validate", "PACKAGE...", cmd_validate, READS_PACKAGES | IDENTIFIES,
-     1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF, "Check packages, ACL files or manifests",
+    {NULL, "validate", "PACKAGE...", cmd_validate,
+     READS_PACKAGES | IDENTIFIES | TAKES(ALLOW_UNSIGNED), 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
+     "Check packages, ACL files or manifests",
      "A package is a folder, a zip or a tar. Every entry is read, for every target, and nothing is "
      "installed.",
      ". --strict", NULL},
@@ -85,8 +86,8 @@ const Command COMMANDS[] = {
      "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
      "exit status is the command's, or 125 if decapp itself failed.",
      "notes -- ls", NULL},
-    {NULL, "rollback", "APP", cmd_rollback, CONSENTS | TAKES(NO_ROLLBACK), 0,
-     "Return to the previous version",
+    {NULL, "rollback", "APP", cmd_rollback, CONSENTS | TAKES(NO_ROLLBACK) | TAKES(ALLOW_UNSIGNED),
+     0, "Return to the previous version",
      "Files and rules return together. What that would open needs consent, as for an upgrade. A "
      "second rollback undoes the first.",
      "notes", NULL},

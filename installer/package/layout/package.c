@@ -8,6 +8,7 @@ PackageOptions package_options_for(const Host *host)
     return (PackageOptions){.source = {.limits = config->limits, .observer = &host->observer},
                             .aliases = config->aliases,
                             .compat = config->compat,
+                            .needs_signature = config->needs_signatures,
                             .stack_version = config->stack_version};
 }
 
@@ -40,6 +41,17 @@ Status package_default_name(Package *package, const char **name, Diagnostics *di
     if (package->source->format != FORMAT_FOLDER)
         file.size -= archive_suffix_size(file);
     return app_name_read(&package->arena, (Word){file, NOWHERE}, name, diags);
+}
+
+Status package_refuse_unsigned(Package *package, const Id *earlier, Diagnostics *diags)
+{
+    bool was_signed = earlier && id_is_set(earlier);
+    return FAIL(
+        diags, CODE_UNSIGNED, package_place(package),
+        "the package is not signed, but %s%s" HELP
+        "get a signed one; if you are sure where this one comes from, pass --allow-unsigned",
+        was_signed ? "the installed app is, by " : "this host requires signatures",
+        was_signed ? id_text(earlier).text : "");
 }
 
 Status package_check_unchanged(Package *package, Diagnostics *diags)

@@ -15,6 +15,7 @@ typedef struct {
     const char *sha256;         /* that an archive must have, in hexadecimal; or NULL */
     Aliases aliases;
     bool compat;
+    bool needs_signature;      /* for validating; an install also knows of earlier signers */
     const char *stack_version; /* or NULL */
     /* For adopting: the paths of the four parts, in the order of Part, instead of those of a
      * layout. Otherwise NULL. */
@@ -75,6 +76,10 @@ static inline Id package_signer(const Package *package)
 {
     return package->signature.statement ? package->signature.statement->owner.id : (Id){{0}};
 }
+
+/* Fails with `unsigned`. `earlier` is the signer of the installed app; if it is NULL or unset, the
+ * reason is the host's configuration. */
+Status package_refuse_unsigned(Package *package, const Id *earlier, Diagnostics *diags);
 
 /* Fails if the package is an archive that has changed since it was opened. */
 Status package_check_unchanged(Package *package, Diagnostics *diags);

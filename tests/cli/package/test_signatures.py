@@ -119,6 +119,18 @@ class Signatures(Signing):
         self.configure("signatures: required")
         self.refused("unsigned", "install", self.project("other"), naming="requires")
 
+    def test_required_signatures_bind_rollback_and_validate(self):
+        unsigned, signed = self.own(), self.signed(version="2")
+        for package in unsigned, signed:
+            self.cli("install", package)
+        self.configure("signatures: required")
+        for command in ["validate", unsigned], ["rollback", "notes"]:
+            self.refused("unsigned", *command, naming="requires")
+            self.cli(*command, "--allow-unsigned")
+        self.cli("validate", signed, unsigned / "acl.cfg")
+        self.cli("rollback", "notes")
+        self.assertEqual(self.signers(), [self.owner.id])
+
     def test_a_signature_vouches_to_the_policy(self):
         for condition in f"owner: {self.owner.id}", f"by: {self.app}":
             remove(self.root)
