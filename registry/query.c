@@ -1,21 +1,37 @@
 #include "registry/query.h"
 
 #include <errno.h>
+#include <limits.h>
+#include <stdio.h>
 #include <unistd.h>
+
+int registry_file_error(const char *path, const char *suffix, int mode)
+{
+    char file[PATH_MAX];
+    snprintf(file, sizeof file, "%s%s", path, suffix);
+    return access(file, mode) ? errno : 0;
+}
 
 /* When SQLite cannot open a file for writing it tries to read it, which loses the first cause. */
 static Status report_unopened(const Registry *registry, Diagnostics *diags)
 {
-    int cause = access(registry->path, registry->writable ? R_OK | W_OK : R_OK)
-                    ? errno
-                    : sqlite3_system_errno(registry->db);
+    static const char *const SUFFIXES[] = {"", "-wal", "-shm"};
+    for (size_t i = 0; i < COUNT_OF(SUFFIXES); i++) {
+        int cause = registry_file_error(registry->path, SUFFIXES[i],
+                                        registry->writable ? R_OK | W_OK : R_OK);
+        if (cause && cause != ENOENT)
+            return FAIL(diags, CODE_REGISTRY, NOWHERE,
+                        "cannot open the registry's file %s%s: %s" HELP
+                        "check its permissions, or run as the user who owns it",
+                        registry->path, SUFFIXES[i], strerror(cause));
+    }
+    int cause = sqlite3_system_errno(registry->db);
     return FAIL(diags, CODE_REGISTRY, NOWHERE,
                 "cannot open the registry %s: %s" HELP
-                "check the free space, and that this user may write to the root",
+                "check that this user may write to the root, and that there is free space",
                 registry->path,
-                cause && cause != ENOENT
-                    ? strerror(cause)
-                    : "the disk is full, or its folder or log files are read-only");
+                cause && cause != ENOENT ? strerror(cause)
+                                         : "its folder is read-only, or the disk is full");
 }
 
 Status registry_failed(const Registry *registry, int code, Diagnostics *diags)

@@ -16,6 +16,9 @@ struct Registry {
     char path[];
 };
 
+/* The errno of access(2) for the file whose name is the registry's plus `suffix`; or 0. */
+int registry_file_error(const char *path, const char *suffix, int mode);
+
 typedef struct {
     Registry *registry;
     sqlite3_stmt *statement;

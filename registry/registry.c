@@ -1,5 +1,6 @@
 #include "registry/registry.h"
 
+#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -22,30 +23,48 @@ static void connection_release(Connection *connection)
 }
 DEFINE_SCOPED(Connection, connection_release)
 
+/* How a connection gets at the write-ahead log. SQLite keeps the log in PATH-wal, and an index of
+ * it in PATH-shm. We leave both in place for readers who may not create them, but other tools
+ * delete them, and a copy of a root may lack them. */
+typedef enum {
+    LOG_SHARED,   /* as usual */
+    LOG_ABSENT,   /* the main file is then complete, and is read alone */
+    LOG_NO_INDEX, /* the index is built in memory */
+} LogAccess;
+
 /* Debian's SQLite takes any name that starts with `file:` as a URI, so every name is made one. */
-static void write_uri(Buf *uri, const char *path, bool frozen)
+static void write_uri(Buf *uri, const char *path, LogAccess log)
 {
+    /* An index in memory needs the exclusive locking mode. A reader cannot take that lock, so it
+     * uses the VFS whose locks do nothing. */
+    static const char *const PARAMETERS[] = {
+        [LOG_SHARED] = "", [LOG_ABSENT] = "?immutable=1", [LOG_NO_INDEX] = "?vfs=unix-none"};
     buf_add(uri, str_of("file:"));
     for (; *path; path++)
         buf_printf(uri, ascii_is_alnum(*path) ? "%c" : "%%%02x", (uint8_t)*path);
-    buf_add(uri, str_of(frozen ? "?immutable=1" : ""));
+    buf_add(uri, str_of(PARAMETERS[log]));
 }
 
-static Status connect_to(const char *path, int flags, bool frozen, Connection *connection,
+static Status connect_to(const char *path, int flags, LogAccess log, Connection *connection,
                          Diagnostics *diags)
 {
     SCOPED(Buf) uri = {0};
-    write_uri(&uri, path, frozen);
+    write_uri(&uri, path, log);
     TRY(buf_status(&uri));
     size_t size = strlen(path) + 1;
     Registry *registry = calloc(1, sizeof(Registry) + size);
     NEED(*connection = registry);
     memcpy(registry->path, path, size);
     registry->writable = flags & SQLITE_OPEN_READWRITE;
-    registry->frozen = frozen;
+    registry->frozen = log != LOG_SHARED;
     int code = sqlite3_open_v2(uri.data, &registry->db,
                                flags | SQLITE_OPEN_URI | SQLITE_OPEN_NOMUTEX, NULL);
-    return code == SQLITE_OK ? STATUS_OK : registry_failed(registry, code, diags);
+    if (code != SQLITE_OK)
+        return registry_failed(registry, code, diags);
+    if (log != LOG_NO_INDEX)
+        return STATUS_OK;
+    sqlite3_db_config(registry->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+    return registry_execute(registry, "PRAGMA locking_mode = EXCLUSIVE", diags);
 }
 
 /* Brings a registry of `format` up to this release's, or only makes it look so to a reader. */
@@ -60,7 +79,7 @@ static Status update_format(Registry *registry, int64_t format, bool writes, Dia
 Status registry_create(const char *path, Diagnostics *diags)
 {
     SCOPED(Connection) registry = NULL;
-    TRY(connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, false, &registry, diags));
+    TRY(connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, LOG_SHARED, &registry, diags));
     /* Nobody reads the file before it is complete, so it needs no journal. */
     TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN",
                          diags));
@@ -98,18 +117,16 @@ static Status check_format(Registry *registry, int64_t *found, Diagnostics *diag
     return STATUS_OK;
 }
 
-/* A reader needs the write-ahead log's files. We leave them in place for those who may not make
- * them, but other tools delete them. Then the main file is complete, and can be read alone. */
-static bool lacks_log(const char *path)
+static LogAccess log_access_for_reader(const char *path)
 {
-    char log[4096];
-    snprintf(log, sizeof log, "%s-wal", path);
-    if (access(log, F_OK) == 0)
-        return false;
-    char *slash = strrchr(log, '/');
-    if (slash)
-        slash[1] = '\0';
-    return access(slash ? log : ".", W_OK) != 0 || access(path, W_OK) != 0;
+    char folder[PATH_MAX];
+    const char *slash = strrchr(path, '/');
+    snprintf(folder, sizeof folder, "%.*s.", slash ? (int)(slash + 1 - path) : 0, path);
+    if (access(folder, W_OK) == 0 && access(path, W_OK) == 0)
+        return LOG_SHARED;
+    if (registry_file_error(path, "-wal", F_OK))
+        return LOG_ABSENT;
+    return registry_file_error(path, "-shm", F_OK) ? LOG_NO_INDEX : LOG_SHARED;
 }
 
 static int wait_while_busy(void *context, int tries)
@@ -124,7 +141,7 @@ Status registry_open(const char *path, bool writable, BusyHandler patience, Regi
 {
     SCOPED(Connection) opened = NULL;
     TRY(connect_to(path, writable ? SQLITE_OPEN_READWRITE : SQLITE_OPEN_READONLY,
-                   !writable && lacks_log(path), &opened, diags));
+                   writable ? LOG_SHARED : log_access_for_reader(path), &opened, diags));
     int keep_log = 1;
     sqlite3_file_control(opened->db, "main", SQLITE_FCNTL_PERSIST_WAL, &keep_log);
     opened->patience = patience;

@@ -116,6 +116,19 @@ class FailingHost(Case):
             for log in self.root.glob("registry.db-*"):
                 log.unlink()
 
+    def test_a_copy_with_a_log_but_no_index_is_read_whole_by_another_user(self):
+        if os.geteuid() == 0:
+            self.leave_superuser()
+        with self.registry() as registry:  # the change is in the log alone while this is open
+            registry.execute("UPDATE generations SET version = 'logged'")
+            skip = shutil.ignore_patterns("*-shm")
+            self.root = shutil.copytree(self.root, self.dir / "copy", symlinks=True, ignore=skip)
+        self.execute(["chmod", "-R", "a-w", self.root])
+        self.assertEqual(self.versions(), {"notes": "logged"})
+        self.assertTrue(self.may("anonymous", "r", "notes", "/a"))
+        (self.root / "registry.db-wal").chmod(0)
+        self.assertIn("registry.db-wal: Permission denied", self.cli("list", status=4).err)
+
     def test_too_little_free_space_is_seen_before_anything_is_written(self):
         self.configure(f"limits: {{unpacked_bytes: {1 << 62}}}")
         project = self.project(version="2")
