@@ -88,23 +88,18 @@ static Status report_taken(const char *path, Diagnostics *diags)
                 path);
 }
 
-static FilePath nearest_existing(FilePath path)
-{
-    while (file_is_absent(path.text) && strchr(path.text, '/'))
-        path = file_path_parent(path.text);
-    return path;
-}
-
 static Status check_folder_free(FilePath path, Diagnostics *diags)
 {
-    path = nearest_existing(path);
+    path = file_nearest_existing(path.text);
     struct stat info;
     if (stat(path.text, &info) == 0)
         return S_ISDIR(info.st_mode) ? STATUS_OK : report_taken(path.text, diags);
     if (errno != ENOENT)
         return io_failed(diags, "look at", path.text);
-    return file_exists(path.text) ? report_taken(path.text, diags)
-                                  : STATUS_OK; /* a dangling link */
+    FixedText broken = file_describe_broken_link(path.text);
+    return broken.text[0]
+               ? FAIL(diags, CODE_PATH_TAKEN, NOWHERE, "%s" HELP BROKEN_LINK_HELP, broken.text)
+               : STATUS_OK;
 }
 
 static Status check_link_free(const Link *link, Diagnostics *diags)
@@ -131,8 +126,8 @@ Status links_check_free(const char *root, const Generation *generation, Diagnost
 
 static Status check_can_make(FilePath path, Diagnostics *diags)
 {
-    return !file_is_absent(path.text) ||
-                   faccessat(AT_FDCWD, nearest_existing(path).text, W_OK | X_OK, AT_EACCESS) == 0
+    return !file_is_absent(path.text) || faccessat(AT_FDCWD, file_nearest_existing(path.text).text,
+                                                   W_OK | X_OK, AT_EACCESS) == 0
                ? STATUS_OK
                : io_failed(diags, "create", path.text);
 }

@@ -49,12 +49,39 @@ FilePath file_path_parent(const char *path)
         size--;
     while (size && path[size - 1] != '/')
         size--;
-    return size ? file_path("%.*s", (int)(size > 1 ? size - 1 : 1), path) : file_path(".");
+    while (size > 1 && path[size - 1] == '/')
+        size--;
+    return size ? file_path("%.*s", (int)size, path) : file_path(".");
+}
+
+FilePath file_nearest_existing(const char *path)
+{
+    FilePath nearest = file_path("%s", path);
+    while (file_is_absent(nearest.text) && strchr(nearest.text, '/'))
+        nearest = file_path_parent(nearest.text);
+    return nearest;
+}
+
+FixedText file_describe_broken_link(const char *path)
+{
+    char target[PATH_MAX] = "";
+    FilePath link = file_nearest_existing(path);
+    if (readlink(link.text, target, sizeof target - 1) < 0 || access(link.text, F_OK) == 0 ||
+        errno != ENOENT)
+        return (FixedText){""};
+    return fixed_text("%s is a link to %s, which does not exist", link.text, target);
 }
 
 void io_report(Diagnostics *diags, const char *verb, const char *path)
 {
     int cause = errno;
+    FixedText broken =
+        cause == ENOENT || cause == EEXIST ? file_describe_broken_link(path) : (FixedText){""};
+    if (broken.text[0]) {
+        FAIL(diags, CODE_IO, NOWHERE, "cannot %s %s: %s" HELP BROKEN_LINK_HELP, verb, path,
+             broken.text);
+        return;
+    }
     const char *fix =
         cause == ENOSPC || cause == EDQUOT ? "free some space, then run the command again" : "";
     if (cause == EACCES || cause == EROFS)

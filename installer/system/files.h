@@ -36,6 +36,15 @@ FilePath file_path(const char *format, ...) PRINTF(1, 2);
 /* All of `path` before its last segment. */
 FilePath file_path_parent(const char *path);
 
+/* `path`, or else the longest start of it that is not known to be absent. */
+FilePath file_nearest_existing(const char *path);
+
+/* If `path` or a folder above it is a link that leads nowhere, a sentence that names the link and
+ * its target. Otherwise it is empty. */
+FixedText file_describe_broken_link(const char *path);
+
+#define BROKEN_LINK_HELP "if the target is on another disk, mount that; otherwise remove the link"
+
 /* Reports errno as "cannot VERB PATH". */
 void io_report(Diagnostics *diags, const char *verb, const char *path);
 
@@ -63,7 +72,7 @@ Status file_too_large(FileName file, size_t max, Diagnostics *diags);
  * as a stream that decapp inherits may be. */
 bool write_all(Fd fd, Str bytes);
 
-/* Replaces a file atomically: writes it under a temporary name, syncs it, and renames it. */
+/* Replaces a file atomically: writes it as PATH.new, syncs it, and renames it. */
 Status file_replace(const char *path, Str bytes, Diagnostics *diags);
 
 /* Makes a file or a folder's list of names durable. */
