@@ -73,7 +73,7 @@ static Status give(void *context, const Visit *visit, Diagnostics *diags)
 {
     Handover *handover = context;
     User user = handover->user;
-    if ((visit->is_mount && !visit->is_top) ||
+    if ((visit->is_mount && visit->parent) ||
         (has_other_names(visit) && visit->info.stx_uid == user.uid))
         return STATUS_OK;
     return set_access_if_only_here(handover, visit, user, visit->info.stx_mode & ALLPERMS, diags);

@@ -112,8 +112,11 @@ Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
     TRY(check_all_known(host, app, &record, &items, diags));
     TRY(links_publish(host->root, app, &record.current, diags));
     TRY(delete_unfinished(host, app, &record, &items, diags));
+    bool has_purge = record.purge;
     TRY(delete_retired(host, lock, &record, diags));
     TRY(forget_deleted(host, app, &record, diags));
+    if (record.purge || !has_purge) /* it was finished just now, or earlier */
+        TRY(purge_remove_list(host->root, app, diags));
     lock->needs_recovery = false;
     return STATUS_OK;
 }

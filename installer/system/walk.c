@@ -97,7 +97,10 @@ static Status ascend(Walk *walk)
 static Status visit_entry(Walk *walk, Fd folder, const char *name)
 {
     TRY(buf_status(&walk->path));
-    Visit visit = {.folder = folder, .name = name, .path = walk->path.data, .is_top = !walk->level};
+    Visit visit = {.folder = folder,
+                   .name = name,
+                   .path = walk->path.data,
+                   .parent = walk->level ? &walk->level->visit : NULL};
     if (!stat_at(folder, name, &visit.info))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
                                                    : io_failed(walk->diags, "look at", visit.path);
@@ -107,7 +110,7 @@ static Status visit_entry(Walk *walk, Fd folder, const char *name)
         visit.info.stx_attributes_mask & STATX_ATTR_MOUNT_ROOT
             ? visit.info.stx_attributes & STATX_ATTR_MOUNT_ROOT
             : is_folder && walk->level && !on_one_device(&visit.info, &walk->level->visit.info);
-    return is_folder && (visit.is_top || !visit.is_mount)
+    return is_folder && (!visit.parent || !visit.is_mount)
                ? descend(walk, &visit)
                : walk->visit(walk->context, &visit, walk->diags);
 }

@@ -5,13 +5,15 @@
 #include "installer/system/files.h"
 #include <sys/stat.h>
 
-typedef struct {
-    Fd folder;        /* that holds the entry */
-    const char *name; /* in that folder */
-    const char *path; /* for messages */
+typedef struct Visit Visit;
+struct Visit {
+    Fd folder;           /* that holds the entry */
+    const Visit *parent; /* the `info` of that folder and of those above; NULL at the top */
+    const char *name;    /* in that folder */
+    const char *path;    /* for messages */
     struct statx info;
-    bool is_top, is_mount;
-} Visit;
+    bool is_mount;
+};
 
 typedef Status Visitor(void *context, const Visit *visit, Diagnostics *diags);
 

@@ -1,11 +1,13 @@
 """Stops each change at every call that touches the disk, from outside, with strace."""
 
 import collections
+import itertools
 import re
 import shutil
+import time
 
 from tests.support.archives import files_of
-from tests.support.harness import SANITIZER, Case, grant, remove, request, tree
+from tests.support.harness import SANITIZER, Case, grant, remove, request, tree, write_files
 from tests.support.ids import NOTES, OTHER
 from tests.support.roots import lay_out_format, lay_out_ood
 
@@ -194,3 +196,38 @@ class Order(Traced):
             self.assertEqual(
                 [line for line in self.trace(args)[1] if re.search(r"socket\(|libcurl", line)], []
             )
+
+
+class Purge(Restoring):
+    OLD = {"a": "old", "sub/b": "old", "sub/deep/c": "old", "z/d": "old"}
+    BACKUP = {"a": "kept", "sub/b": "kept", "new/e": "kept"}
+    PURGE = ["uninstall", NOTES, "--purge"]
+
+    def lay_out(self):
+        remove(self.root)
+        self.install()
+        data = write_files(self.root / "data/app" / NOTES, self.OLD)
+        (data / "z/twin").hardlink_to(data / "a")
+        return data, write_files(self.dir / "backup", self.BACKUP)
+
+    def test_killed_anywhere_it_is_finished_and_spares_a_backup_that_was_moved_in(self):
+        self.lay_out()
+        calls = self.calls_of(self.PURGE, ["unlinkat", "rename"], lambda _, line: NOTES in line)
+        self.assertEqual(files_of(self.root / "data"), {})
+        places = itertools.cycle(["restored", "sub/deep/restored", "."])
+        for name, number in calls + [call for call in calls if call[0] == "rename"] * 2:
+            (data, backup), place = self.lay_out(), next(places)
+            with self.subTest(call=name, number=number, place=place):
+                self.inject(self.PURGE, name, number, "signal=KILL")
+                time.sleep(0.01)  # files' times come from a coarser clock
+                remove(data / place)
+                (data / place).parent.mkdir(parents=True, exist_ok=True)
+                backup.rename(data / place)
+                is_listed = (self.root / "store" / NOTES / "purge").exists()
+                self.cli("verify")
+                left = files_of(data)
+                restored = {name: text.encode() for name, text in self.BACKUP.items()}
+                self.assertEqual(files_of(data / place), restored)
+                self.assertTrue(len(left) == len(restored) or not is_listed, left)
+                self.assertEqual((self.codes("verify"), files_of(data)), ([], left))
+                self.assertEqual(list(self.root.glob("store/*")), [])

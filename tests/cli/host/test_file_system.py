@@ -30,6 +30,22 @@ class FileSystem(Case):
         self.cli("uninstall", "notes", "--purge")
         self.assertEqual(list((self.dir / "disk").rglob(NOTES)), [])
 
+    def test_a_link_to_a_disk_that_is_not_mounted_is_named_with_its_target(self):
+        package, target = self.project(service={"start": "true"}), self.dir / "disk/unmounted"
+        for name in "data", "log/app", f"data/app/{NOTES}", "app", "store", "":
+            with self.subTest(name):
+                remove(self.root)
+                (self.root / name).parent.mkdir(parents=True, exist_ok=True)
+                (self.root / name).symlink_to(target)
+                said = self.cli("install", package, status=None).err
+                self.assertRegex(said, f"error.*{self.root / name} is a link to {target}, ")
+                (self.root / name).unlink()
+        self.cli("install", package)
+        remove(self.root / "data")
+        (self.root / "data").symlink_to(target)
+        for command, status in ("verify", 4), ("run notes", 125), ("uninstall notes --purge", 0):
+            self.assertIn(f"is a link to {target}", self.cli(*command.split(), status=status).err)
+
     def test_an_interrupted_purge_spares_what_was_written_since(self):
         self.install()
         self.cli("uninstall", "notes")
