@@ -159,13 +159,19 @@ static bool is_broken(const Link *link)
            file_exists(file_path("%s%s", link->root, link->target.text + strlen(link->up)).text);
 }
 
-/* Creates or repairs a link. If something else is in its way, that is left for `verify` to
- * report. */
+static bool is_behind_broken_link(FilePath path)
+{
+    return file_describe_broken_link(path.text).text[0];
+}
+
+/* Creates or repairs a link. If something else is in its way, or its disk is not mounted, that is
+ * left for `verify` to report. */
 static Status make_link(const Link *link, Diagnostics *diags)
 {
     LinkState found;
     TRY(read_state(link, &found, diags));
-    if (found == LINK_FOREIGN || (found == LINK_OURS && !is_broken(link)))
+    if (found == LINK_FOREIGN || (found == LINK_OURS && !is_broken(link)) ||
+        is_behind_broken_link(file_path_parent(link->path.text)))
         return STATUS_OK;
     TRY(remove_link(link, diags));
     TRY(folder_make(file_path_parent(link->path.text).text, NULL, diags));
@@ -224,7 +230,7 @@ Status links_publish(const char *root, const Id *app, const Generation *current,
     }
     for (PersistentDir kind = 0; current->number && kind < PERSISTENT_COUNT; kind++) {
         FilePath folder = persistent_path(root, kind, app);
-        if (!file_exists(folder.text))
+        if (!file_exists(folder.text) && !is_behind_broken_link(folder))
             TRY(folder_make(folder.text, NULL, diags));
     }
     return STATUS_OK;

@@ -41,9 +41,10 @@ class FileSystem(Case):
                 self.assertRegex(said, f"error.*{self.root / name} is a link to {target}, ")
                 (self.root / name).unlink()
         self.cli("install", package)
-        remove(self.root / "data")
-        (self.root / "data").symlink_to(target)
-        for command, status in ("verify", 4), ("run notes", 125), ("uninstall notes --purge", 0):
+        for name in "app", "data":
+            remove(self.root / name)
+            (self.root / name).symlink_to(target)
+        for command, status in ("verify", 1), ("run notes", 125), ("uninstall notes --purge", 0):
             self.assertIn(f"is a link to {target}", self.cli(*command.split(), status=status).err)
 
     def test_an_interrupted_purge_spares_what_was_written_since(self):
