@@ -35,7 +35,7 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records,
     VEC_EACH (number, &installed->retired) /* these may still be in use */
         highest = LARGER(highest, *number);
     plan->next.number = highest + 1;
-    TRY(links_check_writable(plan->host->root, &plan->next, diags));
+    TRY(links_check_writable(plan->host, &plan->next, diags));
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));
     plan->next.digest = digest_of_records(records);

@@ -86,8 +86,8 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     SCOPED(Arena) tree = {0};
     size_t errors = diags->errors;
     const Node *root, *zone, *target, *version, *stack, *compat, *aliases, *limits, *requests;
-    const Node *scripts, *sandbox, *service, *dumps, *signatures;
-    int mode = SCRIPTS_UNCHOSEN, required = 0;
+    const Node *scripts, *sandbox, *service, *dumps, *signatures, *app_manager;
+    int mode = SCRIPTS_UNCHOSEN, required = 0, embedded = 0;
     TRY(yaml_read_file(&tree, path, encoding, &root, diags));
     KEEP_GOING(fields_read(root, "the host configuration", OTHER_KEYS_FAIL,
                            (Field[]){{"zone", &zone, false},
@@ -103,6 +103,7 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
                                      {"scripts", &scripts, false},
                                      {"sandbox", &sandbox, false},
                                      {"service", &service, false},
+                                     {"app_manager", &app_manager, false},
                                      {0}},
                            diags));
     KEEP_GOING(read_aliases(arena, aliases, &config->aliases, diags));
@@ -119,6 +120,9 @@ static Status read_settings(Arena *arena, const char *path, const char *encoding
     if (stated && !signatures) /* a lost `required` must not silently mean `optional` */
         FAIL(diags, CODE_BAD_VALUE, stated->key_place,
              "`signatures` has no value" HELP "write `required` or `optional`");
+    KEEP_GOING(node_choose(app_manager, "a way to run beside app-manager",
+                           (const char *const[]){"separate", "embedded"}, 2, &embedded, diags));
+    config->is_embedded = embedded;
     KEEP_GOING(read_limits(limits, config, diags));
     KEEP_GOING(node_choose(scripts, "a way to run install commands", SCRIPT_MODE_NAMES,
                            SCRIPTS_COUNT, &mode, diags));

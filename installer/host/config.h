@@ -13,6 +13,7 @@ typedef struct {
     const char *target;
     const char *stack_version, *stack, *stack_dumps; /* or NULL */
     bool compat, needs_signatures;
+    bool is_embedded; /* in app-manager, which is then the caller and not a rival */
     Aliases aliases;
     Limits limits;
     uint64_t lock_seconds, stack_seconds;

@@ -65,6 +65,12 @@ void host_release(Host *host)
     *host = (Host){0};
 }
 
+bool host_is_shared(const Host *host)
+{
+    return !host->config.is_embedded &&
+           file_exists(file_path("%s/etc/app-manager", host->root).text);
+}
+
 static Status keep_waiting(void *context, int tries)
 {
     enum { PAUSE = 5 };

@@ -29,6 +29,9 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags);
 void host_release(Host *host);
 DEFINE_SCOPED(Host, host_release)
 
+/* Whether CYFS's app-manager may also install and run apps in this root. */
+bool host_is_shared(const Host *host);
+
 /* Begins a read transaction. It never waits for a writer and creates nothing. Fails with
  * `store-unknown` if the store holds apps but the registry is missing. */
 Status host_read(Host *host, Transaction *transaction, Diagnostics *diags);

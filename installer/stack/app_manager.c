@@ -73,7 +73,7 @@ static Status check_excluded(const Host *host, const Id *app, Diagnostics *diags
 
 Status app_manager_check(const Host *host, const Id *app, Severity severity, Diagnostics *diags)
 {
-    if (!file_exists(file_path("%s/etc/app-manager", host->root).text))
+    if (!host_is_shared(host))
         return STATUS_OK;
     SCOPED(Diagnostics) found = {0};
     Status status = check_excluded(host, app, &found);

@@ -31,6 +31,14 @@ static Link link_of(const char *root, const Id *app, Part part, const char *vers
                   root, UP_TO_ROOT[part]};
 }
 
+/* app-manager runs the commands of any app that it finds at app/<id>, even of one that it was told
+ * to leave alone, and may run them as root outside any sandbox. So it must find no service there.
+ */
+static bool needs_link(const Host *host, const Generation *generation, Part part)
+{
+    return generation->parts & 1U << part && !(part == PART_SERVICE && host_is_shared(host));
+}
+
 static bool same_file(const char *a, const char *b)
 {
     struct stat first, second;
@@ -132,10 +140,11 @@ static Status check_can_make(FilePath path, Diagnostics *diags)
                : io_failed(diags, "create", path.text);
 }
 
-Status links_check_writable(const char *root, const Generation *generation, Diagnostics *diags)
+Status links_check_writable(const Host *host, const Generation *generation, Diagnostics *diags)
 {
+    const char *root = host->root;
     for (Part part = 0; part < PART_COUNT; part++)
-        if (generation->parts & 1U << part)
+        if (needs_link(host, generation, part))
             TRY(check_can_make(link_of(root, &generation->app, part, generation->version).path,
                                diags));
     for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
@@ -215,11 +224,12 @@ static Status switch_current(const char *root, const Id *app, int64_t number, Di
     return file_sync(folder.text, diags);
 }
 
-Status links_publish(const char *root, const Id *app, const Generation *current, Diagnostics *diags)
+Status links_publish(const Host *host, const Id *app, const Generation *current, Diagnostics *diags)
 {
+    const char *root = host->root;
     TRY(switch_current(root, app, current->number, diags));
     for (Part part = 0; part < PART_COUNT; part++) {
-        bool wanted = current->parts & 1U << part;
+        bool wanted = needs_link(host, current, part);
         Link link = link_of(root, app, part, wanted ? current->version : "");
         if (wanted)
             TRY(make_link(&link, diags));

@@ -110,7 +110,7 @@ Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
     TRY(host_read_app(host, &arena, app, &record, diags));
     TRY(store_scan(&arena, host->root, app, &items, diags));
     TRY(check_all_known(host, app, &record, &items, diags));
-    TRY(links_publish(host->root, app, &record.current, diags));
+    TRY(links_publish(host, app, &record.current, diags));
     TRY(delete_unfinished(host, app, &record, &items, diags));
     bool has_purge = record.purge;
     TRY(delete_retired(host, lock, &record, diags));

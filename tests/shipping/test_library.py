@@ -44,4 +44,5 @@ class Callers(Case):
         self.write(self.root / "etc/app-manager/app-manager.toml", f'[app]\nexclude = ["{NOTES}"]')
         self.manager("adopt", NOTES)
         self.assertEqual(self.versions(), {NOTES: "3"})
-        self.assertTrue((self.root / "app" / NOTES).is_symlink())
+        self.assertIn("service/package.cfg", self.installed())
+        self.assertEqual(list(self.root.glob(f"app/{NOTES}")), [])

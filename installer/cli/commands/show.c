@@ -91,8 +91,11 @@ Status cmd_show(Cli *cli)
     if (id_is_set(&current->signer))
         PRINT_IF_TEXT(cli, "  %-10s%s", "signed by", id_text(&current->signer).text);
     show_field(cli, "previous_version", "previous", record.previous.version);
-    show_field(cli, "files", "files",
-               file_path("%s/current", store_app_path(cli->host.root, &app).text).text);
+    FilePath files = file_path("%s/current", store_app_path(cli->host.root, &app).text),
+             service = file_path("%s/%s", files.text, PART_NAMES[PART_SERVICE]);
+    show_field(cli, "files", "files", files.text);
+    show_field(cli, "service_folder", "runs from",
+               current->parts & 1U << PART_SERVICE ? service.text : NULL);
     show_field(cli, "data", "data", persistent_path(cli->host.root, PERSISTENT_DATA, &app).text);
     show_field(cli, "start", "start", current->start);
     show_field(cli, "stop", "stop", current->stop);
