@@ -43,7 +43,7 @@
     X(NAME_MISMATCH, "name-mismatch", "An app of another name has this id")                      \
     X(PATH_TAKEN, "path-taken", "Something that decapp did not create is in the way")            \
     X(APP_MANAGER_OWNS, "app-manager-owns",                                                      \
-      "CYFS's app-manager has not been told to leave the app alone")                             \
+      "CYFS's app-manager has the app, or has not been told to leave it alone")                  \
     X(NOT_INSTALLED, "not-installed", "The app is not installed")                                \
     X(UNKNOWN_APP, "unknown-app", "The name stands for no app")                                  \
     X(AMBIGUOUS_APP, "ambiguous-app", "Several apps have this name")                             \

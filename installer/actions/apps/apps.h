@@ -20,7 +20,8 @@ Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
 Status plan_rollback(Plan *plan, Host *host, const Id *app, PlanOptions options,
                      Diagnostics *diags);
 
-/* Plans to remove an app and every rule that it declared. Fails with `not-installed`. */
+/* Plans to remove an app and every rule that it declared. Fails with `not-installed`, or with
+ * `app-manager-owns` if the app is app-manager's. */
 Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options,
                       Diagnostics *diags);
 

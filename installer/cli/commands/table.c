@@ -66,7 +66,7 @@ const Command COMMANDS[] = {
     {NULL, "uninstall", "APP", cmd_uninstall, TAKES(PURGE) | TAKES(DRY_RUN) | TAKES(YES), 0,
      "Remove an app and revoke its rules",
      "Every rule that it declared goes, on any app's paths. Its data and logs stay unless --purge "
-     "is given.",
+     "is given. With the app's id, --purge also deletes what is left of an app that is gone.",
      "notes --purge", UNINSTALL_NOTES},
     {NULL, "validate", "PACKAGE...", cmd_validate,
      READS_PACKAGES | IDENTIFIES | TAKES(ALLOW_UNSIGNED), 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from tests.support.harness import Case
+from tests.support.harness import Case, write_files
 from tests.support.ids import NOTES
 from tests.support.roots import lay_out_ood
 
@@ -28,3 +28,18 @@ class Sharing(Case):
         self.assertEqual((self.codes("verify"), self.has_link()), ([], False))
         self.configure("app_manager: embedded")
         self.assertEqual((self.install("backup")["diagnostics"], self.has_link()), ([], True))
+
+    def test_an_app_that_only_app_manager_has_is_not_uninstalled(self):
+        lay_out_ood(self, [])
+        for _ in "with no registry", "with its rules imported":
+            for options in [], ["--purge"], ["--purge", "--dry-run"]:
+                self.refused("app-manager-owns", "uninstall", NOTES, *options, naming="adopt")
+            self.cli("import", "fixtures/global-state")
+
+    def test_data_that_app_manager_also_uses_is_not_purged(self):
+        self.install()
+        write_files(self.root, {"etc/app-manager/app-manager.toml": ""})
+        self.cli("verify")
+        write_files(self.root, {f"app/{NOTES}/package.cfg": "{}"})
+        self.refused("app-manager-owns", "uninstall", NOTES, "--purge", naming="exclude")
+        self.cli("uninstall", NOTES)

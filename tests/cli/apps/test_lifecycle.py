@@ -97,6 +97,22 @@ class Lifecycle(Case):
         self.cli("uninstall", NOTES, "--purge")
         self.assertEqual(list(self.root.rglob(NOTES)), [])
 
+    def test_logs_alone_can_be_purged(self):
+        failing = self.project(service={"install": "false"})
+        for history in "a failed first install", "an uninstall":
+            if history == "an uninstall":
+                self.install()
+                self.cli("uninstall", NOTES)
+            else:
+                self.cli("install", failing, "--run-scripts", status=4)
+            shutil.rmtree(self.root / "data", ignore_errors=True)
+            self.assertEqual(list(self.root.rglob(NOTES)), [self.root / "log/app" / NOTES])
+            self.cli("uninstall", NOTES, "--purge")
+            self.assertEqual(list(self.root.rglob(NOTES)), [])
+        self.refused("not-installed", "uninstall", NOTES, "--purge")
+        self.cli("access", "add", "system", "/a", "--access=r", "--dec-id", NOTES)
+        self.refused("not-installed", "uninstall", "system", "--purge")
+
     def test_uninstall_succeeds_while_a_process_works_in_the_app(self):
         self.install(acl=grant("/a"))
         with subprocess.Popen(["cat"], cwd=self.root / "app" / NOTES, stdin=subprocess.PIPE):
