@@ -55,7 +55,8 @@ static Status send_once(Stack *stack, const StackCall *call, HttpReply *reply)
     stack->reply = NULL;
     TRY(http_send(stack->http,
                   (HttpRequest){call->method, url.text, headers,
-                                call->body ? buf_str(call->body) : (Str){0}, call->seconds},
+                                call->body ? buf_str(call->body) : (Str){0}, call->seconds,
+                                call->is_never_retried},
                   reply));
     stack->status = reply->status;
     return judge_reply(stack, reply, call->expected);
@@ -76,6 +77,19 @@ Status stack_call(Stack *stack, const StackCall *call)
             return status;
         clock_sleep(50 * tries);
     }
+}
+
+Status stack_try(Stack *stack, StackCall call)
+{
+    enum { SHORT_SECONDS = 2 };
+    Buf error = stack->error;
+    stack->error = (Buf){0};
+    call.is_never_retried = true;
+    call.seconds = SMALLER(stack->seconds, SHORT_SECONDS);
+    Status status = stack_call(stack, &call);
+    buf_release(&stack->error);
+    stack->error = error;
+    return status == STATUS_HOST ? STATUS_NO : status;
 }
 
 void stack_reply_id(const Node *table, const char *key, Id *id)

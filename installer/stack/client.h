@@ -31,15 +31,19 @@ typedef struct {
     const char *headers[MAX_EXTRA_HEADERS]; /* besides those of every request */
     const Buf *body;                        /* or NULL */
     bool is_binary;
-    bool is_never_retried; /* because a second try would not have the same effect */
+    bool is_never_retried; /* because a second try would have another effect, or is not worth it */
     const char *expected;  /* a member that a good reply has; "" for any JSON; NULL for any reply */
-    uint64_t seconds;      /* where the usual limit is too short; or 0 */
+    uint64_t seconds;      /* 0 for the usual time limit */
 } StackCall;
 
 /* Sends one request, with a few retries. It returns STATUS_NO if the stack refused this request,
  * and STATUS_HOST if the stack gave no proper answer. Neither adds a diagnostic: the reason is in
  * `stack->error`. */
 Status stack_call(Stack *stack, const StackCall *call);
+
+/* Sends a request that the caller can do without: once, with a short time limit, and leaving
+ * `stack->error` as it was. It returns STATUS_NO unless the reply is as expected. */
+Status stack_try(Stack *stack, StackCall call);
 
 /* Reads an id that the last reply has in `table`; one that is absent leaves `id` unset. */
 void stack_reply_id(const Node *table, const char *key, Id *id);

@@ -87,7 +87,11 @@ static CURLcode perform(Http *h, HttpRequest request, struct curl_slist **header
         h->easy_setopt(h->curl, CURLOPT_CUSTOMREQUEST, request.method) ||
         h->easy_setopt(h->curl, CURLOPT_HTTPHEADER, *headers) ||
         h->easy_setopt(h->curl, CURLOPT_POSTFIELDSIZE, (long)request.body.size) ||
-        h->easy_setopt(h->curl, CURLOPT_TIMEOUT, (long)LARGER(h->seconds, request.seconds)) ||
+        h->easy_setopt(h->curl, CURLOPT_TIMEOUT,
+                       (long)(request.seconds ? request.seconds : h->seconds)) ||
+        /* If a reused connection closes with no reply, libcurl sends the request again, although
+         * the server may have acted on it. It does not do that on a new connection. */
+        h->easy_setopt(h->curl, CURLOPT_FRESH_CONNECT, (long)request.is_sent_once) ||
         (request.body.data ? h->easy_setopt(h->curl, CURLOPT_POSTFIELDS, request.body.data)
                            : h->easy_setopt(h->curl, CURLOPT_HTTPGET, 1L)))
         return CURLE_OUT_OF_MEMORY;

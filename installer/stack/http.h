@@ -10,7 +10,8 @@ typedef struct {
     const char *method, *url;
     const char *const *headers; /* NULL ends them */
     Str body;                   /* NULL data for none */
-    uint64_t seconds;           /* if it may take longer than others */
+    uint64_t seconds;           /* 0 for the usual time limit */
+    bool is_sent_once;
 } HttpRequest;
 
 typedef struct {

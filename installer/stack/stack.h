@@ -29,8 +29,9 @@ typedef struct {
     const char *folder;      /* of the wanted one: absolute, and through no link */
 } WebChange;
 
-/* Publishes or withdraws an app's web part, in one transaction of the stack's. If another app
- * already has the wanted name, it keeps the name, and `holder` gets its id. */
+/* Publishes or withdraws an app's web part, in one transaction of the stack's, and flushes its
+ * cache of the app. If another app already has the wanted name, it keeps the name, and `holder`
+ * gets its id. */
 Status web_publish(Stack *stack, const WebChange *change, Id *holder);
 
 /* Whether the name can be a key in the stack's map of app names. */

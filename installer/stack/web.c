@@ -87,14 +87,14 @@ static Status send_action(const Session *session, const char *method, const char
     json_close(&body);
     FixedText sid = fixed_text("cyfs-op-env-sid: %s", session->sid),
               named = fixed_text("cyfs-op-env-action: %s", action);
-    return stack_call(
-        session->stack,
-        &(StackCall){method,
-                     key ? "/root-state/op-env/map" : "/root-state/op-env/transaction",
-                     {sid.text, named.text},
-                     &body.text,
-                     .is_never_retried = true,
-                     .expected = strcmp(action, "abort") ? "" : NULL});
+    bool aborts = !strcmp(action, "abort");
+    StackCall call = {method,
+                      key ? "/root-state/op-env/map" : "/root-state/op-env/transaction",
+                      {sid.text, named.text},
+                      &body.text,
+                      .is_never_retried = true,
+                      .expected = aborts ? NULL : ""};
+    return aborts ? stack_try(session->stack, call) : stack_call(session->stack, &call);
 }
 
 /* Sets the key, or removes it if `value` is NULL, and gives what it held. */
@@ -144,6 +144,15 @@ static Status change_entries(const Session *session, const WebChange *change, co
     return change_name(session, &change->app, wanted->name, true, holder);
 }
 
+/* The stack remembers an app's current version for ten minutes, and hangs if its files are gone.
+ * Asking for a page with `no-cache` makes it forget, unless it looked less than a minute ago. */
+static Status flush_cache(Stack *stack, const Id *app)
+{
+    FixedText page = fixed_text("/a/%s/index.html", id_text(app).text);
+    return status_unless_no(
+        stack_try(stack, (StackCall){"GET", page.text, .headers = {"Cache-Control: no-cache"}}));
+}
+
 Status web_publish(Stack *stack, const WebChange *change, Id *holder)
 {
     Session session = {.stack = stack};
@@ -152,14 +161,11 @@ Status web_publish(Stack *stack, const WebChange *change, Id *holder)
         TRY(publish_folder(stack, change->folder, &files));
     TRY(open_session(&session));
     Status status = change_entries(&session, change, &files, holder);
-    if (status == STATUS_OK)
-        return send_action(&session, "POST", "commit", NULL, NULL);
-    if (status == STATUS_NO) {
-        Buf error = stack->error;
-        stack->error = (Buf){0};
-        send_action(&session, "DELETE", "abort", NULL, NULL);
-        buf_release(&stack->error);
-        stack->error = error;
+    if (status != STATUS_OK) {
+        if (!status_is_fatal(status))
+            KEEP_GOING(send_action(&session, "DELETE", "abort", NULL, NULL));
+        return status;
     }
-    return status;
+    TRY(send_action(&session, "POST", "commit", NULL, NULL));
+    return flush_cache(stack, &change->app);
 }

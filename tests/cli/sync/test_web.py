@@ -1,6 +1,7 @@
 """Publishing web parts on the stack."""
 
-import urllib.request
+import http.client
+import threading
 
 from tests.support.ids import NOTES, OTHER
 from tests.support.stack import behave_well
@@ -13,8 +14,12 @@ class Web(Syncing):
         return self.project(name, version=version, files=files, web={"folder": "www"}, **fields)
 
     def page(self, path):
-        with urllib.request.urlopen(f"{self.stack.url}/a/{path}/index.html") as reply:
-            return reply.read().decode()
+        """As a browser gets it; then a minute passes."""
+        browser = http.client.HTTPConnection("127.0.0.1", self.stack.port)
+        browser.request("GET", f"/a/{path}/index.html")
+        reply = browser.getresponse()
+        self.stack.web.now += 60
+        return reply.read().decode() if reply.status == 200 else reply.status
 
     def test_the_page_follows_install_upgrade_rollback_and_uninstall(self):
         for command, version in (
@@ -37,6 +42,31 @@ class Web(Syncing):
         self.stack.behave = behave_well
         self.cli("uninstall", "notes")
         self.assertEqual((self.stack.web.map, self.stack.malformed), ({}, []))
+        self.assertEqual(self.page(NOTES), 302)
+
+    def test_a_flush_that_fails_or_hangs_is_ignored(self):
+        done = threading.Event()
+        self.addCleanup(done.set)
+        for version, flush in enumerate((lambda: None, lambda: done.wait(600))):
+            self.stack.behave = lambda handler, apply: (
+                (flush(), handler.drop()) if "/a/" in handler.path else handler.reply(*apply())
+            )
+            self.assertEqual(self.codes("install", self.site(str(version))), [])
+
+    def test_a_request_that_the_stack_acts_on_and_drops_is_not_sent_again(self):
+        def drop_the_claim(handler, apply):
+            reply = apply()
+            if "/app/names/" in str(handler.body):
+                claims.append(handler.body)
+            return handler.drop() if claims == [handler.body] else handler.reply(*reply)
+
+        claims = []
+        self.cli("install", self.site("1"))
+        self.stack.behave = drop_the_claim
+        self.assertEqual(self.codes("install", self.site("2", app_id=OTHER)), ["stack"])
+        self.assertEqual((len(claims), self.stack.web.sessions), (1, {}))
+        self.assertEqual(self.codes("sync"), ["name-taken"])
+        self.assertEqual([self.page("notes"), self.page(OTHER)], ["page 1", "page 2"])
 
     def test_another_apps_name_is_left_alone_until_it_is_free(self):
         self.cli("install", self.site("1"))

@@ -36,6 +36,10 @@ class Handler(http.server.BaseHTTPRequestHandler):
         self.wfile.write(body)
         self.close_connection = length is not None
 
+    def drop(self):
+        """Closes the connection with no reply. Otherwise it is kept alive."""
+        self.close_connection = True
+
     def read_request(self):
         stack, caller = self.server.stack, self.headers["cyfs-dec-id"]
         body = self.rfile.read(int(self.headers["Content-Length"] or 0))

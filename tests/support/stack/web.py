@@ -26,12 +26,21 @@ class Web:
         self.stack, self.numbers = stack, itertools.count(15819030600000)
         self.folders, self.map, self.sessions = {}, {}, {}
         self.locate = Path
+        self.cache, self.now = {}, 0  # a test moves this clock, in seconds
+        self.statuses = {}  # what app-manager says of each app
 
     def read(self, request):
         body = request.body
-        if request.path.startswith("/a/"):
-            return lambda: self.serve(*request.path.split("/")[2:])
+        if request.path.startswith("/a/") and "/local_status" not in request.path:
+            flushes = request.headers["Cache-Control"] == "no-cache"
+            return lambda: self.serve(flushes, *request.path.split("/")[2:])
         assert request.caller == SYSTEM
+        if request.path.endswith("/local_status?format=json"):
+            assert request.method == "GET"
+            return lambda: self.status_of(request.path.split("/")[2])
+        if request.path == "/root-state/app/names?action=list":
+            assert request.method == "GET"
+            return self.list_names
         if request.path == "/trans/file":
             assert (body["chunk_method"], body["common"]["level"]) == ("Track", "ndc")
             assert body["owner"] == self.stack.info["owner_id"] and body["local_path"][0] == "/"
@@ -84,10 +93,26 @@ class Web:
                 draft.pop(name, None)
         return 200, {"prev_value" if action == "set-with-key" else "value": value} if value else {}
 
-    def serve(self, name, *path):
+    def list_names(self):
+        names = {key.split("/")[3]: app for key, app in self.map.items() if "/names/" in key}
+        return 200, [{"content_type": "map", "key": it, "value": names[it]} for it in names]
+
+    def status_of(self, app):
+        if app not in self.statuses:
+            raise Refusal(404, 4, f"app local status not found: {app}")
+        return 200, {"desc": {"content": {"status": self.statuses[app], "version": "1.0.0"}}}
+
+    def find_version(self, key, flushes):
+        """A version is cached for ten minutes. `no-cache` drops it, if it is a minute old."""
+        file_id, since = self.cache.get(key, (None, 0))
+        if not file_id or self.now - since >= (60 if flushes else 600):
+            self.cache[key] = self.map.get(key), self.now
+        return self.cache[key][0]
+
+    def serve(self, flushes, name, *path):
         app = self.map.get(f"/app/names/{name}", name)
         version = path[0] if len(path) > 1 and path[0][:1].isdigit() else None
-        file_id = self.map.get(f"/app/{app}/versions/{version or 'current'}")
+        file_id = self.find_version(f"/app/{app}/versions/{version or 'current'}", flushes)
         if not file_id:
             query = f"error=not_installed&dec_id={app}" + f"&version={version}" * bool(version)
             return 302, b"", None, f"/static/DecAppStore/app_detail.html?{query}"
