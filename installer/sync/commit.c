@@ -57,7 +57,7 @@ Status plan_commit(Plan *plan, Diagnostics *diags)
     if (!pin.has_supervisor) /* then nobody need wait for the sync */
         pin_release(&pin);
     if (status == STATUS_OK || plan->committed) {
-        Status synced = sync_after_change(plan->host, diags);
+        Status synced = sync_after_change(plan, diags);
         status = status == STATUS_OK ? synced : status;
     }
     if (pin.has_supervisor && plan->committed)

@@ -1,7 +1,8 @@
 /* Sends changes of rules to the stack, and records what became of each.
  *
  * It works in rounds. When the stack refuses a request, the requests that depend on it are held
- * back, and the next round plans again without it. */
+ * back, and the next round plans again without it. A round also ends when another process changes
+ * the registry, since that may be a revocation, which must go first. */
 #include "installer/sync/sync.h"
 
 #include "installer/stack/stack.h"
@@ -9,7 +10,7 @@
 
 enum {
     BATCH = 128,     /* requests that are marked as uncertain in one transaction */
-    MAX_ROUNDS = 16, /* only a new refusal starts another round */
+    MAX_ROUNDS = 16, /* that end in a new refusal */
     HTTP_BAD_REQUEST = 400,
     HTTP_CONFLICT = 409,
 };
@@ -22,6 +23,8 @@ typedef struct {
     StackRequests unsent; /* the refused requests, then those held back in this round */
     RuleRefs refused;
     size_t sent;
+    int64_t revision;  /* of the registry that this round was planned from */
+    bool is_overtaken; /* the registry has changed since */
     bool is_unreachable, has_cleared, is_stale; /* is_stale: another round is needed */
     Diagnostics *diags;
 } Sender;
@@ -129,6 +132,24 @@ static Status handle_refusal(Sender *s, const StackRequest *request, StackRule *
     return VEC_PUSH(&s->arena, &s->unsent, *request);
 }
 
+static Status check_revision(Sender *s)
+{
+    SCOPED(Transaction) reading = {0};
+    int64_t revision;
+    TRY(host_read(s->host, &reading, s->diags));
+    TRY(registry_revision(s->host->registry, &revision, s->diags));
+    if (revision != s->revision) {
+        s->is_overtaken = s->is_stale = true;
+        s->has_cleared = false;
+    }
+    return STATUS_OK;
+}
+
+static bool round_goes_on(const Sender *s)
+{
+    return !s->is_unreachable && !s->is_overtaken;
+}
+
 static Status send_one(Sender *s, const StackRequest *request, size_t first_new, StackRule *outcome)
 {
     if (must_wait(s, request, first_new))
@@ -144,7 +165,7 @@ static Status send_one(Sender *s, const StackRequest *request, size_t first_new,
         return s->is_unreachable ? STATUS_OK : status;
     s->sent++;
     *outcome = (StackRule){*request->rule, request->removes ? CERTAINTY_ABSENT : CERTAINTY_HELD};
-    return STATUS_OK;
+    return check_revision(s);
 }
 
 static Status send_batch(Sender *s, const StackRequest *requests, size_t count, size_t first_new)
@@ -156,7 +177,7 @@ static Status send_batch(Sender *s, const StackRequest *requests, size_t count, 
     Status status = STATUS_OK;
     for (size_t i = 0; i < count; i++) {
         states[i] = requests[i].known;
-        if (status == STATUS_OK && !s->is_unreachable)
+        if (status == STATUS_OK && round_goes_on(s))
             status = send_one(s, &requests[i], first_new, &states[i]);
     }
     TRY(record_stack_rules(s, states, count));
@@ -167,7 +188,7 @@ static Status send_requests(Sender *s)
 {
     const StackRequests *requests = &s->plan.requests;
     size_t first_new = s->unsent.count;
-    for (size_t at = 0; at < requests->count && !s->is_unreachable; at += BATCH)
+    for (size_t at = 0; at < requests->count && round_goes_on(s); at += BATCH)
         TRY(send_batch(s, requests->items + at, SMALLER(BATCH, requests->count - at), first_new));
     size_t kept = 0;
     VEC_EACH (request, &s->unsent)
@@ -183,7 +204,12 @@ static Status plan_round(Sender *s)
 {
     SCOPED(Transaction) transaction = {0};
     TRY(host_write(s->host, &transaction, s->diags));
-    s->is_stale = false;
+    TRY(registry_revision(s->host->registry, &s->revision, s->diags));
+    s->is_stale = s->is_overtaken = false;
+    if (!s->refused.count) { /* then nothing points into the last round's plan */
+        arena_release(&s->arena);
+        s->unsent = (StackRequests){0};
+    }
     return sync_plan_make(&s->plan, s->host, &s->arena, false, &s->refused, s->diags);
 }
 
@@ -192,7 +218,8 @@ Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, 
     SCOPED(Sender) s = {.host = host, .stack = stack, .is_stale = true, .diags = diags};
     Status status = STATUS_OK;
     for (int round = 0;
-         round < MAX_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK; round++)
+         round < MAX_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK;
+         round += !s.is_overtaken)
         if ((status = plan_round(&s)) == STATUS_OK)
             status = s.plan.clears.count && !s.has_cleared ? send_clears(&s) : send_requests(&s);
     if (status == STATUS_OK && s.is_stale && !s.is_unreachable)

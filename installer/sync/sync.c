@@ -1,5 +1,4 @@
-/* The steps of a sync: take its lock, find what is waiting, and send the rules and then the
- * apps. */
+/* The steps of a sync: find what is waiting, and send the rules and then the apps. */
 #include "installer/sync/sync.h"
 
 #include "registry/stack_web.h"
@@ -37,51 +36,80 @@ static Status mark_all_unsure(Host *host, Diagnostics *diags)
     return transaction_commit(&writing, diags);
 }
 
-static Status report_waiting(const Stack *stack, bool is_unreachable, const SyncReport *report,
-                             Diagnostics *diags)
+/* One sync. */
+typedef struct {
+    Host *host;
+    Arena *arena;
+    Stack stack;     /* opened when there is something to send */
+    bool is_refused; /* a rule was, which does not hold up the apps */
+    SyncReport *report;
+    Diagnostics *diags;
+} Sync;
+
+static void sync_release(Sync *s)
 {
+    stack_close(&s->stack);
+}
+DEFINE_SCOPED(Sync, sync_release)
+
+static Status open_stack(Sync *s)
+{
+    return s->stack.http ? STATUS_OK : stack_open(&s->stack, s->host, s->diags);
+}
+
+static Status report_waiting(Sync *s, const char *why, const char *when)
+{
+    const SyncReport *report = s->report;
+    TRY(find_pending(s->host, s->arena, false, s->report, s->diags));
     size_t left = sync_waiting(report);
-    return FAIL(diags, CODE_STACK, NOWHERE,
+    return FAIL(s->diags, CODE_STACK, NOWHERE,
                 "cannot sync with the stack at %s: %s; %zu revocation%s still waiting, of %zu "
                 "change%s in all" HELP "the registry keeps the changes; run `decapp sync` %s",
-                stack->url,
-                is_unreachable ? buf_str(&stack->error).data : "it refused some changes",
-                report->revocations, report->revocations == 1 ? " is" : "s are", left, plural(left),
-                is_unreachable ? "when the stack is back" : "to try again");
+                s->host->config.stack, why, report->revocations,
+                report->revocations == 1 ? " is" : "s are", left, plural(left), when);
 }
 
-static Status send_all(Host *host, Arena *arena, Severity for_apps, SyncReport *report,
-                       Diagnostics *diags)
-{
-    SCOPED(Stack) stack = {0};
-    size_t errors = diags->errors;
-    bool is_unreachable = false;
-    TRY(stack_open(&stack, host, diags));
-    if (sync_waiting(report))
-        TRY(sync_rules(host, &stack, &report->sent, &is_unreachable, diags));
-    bool is_refused = diags->errors > errors;
-    if (!is_unreachable)
-        TRY(sync_apps(host, &stack, for_apps, &report->apps_done, diags));
-    if (!is_unreachable && diags->errors == errors) {
-        *report = (SyncReport){.sent = report->sent, .apps_done = report->apps_done};
-        return STATUS_OK;
-    }
-    TRY(find_pending(host, arena, false, report, diags));
-    return is_unreachable || is_refused ? report_waiting(&stack, is_unreachable, report, diags)
-                                        : STATUS_HOST;
-}
-
-static Status sync_locked(Host *host, Arena *arena, bool all, Severity for_apps, SyncReport *report,
-                          Diagnostics *diags)
+static Status send_rules(Sync *s, bool all)
 {
     SCOPED(LockFile) lock = {0};
-    TRY(sync_lock(host, &lock, diags));
+    size_t errors = s->diags->errors;
+    bool is_unreachable = false;
+    TRY(sync_lock(s->host, &lock, s->diags));
     if (all)
-        TRY(mark_all_unsure(host, diags));
-    TRY(find_pending(host, arena, false, report, diags));
-    return sync_waiting(report) || report->apps.count
-               ? send_all(host, arena, for_apps, report, diags)
-               : STATUS_OK;
+        TRY(mark_all_unsure(s->host, s->diags));
+    TRY(find_pending(s->host, s->arena, false, s->report, s->diags));
+    if (!sync_waiting(s->report))
+        return STATUS_OK;
+    TRY(open_stack(s));
+    TRY(sync_rules(s->host, &s->stack, &s->report->sent, &is_unreachable, s->diags));
+    if (is_unreachable)
+        return report_waiting(s, buf_str(&s->stack.error).data, "when the stack is back");
+    s->is_refused = s->diags->errors > errors;
+    if (s->is_refused)
+        return report_waiting(s, "it refused some changes", "to try again");
+    s->report->rules = (SyncPlan){0};
+    s->report->revocations = 0;
+    return STATUS_OK;
+}
+
+/* Publishing a large web part takes minutes, so it has a lock of its own. */
+static Status send_apps(Sync *s, Severity severity)
+{
+    SCOPED(LockFile) lock = {0};
+    SCOPED(Diagnostics) problems = {0};
+    Status status = lock_file_take(&lock, file_path("%s/web.lock", s->host->root).text, NULL,
+                                   host_lock_wait(s->host), &problems);
+    diag_merge(s->diags, &problems, severity);
+    if (status != STATUS_OK)
+        return severity == SEVERITY_ERROR || status_is_fatal(status) ? status : STATUS_OK;
+    size_t errors = s->diags->errors;
+    TRY(open_stack(s));
+    TRY(sync_apps(s->host, &s->stack, severity, &s->report->apps_done, s->diags));
+    s->report->apps.count = 0;
+    if (s->diags->errors == errors)
+        return STATUS_OK;
+    TRY(find_pending(s->host, s->arena, false, s->report, s->diags));
+    return STATUS_HOST;
 }
 
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
@@ -96,13 +124,23 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
     if (options.dry_run)
         return find_pending(host, arena, options.all, report, diags);
     TRY(drift_import(host, host->config.stack_dumps, diags));
-    return sync_locked(host, arena, options.all, SEVERITY_ERROR, report, diags);
+    SCOPED(Sync) s = {.host = host, .arena = arena, .report = report, .diags = diags};
+    Status status = send_rules(&s, options.all);
+    return (status == STATUS_OK || s.is_refused) && report->apps.count
+               ? status_worse(status, send_apps(&s, SEVERITY_ERROR))
+               : status;
 }
 
-Status sync_after_change(Host *host, Diagnostics *diags)
+Status sync_after_change(const Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SyncReport report = {0};
-    return host->config.stack ? sync_locked(host, &arena, false, SEVERITY_WARNING, &report, diags)
-                              : STATUS_OK;
+    SCOPED(Sync) s = {.host = plan->host, .arena = &arena, .report = &report, .diags = diags};
+    if (!s.host->config.stack)
+        return STATUS_OK;
+    Status status = send_rules(&s, false);
+    return (status == STATUS_OK || s.is_refused) && plan_changes_app(plan) &&
+                   ids_contain(&report.apps, &plan->next.app)
+               ? status_worse(status, send_apps(&s, SEVERITY_WARNING))
+               : status;
 }

@@ -7,6 +7,10 @@
  * Each change is recorded as unsure before it is sent, and as done after the stack's reply. So a
  * sync can be stopped anywhere, and the next one repeats only what is unsure.
  *
+ * One process at a time sends rules, and one at a time updates apps. These are two locks, so that a
+ * revocation never waits for a web part. Nor does it wait behind a long list of other rules: the
+ * process that is sending those plans again as soon as the registry changes.
+ *
  * Others can change the stack's rules too. That is called drift, and drift.c finds it in the dump
  * files that the stack writes. */
 #pragma once
@@ -53,9 +57,9 @@ static inline size_t sync_waiting(const SyncReport *report)
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
                   Diagnostics *diags);
 
-/* Syncs if the host has a stack. Unlike stack_sync it reads no dumps, and a problem with a web part
- * is only a warning. */
-Status sync_after_change(Host *host, Diagnostics *diags);
+/* Syncs after a plan's commit, if the host has a stack. It updates web parts only if the plan has
+ * changed one, and a problem with them is only a warning. */
+Status sync_after_change(const Plan *plan, Diagnostics *diags);
 
 /* Compares the dumps in `folder` with the registry. It imports the rules that the registry does not
  * know, and records the other differences for the next sync to correct. Each is a `stack-drift`

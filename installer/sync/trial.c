@@ -14,7 +14,7 @@ static Status undo(Host *host, Pin *pin, TrialResult *result, Diagnostics *diags
     Status status = plan_apply(&plan, pin, diags);
     if (plan.committed) {
         *result = TRIAL_UNDONE;
-        status = status_worse(status, sync_after_change(host, diags));
+        status = status_worse(status, sync_after_change(&plan, diags));
     }
     disk_reserve_restore(host);
     return status;

@@ -1,6 +1,7 @@
 """What tests against the stand-in share."""
 
 import json
+import threading
 
 from tests.support.harness import Case
 from tests.support.ids import BACKUP, NOTES, SYSTEM
@@ -34,6 +35,22 @@ class Syncing(Case):
             self.assertEqual(
                 self.stack.tables.get(app, {}), table_of(json.loads(self.cli("export", app).out))
             )
+
+    def hold_up(self, wanted):
+        """The stack delays its first reply to such a request, until the event is set."""
+
+        def behave(handler, apply):
+            if wanted(handler) and not self.is_held.is_set():
+                self.is_held.set()
+                self.stack.lock.release()
+                go_on.wait(600)
+                self.stack.lock.acquire()
+            handler.reply(*apply())
+
+        self.is_held, go_on, self.stack.behave = threading.Event(), threading.Event(), behave
+        self.addCleanup(go_on.set)
+        self.configure(f"stack: {self.stack.url}\nlimits: {{stack_seconds: 600}}")
+        return go_on
 
     def read_dumps(self):
         self.configure(f"stack: {self.stack.url}\nstack_dumps: '{self.dir}/etc/meta/global-state'")

@@ -6,7 +6,7 @@ import socket
 import threading
 import time
 
-from tests.support.harness import grant, request, specified
+from tests.support.harness import grant, request, specified, wait_until
 from tests.support.ids import BACKUP, NOTES, OTHER, SYSTEM
 from tests.support.stack import behave_well, table_of
 from tests.support.stack.rules import LISTS
@@ -77,6 +77,19 @@ class Sync(Syncing):
         self.env["http_proxy"] = self.stack.url  # the stand-in would refuse a proxy's request
         self.cli("sync", "--all")
         self.assertEqual(self.stack.connections, 1)
+        self.assert_in_step()
+
+    def test_a_revocation_overtakes_the_rules_that_another_process_is_sending(self):
+        self.install("backup", request(SYSTEM, "/b", "r--"))
+        go_on, self.stack.applied = self.hold_up(lambda handler: True), []
+        acl = grant("/a") + "".join(f"p{i} = 'rwxrwxrwx---rwxr--'\n" for i in range(20))
+        processes = [self.start("install", self.project(acl=acl))]
+        self.assertTrue(self.is_held.wait(60))
+        processes.append(self.start("revoke", "backup"))
+        wait_until(lambda: self.states("backup") == {"/b/": "revoked"})
+        go_on.set()
+        self.assertEqual([process.wait(60) for process in processes], [0, 0])
+        self.assertEqual(self.stack.applied[1], ("remove", SYSTEM, "/b/"))
         self.assert_in_step()
 
     def test_imported_rules_count_as_acknowledged(self):

@@ -3,7 +3,8 @@
 import http.client
 import threading
 
-from tests.support.ids import NOTES, OTHER
+from tests.support.harness import request
+from tests.support.ids import NOTES, OTHER, SYSTEM
 from tests.support.stack import behave_well
 from tests.support.syncing import Syncing
 
@@ -43,6 +44,18 @@ class Web(Syncing):
         self.cli("uninstall", "notes")
         self.assertEqual((self.stack.web.map, self.stack.malformed), ({}, []))
         self.assertEqual(self.page(NOTES), 302)
+
+    def test_publishing_holds_up_no_revocation(self):
+        for name in "backup", "other":
+            self.install(name, request(SYSTEM, f"/{name}", "r--"))
+        go_on = self.hold_up(lambda handler: handler.path == "/trans/file")
+        publishing = self.start("install", self.site("1"))
+        self.assertTrue(self.is_held.wait(60))
+        for command in ["revoke", "backup"], ["uninstall", "other"]:
+            self.assertEqual(self.codes(*command), [])
+        self.assertEqual((self.stack.tables[SYSTEM], publishing.poll()), ({}, None))
+        go_on.set()
+        self.assertEqual((publishing.wait(60), self.page("notes")), (0, "page 1"))
 
     def test_a_flush_that_fails_or_hangs_is_ignored(self):
         done = threading.Event()
