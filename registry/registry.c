@@ -76,18 +76,43 @@ static Status update_format(Registry *registry, int64_t format, bool writes, Dia
     return STATUS_OK;
 }
 
+static Status write_schema(Registry *registry, Diagnostics *diags)
+{
+    char ending[64];
+    snprintf(ending, sizeof ending, "PRAGMA application_id = %d; COMMIT", REGISTRY_APPLICATION_ID);
+    TRY(registry_execute(registry, "BEGIN", diags));
+    TRY(update_format(registry, 0, true, diags));
+    return registry_execute(registry, ending, diags);
+}
+
 Status registry_create(const char *path, Diagnostics *diags)
 {
     SCOPED(Connection) registry = NULL;
     TRY(connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, LOG_SHARED, &registry, diags));
     /* Nobody reads the file before it is complete, so it needs no journal. */
-    TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF; BEGIN",
-                         diags));
-    TRY(update_format(registry, 0, true, diags));
-    char ending[128];
-    snprintf(ending, sizeof ending, "PRAGMA application_id = %d; COMMIT; PRAGMA journal_mode = WAL",
-             REGISTRY_APPLICATION_ID);
-    return registry_execute(registry, ending, diags);
+    TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", diags));
+    TRY(write_schema(registry, diags));
+    return registry_execute(registry, "PRAGMA journal_mode = WAL", diags);
+}
+
+static Status copy_pages(Registry *to, Registry *from, Diagnostics *diags)
+{
+    sqlite3_backup *backup = sqlite3_backup_init(to->db, "main", from->db, "main");
+    int code = backup ? sqlite3_backup_step(backup, -1) : sqlite3_errcode(to->db);
+    sqlite3_backup_finish(backup);
+    return code == SQLITE_DONE ? STATUS_OK : registry_failed(to, code, diags);
+}
+
+Status registry_copy(Registry *registry, Registry **copy, Diagnostics *diags)
+{
+    SCOPED(Connection) made = NULL;
+    TRY(connect_to(registry ? registry->path : "in memory",
+                   SQLITE_OPEN_READWRITE | SQLITE_OPEN_MEMORY, LOG_SHARED, &made, diags));
+    TRY(registry_execute(made, "PRAGMA temp_store = MEMORY; PRAGMA foreign_keys = ON", diags));
+    TRY(registry ? copy_pages(made, registry, diags) : write_schema(made, diags));
+    *copy = made;
+    made = NULL;
+    return STATUS_OK;
 }
 
 static Status read_number(Registry *registry, const char *sql, int64_t *number, Diagnostics *diags)

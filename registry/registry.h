@@ -15,6 +15,9 @@ Status registry_open(const char *path, bool writable, BusyHandler patience, Regi
                      Diagnostics *diags);
 void registry_close(Registry *registry);
 
+/* Opens a private, writable copy in memory. If `registry` is NULL, the copy is empty. */
+Status registry_copy(Registry *registry, Registry **copy, Diagnostics *diags);
+
 /* Whether this connection still shows the file at its path, and can write if that is asked. */
 bool registry_is_usable(Registry *registry, bool writable);
 

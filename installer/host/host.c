@@ -151,6 +151,29 @@ Status host_write(Host *host, Transaction *transaction, Diagnostics *diags)
     return transaction_begin_write(host->registry, transaction, diags);
 }
 
+Status rehearsal_begin(Rehearsal *rehearsal, Host *host, Diagnostics *diags)
+{
+    SCOPED(Transaction) reading = {0};
+    Registry *copy;
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_copy(host->registry, &copy, diags));
+    *rehearsal = (Rehearsal){host, host->registry, host->is_rehearsing};
+    host->registry = copy;
+    host->is_rehearsing = true;
+    return STATUS_OK;
+}
+
+void rehearsal_end(Rehearsal *rehearsal)
+{
+    Host *host = rehearsal->host;
+    if (!host)
+        return;
+    registry_close(host->registry);
+    host->registry = rehearsal->original;
+    host->is_rehearsing = rehearsal->is_nested;
+    *rehearsal = (Rehearsal){0};
+}
+
 Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags)
 {
     UserName user = user_name();

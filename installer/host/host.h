@@ -17,6 +17,7 @@ typedef struct {
     Config config;
     Observer observer;
     Registry *registry; /* opened by host_read and host_write; NULL if there is none */
+    bool is_rehearsing; /* `registry` is a copy (see Rehearsal) */
 } Host;
 
 /* Any may be NULL, for the default. */
@@ -38,6 +39,20 @@ Status host_read(Host *host, Transaction *transaction, Diagnostics *diags);
 
 /* Begins a transaction that may write, and makes the root and the registry if they are missing. */
 Status host_write(Host *host, Transaction *transaction, Diagnostics *diags);
+
+/* During a rehearsal, the host reads and writes a copy of its registry in memory, which is thrown
+ * away at the end. That is how a plan can take account of an earlier change that is not made yet.
+ * One rehearsal may be inside another. Zero is none. */
+typedef struct {
+    Host *host;
+    Registry *original;
+    bool is_nested;
+} Rehearsal;
+
+/* Call it outside any transaction. Like host_read, it needs no right to write. */
+Status rehearsal_begin(Rehearsal *rehearsal, Host *host, Diagnostics *diags);
+void rehearsal_end(Rehearsal *rehearsal);
+DEFINE_SCOPED(Rehearsal, rehearsal_end)
 
 /* Reads an app's record in a transaction of its own. `record->current.number` is 0 if the app is
  * not installed. */
