@@ -76,14 +76,6 @@ static const char *summarise(Plan *plan)
                         plan->options.purge ? ", with its data and logs" : "");
 }
 
-static Status list_edits(Plan *plan, Edits *edits)
-{
-    VEC_EACH (step, &plan->ruling.steps)
-        if (step->proposed || edit_matters(step->edit))
-            TRY(VEC_PUSH(&plan->arena, edits, step->edit));
-    return STATUS_OK;
-}
-
 static Status commit_event(Plan *plan, const Edits *edits, Transaction *writing, Diagnostics *diags)
 {
     if (!plan_changes_app(plan) && !plan_count_edits(plan))
@@ -100,6 +92,30 @@ static Status commit_event(Plan *plan, const Edits *edits, Transaction *writing,
     return host_commit(plan->host, writing, event, diags);
 }
 
+static Status write_change(Plan *plan, const FileRecords *records, Edits *edits, Diagnostics *diags)
+{
+    TRY(plan_list_edits(plan, edits));
+    if (plan_changes_app(plan)) {
+        TRY(record_trial(plan, edits, diags));
+        TRY(record_generations(plan, records, diags));
+    }
+    return record_stack_work(plan, diags);
+}
+
+Status plan_rehearse(Plan *plan, Diagnostics *diags)
+{
+    SCOPED(Transaction) writing = {0};
+    Edits edits = {0};
+    TRY(host_write(plan->host, &writing, diags));
+    TRY(plan_refresh(plan, diags));
+    if (plan->action == ACTION_NONE)
+        return STATUS_OK;
+    if (plan_brings_files(plan))
+        plan->next.number = plan_next_number(plan);
+    TRY(write_change(plan, &(FileRecords){0}, &edits, diags));
+    return commit_event(plan, &edits, &writing, diags);
+}
+
 /* The only commit point. If another process has changed the registry since the plan was made, the
  * plan is drafted again and passes the consent gate again, inside this transaction. */
 static Status record_change(Plan *plan, Staging *staging, const FileRecords *records,
@@ -113,12 +129,7 @@ static Status record_change(Plan *plan, Staging *staging, const FileRecords *rec
     if (plan->action == ACTION_NONE)
         return STATUS_OK;
     Edits edits = {0};
-    TRY(list_edits(plan, &edits));
-    if (plan_changes_app(plan)) {
-        TRY(record_trial(plan, &edits, diags));
-        TRY(record_generations(plan, records, diags));
-    }
-    TRY(record_stack_work(plan, diags));
+    TRY(write_change(plan, records, &edits, diags));
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
     staging->kept = true;

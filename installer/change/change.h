@@ -23,6 +23,10 @@
  * alone, `pin` may be NULL. */
 Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags);
 
+/* Records a dry run's plan as if it had been agreed to, and touches no file. The host must be in a
+ * rehearsal. */
+Status plan_rehearse(Plan *plan, Diagnostics *diags);
+
 /* Warns that the service stopped during an upgrade, before it came to this generation. */
 void warn_untried(const Generation *generation, Diagnostics *diags);
 

@@ -32,6 +32,8 @@ const ActionTraits ACTIONS[ACTION_COUNT] = {
 
 void plan_release(Plan *plan)
 {
+    if (plan->import)
+        plan_release(plan->import);
     build_release(&plan->build);
     package_release(&plan->package);
     arena_release(&plan->arena);
@@ -110,10 +112,31 @@ Status plan_refresh(Plan *plan, Diagnostics *diags)
     return plan->ruling.steps.count ? pass_gate(plan, diags) : STATUS_OK;
 }
 
+/* Drafts the import. If it changes any rule, this records it in a rehearsal. */
+static Status rehearse_import(Plan *import, Rehearsal *rehearsal, Diagnostics *diags)
+{
+    TRY(plan_renew(import, diags));
+    if (!plan_count_edits(import))
+        return STATUS_OK;
+    TRY(rehearsal_begin(rehearsal, import->host, diags));
+    SCOPED(Transaction) writing = {0};
+    Event event = {.action = ACTIONS[import->action].name, .summary = ""};
+    TRY(plan_list_edits(import, &event.edits));
+    TRY(host_write(import->host, &writing, diags));
+    return host_commit(import->host, &writing, event, diags);
+}
+
 Status plan_renew(Plan *plan, Diagnostics *diags)
 {
-    plan->revision = -1; /* which no registry has */
-    return plan_refresh(plan, diags);
+    enum { NO_REVISION = -1 }; /* no registry has it, so the plan is drafted again */
+    SCOPED(Rehearsal) rehearsal = {0};
+    if (plan->import)
+        TRY(rehearse_import(plan->import, &rehearsal, diags));
+    plan->revision = NO_REVISION;
+    Status status = plan_refresh(plan, diags);
+    if (rehearsal.host)
+        plan->revision = NO_REVISION;
+    return status;
 }
 
 Status plan_make(Plan *plan, Diagnostics *diags)
@@ -130,6 +153,23 @@ size_t plan_count_edits(const Plan *plan)
     VEC_EACH (step, &plan->ruling.steps)
         count += edit_matters(step->edit);
     return count;
+}
+
+Status plan_list_edits(Plan *plan, Edits *edits)
+{
+    VEC_EACH (step, &plan->ruling.steps)
+        if (step->proposed || edit_matters(step->edit))
+            TRY(VEC_PUSH(&plan->arena, edits, step->edit));
+    return STATUS_OK;
+}
+
+int64_t plan_next_number(const Plan *plan)
+{
+    const AppRecord *installed = &plan->installed;
+    int64_t highest = LARGER(installed->current.number, installed->previous.number);
+    VEC_EACH (number, &installed->retired) /* these may still be in use */
+        highest = LARGER(highest, *number);
+    return highest + 1;
 }
 
 bool plan_is_downgrade(const Plan *plan)

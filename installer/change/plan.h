@@ -88,7 +88,10 @@ struct Plan {
 
     Package package; /* open only if the action stores files */
     Build build;
-    StackRules observed; /* rules that the stack's dumps were seen to have */
+    StackRules observed; /* for an import: what the dumps show about the stack's tables */
+    /* An import of the stack's dumps that is committed just before this plan, which is drafted as
+     * if that had happened already. It lives in this plan's arena. NULL if there is none. */
+    Plan *import;
 
     Action action;
     AppRecord installed;
@@ -111,7 +114,7 @@ struct Plan {
  * through the consent gate. The caller has set `host`, `options` and `draft`. */
 Status plan_make(Plan *plan, Diagnostics *diags);
 
-/* Drafts it again, after its options have changed. */
+/* Drafts it again, with its import, as after its options have changed. */
 Status plan_renew(Plan *plan, Diagnostics *diags);
 
 /* Plans again if the registry has changed since. */
@@ -142,6 +145,12 @@ static inline bool generation_has_service(const Generation *generation)
 
 /* How many rules it adds, changes or removes. */
 size_t plan_count_edits(const Plan *plan);
+
+/* Appends the edits that the registry must record, in the plan's arena. */
+Status plan_list_edits(Plan *plan, Edits *edits);
+
+/* The number that a new generation of the app gets. */
+int64_t plan_next_number(const Plan *plan);
 
 /* Whether it installs a lower version than the one in use. */
 bool plan_is_downgrade(const Plan *plan);

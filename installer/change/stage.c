@@ -30,11 +30,7 @@ static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
 
 Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records, Diagnostics *diags)
 {
-    const AppRecord *installed = &plan->installed;
-    int64_t highest = LARGER(installed->current.number, installed->previous.number);
-    VEC_EACH (number, &installed->retired) /* these may still be in use */
-        highest = LARGER(highest, *number);
-    plan->next.number = highest + 1;
+    plan->next.number = plan_next_number(plan);
     TRY(links_check_writable(plan->host, &plan->next, diags));
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));

@@ -78,7 +78,8 @@ static Status sync_root(decapp_root *root, Diagnostics *diags)
     SCOPED(Arena) arena = {0};
     SyncReport report;
     REQUIRE(root);
-    return stack_sync(&root->host, &arena, (SyncOptions){0}, &report, diags);
+    SCOPED(Plan) import = {0};
+    return stack_sync(&root->host, &arena, (SyncOptions){0}, &import, &report, diags);
 }
 
 decapp_status decapp_sync(decapp_root *root, decapp_diagnostics *diagnostics)

@@ -30,20 +30,31 @@ static bool has_caution(const Step *step)
     return step->overrides != NULL;
 }
 
-static void write_steps(Json *json, const char *key, const Plan *plan,
+/* Whether the plan uninstalls a rule, so that it does not matter what its import did to it. */
+static bool is_moot(const Plan *plan, const Plan *part, const Rule *rule)
+{
+    const Step *step = part == plan ? NULL : steps_find(&plan->ruling.steps, rule);
+    return step && !step->edit.after && plan->action == ACTION_UNINSTALL;
+}
+
+/* These three list what the plan does, and then what its import does. */
+static void write_steps(Json *json, const char *key, const Plan *plan, const Plan *import,
                         bool (*belongs)(const Step *))
 {
     json_open_list(json, key);
-    VEC_EACH (step, &plan->ruling.steps) {
-        if (!belongs(step))
-            continue;
-        json_open(json, NULL);
-        json_text(json, "change", step_matters(step) ? EDIT_NAMES[edit_kind(step->edit)] : NULL);
-        json_rule_members(json, edit_rule(step->edit));
-        json_text(json, "need", step->verdict ? NEED_NAMES[step->need] : NULL);
-        json_text(json, "consent", VERDICT_NAMES[step->verdict]);
-        json_rule(json, "overrides", step->overrides);
-        json_close(json);
+    for (const Plan *part = plan; part; part = part == plan ? import : NULL) {
+        VEC_EACH (step, &part->ruling.steps) {
+            if (!belongs(step) || is_moot(plan, part, edit_rule(step->edit)))
+                continue;
+            json_open(json, NULL);
+            json_text(json, "change",
+                      step_matters(step) ? EDIT_NAMES[edit_kind(step->edit)] : NULL);
+            json_rule_members(json, edit_rule(step->edit));
+            json_text(json, "need", step->verdict ? NEED_NAMES[step->need] : NULL);
+            json_text(json, "consent", VERDICT_NAMES[step->verdict]);
+            json_rule(json, "overrides", step->overrides);
+            json_close(json);
+        }
     }
     json_close(json);
 }
@@ -51,14 +62,40 @@ static void write_steps(Json *json, const char *key, const Plan *plan,
 static void write_widened(Json *json, const Names *names, const Plan *plan)
 {
     json_open_list(json, "widened");
-    VEC_EACH (widening, &plan->ruling.widened) {
-        json_open(json, NULL);
-        json_change_members(json, names, widening->change, true);
-        json_text(json, "ground", GROUND_NAMES[widening->ground]);
-        json_boolean(json, "latent", widening->latent);
-        json_close(json);
+    for (const Plan *part = plan; part; part = part->import) {
+        VEC_EACH (widening, &part->ruling.widened) {
+            if (is_moot(plan, part, widening->change->new_decider))
+                continue;
+            json_open(json, NULL);
+            json_change_members(json, names, widening->change, true);
+            json_text(json, "ground", GROUND_NAMES[widening->ground]);
+            json_boolean(json, "latent", widening->latent);
+            json_close(json);
+        }
     }
     json_close(json);
+}
+
+static void write_narrowed(Json *json, const Names *names, const Plan *plan)
+{
+    json_open_list(json, "narrowed");
+    for (const Plan *part = plan; part; part = part->import) {
+        VEC_EACH (change, &part->ruling.narrowed) {
+            json_open(json, NULL);
+            json_change_members(json, names, change, false);
+            json_close(json);
+        }
+    }
+    json_close(json);
+}
+
+void plan_effects_to_json(Json *json, const Names *names, const Plan *plan)
+{
+    write_steps(json, "changes", plan, NULL, step_matters);
+    write_steps(json, "suspended", plan, plan->import, is_suspended);
+    write_steps(json, "cautions", plan, plan->import, has_caution);
+    write_widened(json, names, plan);
+    write_narrowed(json, names, plan);
 }
 
 static void write_app(Json *json, const Plan *plan)
@@ -90,15 +127,5 @@ void plan_to_json(Json *json, const Names *names, const Plan *plan)
     json_boolean(json, "needs_consent", plan_needs_consent(plan));
     if (plan_changes_app(plan))
         write_app(json, plan);
-    write_steps(json, "changes", plan, step_matters);
-    write_steps(json, "suspended", plan, is_suspended);
-    write_steps(json, "cautions", plan, has_caution);
-    write_widened(json, names, plan);
-    json_open_list(json, "narrowed");
-    VEC_EACH (change, &plan->ruling.narrowed) {
-        json_open(json, NULL);
-        json_change_members(json, names, change, false);
-        json_close(json);
-    }
-    json_close(json);
+    plan_effects_to_json(json, names, plan);
 }

@@ -180,6 +180,16 @@ static void add_consequences(Buf *out, const Names *names, const Plan *plan)
     add_section(out, names, plan, SECTION_OVERRIDES, "These approved requests still get in");
 }
 
+/* The requests that an import makes pending are named in warnings. */
+void import_effects_to_text(Buf *out, const Names *names, const Plan *import)
+{
+    const Names quoting = names_quoted(names);
+    add_widened(out, &quoting, import, false,
+                "Rules were withdrawn from the stack, so other rules allow more");
+    add_section(out, &quoting, import, SECTION_OVERRIDES,
+                "Denials were added on the stack, but these approved requests still get in");
+}
+
 static void add_install_commands(Buf *out, const Plan *plan)
 {
     static const char *const HEADINGS[SCRIPTS_COUNT] = {
@@ -205,6 +215,8 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
     add_section(out, names, plan, SECTION_GRANTS, "It shares its own data like this");
     add_section(out, names, plan, SECTION_REMOVED, "These rules go");
     add_consequences(out, names, plan);
+    if (plan->import)
+        import_effects_to_text(out, names, plan->import);
     if (plan->still_naming.count)
         line_heading(out, "Other apps' rules that name it stay");
     VEC_EACH (rule, &plan->still_naming) {

@@ -20,6 +20,12 @@ void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan);
 /* Both of those, as members of the open object. */
 void plan_to_json(Json *json, const Names *names, const Plan *plan);
 
+/* The members of those that say what changes: `changes`, `widened`, `cautions` and so on. */
+void plan_effects_to_json(Json *json, const Names *names, const Plan *plan);
+
+/* What follows from importing the stack's dumps, apart from the imported rules themselves. */
+void import_effects_to_text(Buf *out, const Names *names, const Plan *import);
+
 /* Why a request was allowed or denied, and what would change a denial. The second writes members of
  * the open object. */
 void advice_to_text(Buf *out, const Names *names, const Advice *advice);

@@ -24,7 +24,7 @@ static bool app_of_dump(const char *name, Id *app)
            id_is_kind(app, ID_APP);
 }
 
-static Status read_dump(Arena *arena, const char *path, Rules *rules, Diagnostics *diags)
+static Status read_dump(Arena *arena, const char *path, Dumps *dumps, Diagnostics *diags)
 {
     Id app;
     SCOPED(Buf) bytes = {0};
@@ -40,22 +40,22 @@ static Status read_dump(Arena *arena, const char *path, Rules *rules, Diagnostic
                     "a dump is named `<app id>.json` or `system.json`",
                     path);
     TRY(file_read(path, MAX_DUMP_SIZE, &bytes, diags));
-    return dump_read(arena, (RawText){.file.name = path, .bytes = buf_str(&bytes)}, &app, rules,
-                     diags);
+    TRY(dump_read(arena, (RawText){.file.name = path, .bytes = buf_str(&bytes)}, &app,
+                  &dumps->rules, diags));
+    return VEC_PUSH(arena, &dumps->read, app);
 }
 
-Status dumps_read(Arena *arena, const char *path, Rules *rules, size_t *files, Diagnostics *diags)
+Status dumps_read(Arena *arena, const char *path, Dumps *dumps, Diagnostics *diags)
 {
     struct stat info;
-    *files = 1;
     if (stat(path, &info) || !S_ISDIR(info.st_mode))
-        return read_dump(arena, path, rules, diags);
+        return read_dump(arena, path, dumps, diags);
     size_t errors = diags->errors;
     Strings names = {0};
     TRY(list_dumps(arena, path, &names, diags));
     VEC_EACH (name, &names)
-        KEEP_GOING(read_dump(arena, file_path("%s/%s", path, *name).text, rules, diags));
-    if (!(*files = names.count))
+        KEEP_GOING(read_dump(arena, file_path("%s/%s", path, *name).text, dumps, diags));
+    if (!names.count)
         WARN(diags, CODE_FILE_MISSING, NOWHERE,
              "the folder %s has no dump files" HELP
              "an OOD keeps them in /cyfs/etc/meta/global-state",
@@ -63,8 +63,7 @@ Status dumps_read(Arena *arena, const char *path, Rules *rules, size_t *files, D
     return diag_verdict(diags, errors);
 }
 
-Status dumps_read_leniently(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
-                            Diagnostics *diags)
+Status dumps_read_leniently(Arena *arena, const char *folder, Dumps *dumps, Diagnostics *diags)
 {
     SCOPED(Diagnostics) problems = {0};
     Strings names = {0};
@@ -73,16 +72,16 @@ Status dumps_read_leniently(Arena *arena, const char *folder, Rules *rules, Ids 
                         : io_failed(&problems, "read the stack's dumps in", folder);
     VEC_EACH (name, &names) {
         Id app;
-        size_t count = rules->count;
+        size_t count = dumps->rules.count;
         Status status =
             app_of_dump(*name, &app)
-                ? read_dump(arena, file_path("%s/%s", folder, *name).text, rules, &problems)
+                ? read_dump(arena, file_path("%s/%s", folder, *name).text, dumps, &problems)
                 : STATUS_OK;
         if (status_is_fatal(status))
             return status;
         if (status != STATUS_OK) {
-            rules->count = count;
-            TRY(VEC_PUSH(arena, unknown, app));
+            dumps->rules.count = count;
+            TRY(VEC_PUSH(arena, &dumps->unread, app));
         }
     }
     diag_merge(diags, &problems, SEVERITY_WARNING);

@@ -3,11 +3,14 @@
 
 #include "acl/model/rule.h"
 
-/* Appends the rules of a dump, or of a folder of them, and counts the files. */
-Status dumps_read(Arena *arena, const char *path, Rules *rules, size_t *files, Diagnostics *diags);
+typedef struct {
+    Rules rules;
+    Ids read, unread; /* the app of each file, by whether the file could be read */
+} Dumps;
 
-/* The same for finding drift, where a bad dump must not stop the command. A file that cannot be
- * read is a warning, and its app is appended to `unknown`. If the folder cannot be read, it warns
- * and returns STATUS_NO. */
-Status dumps_read_leniently(Arena *arena, const char *folder, Rules *rules, Ids *unknown,
-                            Diagnostics *diags);
+/* Appends what a dump holds, or a folder of them. */
+Status dumps_read(Arena *arena, const char *path, Dumps *dumps, Diagnostics *diags);
+
+/* The same for the stack's own folder, where a bad dump must not stop the command. A file that
+ * cannot be read is a warning. If the folder cannot be read, it warns and returns STATUS_NO. */
+Status dumps_read_leniently(Arena *arena, const char *folder, Dumps *dumps, Diagnostics *diags);

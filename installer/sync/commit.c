@@ -6,6 +6,7 @@
 #include "installer/change/consent.h"
 #include "installer/store/disk_reserve.h"
 #include "installer/store/recover.h"
+#include "installer/sync/import.h"
 
 static bool only_takes_away(const Plan *plan)
 {
@@ -15,14 +16,32 @@ static bool only_takes_away(const Plan *plan)
     return !adds && plan->action != ACTION_APPROVE;
 }
 
-/* A plan that records what the stack holds must not run during a sync, so it takes the sync's
- * lock. */
-static Status apply_between_syncs(Plan *plan, Pin *pin, Diagnostics *diags)
+static Status import_between_syncs(Plan *import, Diagnostics *diags)
 {
     SCOPED(LockFile) lock = {0};
-    if (plan->observed.count)
-        TRY(sync_lock(plan->host, &lock, diags));
+    TRY(sync_lock(import->host, &lock, diags));
+    return import_apply(import, diags);
+}
+
+static Status apply_with_import(Plan *plan, Pin *pin, Diagnostics *diags)
+{
+    const Plan *import = plan->import;
+    if (plan->action == ACTION_IMPORT)
+        return import_between_syncs(plan, diags);
+    /* An uninstall does not wait for another process's sync just to find nothing again. */
+    if (import && (plan->action != ACTION_UNINSTALL || import->ruling.steps.count ||
+                   import->observed.count)) {
+        SCOPED(Diagnostics) problems = {0};
+        TRY(import_settle(plan, import_between_syncs(plan->import, &problems), &problems, diags));
+    }
     return plan_apply(plan, pin, diags);
+}
+
+static Status rehearse(Plan *plan, Diagnostics *diags)
+{
+    if (plan->import)
+        TRY(import_apply(plan->import, diags));
+    return plan_rehearse(plan, diags);
 }
 
 /* Until now the service has stayed where it was, so that the new version finds its rules in force
@@ -47,13 +66,13 @@ static Status move_service(Plan *plan, Pin *pin, Diagnostics *diags)
 Status plan_commit(Plan *plan, Diagnostics *diags)
 {
     if (plan->options.dry_run)
-        return STATUS_OK;
+        return plan->host->is_rehearsing ? rehearse(plan, diags) : STATUS_OK;
     TRY(plan_check_consent(plan, diags));
     bool uses_reserve = only_takes_away(plan);
     if (uses_reserve)
         disk_reserve_release(plan->host);
     SCOPED(Pin) pin = {0};
-    Status status = apply_between_syncs(plan, &pin, diags);
+    Status status = apply_with_import(plan, &pin, diags);
     if (!pin.has_supervisor) /* then nobody need wait for the sync */
         pin_release(&pin);
     if (status == STATUS_OK || plan->committed) {

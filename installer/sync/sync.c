@@ -1,10 +1,11 @@
 /* The steps of a sync: find what is waiting, and send the rules and then the apps. */
 #include "installer/sync/sync.h"
 
+#include "installer/store/recover.h"
+#include "installer/sync/import.h"
 #include "registry/stack_web.h"
 
-static Status find_pending(Host *host, Arena *arena, bool all, SyncReport *report,
-                           Diagnostics *diags)
+Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
 {
     SCOPED(Transaction) reading = {0};
     TRY(host_read(host, &reading, diags));
@@ -60,7 +61,7 @@ static Status open_stack(Sync *s)
 static Status report_waiting(Sync *s, const char *why, const char *when)
 {
     const SyncReport *report = s->report;
-    TRY(find_pending(s->host, s->arena, false, s->report, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
     size_t left = sync_waiting(report);
     return FAIL(s->diags, CODE_STACK, NOWHERE,
                 "cannot sync with the stack at %s: %s; %zu revocation%s still waiting, of %zu "
@@ -69,15 +70,11 @@ static Status report_waiting(Sync *s, const char *why, const char *when)
                 report->revocations == 1 ? " is" : "s are", left, plural(left), when);
 }
 
-static Status send_rules(Sync *s, bool all)
+/* The caller holds the sync's lock, and has found what is waiting. */
+static Status send_rules(Sync *s)
 {
-    SCOPED(LockFile) lock = {0};
     size_t errors = s->diags->errors;
     bool is_unreachable = false;
-    TRY(sync_lock(s->host, &lock, s->diags));
-    if (all)
-        TRY(mark_all_unsure(s->host, s->diags));
-    TRY(find_pending(s->host, s->arena, false, s->report, s->diags));
     if (!sync_waiting(s->report))
         return STATUS_OK;
     TRY(open_stack(s));
@@ -108,11 +105,41 @@ static Status send_apps(Sync *s, Severity severity)
     s->report->apps.count = 0;
     if (s->diags->errors == errors)
         return STATUS_OK;
-    TRY(find_pending(s->host, s->arena, false, s->report, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
     return STATUS_HOST;
 }
 
-Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
+static Status import_dumps(Sync *s, Plan *import, ImportMode mode)
+{
+    const char *folder = s->host->config.stack_dumps;
+    if (!folder)
+        return STATUS_OK;
+    TRY(import_init(import, s->host, folder, mode));
+    return import_apply(import, s->diags);
+}
+
+static Status rehearse_sync(Sync *s, bool all, Plan *import)
+{
+    SCOPED(Rehearsal) rehearsal = {0};
+    if (s->host->config.stack_dumps)
+        TRY(rehearsal_begin(&rehearsal, s->host, s->diags));
+    TRY(import_dumps(s, import, IMPORT_DRIFT));
+    return sync_find_waiting(s->host, s->arena, all, s->report, s->diags);
+}
+
+static Status import_and_send_rules(Sync *s, bool all, Plan *import)
+{
+    SCOPED(LockFile) lock = {0};
+    TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
+    TRY(sync_lock(s->host, &lock, s->diags));
+    TRY(import_dumps(s, import, IMPORT_DRIFT));
+    if (all)
+        TRY(mark_all_unsure(s->host, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
+    return send_rules(s);
+}
+
+Status stack_sync(Host *host, Arena *arena, SyncOptions options, Plan *import, SyncReport *report,
                   Diagnostics *diags)
 {
     *report = (SyncReport){0};
@@ -121,14 +148,33 @@ Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *rep
                     "the host configuration names no stack" HELP
                     "add `stack: http://127.0.0.1:1318` to %s/etc/decapp.yaml",
                     host->root);
-    if (options.dry_run)
-        return find_pending(host, arena, options.all, report, diags);
-    TRY(drift_import(host, host->config.stack_dumps, diags));
     SCOPED(Sync) s = {.host = host, .arena = arena, .report = report, .diags = diags};
-    Status status = send_rules(&s, options.all);
+    if (options.dry_run)
+        return rehearse_sync(&s, options.all, import);
+    Status status = import_and_send_rules(&s, options.all, import);
     return (status == STATUS_OK || s.is_refused) && report->apps.count
                ? status_worse(status, send_apps(&s, SEVERITY_ERROR))
                : status;
+}
+
+/* An imported rule is sent again after a clear, or to finish `sync --all`. */
+static bool sends_imported_rule(const SyncReport *report)
+{
+    VEC_EACH (request, &report->rules.requests)
+        if (!request->removes && request->rule->origin == ORIGIN_IMPORTED)
+            return true;
+    return false;
+}
+
+static Status send_changed_rules(Sync *s)
+{
+    SCOPED(LockFile) lock = {0};
+    SCOPED(Plan) import = {0};
+    TRY(sync_lock(s->host, &lock, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
+    if (sends_imported_rule(s->report)) /* its app may have withdrawn it since */
+        TRY(import_dumps(s, &import, IMPORT_WITHDRAWALS));
+    return send_rules(s);
 }
 
 Status sync_after_change(const Plan *plan, Diagnostics *diags)
@@ -138,7 +184,7 @@ Status sync_after_change(const Plan *plan, Diagnostics *diags)
     SCOPED(Sync) s = {.host = plan->host, .arena = &arena, .report = &report, .diags = diags};
     if (!s.host->config.stack)
         return STATUS_OK;
-    Status status = send_rules(&s, false);
+    Status status = send_changed_rules(&s);
     return (status == STATUS_OK || s.is_refused) && plan_changes_app(plan) &&
                    ids_contain(&report.apps, &plan->next.app)
                ? status_worse(status, send_apps(&s, SEVERITY_WARNING))

@@ -11,8 +11,7 @@
  * revocation never waits for a web part. Nor does it wait behind a long list of other rules: the
  * process that is sending those plans again as soon as the registry changes.
  *
- * Others can change the stack's rules too. That is called drift, and drift.c finds it in the dump
- * files that the stack writes. */
+ * Others can change the stack's rules too. import.c finds that out from the stack's dump files. */
 #pragma once
 
 #include "installer/change/change.h"
@@ -20,8 +19,9 @@
 #include "installer/stack/client.h"
 #include "installer/sync/plan.h"
 
-/* Applies the plan, then syncs if the host has a stack. If the app's service is running, it then
- * moves that to the new generation, with trial_run. A dry run does none of this. */
+/* Applies the plan's import and the plan, then syncs if the host has a stack. If the app's service
+ * is running, it then moves that to the new generation, with trial_run. A dry run does none of
+ * this, but in a rehearsal it is recorded, for the sake of the plans that follow. */
 Status plan_commit(Plan *plan, Diagnostics *diags);
 
 /* Has the supervisor start the app's current generation, and watches it for the trial time. If it
@@ -52,22 +52,19 @@ static inline size_t sync_waiting(const SyncReport *report)
     return report->rules.clears.count + report->rules.requests.count;
 }
 
-/* Runs `decapp sync`. The report lives in `arena`. Fails with `stack`, or with `usage` if the host
- * configuration names no stack. */
-Status stack_sync(Host *host, Arena *arena, SyncOptions options, SyncReport *report,
+/* Runs `decapp sync`. If the host has `stack_dumps`, it first imports them with the plan `import`,
+ * which the caller releases. The report lives in `arena`. Fails with `stack`, or with `usage` if
+ * the host configuration names no stack. */
+Status stack_sync(Host *host, Arena *arena, SyncOptions options, Plan *import, SyncReport *report,
                   Diagnostics *diags);
+
+/* Fills the report with what is waiting to be sent, or with `all` what `sync --all` would send. */
+Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report,
+                         Diagnostics *diags);
 
 /* Syncs after a plan's commit, if the host has a stack. It updates web parts only if the plan has
  * changed one, and a problem with them is only a warning. */
 Status sync_after_change(const Plan *plan, Diagnostics *diags);
-
-/* Compares the dumps in `folder` with the registry. It imports the rules that the registry does not
- * know, and records the other differences for the next sync to correct. Each is a `stack-drift`
- * warning. It does nothing if `folder` is NULL. */
-Status drift_import(Host *host, const char *folder, Diagnostics *diags);
-
-/* Reports the same as errors, and changes nothing. */
-Status drift_report(Host *host, const char *folder, Diagnostics *diags);
 
 /* The rest are for the files of this folder. */
 

@@ -6,7 +6,7 @@ import json
 import random
 
 from tests.support import model
-from tests.support.harness import CATEGORIES, SANITIZER, Case, remove
+from tests.support.harness import CATEGORIES, SANITIZER, Case, remove, without_ids
 from tests.support.ids import ANONYMOUS, FRIEND, app_id
 
 NAMES = ["a", "b", "c"]
@@ -50,13 +50,6 @@ def is_listed(result, question):
         and rule["zone"] in (None, zone)
         for rule in (item["new"] or item["old"] for item in result["widened"])
     )
-
-
-def without_ids(value):
-    """A dry run's new rules have no numbers yet."""
-    if isinstance(value, dict):
-        return {key: without_ids(item) for key, item in value.items() if key != "id"}
-    return [without_ids(item) for item in value] if isinstance(value, list) else value
 
 
 class Sequences(Case):

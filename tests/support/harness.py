@@ -65,6 +65,13 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
+def without_ids(value):
+    """A result with no rule numbers, which the new rules of a dry run do not have yet."""
+    if isinstance(value, dict):
+        return {key: without_ids(item) for key, item in value.items() if key != "id"}
+    return [without_ids(item) for item in value] if isinstance(value, list) else value
+
+
 def cap_memory():
     if not SANITIZER:  # a sanitizer reserves terabytes of addresses
         resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))

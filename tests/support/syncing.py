@@ -7,7 +7,16 @@ from tests.support.harness import Case
 from tests.support.ids import BACKUP, NOTES, SYSTEM
 from tests.support.stack import Stack, table_of
 
-FOR_BACKUP = {"Specified": {"zone": None, "zone_category": None, "dec": BACKUP, "access": 4}}
+
+def for_app(caller, bits):
+    return {"Specified": {"zone": None, "zone_category": None, "dec": caller, "access": bits}}
+
+
+def access(path, given=None):
+    return {"list": [{"path": path, "access": given or FOR_BACKUP}]}
+
+
+FOR_BACKUP = for_app(BACKUP, 4)
 DUMP = {
     "access": {
         "list": [
@@ -59,3 +68,11 @@ class Syncing(Case):
         """As a running app does, unseen by decapp."""
         self.stack.tables.setdefault(app, {}).update(table_of(dump))
         self.stack.rules.write_dump(app)
+
+    def app_withdraws(self, app, *subjects):
+        table = self.stack.tables[app]
+        self.stack.tables[app] = {key: table[key] for key in table if key[1] not in subjects}
+        self.stack.rules.write_dump(app)
+
+    def held(self, app=NOTES):
+        return {key[1] for key in self.stack.tables.get(app, {})}

@@ -5,7 +5,7 @@
 #include "installer/stack/app_manager.h"
 #include "installer/store/app_manager_dirs.h"
 #include "installer/store/recover.h"
-#include "installer/sync/sync.h"
+#include "installer/sync/import.h"
 
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
 {
@@ -19,20 +19,18 @@ Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnost
             apps->items[kept++] = *app;
     }
     apps->count = kept;
-    if (dry_run)
-        return STATUS_OK;
-    FilePath usual = file_path("%s/etc/meta/global-state", host->root);
-    const char *dumps = host->config.stack_dumps;
-    if (!dumps && file_exists(usual.text))
-        dumps = usual.text;
-    /* On a first adoption the registry knows none of the stack's rules, so that is not worth a
-     * warning. */
-    bool was_silenced = diags->silenced[CODE_STACK_DRIFT];
-    diags->silenced[CODE_STACK_DRIFT] = true;
-    Status status =
-        kept ? drift_import(host, dumps, diags) : store_recover(host, SEVERITY_WARNING, diags);
-    diags->silenced[CODE_STACK_DRIFT] = was_silenced;
-    return status;
+    return dry_run || kept ? STATUS_OK : store_recover(host, SEVERITY_WARNING, diags);
+}
+
+/* On a first adoption the registry knows none of the stack's rules, so they are not worth a warning
+ * each. */
+static Status import_dumps(Plan *plan, Diagnostics *diags)
+{
+    const char *usual = arena_printf(&plan->arena, "%s/etc/meta/global-state", plan->host->root),
+               *folder = plan->host->config.stack_dumps;
+    NEED(usual);
+    return import_attach(plan, !folder && file_exists(usual) ? usual : folder, IMPORT_QUIETLY,
+                         diags);
 }
 
 static Status draft_nothing(Plan *plan, Diagnostics *diags)
@@ -65,7 +63,8 @@ Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
     if (!package.name)
         NEED(package.name = arena_copy(&plan->arena, str_of(id_text(app).text)));
     plan->options.adopts = true;
-    return plan_package(plan, folder, &package, diags);
+    TRY(plan_package(plan, folder, &package, diags));
+    return import_dumps(plan, diags);
 }
 
 Status adopt_finish(Host *host, const Id *app, Diagnostics *diags)

@@ -27,12 +27,11 @@ Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options
 
 /* Adopting takes over an app that CYFS's app-manager installed, in three steps. This is the first.
  * If `apps` is empty, it is filled with all of app-manager's apps. Those that app-manager has not
- * been told to leave alone are reported and removed from it. If any remain, the stack's dumps are
- * imported. */
+ * been told to leave alone are reported and removed from it. */
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags);
 
-/* The second step plans to install one app from app-manager's folders. If it was adopted before,
- * the action is ACTION_NONE. */
+/* The second step plans to install one app from app-manager's folders, after an import of the
+ * stack's dumps. If it was adopted before, the action is ACTION_NONE. */
 Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
                   PlanOptions options, Diagnostics *diags);
 

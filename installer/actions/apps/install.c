@@ -7,6 +7,7 @@
 #include "installer/stack/app_manager.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
+#include "installer/sync/import.h"
 #include "installer/system/digest.h"
 #include "manifest/json.h"
 #include "registry/rules.h"
@@ -99,14 +100,15 @@ static Status warn_about_absent_apps(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* When one app replaces another, the old app's run-time rules must not pass to the new one. */
-static Status drop_runtime_rules(Plan *plan, Diagnostics *diags)
+/* When one app replaces another, the rules that the old one set while it ran must not pass to the
+ * new one. */
+static Status drop_undeclared_rules(Plan *plan, Diagnostics *diags)
 {
     Rules rules = {0};
     TRY(registry_rules(plan->host->registry, &plan->arena, RULES_UNDECLARED, &plan->next.app,
                        &rules, diags));
     VEC_EACH (rule, &rules)
-        if (rule->origin == ORIGIN_RUNTIME)
+        if (rule->origin != ORIGIN_REQUEST)
             TRY(plan_propose(plan, rule, NULL));
     return STATUS_OK;
 }
@@ -161,7 +163,7 @@ static Status draft(Plan *plan, Diagnostics *diags)
     TRY(warn_about_absent_apps(plan, diags));
     TRY(plan_declare(plan, &plan->build.rules, &same_rules, diags));
     if (plan->action == ACTION_REPLACE)
-        return drop_runtime_rules(plan, diags);
+        return drop_undeclared_rules(plan, diags);
     return same_rules ? detect_same_package(plan, diags) : STATUS_OK;
 }
 
@@ -212,5 +214,9 @@ Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptio
 {
     options.scripts = options.scripts ? options.scripts : host->config.scripts;
     *plan = (Plan){.host = host, .options = options};
-    return plan_package(plan, path, package, diags);
+    TRY(plan_package(plan, path, package, diags));
+    /* The dumps may have rules of the old app that the registry has not seen yet. */
+    return plan->action == ACTION_REPLACE
+               ? import_attach(plan, host->config.stack_dumps, IMPORT_DRIFT, diags)
+               : STATUS_OK;
 }

@@ -3,7 +3,7 @@
 
 #include "installer/stack/app_manager.h"
 #include "installer/store/app_manager_dirs.h"
-#include "installer/sync/sync.h"
+#include "installer/sync/import.h"
 #include "registry/rules.h"
 
 /* An app that app-manager has installed is not ours to remove. If both have installed it, they
@@ -70,11 +70,6 @@ Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options
                    .draft = draft,
                    .action = ACTION_UNINSTALL,
                    .next.app = *app};
-    /* Import first what the app has set on the stack by itself. A failure here is only a warning,
-     * because it must not prevent the uninstall. */
-    SCOPED(Diagnostics) drift = {0};
-    Status imported =
-        options.dry_run ? STATUS_OK : drift_import(host, host->config.stack_dumps, &drift);
-    diag_merge(diags, &drift, SEVERITY_WARNING);
-    return status_is_fatal(imported) ? imported : plan_make(plan, diags);
+    TRY(plan_make(plan, diags));
+    return import_attach(plan, host->config.stack_dumps, IMPORT_DRIFT, diags);
 }

@@ -4,6 +4,7 @@
 #include "installer/store/links.h"
 #include "installer/store/recover.h"
 #include "installer/store/verify.h"
+#include "installer/sync/import.h"
 #include "installer/sync/sync.h"
 
 static Status choose_apps(Host *host, Arena *arena, const Id *only, Generations *apps,
@@ -37,6 +38,13 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
     return generation_verify(host, &record.current, diags);
 }
 
+static Status report_drift(Host *host, Diagnostics *diags)
+{
+    SCOPED(Plan) import = {0};
+    TRY(import_init(&import, host, host->config.stack_dumps, IMPORT_CHECK));
+    return plan_renew(&import, diags);
+}
+
 Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
@@ -50,10 +58,11 @@ Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *di
 
     SyncReport waiting = {0};
     if (host->config.stack)
-        TRY(stack_sync(host, &arena, (SyncOptions){.dry_run = true}, &waiting, diags));
+        TRY(sync_find_waiting(host, &arena, false, &waiting, diags));
     verified->waiting_revocations = waiting.revocations;
     size_t changes = sync_waiting(&waiting) + waiting.apps.count;
-    TRY(drift_report(host, host->config.stack_dumps, diags));
+    if (host->config.stack_dumps)
+        TRY(report_drift(host, diags));
     /* An unsent revocation is an error, because the stack still allows access that was taken
      * away. */
     if (changes)

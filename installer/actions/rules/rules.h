@@ -54,15 +54,6 @@ Status plan_runtime_remove(Plan *plan, Host *host, const Rule *key, Diagnostics 
  * Clearing imported path rules also clears imported links and storage settings. */
 Status plan_runtime_clear(Plan *plan, Host *host, const Rule *like, Diagnostics *diags);
 
-typedef struct {
-    size_t files, rules;
-} DumpCounts;
-
-/* Reads a dump, or a folder of them, and plans to store the rules whose keys no app declares and
- * nobody has revoked. */
-Status plan_import(Plan *plan, Host *host, const char *path, PlanOptions options,
-                   DumpCounts *dumped, Diagnostics *diags);
-
 /* The dump of the rules in force on one app's paths. */
 Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags);
 

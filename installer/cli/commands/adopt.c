@@ -47,6 +47,9 @@ Status cmd_adopt(Cli *cli)
     TRY(read_apps(cli, &apps));
     TRY(adopt_prepare(&cli->host, &cli->arena, &apps, options.dry_run, cli->diags));
     Status worst = diag_verdict(cli->diags, 0);
+    SCOPED(Rehearsal) rehearsal = {0};
+    if (options.dry_run && apps.count > 1) /* each app's plan depends on the ones before it */
+        TRY(rehearsal_begin(&rehearsal, &cli->host, cli->diags));
     if (!apps.count && worst == STATUS_OK)
         PRINT_IF_TEXT(cli, "app-manager has no apps in %s that are still to be taken over.",
                       cli->host.root);

@@ -27,9 +27,8 @@ static void show_clear(Cli *cli, const Clear *clear)
     json_close(&cli->json);
 }
 
-static Status show_waiting(Cli *cli, const SyncReport *report)
+static void show_waiting(Cli *cli, const SyncReport *report)
 {
-    TRY(cli_load_names(cli));
     json_open_list(&cli->json, "clears");
     VEC_EACH (clear, &report->rules.clears)
         show_clear(cli, clear);
@@ -41,6 +40,19 @@ static Status show_waiting(Cli *cli, const SyncReport *report)
     VEC_EACH (app, &report->apps)
         PRINT_IF_TEXT(cli, "  update the web part or the address of %s",
                       app_label(&cli->names, app).text);
+}
+
+static Status show_import(Cli *cli, const Plan *import)
+{
+    SCOPED(Buf) text = {0};
+    TRY(cli_load_names(cli));
+    if (cli->format == OUTPUT_JSON)
+        plan_effects_to_json(&cli->json, &cli->names, import);
+    else
+        import_effects_to_text(&text, &cli->names, import);
+    if (text.size)
+        buf_add_char(&text, '\n');
+    print_text(cli, &text);
     return STATUS_OK;
 }
 
@@ -48,7 +60,10 @@ Status cmd_sync(Cli *cli)
 {
     SyncOptions options = {cli_has(cli, OPTION_ALL), cli_has(cli, OPTION_DRY_RUN)};
     SyncReport report;
-    Status status = stack_sync(&cli->host, &cli->arena, options, &report, cli->diags);
+    SCOPED(Plan) import = {0};
+    Status status = stack_sync(&cli->host, &cli->arena, options, &import, &report, cli->diags);
+    if (!status_is_fatal(status) && (status == STATUS_OK || import.committed))
+        TRY(show_import(cli, &import));
     json_number(&cli->json, "sent", report.sent);
     json_number(&cli->json, "waiting", sync_waiting(&report));
     json_number(&cli->json, "waiting_revocations", report.revocations);
@@ -58,7 +73,7 @@ Status cmd_sync(Cli *cli)
 
     size_t count = report.sent + report.apps_done + sync_waiting(&report) + report.apps.count;
     if (options.dry_run)
-        TRY(show_waiting(cli, &report));
+        show_waiting(cli, &report);
     if (count)
         PRINT_IF_TEXT(cli, "%s %zu change%s to the stack.", options.dry_run ? "Would send" : "Sent",
                       count, plural(count));

@@ -160,7 +160,8 @@ const Command COMMANDS[] = {
     {NULL, "export", "[APP]", cmd_export, TAKES(DIR), 0, "Write rules in the stack's dump format",
      "One app's go to standard output; with --dir, each app's go to a file.", "notes", NULL},
     {NULL, "import", "PATH", cmd_import, TAKES(DRY_RUN), 0, "Read the stack's dump files",
-     "PATH is a dump or a folder of them. Rules that an installed app declares are skipped.",
+     "PATH is a dump or a folder of them. Rules that an installed app declares are skipped, and "
+     "imported rules that an app's dump no longer has are dropped.",
      "global-state", NULL},
 
     {"Run-time rules and objects", "access add", "APP PATH", cmd_runtime_add, CONDITIONS, 0,

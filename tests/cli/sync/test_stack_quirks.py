@@ -19,9 +19,6 @@ def selectors(*texts):
 
 
 class Rules(Syncing):
-    def held(self, app=NOTES):
-        return {key[1] for key in self.stack.tables.get(app, {})}
-
     def refuse(self, word):
         self.stack.behave = lambda handler, apply: handler.reply(
             *((403, {"code": "12", "msg": "no"}) if word in str(handler.body) else apply())

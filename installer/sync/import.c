@@ -1,0 +1,242 @@
+#include "installer/sync/import.h"
+
+#include <inttypes.h>
+
+#include "installer/stack/dump_files.h"
+#include "installer/sync/plan.h"
+#include "registry/rules.h"
+
+/* The plan's input. */
+typedef struct {
+    const char *path;
+    ImportMode mode;
+    Dumps *dumps; /* as they were last read, sorted */
+} Import;
+
+/* The dumps beside what the registry has. */
+typedef struct {
+    Plan *plan;
+    ImportMode mode;
+    const Dumps *dumps;
+    Rules stored, revoked;
+    RuleRefs wanted;
+    StackRules known;
+    Ids clearing; /* uninstalled apps whose tables are still to be cleared */
+    Diagnostics *diags;
+} Importer;
+
+typedef enum {
+    DRIFT_UNKNOWN,
+    DRIFT_WITHDRAWN,
+    DRIFT_UNWANTED,
+    DRIFT_DIFFERENT,
+    DRIFT_MISSING
+} Drift;
+
+static void report(const Importer *im, Drift drift, const Rule *rule)
+{
+    static const struct {
+        const char *what, *remedy;
+    } DRIFTS[] = {
+        [DRIFT_UNKNOWN] = {"the stack has a rule that the registry did not know",
+                           "imports it; `decapp rules --origin imported` lists such rules"},
+        [DRIFT_WITHDRAWN] = {"an imported rule was withdrawn from the stack",
+                             "drops it from the registry"},
+        [DRIFT_UNWANTED] = {"the stack has a rule that is not in force", "removes it"},
+        [DRIFT_DIFFERENT] = {"the stack has another value for a rule", "sends it again"},
+        [DRIFT_MISSING] = {"the stack's dump lacks a rule", "sends it again"},
+    };
+    if (im->mode != IMPORT_NAMED && im->mode != IMPORT_QUIETLY)
+        diag_add(im->diags, im->mode == IMPORT_CHECK ? SEVERITY_ERROR : SEVERITY_WARNING,
+                 CODE_STACK_DRIFT, NOWHERE, "%s: the %s `%.*s` of %s" HELP "a sync %s",
+                 DRIFTS[drift].what, TOPIC_NAMES[rule->topic], STR_BRIEF(rule->subject),
+                 id_text(&rule->app).text, DRIFTS[drift].remedy);
+}
+
+/* Storage settings are kept for export, and never synced. */
+static Status observe(Importer *im, const Rule *rule, Certainty certainty)
+{
+    return rule->topic == TOPIC_CONFIG
+               ? STATUS_OK
+               : VEC_PUSH(&im->plan->arena, &im->plan->observed, (StackRule){*rule, certainty});
+}
+
+/* Whether someone else put this dumped rule on the stack, so that the registry should follow. */
+static bool is_foreign(const Importer *im, const Rule *rule, const StackRule *known,
+                       const Rule *wanted)
+{
+    /* A rule that is known but not wanted is one whose removal is still owed. */
+    if (!wanted)
+        return !known && !rules_find(&im->stored, rule) && !rules_find(&im->revoked, rule);
+    /* While a sync is unfinished, the value may be one of ours that was taken back since. */
+    bool is_settled =
+        !known || (known->certainty == CERTAINTY_HELD && rule_same_value(&known->rule, wanted));
+    return wanted->origin == ORIGIN_IMPORTED && (is_settled || !rule_exceeds(rule, wanted));
+}
+
+static Status compare_dumped(Importer *im, const Rule *rule)
+{
+    const StackRule *known = stack_rules_find(&im->known, rule);
+    const Rule *wanted = rule_refs_find(&im->wanted, rule);
+    bool is_first = rule == im->dumps->rules.items || rule_compare(rule - 1, rule);
+    if (known && rule_same_value(&known->rule, rule))
+        return STATUS_OK;
+    /* If a change is waiting, it is sent anyway: the dump may be an old one. */
+    if (wanted && rule_same_value(wanted, rule))
+        return known ? STATUS_OK : observe(im, rule, CERTAINTY_HELD);
+    TRY(observe(im, rule, CERTAINTY_HELD));
+    if (ids_contain(&im->clearing, &rule->app))
+        return STATUS_OK;
+    if (!is_first || !is_foreign(im, rule, known, wanted)) {
+        report(im, wanted ? DRIFT_DIFFERENT : DRIFT_UNWANTED, rule);
+        return STATUS_OK;
+    }
+    report(im, DRIFT_UNKNOWN, rule);
+    return plan_propose(im->plan, wanted, rule);
+}
+
+/* Whether the app's dump was read, so that it shows what is not on the stack. */
+static bool has_dump(const Importer *im, const Id *app)
+{
+    return ids_contain(&im->dumps->read, app) && !ids_contain(&im->dumps->unread, app);
+}
+
+/* An imported rule that the stack is known to lack was not withdrawn. We removed it ourselves, as
+ * with an app's links, and are about to send it again. */
+static Status drop_if_withdrawn(Importer *im, const Rule *rule)
+{
+    const StackRule *known = stack_rules_find(&im->known, rule);
+    if (rule->origin != ORIGIN_IMPORTED || rules_find(&im->dumps->rules, rule) ||
+        !has_dump(im, &rule->app) ||
+        (rule->topic != TOPIC_CONFIG && !(known && stack_rule_was_held(known))))
+        return STATUS_OK;
+    report(im, DRIFT_WITHDRAWN, rule);
+    if (rule_refs_find(&im->wanted, rule) == rule)
+        TRY(observe(im, rule, CERTAINTY_ABSENT));
+    return plan_propose(im->plan, rule, NULL);
+}
+
+/* By the stack's own key, of which a selector's depth is a part. */
+static bool is_dumped(const Importer *im, const Rule *key)
+{
+    const Rules *rules = &im->dumps->rules;
+    size_t at =
+        array_lower_bound(key, rules->items, rules->count, sizeof(Rule), rule_compare_items);
+    for (; at < rules->count && !rule_compare(&rules->items[at], key); at++)
+        if (!stack_key_compare(&rules->items[at], key))
+            return true;
+    return false;
+}
+
+/* The stack's own folder has a dump for every app that has rules, but the user may name just some.
+ */
+static Status resend_if_missing(Importer *im, const StackRule *known)
+{
+    const Rule *rule = &known->rule, *wanted = rule_refs_find(&im->wanted, rule);
+    if (known->certainty != CERTAINTY_HELD || !wanted || wanted->origin == ORIGIN_IMPORTED ||
+        is_dumped(im, rule) ||
+        (im->mode == IMPORT_NAMED ? !has_dump(im, &rule->app)
+                                  : ids_contain(&im->dumps->unread, &rule->app)))
+        return STATUS_OK;
+    report(im, DRIFT_MISSING, rule);
+    return observe(im, rule, CERTAINTY_UNSURE);
+}
+
+static Status load_registry(Importer *im)
+{
+    Registry *registry = im->plan->host->registry;
+    Arena *arena = &im->plan->arena;
+    TRY(registry_rules(registry, arena, RULES_ALL, NULL, &im->stored, im->diags));
+    TRY(registry_revocations(registry, arena, NULL, &im->revoked, im->diags));
+    TRY(registry_stack_rules(registry, arena, &im->known, im->diags));
+    TRY(registry_stack_clears(registry, arena, &im->clearing, im->diags));
+    return wanted_rules(arena, &im->stored, &im->wanted, im->diags);
+}
+
+static Status draft(Plan *plan, Diagnostics *diags)
+{
+    const Import *import = plan->input;
+    Importer im = {.plan = plan, .mode = import->mode, .dumps = import->dumps, .diags = diags};
+    bool is_named = im.mode == IMPORT_NAMED;
+    plan->observed = (StackRules){0};
+    *import->dumps = (Dumps){0};
+    Status status = (is_named ? dumps_read : dumps_read_leniently)(&plan->arena, import->path,
+                                                                   import->dumps, diags);
+    if (status != STATUS_OK)
+        return is_named ? status : status_unless_no(status);
+    rules_sort(&import->dumps->rules);
+    TRY(load_registry(&im));
+    VEC_EACH (rule, &im.stored)
+        TRY(drop_if_withdrawn(&im, rule));
+    if (im.mode == IMPORT_WITHDRAWALS)
+        return STATUS_OK;
+    VEC_EACH (rule, &im.dumps->rules)
+        TRY(compare_dumped(&im, rule));
+    VEC_EACH (known, &im.known)
+        TRY(resend_if_missing(&im, known));
+    return STATUS_OK;
+}
+
+Status import_init(Plan *plan, Host *host, const char *path, ImportMode mode)
+{
+    *plan = (Plan){.host = host, .draft = draft, .action = ACTION_IMPORT};
+    Import *import = NEW(&plan->arena, Import);
+    NEED(plan->input = import);
+    *import = (Import){path, mode, NEW(&plan->arena, Dumps)};
+    NEED(import->dumps);
+    return STATUS_OK;
+}
+
+/* `decapp import` shows these in its plan. */
+static void warn_of_suspended(const Plan *plan, Diagnostics *diags)
+{
+    VEC_EACH (step, &plan->ruling.steps)
+        if (step->verdict == VERDICT_SUSPENDED &&
+            ((const Import *)plan->input)->mode != IMPORT_NAMED)
+            WARN(diags, CODE_STACK_DRIFT, NOWHERE,
+                 "a denial that was %s on the stack makes rule %" PRId64 " of %s pending" HELP
+                 "to make it active again, run `decapp approve`",
+                 step->need == NEED_LAPSED ? "added" : "withdrawn", step->edit.after->id,
+                 id_text(&step->edit.after->declarer).text);
+}
+
+Status import_apply(Plan *plan, Diagnostics *diags)
+{
+    TRY(plan_renew(plan, diags));
+    TRY(plan_apply(plan, NULL, diags));
+    warn_of_suspended(plan, diags);
+    return STATUS_OK;
+}
+
+Status import_settle(Plan *plan, Status status, const Diagnostics *problems, Diagnostics *diags)
+{
+    bool goes_on = plan->action == ACTION_UNINSTALL && !status_is_fatal(status);
+    diag_merge(diags, problems, goes_on ? SEVERITY_WARNING : SEVERITY_ERROR);
+    if (status == STATUS_OK || !goes_on)
+        return status;
+    plan_release(plan->import);
+    plan->import = NULL;
+    return plan_renew(plan, diags);
+}
+
+Status import_attach(Plan *plan, const char *folder, ImportMode mode, Diagnostics *diags)
+{
+    if (!folder)
+        return STATUS_OK;
+    SCOPED(Diagnostics) problems = {0};
+    NEED(plan->import = NEW(&plan->arena, Plan));
+    TRY(import_init(plan->import, plan->host, folder, mode));
+    Status status = plan_renew(plan, &problems);
+    if (status == STATUS_OK)
+        warn_of_suspended(plan->import, &problems);
+    return import_settle(plan, status, &problems, diags);
+}
+
+ImportCounts import_counts(const Plan *plan)
+{
+    const Dumps *dumps = ((const Import *)plan->input)->dumps;
+    ImportCounts counts = {.files = dumps->read.count, .rules = dumps->rules.count};
+    VEC_EACH (step, &plan->ruling.steps)
+        *(step->edit.after ? &counts.imported : &counts.withdrawn) += step->proposed;
+    return counts;
+}
