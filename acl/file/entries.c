@@ -105,7 +105,8 @@ Status read_access_entry(AclReader *reader, const Id *app, const Node *entry)
 /* Whether a request stands although it sets `dec_id`. */
 static bool keeps_request(const AclReader *reader, const Rule *request, Place dec_id)
 {
-    bool own = id_equal(&request->dec_id, &request->declarer), kept = own && reader->options.compat;
+    bool own = id_equal(&request->dec_id, &request->declarer),
+         kept = own && (reader->options.compat || reader->options.keeps_own_dec_id);
     if (!kept)
         WARN(reader->diags, CODE_REQUEST_DISCARDED, dec_id,
              "this request is discarded, because it sets `dec_id`" HELP

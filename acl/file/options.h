@@ -16,4 +16,5 @@ typedef struct {
     Id app; /* whose file it is */
     const Aliases *aliases;
     bool compat;
+    bool keeps_own_dec_id; /* in a request, as `compat` also does */
 } AclOptions;

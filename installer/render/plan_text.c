@@ -111,6 +111,15 @@ static bool is_about_app(const Plan *plan)
     return plan_changes_app(plan) || plan->action == ACTION_APPROVE;
 }
 
+/* Whether this is an imported rule whose place the app's own declaration takes. */
+static bool changes_hands(const Plan *plan, const Rule *removed)
+{
+    Rule key = *removed;
+    key.origin = id_equal(&key.app, &plan->next.app) ? ORIGIN_GRANT : ORIGIN_REQUEST;
+    const Step *heir = steps_find(&plan->ruling.steps, &key);
+    return removed->origin == ORIGIN_IMPORTED && heir && heir->proposed && heir->edit.after;
+}
+
 static Section section_of(const Plan *plan, const Step *step)
 {
     if (step->verdict == VERDICT_SUSPENDED)
@@ -120,7 +129,7 @@ static Section section_of(const Plan *plan, const Step *step)
     if (!is_about_app(plan) && !step->verdict)
         return SECTION_EDITS;
     if (!step->edit.after)
-        return SECTION_REMOVED;
+        return changes_hands(plan, step->edit.before) ? SECTION_NONE : SECTION_REMOVED;
     return step->edit.after->origin == ORIGIN_REQUEST ? SECTION_REQUESTS : SECTION_GRANTS;
 }
 

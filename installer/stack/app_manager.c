@@ -10,7 +10,7 @@ static Status read_toml(Arena *arena, const Host *host, const char *name, Node *
                         Diagnostics *diags)
 {
     SCOPED(Buf) bytes = {0};
-    const char *path = arena_printf(arena, "%s/etc/app-manager/%s", host->root, name);
+    const char *path = arena_printf(arena, "%s/%s", host->root, name);
     Text *text;
     NEED(path);
     *root = NULL;
@@ -36,7 +36,7 @@ Status bindings_read(Arena *arena, const Host *host, const Id *app, Bindings *bi
 {
     Node *root;
     *bindings = (Bindings){.gateway = loopback_address(1)};
-    TRY(read_toml(arena, host, "app-auth-state.toml", &root, diags));
+    TRY(read_toml(arena, host, "etc/app-manager/app-auth-state.toml", &root, diags));
     const Node *list = node_member(root, "list");
     NODE_EACH (entry, list) {
         const Node *id = node_member(entry, "dec_id");
@@ -56,7 +56,7 @@ static Status check_excluded(const Host *host, const Id *app, Diagnostics *diags
     SCOPED(Arena) arena = {0};
     SCOPED(Buf) others = {0};
     Node *root;
-    TRY(read_toml(&arena, host, "app-manager.toml", &root, diags));
+    TRY(read_toml(&arena, host, "etc/app-manager/app-manager.toml", &root, diags));
     const Node *excluded = node_member(node_member(root, "app"), "exclude");
     NODE_EACH (item, excluded) {
         Id listed;
@@ -79,4 +79,33 @@ Status app_manager_check(const Host *host, const Id *app, Severity severity, Dia
     Status status = check_excluded(host, app, &found);
     diag_merge(diags, &found, severity);
     return severity == SEVERITY_WARNING && !status_is_fatal(status) ? STATUS_OK : status;
+}
+
+Status app_manager_read_version(Arena *arena, const Host *host, const Id *app, const char **version,
+                                Diagnostics *diags)
+{
+    SCOPED(Diagnostics) problems = {0};
+    Node *root;
+    Status status = read_toml(arena, host, file_path("app/config/%s", id_text(app).text).text,
+                              &root, &problems);
+    diag_merge(diags, &problems, SEVERITY_WARNING);
+    const Node *found =
+        status == STATUS_OK ? node_member(node_member(root, "info"), "install_version") : NULL;
+    *version = found && found->text.size ? found->text.data : NULL;
+    return status_is_fatal(status) ? status : STATUS_OK;
+}
+
+Status app_manager_check_stopped(Stack *stack, const Id *app, Diagnostics *diags)
+{
+    FixedText path = fixed_text("/a/%s/local_status?format=json", id_text(app).text);
+    TRY(stack_try(stack, (StackCall){"GET", path.text, .expected = "desc"}));
+    const Node *status =
+        node_member(node_member(node_member(stack->reply, "desc"), "content"), "status");
+    if (status && !str_is(status->text, "Stop") && !str_is(status->text, "NoService"))
+        WARN(diags, CODE_APP_MANAGER_RUNNING, NOWHERE,
+             "app-manager has %s as `%.*s`, so it may still be running the service" HELP
+             "stop the app in app-manager before you start it here, or two copies will use the "
+             "same data",
+             id_text(app).text, STR_BRIEF(status->text));
+    return STATUS_OK;
 }

@@ -1,8 +1,8 @@
-/* Reads two files that CYFS keeps in ROOT/etc/app-manager: the addresses that apps call from, and
- * the list of apps that app-manager must leave alone. decapp never writes them. */
+/* Reads what CYFS's app-manager records: the addresses that apps call from, the apps that it must
+ * leave alone, and each app's version and status. decapp never writes any of it. */
 #pragma once
 
-#include "installer/host/host.h"
+#include "installer/stack/client.h"
 #include <netinet/in.h>
 
 /* The addresses that are registered with the stack. */
@@ -24,3 +24,12 @@ struct in_addr loopback_address(uint16_t number);
  * alone. The help gives the line to add to its configuration. With SEVERITY_WARNING, that is not a
  * failure. */
 Status app_manager_check(const Host *host, const Id *app, Severity severity, Diagnostics *diags);
+
+/* The version of the app that app-manager installed, or NULL if it recorded none. A record that
+ * cannot be read is a warning. */
+Status app_manager_read_version(Arena *arena, const Host *host, const Id *app, const char **version,
+                                Diagnostics *diags);
+
+/* Warns with `app-manager-running` unless app-manager has the app as stopped. It returns STATUS_NO,
+ * with no diagnostic, if the stack does not say. */
+Status app_manager_check_stopped(Stack *stack, const Id *app, Diagnostics *diags);

@@ -34,5 +34,9 @@ typedef struct {
  * gets its id. */
 Status web_publish(Stack *stack, const WebChange *change, Id *holder);
 
+/* Sets `name` to one that leads to the app's web part, borrowed until the next request. It returns
+ * STATUS_NO if there is none, or if the stack does not say. */
+Status web_find_name(Stack *stack, const Id *app, Str *name);
+
 /* Whether the name can be a key in the stack's map of app names. */
 bool web_name_is_usable(const char *name);

@@ -17,6 +17,21 @@ bool web_name_is_usable(const char *name)
     return *name && !strpbrk(name, "/\\?#") && !path_has_dots(str_of(name));
 }
 
+Status web_find_name(Stack *stack, const Id *app, Str *name)
+{
+    TRY(stack_try(stack, (StackCall){"GET", "/root-state/app/names?action=list", .expected = ""}));
+    NODE_EACH (entry, stack->reply) {
+        const Node *key = node_member(entry, "key");
+        Id holder;
+        stack_reply_id(entry, "value", &holder);
+        if (key && id_equal(&holder, app)) {
+            *name = key->text;
+            return STATUS_OK;
+        }
+    }
+    return STATUS_NO;
+}
+
 /* Leaves the body and its member `common` open. */
 static void begin_body(Json *json)
 {

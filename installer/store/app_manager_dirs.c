@@ -38,20 +38,31 @@ static bool is_app_managers(const char *root, const Id *app, Part part, const ch
     return part == PART_WEB ? web_version != NULL : is_real_folder(folder_of(root, app, part).text);
 }
 
-Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, AppManagerDirs *dirs,
-                             Diagnostics *diags)
+Status app_manager_dirs_exist(const char *root, const Id *app, bool *exist, Diagnostics *diags)
 {
-    *dirs = (AppManagerDirs){0};
-    TRY(find_web_version(arena, root, app, &dirs->version, diags));
+    SCOPED(Arena) arena = {0};
+    const char *web_version;
+    TRY(find_web_version(&arena, root, app, &web_version, diags));
+    *exist = false;
+    for (Part part = 0; part < PART_COUNT; part++)
+        *exist |= is_app_managers(root, app, part, web_version);
+    return STATUS_OK;
+}
+
+Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, const char *version,
+                             AppManagerDirs *dirs, Diagnostics *diags)
+{
+    *dirs = (AppManagerDirs){.version = version};
+    if (!version ||
+        !is_real_folder(file_path("%s/%s", folder_of(root, app, PART_WEB).text, version).text))
+        TRY(find_web_version(arena, root, app, &dirs->version, diags));
     const char *inside[PART_COUNT] = {[PART_SERVICE] = ".",
                                       [PART_WEB] = dirs->version ? dirs->version : "none",
                                       [PART_ACL] = "acl.cfg",
                                       [PART_DEPENDENT] = "dependent.cfg"};
-    for (Part part = 0; part < PART_COUNT; part++) {
+    for (Part part = 0; part < PART_COUNT; part++)
         NEED(dirs->paths[part] = arena_printf(arena, "%s%s/%s", PART_CYFS_FOLDERS[part],
                                               id_text(app).text, inside[part]));
-        dirs->any_exists |= is_app_managers(root, app, part, dirs->version);
-    }
     return STATUS_OK;
 }
 
@@ -63,11 +74,11 @@ Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Dia
                         &names, diags));
         VEC_EACH (name, &names) {
             Id app;
-            AppManagerDirs dirs = {0};
+            bool exist = false;
             if (id_parse(str_of(*name), &app) && id_is_kind(&app, ID_APP) &&
                 !ids_contain(apps, &app))
-                TRY(app_manager_dirs_find(arena, root, &app, &dirs, diags));
-            if (dirs.any_exists)
+                TRY(app_manager_dirs_exist(root, &app, &exist, diags));
+            if (exist)
                 TRY(VEC_PUSH(arena, apps, app));
         }
     }

@@ -7,14 +7,17 @@
 /* Appends each app that has such a folder. */
 Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags);
 
+/* Whether this app has one. */
+Status app_manager_dirs_exist(const char *root, const Id *app, bool *exist, Diagnostics *diags);
+
 typedef struct {
-    const char *paths[PART_COUNT]; /* relative to app/, for PackageOptions.part_paths */
-    const char *version;           /* the highest that has a web folder; or NULL */
-    bool any_exists;
+    const char *paths[PART_COUNT]; /* relative to app/, for AdoptedFolders */
+    const char *version;           /* of the web folder; or NULL */
 } AppManagerDirs;
 
-Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, AppManagerDirs *dirs,
-                             Diagnostics *diags);
+/* Of several web folders, it takes that of `version`, which may be NULL, or else the highest. */
+Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, const char *version,
+                             AppManagerDirs *dirs, Diagnostics *diags);
 
 /* The folder that they are moved to. It is inside app/, so that a rename is enough. */
 FilePath app_manager_dirs_backup_path(const char *root, const Id *app);

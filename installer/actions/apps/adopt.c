@@ -2,7 +2,10 @@
  * package. */
 #include "installer/actions/apps/apps.h"
 
+#include <stdlib.h>
+
 #include "installer/stack/app_manager.h"
+#include "installer/stack/stack.h"
 #include "installer/store/app_manager_dirs.h"
 #include "installer/store/recover.h"
 #include "installer/sync/import.h"
@@ -40,28 +43,69 @@ static Status draft_nothing(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
+static Status ask_for_name(Stack *stack, Arena *arena, const Id *app, const char **name)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    Word found = {.place = NOWHERE};
+    TRY(web_find_name(stack, app, &found.text));
+    return app_name_read(arena, found, name, &ignored);
+}
+
+/* Only the stack knows whether app-manager is running the app, and what it is called. The adoption
+ * goes on without the answers if the stack is away. */
+static Status ask_stack(Plan *plan, const char **name, Diagnostics *diags)
+{
+    SCOPED(Stack) stack = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    Status opened = plan->host->config.stack ? stack_open(&stack, plan->host, &ignored) : STATUS_NO;
+    if (opened != STATUS_OK)
+        return status_is_fatal(opened) ? opened : STATUS_OK;
+    KEEP_GOING(app_manager_check_stopped(&stack, &plan->next.app, diags));
+    return *name ? STATUS_OK
+                 : status_unless_no(ask_for_name(&stack, &plan->arena, &plan->next.app, name));
+}
+
+/* Describes app-manager's folders as a package, in the plan's arena. */
+static Status describe_folders(Plan *plan, PackageOptions *package, Diagnostics *diags)
+{
+    const char *root = plan->host->root, *version;
+    const Id *app = &plan->next.app;
+    char absolute[PATH_MAX];
+    AppManagerDirs *dirs = NEW(&plan->arena, AppManagerDirs);
+    AdoptedFolders *folders = NEW(&plan->arena, AdoptedFolders);
+    NEED(dirs && folders);
+    if (!realpath(root, absolute))
+        return io_failed(diags, "look at", root);
+    TRY(app_manager_read_version(&plan->arena, plan->host, app, &version, diags));
+    TRY(app_manager_dirs_find(&plan->arena, root, app, version, dirs, diags));
+    *folders = (AdoptedFolders){arena_copy(&plan->arena, str_of(absolute)), dirs->paths};
+    package->adopted = folders;
+    package->app_id = *app;
+    package->version = version ? version : dirs->version;
+    if (!package->name)
+        package->name = arena_copy(&plan->arena, str_of(id_text(app).text));
+    NEED(folders->root && package->name);
+    return STATUS_OK;
+}
+
 Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
                   PlanOptions options, Diagnostics *diags)
 {
     *plan = (Plan){.host = host, .options = options, .draft = draft_nothing, .next.app = *app};
-    AppManagerDirs *dirs = NEW(&plan->arena, AppManagerDirs);
     const char *folder = arena_printf(&plan->arena, "%s/app", host->root);
-    NEED(dirs && folder);
+    bool has_dirs;
+    NEED(folder);
     TRY(host_read_app(host, &plan->arena, app, &plan->installed, diags));
+    TRY(app_manager_dirs_exist(host->root, app, &has_dirs, diags));
+    if (has_dirs)
+        TRY(ask_stack(plan, &package.name, diags));
     if (plan->installed.current.number)
         return plan_make(plan, diags);
-
-    TRY(app_manager_dirs_find(&plan->arena, host->root, app, dirs, diags));
-    if (!dirs->any_exists)
+    if (!has_dirs)
         return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
                     "app-manager has not installed %s in %s" HELP "on an OOD, the root is /cyfs",
                     id_text(app).text, folder);
-    package.app_id = *app;
-    package.part_paths = dirs->paths;
-    package.version = dirs->version;
-    /* app-manager does not store the app's name, so its id serves as one. */
-    if (!package.name)
-        NEED(package.name = arena_copy(&plan->arena, str_of(id_text(app).text)));
+    TRY(describe_folders(plan, &package, diags));
     plan->options.adopts = true;
     TRY(plan_package(plan, folder, &package, diags));
     return import_dumps(plan, diags);

@@ -2,6 +2,7 @@
  * action. */
 #include "installer/actions/apps/apps.h"
 
+#include "acl/model/path.h"
 #include "installer/package/layout/layout.h"
 #include "installer/package/unpack/unpack.h"
 #include "installer/stack/app_manager.h"
@@ -29,7 +30,8 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     if (!next->name)
         TRY(package_default_name(&plan->package, &next->name, diags));
     plan->action = current->number ? ACTION_UPGRADE : ACTION_INSTALL;
-    /* An adopted app has its id as its name, so the first package for it may bring any name. */
+    /* An adopted app may have its id as its name, and then the first package for it may bring any
+     * name. */
     if (!current->number || !strcmp(next->name, current->name) ||
         !strcmp(current->name, id_text(&next->app).text))
         return STATUS_OK;
@@ -113,6 +115,25 @@ static Status drop_undeclared_rules(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
+/* The rules that app-manager registered from the app's ACL file become the app's, even if they are
+ * left pending, so that a revocation or an uninstall takes them away. It registered each path as it
+ * was written. */
+static Status take_over_registered_rules(Plan *plan, Diagnostics *diags)
+{
+    Rules rules = {0};
+    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_ALL, NULL, &rules, diags));
+    VEC_EACH (rule, &rules) {
+        SCOPED(Buf) path = {0};
+        Rule key = *rule;
+        path_normalise(&path, rule->subject);
+        TRY(buf_status(&path));
+        key.subject = buf_str(&path);
+        if (rule->origin == ORIGIN_IMPORTED && rules_find(&plan->build.rules, &key))
+            TRY(plan_propose(plan, rule, NULL));
+    }
+    return STATUS_OK;
+}
+
 /* The registry says only whether a version's install commands were skipped. Its package.cfg says
  * whether it has any. If that file is damaged, they are taken to have run, since it is then most
  * likely being repaired. */
@@ -162,6 +183,8 @@ static Status draft(Plan *plan, Diagnostics *diags)
         TRY(links_check_free(plan->host->root, &plan->next, diags));
     TRY(warn_about_absent_apps(plan, diags));
     TRY(plan_declare(plan, &plan->build.rules, &same_rules, diags));
+    if (plan->options.adopts)
+        TRY(take_over_registered_rules(plan, diags));
     if (plan->action == ACTION_REPLACE)
         return drop_undeclared_rules(plan, diags);
     return same_rules ? detect_same_package(plan, diags) : STATUS_OK;

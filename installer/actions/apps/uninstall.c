@@ -8,15 +8,14 @@
 
 /* An app that app-manager has installed is not ours to remove. If both have installed it, they
  * share its data, so only the purge is refused. */
-static Status check_not_app_managers(Plan *plan, const Id *app, Diagnostics *diags)
+static Status check_not_app_managers(const Plan *plan, const Id *app, Diagnostics *diags)
 {
     const Host *host = plan->host;
-    bool is_installed = plan->installed.current.number;
-    AppManagerDirs dirs;
+    bool is_installed = plan->installed.current.number, has_dirs;
     if (is_installed && !plan->options.purge)
         return STATUS_OK;
-    TRY(app_manager_dirs_find(&plan->arena, host->root, app, &dirs, diags));
-    if (!dirs.any_exists)
+    TRY(app_manager_dirs_exist(host->root, app, &has_dirs, diags));
+    if (!has_dirs)
         return STATUS_OK;
     if (is_installed)
         return app_manager_check(host, app, SEVERITY_ERROR, diags);

@@ -26,7 +26,7 @@ static const OptionNote SIGN_NOTES[] = {
     {0},
 };
 static const OptionNote ADOPT_NOTES[] = {
-    {OPTION_APP_NAME, "The name for the one APP that is given (default its id)"},
+    {OPTION_APP_NAME, "The name for the one APP that is given, in place of the stack's or its id"},
     {OPTION_ALLOW_UNSIGNED, "Adopt even though the host requires signatures"},
     {0},
 };

@@ -31,8 +31,8 @@ static const char *path_of(const Loader *l, Part part)
                                                   [PART_WEB] = "web",
                                                   [PART_ACL] = "acl/acl.cfg",
                                                   [PART_DEPENDENT] = "dependent/dependent.cfg"};
-    const char *const *given = l->package->options.part_paths;
-    return (given ? given : USUAL)[part];
+    const AdoptedFolders *adopted = l->package->options.adopted;
+    return (adopted ? adopted->part_paths : USUAL)[part];
 }
 
 static Status load_service(const Loader *l)
@@ -43,6 +43,8 @@ static Status load_service(const Loader *l)
                            : path_of(l, PART_SERVICE);
     NEED(path);
     TRY(load_part(l, PART_SERVICE, path));
+    if (l->package->options.adopted)
+        TRY(keep_sandbox_links(l));
     Entry *config = NULL;
     if (build->parts[PART_SERVICE])
         TRY(tree_find(&build->files, build->parts[PART_SERVICE], "package.cfg",
@@ -53,7 +55,7 @@ static Status load_service(const Loader *l)
 static Status load_web(const Loader *l)
 {
     Entry *zip, *folder;
-    if (l->package->options.part_paths)
+    if (l->package->options.adopted)
         return load_part(l, PART_WEB, path_of(l, PART_WEB));
     TRY(package_find(l->package, "web.zip", &zip, l->diags));
     TRY(package_find(l->package, "web", &folder, l->diags));

@@ -76,6 +76,14 @@ static Status map_children(const Mapper *m, Entry *folder, Entry *from);
 static Status map_child(const Mapper *m, Entry *folder, Str name, Entry *from)
 {
     Tree *source = &m->source->tree;
+    if (from->type == ENTRY_SPECIAL && m->build->package->options.adopted) {
+        WARN(m->diags, CODE_LEFT_OUT, tree_place(source),
+             "`%s` is a socket, pipe or device, so it is not copied" HELP
+             "an app that needs it normally makes it again, but must now do so in its data folder "
+             "or /tmp",
+             tree_path(source, from).text);
+        return STATUS_OK;
+    }
     if (from->type == ENTRY_SPECIAL)
         return FAIL(m->diags, CODE_UNSAFE_ENTRY, tree_place(source),
                     "the entry `%s` is a device, pipe or socket" HELP "leave it out of the package",

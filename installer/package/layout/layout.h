@@ -41,3 +41,7 @@ Status package_identify(Package *package, Diagnostics *diags);
 /* Add the parts of a project, or of a built package, to the loader's build. */
 Status load_project(const Loader *loader);
 Status load_built(const Loader *loader);
+
+/* Marks the links of an adopted service that may lead outside it, to the app's own places in its
+ * sandbox. A link that names such a place as only the host knows it gets the sandbox's path. */
+Status keep_sandbox_links(const Loader *loader);

@@ -9,8 +9,9 @@ static Status parse_acl(const Loader *l, RawText raw)
 {
     const PackageOptions *options = &l->package->options;
     return acl_file_read(&l->build->arena, raw,
-                         (AclOptions){l->id, &options->aliases, options->compat}, &l->build->rules,
-                         l->diags);
+                         (AclOptions){l->id, &options->aliases, options->compat,
+                                      .keeps_own_dec_id = options->adopted},
+                         &l->build->rules, l->diags);
 }
 
 static Status parse_dependent(const Loader *l, RawText raw)

@@ -8,6 +8,12 @@
 #include "installer/package/source/source.h"
 #include "manifest/manifest.h"
 
+/* Where app-manager has installed an app. This takes the place of a layout. */
+typedef struct {
+    const char *root;              /* absolute */
+    const char *const *part_paths; /* in the order of Part, relative to ROOT/app */
+} AdoptedFolders;
+
 typedef struct {
     SourceOptions source;
     Id app_id, owner;           /* either may be unset */
@@ -15,13 +21,11 @@ typedef struct {
     const char *sha256;         /* that an archive must have, in hexadecimal; or NULL */
     Aliases aliases;
     bool compat;
-    bool needs_signature;      /* for validating; an install also knows of earlier signers */
-    const char *stack_version; /* or NULL */
-    /* For adopting: the paths of the four parts, in the order of Part, instead of those of a
-     * layout. Otherwise NULL. */
-    const char *const *part_paths;
-    bool ignores_signature; /* as when it is about to be signed anew */
-    bool lone_files;        /* accept a single ACL or JSON file instead of a package */
+    bool needs_signature;          /* for validating; an install also knows of earlier signers */
+    const char *stack_version;     /* or NULL */
+    const AdoptedFolders *adopted; /* NULL unless the folder is app-manager's ROOT/app */
+    bool ignores_signature;        /* as when it is about to be signed anew */
+    bool lone_files;               /* accept a single ACL or JSON file instead of a package */
 } PackageOptions;
 
 /* The options that follow from the host's configuration, to which a caller adds its own. They

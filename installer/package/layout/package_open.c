@@ -29,7 +29,7 @@ static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *
             ? source_open_folder(&package->arena, fd, label, options, &package->source)
             : archive_open(&package->arena, fd, format, label, options, &package->source, diags));
     package->layout = LAYOUT_BUILT;
-    if (package->options.part_paths)
+    if (package->options.adopted)
         return STATUS_OK;
     TRY(layout_detect(package, diags));
     TRY(signature_open(&package->signature, &package->arena, &package->source->tree,

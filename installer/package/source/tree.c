@@ -123,7 +123,8 @@ typedef struct {
     Tree *tree;
     const Entry *top;
     Entry *at;
-    size_t missing; /* segments below `at` that do not exist */
+    size_t missing;  /* segments below `at` that do not exist */
+    bool is_outside; /* by way of a link that may lead there; it counts as a missing segment */
     int hops;
     bool any_case, other_case;
     const Entry *first_link;
@@ -146,6 +147,11 @@ static Status walk_link(Walk *walk, const Entry *link)
     walk->first_link = walk->first_link ? walk->first_link : link;
     if (++walk->hops > MAX_LINK_HOPS)
         return refuse_link(walk, "goes round in a loop");
+    if (link->may_lead_outside) {
+        walk->is_outside = true;
+        walk->missing++;
+        return STATUS_OK;
+    }
     if (link->link[0] == '/' || !link->link[0])
         return refuse_link(walk, "leads outside its part of the package");
     return walk_path(walk, str_of(link->link));
@@ -205,6 +211,8 @@ static Status walk_path(Walk *walk, Str path)
             continue;
         if (!str_is(segment, ".."))
             TRY(walk_down(walk, segment));
+        else if (walk->is_outside)
+            return refuse_link(walk, "leads outside its part of the package");
         else if (walk->missing)
             walk->missing--;
         else if (walk->at != walk->top)
@@ -236,7 +244,7 @@ static Status check_link(Tree *tree, const Entry *top, const Entry *link, Diagno
 {
     Walk walk = {.tree = tree, .top = top, .at = link->parent, .diags = diags};
     TRY(walk_link(&walk, link));
-    if (walk.missing)
+    if (walk.missing && !walk.is_outside)
         WARN(diags, CODE_BROKEN_LINK, tree_place(tree),
              "the link `%s` leads to `%.*s`, which is not installed" HELP
              "add that to the package, or remove the link",
