@@ -3,7 +3,7 @@
 import json
 import threading
 
-from tests.support.harness import Case
+from tests.support.harness import Case, write_files
 from tests.support.ids import BACKUP, NOTES, SYSTEM
 from tests.support.stack import Stack, table_of
 
@@ -76,3 +76,21 @@ class Syncing(Case):
 
     def held(self, app=NOTES):
         return {key[1] for key in self.stack.tables.get(app, {})}
+
+
+class BesideAppManager(Syncing):
+    """A root that app-manager shares, and whose stack's dumps are read."""
+
+    excluded = [NOTES, BACKUP]
+
+    def setUp(self):
+        super().setUp()
+        self.read_dumps()
+        settings = f"[app]\nexclude = {json.dumps(self.excluded)}"
+        write_files(self.root, {"etc/app-manager/app-manager.toml": settings})
+        (self.dir / "etc/meta/global-state").mkdir(parents=True)
+
+    def app_manager_installs(self, app, acl=""):
+        """Only the folders. It gives that of the service."""
+        files = {f"{app}/package.cfg": "{}", f"acl/{app}/acl.cfg": acl}
+        return write_files(self.root / "app", files) / app

@@ -1,26 +1,15 @@
 """Adopting beside a stack, on which app-manager has registered its apps."""
 
-import json
 import os
 import socket
 
 from tests.support.harness import grant, request, specified, tree, without_ids, write_files
 from tests.support.ids import BACKUP, NOTES, OTHER
-from tests.support.syncing import Syncing, access, for_app
+from tests.support.stack import stay_away
+from tests.support.syncing import BesideAppManager, access, for_app
 
 
-class Adopt(Syncing):
-    def setUp(self):
-        super().setUp()
-        self.read_dumps()
-        excluded = f"[app]\nexclude = {json.dumps([NOTES, BACKUP])}"
-        write_files(self.root, {"etc/app-manager/app-manager.toml": excluded})
-        (self.dir / "etc/meta/global-state").mkdir(parents=True)
-
-    def app_manager_installs(self, app, acl=""):
-        files = {f"{app}/package.cfg": "{}", f"acl/{app}/acl.cfg": acl}
-        return write_files(self.root / "app", files) / app
-
+class Adopt(BesideAppManager):
     def test_the_stack_gives_the_name_and_says_whether_app_manager_runs_the_app(self):
         self.app_manager_installs(NOTES)
         self.app_manager_installs(BACKUP)
@@ -35,7 +24,7 @@ class Adopt(Syncing):
 
     def test_it_goes_on_while_the_stack_is_away(self):
         self.app_manager_installs(NOTES)
-        self.stack.stop()
+        self.stack.behave = stay_away
         self.assertEqual((self.codes("adopt"), list(self.versions())), ([], [NOTES]))
 
     def test_every_request_that_app_manager_registered_goes_with_the_app(self):

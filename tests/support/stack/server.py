@@ -89,6 +89,11 @@ def behave_well(handler, apply):
     handler.reply(*apply())
 
 
+def stay_away(handler, apply):
+    """Unlike `stop`, this keeps the port, which another test could take meanwhile."""
+    handler.drop()
+
+
 class Stack:
     """`behave(handler, apply)` decides whether a request is applied, and what is answered.
 
