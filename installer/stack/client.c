@@ -84,7 +84,6 @@ Status stack_try(Stack *stack, StackCall call)
     enum { SHORT_SECONDS = 2 };
     Buf error = stack->error;
     stack->error = (Buf){0};
-    call.is_never_retried = true;
     call.seconds = SMALLER(stack->seconds, SHORT_SECONDS);
     Status status = stack_call(stack, &call);
     buf_release(&stack->error);

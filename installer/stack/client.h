@@ -41,7 +41,7 @@ typedef struct {
  * `stack->error`. */
 Status stack_call(Stack *stack, const StackCall *call);
 
-/* Sends a request that the caller can do without: once, with a short time limit, and leaving
+/* Sends a request that the caller can do without: with a short time limit, and leaving
  * `stack->error` as it was. It returns STATUS_NO unless the reply is as expected. */
 Status stack_try(Stack *stack, StackCall call);
 

@@ -165,7 +165,8 @@ static Status flush_cache(Stack *stack, const Id *app)
 {
     FixedText page = fixed_text("/a/%s/index.html", id_text(app).text);
     return status_unless_no(
-        stack_try(stack, (StackCall){"GET", page.text, .headers = {"Cache-Control: no-cache"}}));
+        stack_try(stack, (StackCall){"GET", page.text, .headers = {"Cache-Control: no-cache"},
+                                     .is_never_retried = true}));
 }
 
 Status web_publish(Stack *stack, const WebChange *change, Id *holder)

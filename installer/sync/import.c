@@ -111,7 +111,9 @@ static Status drop_if_withdrawn(Importer *im, const Rule *rule)
         (rule->topic != TOPIC_CONFIG && !(known && stack_rule_was_held(known))))
         return STATUS_OK;
     report(im, DRIFT_WITHDRAWN, rule);
-    if (rule_refs_find(&im->wanted, rule) == rule)
+    /* If the stack may have a value of ours under this key, its removal is still sent. */
+    if (known && known->certainty == CERTAINTY_HELD && rule_same_value(&known->rule, rule) &&
+        rule_refs_find(&im->wanted, rule) == rule)
         TRY(observe(im, rule, CERTAINTY_ABSENT));
     return plan_propose(im->plan, rule, NULL);
 }
@@ -168,8 +170,6 @@ static Status draft(Plan *plan, Diagnostics *diags)
     TRY(load_registry(&im));
     VEC_EACH (rule, &im.stored)
         TRY(drop_if_withdrawn(&im, rule));
-    if (im.mode == IMPORT_WITHDRAWALS)
-        return STATUS_OK;
     VEC_EACH (rule, &im.dumps->rules)
         TRY(compare_dumped(&im, rule));
     VEC_EACH (known, &im.known)
@@ -230,6 +230,19 @@ Status import_attach(Plan *plan, const char *folder, ImportMode mode, Diagnostic
     if (status == STATUS_OK)
         warn_of_suspended(plan->import, &problems);
     return import_settle(plan, status, &problems, diags);
+}
+
+Status import_find_withdrawn(Plan *plan, Host *host, RuleRefs *withdrawn)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    TRY(import_init(plan, host, host->config.stack_dumps, IMPORT_QUIETLY));
+    Status status = plan_renew(plan, &ignored);
+    if (status != STATUS_OK)
+        return status_is_fatal(status) ? status : STATUS_OK;
+    VEC_EACH (step, &plan->ruling.steps)
+        if (!step->edit.after)
+            TRY(VEC_PUSH(&plan->arena, withdrawn, step->edit.before));
+    return STATUS_OK;
 }
 
 ImportCounts import_counts(const Plan *plan)

@@ -15,11 +15,10 @@
 #include "installer/change/change.h"
 
 typedef enum {
-    IMPORT_NAMED,       /* the user named the dumps, so one that cannot be read is an error */
-    IMPORT_QUIETLY,     /* from the stack's own folder, as are the rest */
-    IMPORT_DRIFT,       /* each difference is a `stack-drift` warning */
-    IMPORT_WITHDRAWALS, /* the same, but it only drops the imported rules that were withdrawn */
-    IMPORT_CHECK,       /* each difference is a `stack-drift` error */
+    IMPORT_NAMED,   /* the user named the dumps, so one that cannot be read is an error */
+    IMPORT_QUIETLY, /* from the stack's own folder, as are the rest */
+    IMPORT_DRIFT,   /* each difference is a `stack-drift` warning */
+    IMPORT_CHECK,   /* each difference is a `stack-drift` error */
 } ImportMode;
 
 /* Sets up a plan to import the dumps at `path`, which it borrows. They are read whenever the plan
@@ -39,6 +38,10 @@ Status import_attach(Plan *plan, const char *folder, ImportMode mode, Diagnostic
  * nothing may prevent an uninstall, so there a failure is a warning, and the plan goes on with no
  * import. */
 Status import_settle(Plan *plan, Status status, const Diagnostics *problems, Diagnostics *diags);
+
+/* Lists, sorted, the imported rules that the host's `stack_dumps` no longer have. It changes and
+ * reports nothing. The list lives in `plan`, which the caller releases. */
+Status import_find_withdrawn(Plan *plan, Host *host, RuleRefs *withdrawn);
 
 typedef struct {
     size_t files, rules;        /* in the dumps */

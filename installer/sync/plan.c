@@ -49,9 +49,10 @@ static Status mark_all_unsure(SyncPlan *plan, Host *host, Arena *arena, const Ru
     Rules revoked = {0};
     StackRules supposed = {0};
     TRY(registry_revocations(host->registry, arena, NULL, &revoked, diags));
-    /* A revocation has only its key, which is all that a removal needs. */
+    /* A revocation has only its key, which is all that a removal needs. Two apps may share one. */
     VEC_EACH (key, &revoked)
-        if (key->topic == TOPIC_PATH && !rules_find(rules, key))
+        if (key->topic == TOPIC_PATH && !rules_find(rules, key) &&
+            (key == revoked.items || rule_compare(key - 1, key)))
             TRY(VEC_PUSH(arena, &supposed, (StackRule){*key, CERTAINTY_OFFERED}));
     VEC_EACH (rule, rules)
         if (rule->state != STATE_ACTIVE && rule->topic != TOPIC_CONFIG &&

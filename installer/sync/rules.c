@@ -22,6 +22,7 @@ typedef struct {
     SyncPlan plan;
     StackRequests unsent; /* the refused requests, then those held back in this round */
     RuleRefs refused;
+    const RuleRefs *withdrawn;
     size_t sent;
     int64_t revision;  /* of the registry that this round was planned from */
     bool is_overtaken; /* the registry has changed since */
@@ -43,11 +44,14 @@ static Status record_stack_rules(Sender *s, const StackRule *rules, size_t count
     return transaction_commit(&writing, s->diags);
 }
 
+/* A withdrawn rule stays recorded as it was, so that an import can still tell that its app removed
+ * it, and not this clear. */
 static Status record_table(Sender *s, const Clear *clear, bool is_cleared)
 {
     StackRules table = sync_plan_table(&s->plan, clear);
     VEC_EACH (known, &table)
-        if (is_cleared || known->certainty == CERTAINTY_HELD)
+        if ((is_cleared || known->certainty == CERTAINTY_HELD) &&
+            !rule_refs_find(s->withdrawn, &known->rule))
             known->certainty = is_cleared ? CERTAINTY_ABSENT : CERTAINTY_UNSURE;
     return table.count ? record_stack_rules(s, table.items, table.count) : STATUS_OK;
 }
@@ -210,12 +214,19 @@ static Status plan_round(Sender *s)
         arena_release(&s->arena);
         s->unsent = (StackRequests){0};
     }
-    return sync_plan_make(&s->plan, s->host, &s->arena, false, &s->refused, s->diags);
+    RuleRefs left_out = {0};
+    VEC_EACH (rule, &s->refused)
+        TRY(VEC_PUSH(&s->arena, &left_out, *rule));
+    VEC_EACH (rule, s->withdrawn)
+        TRY(VEC_PUSH(&s->arena, &left_out, *rule));
+    return sync_plan_make(&s->plan, s->host, &s->arena, false, &left_out, s->diags);
 }
 
-Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, Diagnostics *diags)
+Status sync_rules(Host *host, Stack *stack, const RuleRefs *withdrawn, size_t *sent,
+                  bool *is_unreachable, Diagnostics *diags)
 {
-    SCOPED(Sender) s = {.host = host, .stack = stack, .is_stale = true, .diags = diags};
+    SCOPED(Sender) s = {
+        .host = host, .stack = stack, .withdrawn = withdrawn, .is_stale = true, .diags = diags};
     Status status = STATUS_OK;
     for (int round = 0;
          round < MAX_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK;

@@ -71,14 +71,14 @@ static Status report_waiting(Sync *s, const char *why, const char *when)
 }
 
 /* The caller holds the sync's lock, and has found what is waiting. */
-static Status send_rules(Sync *s)
+static Status send_rules(Sync *s, const RuleRefs *withdrawn)
 {
     size_t errors = s->diags->errors;
     bool is_unreachable = false;
     if (!sync_waiting(s->report))
         return STATUS_OK;
     TRY(open_stack(s));
-    TRY(sync_rules(s->host, &s->stack, &s->report->sent, &is_unreachable, s->diags));
+    TRY(sync_rules(s->host, &s->stack, withdrawn, &s->report->sent, &is_unreachable, s->diags));
     if (is_unreachable)
         return report_waiting(s, buf_str(&s->stack.error).data, "when the stack is back");
     s->is_refused = s->diags->errors > errors;
@@ -109,12 +109,12 @@ static Status send_apps(Sync *s, Severity severity)
     return STATUS_HOST;
 }
 
-static Status import_dumps(Sync *s, Plan *import, ImportMode mode)
+static Status import_dumps(Sync *s, Plan *import)
 {
     const char *folder = s->host->config.stack_dumps;
     if (!folder)
         return STATUS_OK;
-    TRY(import_init(import, s->host, folder, mode));
+    TRY(import_init(import, s->host, folder, IMPORT_DRIFT));
     return import_apply(import, s->diags);
 }
 
@@ -123,7 +123,7 @@ static Status rehearse_sync(Sync *s, bool all, Plan *import)
     SCOPED(Rehearsal) rehearsal = {0};
     if (s->host->config.stack_dumps)
         TRY(rehearsal_begin(&rehearsal, s->host, s->diags));
-    TRY(import_dumps(s, import, IMPORT_DRIFT));
+    TRY(import_dumps(s, import));
     return sync_find_waiting(s->host, s->arena, all, s->report, s->diags);
 }
 
@@ -132,11 +132,11 @@ static Status import_and_send_rules(Sync *s, bool all, Plan *import)
     SCOPED(LockFile) lock = {0};
     TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
     TRY(sync_lock(s->host, &lock, s->diags));
-    TRY(import_dumps(s, import, IMPORT_DRIFT));
+    TRY(import_dumps(s, import));
     if (all)
         TRY(mark_all_unsure(s->host, s->diags));
     TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
-    return send_rules(s);
+    return send_rules(s, &(RuleRefs){0});
 }
 
 Status stack_sync(Host *host, Arena *arena, SyncOptions options, Plan *import, SyncReport *report,
@@ -166,15 +166,18 @@ static bool sends_imported_rule(const SyncReport *report)
     return false;
 }
 
+/* This imports nothing, so that a command changes no more than its plan said. A rule that its app
+ * has withdrawn is only left unsent, and the next import drops it. */
 static Status send_changed_rules(Sync *s)
 {
     SCOPED(LockFile) lock = {0};
     SCOPED(Plan) import = {0};
     TRY(sync_lock(s->host, &lock, s->diags));
     TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
-    if (sends_imported_rule(s->report)) /* its app may have withdrawn it since */
-        TRY(import_dumps(s, &import, IMPORT_WITHDRAWALS));
-    return send_rules(s);
+    RuleRefs withdrawn = {0};
+    if (s->host->config.stack_dumps && sends_imported_rule(s->report))
+        TRY(import_find_withdrawn(&import, s->host, &withdrawn));
+    return send_rules(s, &withdrawn);
 }
 
 Status sync_after_change(const Plan *plan, Diagnostics *diags)

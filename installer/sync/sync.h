@@ -74,10 +74,12 @@ static inline Status sync_lock(const Host *host, LockFile *lock, Diagnostics *di
                           host_lock_wait(host), diags);
 }
 
-/* Sends every waiting change of rules, and counts the accepted ones in `sent`. A refused change is
- * reported, and delays only the changes that depend on it. If the stack gives no proper answer,
- * this sets `is_unreachable`, leaves the reason in `stack->error`, and returns STATUS_OK. */
-Status sync_rules(Host *host, Stack *stack, size_t *sent, bool *is_unreachable, Diagnostics *diags);
+/* Sends every waiting change but those of the `withdrawn` rules, and counts the accepted ones in
+ * `sent`. A refused change is reported, and delays only the changes that depend on it. If the stack
+ * gives no proper answer, this sets `is_unreachable`, leaves the reason in `stack->error`, and
+ * returns STATUS_OK. */
+Status sync_rules(Host *host, Stack *stack, const RuleRefs *withdrawn, size_t *sent,
+                  bool *is_unreachable, Diagnostics *diags);
 
 /* Appends each app whose web part or address is out of date on the stack. Call it in a
  * transaction. */

@@ -2,6 +2,7 @@
 
 from tests.support.harness import grant, request, without_ids
 from tests.support.ids import BACKUP, NOTES, OTHER, SYSTEM
+from tests.support.stack import behave_well, stay_away
 from tests.support.syncing import Syncing, access, for_app
 
 DUMPS = "etc/meta/global-state"
@@ -18,10 +19,10 @@ class Drift(Syncing):
 
     def test_no_import_cancels_a_removal_that_is_owed(self):
         self.install("backup", request(NOTES, "/b", "r--"))
-        self.stack.stop()
+        self.stack.behave = stay_away
         self.cli("install", self.project("backup", version="2"), status=4)
         self.assertEqual(self.json("import", DUMPS, status=4)["imported"], 0)
-        self.stack.start()
+        self.stack.behave = behave_well
         self.cli("sync")
         self.assertEqual((self.held(), self.states()), ({"/a/"}, {"/a/": "active"}))
 
@@ -53,6 +54,8 @@ class Drift(Syncing):
         self.app_withdraws(NOTES, "/own/", "/gone/")
         self.cli("access", "clear", NOTES)
         self.install(version="3")
+        self.assertEqual(self.held(), {"/kept/"})
+        self.cli("sync")
         self.assertEqual(self.held(), {"/kept/"})
         self.assert_in_step()
 
