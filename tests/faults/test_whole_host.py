@@ -107,7 +107,8 @@ class WholeHost(BesideAppManager):
     def random_command(self, app):
         chance, name = self.chance, self.names.get(app, app).replace(app, NAMES[APPS.index(app)])
         consent = chance.choice([["--yes"], ["--yes"], ["--defer"]])
-        own = [rule["id"] for rule in self.known if rule["declared_by"] == app]
+        ours = [rule for rule in self.known if rule["origin"] != "imported"]
+        own = [rule["id"] for rule in ours if rule["declared_by"] == app]
         chosen = chance.sample(own, min(len(own), chance.randrange(2)))
         rule = app, chance.choice(PATHS[:3]), "--dec-id", chance.choice(APPS)
         anywhere = [["sync"], ["sync", "--all"], ["import", "etc/meta/global-state"]]
