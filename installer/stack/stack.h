@@ -29,10 +29,14 @@ typedef struct {
     const char *folder;      /* of the wanted one: absolute, and through no link */
 } WebChange;
 
-/* Publishes or withdraws an app's web part, in one transaction of the stack's, and flushes its
- * cache of the app. If another app already has the wanted name, it keeps the name, and `holder`
- * gets its id. */
+/* Publishes or withdraws an app's web part, in one transaction of the stack's. If another app
+ * already has the wanted name, it keeps the name, and `holder` gets its id. */
 Status web_publish(Stack *stack, const WebChange *change, Id *holder);
+
+/* The stack remembers an app's current version for ten minutes, and hangs if its files are gone.
+ * This has it look again, unless it last looked less than a minute ago, so a second flush within a
+ * minute does nothing. A failure is ignored. */
+Status web_flush_cache(Stack *stack, const Id *app);
 
 /* Sets `name` to one that leads to the app's web part, borrowed until the next request. It returns
  * STATUS_NO if there is none, or if the stack does not say. */

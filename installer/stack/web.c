@@ -159,16 +159,6 @@ static Status change_entries(const Session *session, const WebChange *change, co
     return change_name(session, &change->app, wanted->name, true, holder);
 }
 
-/* The stack remembers an app's current version for ten minutes, and hangs if its files are gone.
- * Asking for a page with `no-cache` makes it forget, unless it looked less than a minute ago. */
-static Status flush_cache(Stack *stack, const Id *app)
-{
-    FixedText page = fixed_text("/a/%s/index.html", id_text(app).text);
-    return status_unless_no(
-        stack_try(stack, (StackCall){"GET", page.text, .headers = {"Cache-Control: no-cache"},
-                                     .is_never_retried = true}));
-}
-
 Status web_publish(Stack *stack, const WebChange *change, Id *holder)
 {
     Session session = {.stack = stack};
@@ -182,6 +172,12 @@ Status web_publish(Stack *stack, const WebChange *change, Id *holder)
             KEEP_GOING(send_action(&session, "DELETE", "abort", NULL, NULL));
         return status;
     }
-    TRY(send_action(&session, "POST", "commit", NULL, NULL));
-    return flush_cache(stack, &change->app);
+    return send_action(&session, "POST", "commit", NULL, NULL);
+}
+
+Status web_flush_cache(Stack *stack, const Id *app)
+{
+    FixedText page = fixed_text("/a/%s/index.html", id_text(app).text);
+    StackCall call = {"GET", page.text, {"Cache-Control: no-cache"}, .is_never_retried = true};
+    return status_unless_no(stack_try(stack, call));
 }

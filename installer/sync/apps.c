@@ -16,7 +16,7 @@ typedef struct {
     WebParts earlier;
     WebPart wanted; /* its `version` is NULL if the app has no web part */
     const char *folder;
-    bool changes_web;
+    bool changes_web, is_on_trial;
     Addresses registered; /* addresses to release */
 } AppUpdate;
 
@@ -46,6 +46,7 @@ static Status find_update(Host *host, Arena *arena, const Id *app, AppUpdate *up
     Addresses addresses = {0};
     *update = (AppUpdate){.app = *app};
     TRY(registry_app(host->registry, arena, app, &record, diags));
+    update->is_on_trial = record.trial.seconds;
     TRY(registry_web_parts(host->registry, arena, app, &update->earlier, diags));
     if (record.current.parts & 1U << PART_WEB)
         TRY(set_wanted_web(host, arena, &record.current, update, diags));
@@ -152,6 +153,9 @@ static Status update_app(Updater *u, const Id *app)
                         &holder);
     if (u->answer != STATUS_OK)
         return status_is_fatal(u->answer) ? u->answer : STATUS_OK;
+    /* A flush now would have the stack hold on to a version that may be undone in seconds. */
+    if (update.changes_web && !update.is_on_trial)
+        TRY(web_flush_cache(u->stack, app));
     warn_about_name(&update.wanted, &holder, u->diags);
     return finish_update(u, &update);
 }
@@ -184,4 +188,16 @@ Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diag
         TRY(update_apps(&updater, severity, done));
     } while (updater.has_freed_name);
     return STATUS_OK;
+}
+
+Status sync_after_trial(Host *host, const AppRecord *app)
+{
+    SCOPED(Stack) stack = {0};
+    SCOPED(Diagnostics) ignored = {0};
+    if (!host->config.stack || !((app->current.parts | app->trial.fallback.parts) & 1U << PART_WEB))
+        return STATUS_OK;
+    Status status = stack_open(&stack, host, &ignored);
+    if (status != STATUS_OK)
+        return status_is_fatal(status) ? status : STATUS_OK;
+    return web_flush_cache(&stack, &app->current.app);
 }

@@ -88,6 +88,9 @@ Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags);
 /* Updates those apps. A failure is reported with `severity`, and the next sync tries again. */
 Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diagnostics *diags);
 
+/* Flushes the stack's cache of a web part whose version has just passed its trial. */
+Status sync_after_trial(Host *host, const AppRecord *app);
+
 /* After an error was reported: starts the old version again, and adds to that error that it runs,
  * or else warns that it does not. */
 Status service_resume(Host *host, Pin *pin, Diagnostics *diags);

@@ -20,12 +20,13 @@ static Status undo(Host *host, Pin *pin, TrialResult *result, Diagnostics *diags
     return status;
 }
 
-static Status accept(Host *host, const Id *app, Diagnostics *diags)
+static Status accept(Host *host, const AppRecord *app, Diagnostics *diags)
 {
     SCOPED(Transaction) writing = {0};
     TRY(host_write(host, &writing, diags));
-    TRY(registry_end_trial(host->registry, app, diags));
-    return transaction_commit(&writing, diags);
+    TRY(registry_end_trial(host->registry, &app->current.app, diags));
+    TRY(transaction_commit(&writing, diags));
+    return sync_after_trial(host, app);
 }
 
 Status trial_finish(Host *host, Pin *pin, int64_t generation, TrialResult *result,
@@ -36,7 +37,7 @@ Status trial_finish(Host *host, Pin *pin, int64_t generation, TrialResult *resul
     TRY(host_read_app(host, &arena, &pin->lock.app, &record, diags));
     if (record.trial.seconds && record.current.number == generation)
         TRY(*result == TRIAL_FAILED ? undo(host, pin, result, diags)
-                                    : accept(host, &pin->lock.app, diags));
+                                    : accept(host, &record, diags));
     return store_reconcile(host, &pin->lock, diags);
 }
 

@@ -40,12 +40,14 @@ class Undo(Upgrading):
         self.cli("import", self.write(f"dumps/{NOTES}.json", json.dumps(DUMP)))
         self.install("other")
         self.upgrade(self.version(0, grant("/first"), CRASHES), *PINNED)
+        self.stack.web.now += 60  # so that the stack heeds the next flush of its cache
         self.upgrade(self.version(1, OLD_RULES, f"test -e broken || {{ {SERVES}; }}"), *PINNED)
         self.install("backup", request(NOTES, "/shared", "r--"))
         self.cli("revoke", NOTES, self.rule_on("/revoked/")["id"])
         self.cli("access", "add", NOTES, "/runtime", "--access=r", "--dec-id", BACKUP)
         self.cli("object", "put", NOTES, FILE, "--type", 8)
         self.service = self.supervise()
+        self.stack.web.now += 60
 
     def version(self, number, acl, start, **fields):
         files = {"www/index.html": f"page {number}"}
@@ -64,6 +66,11 @@ class Undo(Upgrading):
         self.assertEqual((self.everything(), self.rules()), before)
         self.assertEqual((self.page(), self.stack.malformed), ("page 1", []))
         return result
+
+    def test_the_page_of_a_version_that_passes_is_served_at_once(self):
+        self.set_trial(1, POLICY)
+        self.upgrade(self.version(2, OLD_RULES, SERVES), *PINNED)
+        self.assertEqual(self.page(), "page 2")
 
     def test_an_upgrade(self):
         result = self.assert_undone("install", self.version(2, NEW_RULES, CRASHES), *PINNED)

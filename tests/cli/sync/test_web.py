@@ -87,6 +87,7 @@ class Web(Syncing):
             self.assertEqual(self.codes("install", self.site("2", app_id=OTHER)), ["name-taken"])
             self.assertEqual([self.page("notes"), self.page(OTHER)], ["page 1", "page 2"])
             self.cli("uninstall", OTHER if fate == "goes first" else NOTES)
+            self.stack.web.now += 60  # so that the stack heeds the next flush of its cache
         self.assertEqual(self.page("notes"), "page 2")
         self.assertEqual(self.codes("install", self.site("1", "a/b")), ["name-taken"])
 

@@ -103,9 +103,8 @@ class Web:
         return 200, {"desc": {"content": {"status": self.statuses[app], "version": "1.0.0"}}}
 
     def find_version(self, key, flushes):
-        """A version is cached for ten minutes. `no-cache` drops it, if it is a minute old."""
-        file_id, since = self.cache.get(key, (None, 0))
-        if not file_id or self.now - since >= (60 if flushes else 600):
+        """Any answer is cached for ten minutes. `no-cache` drops it, if it is a minute old."""
+        if key not in self.cache or self.now - self.cache[key][1] >= (60 if flushes else 600):
             self.cache[key] = self.map.get(key), self.now
         return self.cache[key][0]
 
