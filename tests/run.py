@@ -4,10 +4,12 @@ The command's tests run twice: as they are, and as an ordinary user with a stric
 whose name has spaces and Chinese characters.
 """
 
+import contextlib
 import multiprocessing
 import os
 import signal
 import sys
+import tempfile
 import unittest
 
 from tests.support import harness
@@ -18,10 +20,20 @@ def flatten(suite):
         yield from flatten(item) if isinstance(item, unittest.TestSuite) else [item]
 
 
+def work_in_memory():
+    """The fault tests run thousands of commands, and would mostly wait for the disk to sync."""
+    with contextlib.suppress(OSError):
+        disk = os.statvfs("/dev/shm")
+        if disk.f_bavail * disk.f_frsize > 1 << 30 and not disk.f_flag & os.ST_NOEXEC:
+            tempfile.tempdir = "/dev/shm"
+
+
 def run_one(job):
     test, awkward = JOBS[job]
     if awkward:
         harness.become_awkward()
+    if ".faults." in test.id():
+        work_in_memory()
     result = unittest.TestResult()
     test.run(result)
     name = test.id() + (" (as an ordinary user)" if awkward else "")
