@@ -88,7 +88,7 @@ struct Plan {
 
     Package package; /* open only if the action stores files */
     Build build;
-    StackRules observed; /* for an import: what the dumps show about the stack's tables */
+    StackRules observed; /* what an import or an adoption tells of the stack's tables */
     /* An import of the stack's dumps that is committed just before this plan, which is drafted as
      * if that had happened already. It lives in this plan's arena. NULL if there is none. */
     Plan *import;

@@ -134,6 +134,19 @@ static Status take_over_registered_rules(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
+/* Even where no dump shows it, the stack may have each of those rules. Recording that has the next
+ * sync remove the ones that are not in force. */
+static Status suppose_registered(Plan *plan, Diagnostics *diags)
+{
+    StackRules known = {0};
+    plan->observed = (StackRules){0};
+    TRY(registry_stack_rules(plan->host->registry, &plan->arena, &known, diags));
+    VEC_EACH (rule, &plan->build.rules)
+        if (!stack_rules_find(&known, rule))
+            TRY(VEC_PUSH(&plan->arena, &plan->observed, (StackRule){*rule, CERTAINTY_OFFERED}));
+    return STATUS_OK;
+}
+
 /* The registry says only whether a version's install commands were skipped. Its package.cfg says
  * whether it has any. If that file is damaged, they are taken to have run, since it is then most
  * likely being repaired. */
@@ -183,8 +196,10 @@ static Status draft(Plan *plan, Diagnostics *diags)
         TRY(links_check_free(plan->host->root, &plan->next, diags));
     TRY(warn_about_absent_apps(plan, diags));
     TRY(plan_declare(plan, &plan->build.rules, &same_rules, diags));
-    if (plan->options.adopts)
+    if (plan->options.adopts) {
         TRY(take_over_registered_rules(plan, diags));
+        TRY(suppose_registered(plan, diags));
+    }
     if (plan->action == ACTION_REPLACE)
         return drop_undeclared_rules(plan, diags);
     return same_rules ? detect_same_package(plan, diags) : STATUS_OK;

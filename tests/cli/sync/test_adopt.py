@@ -5,7 +5,7 @@ import socket
 
 from tests.support.harness import grant, request, specified, tree, without_ids, write_files
 from tests.support.ids import BACKUP, NOTES, OTHER
-from tests.support.stack import stay_away
+from tests.support.stack import stay_away, table_of
 from tests.support.syncing import BesideAppManager, access, for_app
 
 
@@ -38,6 +38,12 @@ class Adopt(BesideAppManager):
             self.assertEqual((self.rules("--origin", "imported"), self.held()), ([], held))
             self.cli("uninstall", BACKUP)
             self.assertEqual((self.rules(), self.held()), ([], set()))
+
+    def test_a_deferred_request_leaves_the_stack_even_if_no_dump_shows_it(self):
+        self.app_manager_installs(BACKUP, request(NOTES, "/a", "r--"))
+        self.stack.tables[NOTES] = table_of({"access": access("/a/")})
+        self.cli("adopt", "--defer")
+        self.assertEqual(self.held(), set())
 
     def test_a_rule_that_changes_hands_is_not_shown_as_one_that_goes(self):
         self.app_manager_installs(NOTES, specified("/a", "r--", BACKUP))
