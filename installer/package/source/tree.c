@@ -211,11 +211,9 @@ static Status walk_path(Walk *walk, Str path)
             continue;
         if (!str_is(segment, ".."))
             TRY(walk_down(walk, segment));
-        else if (walk->is_outside)
-            return refuse_link(walk, "leads outside its part of the package");
-        else if (walk->missing)
+        else if (walk->missing && !walk->is_outside)
             walk->missing--;
-        else if (walk->at != walk->top)
+        else if (walk->at != walk->top && !walk->is_outside)
             walk->at = walk->at->parent;
         else if (walk->first_link)
             return refuse_link(walk, "leads outside its part of the package");
