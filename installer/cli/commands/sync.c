@@ -62,7 +62,8 @@ Status cmd_sync(Cli *cli)
     SyncReport report;
     SCOPED(Plan) import = {0};
     Status status = stack_sync(&cli->host, &cli->arena, options, &import, &report, cli->diags);
-    if (!status_is_fatal(status) && (status == STATUS_OK || import.committed))
+    if (!status_is_fatal(status) &&
+        (import.committed || !import.draft)) /* or there were no dumps */
         TRY(show_import(cli, &import));
     json_number(&cli->json, "sent", report.sent);
     json_number(&cli->json, "waiting", sync_waiting(&report));
