@@ -10,6 +10,13 @@ Status stack_open(Stack *stack, const Host *host, Diagnostics *diags)
     return http_open(&host->observer, host->config.stack_seconds, &stack->http, diags);
 }
 
+Status stack_try_open(Stack *stack, const Host *host)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    Status status = host->config.stack ? stack_open(stack, host, &ignored) : STATUS_NO;
+    return status == STATUS_HOST ? STATUS_NO : status;
+}
+
 void stack_close(Stack *stack)
 {
     http_close(stack->http);

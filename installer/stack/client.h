@@ -21,6 +21,11 @@ typedef struct {
 
 /* Opens no socket yet. Fails with `stack` if libcurl is missing. */
 Status stack_open(Stack *stack, const Host *host, Diagnostics *diags);
+
+/* The same for requests that the caller can do without. It returns STATUS_NO, with no diagnostic,
+ * if the host has no stack or libcurl is missing. */
+Status stack_try_open(Stack *stack, const Host *host);
+
 void stack_close(Stack *stack);
 DEFINE_SCOPED(Stack, stack_close)
 

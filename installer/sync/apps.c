@@ -193,11 +193,9 @@ Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diag
 Status sync_after_trial(Host *host, const AppRecord *app)
 {
     SCOPED(Stack) stack = {0};
-    SCOPED(Diagnostics) ignored = {0};
-    if (!host->config.stack || !((app->current.parts | app->trial.fallback.parts) & 1U << PART_WEB))
+    if (!((app->current.parts | app->trial.fallback.parts) & 1U << PART_WEB))
         return STATUS_OK;
-    Status status = stack_open(&stack, host, &ignored);
-    if (status != STATUS_OK)
-        return status_is_fatal(status) ? status : STATUS_OK;
-    return web_flush_cache(&stack, &app->current.app);
+    Status status = stack_try_open(&stack, host);
+    return status == STATUS_OK ? web_flush_cache(&stack, &app->current.app)
+                               : status_unless_no(status);
 }

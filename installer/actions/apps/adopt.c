@@ -51,18 +51,14 @@ static Status ask_for_name(Stack *stack, Arena *arena, const Id *app, const char
     return app_name_read(arena, found, name, &ignored);
 }
 
-/* Only the stack knows whether app-manager is running the app, and what it is called. The adoption
- * goes on without the answers if the stack is away. */
+/* Only the stack knows whether app-manager is running the app, and what it is called. This returns
+ * STATUS_NO, with no diagnostic, if it does not say. */
 static Status ask_stack(Plan *plan, const char **name, Diagnostics *diags)
 {
     SCOPED(Stack) stack = {0};
-    SCOPED(Diagnostics) ignored = {0};
-    Status opened = plan->host->config.stack ? stack_open(&stack, plan->host, &ignored) : STATUS_NO;
-    if (opened != STATUS_OK)
-        return status_is_fatal(opened) ? opened : STATUS_OK;
+    TRY(stack_try_open(&stack, plan->host));
     KEEP_GOING(app_manager_check_stopped(&stack, &plan->next.app, diags));
-    return *name ? STATUS_OK
-                 : status_unless_no(ask_for_name(&stack, &plan->arena, &plan->next.app, name));
+    return *name ? STATUS_OK : ask_for_name(&stack, &plan->arena, &plan->next.app, name);
 }
 
 /* Describes app-manager's folders as a package, in the plan's arena. */
@@ -98,7 +94,7 @@ Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
     TRY(host_read_app(host, &plan->arena, app, &plan->installed, diags));
     TRY(app_manager_dirs_exist(host->root, app, &has_dirs, diags));
     if (has_dirs)
-        TRY(ask_stack(plan, &package.name, diags));
+        KEEP_GOING(ask_stack(plan, &package.name, diags));
     if (plan->installed.current.number)
         return plan_make(plan, diags);
     if (!has_dirs)
