@@ -84,11 +84,8 @@ static Status keep_waiting(void *context, int tries)
 
 static Status check_absence(const Host *host, const char *path, Diagnostics *diags)
 {
-    int cause = errno;
-    if (cause != ENOENT || file_describe_broken_link(path).text[0]) {
-        errno = cause;
+    if (errno != ENOENT || file_describe_broken_link(path).text[0])
         return io_failed(diags, "open", path);
-    }
     bool holds_apps;
     TRY(store_holds_apps(host->root, &holds_apps, diags));
     /* Another process may have made the registry and its first app since we looked. */

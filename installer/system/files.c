@@ -64,12 +64,14 @@ FilePath file_nearest_existing(const char *path)
 
 FixedText file_describe_broken_link(const char *path)
 {
+    int cause = errno;
     char target[PATH_MAX] = "";
     FilePath link = file_nearest_existing(path);
-    if (readlink(link.text, target, sizeof target - 1) < 0 || access(link.text, F_OK) == 0 ||
-        errno != ENOENT)
-        return (FixedText){""};
-    return fixed_text("%s is a link to %s, which does not exist", link.text, target);
+    bool is_broken = readlink(link.text, target, sizeof target - 1) >= 0 &&
+                     access(link.text, F_OK) != 0 && errno == ENOENT;
+    errno = cause;
+    return is_broken ? fixed_text("%s is a link to %s, which does not exist", link.text, target)
+                     : (FixedText){""};
 }
 
 void io_report(Diagnostics *diags, const char *verb, const char *path)

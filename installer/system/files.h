@@ -40,7 +40,7 @@ FilePath file_path_parent(const char *path);
 FilePath file_nearest_existing(const char *path);
 
 /* If `path` or a folder above it is a link that leads nowhere, a sentence that names the link and
- * its target. Otherwise it is empty. */
+ * its target. Otherwise it is empty. It leaves errno as it was. */
 FixedText file_describe_broken_link(const char *path);
 
 #define BROKEN_LINK_HELP "if the target is on another disk, mount that; otherwise remove the link"

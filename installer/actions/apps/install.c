@@ -123,12 +123,14 @@ static Status take_over_registered_rules(Plan *plan, Diagnostics *diags)
     Rules rules = {0};
     TRY(registry_rules(plan->host->registry, &plan->arena, RULES_ALL, NULL, &rules, diags));
     VEC_EACH (rule, &rules) {
+        if (rule->origin != ORIGIN_IMPORTED)
+            continue;
         SCOPED(Buf) path = {0};
         Rule key = *rule;
         path_normalise(&path, rule->subject);
         TRY(buf_status(&path));
         key.subject = buf_str(&path);
-        if (rule->origin == ORIGIN_IMPORTED && rules_find(&plan->build.rules, &key))
+        if (rules_find(&plan->build.rules, &key))
             TRY(plan_propose(plan, rule, NULL));
     }
     return STATUS_OK;
