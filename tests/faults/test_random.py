@@ -7,7 +7,7 @@ from tests.support import model
 from tests.support.harness import SANITIZER, Case
 from tests.support.ids import app_id
 from tests.support.stack import behave_well
-from tests.support.syncing import Syncing
+from tests.support.syncing import FATES, Syncing
 
 NAMES = ["a", "b", "c"]
 PATHS = ["/", "/x/", "/x/y/", "/z/"]
@@ -164,20 +164,16 @@ def allowed_by(rules):
 
 class UnreliableStack(Syncing):
     finds_leaks = False
-    FATES = ["refused", "dropped before", "dropped after", "killed before", "killed after"]
 
     def erratically(self, handler, apply):
-        fate = self.luck.choice(["works"] * 25 + self.FATES)
-        self.fates.add(fate)
-        reply = (403, {"code": "12", "msg": fate})
-        if fate == "works" or fate.endswith("after"):
+        def apply_and_look():
             reply = apply()
             self.moments.append(allowed_by(rules_in(self.stack.tables)))
-        if fate.startswith("killed"):
-            self.running.kill()
-        handler.close_connection = " " in fate
-        if not handler.close_connection:
-            handler.reply(*reply)
+            return reply
+
+        fate = self.luck.choice(["works"] * 25 + FATES)
+        self.fates.add(fate)
+        self.meet_fate(fate, handler, apply_and_look)
 
     def next_command(self, chance):
         app, command, _ = random_change(self, chance)
@@ -217,7 +213,7 @@ class UnreliableStack(Syncing):
                 self.assertEqual(moment - either, set(), f"seed {seed}, step {step}: {command}")
             if step % 6 == 5:
                 self.assert_holds_what_is_wanted()
-        self.assertEqual(len(self.fates), 1 + len(self.FATES))
+        self.assertEqual(len(self.fates), 1 + len(FATES))
 
     def test_one_clean_sync_mends_everything_and_nothing_was_open_meanwhile_1(self):
         self.walk(1)

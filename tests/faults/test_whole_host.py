@@ -13,16 +13,15 @@ import random
 from tests.faults.test_gate_properties import APPS, NAMES, PATHS, answers, is_listed
 from tests.support.harness import SANITIZER, without_ids, write_files
 from tests.support.stack import behave_well, stay_away, table_of
-from tests.support.syncing import BesideAppManager, access, for_app
+from tests.support.syncing import FATES, BesideAppManager, access, for_app
 
 STEPS = 20 if SANITIZER == "address" else 80
 BITS = {"---": 0, "r--": 4, "rw-": 6}
 EFFECTS = "changes", "widened", "narrowed", "suspended", "cautions"
-FATES = ["refused", "dropped before", "dropped after", "killed before", "killed after"]
 
 
 def key_of(app, path, caller):
-    return app, *table_of({"access": access(path, for_app(caller, 0))})
+    return app, *table_of({"access": access(path, given=for_app(caller, 0))})
 
 
 def random_acl(chance, app, by_app_manager=False):
@@ -60,8 +59,8 @@ class WholeHost(BesideAppManager):
         given, own = for_app(chance.choice(APPS), chance.choice([0, 4, 6])), f"/own{self.made}/"
         selector = {"selector": f"obj_type == {self.made}", "access": given, "depth": None}
         dumps = [
-            {"access": access(chance.choice(PATHS[:3]), given)},  # perhaps one of ours
-            {"access": access(own, given)},
+            {"access": access(chance.choice(PATHS[:3]), given=given)},  # perhaps one of ours
+            {"access": access(own, given=given)},
             {"link": {"list": [{"source": own, "target": "/t/"}]}},
             {"object": {"list": [selector]}},
         ]
@@ -86,17 +85,13 @@ class WholeHost(BesideAppManager):
         self.app_manager_installs(app, text)
         write_files(self.root, {f"data/app/{app}/db": ""})
         for (owner, path, caller), bits in rules.items():
-            self.set_by_others(owner, {"access": access(path, for_app(caller, bits))}, app)
+            self.set_by_others(owner, {"access": access(path, given=for_app(caller, bits))}, app)
 
     def erratically(self, handler, apply):
         is_name = "names?" in handler.path  # without that answer, an adoption has another plan
         fate = "works" if is_name else self.luck.choice(["works"] * 20 + FATES)
         self.seen[fate] += 1
-        acts = fate == "works" or fate.endswith("after")
-        reply = apply() if acts else (403, {"code": "12", "msg": fate})
-        if fate.startswith("killed"):
-            self.running.kill()
-        return handler.drop() if " " in fate else handler.reply(*reply)
+        self.meet_fate(fate, handler, apply)
 
     # What decapp does.
 

@@ -12,11 +12,14 @@ def for_app(caller, bits):
     return {"Specified": {"zone": None, "zone_category": None, "dec": caller, "access": bits}}
 
 
-def access(path, given=None):
-    return {"list": [{"path": path, "access": given or FOR_BACKUP}]}
-
-
 FOR_BACKUP = for_app(BACKUP, 4)
+
+
+def access(*paths, given=FOR_BACKUP):
+    return {"list": [{"path": path, "access": given} for path in paths]}
+
+
+FATES = ["refused", "dropped before", "dropped after", "killed before", "killed after"]
 DUMP = {
     "access": {
         "list": [
@@ -44,6 +47,14 @@ class Syncing(Case):
             self.assertEqual(
                 self.stack.tables.get(app, {}), table_of(json.loads(self.cli("export", app).out))
             )
+
+    def meet_fate(self, fate, handler, apply):
+        """Handles a request that "works", or meets one of FATES. A kill ends `self.running`."""
+        acts = fate == "works" or fate.endswith("after")
+        reply = apply() if acts else (403, {"code": "12", "msg": fate})
+        if fate.startswith("killed"):
+            self.running.kill()
+        return handler.drop() if " " in fate else handler.reply(*reply)
 
     def hold_up(self, wanted):
         """The stack delays its first reply to such a request, until the event is set."""

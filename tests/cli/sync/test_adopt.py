@@ -56,7 +56,7 @@ class Adopt(BesideAppManager):
         self.app_manager_installs(
             BACKUP, request(NOTES, "/closed/a", "r--") + "'/denied/b'.access = 'r--'"
         )
-        self.app_adds(NOTES, access=access("/denied/", for_app(BACKUP, 0)))
+        self.app_adds(NOTES, access=access("/denied/", given=for_app(BACKUP, 0)))
         self.app_adds(OTHER, access=access("/drift/"))
         command, before = ["adopt", NOTES, BACKUP, "--yes"], tree(self.root)
         self.assertEqual(self.cli(*command, "--dry-run").out.count("CAUTION"), 2)

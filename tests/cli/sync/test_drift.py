@@ -91,8 +91,8 @@ class Drift(Syncing):
     def test_a_denial_that_comes_and_goes_is_shown_with_the_request_it_concerns(self):
         self.read_dumps()
         self.install("backup", request(NOTES, "/b/c", "r--"))
-        self.app_adds(NOTES, access=access("/b/", for_app(BACKUP, 0)))
-        self.app_adds(NOTES, access=access("/b/c/d/", for_app(BACKUP, 0)))
+        self.app_adds(NOTES, access=access("/b/", given=for_app(BACKUP, 0)))
+        self.app_adds(NOTES, access=access("/b/c/d/", given=for_app(BACKUP, 0)))
         for options in ["--dry-run"], []:
             self.assertIn("CAUTION", self.cli("sync", *options).out)
         self.app_withdraws(NOTES, "/b/c/d/")

@@ -5,13 +5,9 @@ import json
 from tests.support.harness import grant, request, specified
 from tests.support.ids import BACKUP, FILE, FRIEND, NOTES, OTHER, OWNER, app_id, base36
 from tests.support.stack import behave_well
-from tests.support.syncing import FOR_BACKUP, Syncing
+from tests.support.syncing import FOR_BACKUP, Syncing, access
 
 REFUSED = "!!obj_type && obj_type == 1"
-
-
-def paths(*names):
-    return {"list": [{"path": name, "access": FOR_BACKUP} for name in names]}
 
 
 def selectors(*texts):
@@ -27,7 +23,7 @@ class Rules(Syncing):
     def test_an_uninstall_takes_what_the_app_added_and_leaves_others_requests(self):
         self.install(acl=grant("/a"))
         self.install("backup", request(NOTES, "/b", "r--"))
-        self.app_adds(NOTES, access=paths("/own/"), object=selectors("*"))
+        self.app_adds(NOTES, access=access("/own/"), object=selectors("*"))
         self.app_adds(NOTES, config={"list": [{"path": "/c/"}]})
         self.install(acl=grant("/a"), version="2")
         self.assertIn("/own/", self.held())
@@ -63,7 +59,7 @@ class Rules(Syncing):
 
     def test_all_also_removes_what_is_pending_or_revoked(self):
         self.cli("install", self.project("backup", request(NOTES, "/b", "r--")), "--defer")
-        self.app_adds(NOTES, access=paths("/b/", "/own/"))
+        self.app_adds(NOTES, access=access("/b/", "/own/"))
         self.cli("sync", "--all")
         self.assertEqual(self.held(), {"/own/"})
 
@@ -73,7 +69,7 @@ class Rules(Syncing):
         self.cli("revoke", "backup")
         self.read_dumps()
         self.stack.tables[NOTES].clear()
-        self.app_adds(NOTES, access=paths("/own/", "/revoked/"))
+        self.app_adds(NOTES, access=access("/own/", "/revoked/"))
         self.write("etc/meta/global-state/system.json", "{broken")
         before = self.state()
         self.assertEqual(self.codes("verify", status=1), ["json-syntax", *["stack-drift"] * 3])
@@ -82,12 +78,12 @@ class Rules(Syncing):
         self.assertEqual(self.held(), {"/own/", "/lost/"})
         self.stack.applied.clear()
         self.assertEqual((self.codes("sync"), self.stack.applied), (["json-syntax"], []))
-        self.app_adds(NOTES, access=paths("/later/"))
+        self.app_adds(NOTES, access=access("/later/"))
         self.assertIn("/later/", self.cli("uninstall", "notes").out)
 
     def test_a_rule_whose_removal_is_waiting_is_not_imported(self):
         self.install("backup", request(NOTES, "/b", "r--"))
-        self.app_adds(BACKUP, access=paths("/own/"))
+        self.app_adds(BACKUP, access=access("/own/"))
         self.cli("uninstall", "backup", "--config", self.write("none.yaml", ""))
         self.read_dumps()
         self.cli("sync")
@@ -97,10 +93,11 @@ class Rules(Syncing):
         odd = ["/pub//x/", "/q?x=1/", "/a/../", "/sp /", "/\t/", "x"]
         texts = [" obj_type==1", 'obj_type == "41"', "obj_type == 0X29", "what?"]
         self.install()
-        self.app_adds(NOTES, access=paths(*odd), object=selectors(*texts))
+        self.app_adds(NOTES, access=access(*odd), object=selectors(*texts))
         self.cli("import", "etc/meta/global-state")
         exported = json.loads(self.cli("export", NOTES).out)
-        self.assertEqual((exported["access"], exported["object"]), (paths(*odd), selectors(*texts)))
+        self.assertEqual(exported["access"], access(*odd))
+        self.assertEqual(exported["object"], selectors(*texts))
         self.assertFalse(self.may(BACKUP, "r", NOTES, "/pub/x"))
         self.cli("object", "put", NOTES, FILE, "--type", 41)
         for text in texts:
