@@ -60,7 +60,8 @@ static Status unknown_section(const AclReader *reader, Word name)
         nearest = ascii_lower(name.text.data[0]) == 'a' ? "self.access" : "self.specified";
     return FAIL(diags, CODE_UNKNOWN_SECTION, name.place,
                 "`%.*s` is not `self`, `system`, an app's id or an alias" HELP
-                "%s%s%sif it stands for an app, write the app's id or pass --alias %.*s=ID",
+                "%s%s%sif it stands for an app, write the app's id or define an alias" FOR_CLI
+                " with --alias %.*s=ID",
                 STR_BRIEF(name.text), nearest ? "did you mean `" : "", nearest ? nearest : "",
                 nearest ? "`? " : "", STR_BRIEF(name.text));
 }

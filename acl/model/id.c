@@ -168,7 +168,7 @@ Status id_read(Word word, IdKind kind, const Aliases *aliases, Id *id, Diagnosti
         if (!id_resolve(word.text, aliases, id))
             return FAIL(diags, CODE_BAD_ID, word.place,
                         "`%.*s` is not an id" HELP
-                        "an id is about 44 characters of base58, or 50 of base36%s",
+                        "an id is about 44 characters of base58, or 50 of base36" FOR_CLI "%s",
                         STR_BRIEF(word.text),
                         aliases ? "; give a name its id with --alias NAME=ID" : "");
         text_not_portable(word.place, FORM_ALIAS, diags);

@@ -99,33 +99,63 @@ static void blame_lookalike(Diagnostic *item, Buf *message, Buf *help)
                found->text);
 }
 
+/* Formats the part of `format` that comes before `mark`. The format is split, and not the result,
+ * because an argument may hold the mark too. */
+static void format_up_to(Buf *out, const char *mark, const char *format, va_list args)
+{
+    SCOPED(Buf) start = {0};
+    va_list copy;
+    buf_add(&start, (Str){format, strcspn(format, mark)});
+    va_copy(copy, args);
+    buf_vprintf(out, buf_str(&start).data, copy);
+    va_end(copy);
+    out->failed |= start.failed;
+}
+
 void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, const char *format,
               ...)
 {
     if (!admit(diags, severity, code))
         return;
 
-    /* The format is split, not the result: an argument may hold the separator too. */
-    SCOPED(Buf) message_format = {0}, message = {0}, both = {0}, help = {0};
-    buf_add(&message_format, (Str){format, strcspn(format, HELP)});
+    SCOPED(Buf) message = {0}, shared = {0}, whole = {0}, help = {0};
     va_list args;
     va_start(args, format);
-    buf_vprintf(&message, buf_str(&message_format).data, args);
+    format_up_to(&message, HELP, format, args);
+    format_up_to(&shared, FOR_CLI, format, args);
+    format_up_to(&whole, "", format, args);
     va_end(args);
-    va_start(args, format);
-    buf_vprintf(&both, format, args);
-    va_end(args);
-    if (both.size > message.size)
-        buf_add(&help, str_from(buf_str(&both), message.size + 1));
+    if (message.failed || shared.failed || whole.failed) {
+        diags->incomplete = true;
+        return;
+    }
 
     Diagnostic item = {.severity = severity, .code = code};
+    if (shared.size > message.size)
+        buf_add(&help, str_from(buf_str(&shared), message.size + 1));
+    if (whole.size > shared.size) {
+        item.for_cli.start = help.size;
+        buf_add(&help, str_from(buf_str(&whole), shared.size + 1));
+        item.for_cli.size = help.size - item.for_cli.start;
+    }
     locate(&item, place);
     blame_lookalike(&item, &message, &help);
     item.message = buf_str(&message).data;
     item.help = help.data;
-    if (message_format.failed || message.failed || both.failed || help.failed ||
-        store(diags, item) != STATUS_OK)
+    if (message.failed || help.failed || store(diags, item) != STATUS_OK)
         diags->incomplete = true;
+}
+
+void diag_drop_cli_help(Diagnostics *diags)
+{
+    VEC_EACH (item, &diags->list) {
+        if (!item->help || !item->for_cli.size)
+            continue;
+        char *cut = (char *)item->help + item->for_cli.start; /* the list owns this copy */
+        const char *rest = cut + item->for_cli.size;
+        memmove(cut, rest, strlen(rest) + 1);
+        item->for_cli.size = 0;
+    }
 }
 
 Diagnostic *diag_last_error(const Diagnostics *diags)
@@ -216,6 +246,6 @@ Status diag_refuse_warnings(Diagnostics *diags, size_t before)
     if (diags->warnings == before)
         return STATUS_OK;
     return FAIL(diags, CODE_STRICT, NOWHERE,
-                "--strict makes warnings fail" HELP
-                "fix each, or silence its code with --allow CODE");
+                "strict mode makes warnings fail" HELP "fix each, or silence its code" FOR_CLI
+                " with --allow CODE, or leave out --strict");
 }

@@ -15,8 +15,11 @@ typedef struct {
     size_t line, column; /* from 1, in characters; 0 when there is none */
     const char *message;
     const char *help; /* or NULL */
-    Str excerpt;      /* the source line, or a stretch of a long one */
-    Str marked;       /* the part of the excerpt that is meant */
+    struct {
+        size_t start, size;
+    } for_cli;   /* the part of the help that is for users of the command alone */
+    Str excerpt; /* the source line, or a stretch of a long one */
+    Str marked;  /* the part of the excerpt that is meant */
 } Diagnostic;
 
 /* Zero is an empty list. It owns copies of all that it is told. */
@@ -37,6 +40,11 @@ DEFINE_SCOPED(Diagnostics, diag_release)
 /* In a format, parts the message from its help: "no such app" HELP "try `%s`". */
 #define HELP "\037"
 
+/* Later in a format, starts the end of the help that only the command shows. Nothing before it may
+ * name a command-line option, since the library has none:
+ *     HELP "name its code page" FOR_CLI " with --encoding NAME" */
+#define FOR_CLI "\036"
+
 void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, const char *format,
               ...) PRINTF(5, 6);
 
@@ -50,6 +58,9 @@ Diagnostic *diag_last_error(const Diagnostics *diags);
 
 /* Adds a sentence to the help of that error, if there is one. */
 void diag_add_help(Diagnostics *diags, const char *sentence);
+
+/* Cuts out of each help what followed FOR_CLI. */
+void diag_drop_cli_help(Diagnostics *diags);
 
 /* Help for a `word` that is none of `names`: the nearest of them, or else all. */
 typedef struct {

@@ -177,7 +177,7 @@ Status text_decode(Arena *arena, RawText raw, Text **text, Diagnostics *diags)
     if (status != STATUS_OK)
         return FAIL(diags, CODE_ENCODING, place_at(*text, (*text)->content.size, 0),
                     "the text stops being %s here" HELP
-                    "save the file as UTF-8, or name its code page with --encoding NAME",
+                    "save the file as UTF-8, or name its code page" FOR_CLI " with --encoding NAME",
                     encoding);
     text_not_portable(place_at(*text, 0, 0), FORM_ENCODING, diags);
     return STATUS_OK;
@@ -192,7 +192,8 @@ void text_unexpected(Text *text, size_t offset, Code code, const char *expected,
     if (rest.size && !size)
         FAIL(diags, CODE_ENCODING, place,
              "the byte 0x%02x is not UTF-8" HELP
-             "save the file as UTF-8, or name its code page with --encoding NAME, such as gbk",
+             "save the file as UTF-8, or name its code page" FOR_CLI
+             " with --encoding NAME, such as gbk",
              (uint8_t)rest.data[0]);
     else if (!rest.size || found == '\n')
         FAIL(diags, code, place, "the %s ends too soon" HELP "expected %s",

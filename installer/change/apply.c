@@ -167,7 +167,7 @@ static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
     if (had_supervisor && !pin->has_supervisor && pin->was_killed)
         return FAIL(diags, CODE_START_FAILED, NOWHERE,
                     "the `decapp run` of `%s` was killed, so the new version cannot be tried" HELP
-                    "nothing was installed; run the command again",
+                    "nothing was installed; try again",
                     plan->next.name);
     if (had_supervisor && !pin->has_supervisor)
         warn_untried(&plan->next, diags);

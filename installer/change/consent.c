@@ -52,7 +52,7 @@ static Status refuse_revocation(const Ruling *ruling, Diagnostics *diags)
     const Change *change = widening->change;
     return FAIL(diags, CODE_CONSENT, NOWHERE,
                 "rule %" PRId64 " holds access back: without it, %s could %s `%.*s`" HELP
-                "nothing was changed; pass --yes to revoke it anyway",
+                "nothing was changed" FOR_CLI "; pass --yes to revoke it anyway",
                 change->old_decider ? change->old_decider->id : 0,
                 id_equal(&change->witness.from.app, &ID_ANONYMOUS)
                     ? "other apps"
@@ -68,17 +68,18 @@ Status plan_check_consent(const Plan *plan, Diagnostics *diags)
         return FAIL(
             diags, CODE_CONSENT, NOWHERE,
             "the rules changed meanwhile, and the plan now needs more consent than was given" HELP
-            "nothing was changed; run the command again");
+            "nothing was changed; try again");
     if (plan->action == ACTION_REVOKE)
         return refuse_revocation(&plan->ruling, diags);
     if (plan->ruling.asked_widenings)
         return FAIL(diags, CODE_CONSENT, NOWHERE,
                     "this version opens the paths of `%s` wider, which needs consent" HELP
-                    "nothing was changed; if you agree to the plan, pass --yes",
+                    "nothing was changed" FOR_CLI "; if you agree to the plan, pass --yes",
                     plan->next.name);
     return FAIL(diags, CODE_CONSENT, NOWHERE,
                 "`%s` asks for access to other apps' paths, which needs consent" HELP
-                "nothing was changed; pass --yes to agree, or --defer to go on without that access",
+                "nothing was changed" FOR_CLI
+                "; pass --yes to agree, or --defer to go on without that access",
                 plan->next.name);
 }
 
@@ -91,7 +92,7 @@ static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
     if (answer != ANSWER_YES)
         return FAIL(diags, CODE_CONSENT, NOWHERE,
                     "consent was refused, so nothing was changed" HELP
-                    "if you change your mind, run the command again");
+                    "if you change your mind, try again");
     uint64_t hash;
     for (size_t at = 0; at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
         if (item_needs_consent(&plan->ruling, at, &hash))

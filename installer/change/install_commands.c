@@ -34,8 +34,7 @@ static Status open_log(CommandRun *run, Fd *log)
         return io_failed(run->diags, "open", run->log_path.text);
     if (!S_ISREG(info.st_mode) || info.st_nlink != 1)
         return FAIL(run->diags, CODE_IO, NOWHERE,
-                    "%s is a hard link or a pipe, not a log" HELP
-                    "remove it, then run the command again",
+                    "%s is a hard link or a pipe, not a log" HELP "remove it, then try again",
                     run->log_path.text);
     run->log = *log;
     run->log_start = info.st_size;

@@ -51,7 +51,7 @@ Status systemd_check(Diagnostics *diags)
     if (geteuid() || access(UNITS_FOLDER, W_OK))
         return FAIL(diags, CODE_SYSTEMD, NOWHERE,
                     "this user may not change systemd's units in " UNITS_FOLDER HELP
-                    "run the command as root; " OR_RUN);
+                    "do this as root; " OR_RUN);
     TRY(SYSTEMCTL(diags, "show", "--property=Version"));
     if (SYSTEMCTL(&ignored, "cat", UNIT_PREFIX ".service") != STATUS_OK)
         return FAIL(diags, CODE_SYSTEMD, NOWHERE,

@@ -37,8 +37,8 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
              arena_copy(&host->arena, str_of(options.root ? options.root : default_root().text)));
     if (!*host->root || strlen(host->root) > MAX_ROOT_LENGTH)
         return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "the root's path must have 1 to %d bytes" HELP
-                    "choose another folder with --root",
+                    "the root's path must have 1 to %d bytes" HELP "choose another folder" FOR_CLI
+                    " with --root",
                     MAX_ROOT_LENGTH);
     if (options.encoding)
         NEED(host->encoding = arena_copy(&host->arena, str_of(options.encoding)));

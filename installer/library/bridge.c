@@ -38,6 +38,7 @@ const decapp_diagnostic *decapp_diagnostics_get(const decapp_diagnostics *diagno
 decapp_status bridge_return(Status status, Diagnostics *diags, decapp_diagnostics *diagnostics)
 {
     status = diag_conclude(diags, status);
+    diag_drop_cli_help(diags);
     diag_release(diagnostics ? &diagnostics->diags : diags);
     if (!diagnostics)
         return (decapp_status)status;

@@ -91,7 +91,7 @@ static Status report_taken(const char *path, Diagnostics *diags)
 {
     return FAIL(diags, CODE_PATH_TAKEN, NOWHERE,
                 "%s is in the way, and decapp did not create it" HELP
-                "move it away, then run the command again; if app-manager put it there, `decapp "
+                "move it away, then try again; if app-manager put it there, `decapp "
                 "adopt` takes the app over",
                 path);
 }

@@ -41,8 +41,7 @@ Status pin_pause(Pin *pin, Diagnostics *diags)
     TRY(pin_set(pin, 0, diags));
     pin->has_paused = true;
     return running_wait(pin->lock.host, &pin->lock.app, UNTIL_SERVICE_PAUSES,
-                        "nothing was changed; stop that process, then run the command again",
-                        diags);
+                        "nothing was changed; stop that process, then try again", diags);
 }
 
 /* A report is written into the pin's file. It starts with the generation that it is about. */

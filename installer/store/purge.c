@@ -146,14 +146,16 @@ static Status delete_listed(Purge *purge, const char *root, const Id *app, Diagn
         if (broken.text[0])
             WARN(diags, CODE_DATA_KEPT, NOWHERE,
                  "%s, so nothing there was deleted" HELP
-                 "mount that disk, then run `decapp uninstall %s --purge`",
+                 "mount that disk, then purge the app's data again" FOR_CLI
+                 " with `decapp uninstall %s --purge`",
                  broken.text, id_text(app).text);
         purge->kept = 0;
         status = status_worse(status, walk_folder(purge, folder, delete_if_listed, diags));
         if (purge->kept)
             WARN(diags, CODE_DATA_KEPT, NOWHERE,
                  "the purge left %zu file%s in %s that may have arrived after it began" HELP
-                 "to delete them too, run `decapp uninstall %s --purge`",
+                 "to delete them too, purge the app's data again" FOR_CLI
+                 " with `decapp uninstall %s --purge`",
                  purge->kept, plural(purge->kept), folder.text, id_text(app).text);
     }
     return status;

@@ -38,8 +38,7 @@ static void report(const Importer *im, Drift drift, const Rule *rule)
     static const struct {
         const char *what, *remedy;
     } DRIFTS[] = {
-        [DRIFT_UNKNOWN] = {"the stack has a rule that the registry did not know",
-                           "imports it; `decapp rules --origin imported` lists such rules"},
+        [DRIFT_UNKNOWN] = {"the stack has a rule that the registry did not know", "imports it"},
         [DRIFT_WITHDRAWN] = {"an imported rule was withdrawn from the stack",
                              "drops it from the registry"},
         [DRIFT_UNWANTED] = {"the stack has a rule that is not in force", "removes it"},
@@ -48,9 +47,11 @@ static void report(const Importer *im, Drift drift, const Rule *rule)
     };
     if (im->mode != IMPORT_NAMED && im->mode != IMPORT_QUIETLY)
         diag_add(im->diags, im->mode == IMPORT_CHECK ? SEVERITY_ERROR : SEVERITY_WARNING,
-                 CODE_STACK_DRIFT, NOWHERE, "%s: the %s `%.*s` of %s" HELP "a sync %s",
+                 CODE_STACK_DRIFT, NOWHERE, "%s: the %s `%.*s` of %s" HELP "a sync %s" FOR_CLI "%s",
                  DRIFTS[drift].what, TOPIC_NAMES[rule->topic], STR_BRIEF(rule->subject),
-                 id_text(&rule->app).text, DRIFTS[drift].remedy);
+                 id_text(&rule->app).text, DRIFTS[drift].remedy,
+                 drift == DRIFT_UNKNOWN ? "; `decapp rules --origin imported` lists such rules"
+                                        : "");
 }
 
 /* Storage settings are kept for export, and never synced. */

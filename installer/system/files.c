@@ -84,8 +84,7 @@ void io_report(Diagnostics *diags, const char *verb, const char *path)
              broken.text);
         return;
     }
-    const char *fix =
-        cause == ENOSPC || cause == EDQUOT ? "free some space, then run the command again" : "";
+    const char *fix = cause == ENOSPC || cause == EDQUOT ? "free some space, then try again" : "";
     if (cause == EACCES || cause == EROFS)
         fix = "check its permissions, or run as the user who owns it";
     FAIL(diags, CODE_IO, NOWHERE, "cannot %s %s: %s" HELP "%s", verb, path, strerror(cause), fix);

@@ -64,7 +64,7 @@ static Status move_to(Walk *walk, Fd from, const char *name, const struct statx 
         return STATUS_OK;
     return FAIL(walk->diags, CODE_IO, NOWHERE,
                 "%s was moved while it was being read" HELP
-                "run the command again when nothing else is changing that folder",
+                "try again when nothing else is changing that folder",
                 walk->path.data);
 }
 

@@ -103,6 +103,18 @@ class Layout(unittest.TestCase):
                 found = re.findall(r"\b(printf|puts|perror|stdout|stderr)\b", code_of(text))
                 self.assertEqual(found, ["printf"] if "define PRINTF" in text else [], path)
 
+    def test_only_the_commands_part_of_a_message_names_an_option(self):
+        """The library cuts off what follows FOR_CLI. A lone option is a program's argument."""
+        string = r'"(?:\\.|[^"\\])*"'
+        for path, text in FILES.items():
+            if folder_in("installer", path) in ("cli", "render") or path.name == "codes.h":
+                continue
+            text = re.sub(r"/\*.*?\*/|'(\\.|[^'\\])'", "", text, flags=re.S)
+            for statement in re.findall(rf"(?:{string}|[^;])+", text):
+                for words in re.findall(string, statement.partition("FOR_CLI")[0]):
+                    if " " in words and "--if-present" not in words:  # that is in a unit file
+                        self.assertNotRegex(words, r"(?<![\w-])--[a-z]{3}", path)
+
     def test_the_manual_names_every_folder_and_only_what_exists(self):
         page = (SOURCE / "docs/architecture.md").read_text()
         for parent, levels in LEVELS.items():

@@ -36,15 +36,17 @@ static Status name_app(Plan *plan, Diagnostics *diags)
         !strcmp(current->name, id_text(&next->app).text))
         return STATUS_OK;
     if (!plan->options.replace)
-        return FAIL(diags, CODE_NAME_MISMATCH, package_place(&plan->package),
-                    "the package is `%s`, but its id %s belongs to the installed app `%s`" HELP
-                    "if the id was copied from a template, give the app its own; to put it in that "
-                    "app's place, pass --replace",
-                    next->name, id_text(&next->app).text, current->name);
+        return FAIL(
+            diags, CODE_NAME_MISMATCH, package_place(&plan->package),
+            "the package is `%s`, but its id %s belongs to the installed app `%s`" HELP
+            "if the id was copied from a template, give the app its own; otherwise choose to "
+            "replace that app" FOR_CLI " with --replace",
+            next->name, id_text(&next->app).text, current->name);
     plan->action = ACTION_REPLACE;
     WARN(diags, CODE_DATA_KEPT, NOWHERE,
          "the data of `%s` stays in %s, where `%s` can read it" HELP
-         "to remove it, run `decapp uninstall --purge` first",
+         "to remove it, first uninstall that app and purge its data" FOR_CLI
+         ", with `decapp uninstall --purge`",
          current->name, persistent_path(plan->host->root, PERSISTENT_DATA, &next->app).text,
          next->name);
     return STATUS_OK;
@@ -216,7 +218,8 @@ static Status read_package(Plan *plan, const char *path, const PackageOptions *o
     if (!id_is_set(&package->id) && diags->errors == errors)
         FAIL(diags, CODE_MISSING_ID, package_place(package),
              "the package does not say which app it is" HELP
-             "pass --app-id ID, or --owner ID to derive it from the owner and the app's name");
+             "give the app's id, or the owner to derive it from" FOR_CLI
+             ": pass --app-id ID or --owner ID");
     Id id = id_is_set(&package->id) ? package->id : id_stand_in(0);
     TRY(build_load(&plan->build, package,
                    plan->options.target ? plan->options.target : plan->host->config.target, &id,

@@ -20,13 +20,14 @@ static Status draft(Plan *plan, Diagnostics *diags)
     if (aimed_at && aimed_at != plan->next.number)
         return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
                     "another process changed the version of `%s` meanwhile" HELP
-                    "look at `decapp log`, then run the command again",
+                    "look at `decapp log`, then try again",
                     plan->next.name);
     if (host->config.needs_signatures && !id_is_set(&plan->next.signer) &&
         !plan->options.allows_unsigned)
         return FAIL(diags, CODE_UNSIGNED, NOWHERE,
                     "`%s` %s was not signed, but this host requires signatures" HELP
-                    "install a signed package of that version, or pass --allow-unsigned",
+                    "install a signed package of that version, or accept an unsigned one" FOR_CLI
+                    " with --allow-unsigned",
                     plan->next.name, plan->next.version);
     if (!aimed_at)
         TRY(generation_verify(host, &plan->next, diags));

@@ -44,7 +44,7 @@ static Status key_file_read(KeyFile *file, const char *key, const char *suffix, 
     if (fd < 0 && errno == ENOENT)
         return FAIL(diags, CODE_FILE_MISSING, NOWHERE,
                     "there is no key file %s" HELP
-                    "give the owner's people.desc and people.sec with --key PATH",
+                    "give the owner's people.desc and people.sec" FOR_CLI " with --key PATH",
                     file->path.text);
     ssize_t size = fd < 0 ? -1 : 1;
     while (size > 0 &&
@@ -67,7 +67,7 @@ static Status name_app(Package *package, Statement *statement, Diagnostics *diag
     if (!statement->name)
         return FAIL(diags, CODE_USAGE, NOWHERE,
                     "the package has no manifest, and the app's id follows from its name" HELP
-                    "add --app-name NAME");
+                    "give the name" FOR_CLI " with --app-name NAME");
     TRY(app_id_derive(&statement->owner.id, statement->name, &statement->app));
     if (id_is_set(&package->id) && !id_equal(&package->id, &statement->app))
         return FAIL(diags, CODE_WRONG_OWNER, package->manifest.id_place,

@@ -31,7 +31,7 @@ static Status open_app(TestRun *run, size_t at, PackageOptions options, const ch
         if (id_equal(&run->apps[i].id, &app->id))
             return FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
                         "the apps `%s` and `%s` both have the id %s" HELP
-                        "give each its own, in its manifest or with --alias NAME=ID",
+                        "give each its own, in its manifest" FOR_CLI " or with --alias NAME=ID",
                         run->file.apps.items[i].name, listed->name, id_text(&app->id).text);
     return STATUS_OK;
 }

@@ -109,8 +109,8 @@ static Status read_folder(Counter *c, const char *folder)
     }
     return seen.count ? STATUS_OK
                       : FAIL(c->diags, CODE_FILE_MISSING, NOWHERE,
-                             "there are no logs in %s" HELP
-                             "name the stack's log files, or give --root /cyfs on an OOD",
+                             "there are no logs in %s" HELP "name the stack's log files" FOR_CLI
+                             ", or give --root /cyfs on an OOD",
                              folder);
 }
 

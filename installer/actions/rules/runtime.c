@@ -38,8 +38,8 @@ static Status draft_addition(Plan *plan, Diagnostics *diags)
     if (selector && selector_depends_on_absent_time(selector))
         WARN(diags, CODE_DIFFERS, NOWHERE,
              "an object's absent time is `$none` by CYFS's guide and 0 on its stack, and this "
-             "selector tells them apart" HELP
-             "allow for both in the expression; `check --compat` answers as the stack does");
+             "selector tells them apart" HELP "allow for both in the expression" FOR_CLI
+             "; `check --compat` answers as the stack does");
     TRY(host_check_owner(plan->host, &rule.app, diags));
     TRY(registry_rules_with_key(plan->host->registry, &plan->arena, &rule, &same_key, diags));
     bool replaces = same_key.count && same_key.items[0].origin == ORIGIN_RUNTIME;

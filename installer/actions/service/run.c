@@ -17,7 +17,7 @@ Status service_check_runnable(const Generation *generation, Diagnostics *diags)
     if (generation->scripts_skipped)
         WARN(diags, CODE_FILE_MISSING, NOWHERE,
              "the install commands of `%s` were skipped, so it may lack what it needs" HELP
-             "install its package again with --scripts sandbox",
+             "install its package again, and have them run" FOR_CLI " with --scripts sandbox",
              generation->name);
     return STATUS_OK;
 }

@@ -25,12 +25,12 @@ Status service_check_can_start(const Host *host, const Generation *app, const ch
         return FAIL(
             diags, CODE_ALREADY_RUNNING, NOWHERE,
             "the app's service is running already, under a `decapp run` that no unit of this "
-            "release has started" HELP "end that with `decapp stop`, then run the command again");
+            "release has started" HELP "end that with `decapp stop`, then try again");
     FixedText unit = unit_find(host, app);
     if (host->config_file && is_manual(host, &app->app, unit.text))
         return FAIL(diags, CODE_SYSTEMD, NOWHERE,
                     "the unit %s was enabled by hand, and would not read %s" HELP
-                    "disable it with `decapp stop`, then run the command again",
+                    "disable it with `decapp stop`, then try again",
                     unit.text, host->config_file);
     return STATUS_OK;
 }
@@ -61,7 +61,7 @@ static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, 
         return STATUS_OK;
     return FAIL(diags, CODE_START_FAILED, NOWHERE,
                 "the unit %s ended before it started the service" HELP
-                "`journalctl --unit %s` says why",
+                "the unit's journal says why" FOR_CLI ": journalctl --unit %s",
                 unit, unit);
 }
 

@@ -19,7 +19,7 @@ static Status check_target(Loader *l)
     l->depth = LOAD_CONFIG;
     return FAIL(l->diags, CODE_WRONG_TARGET, place.text ? place : package_place(l->package),
                 "the package is not built for %s, only for %s" HELP
-                "build it for this machine, or choose one of those with --target",
+                "build it for this machine, or choose one of those" FOR_CLI " with --target",
                 l->target, buf_str(&list).data);
 }
 

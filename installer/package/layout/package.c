@@ -49,7 +49,8 @@ Status package_refuse_unsigned(Package *package, const Id *earlier, Diagnostics 
     return FAIL(
         diags, CODE_UNSIGNED, package_place(package),
         "the package is not signed, but %s%s" HELP
-        "get a signed one; if you are sure where this one comes from, pass --allow-unsigned",
+        "get a signed one; if you are sure where this one comes from, accept it unsigned" FOR_CLI
+        " with --allow-unsigned",
         was_signed ? "the installed app is, by " : "this host requires signatures",
         was_signed ? id_text(earlier).text : "");
 }
@@ -68,7 +69,6 @@ Status package_check_unchanged(Package *package, Diagnostics *diags)
     Code code = package->signature.statement ? CODE_BAD_SIGNATURE : CODE_BAD_ARCHIVE;
     code = package->options.sha256 ? CODE_CHECKSUM_MISMATCH : code;
     return FAIL(diags, code, NOWHERE,
-                "%s has changed since it was opened" HELP
-                "run the command again when nothing is writing to it",
+                "%s has changed since it was opened" HELP "try again when nothing is writing to it",
                 package->path);
 }

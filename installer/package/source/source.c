@@ -89,7 +89,7 @@ Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags)
         if ((uint64_t)got > size || (!got && size))
             return FAIL(diags, code, NOWHERE,
                         "`%s` changed while it was being read" HELP
-                        "run the command again when nothing is writing to it",
+                        "try again when nothing is writing to it",
                         path);
         if (!got)
             return STATUS_OK;

@@ -98,8 +98,8 @@ Status tree_check_name(Tree *tree, NameCheck check, Str raw, Diagnostics *diags)
     case NAME_NOT_UTF8:
         return FAIL(diags, CODE_ENCODING, place,
                     "the name `%.*s` is not UTF-8" HELP
-                    "name its code page with --encoding NAME, such as gbk, or pack it again with "
-                    "UTF-8 names",
+                    "pack it again with UTF-8 names, or name its code page" FOR_CLI
+                    " with --encoding NAME, such as gbk",
                     STR_BRIEF(raw));
     case NAME_ABSOLUTE:
     case NAME_HAS_DOT_DOT:

@@ -83,8 +83,7 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
         return STATUS_OK;
     return FAIL(diags, CODE_IO, NOWHERE,
                 "no space left for %s: the app needs %" PRIu64
-                " bytes, and the free space is %" PRIu64 HELP
-                "free some space, then run the command again",
+                " bytes, and the free space is %" PRIu64 HELP "free some space, then try again",
                 to.path, bytes, room);
 }
 
