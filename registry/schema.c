@@ -189,6 +189,13 @@ static const char *const AS_FORMAT_2[] = {
     "  fallback INTEGER NOT NULL CHECK (fallback > 0)," \
     "  fallback_previous INTEGER NOT NULL) STRICT"
 
+/* The id that the stack gave to the files of the app's web part, or an empty blob. It is no column of
+ * stack_sites, because a root of format 1 is read with a temporary table of that name. */
+#define SITE_IDS(kind) \
+    "CREATE " kind " stack_site_ids (" \
+    "  app BLOB PRIMARY KEY CHECK (length(app) = 32)," \
+    "  file_id BLOB NOT NULL CHECK (length(file_id) IN (0, 32))) STRICT"
+
 #define OF_TRIAL "trial BLOB NOT NULL REFERENCES trials ON DELETE CASCADE,"
 
 /* The trial_ tables hold rows of other tables, as they were before the trial. */
@@ -208,11 +215,13 @@ static const char *const TO_FORMAT_3[] = {
     "  create_time INTEGER, update_time INTEGER, expired_time INTEGER,"
     "  first_put INTEGER NOT NULL, latest_put INTEGER NOT NULL) STRICT",
 
+    SITE_IDS("TABLE"),
+
     "PRAGMA user_version = 3",
     NULL,
 };
 
-static const char *const AS_FORMAT_3[] = {TRIALS("TEMP TABLE"), NULL};
+static const char *const AS_FORMAT_3[] = {TRIALS("TEMP TABLE"), SITE_IDS("TEMP TABLE"), NULL};
 // clang-format on
 
 const FormatStep FORMAT_STEPS[REGISTRY_FORMAT] = {

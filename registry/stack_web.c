@@ -7,7 +7,8 @@ Status registry_web_parts(Registry *registry, Arena *arena, const Id *app, WebPa
 {
     SCOPED(Query) q = query_of(
         registry,
-        "SELECT app, version, name, source FROM stack_sites WHERE ? IN (x'', app) ORDER BY app",
+        "SELECT app, version, name, source, ifnull(file_id, x'') "
+        "FROM stack_sites LEFT JOIN stack_site_ids USING (app) WHERE ? IN (x'', app) ORDER BY app",
         diags);
     Id wanted = app ? *app : (Id){{0}};
     bind_id(&q, &wanted);
@@ -16,13 +17,23 @@ Status registry_web_parts(Registry *registry, Arena *arena, const Id *app, WebPa
         web.version = column_required_text(&q, arena).data;
         web.name = column_required_text(&q, arena).data;
         web.source = column_text(&q, arena);
+        web.file_id = column_id(&q);
         TRY(VEC_PUSH(arena, web_parts, web));
     }
     return q.status;
 }
 
+static Status note_file_id(Registry *registry, const WebPart *web, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "REPLACE INTO stack_site_ids VALUES (?, ?)", diags);
+    bind_id(&q, &web->app);
+    bind_id(&q, &web->file_id);
+    return query_run(&q);
+}
+
 Status registry_note_web_part(Registry *registry, const WebPart *web, Diagnostics *diags)
 {
+    TRY(note_file_id(registry, web, diags));
     TRY(registry_execute_for(registry, "UPDATE stack_sites SET source = NULL WHERE app = ?",
                              &web->app, diags));
     SCOPED(Query) q = query_of(registry, "REPLACE INTO stack_sites VALUES (?, ?, ?, ?)", diags);
@@ -46,5 +57,6 @@ Status registry_forget_web_parts(Registry *registry, const Id *app, const char *
     while (query_row(&q))
         *freed = true;
     TRY(q.status);
+    TRY(registry_execute_for(registry, "DELETE FROM stack_site_ids WHERE app = ?", app, diags));
     return registry_execute_for(registry, "DELETE FROM stack_sites WHERE app = ?", app, diags);
 }

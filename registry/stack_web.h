@@ -8,6 +8,7 @@ typedef struct {
     Id app;
     const char *version, *name;
     const char *source; /* says from which files it surely is served; NULL if nothing is sure */
+    Id file_id;         /* the stack's id for those files; unset if it is not known */
 } WebPart;
 
 typedef VEC(WebPart) WebParts;

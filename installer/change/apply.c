@@ -53,7 +53,7 @@ static Status record_stack_work(const Plan *plan, Diagnostics *diags)
     const Generation *app = &plan->next;
     bool goes = plan->action == ACTION_UNINSTALL;
     if (goes && app->parts & 1U << PART_WEB)
-        TRY(registry_note_web_part(registry, &(WebPart){app->app, app->version, app->name, NULL},
+        TRY(registry_note_web_part(registry, &(WebPart){app->app, app->version, .name = app->name},
                                    diags));
     if (plan_changes_app(plan))
         TRY(registry_note_stack_clear(registry, &app->app, goes, diags));

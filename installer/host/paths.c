@@ -41,6 +41,21 @@ FilePath persistent_path(const char *root, PersistentDir kind, const Id *app)
                      id_text(app).text);
 }
 
+static FilePath part_folder(const FilePath *files, const Generation *app, Part part)
+{
+    return app->parts & 1U << part ? file_path("%s/%s", files->text, PART_NAMES[part])
+                                   : (FilePath){""};
+}
+
+AppFolders app_folders(const char *root, const Generation *app)
+{
+    FilePath files = file_path("%s/current", store_app_path(root, &app->app).text);
+    return (AppFolders){files, part_folder(&files, app, PART_SERVICE),
+                        part_folder(&files, app, PART_WEB),
+                        persistent_path(root, PERSISTENT_DATA, &app->app),
+                        persistent_path(root, PERSISTENT_LOG, &app->app)};
+}
+
 FilePath cache_path(const char *root, const Id *app)
 {
     return file_path("%s/cache/app/%s", root, id_text(app).text);

@@ -27,6 +27,14 @@ typedef enum { PERSISTENT_DATA, PERSISTENT_LOG, PERSISTENT_COUNT } PersistentDir
 
 FilePath persistent_path(const char *root, PersistentDir kind, const Id *app);
 
+/* The folders that people are shown for an app. The first three lead through the `current` link, so
+ * they stay right after an upgrade. That of a part which the generation lacks is empty text. */
+typedef struct {
+    FilePath files, service, web, data, log;
+} AppFolders;
+
+AppFolders app_folders(const char *root, const Generation *app);
+
 /* The HOME of an app's install commands. It is kept across upgrades, so that they need not download
  * everything again, and may be deleted at any time. */
 FilePath cache_path(const char *root, const Id *app);

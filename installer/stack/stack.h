@@ -25,7 +25,7 @@ Status identity_unregister(Stack *stack, const Id *app, const char *name);
 typedef struct {
     Id app;
     const WebParts *earlier; /* all that the stack may have of the app */
-    const WebPart *wanted;   /* or NULL, for none */
+    WebPart *wanted;         /* or NULL, for none; publishing sets its `file_id` */
     const char *folder;      /* of the wanted one: absolute, and through no link */
 } WebChange;
 

@@ -138,8 +138,7 @@ static Status change_name(const Session *session, const Id *app, const char *nam
     return exchange_entry(session, key.text, &former, &unused);
 }
 
-static Status change_entries(const Session *session, const WebChange *change, const Id *files,
-                             Id *holder)
+static Status change_entries(const Session *session, const WebChange *change, Id *holder)
 {
     const WebPart *wanted = change->wanted;
     FixedText versions = fixed_text("/app/%s/versions", id_text(&change->app).text);
@@ -153,20 +152,20 @@ static Status change_entries(const Session *session, const WebChange *change, co
     }
     if (!wanted)
         return exchange_entry(session, versions.text, NULL, &unused);
-    TRY(exchange_entry(session, fixed_text("%s/%s", versions.text, wanted->version).text, files,
+    TRY(exchange_entry(session, fixed_text("%s/%s", versions.text, wanted->version).text,
+                       &wanted->file_id, &unused));
+    TRY(exchange_entry(session, fixed_text("%s/current", versions.text).text, &wanted->file_id,
                        &unused));
-    TRY(exchange_entry(session, fixed_text("%s/current", versions.text).text, files, &unused));
     return change_name(session, &change->app, wanted->name, true, holder);
 }
 
 Status web_publish(Stack *stack, const WebChange *change, Id *holder)
 {
     Session session = {.stack = stack};
-    Id files = {{0}};
     if (change->wanted)
-        TRY(publish_folder(stack, change->folder, &files));
+        TRY(publish_folder(stack, change->folder, &change->wanted->file_id));
     TRY(open_session(&session));
-    Status status = change_entries(&session, change, &files, holder);
+    Status status = change_entries(&session, change, holder);
     if (status != STATUS_OK) {
         if (!status_is_fatal(status))
             KEEP_GOING(send_action(&session, "DELETE", "abort", NULL, NULL));

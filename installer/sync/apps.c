@@ -32,11 +32,23 @@ static Status set_wanted_web(const Host *host, Arena *arena, const Generation *c
     NEED(update->folder =
              arena_printf(arena, "%s/%s/%" PRId64 "/%s", root, id_text(&current->app).text,
                           current->number, PART_NAMES[PART_WEB]));
-    update->wanted =
-        (WebPart){current->app, current->version, current->name,
-                  arena_printf(arena, "%s %s", digest_text(&current->digest).text, update->folder)};
+    update->wanted = (WebPart){
+        current->app, current->version, current->name,
+        .source = arena_printf(arena, "%s %s", digest_text(&current->digest).text, update->folder)};
     NEED(update->wanted.source);
     return STATUS_OK;
+}
+
+/* Whether the stack has just what is wanted. Earlier releases did not keep a web part's id, and
+ * publishing it again is the way to learn that. */
+static bool is_published(const WebParts *earlier, const WebPart *wanted)
+{
+    const WebPart *known = earlier->items;
+    if (!wanted->version)
+        return !earlier->count;
+    return earlier->count == 1 && str_is(str_of(known->source), wanted->source) &&
+           !strcmp(known->version, wanted->version) && !strcmp(known->name, wanted->name) &&
+           id_is_set(&known->file_id);
 }
 
 static Status find_update(Host *host, Arena *arena, const Id *app, AppUpdate *update,
@@ -50,17 +62,27 @@ static Status find_update(Host *host, Arena *arena, const Id *app, AppUpdate *up
     TRY(registry_web_parts(host->registry, arena, app, &update->earlier, diags));
     if (record.current.parts & 1U << PART_WEB)
         TRY(set_wanted_web(host, arena, &record.current, update, diags));
-    const WebPart *known = update->earlier.items, *wanted = &update->wanted;
-    update->changes_web = wanted->version ? update->earlier.count != 1 ||
-                                                !str_is(str_of(known->source), wanted->source) ||
-                                                strcmp(known->version, wanted->version) != 0 ||
-                                                strcmp(known->name, wanted->name) != 0
-                                          : update->earlier.count > 0;
+    update->changes_web = !is_published(&update->earlier, &update->wanted);
     if (!record.current.number)
         TRY(registry_addresses(host->registry, arena, &addresses, diags));
     VEC_EACH (address, &addresses)
         if (address->name && id_equal(&address->app, app))
             TRY(VEC_PUSH(arena, &update->registered, *address));
+    return STATUS_OK;
+}
+
+Status sync_find_web_id(Host *host, const Id *app, Id *file_id, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(Transaction) reading = {0};
+    AppUpdate update;
+    *file_id = (Id){{0}};
+    if (!file_exists(store_app_path(host->root, app).text)) /* its files are lost */
+        return STATUS_OK;
+    TRY(host_read(host, &reading, diags));
+    TRY(find_update(host, &arena, app, &update, diags));
+    if (update.wanted.version && !update.changes_web)
+        *file_id = update.earlier.items[0].file_id;
     return STATUS_OK;
 }
 
@@ -106,6 +128,7 @@ static Status begin_update(Updater *u, Arena *arena, const Id *app, AppUpdate *u
     WebPart unsure = update->wanted.version || !update->earlier.count ? update->wanted
                                                                       : update->earlier.items[0];
     unsure.source = NULL;
+    unsure.file_id = (Id){{0}};
     if (update->changes_web)
         TRY(registry_note_web_part(u->host->registry, &unsure, u->diags));
     return transaction_commit(&writing, u->diags);

@@ -33,7 +33,7 @@ static Status mark_all_unsure(Host *host, Diagnostics *diags)
     TRY(registry_web_parts(host->registry, &arena, NULL, &web_parts, diags));
     VEC_EACH (web, &web_parts)
         TRY(registry_note_web_part(host->registry,
-                                   &(WebPart){web->app, web->version, web->name, NULL}, diags));
+                                   &(WebPart){web->app, web->version, .name = web->name}, diags));
     return transaction_commit(&writing, diags);
 }
 

@@ -66,6 +66,10 @@ Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report,
  * changed one, and a problem with them is only a warning. */
 Status sync_after_change(const Plan *plan, Diagnostics *diags);
 
+/* The id under which the stack serves the web part of the app's current version. It is unset if
+ * there is no such part, or if that still waits to be published. */
+Status sync_find_web_id(Host *host, const Id *app, Id *file_id, Diagnostics *diags);
+
 /* The rest are for the files of this folder. */
 
 static inline Status sync_lock(const Host *host, LockFile *lock, Diagnostics *diags)

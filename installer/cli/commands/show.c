@@ -8,12 +8,24 @@
 #include "installer/cli/values.h"
 #include "installer/host/paths.h"
 #include "installer/store/running.h"
+#include "installer/sync/sync.h"
 
 static void show_field(Cli *cli, const char *key, const char *label, const char *value)
 {
     json_text(&cli->json, key, value);
     if (value)
         PRINT_IF_TEXT(cli, "  %-10s%s", label, value);
+}
+
+static void show_folders(Cli *cli, const Generation *current)
+{
+    AppFolders folders = app_folders(cli->host.root, current);
+    show_field(cli, "files", "files", folders.files.text);
+    show_field(cli, "service_folder", "runs from",
+               *folders.service.text ? folders.service.text : NULL);
+    show_field(cli, "web_folder", "web part", *folders.web.text ? folders.web.text : NULL);
+    show_field(cli, "data", "data", folders.data.text);
+    show_field(cli, "log", "logs", folders.log.text);
 }
 
 static void show_service(Cli *cli, const Generation *current)
@@ -77,11 +89,12 @@ static void print_table(Cli *cli, const char *title, const Rules *rules, const I
 
 Status cmd_show(Cli *cli)
 {
-    Id app;
+    Id app, web_id;
     AppRecord record;
     Rules rules = {0};
     TRY(operand_app(cli, &app));
     TRY(list_details(&cli->host, &cli->arena, &app, &record, &rules, cli->diags));
+    TRY(sync_find_web_id(&cli->host, &app, &web_id, cli->diags));
     TRY(cli_load_names(cli));
 
     const Generation *current = &record.current;
@@ -91,12 +104,8 @@ Status cmd_show(Cli *cli)
     if (id_is_set(&current->signer))
         PRINT_IF_TEXT(cli, "  %-10s%s", "signed by", id_text(&current->signer).text);
     show_field(cli, "previous_version", "previous", record.previous.version);
-    FilePath files = file_path("%s/current", store_app_path(cli->host.root, &app).text),
-             service = file_path("%s/%s", files.text, PART_NAMES[PART_SERVICE]);
-    show_field(cli, "files", "files", files.text);
-    show_field(cli, "service_folder", "runs from",
-               current->parts & 1U << PART_SERVICE ? service.text : NULL);
-    show_field(cli, "data", "data", persistent_path(cli->host.root, PERSISTENT_DATA, &app).text);
+    show_folders(cli, current);
+    show_field(cli, "web_id", "web id", id_is_set(&web_id) ? id_text(&web_id).text : NULL);
     show_field(cli, "start", "start", current->start);
     show_field(cli, "stop", "stop", current->stop);
     show_field(cli, "status", "status", current->status);

@@ -45,6 +45,37 @@ class Web(Syncing):
         self.assertEqual((self.stack.web.map, self.stack.malformed), ({}, []))
         self.assertEqual(self.page(NOTES), 302)
 
+    def web_id(self):
+        return self.json("show", "notes")["app"]["web_id"]
+
+    def published(self):
+        return self.stack.web.map[f"/app/{NOTES}/versions/current"]
+
+    def test_show_gives_the_id_of_the_current_versions_web_part_once_it_is_published(self):
+        self.cli("install", self.site("1"))
+        first = self.published()
+        self.assertEqual(self.web_id(), first)
+        self.assertIn(f"web id    {first}\n", self.cli("show", "notes").out)
+        self.stack.behave = lambda handler, apply: handler.reply(403, {"code": "12", "msg": "no"})
+        self.assertEqual(self.codes("install", self.site("2")), ["stack"])
+        self.assertIsNone(self.web_id())
+        self.stack.behave = behave_well
+        self.cli("sync")
+        self.assertEqual(self.web_id(), self.published())
+        self.assertNotEqual(self.web_id(), first)
+        self.cli("rollback", "notes")
+        self.assertEqual(self.web_id(), first)
+        self.cli("install", self.project(version="3"))
+        self.assertIsNone(self.web_id())
+
+    def test_sync_learns_an_id_that_an_earlier_release_did_not_keep(self):
+        self.cli("install", self.site("1"))
+        with self.registry() as registry:
+            registry.execute("DELETE FROM stack_site_ids")
+        self.assertIsNone(self.web_id())
+        self.cli("sync")
+        self.assertEqual(self.web_id(), self.published())
+
     def test_publishing_holds_up_no_revocation(self):
         for name in "backup", "other":
             self.install(name, request(SYSTEM, f"/{name}", "r--"))
