@@ -1,47 +1,13 @@
 #include "installer/change/consent.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
-/* Identifies one item that needs consent, so that it is recognised if the plan is drafted again. */
-static uint64_t hash_of_item(const Rule *rule, uint64_t extent)
-{
-    const Id ids[] = {rule->app, rule->zone, rule->dec_id};
-    uint64_t hash = str_hash((Str){(const char *)ids, sizeof ids},
-                             extent << 32 | rule->access << 8 | rule->kind << 4 | rule->category);
-    return str_hash(rule->subject, hash);
-}
-
-/* Whether item `at` needs consent, and if so its hash. The items are the steps, followed by the
- * widenings. */
-static bool item_needs_consent(const Ruling *rules, size_t at, uint64_t *hash)
-{
-    if (at >= rules->steps.count) {
-        const Widening *widening = &rules->widened.items[at - rules->steps.count];
-        *hash = hash_of_item(change_rule(widening->change), widening->change->reach << 1);
-        return widening->asks;
-    }
-    const Step *step = &rules->steps.items[at];
-    if (step->verdict == VERDICT_ASK)
-        *hash = hash_of_item(step->edit.after, step->overrides != NULL);
-    return step->verdict == VERDICT_ASK;
-}
-
-static int compare_hashes(const void *a, const void *b)
-{
-    return COMPARE(*(const uint64_t *)a, *(const uint64_t *)b);
-}
+#include "installer/change/effects.h"
 
 bool plan_needs_consent(const Plan *plan)
 {
-    uint64_t hash;
-    for (size_t at = 0;
-         !plan->options.yes && at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
-        if (item_needs_consent(&plan->ruling, at, &hash) &&
-            (!plan->consented.count || !bsearch(&hash, plan->consented.items, plan->consented.count,
-                                                sizeof hash, compare_hashes)))
-            return true;
-    return false;
+    return !plan->options.yes &&
+           !effects_are_listed(plan, EFFECTS_NEEDING_CONSENT, &plan->consented);
 }
 
 static Status refuse_revocation(const Ruling *ruling, Diagnostics *diags)
@@ -93,12 +59,7 @@ static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
         return FAIL(diags, CODE_CONSENT, NOWHERE,
                     "consent was refused, so nothing was changed" HELP
                     "if you change your mind, try again");
-    uint64_t hash;
-    for (size_t at = 0; at < plan->ruling.steps.count + plan->ruling.widened.count; at++)
-        if (item_needs_consent(&plan->ruling, at, &hash))
-            TRY(VEC_PUSH(&plan->arena, &plan->consented, hash));
-    VEC_SORT(&plan->consented, compare_hashes);
-    return STATUS_OK;
+    return effects_list(plan, EFFECTS_NEEDING_CONSENT, &plan->arena, &plan->consented);
 }
 
 Status plan_ask_consent(Plan *plan, ConsentPrompt prompt, Diagnostics *diags)

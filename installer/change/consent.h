@@ -1,6 +1,6 @@
-/* Tracks a person's consent to a plan. The consent gate (acl/consent) says which items need it.
- * This remembers the items that were agreed to, so that the answer still holds if the plan is
- * drafted again, but covers nothing new. */
+/* Tracks a person's consent to a plan. The consent gate (acl/consent) says what needs it. This
+ * remembers the effects that were agreed to, so that the answer still holds if the plan is drafted
+ * again, but covers nothing new. */
 #pragma once
 
 #include "installer/change/plan.h"

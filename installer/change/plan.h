@@ -68,6 +68,8 @@ typedef enum {
     TRIAL_UNDONE, /* it failed, and the upgrade was undone */
 } TrialResult;
 
+typedef VEC(Digest) Digests;
+
 typedef struct Plan Plan;
 
 /* The use case's own part of planning: it reads the registry and proposes steps. It runs inside a
@@ -103,8 +105,8 @@ struct Plan {
     Rules changed_since; /* for an undo, the rules that were changed during the trial */
     int64_t revision;    /* of the registry that the above was planned from */
 
-    VEC(uint64_t) consented; /* a hash of each thing that someone agreed to, sorted */
-    uint64_t trial_seconds;  /* if this is not 0, the commit puts `next` on trial */
+    Digests consented;      /* the effects that someone agreed to (effects.h) */
+    uint64_t trial_seconds; /* if this is not 0, the commit puts `next` on trial */
     bool committed;
     bool ran_commands; /* install commands were started, so the data may have changed */
     TrialResult trial;

@@ -20,6 +20,12 @@ void hasher_add(Hasher *hasher, Str bytes)
     SHA256_Update((SHA256_CTX *)hasher, bytes.data, bytes.size);
 }
 
+void hasher_add_text(Hasher *hasher, const char *text)
+{
+    Str bytes = str_of(text);
+    hasher_add(hasher, (Str){bytes.data, bytes.size + 1});
+}
+
 Digest hasher_finish(Hasher *hasher)
 {
     Digest digest;
@@ -58,7 +64,7 @@ Digest digest_of_records(const FileRecords *files)
     hasher_begin(&hash);
     VEC_EACH (file, files) {
         const uint8_t mode[] = {(uint8_t)(file->mode >> 8), (uint8_t)file->mode};
-        hasher_add(&hash, (Str){file->path, strlen(file->path) + 1});
+        hasher_add_text(&hash, file->path);
         hasher_add(&hash, (Str){(const char *)mode, sizeof mode});
         hasher_add(&hash, (Str){(const char *)&file->sha256, sizeof file->sha256});
     }

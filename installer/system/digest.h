@@ -11,6 +11,8 @@ typedef struct {
 
 void hasher_begin(Hasher *hasher);
 void hasher_add(Hasher *hasher, Str bytes);
+/* Adds the text with its NUL, so that it cannot run into what follows. NULL counts as empty. */
+void hasher_add_text(Hasher *hasher, const char *text);
 Digest hasher_finish(Hasher *hasher);
 
 Digest digest_of(Str bytes);

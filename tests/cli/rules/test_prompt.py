@@ -5,7 +5,7 @@ import signal
 
 from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import grant, request
-from tests.support.ids import BACKUP, NOTES, OTHER
+from tests.support.ids import BACKUP, FRIEND, NOTES, OTHER
 from tests.support.terminal import Conversing
 
 READ_ALL = request(NOTES, "/notes", "r--")
@@ -54,6 +54,14 @@ class Prompt(Conversing):
         os.write(self.terminal, b"y\n")
         self.assertEqual(process.wait(60), 3)
         self.assertEqual(self.versions(), {"notes": "1"})
+
+    def test_consent_to_override_one_denial_does_not_cover_a_second(self):
+        self.install(acl=grant("/notes", "---"))
+        process = self.converse("install", self.project("backup", READ_ALL))
+        self.assertIn("CAUTION", self.hear("[y/d/N]"))
+        self.cli("access", "add", "notes", "/notes", "--access=---", "--zone", FRIEND)
+        os.write(self.terminal, b"y\n")
+        self.assertEqual((process.wait(60), self.versions()), (3, {"notes": "1"}))
 
     def test_install_commands_are_shown_and_the_sandbox_is_offered(self):
         self.configure("sandbox: {network: none}")
