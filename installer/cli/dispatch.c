@@ -106,7 +106,7 @@ int cli_run(int count, char **arguments)
 {
     SCOPED(Diagnostics) diags = {0};
     Cli cli = {.diags = &diags, .json.needs_comma = true};
-    cli.names = (Names){.arena = &cli.arena, .aliases = &cli.host.config.aliases};
+    cli.names = (Names){.arena = &cli.arena, .aliases = &cli.host.config.aliases, .for_cli = true};
     Status status = report(&cli, run(&cli, count, arguments));
     json_release(&cli.json);
     host_release(&cli.host);

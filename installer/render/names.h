@@ -4,12 +4,13 @@
 
 #include "installer/host/host.h"
 
-/* The caller sets the first two members, and both must outlive it. */
+/* The caller sets `arena` and `aliases`, and both must outlive it. */
 typedef struct {
     Arena *arena;           /* holds `apps` */
     const Aliases *aliases; /* the operator's own names for ids */
     Aliases apps;           /* the names that packages gave themselves */
     bool are_quoted;        /* so that such a name cannot pass for part of a sentence */
+    bool for_cli;           /* the reader has the command at hand, so text may say what to type */
 } Names;
 
 /* Adds the name of every installed app. */

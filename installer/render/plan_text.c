@@ -17,8 +17,9 @@ static const char *const VERDICTS[VERDICT_COUNT] = {
     [VERDICT_ASK] = "needs consent",
     [VERDICT_POLICY_APPROVED] = "approved by this host's policy",
     [VERDICT_POLICY_DENIED] = "denied by this host's policy",
-    [VERDICT_DEFERRED] = "left pending until `decapp approve`",
-    [VERDICT_HELD] = "left pending, because a rule here was revoked; `decapp approve` allows it",
+    [VERDICT_DEFERRED] = "left pending",
+    [VERDICT_SUSPENDED] = "pending until it is approved again",
+    [VERDICT_HELD] = "left pending, because a rule here was revoked",
 };
 
 /* Quotes a version only if it has unusual characters, with which it could imitate our own words. */
@@ -72,6 +73,20 @@ static void add_signer(Buf *out, const Plan *plan)
         line_printf(out, "Not signed, although the installed version is");
 }
 
+static void add_verdict(Buf *out, const Names *names, const Step *step)
+{
+    static const char *const COMMANDS[VERDICT_COUNT] = {
+        [VERDICT_DEFERRED] = " until `decapp approve`",
+        [VERDICT_HELD] = "; `decapp approve` allows it"};
+    const Rule *rule = edit_rule(step->edit);
+    if (names->for_cli && step->verdict == VERDICT_SUSPENDED)
+        line_printf(out, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
+                    id_text(&rule->declarer).text, rule->id);
+    else
+        line_printf(out, "      %s; %s%s", NEEDS[step->need], VERDICTS[step->verdict],
+                    names->for_cli ? str_of(COMMANDS[step->verdict]).data : "");
+}
+
 static void add_step(Buf *out, const Names *names, const Step *step)
 {
     const Rule *rule = edit_rule(step->edit);
@@ -84,11 +99,8 @@ static void add_step(Buf *out, const Names *names, const Step *step)
     if (!step->verdict && rule->state != STATE_ACTIVE)
         buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
     line_add(out, &line);
-    if (step->verdict == VERDICT_SUSPENDED)
-        line_printf(out, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
-                    id_text(&rule->declarer).text, rule->id);
-    else if (step->verdict)
-        line_printf(out, "      %s; %s", NEEDS[step->need], VERDICTS[step->verdict]);
+    if (step->verdict)
+        add_verdict(out, names, step);
     if (step->overrides)
         line_printf(out, "      CAUTION: this overrides a denial that %s has on %s",
                     app_label(names, &rule->app).text, step->overrides->subject.data);
@@ -153,7 +165,7 @@ static void add_section(Buf *out, const Names *names, const Plan *plan, Section 
         else
             add_step(out, names, step);
     }
-    line_for_hidden(out, hidden);
+    line_for_hidden(out, names, hidden);
 }
 
 /* Lists the access that the plan opens: with `asks`, that which needs consent, and otherwise that
@@ -175,7 +187,7 @@ static void add_widened(Buf *out, const Names *names, const Plan *plan, bool ask
         words_for_change(&line, names, widening->change, true);
         line_add(out, &line);
     }
-    line_for_hidden(out, asks ? 0 : count - SMALLER(count, MAX_RULES_SHOWN));
+    line_for_hidden(out, names, asks ? 0 : count - SMALLER(count, MAX_RULES_SHOWN));
 }
 
 static void add_consequences(Buf *out, const Names *names, const Plan *plan)
@@ -199,15 +211,18 @@ void import_effects_to_text(Buf *out, const Names *names, const Plan *import)
                 "Denials were added on the stack, but these approved requests still get in");
 }
 
-static void add_install_commands(Buf *out, const Plan *plan)
+static void add_install_commands(Buf *out, const Names *names, const Plan *plan)
 {
     static const char *const HEADINGS[SCRIPTS_COUNT] = {
-        [SCRIPTS_SKIP] = "These install commands are skipped; --scripts sandbox runs them",
+        [SCRIPTS_SKIP] = "These install commands are skipped",
         [SCRIPTS_SANDBOX] = "It runs these install commands in a sandbox",
         [SCRIPTS_HOST] = "It runs these install commands, with your rights"};
     const ServiceConfig *service = &plan->build.service;
+    ScriptMode mode = plan_script_mode(plan);
+    const char *advice =
+        names->for_cli && mode == SCRIPTS_SKIP ? "; --scripts sandbox runs them" : "";
     if (service->install.count)
-        line_heading(out, HEADINGS[plan_script_mode(plan)]);
+        line_heading(out, fixed_text("%s%s", HEADINGS[mode], advice).text);
     VEC_EACH (command, &service->install)
         line_printf(out, "  %s", command->line);
 }
@@ -234,7 +249,7 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
                       fixed_text("  declared by %s: ", app_label(names, &rule->declarer).text).text,
                       step ? edit_rule(step->edit) : rule);
     }
-    add_install_commands(out, plan);
+    add_install_commands(out, names, plan);
     if (plan->options.starts)
         buf_add_char(out, '\n');
     if (plan->options.starts)

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "acl/advice/advice.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/change/plan.h"
 #include "installer/render/lines.h"
 #include "installer/render/words.h"
@@ -22,6 +23,10 @@ void plan_to_json(Json *json, const Names *names, const Plan *plan);
 
 /* The members of those that say what changes: `changes`, `widened`, `cautions` and so on. */
 void plan_effects_to_json(Json *json, const Names *names, const Plan *plan);
+
+/* The access that a revocation leaves. The second writes the member `remaining`. */
+void residual_access_to_text(Buf *out, const Names *names, const ResidualAccessList *list);
+void residual_access_to_json(Json *json, const Names *names, const ResidualAccessList *list);
 
 /* What follows from importing the stack's dumps, apart from the imported rules themselves. */
 void import_effects_to_text(Buf *out, const Names *names, const Plan *import);

@@ -194,10 +194,11 @@ void line_for_rule(Buf *out, const Names *names, const char *prefix, const Rule 
     line_add(out, &line);
 }
 
-void line_for_hidden(Buf *out, size_t count)
+void line_for_hidden(Buf *out, const Names *names, size_t count)
 {
     if (count)
-        line_printf(out, "  ... and %zu more; --format json lists them all", count);
+        line_printf(out, "  ... and %zu more%s", count,
+                    names->for_cli ? "; --format json lists them all" : "");
 }
 
 void line_for_edit(Buf *out, const Names *names, Edit edit)
@@ -217,5 +218,5 @@ void lines_for_edits(Buf *out, const Names *names, const Edits *edits)
     size_t shown = SMALLER(edits->count, MAX_RULES_SHOWN);
     for (size_t i = 0; i < shown; i++)
         line_for_edit(out, names, edits->items[i]);
-    line_for_hidden(out, edits->count - shown);
+    line_for_hidden(out, names, edits->count - shown);
 }

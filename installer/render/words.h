@@ -33,7 +33,7 @@ void lines_for_edits(Buf *out, const Names *names, const Edits *edits);
 enum { MAX_RULES_SHOWN = 40 };
 
 /* The line that ends a list which was cut. Nothing is added if `count` is 0. */
-void line_for_hidden(Buf *out, size_t count);
+void line_for_hidden(Buf *out, const Names *names, size_t count);
 
 /* How to find the file from the working folder. An entry of an archive follows it after `!/`. */
 FilePath file_name_text(FileName file);

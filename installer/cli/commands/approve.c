@@ -1,8 +1,6 @@
 /* `decapp approve` and `decapp revoke`. */
 #include "installer/cli/commands/commands.h"
 
-#include <inttypes.h>
-
 #include "installer/actions/rules/rules.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
@@ -26,29 +24,14 @@ static Status read_operands(Cli *cli, Id *app, RuleChoice *choice)
 
 static Status show_residual_access(Cli *cli, Plan *plan)
 {
-    const Names names = cli->format == OUTPUT_TEXT ? names_quoted(&cli->names) : cli->names;
+    SCOPED(Buf) text = {0};
     ResidualAccessList residual = {0};
     TRY(residual_access_find(plan, &residual, cli->diags));
-    json_open_list(&cli->json, "remaining");
-    if (residual.count && cli->format == OUTPUT_TEXT)
-        print_heading(cli, "Other rules still give access there");
-    VEC_EACH (item, &residual) {
-        SCOPED(Buf) summary = {0};
-        Rule callers = {.dec_id = item->caller, .zone = item->rule->zone};
-        buf_printf(&summary, "%s of %s: ", item->path.data,
-                   app_label(&names, &item->rule->app).text);
-        words_for_reach(&summary, &names, &callers, item->reach, "may");
-        buf_printf(&summary, ", through rule %" PRId64 " on %s", item->rule->id,
-                   item->rule->subject.data);
-        TRY(buf_status(&summary));
-        PRINT_IF_TEXT(cli, "  %s", summary.data);
-        json_open(&cli->json, NULL);
-        json_str(&cli->json, "summary", buf_str(&summary));
-        json_str(&cli->json, "path", item->path);
-        json_rule(&cli->json, "rule", item->rule);
-        json_close(&cli->json);
-    }
-    json_close(&cli->json);
+    if (cli->format == OUTPUT_JSON)
+        residual_access_to_json(&cli->json, &cli->names, &residual);
+    else
+        residual_access_to_text(&text, &cli->names, &residual);
+    print_text(cli, &text);
     return STATUS_OK;
 }
 
