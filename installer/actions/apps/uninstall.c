@@ -19,6 +19,11 @@ static Status check_not_app_managers(const Plan *plan, const Id *app, Diagnostic
         return STATUS_OK;
     if (is_installed)
         return app_manager_check(host, app, SEVERITY_ERROR, diags);
+    if (host->config.is_embedded) /* then app-manager has no other way to uninstall it */
+        return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
+                    "%s is not installed, but has folders of an earlier app-manager in %s/app" HELP
+                    "nothing was changed; adopt it first",
+                    id_text(app).text, host->root);
     return FAIL(diags, CODE_APP_MANAGER_OWNS, NOWHERE,
                 "%s was installed by app-manager, whose folders for it are in %s/app" HELP
                 "nothing was changed; uninstall it in app-manager, or run `decapp adopt` first",
