@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "installer/change/effects.h"
+#include "installer/change/shown.h"
 
 bool plan_needs_consent(const Plan *plan)
 {
@@ -28,6 +29,7 @@ static Status refuse_revocation(const Ruling *ruling, Diagnostics *diags)
 
 Status plan_check_consent(const Plan *plan, Diagnostics *diags)
 {
+    TRY(plan_check_shown(plan, diags));
     if (!plan_needs_consent(plan))
         return STATUS_OK;
     if (plan->consented.count)
@@ -49,16 +51,24 @@ Status plan_check_consent(const Plan *plan, Diagnostics *diags)
                 plan->next.name);
 }
 
+Status consent_refused(Diagnostics *diags)
+{
+    return FAIL(diags, CODE_CONSENT, NOWHERE,
+                "consent was refused, so nothing was changed" HELP
+                "if you change your mind, try again");
+}
+
 static Status take_answer(Plan *plan, Answer answer, Diagnostics *diags)
 {
-    if (answer == ANSWER_DEFER && plan->ruling.asked_requests) {
+    if (answer == ANSWER_DEFER && plan->ruling.asked_requests && !plan->options.defer) {
         plan->options.defer = true;
-        return plan_renew(plan, diags);
+        TRY(plan_renew(plan, diags));
+        return plan_renew_shown(plan);
     }
+    if (answer == ANSWER_DEFER && plan->ruling.asked_widenings) /* these cannot wait */
+        return plan_check_consent(plan, diags);
     if (answer != ANSWER_YES)
-        return FAIL(diags, CODE_CONSENT, NOWHERE,
-                    "consent was refused, so nothing was changed" HELP
-                    "if you change your mind, try again");
+        return consent_refused(diags);
     return effects_list(plan, EFFECTS_NEEDING_CONSENT, &plan->arena, &plan->consented);
 }
 

@@ -8,8 +8,12 @@
 /* Whether someone must still be asked. */
 bool plan_needs_consent(const Plan *plan);
 
-/* Fails with `consent-needed` if so, with a message that says what it is needed for. */
+/* Fails with `consent-needed` if so, with a message that says what it is needed for. It first
+ * checks a plan that is held to what was shown (shown.h). */
 Status plan_check_consent(const Plan *plan, Diagnostics *diags);
+
+/* Fails with `consent-needed`, because the answer was no. */
+Status consent_refused(Diagnostics *diags);
 
 typedef enum { ANSWER_NO, ANSWER_YES, ANSWER_DEFER } Answer;
 

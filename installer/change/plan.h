@@ -71,6 +71,7 @@ typedef enum {
 typedef VEC(Digest) Digests;
 
 typedef struct Plan Plan;
+typedef struct Shown Shown;
 
 /* The use case's own part of planning: it reads the registry and proposes steps. It runs inside a
  * transaction, and is called again whenever the registry has changed. */
@@ -105,6 +106,7 @@ struct Plan {
     Rules changed_since; /* for an undo, the rules that were changed during the trial */
     int64_t revision;    /* of the registry that the above was planned from */
 
+    Shown *shown;           /* what the plan is held to (shown.h); or NULL */
     Digests consented;      /* the effects that someone agreed to (effects.h) */
     uint64_t trial_seconds; /* if this is not 0, the commit puts `next` on trial */
     bool committed;
@@ -166,6 +168,13 @@ static inline ScriptMode plan_script_mode(const Plan *plan)
 static inline bool plan_changes_app(const Plan *plan)
 {
     return ACTIONS[plan->action].scope != SCOPE_RULES;
+}
+
+/* Whether it was committed, changed something, and was not undone after its trial. */
+static inline bool plan_has_changed(const Plan *plan)
+{
+    return plan->committed && plan->trial != TRIAL_UNDONE &&
+           (plan_changes_app(plan) || plan_count_edits(plan));
 }
 
 static inline bool plan_brings_files(const Plan *plan)

@@ -1,6 +1,7 @@
 /* Fills a new generation's folder: unpacks the package, and runs its install commands. */
 #include "installer/change/change.h"
 
+#include "installer/change/shown.h"
 #include "installer/package/unpack/unpack.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
@@ -35,6 +36,7 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records,
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));
     plan->next.digest = digest_of_records(records);
+    TRY(plan_check_shown(plan, diags)); /* before any of these files is run */
     TRY(run_install_commands(plan, pin, staging, records, diags));
     return staging_sync(staging, diags);
 }

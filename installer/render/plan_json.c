@@ -121,9 +121,7 @@ static void write_app(Json *json, const Plan *plan)
 void plan_to_json(Json *json, const Names *names, const Plan *plan)
 {
     json_text(json, "action", ACTIONS[plan->action].name);
-    json_boolean(json, "changed",
-                 plan->committed && plan->trial != TRIAL_UNDONE &&
-                     (plan_changes_app(plan) || plan_count_edits(plan)));
+    json_boolean(json, "changed", plan_has_changed(plan));
     json_boolean(json, "needs_consent", plan_needs_consent(plan));
     if (plan_changes_app(plan))
         write_app(json, plan);

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "installer/system/digest.h"
+
 PackageOptions package_options_for(const Host *host)
 {
     const Config *config = &host->config;
@@ -35,7 +37,7 @@ Status package_find(Package *package, const char *path, Entry **found, Diagnosti
 Status package_default_name(Package *package, const char **name, Diagnostics *diags)
 {
     char resolved[PATH_MAX];
-    if (package->source->format != FORMAT_FOLDER && !package->archive) /* a pipe has no name */
+    if (package_came_by_pipe(package))
         return app_name_read(&package->arena, word_of(id_text(&package->id).text), name, diags);
     Str file = str_of(basename(realpath(package->path, resolved) ? resolved : package->path));
     if (package->source->format != FORMAT_FOLDER)
@@ -71,4 +73,13 @@ Status package_check_unchanged(Package *package, Diagnostics *diags)
     return FAIL(diags, code, NOWHERE,
                 "%s has changed since it was opened" HELP "try again when nothing is writing to it",
                 package->path);
+}
+
+Status package_digest(const Package *package, Digest *digest, Diagnostics *diags)
+{
+    if (package->archive)
+        return digest_of_file(package->archive, package->path, package->options.source.observer,
+                              digest, diags);
+    *digest = digest_of(package->manifest_bytes);
+    return STATUS_OK;
 }

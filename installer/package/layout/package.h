@@ -47,10 +47,11 @@ typedef struct {
     const char *path;
     PackageOptions options;
     Layout layout;
-    Source *source;    /* NULL for a lone file that names no others */
-    RawText lone;      /* such a file */
-    Manifest manifest; /* with no manifest, it holds the name and version from the options */
-    Id id;             /* unset if nothing gives it */
+    Source *source;     /* NULL for a lone file that names no others */
+    RawText lone;       /* such a file */
+    Manifest manifest;  /* with no manifest, it holds the name and version from the options */
+    Str manifest_bytes; /* empty if there is none */
+    Id id;              /* unset if nothing gives it */
     Signature signature;
     Fd archive;         /* the archive that was named; or 0 */
     struct stat opened; /* its state when it was opened */
@@ -61,6 +62,13 @@ typedef struct {
 static inline bool package_is_lone_file(const Package *package)
 {
     return package->layout != LAYOUT_PROJECT && package->layout != LAYOUT_BUILT;
+}
+
+/* Whether it is an archive from a pipe or from standard input, which has no name and is read once.
+ */
+static inline bool package_came_by_pipe(const Package *package)
+{
+    return package->source && package->source->format != FORMAT_FOLDER && !package->archive;
 }
 
 void package_release(Package *package);
@@ -87,3 +95,6 @@ Status package_refuse_unsigned(Package *package, const Id *earlier, Diagnostics 
 
 /* Fails if the package is an archive that has changed since it was opened. */
 Status package_check_unchanged(Package *package, Diagnostics *diags);
+
+/* The SHA-256 of an archive, or else of a folder's manifest. */
+Status package_digest(const Package *package, Digest *digest, Diagnostics *diags);

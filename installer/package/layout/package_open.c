@@ -17,6 +17,7 @@
 static Status read_manifest(Package *package, RawText raw, Diagnostics *diags)
 {
     Status status = manifest_read(&package->arena, raw, &package->manifest, diags);
+    package->manifest_bytes = raw.bytes;
     package->targets = package->manifest.targets;
     return status_unless_no(status);
 }
