@@ -22,9 +22,7 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
 
 Status commit_with_consent(Cli *cli, Plan *plan)
 {
-    TRY(cli_load_names(cli));
-    if (plan->next.name)
-        TRY(names_add(&cli->names, plan->next.name, &plan->next.app));
+    TRY(names_load_for_plan(&cli->names, plan, cli->diags));
     if (plan_changes_app(plan) && !plan->options.dry_run && plan_needs_consent(plan) &&
         terminal_can_ask()) {
         TRY(plan_ask_consent(plan, (ConsentPrompt){prompt, cli}, cli->diags));

@@ -132,6 +132,13 @@ typedef struct {
     const char *start, *stop, *status; /* the service's commands, or NULL */
     decapp_id signed_by;               /* the owner who signed its package, or none */
     bool running;                      /* its service, under `decapp run`; false in a plan */
+    bool has_service, has_web;         /* a service counts only if it has a `start` command */
+    /* What the stack calls the web part's files. It is none in a plan, and until this version's web
+     * part has been published. */
+    decapp_id web_id;
+    /* Each starts with the root's path, as that was given, and stays the same across upgrades. */
+    const char *service_folder, *web_folder; /* NULL if the app has no such files */
+    const char *data_folder, *log_folder;
 } decapp_app_info;
 
 typedef struct decapp_apps decapp_apps;
@@ -165,26 +172,38 @@ decapp_status decapp_rules_list(decapp_rules **rules, decapp_root *root, const d
 const decapp_rule *decapp_rules_get(const decapp_rules *rules, size_t index);
 void decapp_rules_free(decapp_rules *rules);
 
-/* Puts rules that `app` declared in force. A `count` of 0 takes its pending ones. */
-decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int64_t *rules,
-                             size_t count, decapp_diagnostics *diagnostics);
-
-/* Takes them out of force. A `count` of 0 takes all its requests. If that would let anyone do
- * more, it gives DECAPP_CONSENT unless `yes` is true. */
-decapp_status decapp_revoke(decapp_root *root, const decapp_id *app, const int64_t *rules,
-                            size_t count, bool yes, decapp_diagnostics *diagnostics);
-
-/* ---- Installing ---- */
+/* ---- Changes: plan, then apply ---- */
 
 typedef struct decapp_plan decapp_plan;
 
+/* Where install commands run. The default is the host configuration's. If that has none, they run
+ * in the sandbox if the installed version's were run, and are skipped otherwise. Skipping them
+ * gives the warning "scripts-skipped", which DECAPP_FLAG_STRICT lets pass. */
+typedef enum {
+    DECAPP_SCRIPTS_DEFAULT,
+    DECAPP_SCRIPTS_SKIP,
+    DECAPP_SCRIPTS_SANDBOX,
+    DECAPP_SCRIPTS_HOST
+} decapp_scripts;
+
 typedef struct {
-    /* "install", "upgrade", "reinstall", "replace", "rollback", "uninstall" or "none" */
+    /* "install" (also to adopt), "upgrade", "reinstall", "replace", "rollback", "uninstall",
+     * "approve", "revoke" or "none" */
     const char *action;
     const decapp_app_info *app;
     const char *from_version; /* or NULL */
-    bool needs_consent;
-    bool downgrade; /* an "upgrade" to a lower version */
+    bool needs_consent;       /* false for "approve", since to choose that is to consent */
+    bool downgrade;           /* an "upgrade" to a lower version */
+    /* The plan in sentences, with its cautions: whole lines, with control characters escaped. */
+    const char *text;
+    /* The object that the command prints for a dry run in JSON. For an adoption it has the members
+     * of the app's entry in `apps`. */
+    const char *json;
+    const char *const *install_commands; /* NULL ends them; as the package has them, unescaped */
+    decapp_scripts scripts;              /* where they run; never the default */
+    /* Set by decapp_plan_apply if the change stands. That can be so after a failure, as when the
+     * stack could not be told. */
+    bool changed;
 } decapp_plan_info;
 
 /* A rule that a plan adds, changes or removes, or whose change opens the app's own paths wider. */
@@ -192,6 +211,7 @@ typedef struct {
     const decapp_rule *before, *after; /* one may be NULL */
     bool needs_consent;
     bool overrides_denial; /* a request that comes before a denial by the paths' owner */
+    bool becomes_pending;  /* a request that was in force, and must be approved again */
 } decapp_change;
 
 const decapp_plan_info *decapp_plan_describe(const decapp_plan *plan);
@@ -200,8 +220,9 @@ void decapp_plan_free(decapp_plan *plan);
 
 typedef enum { DECAPP_REFUSE, DECAPP_AGREE, DECAPP_DEFER } decapp_answer;
 
-/* Asked when a plan needs consent that the host's policy and the flags do not give. Deferring
- * leaves the requests pending; if wider grants remain, it is asked again. The plan is borrowed. */
+/* For the calls under "Changes in one call". It is asked when a plan needs consent that the host's
+ * policy and the flags do not give. Deferring leaves the requests pending; if wider grants remain,
+ * it is asked again. The plan is borrowed, and cannot be applied. */
 typedef decapp_answer (*decapp_consent)(void *context, const decapp_plan *plan);
 
 /* Each does what the command's option of that name does. */
@@ -215,15 +236,6 @@ enum {
     DECAPP_FLAG_PURGE = 64,
     DECAPP_FLAG_ALLOW_UNSIGNED = 128
 };
-
-/* Where install commands run. The default is the host configuration's. If that has none, they run
- * in the sandbox if the installed version's were run, and are skipped otherwise. */
-typedef enum {
-    DECAPP_SCRIPTS_DEFAULT,
-    DECAPP_SCRIPTS_SKIP,
-    DECAPP_SCRIPTS_SANDBOX,
-    DECAPP_SCRIPTS_HOST
-} decapp_scripts;
 
 /* Each member is as the command's option of that name. Zero is the default for each member, and
  * NULL for the whole. */
@@ -244,24 +256,67 @@ typedef struct {
 decapp_status decapp_validate(decapp_root *root, const char *package, const decapp_options *options,
                               decapp_diagnostics *diagnostics);
 
-/* What decapp_install would do. It changes nothing, and the plan may outlive the root. */
+/* Each of these six says what a change would do, and changes nothing. The plan has its own copy of
+ * the arguments, and holds no lock and no open file. It may outlive the root, and be passed to
+ * another thread. */
 decapp_status decapp_plan_install(decapp_plan **plan, decapp_root *root, const char *package,
                                   const decapp_options *options, decapp_diagnostics *diagnostics);
+decapp_status decapp_plan_uninstall(decapp_plan **plan, decapp_root *root, const decapp_id *app,
+                                    const decapp_options *options, decapp_diagnostics *diagnostics);
+decapp_status decapp_plan_rollback(decapp_plan **plan, decapp_root *root, const decapp_id *app,
+                                   const decapp_options *options, decapp_diagnostics *diagnostics);
 
-/* Each leaves the app wholly as it was or wholly changed, files and rules together. If the app's
- * service is running, an upgrade or a rollback waits until the new version has lasted the host's
- * trial time. If it does not, the change is undone, and the diagnostic is `start-failed`. */
+/* To take over an app that CYFS's app-manager installed in the root, once that has been told to
+ * leave it alone. That imports the stack's dumps first, and moves the old folders aside. */
+decapp_status decapp_plan_adopt(decapp_plan **plan, decapp_root *root, const decapp_id *app,
+                                const decapp_options *options, decapp_diagnostics *diagnostics);
+
+/* To put rules that `app` declared in force. A `count` of 0 takes its pending ones. */
+decapp_status decapp_plan_approve(decapp_plan **plan, decapp_root *root, const decapp_id *app,
+                                  const int64_t *rules, size_t count,
+                                  decapp_diagnostics *diagnostics);
+
+/* To take them out of force. A `count` of 0 takes all its requests. That needs consent if it would
+ * let anyone do more. */
+decapp_status decapp_plan_revoke(decapp_plan **plan, decapp_root *root, const decapp_id *app,
+                                 const int64_t *rules, size_t count,
+                                 decapp_diagnostics *diagnostics);
+
+/* Carries out a plan, once, in a root that was opened with the same path. It leaves the app wholly
+ * as it was or wholly changed, files and rules together.
+ *
+ * DECAPP_AGREE goes ahead, and consents to whatever the plan asks. DECAPP_DEFER goes ahead and
+ * leaves the app's requests pending; it gives DECAPP_CONSENT if anything else needs consent, such
+ * as wider grants. To agree to those alone, plan with DECAPP_FLAG_DEFER. DECAPP_REFUSE always gives
+ * DECAPP_CONSENT.
+ *
+ * It does what was shown and no more. It reads the package again, from the same path, so that
+ * cannot be a pipe. If the package or the installed version has changed, or rules have changed so
+ * that the plan would meet a denial or have an effect that it did not show, nothing changes: the
+ * status is DECAPP_CONSENT with the code "plan-outdated". Make a new plan then, and show that.
+ *
+ * If the app's service is running, an upgrade or a rollback waits until the new version has lasted
+ * the host's trial time. If it does not, the change is undone, and the code is "start-failed". */
+decapp_status decapp_plan_apply(decapp_root *root, decapp_plan *plan, decapp_answer answer,
+                                decapp_diagnostics *diagnostics);
+
+/* ---- Changes in one call ---- */
+
+/* Each plans its change and applies it. Consent comes from the flags or the callback; for an
+ * approval, from the call itself; and for a revocation, from `yes`. Without it they give
+ * DECAPP_CONSENT. */
 decapp_status decapp_install(decapp_root *root, const char *package, const decapp_options *options,
                              decapp_diagnostics *diagnostics);
-decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,
-                              const decapp_options *options, decapp_diagnostics *diagnostics);
 decapp_status decapp_uninstall(decapp_root *root, const decapp_id *app,
                                const decapp_options *options, decapp_diagnostics *diagnostics);
-
-/* Takes over an app that CYFS's app-manager installed in the root, once that has been told to leave
- * it alone. It imports the stack's dumps first, and moves the old folders aside. */
+decapp_status decapp_rollback(decapp_root *root, const decapp_id *app,
+                              const decapp_options *options, decapp_diagnostics *diagnostics);
 decapp_status decapp_adopt(decapp_root *root, const decapp_id *app, const decapp_options *options,
                            decapp_diagnostics *diagnostics);
+decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int64_t *rules,
+                             size_t count, decapp_diagnostics *diagnostics);
+decapp_status decapp_revoke(decapp_root *root, const decapp_id *app, const int64_t *rules,
+                            size_t count, bool yes, decapp_diagnostics *diagnostics);
 
 /* ---- One app's run-time rules and objects ---- */
 

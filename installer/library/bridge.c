@@ -1,5 +1,8 @@
 #include "installer/library/bridge.h"
 
+#include "installer/change/plan.h"
+#include "installer/host/paths.h"
+
 _Static_assert((int)DECAPP_CANCELLED == (int)STATUS_CANCELLED &&
                    (int)DECAPP_HOST == (int)STATUS_HOST,
                "statuses are cast");
@@ -104,6 +107,13 @@ char *decapp_id_format(const decapp_id *id, char text[DECAPP_ID_TEXT_SIZE])
     return text ? memcpy(text, id_text(&own).text, DECAPP_ID_TEXT_SIZE) : NULL;
 }
 
+Status bridge_keep(Arena *arena, const char **text)
+{
+    if (*text)
+        NEED(*text = arena_copy(arena, str_of(*text)));
+    return STATUS_OK;
+}
+
 Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
 {
     *shown = NULL;
@@ -131,15 +141,30 @@ Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
     return STATUS_OK;
 }
 
-Status bridge_app(Arena *arena, const Generation *app, bool running, const decapp_app_info **shown)
+Status bridge_app(Arena *arena, const Host *host, const Generation *app, decapp_app_info **shown)
 {
+    AppFolders folders = app_folders(host->root, app);
     decapp_app_info *copy = NEW(arena, decapp_app_info);
     NEED(*shown = copy);
-    *copy = (decapp_app_info){id_out(&app->app), app->name,   app->version,         app->start,
-                              app->stop,         app->status, id_out(&app->signer), running};
-    const char **texts[] = {&copy->name, &copy->version, &copy->start, &copy->stop, &copy->status};
+    *copy = (decapp_app_info){
+        .id = id_out(&app->app),
+        .name = app->name ? app->name : "system", /* the one owner of rules with no generation */
+        .version = str_of(app->version).data,
+        .start = app->start,
+        .stop = app->stop,
+        .status = app->status,
+        .signed_by = id_out(&app->signer),
+        .has_service = generation_has_service(app),
+        .has_web = *folders.web.text,
+        .service_folder = *folders.service.text ? folders.service.text : NULL,
+        .web_folder = *folders.web.text ? folders.web.text : NULL,
+        .data_folder = folders.data.text,
+        .log_folder = folders.log.text,
+    };
+    const char **texts[] = {&copy->name,       &copy->version,     &copy->start,
+                            &copy->stop,       &copy->status,      &copy->service_folder,
+                            &copy->web_folder, &copy->data_folder, &copy->log_folder};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        if (*texts[i])
-            NEED(*texts[i] = arena_copy(arena, str_of(*texts[i])));
+        TRY(bridge_keep(arena, texts[i]));
     return STATUS_OK;
 }

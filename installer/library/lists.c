@@ -2,6 +2,7 @@
 #include "installer/actions/query/query.h"
 #include "installer/library/bridge.h"
 #include "installer/store/running.h"
+#include "installer/sync/sync.h"
 
 struct decapp_apps {
     Arena arena;
@@ -17,11 +18,17 @@ static Status fill_apps(decapp_apps *apps, decapp_root *root, Diagnostics *diags
 {
     SCOPED(Arena) scratch = {0};
     Generations installed = {0};
+    SCOPED(Transaction) reading = {0}; /* so that each id is that of the listed version */
     REQUIRE(root);
+    TRY(host_read(&root->host, &reading, diags));
     TRY(list_apps(&root->host, &scratch, &installed, diags));
     VEC_EACH (app, &installed) {
-        const decapp_app_info *shown;
-        TRY(bridge_app(&apps->arena, app, service_is_running(&root->host, &app->app), &shown));
+        decapp_app_info *shown;
+        Id web_id;
+        TRY(bridge_app(&apps->arena, &root->host, app, &shown));
+        TRY(sync_find_web_id(&root->host, &app->app, &web_id, diags));
+        shown->running = service_is_running(&root->host, &app->app);
+        shown->web_id = id_out(&web_id);
         TRY(VEC_PUSH(&apps->arena, &apps->list, shown));
     }
     return STATUS_OK;

@@ -1,6 +1,6 @@
 #include "installer/library/plan_view.h"
 
-#include "installer/change/consent.h"
+#include "installer/render/render.h"
 
 static Status add_change(decapp_plan *view, const Rule *before, const Rule *after,
                          decapp_change change)
@@ -21,29 +21,83 @@ static Status add_changes(decapp_plan *view, const Ruling *ruling)
         const Change *change = widening->change;
         if (!widening->asks)
             continue;
-        listed[steps_find(&ruling->steps, change_rule(change)) - ruling->steps.items] = true;
-        TRY(add_change(view, change->before, change->after,
+        const Step *step = steps_find(&ruling->steps, change_rule(change));
+        listed[step - ruling->steps.items] = true;
+        /* The comparison sees only rules in force, so it takes a revoked one to be gone. */
+        TRY(add_change(view, change->before, change->after ? change->after : step->edit.after,
                        (decapp_change){.needs_consent = true}));
     }
     VEC_EACH (step, &ruling->steps)
         if (!listed[step - ruling->steps.items] && (step_matters(step) || step->overrides))
             TRY(add_change(view, step->edit.before, step->edit.after,
                            (decapp_change){.needs_consent = step->verdict == VERDICT_ASK,
-                                           .overrides_denial = step->overrides != NULL}));
+                                           .overrides_denial = step->overrides != NULL,
+                                           .becomes_pending = step->verdict == VERDICT_SUSPENDED}));
     return STATUS_OK;
 }
 
-Status plan_view_fill(decapp_plan *view, const Plan *plan)
+static Status add_install_commands(decapp_plan *view, const Plan *plan)
 {
-    const char *from = plan->installed.current.version;
-    view->info = (decapp_plan_info){.action = ACTIONS[plan->action].name,
-                                    .needs_consent = plan_needs_consent(plan),
-                                    .downgrade = plan_is_downgrade(plan)};
-    TRY(bridge_app(&view->arena, &plan->next, false, &view->info.app));
-    if (from)
-        NEED(view->info.from_version = arena_copy(&view->arena, str_of(from)));
+    Strings lines = {0};
+    VEC_EACH (command, &plan->build.service.install) {
+        const char *line = command->line;
+        TRY(bridge_keep(&view->arena, &line));
+        TRY(VEC_PUSH(&view->arena, &lines, line));
+    }
+    TRY(VEC_PUSH(&view->arena, &lines, NULL));
+    view->info.install_commands = lines.items;
+    return STATUS_OK;
+}
 
-    return add_changes(view, &plan->ruling);
+static Status keep_rendered(decapp_plan *view, const Buf *rendered, const char **text)
+{
+    TRY(buf_status(rendered));
+    NEED(*text = arena_copy(&view->arena, buf_str(rendered)));
+    return STATUS_OK;
+}
+
+static Status add_text_and_json(decapp_plan *view, const Plan *plan, Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    SCOPED(Buf) text = {0};
+    SCOPED(Json) json = {0};
+    Names names = {.arena = &scratch, .aliases = &plan->host->config.aliases};
+    ResidualAccessList residual = {0};
+    TRY(names_load_for_plan(&names, plan, diags));
+    if (plan->action == ACTION_REVOKE)
+        TRY(residual_access_find(plan, &scratch, &residual, diags));
+
+    plan_to_text(&text, &names, plan);
+    if (!text.size) /* for a revocation, or when nothing changes, the dry run's outcome tells it */
+        plan_outcome_to_text(&text, &names, plan);
+    residual_access_to_text(&text, &names, &residual);
+    TRY(keep_rendered(view, &text, &view->info.text));
+
+    json_open(&json, NULL);
+    json_boolean(&json, "ok", true);
+    plan_to_json(&json, &names, plan);
+    if (plan->action == ACTION_REVOKE)
+        residual_access_to_json(&json, &names, &residual);
+    diag_drop_cli_help(diags);
+    diagnostics_to_json(&json, diags);
+    json_close(&json);
+    return keep_rendered(view, &json.text, &view->info.json);
+}
+
+Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags)
+{
+    decapp_app_info *app;
+    TRY(bridge_app(&view->arena, plan->host, &plan->next, &app));
+    view->info = (decapp_plan_info){.action = ACTIONS[plan->action].name,
+                                    .app = app,
+                                    .from_version = plan->installed.current.version,
+                                    .needs_consent = plan_needs_consent(plan),
+                                    .downgrade = plan_is_downgrade(plan),
+                                    .scripts = (decapp_scripts)plan_script_mode(plan)};
+    TRY(bridge_keep(&view->arena, &view->info.from_version));
+    TRY(add_install_commands(view, plan));
+    TRY(add_changes(view, &plan->ruling));
+    return add_text_and_json(view, plan, diags);
 }
 
 const decapp_plan_info *decapp_plan_describe(const decapp_plan *plan)

@@ -1,8 +1,8 @@
-/* Opening a root, and the functions that work on a whole root: verify, sync, approve and revoke. */
+/* Opening a root, and finding an app in it; verify, sync and validate. */
 #include "installer/actions/apps/apps.h"
+#include "installer/actions/author/validate.h"
 #include "installer/actions/query/query.h"
-#include "installer/actions/rules/rules.h"
-#include "installer/library/bridge.h"
+#include "installer/library/options.h"
 #include "installer/sync/sync.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)
@@ -87,28 +87,19 @@ decapp_status decapp_sync(decapp_root *root, decapp_diagnostics *diagnostics)
     RETURN_PUBLIC(diagnostics, sync_root(root, diags));
 }
 
-static Status set_state(decapp_root *root, const decapp_id *app, RuleChoice rules, State state,
-                        bool yes, Diagnostics *diags)
+static Status check_package(decapp_root *root, const char *package, const decapp_options *given,
+                            Diagnostics *diags)
 {
-    Id id;
-    SCOPED(Plan) plan = {0};
-    REQUIRE(root && (rules.ids || !rules.count));
-    TRY(bridge_id(app, ID_APP, &id, diags));
-    TRY((state == STATE_ACTIVE ? plan_approve : plan_revoke)(&plan, &root->host, &id, &rules,
-                                                             (PlanOptions){.yes = yes}, diags));
-    return plan_commit(&plan, diags);
+    SCOPED(Arena) arena = {0};
+    Options options;
+    REQUIRE(root && package);
+    TRY(options_read(&options, &arena, &root->host, given, diags));
+    TRY(validate(package, options.package, root->host.config.target, &(Id){{0}}, diags));
+    return options.plan.strict ? diag_refuse_warnings(diags, 0) : STATUS_OK;
 }
 
-decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int64_t *rules,
-                             size_t count, decapp_diagnostics *diagnostics)
+decapp_status decapp_validate(decapp_root *root, const char *package, const decapp_options *options,
+                              decapp_diagnostics *diagnostics)
 {
-    RETURN_PUBLIC(diagnostics,
-                  set_state(root, app, (RuleChoice){rules, count}, STATE_ACTIVE, false, diags));
-}
-
-decapp_status decapp_revoke(decapp_root *root, const decapp_id *app, const int64_t *rules,
-                            size_t count, bool yes, decapp_diagnostics *diagnostics)
-{
-    RETURN_PUBLIC(diagnostics,
-                  set_state(root, app, (RuleChoice){rules, count}, STATE_REVOKED, yes, diags));
+    RETURN_PUBLIC(diagnostics, check_package(root, package, options, diags));
 }

@@ -22,6 +22,12 @@ Status names_load(Names *names, Host *host, Diagnostics *diags)
     return STATUS_OK;
 }
 
+Status names_load_for_plan(Names *names, const Plan *plan, Diagnostics *diags)
+{
+    TRY(names_load(names, plan->host, diags));
+    return plan->next.name ? names_add(names, plan->next.name, &plan->next.app) : STATUS_OK;
+}
+
 static const char *name_in(const Aliases *list, const Id *app)
 {
     VEC_EACH (known, list)

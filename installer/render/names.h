@@ -2,7 +2,7 @@
  * A package chooses its own name, so it could pick one that belongs to another app. */
 #pragma once
 
-#include "installer/host/host.h"
+#include "installer/change/plan.h"
 
 /* The caller sets `arena` and `aliases`, and both must outlive it. */
 typedef struct {
@@ -15,6 +15,9 @@ typedef struct {
 
 /* Adds the name of every installed app. */
 Status names_load(Names *names, Host *host, Diagnostics *diags);
+
+/* The same, and gives the plan's app the name that it has in the plan, which it borrows. */
+Status names_load_for_plan(Names *names, const Plan *plan, Diagnostics *diags);
 
 /* Adds or replaces the name of one app. It borrows `name`. */
 Status names_add(Names *names, const char *name, const Id *app);

@@ -16,17 +16,18 @@ static bool is_revoked_caller(const Step *step)
 }
 
 /* The rules in force on the app's paths once the plan is applied. */
-static Status load_rules_after(Plan *plan, const Id *app, RuleRefs *in_force, Diagnostics *diags)
+static Status load_rules_after(const Plan *plan, Arena *arena, const Id *app, RuleRefs *in_force,
+                               Diagnostics *diags)
 {
     SCOPED(Transaction) reading = {0};
     Rules stored = {0};
     TRY(host_read(plan->host, &reading, diags));
-    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_ON, app, &stored, diags));
+    TRY(registry_rules(plan->host->registry, arena, RULES_ON, app, &stored, diags));
     VEC_EACH (rule, &stored) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
         const Rule *outcome = step ? step->edit.after : rule;
         if (outcome && rule_guards_path(outcome))
-            TRY(VEC_PUSH(&plan->arena, in_force, outcome));
+            TRY(VEC_PUSH(arena, in_force, outcome));
     }
     rules_keep_in_force(in_force);
     return STATUS_OK;
@@ -36,7 +37,7 @@ static Status load_rules_after(Plan *plan, const Id *app, RuleRefs *in_force, Di
  * access. If `at` is active, only its own answers count. If it is the revoked rule, the answers
  * come from other rules, and those on the same path and zone are skipped, because they get a call
  * of their own. */
-static Status add_access_at(Plan *plan, const Decider *decider, const Rule *at, const Id *caller,
+static Status add_access_at(Arena *arena, const Decider *decider, const Rule *at, const Id *caller,
                             ResidualAccessList *found)
 {
     Question question = {
@@ -51,25 +52,24 @@ static Status add_access_at(Plan *plan, const Decider *decider, const Rule *at, 
                                              id_equal(&decision.rule->zone, &at->zone)))
             continue;
         if (found->count == first || found->items[found->count - 1].rule != decision.rule)
-            TRY(VEC_PUSH(&plan->arena, found,
-                         (ResidualAccess){decision.rule, *caller, at->subject, 0}));
+            TRY(VEC_PUSH(arena, found, (ResidualAccess){decision.rule, *caller, at->subject, 0}));
         found->items[found->count - 1].reach |= decision.held << reach_shift(category, false);
     }
     return STATUS_OK;
 }
 
 /* The revoked rules from `first` up to `past` are on one app's paths. */
-static Status find_in_app(Plan *plan, const Rule *const *first, const Rule *const *past,
-                          ResidualAccessList *found, Diagnostics *diags)
+static Status find_in_app(const Plan *plan, Arena *arena, const Rule *const *first,
+                          const Rule *const *past, ResidualAccessList *found, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     RuleRefs rules = {0};
     const Decider *decider;
     Map by_path = {0};
-    TRY(load_rules_after(plan, &(*first)->app, &rules, diags));
+    TRY(load_rules_after(plan, arena, &(*first)->app, &rules, diags));
     TRY(decider_build(&scratch, &rules, (Surroundings){0}, &decider, diags));
     for (const Rule *const *revoked = first; revoked < past; revoked++) {
-        TRY(add_access_at(plan, decider, *revoked, &(*revoked)->dec_id, found));
+        TRY(add_access_at(arena, decider, *revoked, &(*revoked)->dec_id, found));
         RevokedPath *entry = NEW(&scratch, RevokedPath);
         NEED(entry);
         *entry = (RevokedPath){(*revoked)->subject, &(*revoked)->dec_id};
@@ -82,22 +82,23 @@ static Status find_in_app(Plan *plan, const Rule *const *first, const Rule *cons
         while (!(above = map_find(&by_path, NULL, path)) && path_ascend(&path))
             continue;
         if (above)
-            TRY(add_access_at(plan, decider, *rule, above->caller, found));
+            TRY(add_access_at(arena, decider, *rule, above->caller, found));
     }
     return STATUS_OK;
 }
 
-Status residual_access_find(Plan *plan, ResidualAccessList *found, Diagnostics *diags)
+Status residual_access_find(const Plan *plan, Arena *arena, ResidualAccessList *found,
+                            Diagnostics *diags)
 {
     RuleRefs revoked = {0};
     VEC_EACH (step, &plan->ruling.steps)
         if (is_revoked_caller(step))
-            TRY(VEC_PUSH(&plan->arena, &revoked, step->edit.after));
+            TRY(VEC_PUSH(arena, &revoked, step->edit.after));
     for (size_t first = 0, past = 0; first < revoked.count; first = past) {
         while (past < revoked.count &&
                id_equal(&revoked.items[past]->app, &revoked.items[first]->app))
             past++;
-        TRY(find_in_app(plan, revoked.items + first, revoked.items + past, found, diags));
+        TRY(find_in_app(plan, arena, revoked.items + first, revoked.items + past, found, diags));
     }
     return STATUS_OK;
 }

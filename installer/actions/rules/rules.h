@@ -32,9 +32,10 @@ typedef struct {
 
 typedef VEC(ResidualAccess) ResidualAccessList;
 
-/* Finds that access for a revocation, before or after its commit. The list lives in the plan's
- * arena. */
-Status residual_access_find(Plan *plan, ResidualAccessList *found, Diagnostics *diags);
+/* Finds that access for a revocation, before or after its commit. The list lives in `arena`, and
+ * borrows from the plan. */
+Status residual_access_find(const Plan *plan, Arena *arena, ResidualAccessList *found,
+                            Diagnostics *diags);
 
 /* Makes `rule` a specified rule if it has a condition, and otherwise a group rule. Then parses
  * `access` for that kind of rule, unless it is NULL. */

@@ -22,11 +22,11 @@ static Status read_operands(Cli *cli, Id *app, RuleChoice *choice)
     return operand_app(cli, app);
 }
 
-static Status show_residual_access(Cli *cli, Plan *plan)
+static Status show_residual_access(Cli *cli, const Plan *plan)
 {
     SCOPED(Buf) text = {0};
     ResidualAccessList residual = {0};
-    TRY(residual_access_find(plan, &residual, cli->diags));
+    TRY(residual_access_find(plan, &cli->arena, &residual, cli->diags));
     if (cli->format == OUTPUT_JSON)
         residual_access_to_json(&cli->json, &cli->names, &residual);
     else
