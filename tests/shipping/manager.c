@@ -1,5 +1,6 @@
-/* manager ROOT adopt ID | manager ROOT install PACKAGE FLAGS SCRIPTS: does that through the
- * library, then prints each diagnostic's code, and each app's name and signer. */
+/* manager ROOT adopt ID | manager ROOT install PACKAGE FLAGS SCRIPTS: built against the second
+ * release's header. It does that through the library, then prints each diagnostic's code, and each
+ * app's name and signer. */
 #include <decapp.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-/* old_caller ROOT NOTES BACKUP: built against the header of the first release. It prints what it
+/* old_caller ROOT NOTES BACKUP: built against the header of each earlier release. It prints what it
  * sees through each struct that has grown since. */
 #include <decapp.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-"""The library as an app-manager uses it: an old one, and one that uses what was added since."""
+"""Programs that were built against the headers of earlier releases."""
 
 from tests.support.harness import BUILD, Case
 from tests.support.ids import NOTES
@@ -12,7 +12,13 @@ class Callers(Case):
         return self.execute([BUILD / "tests/manager", self.root, *args], status).out
 
     def test_a_program_built_against_the_first_header_runs_unchanged(self):
-        program = BUILD / "tests/old_caller", self.root, "fixtures/notes", "fixtures/backup"
+        self.run_old_caller("old_caller")
+
+    def test_so_does_one_built_against_the_second(self):
+        self.run_old_caller("old_caller_2")
+
+    def run_old_caller(self, name):
+        program = BUILD / "tests" / name, self.root, "fixtures/notes", "fixtures/backup"
         self.assertEqual(
             self.execute(program).out.splitlines(),
             [
