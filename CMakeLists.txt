@@ -28,9 +28,11 @@ if(processor MATCHES "^arm")
 endif()
 set(DECAPP_TARGET ${triple} CACHE STRING "The target triple whose services are installed")
 
+file(RELATIVE_PATH libdir_to_bindir ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_FULL_BINDIR})
 add_compile_definitions(_GNU_SOURCE _FILE_OFFSET_BITS=64 _TIME_BITS=64
                         $<$<CONFIG:Release>:_FORTIFY_SOURCE=2>
-                        DECAPP_VERSION="${PROJECT_VERSION}" DECAPP_TARGET="${DECAPP_TARGET}")
+                        DECAPP_VERSION="${PROJECT_VERSION}" DECAPP_TARGET="${DECAPP_TARGET}"
+                        DECAPP_LIBDIR_TO_BINDIR="${libdir_to_bindir}")
 add_compile_options(-fstack-protector-strong -fstack-clash-protection -fno-semantic-interposition
                     -Werror=implicit-function-declaration)
 add_link_options(LINKER:-z,relro,-z,now,-z,noexecstack,--as-needed)

@@ -318,6 +318,47 @@ decapp_status decapp_approve(decapp_root *root, const decapp_id *app, const int6
 decapp_status decapp_revoke(decapp_root *root, const decapp_id *app, const int64_t *rules,
                             size_t count, bool yes, decapp_diagnostics *diagnostics);
 
+/* ---- Services ---- */
+
+/* Has systemd run the app's service, now and at every boot, under the decapp command that was
+ * installed with this library. It returns when the service has lasted the host's trial time, or
+ * fails with the code "start-failed". Without systemd or the right to use it, the code is
+ * "systemd". */
+decapp_status decapp_start(decapp_root *root, const decapp_id *app,
+                           decapp_diagnostics *diagnostics);
+
+/* Ends the service, and keeps it from starting at boot. Both calls may be repeated. */
+decapp_status decapp_stop(decapp_root *root, const decapp_id *app, decapp_diagnostics *diagnostics);
+
+/* ---- The history and the report ---- */
+
+typedef struct {
+    int64_t time; /* in seconds since 1970 */
+    const char *user;
+    const char *action;       /* such as "install" or "access add" */
+    const char *summary;      /* such as "notes 2.0, from 1.0"; unescaped */
+    decapp_id app, signed_by; /* either may be none */
+    /* NULL ends them. Only `before` and `after` are set. A changed rule has its new value in both,
+     * since the old one is in an earlier event. */
+    const decapp_change *const *changes;
+} decapp_event;
+
+typedef struct decapp_history decapp_history;
+
+/* The events that touched the app, or all if it is NULL, oldest first. */
+decapp_status decapp_history_list(decapp_history **history, decapp_root *root, const decapp_id *app,
+                                  decapp_diagnostics *diagnostics);
+const decapp_event *decapp_history_get(const decapp_history *history, size_t index);
+void decapp_history_free(decapp_history *history);
+
+/* The page that `decapp report` writes. It needs no network and no other file. */
+typedef struct decapp_report decapp_report;
+
+decapp_status decapp_report_make(decapp_report **report, decapp_root *root,
+                                 decapp_diagnostics *diagnostics);
+const char *decapp_report_html(const decapp_report *report);
+void decapp_report_free(decapp_report *report);
+
 /* ---- One app's run-time rules and objects ---- */
 
 /* It can change that app's own paths and objects, and nothing else. */
@@ -365,6 +406,11 @@ decapp_status decapp_app_put_object(decapp_app *app, const decapp_object *object
                                     decapp_diagnostics *diagnostics);
 decapp_status decapp_app_remove_object(decapp_app *app, const decapp_id *id,
                                        decapp_diagnostics *diagnostics);
+
+/* What the app has put under this id. It gives DECAPP_NO if that is nothing. */
+decapp_status decapp_app_get_object(decapp_object **object, decapp_app *app, const decapp_id *id,
+                                    decapp_diagnostics *diagnostics);
+void decapp_object_free(decapp_object *object);
 
 /* ---- Deciding ---- */
 

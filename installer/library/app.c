@@ -125,6 +125,60 @@ decapp_status decapp_app_put_object(decapp_app *app, const decapp_object *object
     RETURN_PUBLIC(diagnostics, put(app, object, diags));
 }
 
+/* The struct that the caller sees comes first, and points into the rest. */
+typedef struct {
+    decapp_object shown;
+    Object stored;
+    AccessText access;
+} ObjectCopy;
+
+static const uint64_t *time_out(const OptionalTime *time)
+{
+    return time->set ? &time->value : NULL;
+}
+
+static Status get(decapp_object **object, decapp_app *app, const decapp_id *given,
+                  Diagnostics *diags)
+{
+    Id id;
+    Object found;
+    REQUIRE(object);
+    *object = NULL;
+    REQUIRE(app);
+    TRY(bridge_id(given, ID_ANY, &id, diags));
+    TRY(object_get(app->host, &app->id, &id, &found, diags));
+
+    ObjectCopy *copy = malloc(sizeof *copy);
+    NEED(copy);
+    copy->stored = found;
+    copy->access = groups_text(found.access);
+    copy->shown = (decapp_object){
+        .size = sizeof copy->shown,
+        .id = id_out(&found.id),
+        .access = found.has_access ? copy->access.text : NULL,
+        .type = found.has_type ? &copy->stored.type : NULL,
+        .dec_id = id_out(&found.dec_id),
+        .author = id_out(&found.author),
+        .owner = id_out(&found.owner),
+        .create_time = time_out(&copy->stored.create_time),
+        .update_time = time_out(&copy->stored.update_time),
+        .expired_time = time_out(&copy->stored.expired_time),
+    };
+    *object = &copy->shown;
+    return STATUS_OK;
+}
+
+decapp_status decapp_app_get_object(decapp_object **object, decapp_app *app, const decapp_id *id,
+                                    decapp_diagnostics *diagnostics)
+{
+    RETURN_PUBLIC(diagnostics, get(object, app, id, diags));
+}
+
+void decapp_object_free(decapp_object *object)
+{
+    free(object);
+}
+
 static Status forget(decapp_app *app, const decapp_id *given, Diagnostics *diags)
 {
     Id id;

@@ -1,4 +1,4 @@
-/* Lists of apps and of rules. */
+/* Lists of apps, of rules and of events. */
 #include "installer/actions/query/query.h"
 #include "installer/library/bridge.h"
 #include "installer/store/running.h"
@@ -12,6 +12,11 @@ struct decapp_apps {
 struct decapp_rules {
     Arena arena;
     VEC(const decapp_rule *) list;
+};
+
+struct decapp_history {
+    Arena arena;
+    VEC(decapp_event) list;
 };
 
 static Status fill_apps(decapp_apps *apps, decapp_root *root, Diagnostics *diags)
@@ -85,4 +90,58 @@ void decapp_rules_free(decapp_rules *rules)
     if (rules)
         arena_release(&rules->arena);
     free(rules);
+}
+
+static Status copy_edits(Arena *arena, const Edits *edits, decapp_event *shown)
+{
+    VEC(const decapp_change *) changes = {0};
+    VEC_EACH (edit, edits) {
+        decapp_change *change = NEW(arena, decapp_change);
+        NEED(change);
+        TRY(bridge_rule(arena, edit->before, &change->before));
+        TRY(bridge_rule(arena, edit->after, &change->after));
+        TRY(VEC_PUSH(arena, &changes, change));
+    }
+    TRY(VEC_PUSH(arena, &changes, NULL));
+    shown->changes = changes.items;
+    return STATUS_OK;
+}
+
+static Status fill_history(decapp_history *history, decapp_root *root, const decapp_id *app,
+                           Diagnostics *diags)
+{
+    Events events = {0};
+    Id id;
+    REQUIRE(root);
+    TRY(bridge_optional_id(app, ID_APP, &id, diags));
+    TRY(list_history(&root->host, &history->arena, app ? &id : NULL, &events, diags));
+    VEC_EACH (event, &events) {
+        decapp_event shown = {.time = event->time,
+                              .user = event->user,
+                              .action = event->action,
+                              .summary = event->summary,
+                              .app = id_out(&event->app),
+                              .signed_by = id_out(&event->signer)};
+        TRY(copy_edits(&history->arena, &event->edits, &shown));
+        TRY(VEC_PUSH(&history->arena, &history->list, shown));
+    }
+    return STATUS_OK;
+}
+
+decapp_status decapp_history_list(decapp_history **history, decapp_root *root, const decapp_id *app,
+                                  decapp_diagnostics *diagnostics)
+{
+    RETURN_NEW(history, decapp_history_free, diagnostics, fill_history(*history, root, app, diags));
+}
+
+const decapp_event *decapp_history_get(const decapp_history *history, size_t index)
+{
+    return history && index < history->list.count ? &history->list.items[index] : NULL;
+}
+
+void decapp_history_free(decapp_history *history)
+{
+    if (history)
+        arena_release(&history->arena);
+    free(history);
 }

@@ -128,6 +128,71 @@ TEST(the_library_validates_plans_lists_and_rolls_back)
     end();
 }
 
+TEST(a_plan_keeps_its_own_copy_of_the_arguments)
+{
+    begin();
+    char path[] = "fixtures/backup", code[] = "not-portable", name[] = "backup";
+    const char *allow[] = {code, NULL};
+    decapp_options options = {.size = sizeof options, .app_name = name, .allow = allow};
+    decapp_plan *plan;
+    decapp_root *elsewhere;
+    OK(decapp_plan_install(&plan, root, path, &options, NULL));
+    *path = *code = *name = '?';
+    options.size = 0;
+    OK(decapp_root_open(&elsewhere, "elsewhere", NULL, NULL));
+    MISUSED(decapp_plan_apply(elsewhere, plan, DECAPP_AGREE, NULL));
+    decapp_root_free(elsewhere);
+    OK(decapp_plan_apply(root, plan, DECAPP_AGREE, NULL));
+    CHECK(decapp_plan_describe(plan)->changed && allowed_now(backup_reads("/notes")));
+    decapp_plan_free(plan);
+
+    decapp_id app = backup;
+    int64_t rule = 4;
+    OK(decapp_plan_revoke(&plan, root, &app, &rule, 1, NULL));
+    app = notes;
+    rule = 1;
+    OK(decapp_plan_apply(root, plan, DECAPP_AGREE, NULL));
+    CHECK(!allowed_now(backup_reads("/notes")) && allowed_now(backup_reads("/public")));
+    decapp_plan_free(plan);
+    end();
+}
+
+TEST(the_library_gives_an_apps_folders_the_history_and_the_report)
+{
+    begin();
+    decapp_apps *apps;
+    OK(decapp_apps_list(&apps, root, NULL));
+    const decapp_app_info *app = decapp_apps_get(apps, 0);
+    CHECK(app->has_service && app->has_web && !memcmp(&app->web_id, &(decapp_id){{0}}, 32));
+    CHECK(strstr(app->service_folder, "/service") && strstr(app->web_folder, "/web") &&
+          strstr(app->data_folder, "root/data/") && strstr(app->log_folder, "root/log/"));
+    CHECK(!access(app->service_folder, F_OK) && !access(app->web_folder, F_OK) &&
+          !access(app->data_folder, F_OK) && !access(app->log_folder, F_OK));
+    decapp_apps_free(apps);
+
+    decapp_report *report;
+    OK(decapp_report_make(&report, root, NULL));
+    CHECK(strstr(decapp_report_html(report), "/public/") &&
+          strstr(decapp_report_html(report), "</html>"));
+    decapp_report_free(report);
+
+    decapp_history *history;
+    OK(decapp_uninstall(root, &notes, NULL, NULL));
+    OK(decapp_history_list(&history, root, &notes, NULL));
+    const decapp_event *first = decapp_history_get(history, 0),
+                       *last = decapp_history_get(history, 1);
+    CHECK(!strcmp(first->action, "install") && !strcmp(first->summary, "notes 1.0.0") &&
+          first->time > 0 && *first->user && !memcmp(&first->app, &notes, sizeof notes));
+    CHECK(!first->changes[0]->before && first->changes[2]->after && !first->changes[3]);
+    CHECK(!strcmp(last->action, "uninstall") && !last->changes[0]->after &&
+          !decapp_history_get(history, 2));
+    decapp_history_free(history);
+    OK(decapp_history_list(&history, root, &backup, NULL));
+    CHECK(!decapp_history_get(history, 0));
+    decapp_history_free(history);
+    end();
+}
+
 static bool stop_at_unpacking(void *context, decapp_activity activity, uint64_t done,
                               uint64_t total)
 {
@@ -202,6 +267,12 @@ TEST(an_app_handle_changes_only_what_is_its_own)
                            .dec_id = backup,
                            .depth = &(uint8_t){2}};
     OK(decapp_app_put_object(own, &object, NULL));
+    decapp_object *stored;
+    OK(decapp_app_get_object(&stored, own, &object.id, NULL));
+    CHECK(!strcmp(stored->access, object.access) && *stored->type == 41 &&
+          *stored->create_time == 5 && !stored->update_time);
+    decapp_object_free(stored);
+    CHECK(decapp_app_get_object(&stored, other, &object.id, NULL) == DECAPP_NO && !stored);
     CHECK(decapp_app_put_object(other, &object, diagnostics) == DECAPP_NO && reported("not-owner"));
     CHECK(decapp_app_remove_object(other, &object.id, NULL) == DECAPP_NO && !allowed_now(question));
     OK(decapp_app_add_rule(own, &grant, NULL));
@@ -234,6 +305,17 @@ TEST(null_and_malformed_arguments_are_errors)
                            &(decapp_options){.size = sizeof(decapp_options), .flags = 1 << 20},
                            NULL));
     MISUSED(decapp_plan_install(&plan, root, NULL, NULL, NULL));
+    MISUSED(decapp_plan_uninstall(&plan, root, NULL, NULL, NULL));
+    MISUSED(decapp_plan_rollback(&plan, NULL, &notes, NULL, NULL));
+    MISUSED(decapp_plan_adopt(NULL, root, &notes, NULL, NULL));
+    MISUSED(decapp_plan_approve(&plan, root, &notes, NULL, 1, NULL));
+    MISUSED(decapp_plan_revoke(&plan, root, &nobody, NULL, 0, NULL));
+    MISUSED(decapp_plan_apply(root, NULL, DECAPP_AGREE, NULL));
+    MISUSED(decapp_start(root, NULL, NULL));
+    MISUSED(decapp_stop(NULL, &notes, NULL));
+    MISUSED(decapp_history_list(NULL, root, NULL, NULL));
+    MISUSED(decapp_report_make(NULL, root, NULL));
+    MISUSED(decapp_app_get_object(NULL, NULL, &id, NULL));
     MISUSED(decapp_rollback(root, NULL, NULL, NULL));
     MISUSED(decapp_uninstall(root, &nobody, NULL, NULL));
     MISUSED(decapp_verify(NULL, NULL, NULL));
