@@ -28,14 +28,18 @@ target_include_directories(manager BEFORE PRIVATE ../fixtures/format-2)
 program(bench_empty FROM bench/empty.c
         ON -Wl,--no-as-needed PkgConfig::SYSTEM BZip2::BZip2 PkgConfig::JSON PkgConfig::SQLITE)
 
-# The command and the library's example, with allocations that can be made to fail.
+# The command and two callers of the library, with allocations that can be made to fail.
 sources(library ../installer/library)
 program(starved_decapp FROM ../installer/cli/main.c faults/starve.c ON cli)
-program(starved_guard FROM ../docs/guard.c faults/starve.c ${library} ON installer)
-target_include_directories(starved_guard PRIVATE ../installer/include)
+add_library(starved_library OBJECT faults/starve.c ${library})
+target_link_libraries(starved_library PUBLIC installer)
+target_include_directories(starved_library PUBLIC ../installer/include)
+program(starved_guard FROM ../docs/guard.c ON starved_library)
+program(starved_planner FROM shipping/planner.c ON starved_library)
 foreach(function malloc calloc realloc free arena_alloc arena_copy arena_printf arena_grow arena_keep)
-  target_link_options(starved_decapp PRIVATE LINKER:--wrap=${function})
-  target_link_options(starved_guard PRIVATE LINKER:--wrap=${function})
+  foreach(target starved_decapp starved_guard starved_planner)
+    target_link_options(${target} PRIVATE LINKER:--wrap=${function})
+  endforeach()
 endforeach()
 
 add_custom_target(fuzzers)

@@ -21,7 +21,7 @@ class Starving(Syncing):
             "requests: [{app: system, path: /a, action: deny}]"
         )
 
-    def starve(self, *args, status=0, program="decapp"):
+    def starve(self, *args, status=0, program="decapp", **options):
         """Each run ends as an unstarved one does, or says that memory ran out."""
         command = [
             BUILD / f"tests/starved_{program}",
@@ -31,20 +31,22 @@ class Starving(Syncing):
         ]
         before = shutil.copytree(self.root, self.dir / "before", symlinks=True)
         old = self.stored()
-        total = int(re.search(r"allocations=(\d+) leaked=0", self.execute(command, status).err)[1])
+        unstarved = self.execute(command, status, **options)
+        total = int(re.search(r"allocations=(\d+) leaked=0", unstarved.err)[1])
         new = self.stored()
         for number in range(1, total + 1, 13 if SANITIZER == "address" else 1):
             if self.stored() != old:
                 remove(self.root)
                 shutil.copytree(before, self.root, symlinks=True)
-            done = self.execute(command, None, env={**self.env, "FAIL_ALLOCATION": str(number)})
+            env = {**self.env, "FAIL_ALLOCATION": str(number)}
+            done = self.execute(command, None, env=env, **options)
             about = f"{args}, allocation {number}: {done.returncode}\n{done.err}"
             self.assertIn("leaked=0", done.err, about)
             ran_out = done.returncode == (4 if program == "decapp" else 5)
             self.assertTrue(
                 "memory" in done.out + done.err if ran_out else done.returncode == status, about
             )
-            if new != old and program == "decapp":
+            if new != old and program != "guard":
                 self.assertIn(self.stored(), [old, new] if ran_out else [new], about)
         self.cli("verify")
         remove(before)
@@ -140,3 +142,8 @@ class Starving(Syncing):
 
     def test_the_library(self):
         self.starve("fixtures/notes", "notes", program="guard")
+
+    def test_a_plan_of_the_librarys(self):
+        self.configure("")
+        package = self.project(acl=request("system", "/r", "r--"), service={"install": "true"})
+        self.starve(0, 0, "install", package, program="planner", input=b"1\n")

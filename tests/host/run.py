@@ -4,6 +4,7 @@ All tests share one machine, since it takes long to boot. Each has an app of its
 """
 
 import shlex
+import subprocess
 import sys
 import tempfile
 import unittest
@@ -111,11 +112,22 @@ class Package(OnHost):
             self.assertEqual([it for it in depends if name in it], [f"{name}t64 | {name}"])
 
 
+def build_caller(deb, scratch):
+    """A program that links the library, built with just what the .deb has."""
+    subprocess.run(["dpkg", "--extract", deb, scratch / "deb"], check=True)
+    (library,) = scratch.glob("deb/**/libdecapp.so")
+    source, program = Path(__file__).with_name("caller.c"), scratch / "caller"
+    folders = f"-I{scratch}/deb/usr/include", f"-L{library.parent}"
+    subprocess.run(["cc", source, *folders, "-ldecapp", "-o", program], check=True)
+    return program
+
+
 def main(image, deb, pattern=""):
     loader = unittest.TestLoader()
     loader.testNamePatterns = [f"*{pattern}*"]
     with tempfile.TemporaryDirectory(prefix="decapp-host-") as scratch:
-        OnHost.machine = Machine(Path(image).resolve(), Path(scratch), {"decapp.deb": deb})
+        files = {"decapp.deb": deb, "caller": build_caller(deb, Path(scratch))}
+        OnHost.machine = Machine(Path(image).resolve(), Path(scratch), files)
         try:
             OnHost.machine.run("""apt-get install --yes /root/decapp.deb
                 mkdir -p /var/lib/decapp/etc

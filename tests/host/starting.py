@@ -54,6 +54,16 @@ class Starting(Commands):
         self.assertIn("flushed\n", self.output(unit))
         self.assertEqual(self.sh("systemctl list-units --failed --no-legend 'decapp-app@*'"), "")
 
+    def test_the_library_starts_and_stops_a_service_under_the_installed_command(self):
+        self.install("embedded")
+        self.assertEqual(self.sh("/root/caller start embedded"), "")
+        app = self.decapp("show", "embedded")["app"]
+        self.assertTrue(app["running"])
+        program = self.sh(f"readlink /proc/{self.supervisor(app['unit'])}/exe")
+        self.assertEqual(program, "/usr/bin/decapp\n")
+        self.assertEqual(self.sh("/root/caller stop embedded"), "")
+        self.assertEqual((self.running("embedded"), self.unit_files("embedded")), (None, ""))
+
     def test_an_upgrade_ends_with_the_new_version_running_or_the_old_one(self):
         unit = self.install("upgraded", "--start")["unit"]
         self.addCleanup(self.decapp, "uninstall", "upgraded")

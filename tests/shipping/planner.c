@@ -55,10 +55,12 @@ int main(int count, char **arguments)
 {
     decapp_root *root;
     decapp_plan *plan = NULL;
-    if (count < 6 || decapp_root_open(&root, arguments[1], NULL, NULL))
+    if (count < 6)
         return DECAPP_USAGE;
     found = decapp_diagnostics_new();
-    decapp_status status = make(&plan, root, arguments + 2);
+    decapp_status status = decapp_root_open(&root, arguments[1], NULL, found);
+    if (status == DECAPP_OK)
+        status = make(&plan, root, arguments + 2);
     decapp_root_free(root);
     const decapp_plan_info *info = decapp_plan_describe(plan);
     printf("%s%c%s%c", info ? info->json : "null", 0, info ? info->text : "", 0);
