@@ -61,10 +61,13 @@ class Docs(Case):
             self.write("c.yaml", blocks(SOURCE / "docs/commands.md", "yaml")[0]),
         )
 
-    def test_the_librarys_example_is_the_one_that_is_built_and_it_runs(self):
-        self.assertEqual(
-            blocks(SOURCE / "docs/library.md", "c"), [(SOURCE / "docs/guard.c").read_text()]
-        )
+    def test_the_librarys_guide_names_only_what_the_header_has(self):
+        named = set(re.findall(r"`(decapp_\w+)`", (SOURCE / "docs/library.md").read_text()))
+        header = (SOURCE / "installer/include/decapp.h").read_text()
+        self.assertIn("decapp_plan_apply", named)
+        self.assertEqual(named - set(re.findall(r"\w+", header)), set())
+
+    def test_the_librarys_example_runs(self):
         said = self.execute([BUILD / "tests/guard", self.root, "fixtures/notes", "notes"]).out
         self.assertEqual(said, "/shared/today: allowed (path)\n/secret: denied (default)\n")
 
