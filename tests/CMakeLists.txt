@@ -11,6 +11,7 @@ sources(files unit)
 program(unit FROM ${files} ON installer decapp_library PkgConfig::CUNIT)
 program(guard FROM ../docs/guard.c ON decapp_library)
 program(planner FROM shipping/planner.c ON decapp_library)
+program(caller FROM host/caller.c ON decapp_library) # for lint; tests/host builds it from the .deb
 program(probe FROM conformance/probe.c ON installer)
 program(bench_decide FROM bench/decide.c ON decapp_library Threads::Threads)
 program(threads FROM faults/threads.c ON decapp_library Threads::Threads)
