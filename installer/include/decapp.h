@@ -286,9 +286,9 @@ decapp_status decapp_plan_revoke(decapp_plan **plan, decapp_root *root, const de
  * as it was or wholly changed, files and rules together.
  *
  * DECAPP_AGREE goes ahead, and consents to whatever the plan asks. DECAPP_DEFER goes ahead and
- * leaves the app's requests pending; it gives DECAPP_CONSENT if anything else needs consent, such
- * as wider grants. To agree to those alone, plan with DECAPP_FLAG_DEFER. DECAPP_REFUSE always gives
- * DECAPP_CONSENT.
+ * leaves pending the app's requests that need consent; it gives DECAPP_CONSENT if anything else
+ * needs consent, such as wider grants. To agree to those alone, plan with DECAPP_FLAG_DEFER.
+ * DECAPP_REFUSE always gives DECAPP_CONSENT.
  *
  * It does what was shown and no more. It reads the package again, from the same path, so that
  * cannot be a pipe. If the package or the installed version has changed, or rules have changed so
