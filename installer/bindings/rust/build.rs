@@ -20,7 +20,8 @@ fn main() {
         "install libdecapp, or add the folder of its decapp.pc to PKG_CONFIG_PATH: {}",
         String::from_utf8_lossy(&answer.stderr)
     );
-    let folder = String::from_utf8_lossy(&answer.stdout);
+    // pkgconf puts a backslash before each space.
+    let folder = String::from_utf8_lossy(&answer.stdout).replace("\\ ", " ");
     println!("cargo:rustc-link-search=native={}", folder.trim_end());
     println!("cargo:rustc-link-lib=decapp");
 }
