@@ -11,12 +11,10 @@ static Status ask_callback(void *context, const Plan *plan, Answer *answer)
 {
     const Asking *asking = context;
     const decapp_options *given = &asking->call->options.given;
-    decapp_plan view = {0};
-    Status status = plan_view_fill(&view, plan, asking->diags);
-    if (status == STATUS_OK)
-        *answer = (Answer)given->consent(given->consent_context, &view);
-    arena_release(&view.arena);
-    return status;
+    SCOPED(decapp_plan) view = {0};
+    TRY(plan_view_fill(&view, plan, asking->diags));
+    *answer = (Answer)given->consent(given->consent_context, &view);
+    return STATUS_OK;
 }
 
 static Status draft_and_commit(decapp_root *root, ChangeArguments arguments, Diagnostics *diags)

@@ -49,39 +49,34 @@ static Status add_install_commands(decapp_plan *view, const Plan *plan)
     return STATUS_OK;
 }
 
-static Status keep_rendered(decapp_plan *view, const Buf *rendered, const char **text)
-{
-    TRY(buf_status(rendered));
-    NEED(*text = arena_copy(&view->arena, buf_str(rendered)));
-    return STATUS_OK;
-}
-
 static Status add_text_and_json(decapp_plan *view, const Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
-    SCOPED(Buf) text = {0};
-    SCOPED(Json) json = {0};
+    Buf *text = &view->text;
+    Json *json = &view->json;
     Names names = {.arena = &scratch, .aliases = &plan->host->config.aliases};
     ResidualAccessList residual = {0};
     TRY(names_load_for_plan(&names, plan, diags));
     if (plan->action == ACTION_REVOKE)
         TRY(residual_access_find(plan, &scratch, &residual, diags));
 
-    plan_to_text(&text, &names, plan);
-    if (!text.size) /* for a revocation, or when nothing changes, the dry run's outcome tells it */
-        plan_outcome_to_text(&text, &names, plan);
-    residual_access_to_text(&text, &names, &residual);
-    TRY(keep_rendered(view, &text, &view->info.text));
+    plan_to_text(text, &names, plan);
+    if (!text->size) /* for a revocation, or when nothing changes, the dry run's outcome tells it */
+        plan_outcome_to_text(text, &names, plan);
+    residual_access_to_text(text, &names, &residual);
+    view->info.text = buf_str(text).data;
 
-    json_open(&json, NULL);
-    json_boolean(&json, "ok", true);
-    plan_to_json(&json, &names, plan);
+    json_open(json, NULL);
+    json_boolean(json, "ok", true);
+    plan_to_json(json, &names, plan);
     if (plan->action == ACTION_REVOKE)
-        residual_access_to_json(&json, &names, &residual);
+        residual_access_to_json(json, &names, &residual);
     diag_drop_cli_help(diags);
-    diagnostics_to_json(&json, diags);
-    json_close(&json);
-    return keep_rendered(view, &json.text, &view->info.json);
+    diagnostics_to_json(json, diags);
+    json_close(json);
+    view->info.json = buf_str(&json->text).data;
+    TRY(buf_status(text));
+    return buf_status(&json->text);
 }
 
 Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags)
@@ -100,6 +95,13 @@ Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags)
     return add_text_and_json(view, plan, diags);
 }
 
+void plan_view_release(decapp_plan *view)
+{
+    json_release(&view->json);
+    buf_release(&view->text);
+    arena_release(&view->arena);
+}
+
 const decapp_plan_info *decapp_plan_describe(const decapp_plan *plan)
 {
     return plan ? &plan->info : NULL;
@@ -113,6 +115,6 @@ const decapp_change *decapp_plan_get(const decapp_plan *plan, size_t index)
 void decapp_plan_free(decapp_plan *plan)
 {
     if (plan)
-        arena_release(&plan->arena);
+        plan_view_release(plan);
     free(plan);
 }

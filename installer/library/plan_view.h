@@ -4,11 +4,14 @@
 
 #include "installer/change/shown.h"
 #include "installer/library/call.h"
+#include "installer/system/json_writer.h"
 
 struct decapp_plan {
     Arena arena;
     decapp_plan_info info;
     VEC(decapp_change) changes;
+    Buf text;
+    Json json;
 
     /* What it takes to apply the plan (plan.c). A consent callback's plan has none of this. */
     const char *root;
@@ -18,6 +21,9 @@ struct decapp_plan {
     bool came_by_pipe;
 };
 
-/* Fills `info` and `changes` of a zeroed view, whose arena must be released in any case. The JSON
+void plan_view_release(decapp_plan *view);
+DEFINE_SCOPED(decapp_plan, plan_view_release)
+
+/* Fills the first part of a zeroed view, which must be released in any case. The JSON
  * has the warnings that are in `diags`. */
 Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags);
