@@ -8,6 +8,8 @@ import subprocess
 from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import BUILD, Case, grant, request, specified, wait_until, write_files
 from tests.support.ids import BACKUP, FRIEND, NOTES, OTHER
+from tests.support.roots import lay_out_format
+from tests.support.services import CRASHES, Upgrading
 from tests.support.syncing import BesideAppManager, access
 
 REFUSE, AGREE, DEFER = range(3)
@@ -41,7 +43,8 @@ class Plan:
         return part.decode()
 
     def read_result(self):
-        numbers, _, self.said = self.read().partition("\n")
+        part = self.read()
+        numbers, _, self.said = (self.read() if part == "waiting" else part).partition("\n")
         self.status, self.changed = map(int, numbers.split())
         self.codes = re.findall(r"^([a-z-]+): ", self.said, re.M)
         self.case.assertNotRegex(self.said, OPTION)
@@ -76,8 +79,9 @@ class Planning:
         for entry in expected.pop("apps", []):
             expected.update({key: value for key, value in entry.items() if key != "id"})
         self.assertEqual(plan.json, expected)
-        if not plan.json["suspended"]:  # the command then also says what to type
-            self.assertRegex(text.removeprefix(plan.text), r"^(This was a dry|Would change|\Z)")
+        text = re.sub("to put it back: decapp .*", "pending until it is approved again", text)
+        text = text.replace("; `decapp approve` allows it", "")
+        self.assertRegex(text.removeprefix(plan.text), r"^(This was a dry|Would change|\Z)")
         plan.apply()
         self.assertTrue(plan.changed)
         stored = {(it["declared_by"], it["path"], it["state"]) for it in self.rules()}
@@ -312,6 +316,25 @@ class ChangedRegistries(Planning, Case):
         plan = self.plan("install", self.project(service={"install": "true"}))
         self.configure("scripts: host")
         self.assert_refused(plan, "configuration")
+
+
+class EarlierRoots(Planning, Case):
+    def test_planning_leaves_one_as_it_is_and_applying_migrates_it(self):
+        for number in 1, 2:
+            self.root = self.dir / f"root{number}"
+            lay_out_format(self, number)
+            self.assert_as_the_command("rollback", BACKUP)
+
+
+class RunningApps(Planning, Upgrading):
+    def test_an_upgrade_is_tried_and_one_that_fails_is_undone(self):
+        self.upgrade(self.package(1))
+        self.supervise()
+        plan = self.plan("install", self.package(2, CRASHES))
+        plan.apply(status=4)
+        self.assertEqual((plan.codes, plan.changed, self.running()), (["start-failed"], False, "1"))
+        self.plan("install", self.package(3)).apply()
+        self.assertEqual(self.running(), "3")
 
 
 class WithAStack(Planning, BesideAppManager):

@@ -157,6 +157,33 @@ TEST(a_plan_keeps_its_own_copy_of_the_arguments)
     end();
 }
 
+TEST(a_plan_marks_the_requests_that_become_pending)
+{
+    begin();
+    decapp_plan *plan;
+    OK(decapp_install(root, "fixtures/backup",
+                      &(decapp_options){.size = sizeof(decapp_options), .flags = DECAPP_FLAG_YES},
+                      NULL));
+    decapp_app *app;
+    OK(decapp_app_open(&app, root, &notes, NULL));
+    OK(decapp_app_add_rule(
+        app,
+        &(decapp_grant){sizeof(decapp_grant), "/notes/private", .access = "---", .dec_id = backup},
+        NULL));
+    decapp_app_free(app);
+    OK(decapp_plan_uninstall(&plan, root, &notes, NULL, NULL));
+    size_t pending = 0;
+    const decapp_change *change;
+    for (size_t i = 0; (change = decapp_plan_get(plan, i)); i++) {
+        pending += change->becomes_pending;
+        CHECK(change->becomes_pending ==
+              (change->after && !strcmp(change->after->state, "pending")));
+    }
+    CHECK(pending == 1);
+    decapp_plan_free(plan);
+    end();
+}
+
 TEST(the_library_gives_an_apps_folders_the_history_and_the_report)
 {
     begin();
