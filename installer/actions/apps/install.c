@@ -69,7 +69,8 @@ static Status detect_same_package(Plan *plan, Diagnostics *diags)
     const Generation *current = &plan->installed.current;
     if (plan->action != ACTION_UPGRADE || strcmp(plan->next.version, current->version) != 0)
         return STATUS_OK;
-    TRY(hash_package(plan, diags));
+    if (!plan->options.dry_run) /* a dry run has hashed it before drafting */
+        TRY(hash_package(plan, diags));
     if (!digest_equal(&plan->next.digest, &current->digest))
         return STATUS_OK;
     SCOPED(Diagnostics) damage = {0};
