@@ -28,6 +28,14 @@ char *arena_printf(Arena *arena, const char *format, ...) PRINTF(2, 3);
 /* Points `text` at a copy of itself. */
 Status arena_keep(Arena *arena, Str *text);
 
+/* The same for text that ends in a NUL. NULL stays NULL. */
+static inline Status arena_keep_text(Arena *arena, const char **text)
+{
+    if (*text)
+        NEED(*text = arena_copy(arena, str_of(*text)));
+    return STATUS_OK;
+}
+
 /* An array that grows, always in the same arena. Growing moves its items. */
 #define VEC(Type)               \
     struct {                    \

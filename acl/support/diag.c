@@ -48,8 +48,7 @@ static Status store(Diagnostics *diags, Diagnostic item)
         return STATUS_OK;
     const char **texts[] = {&item.file.package, &item.file.name, &item.message, &item.help};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        if (*texts[i])
-            NEED(*texts[i] = arena_copy(&diags->arena, str_of(*texts[i])));
+        TRY(arena_keep_text(&diags->arena, texts[i]));
     if (item.excerpt.data) {
         ptrdiff_t marked_at = item.marked.data - item.excerpt.data;
         TRY(arena_keep(&diags->arena, &item.excerpt));

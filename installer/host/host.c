@@ -32,7 +32,8 @@ static FilePath default_root(void)
 Status host_open(Host *host, HostOptions options, Diagnostics *diags)
 {
     enum { MAX_ROOT_LENGTH = 450 }; /* SQLite takes no path beyond 512 bytes */
-    *host = (Host){.config = config_defaults()};
+    *host = (Host){
+        .config_file = options.config, .encoding = options.encoding, .config = config_defaults()};
     NEED(host->root =
              arena_copy(&host->arena, str_of(options.root ? options.root : default_root().text)));
     if (!*host->root || strlen(host->root) > MAX_ROOT_LENGTH)
@@ -40,10 +41,8 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
                     "the root's path must have 1 to %d bytes" HELP "choose another folder" FOR_CLI
                     " with --root",
                     MAX_ROOT_LENGTH);
-    if (options.encoding)
-        NEED(host->encoding = arena_copy(&host->arena, str_of(options.encoding)));
-    if (options.config)
-        NEED(host->config_file = arena_copy(&host->arena, str_of(options.config)));
+    TRY(arena_keep_text(&host->arena, &host->encoding));
+    TRY(arena_keep_text(&host->arena, &host->config_file));
     if (options.config)
         return config_read(&host->arena, options.config, options.encoding, &host->config, diags);
     /* The file may hold a policy, so go on without it only if it is certainly absent. */

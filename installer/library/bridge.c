@@ -107,13 +107,6 @@ char *decapp_id_format(const decapp_id *id, char text[DECAPP_ID_TEXT_SIZE])
     return text ? memcpy(text, id_text(&own).text, DECAPP_ID_TEXT_SIZE) : NULL;
 }
 
-Status bridge_keep(Arena *arena, const char **text)
-{
-    if (*text)
-        NEED(*text = arena_copy(arena, str_of(*text)));
-    return STATUS_OK;
-}
-
 Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
 {
     *shown = NULL;
@@ -165,6 +158,6 @@ Status bridge_app(Arena *arena, const Host *host, const Generation *app, decapp_
                             &copy->stop,       &copy->status,      &copy->service_folder,
                             &copy->web_folder, &copy->data_folder, &copy->log_folder};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        TRY(bridge_keep(arena, texts[i]));
+        TRY(arena_keep_text(arena, texts[i]));
     return STATUS_OK;
 }

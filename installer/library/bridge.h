@@ -64,9 +64,6 @@ Status bridge_id(const decapp_id *given, IdKind kind, Id *id, Diagnostics *diags
 /* The same for one that may be NULL or unset, and then stays unset. */
 Status bridge_optional_id(const decapp_id *given, IdKind kind, Id *id, Diagnostics *diags);
 
-/* Replaces the text with a copy in `arena`, unless it is NULL. */
-Status bridge_keep(Arena *arena, const char **text);
-
 /* Copies that live in `arena`. A NULL rule gives NULL. Of an app, the caller sets `running` and
  * `web_id`. */
 Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown);

@@ -61,7 +61,7 @@ static Status keep_list(Arena *arena, const char *const **list)
     Strings copy = {0};
     for (const char *const *item = *list; item && *item; item++) {
         TRY(VEC_PUSH(arena, &copy, *item));
-        TRY(bridge_keep(arena, &copy.items[copy.count - 1]));
+        TRY(arena_keep_text(arena, &copy.items[copy.count - 1]));
     }
     TRY(VEC_PUSH(arena, &copy, NULL));
     *list = copy.items;
@@ -73,7 +73,7 @@ Status options_keep(decapp_options *options, Arena *arena)
     const char **texts[] = {&options->app_name, &options->app_version, &options->target,
                             &options->sha256, &options->encoding};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
-        TRY(bridge_keep(arena, texts[i]));
+        TRY(arena_keep_text(arena, texts[i]));
     TRY(keep_list(arena, &options->aliases));
     return keep_list(arena, &options->allow);
 }

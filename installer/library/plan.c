@@ -17,8 +17,8 @@ static Status keep_arguments(decapp_plan *plan, const Call *call)
                                         &plan->info.app->id,
                                         {rules.items, rules.count},
                                         &plan->options};
-    TRY(bridge_keep(arena, &plan->root));
-    TRY(bridge_keep(arena, &plan->arguments.package));
+    TRY(arena_keep_text(arena, &plan->root));
+    TRY(arena_keep_text(arena, &plan->arguments.package));
     return options_keep(&plan->options, arena);
 }
 

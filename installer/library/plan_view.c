@@ -41,7 +41,7 @@ static Status add_install_commands(decapp_plan *view, const Plan *plan)
     Strings lines = {0};
     VEC_EACH (command, &plan->build.service.install) {
         const char *line = command->line;
-        TRY(bridge_keep(&view->arena, &line));
+        TRY(arena_keep_text(&view->arena, &line));
         TRY(VEC_PUSH(&view->arena, &lines, line));
     }
     TRY(VEC_PUSH(&view->arena, &lines, NULL));
@@ -89,7 +89,7 @@ Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags)
                                     .needs_consent = plan_needs_consent(plan),
                                     .downgrade = plan_is_downgrade(plan),
                                     .scripts = (decapp_scripts)plan_script_mode(plan)};
-    TRY(bridge_keep(&view->arena, &view->info.from_version));
+    TRY(arena_keep_text(&view->arena, &view->info.from_version));
     TRY(add_install_commands(view, plan));
     TRY(add_changes(view, &plan->ruling));
     return add_text_and_json(view, plan, diags);
