@@ -57,10 +57,10 @@ Status stream_fill(Stream *stream)
     return STATUS_OK;
 }
 
-/* Compressed files may be joined, as parallel compressors do, or be padded with zeros. */
+/* Parallel compressors write several members. The last may be padded with zeros. */
 static bool has_another_member(const Stream *stream)
 {
-    return !stream->content && stream->codec->start && stream->input.size && *stream->input.data;
+    return stream->codec->has_members && stream->input.size && *stream->input.data;
 }
 
 Status stream_read(Stream *stream, Str *block)

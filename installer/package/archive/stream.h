@@ -16,6 +16,7 @@ typedef struct {
     /* Uses some of `input`, may give a block, and sets `ended` at the end. */
     Status (*step)(Stream *stream, void *state, Str *block);
     void (*release)(void *state);
+    bool has_members; /* its format lets several compressed members follow each other */
 } Codec;
 
 struct Stream {

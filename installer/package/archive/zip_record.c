@@ -40,10 +40,17 @@ static void read_zip64(ByteReader *field, EntryHeader *header)
             *values[i] = bytes_read_le(field, 8);
 }
 
+/* This field has only the low 32 bits of the time. They are signed, unless the DOS timestamp, which
+ * was read first and covers 1980 to 2107, shows that they have wrapped around. */
 static void read_unix_time(ByteReader *field, EntryHeader *header)
 {
-    if (bytes_read_le(field, 1) & 1 && field->rest.size >= 4)
-        header->modified = (struct timespec){(time_t)bytes_read_le(field, 4), 0};
+    const time_t start_of_2038 = 2145916800, by_dos = header->modified.tv_sec;
+    if (!(bytes_read_le(field, 1) & 1) || field->rest.size < 4)
+        return;
+    time_t time = (int32_t)bytes_read_le(field, 4);
+    if (by_dos >= start_of_2038 && by_dos - time > INT32_MAX)
+        time += (time_t)1 << 32;
+    header->modified = (struct timespec){time, 0};
 }
 
 static void read_windows_time(ByteReader *field, EntryHeader *header)

@@ -137,8 +137,7 @@ Status file_map_add_bytes(Build *build, Part part, const char *name, Str bytes,
     Content *content = NEW(&build->arena, Content);
     NEED(content);
     *content = (Content){.bytes = bytes.data, .size = bytes.size};
-    if (origin)
-        content->modified = origin->modified;
+    content->modified = origin ? origin->modified : (struct timespec){.tv_nsec = UTIME_OMIT};
     Entry *folder, *mapped;
     TRY(part_folder(build, part, &folder));
     mapped = tree_child(&build->files, folder, str_of(name));

@@ -26,7 +26,7 @@ typedef struct {
     size_t ordinal;     /* the order in which the source gives its files */
     uint64_t size;
     ZipData zip_data;
-    struct timespec modified; /* zero if it is not known */
+    struct timespec modified; /* tv_nsec is UTIME_OMIT if they were made here */
     const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
     Digest sha256;

@@ -101,7 +101,7 @@ static bool finish_file(Worker *w, const Entry *file)
             return false;
         w->surviving_bits |= info.st_mode & file->mode;
     }
-    return !times[1].tv_sec || futimens(w->fd, times) == 0;
+    return futimens(w->fd, times) == 0;
 }
 
 static Status do_job(Worker *w, const Job *job)

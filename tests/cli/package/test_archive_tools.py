@@ -8,9 +8,18 @@ import sys
 import zipfile
 import zlib
 
-from tests.support.archives import described, zip_bytes
+from tests.support.archives import described, tar_bytes, zip_bytes
 from tests.support.harness import Case, remove, write_files
 from tests.support.ids import NOTES
+
+DEFLATE64, BZIP2, ZSTD = 9, 12, 93
+
+
+def zip_with_method(method, data, plain):
+    """A zip whose one entry, service/a, has this compressed data."""
+    before = struct.pack("<HHHIII", 0, 0, 33, zlib.crc32(data), len(data), len(data))
+    after = struct.pack("<HHHIII", method, 0, 33, zlib.crc32(plain), len(data), len(plain))
+    return zip_bytes({"service/a": data}, zipfile.ZIP_STORED).replace(before, after)
 
 
 class AgainstTools(Case):
@@ -27,8 +36,8 @@ class AgainstTools(Case):
         ("bsdtar -cf ../a.zip --format zip .", "mkdir out && bsdtar -xf a.zip -C out"),
         (f"{sys.executable} -m zipfile -c ../a.zip service", "unzip -q a.zip -d out"),
         (
-            "tar -c . | zstd -q --long=28 > ../a.zip",
-            "mkdir out; zstd -d --long=28 <a.zip | tar -xC out",
+            "tar -c . | zstd -q --long=27 > ../a.zip",
+            "mkdir out; zstd -d <a.zip | tar -xC out",
         ),
         *(
             (
@@ -68,10 +77,7 @@ class AgainstTools(Case):
         """7z never writes one. This block has `a`, and 65,538 more from one byte back."""
         bits = "110" + "10010001" + "11000101" + "1" * 16 + "00000" + "0000000"
         data, plain = int(bits[::-1], 2).to_bytes(6, "little"), b"a" * 65539
-        stored = zip_bytes({"service/a": data}, zipfile.ZIP_STORED)
-        before = struct.pack("<HHHIII", 0, 0, 33, zlib.crc32(data), 6, 6)
-        after = struct.pack("<HHHIII", 9, 0, 33, zlib.crc32(plain), 6, len(plain))
-        self.write("a.zip", stored.replace(before, after))
+        self.write("a.zip", zip_with_method(DEFLATE64, data, plain))
         self.assertEqual(self.execute(["unzip", "-p", "a.zip"]).stdout, plain)
         self.cli("install", "a.zip", "--app-id", NOTES)
         self.assertEqual((self.root / "app" / NOTES / "a").read_bytes(), plain)
@@ -87,3 +93,40 @@ class AgainstTools(Case):
         self.cli("install", self.write("a.zip", out.getvalue()), "--app-id", NOTES, env=env)
         times = [(self.root / "app" / NOTES / month).stat().st_mtime for month in "17"]
         self.assertEqual(times, [1577876400, 1593597600])
+
+    def test_times_before_1970_and_after_2038(self):
+        times = [-2_000_000_000, -86_400, -1, 0, 1, 2**31 - 1, 2**31, 4_000_000_000]
+        source = write_files(self.dir / "source/service", {str(time): "" for time in times})
+        for time in times:
+            os.utime(source / str(time), (0, time))
+        for tool in "zip -qr", "7z a -tzip", "bsdtar --format zip -cf", "tar -cf":
+            (self.dir / "a.zip").unlink(missing_ok=True)
+            self.execute([*tool.split(), "../a.zip", "service"], cwd=source.parent)
+            remove(self.root)
+            self.cli("install", "a.zip", "--app-id", NOTES)
+            found = [(self.root / "app" / NOTES / str(time)).stat().st_mtime for time in times]
+            self.assertEqual(found, times, tool)
+
+    def test_an_entry_may_be_compressed_in_several_pieces(self):
+        pieces = [b"first " * 50_000, b"", b"second"]
+        skippable = b"\x50\x2a\x4d\x18\2\0\0\0hi"
+        cases = [(ZSTD, "zstd", b""), (ZSTD, "zstd", skippable), (BZIP2, "bzip2", b"")]
+        for method, tool, between in cases:
+            data = b"".join(between + self.execute([tool], input=it).stdout for it in pieces)
+            package = self.write("a.zip", zip_with_method(method, data, b"".join(pieces)))
+            remove(self.root)
+            self.cli("install", package, "--app-id", NOTES)
+            self.assertEqual((self.root / "app" / NOTES / "a").read_bytes(), b"".join(pieces))
+            self.write("a.zip", zip_with_method(method, data[:-3], b"".join(pieces)))
+            self.refused("bad-archive", "validate", package)
+
+    def test_a_zstd_window_is_refused_where_zstd_refuses_it(self):
+        plain = tar_bytes({"service/a": b"a"})
+        small, large = (
+            self.execute(["zstd", f"--long={bits}"], input=plain).stdout for bits in (27, 28)
+        )
+        self.execute(["zstd", "-t"], input=large, status=1)
+        for content in small, zip_with_method(ZSTD, small, plain):
+            self.cli("validate", self.write("a", content))
+        for content in large, small + large, zip_with_method(ZSTD, large, plain):
+            self.refused("limit", "validate", self.write("a", content), naming="128 MiB")

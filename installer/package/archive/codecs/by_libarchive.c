@@ -120,4 +120,4 @@ static Status step(Stream *stream, void *state, Str *block)
     return STATUS_OK;
 }
 
-const Codec CODEC_LIBARCHIVE = {sizeof(Decoder), start, step, release};
+const Codec CODEC_LIBARCHIVE = {sizeof(Decoder), start, step, release, .has_members = false};

@@ -54,8 +54,10 @@ static void zlib_release(void *state)
     inflateEnd(state);
 }
 
-const Codec CODEC_DEFLATE = {sizeof(z_stream), zlib_start, zlib_step, zlib_release};
-const Codec CODEC_GZIP = {sizeof(z_stream), zlib_start, zlib_step, zlib_release};
+const Codec CODEC_DEFLATE = {sizeof(z_stream), zlib_start, zlib_step, zlib_release,
+                             .has_members = false};
+const Codec CODEC_GZIP = {sizeof(z_stream), zlib_start, zlib_step, zlib_release,
+                          .has_members = true};
 
 /* libbz2 cannot be reset, so it allocates its state and a table of 3.6 MB for each entry. That
  * would cost more than decoding a small file, so our allocator hands it the same two blocks each
@@ -118,19 +120,20 @@ static void bzip2_release(void *state)
         free(b->kept[i].memory);
 }
 
-const Codec CODEC_BZIP2 = {sizeof(Bzip2), bzip2_start, bzip2_step, bzip2_release};
+const Codec CODEC_BZIP2 = {sizeof(Bzip2), bzip2_start, bzip2_step, bzip2_release,
+                           .has_members = true};
 
-/* A tar is allowed the largest window, which `zstd --long` needs. Only the part that is used takes
- * memory. */
+/* A frame states how much memory it needs for its window. This is the zstd command's own limit. */
+enum { MAX_ZSTD_WINDOW_LOG = 27 };
+
 static Status zstd_start(Stream *stream, void *state)
 {
+    (void)stream;
     ZSTD_DCtx **zstd = state;
     if (!*zstd)
         NEED(*zstd = ZSTD_createDCtx());
     ZSTD_DCtx_reset(*zstd, ZSTD_reset_session_only);
-    ZSTD_DCtx_setParameter(*zstd, ZSTD_d_windowLogMax,
-                           stream->content ? 0 /* the default */
-                                           : ZSTD_dParam_getBounds(ZSTD_d_windowLogMax).upperBound);
+    ZSTD_DCtx_setParameter(*zstd, ZSTD_d_windowLogMax, MAX_ZSTD_WINDOW_LOG);
     return STATUS_OK;
 }
 
@@ -140,6 +143,13 @@ static Status zstd_step(Stream *stream, void *state, Str *block)
     ZSTD_outBuffer out = {stream->plain, sizeof stream->plain, 0};
     size_t result = ZSTD_decompressStream(*(ZSTD_DCtx **)state, &out, &in);
     NEED(ZSTD_getErrorCode(result) != ZSTD_error_memory_allocation);
+    if (ZSTD_getErrorCode(result) == ZSTD_error_frameParameter_windowTooLarge)
+        return FAIL(stream->diags, CODE_LIMIT, tree_place(&stream->source->tree),
+                    "`%s` needs a zstd window that is larger than the limit of %d MiB" HELP
+                    "compress it again with zstd's usual window, or a long one of at most %d bits",
+                    stream->content ? tree_path(&stream->source->tree, stream->content->entry).text
+                                    : stream->source->tree.label.file.package,
+                    1 << (MAX_ZSTD_WINDOW_LOG - 20), MAX_ZSTD_WINDOW_LOG);
     note_step(stream, in.size - in.pos, out.size - out.pos, result == 0, block);
     return ZSTD_isError(result) ? stream_damaged(stream, ZSTD_getErrorName(result)) : STATUS_OK;
 }
@@ -149,4 +159,5 @@ static void zstd_release(void *state)
     ZSTD_freeDCtx(*(ZSTD_DCtx **)state);
 }
 
-const Codec CODEC_ZSTD = {sizeof(ZSTD_DCtx *), zstd_start, zstd_step, zstd_release};
+const Codec CODEC_ZSTD = {sizeof(ZSTD_DCtx *), zstd_start, zstd_step, zstd_release,
+                          .has_members = true};

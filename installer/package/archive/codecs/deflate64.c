@@ -206,4 +206,4 @@ static Status step(Stream *stream, void *state, Str *block)
     return in->status;
 }
 
-const Codec CODEC_DEFLATE64 = {sizeof(Inflater), start, step, NULL};
+const Codec CODEC_DEFLATE64 = {sizeof(Inflater), start, step, .has_members = false};
