@@ -73,6 +73,7 @@
     X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")        \
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                                \
     X(STACK_DRIFT, "stack-drift", "The stack's dumps differ from the registry")                    \
+    X(NOT_A_LOG, "not-a-log", "A file has no line of the stack's log")                             \
     X(NAME_TAKEN, "name-taken", "The app's name cannot lead to its web part")                      \
     X(WEAK_KEY, "weak-key", "The owner's key is RSA of fewer than 2048 bits")                      \
     X(SHADOWED_RULE, "shadowed-rule", "A rule can never decide")                                   \

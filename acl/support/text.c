@@ -98,24 +98,53 @@ Status text_check_encoding(const char *encoding, Diagnostics *diags)
                 encoding);
 }
 
-const char *text_wide_encoding(Str bytes)
+const WideEncoding *text_wide_encoding(Str bytes)
 {
+    enum { UTF32LE, UTF32BE, UTF16LE, UTF16BE };
     static const struct {
         Str mark;
-        const char *encoding;
+        WideEncoding encoding;
     } MARKS[] = {
-        {{"\xff\xfe\0\0", 4}, "UTF-32LE"},
-        {{"\0\0\xfe\xff", 4}, "UTF-32BE"},
-        {{"\xff\xfe", 2}, "UTF-16LE"},
-        {{"\xfe\xff", 2}, "UTF-16BE"},
+        [UTF32LE] = {{"\xff\xfe\0\0", 4}, {"UTF-32LE", 4, true}},
+        [UTF32BE] = {{"\0\0\xfe\xff", 4}, {"UTF-32BE", 4, false}},
+        [UTF16LE] = {{"\xff\xfe", 2}, {"UTF-16LE", 2, true}},
+        [UTF16BE] = {{"\xfe\xff", 2}, {"UTF-16BE", 2, false}},
     };
     for (size_t i = 0; i < COUNT_OF(MARKS); i++)
         if (str_starts(bytes, MARKS[i].mark))
-            return MARKS[i].encoding;
+            return &MARKS[i].encoding;
     /* Without a mark: every format read here starts with an ASCII character. */
     if (bytes.size < 4 || !bytes.data[0] == !bytes.data[1])
         return NULL;
-    return bytes.data[0] ? "UTF-16LE" : "UTF-16BE";
+    return &MARKS[bytes.data[0] ? UTF16LE : UTF16BE].encoding;
+}
+
+/* Gives UINT32_MAX if there is no whole unit. */
+static uint32_t take_unit(Str *bytes, const WideEncoding *encoding)
+{
+    size_t size = encoding->unit_size;
+    uint32_t unit = 0;
+    if (bytes->size < size)
+        return UINT32_MAX;
+    for (size_t i = 0; i < size; i++)
+        unit = unit << 8 | (uint8_t)bytes->data[encoding->is_little_endian ? size - 1 - i : i];
+    *bytes = str_from(*bytes, size);
+    return unit;
+}
+
+Str text_convert_wide(Str bytes, const WideEncoding *encoding, Buf *out)
+{
+    enum { HIGH_SURROGATE = 0xd800, LOW_SURROGATE = 0xdc00, SURROGATES = 0x400 };
+    for (Str rest = bytes;; bytes = rest) {
+        uint32_t code = take_unit(&rest, encoding);
+        if (encoding->unit_size == 2 && code - HIGH_SURROGATE < SURROGATES) {
+            uint32_t low = take_unit(&rest, encoding) - LOW_SURROGATE;
+            code = low < SURROGATES ? 0x10000 + (code - HIGH_SURROGATE) * SURROGATES + low : code;
+        }
+        if (code > 0x10ffff || code - HIGH_SURROGATE < 2 * SURROGATES)
+            return bytes;
+        utf8_write(out, code);
+    }
 }
 
 static Str without_mark(Str bytes)
@@ -123,14 +152,11 @@ static Str without_mark(Str bytes)
     return str_starts(bytes, str_of("\ufeff")) ? str_from(bytes, 3) : bytes;
 }
 
-static const char *encoding_of(RawText raw)
+/* One package often mixes UTF-8 files with others, and one option must serve them all. */
+static bool is_in_code_page(RawText raw)
 {
-    const char *wide = text_wide_encoding(raw.bytes);
-    if (wide || !raw.encoding)
-        return wide;
-    /* One package often mixes UTF-8 files with others, and one option must serve them all. */
     bool marked = without_mark(raw.bytes).size < raw.bytes.size;
-    return marked || utf8_is_valid(raw.bytes) ? NULL : raw.encoding;
+    return raw.encoding && !marked && !utf8_is_valid(raw.bytes);
 }
 
 static Status split_lines(Arena *arena, Str bytes, Text *text, Diagnostics *diags)
@@ -166,19 +192,23 @@ Status text_decode(Arena *arena, RawText raw, Text **text, Diagnostics *diags)
     NEED(*text = NEW(arena, Text));
     **text = (Text){
         .file = raw.file, .read_by_cyfs = raw.read_by_cyfs, .lines_before = raw.lines_before};
-    const char *encoding = encoding_of(raw);
-    if (!encoding)
+    const WideEncoding *wide = text_wide_encoding(raw.bytes);
+    if (!wide && !is_in_code_page(raw))
         return split_lines(arena, without_mark(raw.bytes), *text, diags);
 
     SCOPED(Buf) converted = {0};
-    Status status = text_convert(raw.bytes, encoding, &converted);
-    KEEP_GOING(status);
+    Status status = STATUS_OK;
+    if (!wide)
+        status = text_convert(raw.bytes, raw.encoding, &converted);
+    else if (text_convert_wide(raw.bytes, wide, &converted).size)
+        status = STATUS_NO;
+    KEEP_GOING(status_worse(status, buf_status(&converted)));
     TRY(split_lines(arena, without_mark(buf_str(&converted)), *text, diags));
     if (status != STATUS_OK)
         return FAIL(diags, CODE_ENCODING, place_at(*text, (*text)->content.size, 0),
                     "the text stops being %s here" HELP
                     "save the file as UTF-8, or name its code page" FOR_CLI " with --encoding NAME",
-                    encoding);
+                    wide ? wide->name : raw.encoding);
     text_not_portable(place_at(*text, 0, 0), FORM_ENCODING, diags);
     return STATUS_OK;
 }

@@ -17,8 +17,19 @@ typedef struct {
  * knows whether they are inside a comment. Fails with `encoding`. */
 Status text_decode(Arena *arena, RawText raw, Text **text, Diagnostics *diags);
 
-/* The UTF-16 or UTF-32 encoding that a file's first bytes show, or NULL. */
-const char *text_wide_encoding(Str bytes);
+/* UTF-16 or UTF-32. These are decoded without iconv, which a static program cannot use for them. */
+typedef struct {
+    const char *name;
+    size_t unit_size;
+    bool is_little_endian;
+} WideEncoding;
+
+/* The one that a file's first bytes show, or NULL. */
+const WideEncoding *text_wide_encoding(Str bytes);
+
+/* Appends `bytes` as UTF-8, up to the first character that is damaged or cut short. Returns the
+ * bytes from there on. */
+Str text_convert_wide(Str bytes, const WideEncoding *encoding, Buf *out);
 
 /* Fails with `usage` unless iconv knows the encoding. NULL passes. */
 Status text_check_encoding(const char *encoding, Diagnostics *diags);

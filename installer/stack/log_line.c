@@ -24,18 +24,25 @@ static inline bool take_until(Str *rest, const char *end, Str *taken)
     return false;
 }
 
-/* Skips the time, level, thread and source file, up to the end of DENIAL_MARK. Other log lines
- * quote a caller's path, which could imitate a denial, so the mark counts only after the first
- * level in the line. A prefix from journalctl or grep is allowed. */
-static bool skip_heading(Str *rest)
+/* Skips the time, level, thread and source file. Other log lines quote a caller's path, which could
+ * imitate a denial, so only the first level in the line counts. A prefix from journalctl or grep is
+ * allowed. */
+static bool take_heading(Str *rest, Str *level)
 {
     Str ignored;
     do
         if (!take_until(rest, "] ", &ignored))
             return false;
     while (!rest->size || *rest->data < 'A' || *rest->data > 'Z');
-    return skip(rest, "ERROR [") && take_until(rest, "]", &ignored) && skip(rest, " [") &&
-           take_until(rest, "]", &ignored) && skip(rest, " " DENIAL_MARK);
+    return take_until(rest, " ", level) && skip(rest, "[") && take_until(rest, "]", &ignored) &&
+           skip(rest, " [") && take_until(rest, "]", &ignored) && skip(rest, " ");
+}
+
+bool log_line_is_the_stacks(Str line)
+{
+    static const char *const LEVELS[] = {"ERROR", "WARN", "INFO", "DEBUG", "TRACE"};
+    Str level;
+    return take_heading(&line, &level) && str_find_name(level, LEVELS, COUNT_OF(LEVELS)) >= 0;
 }
 
 static bool read_id(IdCache *ids, Str text, IdKind kind, Id *id)
@@ -96,12 +103,13 @@ static bool take_bits(Str *rest, Bits *bits)
 
 bool log_line_read(Str line, IdCache *ids, Question *question)
 {
-    Str rest = line, ignored, app;
+    Str rest = line, level, ignored, app;
     *question = (Question){0};
     while (rest.size && ascii_is_space(rest.data[rest.size - 1]))
         rest.size--;
-    if (!skip_heading(&rest) || !take_caller(&rest, ids, &question->from) ||
-        !take_until(&rest, " req_path=/", &ignored) || !take_bits(&rest, &question->wanted))
+    if (!take_heading(&rest, &level) || !str_is(level, "ERROR") || !skip(&rest, DENIAL_MARK) ||
+        !take_caller(&rest, ids, &question->from) || !take_until(&rest, " req_path=/", &ignored) ||
+        !take_bits(&rest, &question->wanted))
         return false;
     if (!skip(&rest, "root-state/"))
         skip(&rest, "local-cache/");

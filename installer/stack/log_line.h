@@ -17,3 +17,7 @@ typedef struct {
 
 /* False if the line is of another kind, or is cut. The question borrows its path from the line. */
 bool log_line_read(Str line, IdCache *ids, Question *question);
+
+/* Whether it starts as every line of the stack's does: with a time, a level, a thread and a file.
+ */
+bool log_line_is_the_stacks(Str line);

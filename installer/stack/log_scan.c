@@ -1,113 +1,138 @@
 #include "installer/stack/log_scan.h"
 
-#include <errno.h>
-#include <unistd.h>
-
-#include "acl/support/text.h"
 #include "acl/support/utf8.h"
-#include "installer/stack/log_line.h"
 
-enum { BLOCK = 128 * 1024, MAX_LINE_LENGTH = 1 << 20 };
+enum { MAX_LINE_LENGTH = 1 << 20, ESCAPE = '\033' };
 
-typedef struct {
-    const LogScan *scan;
-    IdCache ids;
-    const char *wide; /* the log's encoding, if it is UTF-16 or UTF-32 */
-    uint32_t high_surrogate;
-    bool in_long_line;
-} Scanner;
+void log_scan_release(LogScan *scan)
+{
+    buf_release(&scan->undecoded);
+    buf_release(&scan->text);
+}
 
-static Status take_line(Scanner *s, Str line)
+/* Leaves out the sequences that set a colour, and the one that grep adds to erase in that colour.
+ */
+static void add_without_colours(Buf *out, Str line)
+{
+    for (const char *escape; (escape = memchr(line.data, ESCAPE, line.size));) {
+        /* A line end follows the line, so these stay inside the buffer. */
+        const char *last =
+            escape[1] == '[' ? escape + 2 + strspn(escape + 2, "0123456789;:") : NULL;
+        bool is_colour = last && (*last == 'm' || *last == 'K');
+        buf_add(out, (Str){line.data, (size_t)(escape - line.data) + !is_colour});
+        line = str_from(line, (size_t)((is_colour ? last : escape) + 1 - line.data));
+    }
+    buf_add(out, line);
+}
+
+/* Escapes that are only in a denial's path were sent by the caller, and are no colouring. */
+static bool is_coloured(LogScan *scan, Str line)
+{
+    const char *escape = memchr(line.data, ESCAPE, line.size);
+    Question question;
+    return escape && !(log_line_read(line, &scan->ids, &question) &&
+                       memchr(question.path.data, ESCAPE, question.path.size) == escape);
+}
+
+static Status take_line(LogScan *scan, Str line)
 {
     Question question;
-    SCOPED(Buf) path = {0};
-    if (!log_line_read(line, &s->ids, &question)) {
-        ++*s->scan->unread;
+    SCOPED(Buf) plain = {0}, path = {0};
+    if (is_coloured(scan, line)) {
+        add_without_colours(&plain, line);
+        TRY(buf_status(&plain));
+        line = buf_str(&plain);
+    }
+    scan->has_stack_line = scan->has_stack_line || log_line_is_the_stacks(line);
+    if (!log_line_read(line, &scan->ids, &question)) {
+        scan->unread += memmem(line.data, line.size, DENIAL_MARK, strlen(DENIAL_MARK)) != NULL;
         return STATUS_OK;
     }
-    if (s->scan->encoding && !utf8_is_valid(question.path) &&
-        text_convert(question.path, s->scan->encoding, &path) == STATUS_OK)
+    if (scan->encoding && !utf8_is_valid(question.path) &&
+        text_convert(question.path, scan->encoding, &path) == STATUS_OK)
         question.path = buf_str(&path);
     TRY(buf_status(&path));
-    return s->scan->found(s->scan->context, &question);
+    return scan->found(scan->context, &question);
 }
 
-/* Searches for DENIAL_MARK and not for line ends, so other lines cost almost nothing. */
-static Status take_lines(Scanner *s, Str lines, char line_end)
+/* Where it can, this searches for DENIAL_MARK and not for line ends, so that other lines cost
+ * almost nothing. It cannot where a colour might split the mark, nor before it knows whose log this
+ * is. */
+static Status take_lines(LogScan *scan, Str lines, char line_end)
 {
-    for (const char *mark;
-         (mark = memmem(lines.data, lines.size, DENIAL_MARK, strlen(DENIAL_MARK)));) {
-        size_t at = (size_t)(mark - lines.data);
-        const char *before = memrchr(lines.data, line_end, at);
+    bool has_escapes = memchr(lines.data, ESCAPE, lines.size);
+    while (lines.size) {
+        const char *inside = has_escapes || !scan->has_stack_line
+                                 ? lines.data
+                                 : memmem(lines.data, lines.size, DENIAL_MARK, strlen(DENIAL_MARK));
+        if (!inside)
+            break;
+        const char *before = memrchr(lines.data, line_end, (size_t)(inside - lines.data));
         const char *start = before ? before + 1 : lines.data;
-        const char *end = rawmemchr(mark, line_end);
-        TRY(take_line(s, (Str){start, (size_t)(end - start)}));
-        lines = str_from(lines, (size_t)(end - lines.data));
+        const char *end = rawmemchr(inside, line_end);
+        TRY(take_line(scan, (Str){start, (size_t)(end - start)}));
+        lines = str_from(lines, (size_t)(end + 1 - lines.data));
     }
     return STATUS_OK;
 }
 
-/* Takes the whole lines out of `text`. */
-static Status take_text(Scanner *s, Buf *text)
+static void keep_only_end(Buf *buf, size_t size)
 {
-    TRY(buf_status(text));
-    Str all = buf_str(text);
+    if (size)
+        memmove(buf->data, buf->data + buf->size - size, size);
+    buf_cut(buf, size);
+}
+
+/* Takes the whole lines out of the text so far. */
+static Status take_text(LogScan *scan)
+{
+    TRY(buf_status(&scan->text));
+    Str all = buf_str(&scan->text);
     const char *last = memrchr(all.data, '\n', all.size);
     last = last ? last : memrchr(all.data, '\r', all.size);
-    if (!last || !text->data) {
-        s->in_long_line |= all.size > MAX_LINE_LENGTH;
-        buf_cut(text, s->in_long_line ? 0 : all.size);
+    if (!last) {
+        scan->in_long_line |= all.size > MAX_LINE_LENGTH;
+        buf_cut(&scan->text, scan->in_long_line ? 0 : all.size);
         return STATUS_OK;
     }
-    const char *first = s->in_long_line ? rawmemchr(all.data, *last) : all.data;
-    s->in_long_line = false;
-    TRY(take_lines(s, (Str){first, (size_t)(last + 1 - first)}, *last));
-    size_t left = all.size - (size_t)(last + 1 - all.data);
-    memmove(text->data, last + 1, left);
-    buf_cut(text, left);
+    const char *first = scan->in_long_line ? rawmemchr(all.data, *last) : all.data;
+    scan->in_long_line = false;
+    TRY(take_lines(scan, (Str){first, (size_t)(last + 1 - first)}, *last));
+    keep_only_end(&scan->text, all.size - (size_t)(last + 1 - all.data));
     return STATUS_OK;
 }
 
-/* Converts UTF-16 or UTF-32 to UTF-8, and returns the number of bytes left over. iconv is not used,
- * because it would stop at the first damaged character. */
-static size_t add_wide(Scanner *s, Str bytes, Buf *text)
+/* A damaged character is replaced, so that it costs only its own line. */
+static Status add_wide(LogScan *scan, Str bytes)
 {
-    size_t unit = strstr(s->wide, "16") ? 2 : 4;
-    bool is_little = strstr(s->wide, "LE") != NULL;
-    for (; bytes.size >= unit; bytes = str_from(bytes, unit)) {
-        uint32_t code = 0, high = s->high_surrogate;
-        for (size_t i = 0; i < unit; i++)
-            code = code << 8 | (uint8_t)bytes.data[is_little ? unit - 1 - i : i];
-        s->high_surrogate = code >> 10 == 0xd800 >> 10 ? code : 0;
-        if (high && code >> 10 == 0xdc00 >> 10)
-            code = 0x10000 + ((high & 0x3ff) << 10 | (code & 0x3ff));
-        if (!s->high_surrogate)
-            utf8_write(text, code >> 11 == 0xd800 >> 11 || code > 0x10ffff ? 0xfffd : code);
+    enum { MAX_CHARACTER_SIZE = 4 };
+    buf_add(&scan->undecoded, bytes);
+    TRY(buf_status(&scan->undecoded));
+    Str rest = buf_str(&scan->undecoded);
+    while ((rest = text_convert_wide(rest, scan->wide, &scan->text)).size >= MAX_CHARACTER_SIZE) {
+        buf_add(&scan->text, str_of("\ufffd"));
+        rest = str_from(rest, scan->wide->unit_size);
     }
-    return bytes.size;
+    keep_only_end(&scan->undecoded, rest.size);
+    return STATUS_OK;
 }
 
-Status log_scan(const LogScan *scan, Fd fd, const char *path, Diagnostics *diags)
+Status log_scan_add(LogScan *scan, Str bytes)
 {
-    Scanner s = {.scan = scan};
-    SCOPED(Buf) text = {0};
-    char block[BLOCK];
-    for (uint64_t done = 0, kept = 0;;) {
-        ssize_t size = read(fd, block + kept, sizeof block - (size_t)kept);
-        if (size < 0)
-            return errno == EINTR ? STATUS_CANCELLED : io_failed(diags, "read", path);
-        if (!size)
-            break;
-        Str bytes = {block, (size_t)kept + (size_t)size};
-        s.wide = done ? s.wide : text_wide_encoding(bytes);
-        if (s.wide)
-            kept = add_wide(&s, bytes, &text);
-        else
-            buf_add(&text, bytes);
-        memmove(block, block + bytes.size - kept, (size_t)kept);
-        TRY(take_text(&s, &text));
-        TRY(observer_notify(scan->observer, ACTIVITY_READING, done += (uint64_t)size, 0));
-    }
-    buf_add_char(&text, '\n');
-    return take_text(&s, &text);
+    if (!scan->has_begun)
+        scan->wide = text_wide_encoding(bytes);
+    scan->has_begun = true;
+    if (scan->wide)
+        TRY(add_wide(scan, bytes));
+    else
+        buf_add(&scan->text, bytes);
+    return take_text(scan);
+}
+
+Status log_scan_end(LogScan *scan)
+{
+    scan->has_begun = false;
+    buf_clear(&scan->undecoded);
+    buf_add_char(&scan->text, '\n');
+    return take_text(scan);
 }

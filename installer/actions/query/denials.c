@@ -1,14 +1,12 @@
 #include "installer/actions/query/denials.h"
 
-#include <errno.h>
 #include <fcntl.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
 #include "acl/advice/suggest.h"
 #include "acl/model/path.h"
+#include "installer/actions/query/log_file.h"
 #include "installer/actions/query/snapshot.h"
-#include "installer/stack/log_scan.h"
 #include "registry/rules.h"
 
 enum { MAX_MEMORY = 20 << 20 };
@@ -17,7 +15,8 @@ typedef struct {
     Denials *denials;
     const Id *caller;
     Buf key;
-    LogScan scan;
+    const Host *host;
+    const char *encoding;
     Diagnostics *diags;
 } Counter;
 
@@ -46,7 +45,10 @@ static Status add_group(Denials *denials, Denial model)
 static Status forget_rarest(Denials *denials)
 {
     SCOPED(Denials) old = *denials;
-    *denials = (Denials){.total = old.total, .omitted = old.omitted, .unread = old.unread};
+    *denials = (Denials){.total = old.total,
+                         .omitted = old.omitted,
+                         .unread = old.unread,
+                         .has_stack_log = old.has_stack_log};
     VEC_SORT(&old.groups, compare_groups);
     VEC_EACH (group, &old.groups) {
         if (denials->memory < MAX_MEMORY / 2)
@@ -83,9 +85,16 @@ static Status count(void *context, const Question *q)
 
 static Status read_file(Counter *c, const char *path)
 {
-    SCOPED(Fd) fd = -1;
-    TRY(file_open_input(path, CODE_FILE_MISSING, &fd, c->diags));
-    return log_scan(&c->scan, fd, path, c->diags);
+    SCOPED(LogScan) scan = {count, c, .encoding = c->encoding};
+    TRY(log_file_scan(&scan, c->host, path, c->diags));
+    c->denials->unread += scan.unread;
+    c->denials->has_stack_log |= scan.has_stack_line;
+    if (!scan.has_stack_line)
+        WARN(c->diags, CODE_NOT_A_LOG, NOWHERE,
+             "%s has no line that the CYFS stack wrote" HELP
+             "on an OOD, the stack's logs are in /cyfs/log/gateway",
+             strcmp(path, "-") ? path : "standard input");
+    return STATUS_OK;
 }
 
 /* The stack keeps a link to its newest log beside it, which must not count twice. */
@@ -98,14 +107,15 @@ static Status read_folder(Counter *c, const char *folder)
     VEC_EACH (name, &names) {
         FilePath path = file_path("%s/%s", folder, *name);
         struct stat info;
-        bool is_new = str_ends_any_case(str_of(*name), ".log") && stat(path.text, &info) == 0 &&
+        bool is_new = log_file_has_name(str_of(*name)) && stat(path.text, &info) == 0 &&
                       S_ISREG(info.st_mode);
         VEC_EACH (other, &seen)
             is_new = is_new && (other->st_ino != info.st_ino || other->st_dev != info.st_dev);
         if (!is_new)
             continue;
         TRY(VEC_PUSH(&arena, &seen, info));
-        TRY(read_file(c, path.text));
+        if (info.st_size) /* a log is empty just after its rotation */
+            TRY(read_file(c, path.text));
     }
     return seen.count ? STATUS_OK
                       : FAIL(c->diags, CODE_FILE_MISSING, NOWHERE,
@@ -114,10 +124,10 @@ static Status read_folder(Counter *c, const char *folder)
                              folder);
 }
 
-static Status read_all(Counter *c, const Host *host, const Strings *paths)
+static Status read_all(Counter *c, const Strings *paths)
 {
     if (!paths->count)
-        return read_folder(c, file_path("%s/log/gateway", host->root).text);
+        return read_folder(c, file_path("%s/log/gateway", c->host->root).text);
     VEC_EACH (path, paths) {
         struct stat info;
         TRY(stat(*path, &info) == 0 && S_ISDIR(info.st_mode) ? read_folder(c, *path)
@@ -129,9 +139,8 @@ static Status read_all(Counter *c, const Host *host, const Strings *paths)
 Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id *caller,
                     const char *encoding, Diagnostics *diags)
 {
-    Counter c = {denials, caller, .scan = {count, &c, encoding, &host->observer, &denials->unread},
-                 diags};
-    Status status = read_all(&c, host, paths);
+    Counter c = {denials, caller, .host = host, .encoding = encoding, .diags = diags};
+    Status status = read_all(&c, paths);
     buf_release(&c.key);
     VEC_SORT(&denials->groups, compare_groups);
     return status;

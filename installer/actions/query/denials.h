@@ -20,9 +20,10 @@ typedef struct {
     Map by_key;
     size_t memory;
     uint64_t total, omitted, unread; /* these count log lines, not groups */
+    bool has_stack_log;              /* at least one of the files is a log of the stack's */
 } Denials;
 
-/* Each path is a file, a folder of `*.log` files, or `-`. With no paths, it reads the gateway logs
+/* Each path is a file, a folder of logs, or `-`. With no paths, it reads the gateway logs
  * in the root. If `caller` is not NULL, it keeps only that app's calls from this zone. */
 Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id *caller,
                     const char *encoding, Diagnostics *diags);

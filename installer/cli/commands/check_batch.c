@@ -159,18 +159,17 @@ static Status take_input(Batch *b, Str input)
 
 /* Reads UTF-16 or UTF-32 input to its end before answering. Such input comes from a file that
  * Windows wrote, and not from a program that waits for each answer. */
-static Status take_wide_input(Batch *b, Fd fd, Str start, const char *encoding)
+static Status take_wide_input(Batch *b, Fd fd, Str start, const WideEncoding *encoding)
 {
     SCOPED(Buf) bytes = {0}, text = {0};
     buf_add(&bytes, start);
     TRY(file_read_all(fd, b->path, MAX_WIDE_INPUT_SIZE, &bytes, b->cli->diags));
-    Status status = text_convert(buf_str(&bytes), encoding, &text);
-    if (status == STATUS_NO)
+    if (text_convert_wide(buf_str(&bytes), encoding, &text).size)
         return FAIL(b->cli->diags, CODE_ENCODING, NOWHERE,
                     "%s starts as %s, but later bytes are not in that encoding" HELP
                     "save it as UTF-8",
-                    b->path, encoding);
-    TRY(status);
+                    b->path, encoding->name);
+    TRY(buf_status(&text));
     return take_input(b, buf_str(&text));
 }
 
@@ -184,7 +183,7 @@ static Status answer_all(Batch *b)
         if ((size = read(fd, block, sizeof block)) < 0)
             return errno == EINTR ? STATUS_CANCELLED : io_failed(b->cli->diags, "read", b->path);
         Str input = {block, (size_t)size};
-        const char *wide = b->cli->has_own_output ? NULL : text_wide_encoding(input);
+        const WideEncoding *wide = b->cli->has_own_output ? NULL : text_wide_encoding(input);
         TRY(wide ? take_wide_input(b, fd, input, wide) : take_input(b, input));
     }
     TRY(answer_line(b));

@@ -55,8 +55,10 @@ static Status explain(Cli *cli, const Denials *denials)
             denials->unread);
     if (denials->total)
         PRINT_IF_TEXT(cli, "%" PRIu64 " denial%s in all.", denials->total, plural(denials->total));
-    else
+    else if (denials->has_stack_log)
         PRINT_IF_TEXT(cli, "The log has no denials.");
+    else
+        PRINT_IF_TEXT(cli, "There is nothing to explain: no line of the stack's log was found.");
     if (denials->omitted)
         PRINT_IF_TEXT(cli,
                       "There are too many kinds to list: %" PRIu64 " of the rarest are left out.",

@@ -125,8 +125,8 @@ const Command COMMANDS[] = {
      "notes /inbox --from-app backup --access write", CHECK_NOTES},
     {NULL, "explain", "[LOG...]", cmd_explain, TAKES(SUGGEST), 0,
      "Explain the denials in the stack's log",
-     "Groups them, the most frequent first, and gives the next step for each. LOG is a file, a "
-     "folder or -; the default is the root's log/gateway.",
+     "Groups them, the most frequent first, and gives the next step for each. LOG is a file, "
+     "which may be compressed, a folder or -; the default is the root's log/gateway.",
      "gateway.log --suggest backup", NULL},
 
     {"Publishing an app", "diff", "OLD NEW", cmd_diff, READS_PACKAGES, 1 << OUTPUT_MARKDOWN,

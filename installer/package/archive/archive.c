@@ -3,6 +3,7 @@
 
 #include <sys/stat.h>
 
+#include "installer/package/archive/codecs/codecs.h"
 #include "installer/package/archive/tar.h"
 #include "installer/package/archive/zip_entry.h"
 #include "installer/package/source/reader.h"
@@ -43,6 +44,29 @@ Status archive_open(Arena *arena, Fd *fd, Format format, FileName label, SourceO
         return io_failed(diags, "read", label.package);
     (*source)->size = (uint64_t)info.st_size;
     return archive_list(*source, diags);
+}
+
+static Status pass_blocks(Stream *stream, Sink sink)
+{
+    for (Str block;;) {
+        TRY(stream_read(stream, &block));
+        if (!block.size)
+            return STATUS_OK;
+        TRY(sink.take(sink.context, block));
+    }
+}
+
+Status archive_decompress(Fd fd, Format format, const char *path, Sink sink, Diagnostics *diags)
+{
+    struct stat info;
+    if (fstat(fd, &info))
+        return io_failed(diags, "read", path);
+    Source source = {.tree.label.file.package = path, .fd = fd, .size = (uint64_t)info.st_size};
+    Stream *stream = NULL;
+    Status status = stream_open(&stream, &source, NULL, codec_for_file(format), diags);
+    status = status == STATUS_OK ? pass_blocks(stream, sink) : status;
+    stream_close(stream);
+    return status;
 }
 
 Status archive_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags)

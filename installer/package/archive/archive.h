@@ -11,6 +11,9 @@ Status archive_open(Arena *arena, Fd *fd, Format format, FileName label, SourceO
 /* The same for an archive that is a file inside another source. */
 Status archive_open_inner(Arena *arena, Content *archive, Source **source, Diagnostics *diags);
 
+/* Gives the sink the contents of a file that is compressed as a whole, as by gzip. */
+Status archive_decompress(Fd fd, Format format, const char *path, Sink sink, Diagnostics *diags);
+
 /* The step of archive_open that fills the source's tree (list.c). It fails with `unsafe-entry` for
  * an entry that could be written outside the tree, and with `limit` or `bad-archive`. */
 Status archive_list(Source *source, Diagnostics *diags);

@@ -63,11 +63,6 @@ static la_int64_t skip(struct archive *reader, void *context, la_int64_t wanted)
 
 Status tar_open(Source *source, Tar **tar, Diagnostics *diags)
 {
-    static const Codec *const CODECS[] = {[FORMAT_TAR] = &CODEC_STORED,
-                                          [FORMAT_GZIP] = &CODEC_GZIP,
-                                          [FORMAT_BZIP2] = &CODEC_BZIP2,
-                                          [FORMAT_XZ] = &CODEC_LIBARCHIVE,
-                                          [FORMAT_ZSTD] = &CODEC_ZSTD};
     Tar *t = calloc(1, sizeof(Tar));
     NEED(*tar = t);
     t->source = source;
@@ -78,7 +73,7 @@ Status tar_open(Source *source, Tar **tar, Diagnostics *diags)
     NEED(t->locale = newlocale(LC_CTYPE_MASK, "C", (locale_t)0));
     SCOPED(OuterLocale) outer = uselocale(t->locale);
     NEED(la->read_support_format_tar(t->reader) == ARCHIVE_OK);
-    TRY(stream_open(&t->stream, source, NULL, CODECS[source->format], diags));
+    TRY(stream_open(&t->stream, source, NULL, codec_for_file(source->format), diags));
     return la->read_open2(t->reader, t, NULL, read_callback, skip, NULL) == ARCHIVE_OK
                ? STATUS_OK
                : failed(t, NULL, "it is cut short, or holds no tar");

@@ -10,7 +10,7 @@
         text, sizeof(text) - 1 \
     }
 
-static Format format_of(Str head)
+Format format_of(Str head)
 {
     static const struct {
         Str magic;

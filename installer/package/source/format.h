@@ -20,6 +20,10 @@ typedef struct {
     bool may_be_text;
 } FormatInfo;
 
+/* The format whose magic number is in these first bytes of a file. */
+Format format_of(Str head);
+
+/* Also knows the archives that do not start with a magic number. */
 Status format_recognise(Fd fd, const char *name, FormatInfo *seen, Diagnostics *diags);
 
 /* The size of the ending, such as `.tar.gz`, that marks a name as an archive's; or 0. */

@@ -26,6 +26,21 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
     return backend->read(reader->state, content, reader->budget, sink, diags);
 }
 
+static int compare_ordinals(const void *a, const void *b)
+{
+    return COMPARE((*(Content *const *)a)->ordinal, (*(Content *const *)b)->ordinal);
+}
+
+Status source_list_contents(Arena *arena, const Source *source, Contents *contents)
+{
+    const Entry *top = source->tree.root;
+    for (const Entry *entry = top; entry; entry = tree_next(entry, top))
+        if (entry->content && entry->content->entry == entry) /* which leaves out hard links */
+            TRY(VEC_PUSH(arena, contents, entry->content));
+    VEC_SORT(contents, compare_ordinals);
+    return STATUS_OK;
+}
+
 /* The digests that a text would have with LF line ends, and with CRLF ones. */
 typedef struct {
     Hasher as_lf, as_crlf;

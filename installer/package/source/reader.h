@@ -16,6 +16,11 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
 void reader_release(Reader *reader);
 DEFINE_SCOPED(Reader, reader_release)
 
+typedef VEC(Content *) Contents;
+
+/* Lists the files of an archive, in the order in which it is fastest to read them. */
+Status source_list_contents(Arena *arena, const Source *source, Contents *contents);
+
 /* Reads a file into `arena`. Fails with `limit` beyond `max` bytes. */
 Status source_read(Arena *arena, const Content *content, size_t max, RawText *raw,
                    Diagnostics *diags);

@@ -78,3 +78,12 @@ Status source_read_at(Source *source, uint64_t at, char *bytes, size_t size, Dia
 Status source_damaged(Source *source, Str entry, const char *why, Diagnostics *diags);
 
 void source_close(Source *source);
+
+/* A source that is closed when it goes out of scope; or NULL. */
+typedef Source *SourceHandle;
+
+static inline void source_handle_close(SourceHandle *source)
+{
+    source_close(*source);
+}
+DEFINE_SCOPED(SourceHandle, source_handle_close)

@@ -1,9 +1,11 @@
 """From the stack's log to the next step, and to an ACL file."""
 
+import gzip
 import itertools
 import random
 import tomllib
 
+from tests.support.archives import tar_bytes, zip_bytes
 from tests.support.harness import Case, grant, remove, request, specified
 from tests.support.ids import BACKUP, DEVICE, NOTES, OTHER, OWNER
 from tests.support.logs import CATEGORIES, denial, noise
@@ -69,6 +71,60 @@ class Explain(Explaining):
         self.assertEqual(self.denials(legacy, "--encoding", "gbk")[0]["path"], "/笔记")
         piped = self.json("explain", "-", input=log.encode())
         self.assertEqual((piped["total"], piped["unread"]), (2, 1))
+
+    def test_compressed_logs_from_files_folders_and_pipes(self):
+        log = ((noise("/a") + denial(BACKUP, "r--", NOTES, "/a")) * 1000).encode()
+        forms = {
+            f"a.log.1.{suffix}": self.execute([tool], input=log[:777]).stdout
+            + self.execute([tool], input=log[777:]).stdout
+            for tool, suffix in (("gzip", "gz"), ("bzip2", "bz2"), ("xz", "xz"), ("zstd", "zst"))
+        }
+        forms["a.log-20260102.gz"] = gzip.compress(log.decode().encode("utf-16"))
+        forms["a.log.zip"] = zip_bytes({"logs/1": log.strip(), "logs/2": noise("/b")})
+        forms["b.log.2.gz"] = tar_bytes({"a.log": log}, compression="gz")
+        forms["a.log.3"] = log
+        for name, content in forms.items():
+            for found in (
+                self.json("explain", self.write(f"logs/{name}", content)),
+                self.json("explain", "-", input=content),
+            ):
+                self.assertEqual((found["total"], found["diagnostics"]), (1000, []), name)
+        self.write("logs/a.log", "")
+        self.write("logs/a.logic", log)
+        found = self.json("explain", "logs")
+        self.assertEqual((found["total"], found["diagnostics"]), (1000 * len(forms), []))
+
+    def test_a_compressed_log_that_is_cut_counts_up_to_there(self):
+        log = "".join(denial(BACKUP, "r--", NOTES, f"/{i % 9}") for i in range(1000))
+        found = self.json("explain", self.write("a.gz", gzip.compress(log.encode())[:-200]))
+        self.assertEqual([it["code"] for it in found["diagnostics"]], ["bad-archive"])
+        self.assertIn(found["total"], range(500, 1000))
+
+    def test_coloured_logs(self):
+        line = denial(BACKUP, "r--", NOTES, "/a")
+        coloured = [
+            f"\x1b[1;38;5;196m{line.strip()}\x1b[0m\n",
+            line.replace("ERROR", "\x1b[31mERROR\x1b[0m"),
+            *(
+                self.execute(["grep", "--color=always", word], input=line.encode()).out
+                for word in ("rejected", NOTES, "permissons")
+            ),
+        ]
+        for content in *coloured, "".join(coloured):
+            (found,) = self.denials(noise("/b") + content)
+            self.assertEqual((found["count"], found["path"]), (content.count("\n"), "/a"))
+        self.assertEqual(self.denials(noise(line).replace("WARN", "\x1b[33mWARN\x1b[0m")), [])
+        (found,) = self.denials(denial(BACKUP, "r--", NOTES, "/\x1b[31ma"))
+        self.assertEqual((found["path"], found["next"]), ("/\x1b[31ma", "none"))
+
+    def test_a_file_that_is_no_stack_log_is_named(self):
+        quiet = self.write("quiet.log", "a banner\n" + noise("/a").replace("WARN", "\x1b[33mINFO"))
+        for content in "", "[2026] ERROR: no\n", gzip.compress(b"text"), bytes(range(256)):
+            other = self.write("other.log", content)
+            (warning,) = self.json("explain", quiet, other)["diagnostics"]
+            self.assertEqual(warning["code"], "not-a-log")
+            self.assertIn("other.log", warning["message"])
+            self.assertNotIn("no denials", self.cli("explain", other).out)
 
     def test_no_denial_and_no_log(self):
         self.assertIn("no denials", self.cli("explain", self.write("a.log", noise("/a"))).out)

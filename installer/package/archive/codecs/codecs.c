@@ -161,3 +161,13 @@ static void zstd_release(void *state)
 
 const Codec CODEC_ZSTD = {sizeof(ZSTD_DCtx *), zstd_start, zstd_step, zstd_release,
                           .has_members = true};
+
+const Codec *codec_for_file(Format format)
+{
+    static const Codec *const CODECS[] = {[FORMAT_TAR] = &CODEC_STORED,
+                                          [FORMAT_GZIP] = &CODEC_GZIP,
+                                          [FORMAT_BZIP2] = &CODEC_BZIP2,
+                                          [FORMAT_XZ] = &CODEC_LIBARCHIVE,
+                                          [FORMAT_ZSTD] = &CODEC_ZSTD};
+    return CODECS[format];
+}

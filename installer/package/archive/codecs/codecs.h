@@ -1,4 +1,4 @@
-/* The decompressors. zip_entry.c and tar.c choose among them, and stream.c runs them. */
+/* The decompressors. zip_entry.c and codec_for_file choose among them, and stream.c runs them. */
 #pragma once
 
 #include "installer/package/archive/stream.h"
@@ -13,3 +13,6 @@ extern const Codec CODEC_DEFLATE64;
 
 /* libarchive, for a whole xz file, or for a zip entry in LZMA, xz or PPMd. */
 extern const Codec CODEC_LIBARCHIVE;
+
+/* The codec of a whole file in this format, which must be a tar's or a compressed one. */
+const Codec *codec_for_file(Format format);
