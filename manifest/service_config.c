@@ -88,6 +88,7 @@ Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Dia
     KEEP_GOING(node_word(version, &config->version, diags));
     KEEP_GOING(read_one_or_list(arena, install, add_command, config, diags));
     KEEP_GOING(node_copy_text(arena, start, &config->start, diags));
+    config->start_place = start ? start->place : NOWHERE;
     KEEP_GOING(node_copy_text(arena, stop, &config->stop, diags));
     KEEP_GOING(node_copy_text(arena, status, &config->status, diags));
     KEEP_GOING(read_one_or_list(arena, executable, add_executable, config, diags));

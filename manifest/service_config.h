@@ -12,6 +12,7 @@ typedef struct {
     Word version; /* unchecked, because a manifest's or an option's usually stands in its place */
     VEC(CommandLine) install;
     const char *start, *stop, *status; /* or NULL */
+    Place start_place;
     VEC(FileRef) executables;
 } ServiceConfig;
 

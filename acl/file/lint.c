@@ -78,6 +78,19 @@ static void lint_wide_write(const Linter *l, const Declaration *d)
              : "add `dec_id` or `zone`, or use a nearer `zone_category`");
 }
 
+static void lint_unbounded_request(const Linter *l, const Declaration *d)
+{
+    const Rule *rule = &d->rule;
+    if (rule->origin == ORIGIN_REQUEST && rule->access && !rule->category &&
+        !id_is_set(&rule->zone))
+        NOTE(
+            l->diags, CODE_UNBOUNDED_REQUEST, d->place,
+            "this request has no zone condition, so the app may use `%.*s` from every zone, even a "
+            "stranger's" HELP "add `zone_category = \"current-zone\"`, or write \"other-zone\" "
+            "there if every zone is meant",
+            STR_BRIEF(rule->subject));
+}
+
 static void lint_narrowing(const Linter *l, const Declaration *d)
 {
     const Rule *rule = &d->rule;
@@ -123,6 +136,7 @@ Status lint_declarations(AclReader *reader)
         if (lint_shadowed(&linter, d))
             continue;
         lint_wide_write(&linter, d);
+        lint_unbounded_request(&linter, d);
         if (rule->kind == KIND_GROUP)
             lint_unusable_bits(&linter, d);
         else

@@ -15,9 +15,11 @@ void diag_release(Diagnostics *diags)
 /* Counts a report, and tells whether the list has room for it. */
 static bool admit(Diagnostics *diags, Severity severity, Code code)
 {
-    if (severity == SEVERITY_WARNING && diags->silenced[code])
+    if ((severity != SEVERITY_ERROR && diags->silenced[code]) ||
+        (severity == SEVERITY_NOTE && !diags->takes_notes))
         return false;
-    *(severity == SEVERITY_ERROR ? &diags->errors : &diags->warnings) += 1;
+    diags->errors += severity == SEVERITY_ERROR;
+    diags->warnings += severity == SEVERITY_WARNING;
     if (diags->listed[severity] < MAX_LISTED)
         return true;
     diags->omitted++;

@@ -5,7 +5,9 @@
 #include "acl/support/codes.h"
 #include "acl/support/place.h"
 
-typedef enum { SEVERITY_WARNING, SEVERITY_ERROR } Severity;
+/* From the mildest to the gravest. A note is advice: it never fails a command, even a strict one.
+ */
+typedef enum { SEVERITY_NOTE, SEVERITY_WARNING, SEVERITY_ERROR, SEVERITY_COUNT } Severity;
 
 /* Its text may come from a package, so whoever shows it must escape it. */
 typedef struct {
@@ -26,12 +28,13 @@ typedef struct {
 typedef struct {
     Arena arena;
     VEC(Diagnostic) list;
-    size_t errors, warnings;   /* as reported: repeats and omitted ones count too */
-    size_t listed[2];          /* by severity */
-    size_t may_repeat;         /* so many at the start of the list may be reported again */
-    size_t omitted;            /* beyond the most that the list takes */
-    bool incomplete;           /* memory ran out while one was added */
-    bool silenced[CODE_COUNT]; /* for warnings only */
+    size_t errors, warnings;       /* as reported: repeats and omitted ones count too */
+    size_t listed[SEVERITY_COUNT]; /* by severity */
+    size_t may_repeat;             /* so many at the start of the list may be reported again */
+    size_t omitted;                /* beyond the most that the list takes */
+    bool incomplete;               /* memory ran out while one was added */
+    bool silenced[CODE_COUNT];     /* never for errors */
+    bool takes_notes;              /* otherwise they are dropped */
 } Diagnostics;
 
 void diag_release(Diagnostics *diags);
@@ -52,6 +55,7 @@ void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, con
 #define FAIL(diags, code, place, ...) \
     code_status((diag_add(diags, SEVERITY_ERROR, code, place, __VA_ARGS__), code))
 #define WARN(diags, code, place, ...) diag_add(diags, SEVERITY_WARNING, code, place, __VA_ARGS__)
+#define NOTE(diags, code, place, ...) diag_add(diags, SEVERITY_NOTE, code, place, __VA_ARGS__)
 
 /* The last error in the list, or NULL. */
 Diagnostic *diag_last_error(const Diagnostics *diags);
@@ -68,7 +72,8 @@ typedef struct {
 } Hint;
 Hint diag_hint(Str word, const char *const *names, size_t count);
 
-/* Drops warnings with the code of this name from now on. Fails with `usage` if there is none. */
+/* Drops warnings and notes with the code of this name from now on. Fails with `usage` if there is
+ * none. */
 Status diag_silence(Diagnostics *diags, const char *name);
 
 /* Adds the report that a status has if it cannot leave its own, and gives the final status. */

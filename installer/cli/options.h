@@ -13,7 +13,7 @@
     X(SHA256, "sha256", "HEX", "Refuse an archive with any other SHA-256")                         \
     X(COMPAT, "compat", NULL, "Follow CYFS's code where it differs from its guide")                \
     X(STRICT, "strict", NULL, "Fail on warnings")                                                  \
-    X(ALLOW, "allow", "CODE", "Silence the warnings with this code; may be repeated")              \
+    X(ALLOW, "allow", "CODE", "Silence warnings and notes with this code; may be repeated")        \
     X(YES, "yes", NULL, "Agree to whatever needs consent")                                         \
     X(DEFER, "defer", NULL, "Leave requests that need consent pending")                            \
     X(DRY_RUN, "dry-run", NULL, "Show what would be done, and change nothing")                     \

@@ -48,7 +48,8 @@ void diagnostics_to_github(Buf *out, const Diagnostics *diags)
     VEC_EACH (item, &diags->list) {
         SCOPED(Buf) line = {0}, message = {0};
         FilePath file = annotated_file(item);
-        buf_printf(&line, "::%s ", severity_name(item->severity));
+        buf_printf(&line, "::%s ",
+                   item->severity == SEVERITY_NOTE ? "notice" : severity_name(item->severity));
         if (file.text[0]) {
             buf_add(&line, str_of("file="));
             escape(&line, str_of(file.text), ESCAPE_GITHUB_PROPERTY);

@@ -35,8 +35,11 @@ static void add_excerpt(Buf *out, const Diagnostic *item, int gutter, const char
 
 void diagnostic_to_text(Buf *out, const Diagnostic *item, bool coloured)
 {
-    const char *tint = item->severity == SEVERITY_ERROR ? "\033[1;31m" : "\033[1;33m";
-    const char *colour = coloured ? tint : "", *plain = coloured ? "\033[0m" : "";
+    static const char *const COLOURS[SEVERITY_COUNT] = {[SEVERITY_NOTE] = "\033[1;36m",
+                                                        [SEVERITY_WARNING] = "\033[1;33m",
+                                                        [SEVERITY_ERROR] = "\033[1;31m"};
+    const char *colour = coloured ? COLOURS[item->severity] : "",
+               *plain = coloured ? "\033[0m" : "";
     buf_printf(out, "%s%s[%s]%s: ", colour, severity_name(item->severity), CODE_NAMES[item->code],
                plain);
     utf8_add_printable(out, str_of(item->message));

@@ -51,7 +51,9 @@ void diagnostics_to_sarif(Json *json, const Diagnostics *diags, Status status);
 
 static inline const char *severity_name(Severity severity)
 {
-    return severity == SEVERITY_ERROR ? "error" : "warning";
+    static const char *const NAMES[SEVERITY_COUNT] = {
+        [SEVERITY_NOTE] = "note", [SEVERITY_WARNING] = "warning", [SEVERITY_ERROR] = "error"};
+    return NAMES[severity];
 }
 
 /* These write only the members of an object, so that the caller can add its own. */

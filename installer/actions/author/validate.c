@@ -1,5 +1,6 @@
 #include "installer/actions/author/validate.h"
 
+#include "installer/actions/author/start_file.h"
 #include "installer/package/layout/build.h"
 #include "installer/package/layout/layout.h"
 #include "installer/package/unpack/unpack.h"
@@ -13,6 +14,8 @@ static Status validate_target(Package *package, const char *target, LoadDepth de
     const char *version;
     if (package->layout == LAYOUT_BUILT)
         TRY(build_version(&build, &version, diags));
+    if (depth == LOAD_ALL && !package_is_lone_file(package))
+        TRY(start_file_check(&build, diags));
     FileRecords records;
     return unpack(&build, NO_DESTINATION, &build.arena, &records, diags);
 }

@@ -26,6 +26,7 @@ Status cmd_validate(Cli *cli)
 {
     PackageOptions options;
     TRY(values_for_package(cli, &options));
+    cli->diags->takes_notes = true;
     Status worst = STATUS_OK;
     json_open_list(&cli->json, "packages");
     for (size_t i = 0; i < cli->operands.count && !status_is_fatal(worst); i++) {

@@ -3,7 +3,8 @@
 import json
 
 from tests.support.archives import files_of, zip_bytes
-from tests.support.harness import Case, grant
+from tests.support.harness import Case, grant, request
+from tests.support.ids import FRIEND, OTHER
 
 TYPO = "fixtures/invalid/misspelt-condition.cfg"
 
@@ -108,3 +109,51 @@ class Validate(Case):
             status=1,
         )
         self.assertEqual((len(found["diagnostics"]), found["diagnostics_omitted"]), (1000, 500))
+
+
+class Notes(Case):
+    def test_a_request_with_no_zone_condition(self):
+        project = self.project(acl=request("system", "/a", "r--"))
+        (note,) = self.json("validate", project, "--strict")["diagnostics"]
+        self.assertEqual(
+            (note["severity"], note["code"], note["file"], note["line"]),
+            ("note", "unbounded-request", "acl.cfg", 2),
+        )
+        self.assertIn("note[unbounded-request]", self.cli("validate", project).err)
+        self.assertRegex(self.cli("validate", project, "--format=github").out, "^::notice file=")
+        report = json.loads(self.cli("validate", project, "--format=sarif").out)
+        self.assertEqual(report["runs"][0]["results"][0]["level"], "note")
+        self.assertEqual(self.codes("validate", project, "--allow", "unbounded-request"), [])
+        self.assertEqual(self.codes("install", project, "--strict", "--yes"), [])
+        for acl in (
+            request(OTHER, "/a", "r--", ', zone_category = "other-zone"'),
+            request(OTHER, "/a", "r--", f', zone = "{FRIEND}"'),
+            request(OTHER, "/a", "---"),
+            f'[self.specified]\n"/a" = {{access = "r--", dec_id = "{OTHER}"}}',
+        ):
+            self.assertEqual(self.codes("validate", self.project(acl=acl)), [], acl)
+
+    def test_a_start_command_whose_file_is_missing(self):
+        def notes(start, **more):
+            project = self.project(service={"start": start, **more}, files={"tools/a.js": ""})
+            return self.json("validate", project, "--strict")["diagnostics"]
+
+        for start, file in (
+            ("node dist/main.js --start", "dist/main.js"),
+            ("node tools/a.js", "tools/a.js"),  # which is in the project, but not in `pack`
+            ("node src/Main.js", "src/Main.js"),
+            ("node --inspect -r dotenv/config 'src/b.js'", "src/b.js"),
+            ("/bin/sh run", "run"),
+            ("./server --port 1", "./server"),
+            ("run.sh", "run.sh"),
+        ):
+            (note,) = notes(start)
+            self.assertEqual((note["code"], note["file"]), ("start-missing", "service.cfg"))
+            self.assertIn(f"`{file}`", note["message"])
+        self.assertEqual(notes("node dist/main.js", install="npm run build"), [])
+        for start in (
+            *("node ./src/main.js out.js", "node src/main", "node .", "npm start", "sleep 9"),
+            *("sh -c 'cd src; node main.js'", "python3 -m app a.py", "node /cyfs/data/app/a.js"),
+            *("node 'unclosed", " "),
+        ):
+            self.assertEqual(notes(start), [], start)
