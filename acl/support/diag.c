@@ -167,6 +167,14 @@ Diagnostic *diag_last_error(const Diagnostics *diags)
     return NULL;
 }
 
+const Diagnostic *diag_find(const Diagnostics *diags, Code code)
+{
+    VEC_EACH (item, &diags->list)
+        if (item->code == code)
+            return item;
+    return NULL;
+}
+
 void diag_add_help(Diagnostics *diags, const char *sentence)
 {
     Diagnostic *error = diag_last_error(diags);

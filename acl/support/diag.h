@@ -60,7 +60,10 @@ void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, con
 /* The last error in the list, or NULL. */
 Diagnostic *diag_last_error(const Diagnostics *diags);
 
-/* Adds a sentence to the help of that error, if there is one. */
+/* The first in the list that has this code, or NULL. */
+const Diagnostic *diag_find(const Diagnostics *diags, Code code);
+
+/* Adds a sentence to the help of the last error, if there is one. */
 void diag_add_help(Diagnostics *diags, const char *sentence);
 
 /* Cuts out of each help what followed FOR_CLI. */

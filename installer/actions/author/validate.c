@@ -46,12 +46,35 @@ Status validate(const char *path, PackageOptions options, const char *target, Id
     return STATUS_OK;
 }
 
+static Status open_and_verify(Package *package, const char *path, const PackageOptions *options,
+                              const char *target, Diagnostics *diags)
+{
+    TRY(package_open(package, path, options, diags));
+    return package->signature.statement ? validate_package(package, target, diags) : STATUS_OK;
+}
+
 Status open_for_review(Package *package, const char *path, PackageOptions options,
                        const char *target, Diagnostics *diags)
 {
+    SCOPED(Diagnostics) found = {0};
     options.lone_files = true;
+    Status status = open_and_verify(package, path, &options, target, &found);
+    const Diagnostic *edit = diag_find(&found, CODE_BAD_SIGNATURE);
+    if (!edit || !status_is_verdict(status) || package->source->tree.label.file.in_archive) {
+        diag_merge(diags, &found, SEVERITY_ERROR);
+        return status;
+    }
+    WARN(diags, CODE_BAD_SIGNATURE, package_place(package),
+         "%s" HELP "the folder is read as an unsigned one; sign it again before you release it",
+         edit->message);
+
+    /* Other apps' rules may name the app by an id that only its signature gives. */
+    Id signed_as = package->signature.statement ? package->signature.statement->app : (Id){{0}};
+    package_release(package);
+    options.ignores_signature = true;
     TRY(package_open(package, path, &options, diags));
-    return package->signature.statement ? validate_package(package, target, diags) : STATUS_OK;
+    package->id = id_is_set(&package->id) ? package->id : signed_as;
+    return STATUS_OK;
 }
 
 Status load_for_review(Build *build, Package *package, const char *target, const Id *id,

@@ -15,7 +15,8 @@ Status validate(const char *path, PackageOptions options, const char *target, Id
                 Diagnostics *diags);
 
 /* Opens a package for `diff` or `test`, which need only its rules. So the app need not be built
- * yet, unless the package is signed and its files must be checked. */
+ * yet, unless it is a signed archive. An author goes on editing a folder after signing it, so a
+ * folder that does not match its signature is opened as an unsigned one, with a warning. */
 Status open_for_review(Package *package, const char *path, PackageOptions options,
                        const char *target, Diagnostics *diags);
 

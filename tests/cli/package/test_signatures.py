@@ -33,6 +33,10 @@ class Signing(Conversing):
         statement = self.owner.verified_payload(json.loads((folder / "decapp.sig").read_text()))
         return {subject["name"]: subject for subject in statement["subject"]}
 
+    def expectations(self, package):
+        tests = "tests: [{app: n, path: /a, allow: r}]"
+        return self.write("t.yaml", f"apps: {{n: {package.name}}}\n{tests}")
+
     def signers(self):
         return [app["signed_by"] for app in self.json("list")["apps"]]
 
@@ -140,17 +144,42 @@ class Signatures(Signing):
 
     def test_every_command_that_reads_a_package_checks_it(self):
         folder = write_files(self.signed(), {"src/main.js": "// 2\n"})
-        tests = f"apps: {{n: {folder.name}}}\ntests: [{{app: n, path: /a, allow: r}}]"
+        archive = self.write("a.zip", zip_bytes(files_of(folder)))
         for command in (
             ["validate", folder],
             ["install", folder, "--dry-run"],
             ["install", folder],
-            ["diff", self.own(), folder],
-            ["test", self.write("t.yaml", tests)],
+            ["diff", self.own(), archive],
+            ["test", self.expectations(archive)],
         ):
             self.refused("bad-signature", *command, naming="`src/main.js` has changed")
         for option in "--app-id", "--app-name", "--app-version":
             self.refused("bad-signature", "install", self.signed(), option, NOTES, naming=option)
+
+    def test_a_folder_that_was_edited_after_signing_can_still_be_reviewed(self):
+        old = self.own()
+        for files, widens in (
+            ({"acl.cfg": grant("/a", "rw-")}, True),
+            ({"src/main.js": "edited"}, False),
+            ({"src/new.js": ""}, False),
+            ({"cyfs.config.json": (self.own(version="2") / "cyfs.config.json").read_text()}, False),
+            ({"decapp.sig": "<<<<<<< a conflict"}, False),
+        ):
+            folder = write_files(self.signed(), files)
+            for found in (
+                self.json("diff", old, folder, status=int(widens)),
+                self.json("test", self.expectations(folder)),
+            ):
+                said = [(item["severity"], item["code"]) for item in found["diagnostics"]]
+                self.assertEqual(said, [("warning", "bad-signature")])
+        self.refused("strict", "diff", old, folder, "--strict")
+        broken = write_files(self.signed(), {"acl.cfg": "[slef]"})
+        self.refused("unknown-section", "diff", old, broken)
+
+        unbuilt = self.signed(app_id=None)
+        remove(unbuilt / "src")
+        found = self.json("diff", self.project(app_id=None), unbuilt, status=1)
+        self.assertEqual((found["widened"][0]["witness"]["app"], found["signer"]), (self.app, None))
 
     def test_converted_line_ends_are_named_as_the_cause(self):
         for name in "acl.cfg", "src/main.js":
