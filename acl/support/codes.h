@@ -52,6 +52,7 @@
     X(ALREADY_RUNNING, "already-running", "The app's service is running already")                  \
     X(DAMAGED, "damaged", "An installed file is not as it was recorded")                           \
     X(STRICT, "strict", "There are warnings, and --strict makes them fail")                        \
+    X(WIDENED, "widened", "The new version allows something that the old one denies")              \
     X(NOT_PORTABLE, "not-portable", "CYFS's app-manager would reject or ignore this form")         \
     X(DIFFERS, "differs-from-app-manager", "CYFS's guide and its code disagree here")              \
     X(SHORT_ACCESS, "short-access", "An access string has fewer than six groups")                  \

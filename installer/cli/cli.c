@@ -71,6 +71,15 @@ void print_new_diagnostics(Cli *cli)
     print_stderr(cli, &out);
 }
 
+void cli_set_missing_files(Cli *cli, size_t first, const char *path)
+{
+    for (size_t i = first; cli->format == OUTPUT_SARIF && i < cli->diags->list.count; i++) {
+        FileName *file = &cli->diags->list.items[i].file;
+        if (!file->package && !file->name)
+            file->package = path;
+    }
+}
+
 void cli_flush_json(Cli *cli)
 {
     Buf *text = &cli->json.text;

@@ -100,6 +100,10 @@ void print_advice(Cli *cli, const Advice *advice);
 /* Prints to standard error the diagnostics that have not been printed yet. */
 void print_new_diagnostics(Cli *cli);
 
+/* Code review tools drop a SARIF result that has no file. So in that format, each such diagnostic
+ * from position `first` on gets this path. */
+void cli_set_missing_files(Cli *cli, size_t first, const char *path);
+
 /* Prints the members of `cli->json` so far, so that a long result need not fit in memory. The
  * member `ok` then comes last and not first. */
 void cli_flush_json(Cli *cli);

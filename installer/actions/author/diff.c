@@ -32,6 +32,8 @@ static Status open_sides(Diff *diff, const char *const paths[DIFF_SIDES], Packag
 
 static Status add_target(Diff *diff, const char *name, Strings *targets)
 {
+    if (str_is_any_case(str_of(diff->unnamed_target), name))
+        diff->unnamed_target = NULL;
     bool can_install = package_nearest_target(&diff->packages[DIFF_NEW], name) == name;
     return can_install && str_find_name(str_of(name), targets->items, targets->count) < 0
                ? VEC_PUSH(&diff->arena, targets, name)
@@ -42,6 +44,7 @@ static Status add_target(Diff *diff, const char *name, Strings *targets)
 static Status list_targets(Diff *diff, const char *own, Strings *targets)
 {
     TRY(add_target(diff, own, targets));
+    diff->unnamed_target = own;
     for (int side = DIFF_NEW; side >= DIFF_OLD; side--) {
         const Package *package = &diff->packages[side];
         VEC_EACH (listed, &package->targets)

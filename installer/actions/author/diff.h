@@ -28,6 +28,7 @@ typedef struct {
     Id id; /* a placeholder if neither package has one */
     VEC(Build *) builds;
     size_t target_count;
+    const char *unnamed_target; /* this machine's, if neither version names it; or NULL */
     VEC(RulesDiff) rules;
     VEC(CommandsDiff) commands; /* those that differ */
     bool signer_differs;

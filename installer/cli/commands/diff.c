@@ -1,7 +1,8 @@
-/* `decapp diff`: prints what differs between two packages, as text, Markdown or JSON. */
+/* `decapp diff`: prints what differs between two packages, as text, Markdown, JSON or annotations.
+ */
 #include "installer/cli/commands/commands.h"
 
-#include "installer/actions/author/diff.h"
+#include "installer/actions/author/widening.h"
 #include "installer/cli/values.h"
 #include "installer/render/escape.h"
 
@@ -43,30 +44,42 @@ static void show_targets(Cli *cli, const Diff *diff, const Strings *targets, Buf
     json_close(&cli->json);
 }
 
-static void add_source(Buf *out, const char *lead, const Package *package, const Rule *rule)
+static FileName file_of(const Package *package, const Rule *rule)
 {
     FileName file = package->source ? package->source->tree.label.file : package->lone.file;
     file.name = rule->file;
-    buf_printf(out, "%s%s:%u (%s)", lead, file_name_text(file).text, rule->line,
+    return file;
+}
+
+static void add_source(Buf *out, const char *lead, const Package *package, const Rule *rule)
+{
+    buf_printf(out, "%s%s:%u (%s)", lead, file_name_text(file_of(package, rule)).text, rule->line,
                rule_access_text(rule).text);
+}
+
+/* Says what a change does, and which lines make it. */
+static void describe_change(Cli *cli, const Diff *diff, const RulesDiff *rules,
+                            const Change *change, bool gains, Buf *summary, Buf *cause)
+{
+    words_for_change(summary, &cli->names, change, gains);
+    show_targets(cli, diff, &rules->targets, summary);
+    if (change->before)
+        add_source(cause, change->after ? "changed from " : "removed ", &diff->packages[DIFF_OLD],
+                   change->before);
+    if (change->after)
+        add_source(cause, change->before ? " to " : "added ", &diff->packages[DIFF_NEW],
+                   change->after);
 }
 
 static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, const Change *change,
                         bool gains)
 {
     SCOPED(Buf) summary = {0}, cause = {0}, witness = {0};
-    words_for_change(&summary, &cli->names, change, gains);
     json_open(&cli->json, NULL);
     if (cli->format == OUTPUT_JSON)
         json_change_members(&cli->json, &cli->names, change, gains);
-    show_targets(cli, diff, &rules->targets, &summary);
+    describe_change(cli, diff, rules, change, gains, &summary, &cause);
     json_close(&cli->json);
-    if (change->before)
-        add_source(&cause, change->after ? "changed from " : "removed ", &diff->packages[DIFF_OLD],
-                   change->before);
-    if (change->after)
-        add_source(&cause, change->before ? " to " : "added ", &diff->packages[DIFF_NEW],
-                   change->after);
     buf_add(&witness, str_of(gains ? "now allowed: " : "now denied: "));
     command_for_question(&witness, &change->witness);
     print_item(cli, 0, &summary);
@@ -193,6 +206,72 @@ static size_t show_signer(Cli *cli, const Diff *diff)
     return end_section(cli, &section);
 }
 
+/* Whether anything widens, and whether the author has said that they mean just that. */
+typedef struct {
+    WideningDigest digest;
+    bool widens, is_accepted;
+    FixedText advice; /* if it widens */
+} Review;
+
+static Status judge(Cli *cli, const Diff *diff, Review *review)
+{
+    TRY(widening_digest(diff, &review->digest));
+    const char *digest = review->digest.text;
+    review->widens = *digest;
+    review->is_accepted =
+        review->widens && str_is_any_case(word_of(cli->values[OPTION_ACCEPT]).text, digest);
+    if (review->is_accepted)
+        review->advice = fixed_text("Just this was accepted, by its digest %s", digest);
+    else
+        review->advice = fixed_text(
+            "%sIf you mean all of it, pass --accept %s",
+            cli_has(cli, OPTION_ACCEPT) ? "This is not what was accepted. " : "", digest);
+    return STATUS_OK;
+}
+
+static void show_differences(Cli *cli, const Diff *diff, const Review *review)
+{
+    if (cli->format != OUTPUT_JSON)
+        print_new_diagnostics(cli);
+    show_changes(cli, diff, true);
+    size_t narrowed = show_changes(cli, diff, false);
+    size_t others = show_links(cli, diff);
+    others += show_commands(cli, diff);
+    others += show_signer(cli, diff);
+    json_text(&cli->json, "digest", review->widens ? review->digest.text : NULL);
+    json_boolean(&cli->json, "accepted", review->is_accepted);
+    if (cli->format == OUTPUT_JSON)
+        return;
+    print_line(cli, "%s",
+               review->widens ? "The new version allows more than the old one."
+               : narrowed     ? "The new version allows nothing more than the old one."
+               : others       ? "Both versions allow the same. They differ as shown above."
+                              : "Both versions allow the same.");
+    if (review->widens)
+        print_line(cli, "%s", review->advice.text);
+}
+
+/* Reports each widening as a diagnostic on a line of the new version. A rule that was removed has
+ * no line there, so its report is on the rule that decides in its place. */
+static Status annotate(Cli *cli, const Diff *diff, const Review *review)
+{
+    cli->diags->takes_notes = true;
+    VEC_EACH (rules, &diff->rules) {
+        VEC_EACH (change, &rules->comparison.widened) {
+            SCOPED(Buf) summary = {0}, cause = {0};
+            describe_change(cli, diff, rules, change, true, &summary, &cause);
+            NEED(!summary.failed && !cause.failed);
+            const Rule *rule = change->after ? change->after : change->new_decider;
+            Text line = {file_of(&diff->packages[DIFF_NEW], rule), str_of(""),
+                         .lines_before = rule->line - 1};
+            diag_add(cli->diags, review->is_accepted ? SEVERITY_NOTE : SEVERITY_ERROR, CODE_WIDENED,
+                     place_at(&line, 0, 0), "%s; %s" HELP "%s", summary.data, cause.data,
+                     review->advice.text);
+        }
+    }
+    return STATUS_OK;
+}
+
 static Status compare(Cli *cli, Diff *diff)
 {
     PackageOptions options;
@@ -203,34 +282,39 @@ static Status compare(Cli *cli, Diff *diff)
     return names_add(&cli->names, name ? name : "the app", &diff->id);
 }
 
-Status cmd_diff(Cli *cli)
+static void show_failure(Cli *cli)
+{
+    print_title(cli, "The permissions could not be compared");
+    VEC_EACH (item, &cli->diags->list) {
+        SCOPED(Buf) text = {0};
+        diagnostic_in_brief(&text, item);
+        print_item(cli, 0, &text);
+    }
+}
+
+static Status compare_and_show(Cli *cli)
 {
     SCOPED(Diff) diff = {0};
+    Review review;
     Status status = compare(cli, &diff);
-    if (status != STATUS_OK && cli->format == OUTPUT_MARKDOWN) {
-        print_title(cli, "The permissions could not be compared");
-        VEC_EACH (item, &cli->diags->list) {
-            SCOPED(Buf) text = {0};
-            diagnostic_in_brief(&text, item);
-            print_item(cli, 0, &text);
-        }
-    }
+    if (status != STATUS_OK && cli->format == OUTPUT_MARKDOWN)
+        show_failure(cli);
     TRY(status);
 
-    if (cli->format != OUTPUT_JSON)
-        print_new_diagnostics(cli);
-    size_t widened = show_changes(cli, &diff, true);
-    size_t narrowed = show_changes(cli, &diff, false);
-    size_t others = show_links(cli, &diff);
-    others += show_commands(cli, &diff);
-    others += show_signer(cli, &diff);
-    if (cli->format != OUTPUT_JSON)
-        print_line(cli, "%s",
-                   widened    ? "The new version allows more than the old one."
-                   : narrowed ? "The new version allows nothing more than the old one."
-                   : others   ? "Both versions allow the same. They differ as shown above."
-                              : "Both versions allow the same.");
+    TRY(judge(cli, &diff, &review));
+    if (cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF)
+        TRY(annotate(cli, &diff, &review));
+    else
+        show_differences(cli, &diff, &review);
     if (cli_has(cli, OPTION_STRICT))
         TRY(diag_refuse_warnings(cli->diags, 0));
-    return widened ? STATUS_NO : STATUS_OK;
+    return review.widens && !review.is_accepted ? STATUS_NO : STATUS_OK;
+}
+
+Status cmd_diff(Cli *cli)
+{
+    Status status = compare_and_show(cli);
+    cli_set_missing_files(cli, 0,
+                          cli->operands.count ? cli->operands.items[cli->operands.count - 1] : ".");
+    return status;
 }

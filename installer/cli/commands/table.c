@@ -129,7 +129,8 @@ const Command COMMANDS[] = {
      "which may be compressed, a folder or -; the default is the root's log/gateway.",
      "gateway.log --suggest backup", NULL},
 
-    {"Publishing an app", "diff", "OLD NEW", cmd_diff, READS_PACKAGES, 1 << OUTPUT_MARKDOWN,
+    {"Publishing an app", "diff", "OLD NEW", cmd_diff, READS_PACKAGES | TAKES(ACCEPT),
+     1 << OUTPUT_MARKDOWN | 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
      "Compare what two versions permit",
      "Each is a package or an ACL file. Every change comes with a request that proves it. The exit "
      "status is 1 if NEW allows anything that OLD denies.",

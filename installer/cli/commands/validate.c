@@ -11,17 +11,6 @@ static Status validate_one(Cli *cli, const char *path, PackageOptions options, I
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
 }
 
-/* Code review tools drop a finding that has no file, so such a diagnostic gets the package's
- * path. */
-static void set_missing_files(Cli *cli, size_t first, const char *path)
-{
-    for (size_t i = first; i < cli->diags->list.count; i++) {
-        FileName *file = &cli->diags->list.items[i].file;
-        if (!file->package && !file->name)
-            file->package = path;
-    }
-}
-
 Status cmd_validate(Cli *cli)
 {
     PackageOptions options;
@@ -34,8 +23,7 @@ Status cmd_validate(Cli *cli)
         Id signer = {{0}};
         size_t first = cli->diags->list.count;
         Status status = validate_one(cli, path, options, &signer);
-        if (cli->format == OUTPUT_SARIF)
-            set_missing_files(cli, first, path);
+        cli_set_missing_files(cli, first, path);
         worst = status_worse(worst, status);
 
         json_open(&cli->json, NULL);
