@@ -52,6 +52,7 @@
     X(CREATE_TIME, "create-time", "TIME", "When it was made, in microseconds since 1601")          \
     X(UPDATE_TIME, "update-time", "TIME", "When it was changed, in the same unit")                 \
     X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, in the same unit")                   \
+    X(BASE, "base", "REF", "Compare a folder with its state at this git ref")                      \
     X(ACCEPT, "accept", "DIGEST", "Exit 0 if just what has this digest widens")                    \
     X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file")   \
     X(OUTPUT, "output", "FILE", "Write the page to this file")                                     \

@@ -1,6 +1,6 @@
 #include "installer/actions/author/diff.h"
 
-#include "installer/package/layout/build.h"
+#include "installer/package/layout/layout.h"
 
 void diff_release(Diff *diff)
 {
@@ -9,19 +9,30 @@ void diff_release(Diff *diff)
     for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
         package_release(&diff->packages[side]);
     arena_release(&diff->arena);
+    *diff = (Diff){0};
 }
 
-static Status open_sides(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
-                         const char *target, bool opened[DIFF_SIDES], Diagnostics *diags)
+/* Where one version comes from, and where its problems go. */
+typedef struct {
+    const char *path; /* or NULL, for an app with no rules */
+    PackageOptions options;
+    Diagnostics *diags;
+} Side;
+
+static Status open_sides(Diff *diff, const Side sides[DIFF_SIDES], const char *target,
+                         bool opened[DIFF_SIDES])
 {
     diff->id = id_stand_in(0);
     for (int side = DIFF_OLD; side < DIFF_SIDES; side++) {
-        Status status = open_for_review(&diff->packages[side], paths[side], options, target, diags);
+        const Side *from = &sides[side];
+        Status status = from->path ? open_for_review(&diff->packages[side], from->path,
+                                                     from->options, target, from->diags)
+                                   : package_open_empty(&diff->packages[side]);
         KEEP_GOING(status);
         opened[side] = status == STATUS_OK;
         const Id *own = &diff->packages[side].id, *first = &diff->packages[DIFF_OLD].id;
         if (id_is_set(own) && id_is_set(first) && !id_equal(own, first))
-            FAIL(diags, CODE_ID_MISMATCH, NOWHERE,
+            FAIL(sides[DIFF_OLD].diags, CODE_ID_MISMATCH, NOWHERE,
                  "these are different apps, %s and %s" HELP
                  "to compare their rules anyway, give their ACL files",
                  id_text(first).text, id_text(own).text);
@@ -130,22 +141,26 @@ static Status compare_commands(Diff *diff, const char *target, Build *const buil
     return note_commands(diff, target, start);
 }
 
-Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
-                     const char *target, Diagnostics *diags)
+static size_t count_errors(const Side sides[DIFF_SIDES])
 {
-    size_t errors = diags->errors;
+    return sides[DIFF_OLD].diags->errors + sides[DIFF_NEW].diags->errors;
+}
+
+static Status compare_sides(Diff *diff, const Side sides[DIFF_SIDES], const char *target)
+{
+    size_t errors = count_errors(sides);
     bool opened[DIFF_SIDES] = {0};
     Strings targets = {0};
-    TRY(open_sides(diff, paths, options, target, opened, diags));
+    TRY(open_sides(diff, sides, target, opened));
     TRY(list_targets(diff, target, &targets));
     VEC_EACH (each, &targets) {
         Build *builds[DIFF_SIDES] = {0};
         for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
             if (opened[side])
-                KEEP_GOING(load_side(diff, side, *each, &builds[side], diags));
-        if (diags->errors > errors || !builds[DIFF_OLD] || !builds[DIFF_NEW])
+                KEEP_GOING(load_side(diff, side, *each, &builds[side], sides[side].diags));
+        if (count_errors(sides) > errors || !builds[DIFF_OLD] || !builds[DIFF_NEW])
             continue;
-        TRY(compare_rules(diff, *each, builds, diags));
+        TRY(compare_rules(diff, *each, builds, sides[DIFF_NEW].diags));
         TRY(compare_commands(diff, *each, builds));
     }
     Id before = package_signer(&diff->packages[DIFF_OLD]),
@@ -153,5 +168,38 @@ Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOpt
     diff->signer_differs = !id_equal(&before, &after) &&
                            !package_is_lone_file(&diff->packages[DIFF_OLD]) &&
                            !package_is_lone_file(&diff->packages[DIFF_NEW]);
-    return diag_verdict(diags, errors);
+    return count_errors(sides) > errors ? STATUS_NO : STATUS_OK;
+}
+
+Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
+                     const char *target, Diagnostics *diags)
+{
+    const Side sides[] = {{paths[DIFF_OLD], options, diags}, {paths[DIFF_NEW], options, diags}};
+    return compare_sides(diff, sides, target);
+}
+
+/* A change cannot mend its base, so the base's own problems must not fail it. Counting a bad base
+ * as having no rules errs on the safe side: all that the folder allows is then new. */
+Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOptions options,
+                      const char *target, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    SCOPED(Diagnostics) in_base = {0};
+    Side sides[] = {{folder, options, &in_base}, {folder, options, diags}};
+    sides[DIFF_OLD].options.git_ref = ref;
+    Status status = compare_sides(diff, sides, target);
+    if (!status_is_verdict(status))
+        diag_merge(diags, &in_base, SEVERITY_ERROR);
+    if (status != STATUS_NO || diags->errors > errors)
+        return status;
+
+    const Diagnostic *problem = diag_last_error(&in_base);
+    NEED(problem);
+    if (problem->code != CODE_NOT_A_PACKAGE)
+        WARN(diags, problem->code, NOWHERE,
+             "the app at `%s` cannot be compared, so it counts as having no rules: %s", ref,
+             problem->message);
+    diff_release(diff);
+    sides[DIFF_OLD].path = NULL;
+    return compare_sides(diff, sides, target);
 }

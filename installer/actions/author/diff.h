@@ -38,5 +38,11 @@ typedef struct {
  * is listed first. */
 Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOptions options,
                      const char *target, Diagnostics *diags);
+
+/* The same for a folder, and its state at a git ref. If that is no valid version of the app, as
+ * before the app was added, it counts as having no rules. */
+Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOptions options,
+                      const char *target, Diagnostics *diags);
+
 void diff_release(Diff *diff);
 DEFINE_SCOPED(Diff, diff_release)

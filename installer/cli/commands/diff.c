@@ -272,11 +272,23 @@ static Status annotate(Cli *cli, const Diff *diff, const Review *review)
     return STATUS_OK;
 }
 
+static const char *new_path(const Cli *cli)
+{
+    return cli->operands.count ? cli->operands.items[cli->operands.count - 1] : ".";
+}
+
 static Status compare(Cli *cli, Diff *diff)
 {
+    const char *base = cli->values[OPTION_BASE], *target = cli->host.config.target;
+    if ((cli->operands.count == DIFF_SIDES) == (base != NULL))
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "too %s arguments" HELP
+                    "usage: decapp diff OLD NEW, or decapp diff --base REF [FOLDER]",
+                    base ? "many" : "few");
     PackageOptions options;
     TRY(values_for_package(cli, &options));
-    TRY(diff_packages(diff, cli->operands.items, options, cli->host.config.target, cli->diags));
+    TRY(base ? diff_with_base(diff, new_path(cli), base, options, target, cli->diags)
+             : diff_packages(diff, cli->operands.items, options, target, cli->diags));
     const char *name = diff->packages[DIFF_NEW].manifest.name;
     name = name ? name : diff->packages[DIFF_OLD].manifest.name;
     return names_add(&cli->names, name ? name : "the app", &diff->id);
@@ -314,7 +326,6 @@ static Status compare_and_show(Cli *cli)
 Status cmd_diff(Cli *cli)
 {
     Status status = compare_and_show(cli);
-    cli_set_missing_files(cli, 0,
-                          cli->operands.count ? cli->operands.items[cli->operands.count - 1] : ".");
+    cli_set_missing_files(cli, 0, new_path(cli));
     return status;
 }

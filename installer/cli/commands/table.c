@@ -129,11 +129,14 @@ const Command COMMANDS[] = {
      "which may be compressed, a folder or -; the default is the root's log/gateway.",
      "gateway.log --suggest backup", NULL},
 
-    {"Publishing an app", "diff", "OLD NEW", cmd_diff, READS_PACKAGES | TAKES(ACCEPT),
+    {"Publishing an app", "diff", "[OLD] [NEW]", cmd_diff,
+     READS_PACKAGES | TAKES(BASE) | TAKES(ACCEPT),
      1 << OUTPUT_MARKDOWN | 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
      "Compare what two versions permit",
-     "Each is a package or an ACL file. Every change comes with a request that proves it. The exit "
-     "status is 1 if NEW allows anything that OLD denies.",
+     "Each is a package or an ACL file. With --base, give at most NEW, which must be a folder; the "
+     "default is the working folder. Every change comes with a request that proves it. The exit "
+     "status is 1 if NEW allows anything that OLD denies, unless --accept has that change's "
+     "digest.",
      "old/acl.cfg acl.cfg", NULL},
     {NULL, "test", "FILE...", cmd_test, READS_PACKAGES, 1 << OUTPUT_JUNIT,
      "Test packages against expectations",

@@ -63,9 +63,9 @@ static Status find_top(Package *package, Diagnostics *diags)
         return status;
     TRY(recognise(package, wrapper, diags));
     tree->root = wrapper;
-    if (package->source->format == FORMAT_FOLDER)
-        NEED(tree->label.file.package =
-                 arena_printf(&package->arena, "%s/%s", package->path, wrapper->name.data));
+    if (!tree->label.file.in_archive)
+        NEED(tree->label.file.package = arena_printf(&package->arena, "%s/%s",
+                                                     tree->label.file.package, wrapper->name.data));
     return STATUS_OK;
 }
 
@@ -105,7 +105,7 @@ Status layout_detect(Package *package, Diagnostics *diags)
     Status status = find_top(package, diags);
     Source *source = package->source;
     Content *only =
-        status == STATUS_NO && source->format != FORMAT_FOLDER ? only_file_in(source) : NULL;
+        status == STATUS_NO && source->tree.label.file.in_archive ? only_file_in(source) : NULL;
     if (only)
         status = find_top_inside(package, only, diags);
     if (status != STATUS_NO || diags->errors > errors)

@@ -14,11 +14,14 @@
 Status package_open(Package *package, const char *path, const PackageOptions *options,
                     Diagnostics *diags);
 
+/* Makes a package with no files and no rules. */
+Status package_open_empty(Package *package);
+
 /* Reads the package for `target`, as the app `id`. Reports every problem that it finds. */
 Status build_load(Build *build, Package *package, const char *target, const Id *id, LoadDepth depth,
                   Diagnostics *diags);
 
-/* The rest are the steps of those two. */
+/* The rest are the steps of package_open and build_load. */
 
 #define MANIFEST_NAME "cyfs.config.json"
 

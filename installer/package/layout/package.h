@@ -24,6 +24,7 @@ typedef struct {
     bool needs_signature;          /* for validating; an install also knows of earlier signers */
     const char *stack_version;     /* or NULL */
     const AdoptedFolders *adopted; /* NULL unless the folder is app-manager's ROOT/app */
+    const char *git_ref;           /* unless NULL, a folder is read as it is at this ref */
     bool ignores_signature;        /* as when it is about to be signed anew */
     bool lone_files;               /* accept a single ACL or JSON file instead of a package */
 } PackageOptions;

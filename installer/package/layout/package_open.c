@@ -10,6 +10,7 @@
 #include "acl/file/acl_file.h"
 #include "installer/package/archive/archive.h"
 #include "installer/package/signature/signature.h"
+#include "installer/package/source/git.h"
 #include "installer/package/source/reader.h"
 #include "installer/package/source/spool.h"
 #include "manifest/json.h"
@@ -22,13 +23,21 @@ static Status read_manifest(Package *package, RawText raw, Diagnostics *diags)
     return status_unless_no(status);
 }
 
-static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
+static Status open_source(Package *package, Fd *fd, Format format, Diagnostics *diags)
 {
     FileName label = {.package = package->path};
     SourceOptions options = package->options.source;
-    TRY(format == FORMAT_FOLDER
-            ? source_open_folder(&package->arena, fd, label, options, &package->source)
-            : archive_open(&package->arena, fd, format, label, options, &package->source, diags));
+    if (format != FORMAT_FOLDER)
+        return archive_open(&package->arena, fd, format, label, options, &package->source, diags);
+    if (package->options.git_ref)
+        return source_open_git(&package->arena, fd, package->path, package->options.git_ref,
+                               options, &package->source, diags);
+    return source_open_folder(&package->arena, fd, label, options, &package->source);
+}
+
+static Status open_layout(Package *package, Fd *fd, Format format, Diagnostics *diags)
+{
+    TRY(open_source(package, fd, format, diags));
     package->layout = LAYOUT_BUILT;
     if (package->options.adopted)
         return STATUS_OK;
@@ -138,6 +147,11 @@ static Status open_path(Package *package, Diagnostics *diags)
         TRY(package_check_pin(package, NULL, diags));
         return open_layout(package, &fd, FORMAT_FOLDER, diags);
     }
+    if (package->options.git_ref)
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "%s is not a folder, so it cannot be compared with a git ref" HELP
+                    "give the app's folder",
+                    path);
     if (S_ISCHR(mode) || S_ISBLK(mode))
         return refuse_stream(package, diags);
     if (is_input || !S_ISREG(mode))
@@ -154,4 +168,11 @@ Status package_open(Package *package, const char *path, const PackageOptions *op
     *package = (Package){.path = path, .options = *options};
     TRY(open_path(package, diags));
     return status_unless_no(package_identify(package, diags));
+}
+
+Status package_open_empty(Package *package)
+{
+    *package = (Package){.path = "", .layout = LAYOUT_BUILT};
+    return source_new(&package->arena, &(Fd){-1}, FORMAT_FOLDER, NULL, (FileName){0},
+                      (SourceOptions){0}, &package->source);
 }

@@ -6,6 +6,7 @@
 typedef enum {
     FORMAT_UNKNOWN,
     FORMAT_FOLDER,
+    FORMAT_GIT, /* a folder as it is at a git ref */
     FORMAT_ZIP,
     FORMAT_TAR,
     FORMAT_GZIP,

@@ -18,7 +18,7 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
     if (content->bytes)
         return sink.take(sink.context, (Str){content->bytes, (size_t)content->size});
     const SourceBackend *backend = content->source->backend;
-    if (reader->source != content->source) {
+    if (backend->state_size && reader->source != content->source) {
         reader_release(reader);
         NEED(reader->state = calloc(1, backend->state_size));
         reader->source = content->source;

@@ -10,7 +10,7 @@ Status source_new(Arena *arena, Fd *fd, Format format, const SourceBackend *back
     NEED(*source = NEW(arena, Source));
     **source = (Source){.format = format, .backend = backend, .fd = *fd, .options = options};
     *fd = -1;
-    label.in_archive = format != FORMAT_FOLDER;
+    label.in_archive = format != FORMAT_FOLDER && format != FORMAT_GIT;
     return tree_init(&(*source)->tree, arena, label);
 }
 

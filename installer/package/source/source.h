@@ -18,10 +18,10 @@ typedef struct {
     void *context;
 } Sink;
 
-/* How one kind of source reads its files. folder.c has the backend for folders, and
+/* How one kind of source reads its files. folder.c and git.c have the backends for folders, and
  * archive/archive.c has those for zips and tars. Callers go through reader.h. */
 typedef struct {
-    size_t state_size; /* of what one thread keeps from file to file; it starts as zeros */
+    size_t state_size; /* of what one thread keeps from file to file, zeroed at first; or 0 */
     /* `budget` is the memory that it may take to decode a file in one piece. */
     Status (*read)(void *state, const Content *content, size_t budget, Sink sink,
                    Diagnostics *diags);
@@ -41,7 +41,7 @@ struct Source {
 /* A tar can only be read from its start. */
 static inline bool source_is_seekable(const Source *source)
 {
-    return source->format == FORMAT_ZIP || source->format == FORMAT_FOLDER;
+    return source->format == FORMAT_ZIP || !source->tree.label.file.in_archive;
 }
 
 /* For the backends: makes a source with an empty tree in `arena`, and takes over `*fd`. Once
