@@ -46,6 +46,8 @@ pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.37)
 pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET zlib libdeflate libzstd libcrypto yaml-0.1
                   libseccomp>=2.5.2)
 pkg_check_modules(LAZY REQUIRED libarchive libcurl) # only their headers
+# This one is linked statically, because its package has another name in each release of Debian.
+find_library(SECP256K1 libsecp256k1.a REQUIRED)
 
 # The C files in these folders and below them, except those that are programs of their own.
 function(sources variable)
@@ -75,7 +77,8 @@ layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
 layer(installer
       FOLDERS installer/render installer/actions installer/sync installer/change installer/package
               installer/store installer/sandbox installer/stack installer/host installer/system
-      ON manifest registry USES PkgConfig::SYSTEM BZip2::BZip2 Threads::Threads ${CMAKE_DL_LIBS})
+      ON manifest registry
+      USES PkgConfig::SYSTEM BZip2::BZip2 ${SECP256K1} Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
 
 # Process 1 of a sandbox is a program of its own. No sanitizer or coverage counter can work there.

@@ -33,6 +33,7 @@
     X(BAD_SIGNATURE, "bad-signature",                                                              \
       "The signature is unsound, or the package is not as it was signed")                          \
     X(BAD_KEY, "bad-key", "The files are not an owner's key pair")                                 \
+    X(PRIVATE_KEY, "private-key", "A private key would be published with the package")             \
     X(WRONG_OWNER, "wrong-owner", "The key is not that of the app's owner")                        \
     X(UNSIGNED, "unsigned", "The package has no signature, and one is needed")                     \
     X(WRONG_TARGET, "wrong-target", "The package has no service for this machine")                 \
@@ -76,6 +77,7 @@
     X(STACK_DRIFT, "stack-drift", "The stack's dumps differ from the registry")                    \
     X(NOT_A_LOG, "not-a-log", "A file has no line of the stack's log")                             \
     X(NAME_TAKEN, "name-taken", "The app's name cannot lead to its web part")                      \
+    X(DEFAULT_VERSION, "default-version", "A package is signed with a version that was not given") \
     X(WEAK_KEY, "weak-key", "The owner's key is RSA of fewer than 2048 bits")                      \
     X(SHADOWED_RULE, "shadowed-rule", "A rule can never decide")                                   \
     X(UNUSABLE_BITS, "unusable-bits", "A group rule sets bits that no caller can use")             \

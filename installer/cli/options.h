@@ -20,7 +20,7 @@
     X(REPLACE, "replace", NULL, "Replace an installed app that has this id but another name")      \
     X(ALLOW_UNSIGNED, "allow-unsigned", NULL,                                                      \
       "Take a package with no signature where one is needed")                                      \
-    X(KEY, "key", "PATH", "The owner's .desc and .sec files (default ~/.cyfs_profile/people)")     \
+    X(KEY, "key", "PATH", "Sign with these .desc and .sec files of the owner's")                   \
     X(SCRIPTS, "scripts", "MODE",                                                                  \
       "Where install commands run: skip, sandbox, or host, with your rights")                      \
     X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                              \

@@ -36,33 +36,17 @@ static EVP_PKEY *read_public(Key key)
     return d2i_PUBKEY(NULL, &at, sizeof der);
 }
 
-static EVP_PKEY *read_private(Key key)
-{
-    /* An ECPrivateKey for the curve, around its secret. */
-    static const uint8_t HEAD[] = {0x30, 0x2e, 0x02, 0x01, 0x01, 0x04, 0x20};
-    static const uint8_t TAIL[] = {0xa0, 0x07, 0x06, 0x05, 0x2b, 0x81, 0x04, 0x00, 0x0a};
-    uint8_t der[sizeof HEAD + SECP256K1_PRIVATE_SIZE + sizeof TAIL];
-    const uint8_t *at = bytes_of(key.bytes);
-    if (key.kind == KEY_RSA)
-        return d2i_PrivateKey(EVP_PKEY_RSA, NULL, &at, (long)key.bytes.size);
-    if (key.bytes.size != SECP256K1_PRIVATE_SIZE)
-        return NULL;
-    memcpy(mempcpy(mempcpy(der, HEAD, sizeof HEAD), at, key.bytes.size), TAIL, sizeof TAIL);
-    at = der;
-    EVP_PKEY *read = d2i_PrivateKey(EVP_PKEY_EC, NULL, &at, sizeof der);
-    OPENSSL_cleanse(der, sizeof der);
-    return read;
-}
-
 int crypto_key_bits(Key public_key)
 {
     SCOPED(Operation) operation = {read_public(public_key), NULL};
     return operation.key ? EVP_PKEY_get_bits(operation.key) : 0;
 }
 
-bool crypto_sign(Key private_key, Str message, Buf *signature)
+bool crypto_sign_rsa(Str private_key, Str message, Buf *signature)
 {
-    SCOPED(Operation) op = {read_private(private_key), EVP_MD_CTX_new()};
+    const uint8_t *der = bytes_of(private_key);
+    SCOPED(Operation) op = {d2i_PrivateKey(EVP_PKEY_RSA, NULL, &der, (long)private_key.size),
+                            EVP_MD_CTX_new()};
     uint8_t made[1024];
     size_t size = sizeof made;
     if (!op.key || !op.context ||
@@ -91,6 +75,7 @@ void base64_encode(Buf *out, Str bytes)
          bytes = str_from(bytes, size))
         buf_add(out, (Str){(const char *)text,
                            (size_t)EVP_EncodeBlock(text, bytes_of(bytes), (int)size)});
+    explicit_bzero(text, sizeof text); /* it may be part of a private key */
 }
 
 bool base64_decode(Buf *out, Str text)

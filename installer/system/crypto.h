@@ -18,8 +18,8 @@ typedef struct {
 /* The size of a public key in bits; 0 if the bytes are not a key. */
 int crypto_key_bits(Key public_key);
 
-/* The signature is RSASSA-PKCS1-v1_5, or ECDSA in DER. */
-bool crypto_sign(Key private_key, Str message, Buf *signature);
+/* A signature is RSASSA-PKCS1-v1_5, or ECDSA in DER. ecdsa.h makes the second kind. */
+bool crypto_sign_rsa(Str private_key, Str message, Buf *signature);
 bool crypto_verify(Key public_key, Str message, Str signature);
 
 /* Both append to `out`. Decoding accepts the standard and the URL-safe alphabet, with or without

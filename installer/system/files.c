@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -52,6 +53,17 @@ FilePath file_path_parent(const char *path)
     while (size > 1 && path[size - 1] == '/')
         size--;
     return size ? file_path("%.*s", (int)size, path) : file_path(".");
+}
+
+FilePath file_path_below(const char *folder, const char *file)
+{
+    char top[PATH_MAX], parent[PATH_MAX];
+    if (!realpath(folder, top) || !realpath(file_path_parent(file).text, parent))
+        return (FilePath){""};
+    FilePath start = file_path("%s/", top + !top[1]);
+    FilePath whole = file_path("%s/%s", parent + !parent[1], basename(file));
+    bool is_below = str_starts(str_of(whole.text), str_of(start.text));
+    return file_path("%s", is_below ? whole.text + strlen(start.text) : "");
 }
 
 FilePath file_nearest_existing(const char *path)

@@ -36,6 +36,10 @@ FilePath file_path(const char *format, ...) PRINTF(1, 2);
 /* All of `path` before its last segment. */
 FilePath file_path_parent(const char *path);
 
+/* The path of a file from `folder`, once the links in both their folders are resolved. It is empty
+ * unless the file is below `folder`. The file itself need not exist. */
+FilePath file_path_below(const char *folder, const char *file);
+
 /* `path`, or else the longest start of it that is not known to be absent. */
 FilePath file_nearest_existing(const char *path);
 

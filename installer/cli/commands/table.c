@@ -146,9 +146,10 @@ const Command COMMANDS[] = {
     {NULL, "sign", "FOLDER", cmd_sign,
      TAKES(KEY) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(COMPAT) | TAKES(ALLOW), 0,
      "Sign a package with its owner's key",
-     "Writes decapp.sig at the top of the folder, which may then be zipped or tarred. The "
-     "signature proves the app's id.",
-     ". --key keys/people", SIGN_NOTES},
+     "Writes decapp.sig at the top of the folder, which proves the app's id. The default key is "
+     "the "
+     "one that the project's .cyfs/owner.json names, or else ~/.cyfs_profile/people.",
+     ". --key ../keys/people", SIGN_NOTES},
 
     {"The CYFS stack", "adopt", "[APP...]", cmd_adopt,
      CONSENTS | TAKES(APP_NAME) | TAKES(ALLOW_UNSIGNED) | TAKES(COMPAT) | TAKES(ALLOW), 0,

@@ -230,32 +230,29 @@ static void write_statement(Json *json, const Statement *statement)
     json_close(json);
 }
 
-Status envelope_write(const Statement *statement, Key secret, Buf *out, Diagnostics *diags)
+void envelope_add_message(Buf *message, const Statement *statement)
+{
+    SCOPED(Json) payload = {0};
+    write_statement(&payload, statement);
+    add_signed_form(message, &payload.text);
+}
+
+Status envelope_write(const Statement *statement, Str signature, Buf *out, Diagnostics *diags)
 {
     SCOPED(Json) payload = {0}, envelope = {0};
-    SCOPED(Buf) message = {0}, signature = {0};
     write_statement(&payload, statement);
-    add_signed_form(&message, &payload.text);
-    bool is_signed = crypto_sign(secret, buf_str(&message), &signature);
-    NEED(!message.failed && !signature.failed);
-    if (!is_signed || !crypto_verify(statement->owner.key, buf_str(&message), buf_str(&signature)))
-        return FAIL(diags, CODE_BAD_KEY, NOWHERE,
-                    "the private key %s" HELP "use the .desc and .sec files of one profile",
-                    is_signed ? "does not match the public key in its .desc file"
-                              : "in the .sec file is damaged");
-
     json_open(&envelope, NULL);
     json_text(&envelope, "payloadType", PAYLOAD_TYPE);
     write_base64(&envelope, "payload", buf_str(&payload.text));
     json_open_list(&envelope, "signatures");
     json_open(&envelope, NULL);
     json_id(&envelope, "keyid", &statement->owner.id);
-    write_base64(&envelope, "sig", buf_str(&signature));
+    write_base64(&envelope, "sig", signature);
     json_close(&envelope);
     json_close(&envelope);
     json_close(&envelope);
     buf_printf(out, "%s\n", buf_str(&envelope.text).data);
-    NEED(!envelope.text.failed && !out->failed);
+    NEED(!payload.text.failed && !envelope.text.failed && !out->failed);
     return out->size > MAX_SIGNATURE_SIZE
                ? file_too_large((FileName){.name = SIGNATURE_NAME}, MAX_SIGNATURE_SIZE, diags)
                : STATUS_OK;

@@ -28,5 +28,8 @@ typedef struct {
 Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
                      Diagnostics *diags);
 
-/* Fails with `bad-key` unless `secret` is the owner's. */
-Status envelope_write(const Statement *statement, Key secret, Buf *out, Diagnostics *diags);
+/* Appends the bytes that the owner's key must sign. */
+void envelope_add_message(Buf *message, const Statement *statement);
+
+/* Appends the file, given the signature of those bytes. Fails with `limit` if it is too large. */
+Status envelope_write(const Statement *statement, Str signature, Buf *out, Diagnostics *diags);

@@ -20,7 +20,7 @@ static bool is_as_signed(const Entry *entry, const Subject *subject)
 {
     if (subject->is_link) {
         Digest target = digest_of(str_of(entry->link));
-        return entry->type == ENTRY_LINK && digest_equal(&target, &subject->sha256);
+        return digest_equal(&target, &subject->sha256);
     }
     /* A tar's hard links share one content. */
     return entry->content && (!entry->content->signed_as ||
@@ -31,6 +31,12 @@ static Status attach(Tree *tree, const Subject *subject, Diagnostics *diags)
 {
     Entry *entry;
     TRY(find_listed(tree, subject->name, &entry, diags));
+    if (subject->is_link && (!entry || entry->type != ENTRY_LINK))
+        return FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
+                    "the signed link `%.*s` %s, as happens with tools that follow links" HELP
+                    "its author should make the zip with `decapp pack`, or with `zip -ry`; plain "
+                    "`zip -r` does not keep links",
+                    STR_BRIEF(subject->name), entry ? "is no longer a link" : "is missing");
     if (!entry || !is_as_signed(entry, subject))
         return FAIL(diags, CODE_BAD_SIGNATURE, tree_place(tree),
                     "the signed %s `%.*s` %s" HELP SIGNATURE_HELP,

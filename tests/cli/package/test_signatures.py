@@ -181,6 +181,14 @@ class Signatures(Signing):
         found = self.json("diff", self.project(app_id=None), unbuilt, status=1)
         self.assertEqual((found["widened"][0]["witness"]["app"], found["signer"]), (self.app, None))
 
+    def test_a_link_that_an_archiver_followed_is_named_as_the_cause(self):
+        for target in "main.js", "lib", "absent":
+            folder = self.own(files={"src/lib/a.js": ""})
+            (folder / "src/link").symlink_to(target)
+            self.cli("sign", folder)
+            self.execute(["zip", "-qr", f"../{target}.zip", "."], None, cwd=folder)
+            self.refused("bad-signature", "install", f"{target}.zip", naming="`decapp pack`")
+
     def test_converted_line_ends_are_named_as_the_cause(self):
         for name in "acl.cfg", "src/main.js":
             folder = self.signed()

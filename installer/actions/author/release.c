@@ -1,0 +1,176 @@
+#include "installer/actions/author/release.h"
+
+#include "installer/actions/author/key_search.h"
+#include "installer/actions/author/validate.h"
+#include "installer/package/layout/layout.h"
+#include "installer/package/source/reader.h"
+#include "installer/system/cyfs_object.h"
+#include "installer/system/digest.h"
+
+void release_close(Release *release)
+{
+    package_release(&release->package);
+    signing_key_wipe(&release->key);
+    buf_release(&release->signature);
+}
+
+static Status open_folder(Package *package, const ReleaseOptions *options, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    PackageOptions reading = options->package;
+    reading.ignores_signature = options->signs;
+    TRY(package_open(package, options->folder, &reading, diags));
+    TRY(diag_verdict(diags, errors));
+    return package->source->format == FORMAT_FOLDER
+               ? STATUS_OK
+               : FAIL(diags, CODE_USAGE, NOWHERE,
+                      "%s is an archive, and only a folder can be signed or packed" HELP
+                      "give the app's folder",
+                      options->folder);
+}
+
+/* The key gives the app its id. */
+static Status identify_by_key(Release *release, const char *key, Diagnostics *diags)
+{
+    Package *package = &release->package;
+    const char *name = package->manifest.exact_name;
+    Id derived;
+    TRY(signing_key_read(&release->key, key, package, diags));
+    release->signer = release->key.owner.id;
+    if (!name)
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "the package has no manifest, and the app's id follows from its name" HELP
+                    "give the name" FOR_CLI " with --app-name NAME");
+    TRY(app_id_derive(&release->signer, name, &derived));
+    if (id_is_set(&package->id) && !id_equal(&package->id, &derived))
+        return FAIL(diags, CODE_WRONG_OWNER, package->manifest.id_place,
+                    "the app's id is %s, but the owner %s and the name `%s` give %s" HELP
+                    "sign with the key of the app's owner, or write that id as `app_id`",
+                    id_text(&package->id).text, id_text(&release->signer).text, name,
+                    id_text(&derived).text);
+    package->id = derived;
+    return STATUS_OK;
+}
+
+/* The author's key is read if it can be, though only so that it is not packaged. */
+static Status identify_without_key(Release *release, Diagnostics *diags)
+{
+    Package *package = &release->package;
+    SCOPED(Diagnostics) ignored = {0};
+    Status status = signing_key_read(&release->key, NULL, package, &ignored);
+    TRY(status_is_fatal(status) ? status : STATUS_OK);
+    release->signer = package_signer(package);
+    if (id_is_set(&package->id))
+        return STATUS_OK;
+    return FAIL(diags, CODE_MISSING_ID, package_place(package),
+                "nothing gives the app's id, so the package could not be installed as it is" HELP
+                "write `app_id` in " MANIFEST_NAME ", or sign the package" FOR_CLI " with --sign");
+}
+
+/* A Rust project that lists no targets can be installed on any target that it has a folder for, so
+ * the release must cover all those folders. Loading a build for each one marks its files as
+ * used. */
+static Status use_unlisted_targets(Package *package, const char **target, Diagnostics *diags)
+{
+    const Manifest *manifest = &package->manifest;
+    Entry *folder = NULL;
+    if (manifest->type == SERVICE_RUST && manifest->pack.count && !package->targets.count)
+        TRY(package_find(package, manifest->pack.items[0].path, &folder, diags));
+    if (!folder)
+        return STATUS_OK;
+    TRY(tree_list(&package->source->tree, folder, diags));
+    bool has_own = tree_child(&package->source->tree, folder, str_of(*target));
+    for (const Entry *child = folder->first; child; child = child->next) {
+        SCOPED(Build) build = {0};
+        SCOPED(Diagnostics) ignored = {0};
+        Status status =
+            build_load(&build, package, child->name.data, &package->id, LOAD_ALL, &ignored);
+        if (status == STATUS_HOST)
+            diag_merge(diags, &ignored, SEVERITY_ERROR);
+        KEEP_GOING(status);
+        if (status == STATUS_OK && !has_own)
+            *target = child->name.data;
+    }
+    return STATUS_OK;
+}
+
+static Status find_version(Release *release, Diagnostics *diags)
+{
+    Package *package = &release->package;
+    SCOPED(Build) build = {0};
+    if ((release->version = package->manifest.version))
+        return STATUS_OK;
+    TRY(build_load(&build, package, package_nearest_target(package, release->target), &package->id,
+                   LOAD_ALL, diags));
+    TRY(build_version(&build, &release->version, diags));
+    WARN(diags, CODE_DEFAULT_VERSION, package_place(package),
+         "the package has no manifest, so its version is taken to be `%s`, %s" HELP
+         "give the version" FOR_CLI " with --app-version VERSION",
+         release->version,
+         build.service.version.text.size ? "from package.cfg, where a template's is often left over"
+                                         : "since nothing gives one");
+    return arena_keep_text(&package->arena, &release->version);
+}
+
+static Status hash_block(void *hasher, Str block)
+{
+    hasher_add(hasher, block);
+    return STATUS_OK;
+}
+
+static Status add_subject(Package *package, Reader *reader, const Entry *entry,
+                          Statement *statement, Diagnostics *diags)
+{
+    Hasher hasher;
+    hasher_begin(&hasher);
+    if (entry->link)
+        hasher_add(&hasher, str_of(entry->link));
+    else if (!entry->content->hashed)
+        TRY(reader_read(reader, entry->content, (Sink){hash_block, &hasher}, diags));
+    FilePath path = tree_path(&package->source->tree, entry);
+    Subject subject = {str_of(path.text),
+                       entry->link || !entry->content->hashed ? hasher_finish(&hasher)
+                                                              : entry->content->sha256,
+                       entry->link != NULL};
+    TRY(arena_keep(&package->arena, &subject.name));
+    return VEC_PUSH(&package->arena, &statement->subjects, subject);
+}
+
+static Status sign(Release *release, Diagnostics *diags)
+{
+    Package *package = &release->package;
+    Statement statement = {release->key.owner, package->id, package->manifest.exact_name,
+                           .version = release->version};
+    SCOPED(Reader) reader = {0};
+    const Entry *top = package->source->tree.root;
+    for (const Entry *entry = top; entry; entry = tree_next(entry, top))
+        if (signature_needs(&package->signature, entry))
+            TRY(add_subject(package, &reader, entry, &statement, diags));
+    return signing_key_sign(&release->key, &statement, &release->signature, diags);
+}
+
+static Status count_files(Release *release, Diagnostics *diags)
+{
+    const Entry *top = release->package.source->tree.root;
+    for (const Entry *entry = top; entry; entry = tree_next(entry, top))
+        release->file_count += signature_needs(&release->package.signature, entry);
+    return release->file_count ? STATUS_OK
+                               : FAIL(diags, CODE_EMPTY_PACKAGE, package_place(&release->package),
+                                      "the package has no files" HELP
+                                      "build the app first, or check that this is its folder");
+}
+
+Status release_prepare(Release *release, const ReleaseOptions *options, Diagnostics *diags)
+{
+    Package *package = &release->package;
+    release->target = options->target;
+    TRY(open_folder(package, options, diags));
+    TRY(options->signs ? identify_by_key(release, options->key, diags)
+                       : identify_without_key(release, diags));
+    TRY(use_unlisted_targets(package, &release->target, diags));
+    TRY(validate_package(package, release->target, diags));
+    TRY(find_version(release, diags));
+    TRY(count_files(release, diags));
+    TRY(key_search(package, release->key.secret, diags));
+    return options->signs ? sign(release, diags) : STATUS_OK;
+}
