@@ -21,6 +21,7 @@
     X(ALLOW_UNSIGNED, "allow-unsigned", NULL,                                                      \
       "Take a package with no signature where one is needed")                                      \
     X(KEY, "key", "PATH", "Sign with these .desc and .sec files of the owner's")                   \
+    X(SIGN, "sign", NULL, "Sign with the default key")                                             \
     X(SCRIPTS, "scripts", "MODE",                                                                  \
       "Where install commands run: skip, sandbox, or host, with your rights")                      \
     X(RUN_SCRIPTS, "run-scripts", NULL, "The same as --scripts host")                              \
@@ -55,7 +56,7 @@
     X(BASE, "base", "REF", "Compare a folder with its state at this git ref")                      \
     X(ACCEPT, "accept", "DIGEST", "Exit 0 if just what has this digest widens")                    \
     X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file")   \
-    X(OUTPUT, "output", "FILE", "Write the page to this file")                                     \
+    X(OUTPUT, "output", "FILE", "Write the result to this file")                                   \
     X(DIR, "dir", "DIR", "Write a file for each app into this folder")                             \
     X(ALL, "all", NULL, "Send every rule again")                                                   \
     X(ROOT, "root", "DIR", "Where apps and the registry are (default $DECAPP_ROOT)")               \

@@ -1,8 +1,8 @@
-/* Reads fields from binary data. Reading past the end returns zeros and sets `overrun`, so the
- * caller need check only once, at the end. */
+/* Reads and writes the fields of binary data. Reading past the end returns zeros and sets
+ * `overrun`, so the caller need check only once, at the end. */
 #pragma once
 
-#include "acl/support/str.h"
+#include "acl/support/buf.h"
 
 typedef struct {
     Str rest;
@@ -36,4 +36,11 @@ static inline uint64_t bytes_read_le(ByteReader *in, size_t size)
     for (size_t i = field.size; i--;)
         number = number << 8 | (uint8_t)field.data[i];
     return number;
+}
+
+/* Appends the low `size` bytes of a number, little-endian. */
+static inline void bytes_add_le(Buf *out, size_t size, uint64_t number)
+{
+    for (; size--; number >>= 8)
+        buf_add_char(out, (char)(number & 0xff));
 }

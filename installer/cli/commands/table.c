@@ -4,6 +4,9 @@
 
 #define READS_PACKAGES (TAKES(APP_ID) | TAKES(COMPAT) | TAKES(STRICT) | TAKES(ALLOW))
 #define IDENTIFIES (TAKES(OWNER) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(SHA256))
+#define RELEASES                                                                         \
+    (TAKES(KEY) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(COMPAT) | TAKES(STRICT) | \
+     TAKES(ALLOW))
 #define CONSENTS (TAKES(YES) | TAKES(DEFER) | TAKES(DRY_RUN))
 #define CONDITIONS (TAKES(ACCESS) | TAKES(DEC_ID) | TAKES(ZONE) | TAKES(ZONE_CATEGORY))
 #define TIMES (TAKES(CREATE_TIME) | TAKES(UPDATE_TIME) | TAKES(EXPIRED_TIME))
@@ -143,9 +146,13 @@ const Command COMMANDS[] = {
      "Each YAML file lists packages under `apps`, and what should be allowed and denied under "
      "`tests`. Nothing is installed.",
      "permissions.yaml", NULL},
-    {NULL, "sign", "FOLDER", cmd_sign,
-     TAKES(KEY) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(COMPAT) | TAKES(ALLOW), 0,
-     "Sign a package with its owner's key",
+    {NULL, "pack", "[PROJECT]", cmd_pack, RELEASES | TAKES(OUTPUT) | TAKES(SIGN), 0,
+     "Write a project as one zip, signed if asked",
+     "Validates the project, by default the working folder, and writes just the files that an "
+     "install reads. The same contents give the same bytes. With --sign, the key is found as for "
+     "`decapp sign`.",
+     "--sign --output notes.zip", SIGN_NOTES},
+    {NULL, "sign", "FOLDER", cmd_sign, RELEASES, 0, "Sign a package with its owner's key",
      "Writes decapp.sig at the top of the folder, which proves the app's id. The default key is "
      "the "
      "one that the project's .cyfs/owner.json names, or else ~/.cyfs_profile/people.",

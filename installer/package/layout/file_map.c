@@ -100,6 +100,7 @@ static Status map_child(const Mapper *m, Entry *folder, Str name, Entry *from)
 static Status map_children(const Mapper *m, Entry *folder, Entry *from)
 {
     TRY(tree_list(&m->source->tree, from, m->diags));
+    from->is_installed_whole = true;
     size_t errors = m->diags->errors;
     for (Entry *child = from->first; child; child = child->next) {
         if (is_left_out(m, folder, child->name))

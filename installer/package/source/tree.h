@@ -44,7 +44,8 @@ struct Entry {
     bool unlisted; /* a folder whose children are still to be read */
     bool is_used;  /* it was looked up or mapped, so a signature must list it */
     bool is_signed;
-    bool may_lead_outside; /* a link that is not followed here, and not refused */
+    bool is_installed_whole; /* a folder, so that a new file in it would be installed too */
+    bool may_lead_outside;   /* a link that is not followed here, and not refused */
 };
 
 typedef struct Tree Tree;

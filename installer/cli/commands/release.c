@@ -1,8 +1,10 @@
-/* `decapp sign`: signs a package's folder. */
+/* `decapp sign` and `decapp pack`: make a project ready for release. */
 #include "installer/cli/commands/commands.h"
 
+#include "installer/actions/author/pack.h"
 #include "installer/actions/author/sign.h"
 #include "installer/cli/values.h"
+#include "installer/system/digest.h"
 
 static Status prepare(Cli *cli, bool signs, Release *release)
 {
@@ -41,5 +43,23 @@ Status cmd_sign(Cli *cli)
     TRY(sign_folder(&release, &signature, cli->diags));
     show_release(cli, "Signed", &release, signature.text);
     json_text(&cli->json, "signature", signature.text);
+    return STATUS_OK;
+}
+
+Status cmd_pack(Cli *cli)
+{
+    const char *output = cli->values[OPTION_OUTPUT];
+    if (!output)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "`pack` needs a file to write" HELP
+                    "name it with --output, such as --output app.zip");
+    SCOPED(Release) release = {0};
+    Digest sha256;
+    TRY(prepare(cli, cli_has(cli, OPTION_SIGN) || cli_has(cli, OPTION_KEY), &release));
+    TRY(pack_release(&release, output, &sha256, cli->diags));
+    show_release(cli, "Packed", &release, output);
+    json_text(&cli->json, "output", output);
+    json_text(&cli->json, "sha256", digest_text(&sha256).text);
+    PRINT_IF_TEXT(cli, "SHA-256: %s", digest_text(&sha256).text);
     return STATUS_OK;
 }
