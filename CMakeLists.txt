@@ -131,6 +131,7 @@ endforeach()
 
 include(installer/packaging/install.cmake)
 include(installer/packaging/debian/package.cmake)
+include(installer/packaging/npm/portable.cmake)
 if(DECAPP_TESTS)
   add_subdirectory(tests)
 endif()

@@ -6,6 +6,24 @@
 #include "installer/cli/commands/commands.h"
 #include "installer/cli/help.h"
 #include "installer/cli/terminal.h"
+#include "installer/system/portable.h"
+
+static Status check_available(const Cli *cli)
+{
+    if (!command_is_available(cli->command))
+        return FAIL(
+            cli->diags, CODE_USAGE, NOWHERE,
+            "the portable build of decapp is for authors, and has no `%s`" HELP PORTABLE_HELP,
+            cli->command->name);
+    const char *encoding = cli->values[OPTION_ENCODING];
+    if (build_is_portable() && encoding && !str_is_any_case(str_of(encoding), "utf-8"))
+        return FAIL(
+            cli->diags, CODE_USAGE, NOWHERE,
+            "the portable build of decapp has no code pages, so it cannot use --encoding %s" HELP
+            "save the files as UTF-8 or UTF-16, which need no option, or " PORTABLE_HELP,
+            encoding);
+    return STATUS_OK;
+}
 
 static Status open_host(Cli *cli, Observer observer)
 {
@@ -37,6 +55,7 @@ static Status run(Cli *cli, int count, char **arguments)
         help_show(cli);
         return STATUS_OK;
     }
+    TRY(check_available(cli));
     TRY(open_host(cli, observer));
     return cli->command->run(cli);
 }

@@ -1,6 +1,7 @@
 #include "installer/cli/help.h"
 
 #include "installer/cli/commands/commands.h"
+#include "installer/system/portable.h"
 
 enum { WIDTH = 88 };
 
@@ -58,9 +59,16 @@ void help_show(Cli *cli)
     print_line(cli, "Usage: decapp [OPTION...] COMMAND ...");
     print_blank(cli);
     print_line(cli, "Installs CYFS DECApps, and keeps what each may do.");
+    if (build_is_portable())
+        print_line(cli, "This is the portable build, which has only the commands for authors.");
+    const char *heading = NULL;
     for (const Command *command = COMMANDS; command->name; command++) {
-        if (command->group)
-            print_heading(cli, command->group);
+        heading = command->group ? command->group : heading;
+        if (!command_is_available(command))
+            continue;
+        if (heading)
+            print_heading(cli, heading);
+        heading = NULL;
         print_line(cli, "  %-26s%s", fixed_text("%s %s", command->name, command->operands).text,
                    command->summary);
     }

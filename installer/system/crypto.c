@@ -4,6 +4,8 @@
 #include <openssl/evp.h>
 #include <openssl/x509.h>
 
+#include "installer/system/portable.h"
+
 typedef struct {
     EVP_PKEY *key;
     EVP_MD_CTX *context;
@@ -17,6 +19,13 @@ static void operation_release(Operation *operation)
 }
 DEFINE_SCOPED(Operation, operation_release)
 
+/* The machine's openssl.cnf may name providers to load. */
+static void prepare_library(void)
+{
+    if (build_is_portable())
+        OPENSSL_init_crypto(OPENSSL_INIT_NO_LOAD_CONFIG, NULL);
+}
+
 static const uint8_t *bytes_of(Str text)
 {
     return (const uint8_t *)text.data;
@@ -29,6 +38,7 @@ static EVP_PKEY *read_public(Key key)
     uint8_t der[HEAD + SECP256K1_PUBLIC_SIZE] = "\x30\x36\x30\x10\x06\x07\x2a\x86\x48\xce\x3d\x02"
                                                 "\x01\x06\x05\x2b\x81\x04\x00\x0a\x03\x22\x00";
     const uint8_t *at = bytes_of(key.bytes);
+    prepare_library();
     if (key.kind == KEY_RSA)
         return d2i_PublicKey(EVP_PKEY_RSA, NULL, &at, (long)key.bytes.size);
     memcpy(der + HEAD, at, SMALLER(key.bytes.size, SECP256K1_PUBLIC_SIZE));
@@ -45,6 +55,7 @@ int crypto_key_bits(Key public_key)
 bool crypto_sign_rsa(Str private_key, Str message, Buf *signature)
 {
     const uint8_t *der = bytes_of(private_key);
+    prepare_library();
     SCOPED(Operation) op = {d2i_PrivateKey(EVP_PKEY_RSA, NULL, &der, (long)private_key.size),
                             EVP_MD_CTX_new()};
     uint8_t made[1024];

@@ -6,6 +6,9 @@
 /* In the order in which help lists them. The last has no name. */
 extern const Command COMMANDS[];
 
+/* Whether this build has the command. The portable one has only those that need no root. */
+bool command_is_available(const Command *command);
+
 /* Each reads its operands and options from `cli`, calls a use case, and prints the result or adds
  * it to `cli->json`. The caller reports the diagnostics. */
 Status cmd_adopt(Cli *cli);

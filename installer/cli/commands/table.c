@@ -2,6 +2,8 @@
  * too. */
 #include "installer/cli/commands/commands.h"
 
+#include "installer/system/portable.h"
+
 #define READS_PACKAGES (TAKES(APP_ID) | TAKES(COMPAT) | TAKES(STRICT) | TAKES(ALLOW))
 #define IDENTIFIES (TAKES(OWNER) | TAKES(APP_NAME) | TAKES(APP_VERSION) | TAKES(SHA256))
 #define RELEASES                                                                         \
@@ -215,3 +217,9 @@ const Command COMMANDS[] = {
 
     {0},
 };
+
+bool command_is_available(const Command *command)
+{
+    return !build_is_portable() || command->run == cmd_validate || command->run == cmd_diff ||
+           command->run == cmd_test || command->run == cmd_pack || command->run == cmd_sign;
+}

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/mman.h>
 #include <unistd.h>
 
 Status spool_open(Spool *spool, SourceOptions options, Fd *fd, Diagnostics *diags)
@@ -16,6 +17,8 @@ Status spool_open(Spool *spool, SourceOptions options, Fd *fd, Diagnostics *diag
         if ((*fd = mkostemp(name.text, O_CLOEXEC)) >= 0)
             unlink(name.text);
     }
+    if (*fd < 0 && errno == ENOENT && !strcmp(folder, "/tmp")) /* as in a minimal container */
+        *fd = memfd_create("decapp", MFD_CLOEXEC);
     *spool = (Spool){.fd = *fd, .folder = folder, .options = options, .diags = diags};
     hasher_begin(&spool->hash);
     return *fd < 0 ? io_failed(diags, "create a temporary file in", folder) : STATUS_OK;

@@ -1,0 +1,77 @@
+"""The static command for authors, and its npm package."""
+
+import json
+import os
+import shutil
+import tarfile
+import unittest
+import zipfile
+
+from tests.support import namespaces
+from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
+from tests.support.harness import BUILD, SANITIZER, Case, grant
+from tests.support.keys import Identity
+
+
+@unittest.skipIf(SANITIZER, "an instrumented build is not one to ship")
+class InAnEmptyRoot(Case):
+    """The root folder has only the program and the test's files: no /lib, /dev, /proc or /tmp."""
+
+    def setUp(self):
+        super().setUp()
+        if os.geteuid():
+            namespaces.enter(self, 0)
+        shutil.copy(BUILD / "portable/decapp", self.dir)
+
+    def execute(self, command, status=0, **options):
+        def enter():
+            os.chroot(self.dir)
+            os.chdir("/")
+
+        inside = [str(part).removeprefix(f"{self.dir}/") for part in command[1:]]
+        options = {"env": {}, "preexec_fn": enter, **options}
+        return super().execute(["/decapp", *inside], status, **options)
+
+    def full_build(self, *args):
+        return json.loads(super().execute(self.command("--format=json", *args)).out)
+
+    def test_it_does_all_that_an_author_needs(self):
+        self.cli("test", "fixtures/permissions.yaml")
+        found = self.json("diff", "fixtures/notes", "fixtures/notes-wider.cfg", status=1)
+        self.assertEqual(len(found["widened"]), 1)
+        for kind in "secp256k1", 2048:
+            key = Identity(self.dir / f"key{kind}", kind)
+            project = self.project(app_id=None, acl=grant("/笔记").encode("utf-16"))
+            packing = "pack", project, "--key", key.stem, "--output"
+            ours, theirs = self.json(*packing, "a.zip"), self.full_build(*packing, "b.zip")
+            self.assertEqual(ours["sha256"], theirs["sha256"])
+            self.cli("sign", project, "--key", key.stem)
+            nested = self.write("c.zip", zip_bytes({"a.zip": cyfs_zip(files_of(project))}))
+            found = self.json("validate", project, "a.zip", nested, "-", input=nested.read_bytes())
+            self.assertEqual([it["signed_by"] for it in found["packages"]], [key.id] * 4)
+
+    def test_it_says_what_it_cannot_do(self):
+        files = files_of(self.project())
+        for args, status in (
+            (["install", "fixtures/notes"], 2),
+            (["explain", "fixtures/gateway.log"], 2),
+            (["validate", "fixtures/notes", "--encoding=gbk"], 2),
+            (["validate", self.write("a.tgz", tar_bytes(files, compression="gz"))], 4),
+            (["validate", self.write("a.zip", zip_bytes(files, zipfile.ZIP_LZMA))], 4),
+        ):
+            self.assertRegex(self.cli(*args, status=status).err, "(?s)portable build.*full build")
+        self.assertIn("no `git`", self.cli("diff", "--base=main", "fixtures/notes", status=4).err)
+        self.assertNotIn("uninstall", self.cli("--help").out)
+
+
+@unittest.skipIf(SANITIZER, "an instrumented build is not one to ship")
+class FromNpm(Case):
+    def test_it_installs_with_no_script_and_runs_through_npx(self):
+        tarball = BUILD / f"decapp-{self.json('--version')['version']}.tgz"
+        with tarfile.open(tarball) as archive:
+            self.assertNotIn("scripts", json.load(archive.extractfile("package/package.json")))
+        offline = {"npm_config_offline": "true", "npm_config_update_notifier": "false"}
+        options = {"cwd": self.fixtures / "notes", "env": {**self.env, **offline}}
+        self.execute(["npm", "i", "-D", "--no-audit", tarball], **options)
+        said = self.execute(["npx", "decapp", "validate", "."], **options).out
+        self.assertEqual(said, ".: valid\n")
