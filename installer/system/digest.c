@@ -5,7 +5,6 @@
 
 #include <errno.h>
 #include <openssl/sha.h>
-#include <stdio.h>
 #include <unistd.h>
 
 _Static_assert(sizeof(SHA256_CTX) <= sizeof(Hasher), "a Hasher holds the library's state");
@@ -73,9 +72,9 @@ Digest digest_of_records(const FileRecords *files)
 
 DigestText digest_text(const Digest *digest)
 {
-    DigestText out;
-    for (size_t i = 0; i < sizeof digest->bytes; i++)
-        snprintf(out.text + 2 * i, 3, "%02x", digest->bytes[i]);
+    DigestText out = {""};
+    for (size_t i = 0; i < 2 * sizeof digest->bytes; i++)
+        out.text[i] = "0123456789abcdef"[digest->bytes[i / 2] >> (i % 2 ? 0 : 4) & 15];
     return out;
 }
 

@@ -1,6 +1,7 @@
 """Installing a real node_modules, beside other unpackers."""
 
 import functools
+import json
 import os
 import shutil
 import zipfile
@@ -13,11 +14,12 @@ from tests.bench.measure import (
     clean,
     seconds,
     ratio,
+    report,
     installing,
     install_time,
     peak_memory,
 )
-from tests.support.harness import BUILD, SOURCE, remove
+from tests.support.harness import BUILD, SOURCE, remove, write_files
 from tests.support.ids import NOTES
 from tests.support.keys import Identity
 
@@ -112,6 +114,27 @@ def bench_signed():
         install_time(modules_zip()),
     )
     peak_memory("peak MiB, signed", 96, signed)
+
+
+def bench_packing():
+    project, output = WORK / "project", WORK / "packed.zip"
+    if not project.exists():
+        remove(WORK / "author")
+        Identity(WORK / "author", 2048)
+        run("unzip", "-q", modules_zip(), "-d", project)
+        service = {"type": "node", "pack": ["service"]}
+        manifest = {"app_name": "notes", "version": "1", "service": service}
+        write_files(project, {"cyfs.config.json": json.dumps(manifest), "package.json": "{}"})
+
+    def timed(*command):
+        return lambda: seconds(*command, before=lambda: output.unlink(missing_ok=True))
+
+    packing = [*DECAPP, "pack", project, "--key", WORK / "author", "--output", output]
+    zipping = ["sh", "-c", 'cd "$1" && zip -qr "$2" .', "sh", project, output]
+    ratio("pack, signed / zip -r", 1, 5, timed(*packing), timed(*zipping))
+    zips_size = output.stat().st_size
+    peak_memory("peak MiB, pack", 96, packing)
+    report("size, pack / zip -r", output.stat().st_size / zips_size, 1.05)
 
 
 def bench_many_files():

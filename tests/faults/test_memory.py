@@ -1,5 +1,6 @@
 """Fails each allocation of the project's own code in turn."""
 
+import gzip
 import json
 import re
 import shutil
@@ -95,7 +96,8 @@ class Starving(Syncing):
 
     def test_signing_and_a_signed_install(self):
         folder = self.project(app_id=None)
-        self.starve("sign", folder, "--key", Identity(self.dir / "key", 2048).stem)
+        self.starve("pack", folder, "--key", Identity(self.dir / "key").stem, "--output", "a.zip")
+        self.starve("sign", folder, "--key", Identity(self.dir / "rsa", 2048).stem)
         inner = zip_bytes(files_of(folder))
         self.starve("install", self.write("a.zip", zip_bytes({"a.zip": inner})))
 
@@ -105,6 +107,8 @@ class Starving(Syncing):
         self.cli("install", "fixtures/backup", "--yes")
         for args in [], ["--format", "json"], ["--suggest", "backup"]:
             self.starve("explain", "fixtures/gateway.log", *args)
+        log = gzip.compress((self.fixtures / "gateway.log").read_text().encode("utf-16"))
+        self.starve("explain", "-", input=log)
         self.starve("report")
         self.starve("diff", self.project(), self.project(service={"start": "a"}))
 

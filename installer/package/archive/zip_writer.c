@@ -9,9 +9,11 @@
 #include "installer/system/bytes.h"
 
 enum {
-    LEVEL = 6,
-    /* libdeflate is about three times as fast as zlib, but needs a whole file in memory. */
-    MAX_WHOLE_SIZE = 8 << 20,
+    /* The usual level, 6, would take half as long again, for a zip that is only a little smaller.
+     */
+    LEVEL = 4,
+    /* libdeflate is several times as fast as zlib, but needs a whole file in memory. */
+    MAX_WHOLE_SIZE = 16 << 20,
     METHOD_STORED = 0,
     METHOD_DEFLATE = 8,
     VERSION_PLAIN = 20,
@@ -108,6 +110,12 @@ static Status write_whole(NewEntry *entry, const Content *content)
     size_t size = libdeflate_deflate_compress(zip->compressor, plain.data, plain.size, zip->packed,
                                               plain.size);
     entry->method = size ? METHOD_DEFLATE : METHOD_STORED;
+    entry->packed_size = size ? size : plain.size;
+
+    SCOPED(Buf) header = {0};
+    add_header(&header, entry, 0);
+    TRY(buf_status(&header));
+    TRY(append(zip, buf_str(&header)));
     return append(zip, size ? (Str){zip->packed, size} : plain);
 }
 
@@ -133,35 +141,37 @@ static Status deflate_block(void *context, Str block)
     return deflate_more(entry, block, Z_NO_FLUSH);
 }
 
+/* The local header has the data's CRC and size, so it is written once more after the data. */
 static Status write_streamed(NewEntry *entry, const Content *content)
 {
     enum { DEFAULT_MEMORY_LEVEL = 8 };
+    ZipWriter *zip = entry->zip;
+    SCOPED(Buf) header = {0};
     entry->method = METHOD_DEFLATE;
+    add_header(&header, entry, 0);
+    TRY(buf_status(&header));
+    TRY(append(zip, buf_str(&header)));
     NEED(deflateInit2(&entry->stream, LEVEL, Z_DEFLATED, -MAX_WBITS, DEFAULT_MEMORY_LEVEL,
                       Z_DEFAULT_STRATEGY) == Z_OK);
-    TRY(reader_read(&entry->zip->reader, content, (Sink){deflate_block, entry}, entry->zip->diags));
-    return deflate_more(entry, str_of(""), Z_FINISH);
+    TRY(reader_read(&zip->reader, content, (Sink){deflate_block, entry}, zip->diags));
+    TRY(deflate_more(entry, str_of(""), Z_FINISH));
+
+    entry->packed_size = zip->size - entry->offset - header.size;
+    buf_clear(&header);
+    add_header(&header, entry, 0);
+    return pwrite(zip->fd, header.data, header.size, (off_t)entry->offset) == (ssize_t)header.size
+               ? STATUS_OK
+               : io_failed(zip->diags, "write", zip->path);
 }
 
-/* The local header has the data's CRC and size, so it is written again after the data. */
 Status zip_writer_add(ZipWriter *zip, Str name, mode_t mode, const Content *content)
 {
     SCOPED(NewEntry) entry = {zip, name, zip->size, .size = content->size};
-    SCOPED(Buf) header = {0};
     if (!zip->packed) {
         NEED(zip->packed = malloc(MAX_WHOLE_SIZE));
         NEED(zip->compressor = libdeflate_alloc_compressor(LEVEL));
     }
-    add_header(&header, &entry, 0);
-    TRY(buf_status(&header));
-    TRY(append(zip, buf_str(&header)));
     TRY((content->size <= MAX_WHOLE_SIZE ? write_whole : write_streamed)(&entry, content));
-    entry.packed_size = zip->size - entry.offset - header.size;
-
-    buf_clear(&header);
-    add_header(&header, &entry, 0);
-    if (pwrite(zip->fd, header.data, header.size, (off_t)entry.offset) != (ssize_t)header.size)
-        return io_failed(zip->diags, "write", zip->path);
     zip->entry_count++;
     add_header(&zip->directory, &entry, mode);
     return buf_status(&zip->directory);

@@ -116,7 +116,7 @@ class Pack(Packing):
         self.assertEqual(self.outcome("a.zip")[0]["version"], "2")
 
     def test_a_file_that_is_too_large_to_compress_in_memory(self):
-        large = bytes(8 << 20) + random.Random(1).randbytes(400_000)
+        large = bytes(16 << 20) + random.Random(1).randbytes(400_000)
         self.pack(self.project(files={"src/large": large}))
         self.assertEqual(self.outcome("a.zip")[1]["service/src/large"][1], large)
 
