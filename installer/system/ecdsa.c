@@ -9,12 +9,12 @@
 bool ecdsa_sign(Str private_key, Str message, Buf *signature)
 {
     /* The library would abort if its own allocation failed. */
-    void *memory = malloc(secp256k1_context_preallocated_size(SECP256K1_CONTEXT_NONE));
+    void *memory = malloc(secp256k1_context_preallocated_size(SECP256K1_CONTEXT_SIGN));
     signature->failed |= !memory;
     if (!memory)
         return false;
     secp256k1_context *context =
-        secp256k1_context_preallocated_create(memory, SECP256K1_CONTEXT_NONE);
+        secp256k1_context_preallocated_create(memory, SECP256K1_CONTEXT_SIGN);
     secp256k1_ecdsa_signature made;
     uint8_t der[72];
     size_t size = sizeof der;

@@ -23,11 +23,11 @@ find_decapp() {
 find_base() {
     local name depth=()
     for name in "refs/remotes/origin/$base" "$base"; do
-        git -C "$folder" rev-parse --verify --quiet --end-of-options "$name^{commit}" && return
+        git -C "$folder" rev-parse --verify --short --quiet --end-of-options "$name^{commit}" && return
     done
     [[ $(git -C "$folder" rev-parse --is-shallow-repository) != true ]] || depth=(--depth=1)
     git -C "$folder" fetch --quiet --no-tags "${depth[@]}" --end-of-options origin "$base" &&
-        git -C "$folder" rev-parse --verify 'FETCH_HEAD^{commit}'
+        git -C "$folder" rev-parse --verify --short 'FETCH_HEAD^{commit}'
 }
 
 decapp=$(find_decapp)
