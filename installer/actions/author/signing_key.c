@@ -31,11 +31,11 @@ static FilePath project_folder(const Package *package)
 static Status read_owner_file(Package *package, KeyName *name, Diagnostics *diags)
 {
     SCOPED(Buf) bytes = {0};
-    RawText raw = {
-        .file = {arena_copy(&package->arena, str_of(project_folder(package).text)), OWNER_FILE},
-        .encoding = package->options.source.encoding};
-    NEED(raw.file.package);
-    FilePath path = file_path("%s/" OWNER_FILE, raw.file.package);
+    const char *project = arena_copy(&package->arena, str_of(project_folder(package).text));
+    NEED(project);
+    RawText raw = {.file = {.package = project, .name = OWNER_FILE},
+                   .encoding = package->options.source.encoding};
+    FilePath path = file_path("%s/" OWNER_FILE, project);
     if (file_is_absent(path.text))
         return STATUS_OK;
     const Node *root, *all;
@@ -51,8 +51,7 @@ static Status read_owner_file(Package *package, KeyName *name, Diagnostics *diag
     FilePath key = file_path("%.*s", STR_ARG(given.text));
     for (char *separator; (separator = strchr(key.text, '\\'));)
         *separator = '/';
-    *name = (KeyName){*key.text == '/' ? key : file_path("%s/%s", raw.file.package, key.text),
-                      given.place};
+    *name = (KeyName){*key.text == '/' ? key : file_path("%s/%s", project, key.text), given.place};
     return STATUS_OK;
 }
 
