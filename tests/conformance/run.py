@@ -278,6 +278,11 @@ class Conformance(Case):
             yield str(package), validator.is_valid(report) and bool(
                 report["runs"][0]["results"]
             ) != (package == self.fixtures / "notes")
+        sides = "diff", "fixtures/notes", "fixtures/notes-wider.cfg"
+        for options in [], ["--accept", self.json(*sides, status=1)["digest"]]:
+            report = json.loads(self.cli(*sides, *options, "--format=sarif", status=None).stdout)
+            results = report["runs"][0]["results"]
+            yield f"diff {options}", validator.is_valid(report) and len(results) == 1
 
 
 def check_set(name):
