@@ -5,12 +5,14 @@ whose name has spaces and Chinese characters.
 """
 
 import contextlib
+import gc
 import multiprocessing
 import os
 import signal
 import sys
 import tempfile
 import unittest
+import zlib
 
 from tests.support import harness
 
@@ -44,21 +46,28 @@ def run_one(job):
     )
 
 
+def turn(job):
+    """The slowest go first. The order is otherwise mixed, so that few tests wait at one time."""
+    test, awkward = job
+    is_slow = ".faults." in test.id() or ".service." in test.id()
+    return not is_slow, zlib.crc32(f"{awkward} {test.id()}".encode())
+
+
 def find_jobs(pattern):
     found = unittest.defaultTestLoader.discover("tests", top_level_dir=".")
     tests = [test for test in flatten(found) if pattern in test.id() or "_Failed" in test.id()]
-    tests.sort(key=lambda test: ".faults." not in test.id())  # the slowest first
     again = (
         []
         if harness.SANITIZER in ("address", "thread")
         else [test for test in tests if ".cli." in test.id()]
     )
-    return [(test, False) for test in tests] + [(test, True) for test in again]
+    return sorted([(test, False) for test in tests] + [(test, True) for test in again], key=turn)
 
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     JOBS = find_jobs(sys.argv[1] if len(sys.argv) > 1 else "")
+    gc.freeze()  # or each test's process would copy all these objects
     passed = failed = skipped = 0
     workers = 2 * len(os.sched_getaffinity(0))  # many tests mostly wait
     with multiprocessing.Pool(workers, maxtasksperchild=1) as pool:

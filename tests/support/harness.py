@@ -53,8 +53,10 @@ def tree(folder):
 
 
 def remove(folder):
-    subprocess.run(["chmod", "-R", "u+rwX", folder], check=False, stderr=subprocess.DEVNULL)
     shutil.rmtree(folder, ignore_errors=True)
+    if os.path.lexists(folder):  # it has read-only folders
+        subprocess.run(["chmod", "-R", "u+rwX", folder], check=False, stderr=subprocess.DEVNULL)
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def wait_until(condition):
