@@ -9,7 +9,7 @@ import zipfile
 import zlib
 
 from tests.support.archives import described, tar_bytes, zip_bytes
-from tests.support.harness import Case, remove, write_files
+from tests.support.harness import BUILD, Case, remove, write_files
 from tests.support.ids import NOTES
 
 DEFLATE64, BZIP2, ZSTD = 9, 12, 93
@@ -105,7 +105,8 @@ class AgainstTools(Case):
             remove(self.root)
             self.cli("install", "a.zip", "--app-id", NOTES)
             found = [(self.root / "app" / NOTES / str(time)).stat().st_mtime for time in times]
-            self.assertEqual(found, times, tool)
+            wraps = tool == "tar -cf" and "armhf" in BUILD.parts  # as docs/installing.md says
+            self.assertEqual(found, [time % 2**32 if wraps else time for time in times], tool)
 
     def test_an_entry_may_be_compressed_in_several_pieces(self):
         pieces = [b"first " * 50_000, b"", b"second"]
