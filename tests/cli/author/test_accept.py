@@ -62,6 +62,11 @@ class Accept(Reviewing):
         ]
         self.assertEqual(len({self.digest("", new) for new in versions}), len(versions))
 
+    def test_a_removed_denial_opens_what_the_rules_behind_it_give(self):
+        readers = [specified(path, "r--", app) for path, app in (("/", BACKUP), ("/a", OTHER))]
+        old = group_rules({"/a/b": "---"}) + readers[0] + readers[1].split("\n")[1]
+        self.assertEqual(len({None, *(self.digest(old, new) for new in readers)}), 3)
+
     def test_it_names_the_targets_but_not_the_machine_that_compares(self):
         def digest(file_for, machine):
             files = {"default": "", **file_for}

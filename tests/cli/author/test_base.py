@@ -50,6 +50,7 @@ class Base(WithRepository):
         app = self.put_app("app", files=files)
         (app / "acl.cfg").unlink()
         (app / "acl.cfg").symlink_to("rules/应 用.cfg")
+        self.write("repo/docs/index.md", "so that the top does not look like a wrapping folder")
         self.write("repo/.gitignore", "src\n")  # as the output of a build would be
         self.commit()
         self.git("update-index", "--add", "--cacheinfo", f"160000,{'1' * 40},app/module")
