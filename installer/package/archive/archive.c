@@ -46,16 +46,6 @@ Status archive_open(Arena *arena, Fd *fd, Format format, FileName label, SourceO
     return archive_list(*source, diags);
 }
 
-static Status pass_blocks(Stream *stream, Sink sink)
-{
-    for (Str block;;) {
-        TRY(stream_read(stream, &block));
-        if (!block.size)
-            return STATUS_OK;
-        TRY(sink.take(sink.context, block));
-    }
-}
-
 Status archive_decompress(Fd fd, Format format, const char *path, Sink sink, Diagnostics *diags)
 {
     struct stat info;
@@ -64,7 +54,7 @@ Status archive_decompress(Fd fd, Format format, const char *path, Sink sink, Dia
     Source source = {.tree.label.file.package = path, .fd = fd, .size = (uint64_t)info.st_size};
     Stream *stream = NULL;
     Status status = stream_open(&stream, &source, NULL, codec_for_file(format), diags);
-    status = status == STATUS_OK ? pass_blocks(stream, sink) : status;
+    status = status == STATUS_OK ? stream_pass_all(stream, sink) : status;
     stream_close(stream);
     return status;
 }

@@ -79,3 +79,13 @@ Status stream_read(Stream *stream, Str *block)
     }
     return STATUS_OK;
 }
+
+Status stream_pass_all(Stream *stream, Sink sink)
+{
+    for (Str block;;) {
+        TRY(stream_read(stream, &block));
+        if (!block.size)
+            return STATUS_OK;
+        TRY(sink.take(sink.context, block));
+    }
+}

@@ -40,6 +40,9 @@ void stream_close(Stream *stream);
 /* The block is empty at the end, and is borrowed until the next call. */
 Status stream_read(Stream *stream, Str *block);
 
+/* Gives the sink every block that is left. */
+Status stream_pass_all(Stream *stream, Sink sink);
+
 /* For codecs: reads more input if there is none. `input` stays empty only at the end of the
  * data. */
 Status stream_fill(Stream *stream);

@@ -39,8 +39,9 @@ static Status damaged(const Check *check, const char *why)
                           check->diags);
 }
 
-static Status pass_on(Check *check, Str block)
+static Status pass_on(void *context, Str block)
 {
+    Check *check = context;
     if ((check->size += block.size) > check->content->size)
         return damaged(check, "it does not have its stated size");
     check->crc = libdeflate_crc32(check->crc, block.data, block.size);
@@ -76,12 +77,7 @@ static Status read_whole(ZipReader *reader, size_t budget, Check *check)
 static Status read_streamed(ZipReader *reader, const Codec *codec, Check *check)
 {
     TRY(stream_open(&reader->stream, check->content->source, check->content, codec, check->diags));
-    for (Str block;;) {
-        TRY(stream_read(reader->stream, &block));
-        if (!block.size)
-            return STATUS_OK;
-        TRY(pass_on(check, block));
-    }
+    return stream_pass_all(reader->stream, (Sink){pass_on, check});
 }
 
 Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, Sink sink,
