@@ -108,15 +108,15 @@ Status signing_key_read(SigningKey *key, const char *path, Package *package, Dia
 Status signing_key_sign(const SigningKey *key, const Statement *statement, Buf *envelope,
                         Diagnostics *diags)
 {
-    SCOPED(Buf) message = {0}, signature = {0};
-    envelope_add_message(&message, statement);
+    SCOPED(Buf) payload = {0}, message = {0}, signature = {0};
+    TRY(envelope_prepare(statement, &payload, &message));
     bool is_signed = (key->secret.kind == KEY_RSA ? crypto_sign_rsa : ecdsa_sign)(
         key->secret.bytes, buf_str(&message), &signature);
-    NEED(!message.failed && !signature.failed);
+    TRY(buf_status(&signature));
     if (!is_signed || !crypto_verify(key->owner.key, buf_str(&message), buf_str(&signature)))
         return FAIL(diags, CODE_BAD_KEY, NOWHERE,
                     "the private key %s" HELP "use the .desc and .sec files of one profile",
                     is_signed ? "does not match the public key in its .desc file"
                               : "in the .sec file is damaged");
-    return envelope_write(statement, buf_str(&signature), envelope, diags);
+    return envelope_write(buf_str(&payload), &key->owner.id, buf_str(&signature), envelope, diags);
 }

@@ -230,29 +230,31 @@ static void write_statement(Json *json, const Statement *statement)
     json_close(json);
 }
 
-void envelope_add_message(Buf *message, const Statement *statement)
+Status envelope_prepare(const Statement *statement, Buf *payload, Buf *message)
 {
-    SCOPED(Json) payload = {0};
-    write_statement(&payload, statement);
-    add_signed_form(message, &payload.text);
+    SCOPED(Json) json = {0};
+    write_statement(&json, statement);
+    *payload = json.text;
+    json.text = (Buf){0};
+    add_signed_form(message, payload);
+    return buf_status(message);
 }
 
-Status envelope_write(const Statement *statement, Str signature, Buf *out, Diagnostics *diags)
+Status envelope_write(Str payload, const Id *owner, Str signature, Buf *out, Diagnostics *diags)
 {
-    SCOPED(Json) payload = {0}, envelope = {0};
-    write_statement(&payload, statement);
+    SCOPED(Json) envelope = {0};
     json_open(&envelope, NULL);
     json_text(&envelope, "payloadType", PAYLOAD_TYPE);
-    write_base64(&envelope, "payload", buf_str(&payload.text));
+    write_base64(&envelope, "payload", payload);
     json_open_list(&envelope, "signatures");
     json_open(&envelope, NULL);
-    json_id(&envelope, "keyid", &statement->owner.id);
+    json_id(&envelope, "keyid", owner);
     write_base64(&envelope, "sig", signature);
     json_close(&envelope);
     json_close(&envelope);
     json_close(&envelope);
     buf_printf(out, "%s\n", buf_str(&envelope.text).data);
-    NEED(!payload.text.failed && !envelope.text.failed && !out->failed);
+    NEED(!envelope.text.failed && !out->failed);
     return out->size > MAX_SIGNATURE_SIZE
                ? file_too_large((FileName){.name = SIGNATURE_NAME}, MAX_SIGNATURE_SIZE, diags)
                : STATUS_OK;

@@ -28,8 +28,9 @@ typedef struct {
 Status envelope_read(Arena *arena, RawText raw, Place place, Statement *statement,
                      Diagnostics *diags);
 
-/* Appends the bytes that the owner's key must sign. */
-void envelope_add_message(Buf *message, const Statement *statement);
+/* Fills two empty buffers: with the statement as JSON, and with the bytes that the owner's key must
+ * sign for it. */
+Status envelope_prepare(const Statement *statement, Buf *payload, Buf *message);
 
 /* Appends the file, given the signature of those bytes. Fails with `limit` if it is too large. */
-Status envelope_write(const Statement *statement, Str signature, Buf *out, Diagnostics *diags);
+Status envelope_write(Str payload, const Id *owner, Str signature, Buf *out, Diagnostics *diags);
