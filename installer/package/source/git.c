@@ -9,7 +9,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { MAX_LISTING_SIZE = 256 << 20 };
+enum { MAX_OUTPUT_SIZE = 256 << 20 };
 
 /* One finished run of git. */
 typedef struct {
@@ -93,10 +93,10 @@ static Status git_check(const Git *git, const Source *source, Code code, Diagnos
                 (int)strcspn(said, "\n"), said);
 }
 
-static Status git_read(Git *git, const Source *source, size_t max, Buf *text, Diagnostics *diags)
+static Status git_read(Git *git, const Source *source, Buf *text, Diagnostics *diags)
 {
     TRY(git_check(git, source, CODE_IO, diags));
-    return file_read_all(git->output, "git's output", max, text, diags);
+    return file_read_all(git->output, "git's output", MAX_OUTPUT_SIZE, text, diags);
 }
 
 static Status read_link(Source *source, Entry *link, Diagnostics *diags)
@@ -104,7 +104,7 @@ static Status read_link(Source *source, Entry *link, Diagnostics *diags)
     SCOPED(Git) git = NO_GIT;
     SCOPED(Buf) raw = {0}, target = {0};
     TRY(GIT_RUN(&git, source, diags, "cat-file", "blob", link->disk_name));
-    TRY(git_read(&git, source, MAX_LISTING_SIZE, &raw, diags));
+    TRY(git_read(&git, source, &raw, diags));
     entry_name_decode(buf_str(&raw), source->options.encoding, &target);
     TRY(buf_status(&target));
     NEED(link->link = arena_copy(source->tree.arena, buf_str(&target)));
@@ -148,7 +148,7 @@ static Status list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
     SCOPED(Buf) listing = {0};
     TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
     TRY(GIT_RUN(&git, source, diags, "ls-tree", "-z", "--long", "--full-tree", folder->disk_name));
-    TRY(git_read(&git, source, MAX_LISTING_SIZE, &listing, diags));
+    TRY(git_read(&git, source, &listing, diags));
     for (size_t at = 0; at < listing.size; at += strlen(listing.data + at) + 1)
         if (strchr(listing.data + at, '\t'))
             TRY(add_entry(source, folder, str_of(listing.data + at), diags));
@@ -177,7 +177,7 @@ static Status find_object(Source *source, const char *name, const char *suffix, 
     if (git.status == 1)
         return STATUS_OK;
     TRY(git_check(&git, source, CODE_USAGE, diags));
-    TRY(git_read(&git, source, MAX_LISTING_SIZE, &id, diags));
+    TRY(git_read(&git, source, &id, diags));
     NEED(*object = arena_copy(source->tree.arena, str_trim(buf_str(&id))));
     return STATUS_OK;
 }
