@@ -58,6 +58,12 @@ static inline Status status_unless_no(Status status)
     return status == STATUS_NO ? STATUS_OK : status;
 }
 
+/* For work whose own failure does not matter to the caller. */
+static inline Status status_if_fatal(Status status)
+{
+    return status_is_fatal(status) ? status : STATUS_OK;
+}
+
 /* For input that the operator wrote, not a package: bad input there is wrong usage. */
 static inline Status status_as_usage(Status status)
 {

@@ -92,7 +92,7 @@ Status app_manager_read_version(Arena *arena, const Host *host, const Id *app, c
     const Node *found =
         status == STATUS_OK ? node_member(node_member(root, "info"), "install_version") : NULL;
     *version = found && found->text.size ? found->text.data : NULL;
-    return status_is_fatal(status) ? status : STATUS_OK;
+    return status_if_fatal(status);
 }
 
 Status app_manager_check_stopped(Stack *stack, const Id *app, Diagnostics *diags)

@@ -192,7 +192,7 @@ Status purge_resume(const char *root, const Id *app, int64_t purge_time, Diagnos
     if (!status_is_fatal(status))
         status = delete_listed(&purge, root, app, &problems);
     diag_merge(diags, &problems, SEVERITY_WARNING);
-    return status_is_fatal(status) ? status : STATUS_OK;
+    return status_if_fatal(status);
 }
 
 Status purge_remove_list(const char *root, const Id *app, Diagnostics *diags)

@@ -239,7 +239,7 @@ Status import_find_withdrawn(Plan *plan, Host *host, RuleRefs *withdrawn)
     TRY(import_init(plan, host, host->config.stack_dumps, IMPORT_QUIETLY));
     Status status = plan_renew(plan, &ignored);
     if (status != STATUS_OK)
-        return status_is_fatal(status) ? status : STATUS_OK;
+        return status_if_fatal(status);
     VEC_EACH (step, &plan->ruling.steps)
         if (!step->edit.after)
             TRY(VEC_PUSH(&plan->arena, withdrawn, step->edit.before));

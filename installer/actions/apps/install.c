@@ -173,7 +173,7 @@ static Status find_whether_commands_ran(const Plan *plan, bool *ran)
                                      (RawText){.bytes = buf_str(&text), .encoding = "ISO-8859-1"},
                                      &config, &ignored);
     *ran = status != STATUS_OK || config.install.count;
-    return status_is_fatal(status) ? status : STATUS_OK;
+    return status_if_fatal(status);
 }
 
 /* If nobody has chosen where install commands run, they run when the installed version's did, or

@@ -58,7 +58,7 @@ static Status identify_without_key(Release *release, Diagnostics *diags)
     Package *package = &release->package;
     SCOPED(Diagnostics) ignored = {0};
     Status status = signing_key_read(&release->key, NULL, package, &ignored);
-    TRY(status_is_fatal(status) ? status : STATUS_OK);
+    TRY(status_if_fatal(status));
     release->signer = package_signer(package);
     if (id_is_set(&package->id))
         return STATUS_OK;

@@ -107,7 +107,7 @@ static Status await_stop(const Host *host, const Id *app, Diagnostics *diags)
     Status status = running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "", &ignored);
     if (status == STATUS_OK && clock_milliseconds() - asked >= SECONDS_TO_STOP * 1000ULL)
         warn_killed(diags); /* the supervisor's own warning goes to the journal */
-    return status_is_fatal(status) ? status : STATUS_OK;
+    return status_if_fatal(status);
 }
 
 Status service_stop(Host *host, const Id *app, Diagnostics *diags)
