@@ -128,7 +128,7 @@ static Status search_archive(Search *search, Content *content, const char *path,
         status = source_list_contents(&arena, archive, &files);
     if (status == STATUS_OK)
         status = search_files(search, &files, file_path("%s!/", path).text, depth + 1, &ignored);
-    return status_is_fatal(status) ? status : STATUS_OK;
+    return status_if_fatal(status);
 }
 
 /* `outer` names the archive that the files are in, if any. */
@@ -165,7 +165,7 @@ Status key_search(Package *package, Key secret, Diagnostics *diags)
     Contents files = {0};
     const Entry *top = package->source->tree.root;
     for (const Entry *entry = top; entry; entry = tree_next(entry, top))
-        if (entry->content && (signature_needs(&package->signature, entry) || entry->is_signed))
+        if (entry->content && signature_needs_or_lists(&package->signature, entry))
             TRY(VEC_PUSH(&arena, &files, entry->content));
     TRY(add_patterns(&search, secret.bytes));
     TRY(search_files(&search, &files, "", 0, diags));

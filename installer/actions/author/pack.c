@@ -59,14 +59,13 @@ static Status check_output(const Tree *tree, const char *output, Diagnostics *di
     return STATUS_OK;
 }
 
-/* A signature that is kept needs all the files that it lists. */
 static bool is_packed(const Release *release, const Entry *entry)
 {
     const Signature *signature = &release->package.signature;
     if (entry == signature->file)
         return signature->statement;
     if (entry->type != ENTRY_FOLDER)
-        return signature_needs(signature, entry) || entry->is_signed;
+        return signature_needs_or_lists(signature, entry);
     for (const Entry *child = entry->first; child; child = child->next)
         if (child->is_used || child->is_signed)
             return false; /* that entry's name implies this folder */

@@ -30,3 +30,10 @@ Status signature_check_contents(const Signature *signature, Diagnostics *diags);
 
 /* Whether an entry of the package is one that a signature must list. */
 bool signature_needs(const Signature *signature, const Entry *entry);
+
+/* Whether a copy of the package must have this file or link: because an install reads it, or
+ * because the signature lists it. */
+static inline bool signature_needs_or_lists(const Signature *signature, const Entry *entry)
+{
+    return signature_needs(signature, entry) || entry->is_signed;
+}
