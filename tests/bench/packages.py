@@ -54,14 +54,28 @@ def made(name, fill, compression=zipfile.ZIP_DEFLATED):
     return path
 
 
-def modules_zip(copies=1, compression=zipfile.ZIP_DEFLATED):
+def modules_zip(copies=1, compression=zipfile.ZIP_DEFLATED, changed=False):
+    """If it is `changed`, one file in a hundred has another last byte. That is the hardest change
+    to find, since the file keeps its size and its time."""
+
     def fill(archive):
         for copy in range(copies):
-            for path, name in files:
-                archive.write(path, f"service/{copy}/{name}")
+            for number, (path, name) in enumerate(files):
+                data = path.read_bytes()
+                if changed and number % 100 == 50:
+                    data = data[:-1] + b"\0"
+                info = zipfile.ZipInfo.from_file(path, f"service/{copy}/{name}")
+                archive.writestr(info, data, compression)
 
     files = module_files()
-    return made(f"modules-{copies}-{compression}.zip", fill, compression)
+    return made(f"modules-{copies}-{compression}{'-changed' * changed}.zip", fill, compression)
+
+
+def unpacked(package):
+    folder = package.with_suffix("")
+    if not folder.exists():
+        run("unzip", "-q", package, "-d", folder)
+    return folder
 
 
 def bench_unpacking():
@@ -70,10 +84,9 @@ def bench_unpacking():
             "sh", "-c", f'mkdir "$1" && {script} && sync -f "$1"', "sh", OUT, package, before=clean
         )
 
-    for name, goal, compression in ("deflate", 0.50, zipfile.ZIP_DEFLATED), (
-        "bzip2",
-        0.95,
-        zipfile.ZIP_BZIP2,
+    for name, goal, compression in (
+        ("deflate", 0.45, zipfile.ZIP_DEFLATED),
+        ("bzip2", 0.65, zipfile.ZIP_BZIP2),
     ):
         package = modules_zip(1, compression)
         ratio(
@@ -159,9 +172,7 @@ def bench_memory():
 
 
 def bench_adopt():
-    local = WORK / "local"
-    if not local.exists():
-        run("unzip", "-q", modules_zip(), "-d", local)
+    local = unpacked(modules_zip())
 
     def lay_out():
         remove(OUT)
