@@ -46,6 +46,20 @@ static void handover_release(Handover *handover)
 }
 DEFINE_SCOPED(Handover, handover_release)
 
+static LinkedFile describe_linked(const Visit *visit)
+{
+    const struct statx *info = &visit->info;
+    return (LinkedFile){.identity = {info->stx_dev_major, info->stx_dev_minor, info->stx_ino},
+                        .names_left = info->stx_nlink};
+}
+
+/* NULL unless the file has been met before. */
+static LinkedFile *find_linked(const Handover *handover, const Visit *visit)
+{
+    LinkedFile met = describe_linked(visit);
+    return map_find(&handover->by_identity, NULL, (Str){(char *)met.identity, sizeof met.identity});
+}
+
 /* Changes a file with several hard links only when the walk has met all of them, which proves that
  * none is elsewhere on the host. */
 static Status set_access_if_only_here(Handover *handover, const Visit *visit, User owner,
@@ -53,14 +67,10 @@ static Status set_access_if_only_here(Handover *handover, const Visit *visit, Us
 {
     if (!has_other_names(visit))
         return set_access(visit, owner, mode, diags);
-    const struct statx *info = &visit->info;
-    LinkedFile met = {.identity = {info->stx_dev_major, info->stx_dev_minor, info->stx_ino},
-                      .names_left = info->stx_nlink};
-    LinkedFile *file =
-        map_find(&handover->by_identity, NULL, (Str){(char *)met.identity, sizeof met.identity});
+    LinkedFile *file = find_linked(handover, visit);
     if (!file) {
         NEED(file = NEW(&handover->arena, LinkedFile));
-        *file = met;
+        *file = describe_linked(visit);
         file->key = (Str){(char *)file->identity, sizeof file->identity};
         NEED(file->path = arena_copy(&handover->arena, str_of(visit->path)));
         TRY(map_add(&handover->arena, &handover->by_identity, NULL, file));
@@ -112,12 +122,46 @@ bool ownership_is_given(const View *view, const char *folder)
 
 static Status share(void *context, const Visit *visit, Diagnostics *diags)
 {
-    mode_t mode = visit->info.stx_mode & ALLPERMS, usable = mode >> 6 & (S_IROTH | S_IXOTH);
     Handover *handover = context;
-    if ((mode & usable) == usable || visit->is_mount)
+    const struct statx *info = &visit->info;
+    mode_t mode = info->stx_mode & ALLPERMS, needed = mode_group_bits_needed(mode);
+    if (!needed || visit->is_mount ||
+        (info->stx_gid == handover->user.gid && (mode & needed) == needed))
         return STATUS_OK;
-    return set_access_if_only_here(handover, visit, (User){visit->info.stx_uid, handover->user.gid},
-                                   mode | usable << 3, diags);
+    return set_access_if_only_here(handover, visit, (User){info->stx_uid, handover->user.gid},
+                                   mode | needed, diags);
+}
+
+static bool has_files_left(const Handover *handover)
+{
+    bool found = false;
+    VEC_EACH (file, &handover->linked)
+        found |= (*file)->names_left > 0;
+    return found;
+}
+
+/* Visits only the files that an earlier walk has met under another name. */
+static Status share_again(void *context, const Visit *visit, Diagnostics *diags)
+{
+    return find_linked(context, visit) ? share(context, visit, diags) : STATUS_OK;
+}
+
+/* An upgrade links unchanged files to those of the generation before, so the other names of a file
+ * may be in the app's other generations. */
+static Status share_in_other_generations(Handover *handover, const View *view, Diagnostics *diags)
+{
+    const char *root = view->host->root;
+    StoreItems items = {0};
+    TRY(store_scan(&handover->arena, root, &view->app, &items, diags));
+    VEC_EACH (item, &items) {
+        SCOPED(Diagnostics) ignored = {0}; /* an install may be deleting it */
+        FilePath service =
+            file_path("%s/%s", store_generation_path(root, &view->app, item->number).text,
+                      PART_NAMES[PART_SERVICE]);
+        if (!item->unfinished && strcmp(service.text, view->service) != 0)
+            TRY(status_if_fatal(tree_walk(service.text, share_again, handover, &ignored)));
+    }
+    return STATUS_OK;
 }
 
 Status ownership_share(const View *view, Diagnostics *diags)
@@ -130,6 +174,10 @@ Status ownership_share(const View *view, Diagnostics *diags)
         return STATUS_OK;
     SCOPED(Handover) handover = {.user = user};
     TRY(tree_walk(view->service, share, &handover, diags));
+    if (has_files_left(&handover))
+        TRY(share_in_other_generations(&handover, view, diags));
+    if (has_files_left(&handover))
+        return STATUS_OK; /* without the mark, so that the next start tries again */
     return lchown(generation.text, (uid_t)-1, user.gid)
                ? io_failed(diags, "change the group of", generation.text)
                : STATUS_OK;

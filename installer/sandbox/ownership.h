@@ -12,7 +12,8 @@ Status ownership_give(const View *view, const Strings *folders, Diagnostics *dia
  * it. */
 bool ownership_is_given(const View *view, const char *folder);
 
-/* Lets the user read all of the service folder, through its group. */
+/* Lets the user read all of the service folder, through its group. That includes the files which it
+ * shares with the app's other generations. */
 Status ownership_share(const View *view, Diagnostics *diags);
 
 /* Takes the service folder back after install commands, and removes set-id bits, devices and pipes.

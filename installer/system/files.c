@@ -9,6 +9,12 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+mode_t mode_group_bits_needed(mode_t mode)
+{
+    mode_t usable = mode >> 6 & (S_IROTH | S_IXOTH);
+    return (mode & usable) == usable ? 0 : usable << 3;
+}
+
 void fd_close(Fd *fd)
 {
     int cause = errno;

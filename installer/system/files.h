@@ -12,6 +12,9 @@
 /* The modes of new files and folders, whatever the umask is. */
 enum { FOLDER_MODE = 0755, FILE_MODE = 0644, PRIVATE_FILE_MODE = 0600 };
 
+/* The bits that let a file's group read and run it as its owner may; 0 if everyone may already. */
+mode_t mode_group_bits_needed(mode_t mode);
+
 /* A descriptor, or -1. */
 typedef int Fd;
 void fd_close(Fd *fd);
