@@ -10,14 +10,39 @@
 
 static Destination destination_of(const Staging *staging)
 {
-    return (Destination){staging->folder, staging->path.text};
+    return (Destination){.folder = staging->folder, .path = staging->path.text};
+}
+
+static bool has_commands_to_run(const Plan *plan)
+{
+    return scripts_are_run(plan->options.scripts) && plan->build.service.install.count;
+}
+
+static Baseline open_baseline(const Plan *plan, const Staging *staging)
+{
+    const Generation *current = &plan->installed.current;
+    if (!current->number)
+        return (Baseline){.folder = -1};
+    return baseline_open(
+        store_generation_path(plan->host->root, &current->app, current->number).text,
+        staging->folder);
+}
+
+static Status unpack_package(Plan *plan, const Staging *staging, const Baseline *baseline,
+                             FileRecords *records, Diagnostics *diags)
+{
+    Destination to = destination_of(staging);
+    to.baseline = baseline;
+    /* A command that wrote to a shared file would change the installed version too. */
+    to.may_link = !has_commands_to_run(plan);
+    TRY(unpack(&plan->build, to, &plan->arena, records, diags));
+    plan->next.digest = digest_of_records(records);
+    return STATUS_OK;
 }
 
 static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
                                    FileRecords *records, Diagnostics *diags)
 {
-    if (!scripts_are_run(plan->options.scripts) || !plan->build.service.install.count)
-        return STATUS_OK;
     if (plan->installed.current.number) /* they share the data folder with its service */
         TRY(pin_pause(pin, diags));
     plan->ran_commands = true;
@@ -34,9 +59,10 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records,
     plan->next.number = plan_next_number(plan);
     TRY(links_check_writable(plan->host, &plan->next, diags));
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
-    TRY(unpack(&plan->build, destination_of(staging), &plan->arena, records, diags));
-    plan->next.digest = digest_of_records(records);
+    SCOPED(Baseline) baseline = open_baseline(plan, staging);
+    TRY(unpack_package(plan, staging, &baseline, records, diags));
     TRY(plan_check_shown(plan, diags)); /* before any of these files is run */
-    TRY(run_install_commands(plan, pin, staging, records, diags));
+    if (has_commands_to_run(plan))
+        TRY(run_install_commands(plan, pin, staging, records, diags));
     return staging_sync(staging, diags);
 }

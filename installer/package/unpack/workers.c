@@ -1,12 +1,9 @@
 #include "installer/package/unpack/workers.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "installer/package/source/reader.h"
 #include "installer/system/digest.h"
@@ -35,22 +32,14 @@ typedef struct {
     WorkQueue *queue;
     pthread_t thread;
     Reader reader;
-    DirCache dirs;
+    Writer writer;
     Diagnostics diags;
     size_t at; /* the job at hand */
     Status status;
-    Fd fd;
+    bool writes;  /* that job has a file to write */
     bool is_main; /* runs on the caller's thread */
-    mode_t surviving_bits;
     Hasher hash;
 } Worker;
-
-static Status write_failed(Worker *w, const Entry *file)
-{
-    return io_failed(
-        &w->diags, "write",
-        file_path("%s/%s", w->queue->to.path, tree_path(&w->queue->build->files, file).text).text);
-}
 
 static Status report_progress(const WorkQueue *queue)
 {
@@ -63,19 +52,12 @@ static Status take_block(void *context, Str block)
 {
     Worker *w = context;
     hasher_add(&w->hash, block);
-    if (w->fd >= 0 && !write_all(w->fd, block))
-        return write_failed(w, w->queue->jobs->items[w->at].file);
+    if (w->writes)
+        TRY(writer_add(&w->writer, block, &w->diags));
     w->queue->done_bytes += block.size;
     if (w->at >= w->queue->end)
         return STATUS_CANCELLED;
     return w->is_main ? report_progress(w->queue) : STATUS_OK;
-}
-
-static Fd open_file(Worker *w, const Entry *file, int flags)
-{
-    Fd folder = dir_cache_open(&w->dirs, file->parent);
-    return folder < 0 ? -1
-                      : openat(folder, file->name.data, flags | O_NOFOLLOW | O_CLOEXEC, file->mode);
 }
 
 /* An archive's content is read only once. A second file with the same content is copied from the
@@ -83,41 +65,25 @@ static Fd open_file(Worker *w, const Entry *file, int flags)
 static Status copy_content(Worker *w, const Job *job)
 {
     Sink sink = {take_block, w};
-    if (!w->at || job[-1].content != job->content || w->fd < 0 || job->content->bytes)
+    if (!w->at || job[-1].content != job->content || !w->writes || job->content->bytes)
         return reader_read(&w->reader, job->content, sink, &w->diags);
-    SCOPED(Fd) first = open_file(w, job[-1].file, O_RDONLY);
-    return first < 0 ? write_failed(w, job->file) : sink_file(sink, first, job->content, &w->diags);
-}
-
-/* Sets the file's mode and time. The mode must not depend on the umask, but a chmod for every file
- * would add about 5% to an install. So it is skipped once the umask is known to leave these bits
- * alone. */
-static bool finish_file(Worker *w, const Entry *file)
-{
-    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, file->content->modified};
-    struct stat info;
-    if (file->mode & ~w->surviving_bits) {
-        if (fstat(w->fd, &info) || fchmod(w->fd, file->mode))
-            return false;
-        w->surviving_bits |= info.st_mode & file->mode;
-    }
-    return futimens(w->fd, times) == 0;
+    SCOPED(Fd) first = -1;
+    TRY(writer_reopen(&w->writer, job[-1].file, &first, &w->diags));
+    return sink_file(sink, first, job->content, &w->diags);
 }
 
 static Status do_job(Worker *w, const Job *job)
 {
-    bool writes = job->file && w->queue->to.folder >= 0;
-    if (!writes && job->content->hashed)
+    w->writes = job->file && w->queue->to.folder >= 0;
+    if (!w->writes && job->content->hashed)
         return STATUS_OK;
-    SCOPED(Fd) fd = writes ? open_file(w, job->file, O_WRONLY | O_CREAT | O_EXCL) : -1;
-    if (writes && fd < 0)
-        return write_failed(w, job->file);
-    w->fd = fd;
+    if (w->writes)
+        writer_begin(&w->writer, job->file);
     hasher_begin(&w->hash);
     TRY(copy_content(w, job));
     job->content->sha256 = hasher_finish(&w->hash);
     job->content->hashed = true;
-    return writes && !finish_file(w, job->file) ? write_failed(w, job->file) : STATUS_OK;
+    return w->writes ? writer_finish(&w->writer, &w->diags) : STATUS_OK;
 }
 
 static bool can_split_between(const Job *before, const Job *job, uint64_t cost)
@@ -172,7 +138,7 @@ static void *work(void *context)
     if (w->status != STATUS_OK)
         stop_at(queue, w->at);
     reader_release(&w->reader);
-    dir_cache_release(&w->dirs);
+    writer_release(&w->writer);
     return NULL;
 }
 
@@ -213,7 +179,7 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
     for (size_t i = 0; i < MAX_THREADS; i++)
         workers[i] = (Worker){.queue = &queue,
                               .is_main = i == 0,
-                              .dirs = {.base = to.folder, .creates = true},
+                              .writer = writer_for(&build->files, to),
                               .reader.budget = DECODING_MEMORY / wanted};
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)

@@ -2,13 +2,7 @@
 #pragma once
 
 #include "installer/package/layout/build.h"
-
-typedef struct {
-    Fd folder;        /* an empty one; or -1, to only read */
-    const char *path; /* of the folder, for messages */
-} Destination;
-
-#define NO_DESTINATION ((Destination){-1, ""})
+#include "installer/package/unpack/writer.h"
 
 typedef struct {
     Content *content;

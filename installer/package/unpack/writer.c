@@ -1,0 +1,125 @@
+#include "installer/package/unpack/writer.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+Writer writer_for(const Tree *files, Destination to)
+{
+    return (Writer){.files = files,
+                    .to = to,
+                    .dirs = {.base = to.folder, .creates = true},
+                    .baseline_dirs.base = to.baseline ? to.baseline->folder : -1,
+                    .fd = -1,
+                    .installed = -1};
+}
+
+static void close_files(Writer *writer)
+{
+    fd_close(&writer->fd);
+    fd_close(&writer->installed);
+}
+
+void writer_release(Writer *writer)
+{
+    close_files(writer);
+    dir_cache_release(&writer->dirs);
+    dir_cache_release(&writer->baseline_dirs);
+}
+
+static Status write_failed(const Writer *writer, const Entry *file, Diagnostics *diags)
+{
+    return io_failed(diags, "write",
+                     file_path("%s/%s", writer->to.path, tree_path(writer->files, file).text).text);
+}
+
+static Status open_file(Writer *writer, const Entry *file, int flags, Fd *fd, Diagnostics *diags)
+{
+    Fd folder = dir_cache_open(&writer->dirs, file->parent);
+    *fd = folder < 0 ? -1
+                     : openat(folder, file->name.data, flags | O_NOFOLLOW | O_CLOEXEC, file->mode);
+    return *fd < 0 ? write_failed(writer, file, diags) : STATUS_OK;
+}
+
+Status writer_reopen(Writer *writer, const Entry *file, Fd *fd, Diagnostics *diags)
+{
+    return open_file(writer, file, O_RDONLY, fd, diags);
+}
+
+void writer_begin(Writer *writer, const Entry *file)
+{
+    close_files(writer);
+    writer->file = file;
+    writer->matched = 0;
+    if (writer->baseline_dirs.base >= 0)
+        writer->installed = baseline_open_file(writer->to.baseline,
+                                               dir_cache_open(&writer->baseline_dirs, file->parent),
+                                               file->name.data, file->content->size, file->mode);
+}
+
+static bool copy_start(Fd from, Fd to, uint64_t size)
+{
+    char block[64 * 1024];
+    for (uint64_t at = 0; at < size;) {
+        errno = EIO; /* for a file that has become shorter */
+        ssize_t got = pread(from, block, (size_t)SMALLER(size - at, sizeof block), (off_t)at);
+        if (got <= 0 || !write_all(to, (Str){block, (size_t)got}))
+            return false;
+        at += (uint64_t)got;
+    }
+    return true;
+}
+
+/* Gives up sharing the file at hand, and creates it with the bytes that have matched so far. */
+static Status create_file(Writer *writer, Diagnostics *diags)
+{
+    if (writer->fd >= 0)
+        return STATUS_OK;
+    TRY(open_file(writer, writer->file, O_WRONLY | O_CREAT | O_EXCL, &writer->fd, diags));
+    if (!copy_start(writer->installed, writer->fd, writer->matched))
+        return write_failed(writer, writer->file, diags);
+    fd_close(&writer->installed);
+    return STATUS_OK;
+}
+
+Status writer_add(Writer *writer, Str block, Diagnostics *diags)
+{
+    if (writer->installed >= 0 && file_has_bytes(writer->installed, writer->matched, block)) {
+        writer->matched += block.size;
+        return STATUS_OK;
+    }
+    TRY(create_file(writer, diags));
+    return write_all(writer->fd, block) ? STATUS_OK : write_failed(writer, writer->file, diags);
+}
+
+static bool link_file(Writer *writer)
+{
+    const Entry *file = writer->file;
+    Fd from = dir_cache_open(&writer->baseline_dirs, file->parent);
+    Fd to = dir_cache_open(&writer->dirs, file->parent);
+    return from >= 0 && to >= 0 && linkat(from, file->name.data, to, file->name.data, 0) == 0;
+}
+
+/* The mode must not depend on the umask, but a chmod for every file would add about 5% to an
+ * install. So it is skipped once the umask is known to leave these bits alone. */
+static bool set_mode_and_time(Writer *writer)
+{
+    const Entry *file = writer->file;
+    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, file->content->modified};
+    struct stat info;
+    if (file->mode & ~writer->surviving_bits) {
+        if (fstat(writer->fd, &info) || fchmod(writer->fd, file->mode))
+            return false;
+        writer->surviving_bits |= info.st_mode & file->mode;
+    }
+    return futimens(writer->fd, times) == 0;
+}
+
+Status writer_finish(Writer *writer, Diagnostics *diags)
+{
+    if (writer->installed >= 0 && writer->to.may_link && link_file(writer))
+        return STATUS_OK;
+    TRY(create_file(writer, diags));
+    return set_mode_and_time(writer) ? STATUS_OK : write_failed(writer, writer->file, diags);
+}

@@ -1,0 +1,152 @@
+"""An upgrade shares the files that have not changed with the installed generation."""
+
+import os
+import random
+import shutil
+import stat
+import tarfile
+import zipfile
+
+from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
+from tests.support.harness import NOBODY, Case, tree, write_files
+from tests.support.ids import NOTES
+
+HERE = "x86_64-unknown-linux-gnu"
+LARGE = random.Random(1).randbytes(300_000)  # several blocks of any reader's
+OLD = {
+    "same": b"same",
+    "empty": b"",
+    "deep/er/large": LARGE,
+    "one size": b"old",
+    "last byte": LARGE + b"1",
+    "longer": b"start",
+    "shorter": b"start and end",
+    "dropped": b"",
+    "was a file": b"x",
+    "was a folder/x": b"x",
+}
+UNCHANGED = {name: OLD[name] for name in ("same", "empty", "deep/er/large")}
+NEW = {
+    **UNCHANGED,
+    "one size": b"new",
+    "last byte": LARGE + b"2",
+    "longer": b"start and end",
+    "shorter": b"start",
+    "added/same": b"same",
+    "was a file/x": b"x",
+    "was a folder": b"x",
+}
+
+
+def in_service(files):
+    return {f"service/{name}": content for name, content in files.items()}
+
+
+class Upgrading(Case):
+    def package(self, files, form="deflate"):
+        """A package of that form whose service has these files."""
+        self.made += 1
+        path = self.dir / f"package{self.made}"
+        if form == "folder":
+            write_files(path, in_service(files))
+            for file in path.rglob("*"):
+                file.chmod(0o755 if file.is_dir() else 0o644)
+            return path
+        if form == "packed":
+            return write_files(path, {f"service/{HERE}.zip": cyfs_zip(files)})
+        if form == "tar":
+            return self.write(path, tar_bytes(in_service(files), compression="gz"))
+        method = getattr(zipfile, f"ZIP_{form.upper()}".replace("DEFLATE", "DEFLATED"))
+        return self.write(path, zip_bytes(in_service(files), method))
+
+    def installing(self, package, version):
+        return "install", package, "--app-id", NOTES, "--app-version", version, "--target", HERE
+
+    def put(self, files, version, form="deflate", *more):
+        return self.json(*self.installing(self.package(files, form), version), *more)["action"]
+
+    def service(self, generation):
+        return self.root / "store" / NOTES / str(generation) / "service"
+
+    def shared(self, first, second):
+        def inodes(generation):
+            top = self.service(generation)
+            return {(path.relative_to(top), path.lstat().st_ino) for path in top.rglob("*")}
+
+        return {str(name) for name, _ in inodes(first) & inodes(second)}
+
+
+class Sharing(Upgrading):
+    def test_just_the_unchanged_files_are_shared_between_any_two_forms(self):
+        forms = "folder deflate deflate stored tar packed packed lzma lzma folder".split()
+        self.put(OLD, 1, forms[0])
+        for number, form in enumerate(forms[1:], 2):
+            with self.subTest(form=form, number=number):
+                before, files = (OLD, NEW) if number % 2 == 0 else (NEW, OLD)
+                self.put(files, number, form)
+                self.assertEqual(self.shared(number - 1, number), set(UNCHANGED))
+                self.assertEqual(files_of(self.service(number)), files)
+                self.assertEqual(files_of(self.service(number - 1)), before)
+        self.cli("rollback", NOTES)
+        self.cli("verify")
+
+    def test_a_shared_file_keeps_its_time_and_a_changed_one_takes_the_packages(self):
+        for version, files in (1, OLD), (2, NEW):
+            package = self.package(files, "folder")
+            for path in package.rglob("*"):
+                os.utime(path, (0, version * 1000))
+            self.cli(*self.installing(package, version))
+        times = [(self.service(2) / name).stat().st_mtime for name in ("same", "last byte")]
+        self.assertEqual(times, [1000, 2000])
+
+    def test_another_mode_is_another_file(self):
+        for version, mode in enumerate((0o644, 0o755, 0o640, 0o600), 1):
+            self.put({"tool": (stat.S_IFREG | mode, b"same"), "same": b""}, version)
+            self.assertEqual((self.service(version) / "tool").stat().st_mode & 0o7777, mode)
+        self.assertEqual(self.shared(3, 4), {"same"})
+
+    def test_hard_links_in_a_tar(self):
+        twins = [(f"service/{name}", tarfile.LNKTYPE, "service/same") for name in "ab"]
+        for version, extra in (1, twins[:1]), (2, twins):
+            package = self.write("a.tar", tar_bytes({"service/same": LARGE}, extra))
+            self.cli(*self.installing(package, version))
+        self.assertEqual(files_of(self.service(2)), {"same": LARGE, "a": LARGE, "b": LARGE})
+        self.assertEqual(self.shared(1, 2), {"same", "a"})
+
+    def test_a_damaged_file_is_never_shared(self):
+        def flip_a_byte(path):
+            before = path.stat()
+            path.write_bytes(b"S" + path.read_bytes()[1:])
+            os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+
+        def replace_with_link(path):
+            path.symlink_to(path.rename(self.dir / f"moved{self.made}{path.name}"))
+
+        damages = {
+            "flipped": flip_a_byte,
+            "cut": lambda path: os.truncate(path, 2),
+            "gone": os.unlink,
+            "set-id": lambda path: path.chmod(0o4644),
+            "writable": lambda path: path.chmod(0o666),
+            "link": replace_with_link,
+            "linked/folder": lambda path: replace_with_link(path.parent),
+            "pipe": lambda path: (path.unlink(), os.mkfifo(path)),
+        }
+        if os.geteuid() == 0:
+            damages["given away"] = lambda path: os.chown(path, NOBODY, NOBODY)
+        files = dict.fromkeys([*damages, "intact"], b"same")
+        self.put(files, 1)
+        whole = tree(self.service(1))
+        for number, form in enumerate(("deflate", "folder", "tar"), 2):
+            for name, damage in damages.items():
+                damage(self.service(number - 1) / name)
+            self.put(files, number, form)
+            self.assertEqual(tree(self.service(number)), whole)
+            links = {name: (self.service(number) / name).stat().st_nlink for name in files}
+            self.assertEqual(links, {**dict.fromkeys(damages, 1), "intact": 2})
+
+    def test_a_missing_generation_is_no_obstacle(self):
+        self.put(OLD, 1)
+        shutil.rmtree(self.service(1).parent)
+        self.put(NEW, 2)
+        self.assertEqual(files_of(self.service(2)), NEW)
