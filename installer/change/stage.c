@@ -4,6 +4,7 @@
 #include "installer/change/shown.h"
 #include "installer/package/unpack/unpack.h"
 #include "installer/store/links.h"
+#include "installer/store/share.h"
 #include "installer/store/verify.h"
 #include "installer/system/digest.h"
 #include "installer/system/walk.h"
@@ -62,7 +63,9 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records,
     SCOPED(Baseline) baseline = open_baseline(plan, staging);
     TRY(unpack_package(plan, staging, &baseline, records, diags));
     TRY(plan_check_shown(plan, diags)); /* before any of these files is run */
-    if (has_commands_to_run(plan))
+    if (has_commands_to_run(plan)) {
         TRY(run_install_commands(plan, pin, staging, records, diags));
+        TRY(share_with_baseline(staging, &baseline, diags));
+    }
     return staging_sync(staging, diags);
 }

@@ -1,6 +1,7 @@
 #include "installer/system/baseline.h"
 
 #include <fcntl.h>
+#include <stdio.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -37,6 +38,17 @@ Fd baseline_open_file(const Baseline *baseline, Fd folder, const char *name, uin
                     info.st_uid != baseline->owner || !has_mode(baseline, &info, mode)))
         fd_close(&fd);
     return fd;
+}
+
+bool link_over(Fd from, Fd to, const char *name, Fd staged)
+{
+    static const char TEMPORARY[] = ".link";
+    if (linkat(from, name, staged, TEMPORARY, 0))
+        return false;
+    bool replaced = renameat(staged, TEMPORARY, to, name) == 0;
+    /* A rename also leaves it if the two were one file already. */
+    unlinkat(staged, TEMPORARY, 0);
+    return replaced;
 }
 
 bool file_has_bytes(Fd fd, uint64_t at, Str bytes)

@@ -26,5 +26,9 @@ DEFINE_SCOPED(Baseline, baseline_close)
 Fd baseline_open_file(const Baseline *baseline, Fd folder, const char *name, uint64_t size,
                       mode_t mode);
 
+/* Replaces the file `name` in the folder `to` with a hard link to the one in `from`, atomically.
+ * For a moment the link has another name in `staged`, which a crash leaves to be deleted. */
+bool link_over(Fd from, Fd to, const char *name, Fd staged);
+
 /* Whether the file has these bytes at that offset. */
 bool file_has_bytes(Fd fd, uint64_t at, Str bytes);
