@@ -111,8 +111,40 @@ static Status add_files(Registry *registry, int64_t generation, const FileRecord
     return q.status;
 }
 
+_Static_assert(sizeof(DecodedEntry) == 64, "an index is stored as it is in memory");
+
+Status registry_zip_index(Registry *registry, Arena *arena, const Id *app, ZipIndex *index,
+                          Diagnostics *diags)
+{
+    *index = (ZipIndex){0};
+    SCOPED(Query) q =
+        query_of(registry,
+                 "SELECT length(entries), entries FROM zip_indexes WHERE generation = "
+                 "(SELECT id FROM generations WHERE app = ? AND role = 'current')",
+                 diags);
+    bind_id(&q, app);
+    if (!query_row(&q))
+        return q.status;
+    size_t count = (size_t)column_number(&q) / sizeof(DecodedEntry);
+    NEED(index->items = NEW_ARRAY(arena, DecodedEntry, count));
+    index->count = index->capacity = count;
+    column_blob(&q, index->items, count * sizeof(DecodedEntry));
+    return q.status;
+}
+
+static Status add_zip_index(Registry *registry, int64_t generation, const ZipIndex *index,
+                            Diagnostics *diags)
+{
+    if (!index->count)
+        return STATUS_OK;
+    SCOPED(Query) q = query_of(registry, "INSERT INTO zip_indexes VALUES (?, ?)", diags);
+    bind_number(&q, generation);
+    bind_blob(&q, index->items, index->count * sizeof(DecodedEntry));
+    return query_run(&q);
+}
+
 Status registry_add_generation(Registry *registry, const Generation *generation,
-                               const FileRecords *files, Diagnostics *diags)
+                               const Inventory *inventory, Diagnostics *diags)
 {
     TRY(registry_execute_for(registry, "INSERT INTO apps VALUES (?) ON CONFLICT DO NOTHING",
                              &generation->app, diags));
@@ -135,7 +167,9 @@ Status registry_add_generation(Registry *registry, const Generation *generation,
     bind_text(&q, generation->status);
     bind_id(&q, &generation->signer);
     TRY(query_run(&q));
-    return add_files(registry, sqlite3_last_insert_rowid(registry->db), files, diags);
+    int64_t id = sqlite3_last_insert_rowid(registry->db);
+    TRY(add_files(registry, id, &inventory->files, diags));
+    return add_zip_index(registry, id, &inventory->zip_index, diags);
 }
 
 Status registry_set_role(Registry *registry, const Generation *generation, Role role,

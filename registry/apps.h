@@ -34,6 +34,22 @@ typedef struct {
 
 typedef VEC(FileRecord) FileRecords;
 
+/* What a zip's entry was found to decode to. */
+typedef struct {
+    Digest compressed, contents;
+} DecodedEntry;
+
+/* The compressed entries of the zips that a generation came from, sorted by `compressed`. An
+ * upgrade that finds an entry here knows its contents without decoding it. The index says nothing
+ * about the files on disk, and to lack it costs only time. */
+typedef VEC(DecodedEntry) ZipIndex;
+
+/* What is recorded of a generation's files. */
+typedef struct {
+    FileRecords files;
+    ZipIndex zip_index;
+} Inventory;
+
 /* The current generation of each app, by name. */
 Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagnostics *diags);
 
@@ -59,9 +75,13 @@ Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *
 Status registry_files(Registry *registry, Arena *arena, const Generation *generation,
                       FileRecords *files, Diagnostics *diags);
 
+/* Reads the index of the app's current generation, which is empty if it has none. */
+Status registry_zip_index(Registry *registry, Arena *arena, const Id *app, ZipIndex *index,
+                          Diagnostics *diags);
+
 /* Records a new current generation. */
 Status registry_add_generation(Registry *registry, const Generation *generation,
-                               const FileRecords *files, Diagnostics *diags);
+                               const Inventory *inventory, Diagnostics *diags);
 
 /* Does nothing for a generation whose number is 0. */
 Status registry_set_role(Registry *registry, const Generation *generation, Role role,

@@ -196,6 +196,13 @@ static const char *const AS_FORMAT_2[] = {
     "  app BLOB PRIMARY KEY CHECK (length(app) = 32)," \
     "  file_id BLOB NOT NULL CHECK (length(file_id) IN (0, 32))) STRICT"
 
+/* A generation's ZipIndex (apps.h). It is always read and written whole, and as one value it adds
+ * next to nothing to an install's transaction. */
+#define ZIP_INDEXES(kind) \
+    "CREATE " kind " zip_indexes (" \
+    "  generation INTEGER PRIMARY KEY REFERENCES generations ON DELETE CASCADE," \
+    "  entries BLOB NOT NULL CHECK (length(entries) % 64 = 0)) STRICT"
+
 #define OF_TRIAL "trial BLOB NOT NULL REFERENCES trials ON DELETE CASCADE,"
 
 /* The trial_ tables hold rows of other tables, as they were before the trial. */
@@ -216,12 +223,18 @@ static const char *const TO_FORMAT_3[] = {
     "  first_put INTEGER NOT NULL, latest_put INTEGER NOT NULL) STRICT",
 
     SITE_IDS("TABLE"),
+    ZIP_INDEXES("TABLE"),
 
     "PRAGMA user_version = 3",
     NULL,
 };
 
-static const char *const AS_FORMAT_3[] = {TRIALS("TEMP TABLE"), SITE_IDS("TEMP TABLE"), NULL};
+static const char *const AS_FORMAT_3[] = {
+    TRIALS("TEMP TABLE"),
+    SITE_IDS("TEMP TABLE"),
+    ZIP_INDEXES("TEMP TABLE"),
+    NULL,
+};
 // clang-format on
 
 const FormatStep FORMAT_STEPS[REGISTRY_FORMAT] = {

@@ -21,7 +21,7 @@ static Status record_trial(const Plan *plan, const Edits *edits, Diagnostics *di
                : STATUS_OK;
 }
 
-static Status record_generations(const Plan *plan, const FileRecords *records, Diagnostics *diags)
+static Status record_generations(const Plan *plan, const Inventory *inventory, Diagnostics *diags)
 {
     Registry *registry = plan->host->registry;
     const Id *app = &plan->next.app;
@@ -41,8 +41,9 @@ static Status record_generations(const Plan *plan, const FileRecords *records, D
         TRY(registry_order_purge(registry, app, clock_now(), diags));
     if (plan->action == ACTION_UNINSTALL)
         return registry_remove_app(registry, app, diags);
-    return plan_brings_files(plan) ? registry_add_generation(registry, &plan->next, records, diags)
-                                   : STATUS_OK;
+    return plan_brings_files(plan)
+               ? registry_add_generation(registry, &plan->next, inventory, diags)
+               : STATUS_OK;
 }
 
 /* Records the work that the next sync must do. After an uninstall it clears the app's tables, which
@@ -92,12 +93,12 @@ static Status commit_event(Plan *plan, const Edits *edits, Transaction *writing,
     return host_commit(plan->host, writing, event, diags);
 }
 
-static Status write_change(Plan *plan, const FileRecords *records, Edits *edits, Diagnostics *diags)
+static Status write_change(Plan *plan, const Inventory *inventory, Edits *edits, Diagnostics *diags)
 {
     TRY(plan_list_edits(plan, edits));
     if (plan_changes_app(plan)) {
         TRY(record_trial(plan, edits, diags));
-        TRY(record_generations(plan, records, diags));
+        TRY(record_generations(plan, inventory, diags));
     }
     return record_stack_work(plan, diags);
 }
@@ -112,13 +113,13 @@ Status plan_rehearse(Plan *plan, Diagnostics *diags)
         return STATUS_OK;
     if (plan_brings_files(plan))
         plan->next.number = plan_next_number(plan);
-    TRY(write_change(plan, &(FileRecords){0}, &edits, diags));
+    TRY(write_change(plan, &(Inventory){0}, &edits, diags));
     return commit_event(plan, &edits, &writing, diags);
 }
 
 /* The only commit point. If another process has changed the registry since the plan was made, the
  * plan is drafted again and passes the consent gate again, inside this transaction. */
-static Status record_change(Plan *plan, Staging *staging, const FileRecords *records,
+static Status record_change(Plan *plan, Staging *staging, const Inventory *inventory,
                             Diagnostics *diags)
 {
     SCOPED(Transaction) writing = {0};
@@ -129,7 +130,7 @@ static Status record_change(Plan *plan, Staging *staging, const FileRecords *rec
     if (plan->action == ACTION_NONE)
         return STATUS_OK;
     Edits edits = {0};
-    TRY(write_change(plan, records, &edits, diags));
+    TRY(write_change(plan, inventory, &edits, diags));
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
     staging->kept = true;
@@ -200,11 +201,11 @@ static Status change_app(Plan *plan, Pin *pin, Diagnostics *diags)
     TRY(hold_service(plan, pin, diags));
 
     SCOPED(Staging) staging = {0};
-    FileRecords records = {0};
+    Inventory inventory = {0};
     if (plan_brings_files(plan))
-        TRY(stage_files(plan, pin, &staging, &records, diags));
+        TRY(stage_files(plan, pin, &staging, &inventory, diags));
     TRY(decide_on_trial(plan, pin, diags));
-    TRY(record_change(plan, &staging, &records, diags));
+    TRY(record_change(plan, &staging, &inventory, diags));
     pin->lock.has_committed = true;
     return store_reconcile(plan->host, &pin->lock, diags);
 }

@@ -34,9 +34,13 @@ void warn_untried(const Generation *generation, Diagnostics *diags);
  * seen that there is a trial. */
 Status plan_undo(Plan *plan, Host *host, const Id *app, Diagnostics *diags);
 
-/* Step 2 (stage.c). It sets the number and digest of `plan->next`, and fills `records`, in the
- * plan's arena, with each file. The caller releases `staging`. */
-Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records,
+/* Reads the plan's package as step 2 would, but writes nothing. It sets the digest of `plan->next`.
+ */
+Status plan_hash_package(Plan *plan, Diagnostics *diags);
+
+/* Step 2 (stage.c). It sets the number and digest of `plan->next`, and fills `inventory` in the
+ * plan's arena. The caller releases `staging`. */
+Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
                    Diagnostics *diags);
 
 /* Runs the package's install commands in the folder `service`, and appends their output to files in

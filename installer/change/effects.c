@@ -107,11 +107,6 @@ static Status visit_all(const Walk *walk, const Plan *plan)
     return STATUS_OK;
 }
 
-static int compare_digests(const void *a, const void *b)
-{
-    return memcmp(a, b, sizeof(Digest));
-}
-
 typedef struct {
     Arena *arena;
     Digests *list;
@@ -126,14 +121,14 @@ static Status collect(void *context, const Digest *effect)
 Status effects_list(const Plan *plan, EffectChoice choice, Arena *arena, Digests *list)
 {
     TRY(visit_all(&(Walk){choice, collect, &(Collector){arena, list}}, plan));
-    VEC_SORT(list, compare_digests);
+    VEC_SORT(list, digest_compare);
     return STATUS_OK;
 }
 
 static Status look_up(void *context, const Digest *effect)
 {
     const Digests *list = context;
-    return list->count && bsearch(effect, list->items, list->count, sizeof *effect, compare_digests)
+    return list->count && bsearch(effect, list->items, list->count, sizeof *effect, digest_compare)
                ? STATUS_OK
                : STATUS_NO;
 }

@@ -29,16 +29,28 @@ static Baseline open_baseline(const Plan *plan, const Staging *staging)
         staging->folder);
 }
 
-static Status unpack_package(Plan *plan, const Staging *staging, const Baseline *baseline,
-                             FileRecords *records, Diagnostics *diags)
+static Status read_zip_index(const Plan *plan, Arena *arena, ZipIndex *index, Diagnostics *diags)
 {
-    Destination to = destination_of(staging);
-    to.baseline = baseline;
-    /* A command that wrote to a shared file would change the installed version too. */
-    to.may_link = !has_commands_to_run(plan);
-    TRY(unpack(&plan->build, to, &plan->arena, records, diags));
-    plan->next.digest = digest_of_records(records);
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(plan->host, &reading, diags));
+    return registry_zip_index(plan->host->registry, arena, &plan->next.app, index, diags);
+}
+
+static Status unpack_package(Plan *plan, Destination to, Arena *arena, Inventory *inventory,
+                             Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    TRY(read_zip_index(plan, &scratch, &to.known_entries, diags));
+    TRY(unpack(&plan->build, to, arena, inventory, diags));
+    plan->next.digest = digest_of_records(&inventory->files);
     return STATUS_OK;
+}
+
+Status plan_hash_package(Plan *plan, Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    Inventory inventory;
+    return unpack_package(plan, NO_DESTINATION, &scratch, &inventory, diags);
 }
 
 static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
@@ -55,16 +67,20 @@ static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
     return records_refresh(plan->host, staging->path.text, records, diags);
 }
 
-Status stage_files(Plan *plan, Pin *pin, Staging *staging, FileRecords *records, Diagnostics *diags)
+Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory, Diagnostics *diags)
 {
     plan->next.number = plan_next_number(plan);
     TRY(links_check_writable(plan->host, &plan->next, diags));
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     SCOPED(Baseline) baseline = open_baseline(plan, staging);
-    TRY(unpack_package(plan, staging, &baseline, records, diags));
+    Destination to = destination_of(staging);
+    to.baseline = &baseline;
+    /* A command that wrote to a shared file would change the installed version too. */
+    to.may_link = !has_commands_to_run(plan);
+    TRY(unpack_package(plan, to, &plan->arena, inventory, diags));
     TRY(plan_check_shown(plan, diags)); /* before any of these files is run */
     if (has_commands_to_run(plan)) {
-        TRY(run_install_commands(plan, pin, staging, records, diags));
+        TRY(run_install_commands(plan, pin, staging, &inventory->files, diags));
         TRY(share_with_baseline(staging, &baseline, diags));
     }
     return staging_sync(staging, diags);

@@ -70,6 +70,11 @@ Digest digest_of_records(const FileRecords *files)
     return hasher_finish(&hash);
 }
 
+int digest_compare(const void *a, const void *b)
+{
+    return memcmp(a, b, sizeof(Digest));
+}
+
 DigestText digest_text(const Digest *digest)
 {
     DigestText out = {""};

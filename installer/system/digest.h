@@ -29,6 +29,14 @@ static inline bool digest_equal(const Digest *a, const Digest *b)
     return memcmp(a, b, sizeof *a) == 0;
 }
 
+static inline bool digest_is_set(const Digest *digest)
+{
+    return !digest_equal(digest, &(Digest){{0}});
+}
+
+/* For sorting and searching items that start with a Digest. */
+int digest_compare(const void *a, const void *b);
+
 typedef struct {
     char text[2 * sizeof(Digest) + 1];
 } DigestText;

@@ -3,8 +3,8 @@
 #include "installer/actions/apps/apps.h"
 
 #include "acl/model/path.h"
+#include "installer/change/change.h"
 #include "installer/package/layout/layout.h"
-#include "installer/package/unpack/unpack.h"
 #include "installer/stack/app_manager.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
@@ -52,16 +52,6 @@ static Status name_app(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-/* Reads every file without writing it, and sets the digest of the new generation. */
-static Status hash_package(Plan *plan, Diagnostics *diags)
-{
-    SCOPED(Arena) scratch = {0};
-    FileRecords records;
-    TRY(unpack(&plan->build, NO_DESTINATION, &scratch, &records, diags));
-    plan->next.digest = digest_of_records(&records);
-    return STATUS_OK;
-}
-
 /* Changes an upgrade to ACTION_NONE or ACTION_REINSTALL if the package is the installed one. It
  * compares the files, because two different packages can have the same version. */
 static Status detect_same_package(Plan *plan, Diagnostics *diags)
@@ -70,7 +60,7 @@ static Status detect_same_package(Plan *plan, Diagnostics *diags)
     if (plan->action != ACTION_UPGRADE || strcmp(plan->next.version, current->version) != 0)
         return STATUS_OK;
     if (!plan->options.dry_run) /* a dry run has hashed it before drafting */
-        TRY(hash_package(plan, diags));
+        TRY(plan_hash_package(plan, diags));
     if (!digest_equal(&plan->next.digest, &current->digest))
         return STATUS_OK;
     SCOPED(Diagnostics) damage = {0};
@@ -249,7 +239,7 @@ Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
         plan->next.parts |= plan->build.parts[part] ? 1U << part : 0;
     TRY(app_manager_check(plan->host, &plan->next.app, SEVERITY_WARNING, diags));
     if (plan->options.dry_run)
-        TRY(hash_package(plan, diags));
+        TRY(plan_hash_package(plan, diags));
     return plan_make(plan, diags);
 }
 

@@ -16,8 +16,8 @@ static Status validate_target(Package *package, const char *target, LoadDepth de
         TRY(build_version(&build, &version, diags));
     if (depth == LOAD_ALL && !package_is_lone_file(package))
         TRY(start_file_check(&build, diags));
-    FileRecords records;
-    return unpack(&build, NO_DESTINATION, &build.arena, &records, diags);
+    Inventory inventory;
+    return unpack(&build, NO_DESTINATION, &build.arena, &inventory, diags);
 }
 
 Status validate_package(Package *package, const char *target, Diagnostics *diags)

@@ -112,11 +112,6 @@ static Status add_facts(Facts *facts)
     return STATUS_OK;
 }
 
-static int compare_hashes(const void *a, const void *b)
-{
-    return memcmp(a, b, sizeof(Digest));
-}
-
 Status widening_digest(const Diff *diff, WideningDigest *digest)
 {
     SCOPED(Arena) arena = {0};
@@ -129,7 +124,7 @@ Status widening_digest(const Diff *diff, WideningDigest *digest)
     *digest = (WideningDigest){""};
     if (!facts.hashes.count)
         return STATUS_OK;
-    VEC_SORT(&facts.hashes, compare_hashes);
+    VEC_SORT(&facts.hashes, digest_compare);
     Hasher hasher;
     hasher_begin(&hasher);
     VEC_EACH (hash, &facts.hashes)

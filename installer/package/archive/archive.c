@@ -8,10 +8,9 @@
 #include "installer/package/archive/zip_entry.h"
 #include "installer/package/source/reader.h"
 
-static Status read_from_zip(void *state, const Content *content, size_t budget, Sink sink,
-                            Diagnostics *diags)
+static Status read_from_zip(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
-    return zip_entry_read(state, content, budget, sink, diags);
+    return zip_entry_read(reader->state, content, reader->budget, sink, &reader->compressed, diags);
 }
 
 static void release_zip(void *state)
@@ -19,11 +18,9 @@ static void release_zip(void *state)
     zip_reader_release(state);
 }
 
-static Status read_from_tar(void *state, const Content *content, size_t budget, Sink sink,
-                            Diagnostics *diags)
+static Status read_from_tar(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
-    (void)budget;
-    Tar **tar = state;
+    Tar **tar = reader->state;
     TRY(tar_seek(tar, content, diags));
     return tar_read_entry(*tar, content, sink);
 }
@@ -53,7 +50,7 @@ Status archive_decompress(Fd fd, Format format, const char *path, Sink sink, Dia
         return io_failed(diags, "read", path);
     Source source = {.tree.label.file.package = path, .fd = fd, .size = (uint64_t)info.st_size};
     Stream *stream = NULL;
-    Status status = stream_open(&stream, &source, NULL, codec_for_file(format), diags);
+    Status status = stream_open(&stream, &source, NULL, codec_for_file(format), NULL, diags);
     status = status == STATUS_OK ? stream_pass_all(stream, sink) : status;
     stream_close(stream);
     return status;

@@ -75,7 +75,8 @@ static Status read_link(Lister *l, const EntryHeader *header, Entry *link)
             return tree_check_name(tree, NAME_TOO_LONG, buf_str(&l->name), l->diags);
         Content content = {
             .source = l->source, .entry = link, .size = header->size, .zip_data = header->zip_data};
-        TRY(zip_entry_read(&l->zip_reader, &content, 0, (Sink){sink_into_memory, &end}, l->diags));
+        TRY(zip_entry_read(&l->zip_reader, &content, 0, (Sink){sink_into_memory, &end},
+                           &(Digest){{0}}, l->diags));
         target = (Str){bytes, (size_t)header->size};
     }
     NameCheck check = entry_name_decode(target, l->source->options.encoding, &l->target);

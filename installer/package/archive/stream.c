@@ -11,7 +11,7 @@ static void drop_state(Stream *stream)
 }
 
 Status stream_open(Stream **stream, Source *source, const Content *content, const Codec *codec,
-                   Diagnostics *diags)
+                   Hasher *input_hash, Diagnostics *diags)
 {
     if (!*stream)
         NEED(*stream = calloc(1, sizeof(Stream)));
@@ -24,6 +24,7 @@ Status stream_open(Stream **stream, Source *source, const Content *content, cons
     s->at = content ? content->zip_data.offset : 0;
     s->end = content ? s->at + content->zip_data.size : source->size;
     s->input = (Str){s->raw, 0};
+    s->input_hash = input_hash;
     s->ended = false;
     s->diags = diags;
     if (!s->state && codec->state_size)
@@ -54,6 +55,8 @@ Status stream_fill(Stream *stream)
     TRY(source_read_at(stream->source, stream->at, stream->raw, size, stream->diags));
     stream->at += size;
     stream->input = (Str){stream->raw, size};
+    if (stream->input_hash)
+        hasher_add(stream->input_hash, stream->input);
     return STATUS_OK;
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "installer/package/source/source.h"
+#include "installer/system/digest.h"
 
 enum { STREAM_BLOCK = 128 * 1024 };
 
@@ -25,7 +26,8 @@ struct Stream {
     void *state;
     const Content *content; /* the zip entry that is being read, or NULL for a whole file */
     uint64_t at, end;
-    Str input; /* read, and not yet used */
+    Str input;          /* read, and not yet used */
+    Hasher *input_hash; /* is given all input as it is read; or NULL */
     bool ended;
     Diagnostics *diags;
     char raw[STREAM_BLOCK], plain[STREAM_BLOCK];
@@ -34,7 +36,7 @@ struct Stream {
 /* Starts to read a zip entry, or the whole file if `content` is NULL. It allocates `*stream` if
  * that is NULL, and otherwise reuses it. Close it also after a failure. */
 Status stream_open(Stream **stream, Source *source, const Content *content, const Codec *codec,
-                   Diagnostics *diags);
+                   Hasher *input_hash, Diagnostics *diags);
 void stream_close(Stream *stream);
 
 /* The block is empty at the end, and is borrowed until the next call. */

@@ -73,7 +73,7 @@ Status tar_open(Source *source, Tar **tar, Diagnostics *diags)
     NEED(t->locale = newlocale(LC_CTYPE_MASK, "C", (locale_t)0));
     SCOPED(OuterLocale) outer = uselocale(t->locale);
     NEED(la->read_support_format_tar(t->reader) == ARCHIVE_OK);
-    TRY(stream_open(&t->stream, source, NULL, codec_for_file(source->format), diags));
+    TRY(stream_open(&t->stream, source, NULL, codec_for_file(source->format), NULL, diags));
     return la->read_open2(t->reader, t, NULL, read_callback, skip, NULL) == ARCHIVE_OK
                ? STATUS_OK
                : failed(t, NULL, "it is cut short, or holds no tar");

@@ -1,5 +1,6 @@
 #include "installer/package/archive/zip_entry.h"
 
+#include <endian.h>
 #include <libdeflate.h>
 #include <stdlib.h>
 
@@ -29,6 +30,7 @@ typedef struct {
     Sink sink;
     uint64_t size;
     uint32_t crc;
+    Hasher *compressed; /* NULL if the entry is not */
     Diagnostics *diags;
 } Check;
 
@@ -62,6 +64,7 @@ static Status read_whole(ZipReader *reader, size_t budget, Check *check)
     }
     TRY(source_read_at(content->source, content->zip_data.offset, reader->buffer, packed,
                        check->diags));
+    hasher_add(check->compressed, (Str){reader->buffer, packed});
     char *plain = reader->buffer + packed;
     enum libdeflate_result result =
         libdeflate_deflate_decompress(reader->inflater, reader->buffer, packed, plain, size, NULL);
@@ -76,14 +79,46 @@ static Status read_whole(ZipReader *reader, size_t budget, Check *check)
 
 static Status read_streamed(ZipReader *reader, const Codec *codec, Check *check)
 {
-    TRY(stream_open(&reader->stream, check->content->source, check->content, codec, check->diags));
+    TRY(stream_open(&reader->stream, check->content->source, check->content, codec,
+                    check->compressed, check->diags));
     return stream_pass_all(reader->stream, (Sink){pass_on, check});
 }
 
-Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, Sink sink,
-                      Diagnostics *diags)
+static void begin_digest(Hasher *hash, const Content *content)
 {
-    Check check = {.content = content, .sink = sink, .diags = diags};
+    const ZipData *data = &content->zip_data;
+    const uint64_t fields[] = {htole64(data->method), htole64(data->flags), htole64(data->crc),
+                               htole64(data->size), htole64(content->size)};
+    hasher_begin(hash);
+    hasher_add(hash, (Str){(const char *)fields, sizeof fields});
+}
+
+Status zip_entry_digest(const Content *content, const Observer *observer, Digest *compressed,
+                        Diagnostics *diags)
+{
+    const ZipData *data = &content->zip_data;
+    char block[STREAM_BLOCK];
+    Hasher hash;
+    begin_digest(&hash, content);
+    for (uint64_t at = 0; at < data->size; at += sizeof block) {
+        size_t size = (size_t)SMALLER(data->size - at, sizeof block);
+        TRY(source_read_at(content->source, data->offset + at, block, size, diags));
+        hasher_add(&hash, (Str){block, size});
+        TRY(observer_notify(observer, ACTIVITY_READING, 0, 0));
+    }
+    *compressed = hasher_finish(&hash);
+    return STATUS_OK;
+}
+
+Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, Sink sink,
+                      Digest *compressed, Diagnostics *diags)
+{
+    Hasher hash;
+    begin_digest(&hash, content);
+    Check check = {.content = content,
+                   .sink = sink,
+                   .compressed = zip_entry_is_compressed(content) ? &hash : NULL,
+                   .diags = diags};
     const ZipData *zip_data = &content->zip_data;
     const Codec *codec = codec_of(zip_data->method);
     Tree *tree = &content->source->tree;
@@ -99,5 +134,7 @@ Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, 
                                             : read_streamed(reader, codec, &check));
     if (check.size != content->size)
         return damaged(&check, "it does not have its stated size");
+    if (check.compressed)
+        *compressed = hasher_finish(&hash);
     return check.crc == zip_data->crc ? STATUS_OK : damaged(&check, "its CRC is wrong");
 }

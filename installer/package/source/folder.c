@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "installer/package/source/reader.h"
+
 static Status decode(const Source *source, Str raw, Buf *name)
 {
     if (entry_name_decode(raw, source->options.encoding, name) == NAME_TOO_LONG)
@@ -92,11 +94,9 @@ Status source_open_file(const Content *content, Fd *fd, Diagnostics *diags)
     return open_on_disk(&dirs, content, fd, diags);
 }
 
-static Status read_file(void *state, const Content *content, size_t budget, Sink sink,
-                        Diagnostics *diags)
+static Status read_file(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
-    (void)budget;
-    DirCache *dirs = state;
+    DirCache *dirs = reader->state;
     SCOPED(Fd) fd = -1;
     dirs->base = content->source->fd;
     TRY(open_on_disk(dirs, content, &fd, diags));

@@ -155,10 +155,9 @@ static Status list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
     return STATUS_OK;
 }
 
-static Status read_file(void *state, const Content *content, size_t budget, Sink sink,
-                        Diagnostics *diags)
+static Status read_file(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
-    (void)state, (void)budget;
+    (void)reader;
     SCOPED(Git) git = NO_GIT;
     TRY(GIT_RUN(&git, content->source, diags, "cat-file", "blob", content->entry->disk_name));
     TRY(git_check(&git, content->source, CODE_IO, diags));

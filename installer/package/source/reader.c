@@ -15,6 +15,7 @@ void reader_release(Reader *reader)
 
 Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostics *diags)
 {
+    reader->compressed = (Digest){{0}};
     if (content->bytes)
         return sink.take(sink.context, (Str){content->bytes, (size_t)content->size});
     const SourceBackend *backend = content->source->backend;
@@ -23,7 +24,7 @@ Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostic
         NEED(reader->state = calloc(1, backend->state_size));
         reader->source = content->source;
     }
-    return backend->read(reader->state, content, reader->budget, sink, diags);
+    return backend->read(reader, content, sink, diags);
 }
 
 static int compare_ordinals(const void *a, const void *b)

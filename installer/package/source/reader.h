@@ -5,11 +5,12 @@
 
 /* One thread's state for reading. Zero is a new one. Reading is fastest in the order of
  * `Content.ordinal`. */
-typedef struct {
+struct Reader {
     size_t budget; /* of memory; a file that fits in it is decoded in one piece, which is faster */
     const Source *source; /* the last one that was read */
     void *state;          /* of that source's backend */
-} Reader;
+    Digest compressed;    /* of the last content, if it was decoded from a zip; otherwise zero */
+};
 
 /* Gives exactly `content->size` bytes to the sink, or fails. */
 Status reader_read(Reader *reader, const Content *content, Sink sink, Diagnostics *diags);

@@ -18,13 +18,13 @@ typedef struct {
     void *context;
 } Sink;
 
+typedef struct Reader Reader;
+
 /* How one kind of source reads its files. folder.c and git.c have the backends for folders, and
  * archive/archive.c has those for zips and tars. Callers go through reader.h. */
 typedef struct {
     size_t state_size; /* of what one thread keeps from file to file, zeroed at first; or 0 */
-    /* `budget` is the memory that it may take to decode a file in one piece. */
-    Status (*read)(void *state, const Content *content, size_t budget, Sink sink,
-                   Diagnostics *diags);
+    Status (*read)(Reader *reader, const Content *content, Sink sink, Diagnostics *diags);
     void (*release)(void *state);
 } SourceBackend;
 

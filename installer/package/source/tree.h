@@ -30,6 +30,7 @@ typedef struct {
     const char *bytes;        /* all of them, if they are in memory */
     bool hashed;
     Digest sha256;
+    Digest compressed;       /* zip_entry_digest, if unpacking has learnt it; otherwise zero */
     const Digest *signed_as; /* the digest that the signature lists; or NULL */
 } Content;
 

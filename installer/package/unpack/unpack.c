@@ -148,7 +148,19 @@ static Status list_records(Build *build, Arena *arena, FileRecords *records, Dia
     return STATUS_OK;
 }
 
-Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, Diagnostics *diags)
+static Status list_zip_entries(const Jobs *jobs, Arena *arena, ZipIndex *index)
+{
+    *index = (ZipIndex){0};
+    VEC_EACH (job, jobs) {
+        const Content *content = job->content;
+        if (digest_is_set(&content->compressed))
+            TRY(VEC_PUSH(arena, index, (DecodedEntry){content->compressed, content->sha256}));
+    }
+    VEC_SORT(index, digest_compare);
+    return STATUS_OK;
+}
+
+Status unpack(Build *build, Destination to, Arena *arena, Inventory *inventory, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     Jobs jobs = {0};
@@ -160,7 +172,8 @@ Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, 
     TRY(signature_check_contents(&build->package->signature, diags));
     if (to.folder >= 0)
         TRY(finish_tree(build, build->files.root, to, diags));
-    return list_records(build, arena, records, diags);
+    TRY(list_zip_entries(&jobs, arena, &inventory->zip_index));
+    return list_records(build, arena, &inventory->files, diags);
 }
 
 Status unpack_part_again(Build *build, Part part, Destination to, Diagnostics *diags)

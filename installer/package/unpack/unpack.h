@@ -3,9 +3,9 @@
 
 #include "installer/package/unpack/workers.h"
 
-/* Fills `records`, in `arena` and sorted by path, with each file and link. After a failure the
+/* Fills `inventory` in `arena`, with each file and link sorted by path. After a failure the
  * caller must remove what was written. The result is the same with any number of threads. */
-Status unpack(Build *build, Destination to, Arena *arena, FileRecords *records, Diagnostics *diags);
+Status unpack(Build *build, Destination to, Arena *arena, Inventory *inventory, Diagnostics *diags);
 
 /* Writes one part a second time. Its folder must be absent, and all its files must be in memory. */
 Status unpack_part_again(Build *build, Part part, Destination to, Diagnostics *diags);

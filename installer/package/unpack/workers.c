@@ -4,7 +4,9 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 
+#include "installer/package/archive/zip_entry.h"
 #include "installer/package/source/reader.h"
 #include "installer/system/digest.h"
 #include "installer/system/flusher.h"
@@ -48,41 +50,80 @@ static Status report_progress(const WorkQueue *queue)
                            queue->done_bytes, queue->total_bytes);
 }
 
+/* Whether the job at hand is still wanted. It has the type of an Observer's `notify`. */
+static bool goes_on(void *context, Activity activity, uint64_t done, uint64_t total)
+{
+    (void)activity, (void)done, (void)total;
+    const Worker *w = context;
+    return w->at < w->queue->end && (!w->is_main || report_progress(w->queue) == STATUS_OK);
+}
+
+static Status count_bytes(Worker *w, uint64_t size)
+{
+    w->queue->done_bytes += size;
+    return observer_notify(&(Observer){goes_on, w}, ACTIVITY_READING, 0, 0);
+}
+
 static Status take_block(void *context, Str block)
 {
     Worker *w = context;
     hasher_add(&w->hash, block);
     if (w->writes)
         TRY(writer_add(&w->writer, block, &w->diags));
-    w->queue->done_bytes += block.size;
-    if (w->at >= w->queue->end)
-        return STATUS_CANCELLED;
-    return w->is_main ? report_progress(w->queue) : STATUS_OK;
+    return count_bytes(w, block.size);
 }
 
 /* An archive's content is read only once. A second file with the same content is copied from the
  * first. */
-static Status copy_content(Worker *w, const Job *job)
+static Status read_content(Worker *w, const Job *job)
 {
+    Content *content = job->content;
     Sink sink = {take_block, w};
-    if (!w->at || job[-1].content != job->content || !w->writes || job->content->bytes)
-        return reader_read(&w->reader, job->content, sink, &w->diags);
-    SCOPED(Fd) first = -1;
-    TRY(writer_reopen(&w->writer, job[-1].file, &first, &w->diags));
-    return sink_file(sink, first, job->content, &w->diags);
+    hasher_begin(&w->hash);
+    if (w->at && job[-1].content == content && w->writes && !content->bytes) {
+        SCOPED(Fd) first = -1;
+        TRY(writer_reopen(&w->writer, job[-1].file, &first, &w->diags));
+        TRY(sink_file(sink, first, content, &w->diags));
+    } else {
+        TRY(reader_read(&w->reader, content, sink, &w->diags));
+        content->compressed = w->reader.compressed;
+    }
+    content->sha256 = hasher_finish(&w->hash);
+    content->hashed = true;
+    return STATUS_OK;
 }
 
+/* Learns the digest of a zip's entry without decoding it, if an earlier install has decoded it. */
+static Status look_up_content(Worker *w, Content *content)
+{
+    const ZipIndex *index = &w->queue->to.known_entries;
+    if (content->hashed || !index->count || !zip_entry_is_compressed(content))
+        return STATUS_OK;
+    Digest compressed;
+    TRY(zip_entry_digest(content, &(Observer){goes_on, w}, &compressed, &w->diags));
+    const DecodedEntry *known =
+        bsearch(&compressed, index->items, index->count, sizeof *known, digest_compare);
+    if (known) {
+        content->compressed = compressed;
+        content->sha256 = known->contents;
+        content->hashed = true;
+    }
+    return STATUS_OK;
+}
+
+/* The content is not read if its digest is known, and either that is all that is wanted, or the
+ * installed file proves to have it. */
 static Status do_job(Worker *w, const Job *job)
 {
+    Content *content = job->content;
+    TRY(look_up_content(w, content));
     w->writes = job->file && w->queue->to.folder >= 0;
-    if (!w->writes && job->content->hashed)
-        return STATUS_OK;
     if (w->writes)
         writer_begin(&w->writer, job->file);
-    hasher_begin(&w->hash);
-    TRY(copy_content(w, job));
-    job->content->sha256 = hasher_finish(&w->hash);
-    job->content->hashed = true;
+    bool is_done = content->hashed;
+    if (w->writes && content->hashed)
+        TRY(writer_add_installed(&w->writer, &content->sha256, &(Observer){goes_on, w}, &is_done));
+    TRY(is_done ? count_bytes(w, content->size) : read_content(w, job));
     return w->writes ? writer_finish(&w->writer, &w->diags) : STATUS_OK;
 }
 

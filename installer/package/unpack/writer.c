@@ -5,6 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "installer/system/digest.h"
+
 Writer writer_for(const Tree *files, Destination to)
 {
     return (Writer){.files = files,
@@ -91,6 +93,22 @@ Status writer_add(Writer *writer, Str block, Diagnostics *diags)
     }
     TRY(create_file(writer, diags));
     return write_all(writer->fd, block) ? STATUS_OK : write_failed(writer, writer->file, diags);
+}
+
+Status writer_add_installed(Writer *writer, const Digest *sha256, const Observer *observer,
+                            bool *found)
+{
+    SCOPED(Diagnostics) ignored = {0};
+    Digest digest;
+    Status status = writer->installed < 0
+                        ? STATUS_NO
+                        : digest_of_file(writer->installed, "", observer, &digest, &ignored);
+    *found = status == STATUS_OK && digest_equal(&digest, sha256);
+    if (*found)
+        writer->matched = writer->file->content->size;
+    else
+        fd_close(&writer->installed);
+    return status_if_fatal(status);
 }
 
 static bool link_file(Writer *writer)

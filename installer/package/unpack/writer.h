@@ -9,12 +9,14 @@
 
 #include "installer/package/source/dir_cache.h"
 #include "installer/system/baseline.h"
+#include "installer/system/wait.h"
 
 typedef struct {
     Fd folder;                /* an empty one; or -1, to only read */
     const char *path;         /* of the folder, for messages */
     const Baseline *baseline; /* or NULL */
     bool may_link;            /* if not, an unchanged file is copied from the baseline */
+    ZipIndex known_entries;   /* which need not be decoded to learn their digests */
 } Destination;
 
 #define NO_DESTINATION ((Destination){.folder = -1, .path = ""})
@@ -39,6 +41,11 @@ DEFINE_SCOPED(Writer, writer_release)
 void writer_begin(Writer *writer, const Entry *file);
 Status writer_add(Writer *writer, Str block, Diagnostics *diags);
 Status writer_finish(Writer *writer, Diagnostics *diags);
+
+/* Takes the place of writer_add, if the installed file has this digest; `*found` says so. It fails
+ * only if the observer cancels. */
+Status writer_add_installed(Writer *writer, const Digest *sha256, const Observer *observer,
+                            bool *found);
 
 /* Opens a file that was finished earlier, for reading. The caller closes `*fd`. */
 Status writer_reopen(Writer *writer, const Entry *file, Fd *fd, Diagnostics *diags);

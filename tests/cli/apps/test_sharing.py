@@ -1,15 +1,18 @@
 """An upgrade shares the files that have not changed with the installed generation."""
 
+import json
 import os
 import random
 import shutil
 import stat
 import tarfile
 import zipfile
+import zlib
 
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
 from tests.support.harness import NOBODY, Case, tree, write_files
 from tests.support.ids import NOTES
+from tests.support.keys import Identity
 
 HERE = "x86_64-unknown-linux-gnu"
 LARGE = random.Random(1).randbytes(300_000)  # several blocks of any reader's
@@ -150,3 +153,55 @@ class Sharing(Upgrading):
         shutil.rmtree(self.service(1).parent)
         self.put(NEW, 2)
         self.assertEqual(files_of(self.service(2)), NEW)
+
+
+class KnownEntries(Upgrading):
+    def decodes_lzma(self, *args):
+        """libarchive is loaded when the first LZMA entry is decoded, and not otherwise."""
+        return "libarchive" in self.cli(*args, env={**self.env, "LD_DEBUG": "files"}).err
+
+    def test_an_unchanged_entry_is_not_decoded_again(self):
+        def package(text):
+            path = self.package({"same": b"same"}, "lzma")
+            with zipfile.ZipFile(path, "a") as archive:
+                archive.writestr("service/changed", text, zipfile.ZIP_BZIP2)
+                archive.writestr("not installed", "text", zipfile.ZIP_LZMA)
+            return path
+
+        self.assertTrue(self.decodes_lzma(*self.installing(package("1"), 1)))
+        for text, version, *more in ("2", 2, "--dry-run"), ("2", 2), ("3", 2), ("3", 2):
+            self.assertFalse(self.decodes_lzma(*self.installing(package(text), version), *more))
+        self.assertEqual(files_of(self.service(3)), {"same": b"same", "changed": b"3"})
+        (self.service(3) / "same").write_text("SAME")
+        self.assertTrue(self.decodes_lzma(*self.installing(package("4"), 4)))
+
+    def test_the_same_crc_size_and_time_prove_nothing(self):
+        old, new = (text + zlib.crc32(text).to_bytes(4, "little") for text in (b"old", b"new"))
+        self.assertEqual(zlib.crc32(old), zlib.crc32(new))
+        for version, text in enumerate((old, new, old), 1):
+            self.put({"file": text}, 1, "deflate")
+            self.assertEqual(files_of(self.service(version)), {"file": text})
+
+    def test_damage_to_a_known_entry_is_found(self):
+        whole = self.package({"file": LARGE}).read_bytes()
+        self.cli(*self.installing(self.write("a.zip", whole), 1))
+        crc, size = zlib.crc32(LARGE).to_bytes(4, "little"), len(LARGE).to_bytes(4, "little")
+        for part in crc, size, LARGE[1000:1010]:
+            damaged = self.write("a.zip", whole.replace(part, bytes([part[0] ^ 1]) + part[1:]))
+            self.refused("bad-archive", *self.installing(damaged, 2), naming="service/file")
+
+    def test_a_signature_is_checked_against_shared_files(self):
+        owner = Identity(self.dir / "key")
+
+        def signed(version, as_signed):
+            statement = owner.statement({"service/file": as_signed}, version=version)
+            files = {"service/file": b"old", "decapp.sig": json.dumps(owner.envelope(statement))}
+            return "install", self.write("a.zip", zip_bytes(files))
+
+        self.cli(*signed("1", b"old"))
+        (file,) = self.root.glob("store/*/1/service/file")
+        for on_disk in b"new", b"old":
+            file.write_bytes(on_disk)
+            self.refused("bad-signature", *signed("2", b"new"), naming="service/file")
+        self.cli(*signed("2", b"old"))
+        self.assertEqual(file.stat().st_nlink, 2)

@@ -36,6 +36,8 @@ class SharedInSandboxes(Upgrading, Sandboxed):
             built = files_of(self.service(2))
             self.assertEqual((built["patched"], built["modules/a/version"]), (b"Packaged", b"2\n"))
             self.assertEqual(os.listdir(self.service(2).parent), ["service"])
+            self.build(modules, 3, mode)
+            self.assertEqual((self.service(3) / "patched").read_text(), "packaged")
             for command in ["verify"], ["rollback", NOTES], ["uninstall", NOTES]:
                 self.cli(*command)
 
