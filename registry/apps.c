@@ -79,6 +79,11 @@ Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *
     return purge.status;
 }
 
+int file_record_compare(const void *a, const void *b)
+{
+    return strcmp(((const FileRecord *)a)->path, ((const FileRecord *)b)->path);
+}
+
 Status registry_files(Registry *registry, Arena *arena, const Generation *generation,
                       FileRecords *files, Diagnostics *diags)
 {

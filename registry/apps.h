@@ -34,6 +34,9 @@ typedef struct {
 
 typedef VEC(FileRecord) FileRecords;
 
+/* Orders two FileRecords by path. */
+int file_record_compare(const void *a, const void *b);
+
 /* What a zip's entry was found to decode to. */
 typedef struct {
     Digest compressed, contents;

@@ -67,6 +67,19 @@ static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
     return records_refresh(plan->host, staging->path.text, records, diags);
 }
 
+/* Damage to a shared file is damage to the previous generation too. A reinstall keeps that one for
+ * a rollback, so it repairs both. */
+static Status repair_previous(const Plan *plan, const Staging *staging, const FileRecords *records,
+                              Diagnostics *diags)
+{
+    if (plan->action != ACTION_REINSTALL || !plan->installed.previous.number)
+        return STATUS_OK;
+    SCOPED(Transaction) reading = {0};
+    TRY(host_read(plan->host, &reading, diags));
+    return generation_repair_from(plan->host, &plan->installed.previous, staging->folder, records,
+                                  diags);
+}
+
 Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory, Diagnostics *diags)
 {
     plan->next.number = plan_next_number(plan);
@@ -83,5 +96,6 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
         TRY(run_install_commands(plan, pin, staging, &inventory->files, diags));
         TRY(share_with_baseline(staging, &baseline, diags));
     }
-    return staging_sync(staging, diags);
+    TRY(staging_sync(staging, diags));
+    return repair_previous(plan, staging, &inventory->files, diags);
 }

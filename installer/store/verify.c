@@ -2,11 +2,20 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <stdlib.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "installer/host/paths.h"
+#include "installer/system/baseline.h"
 #include "installer/system/digest.h"
+
+/* An install command may have replaced a folder with a link, which must not be followed. */
+static Fd open_folder_of(Fd top, const FileRecord *record)
+{
+    return folder_open_below(top,
+                             (Str){record->path, (size_t)(basename(record->path) - record->path)});
+}
 
 /* Fills in the mode and digest of the file or link at the record's path. The mode is 0 if there is
  * none. */
@@ -16,8 +25,7 @@ static Status read_record_from_disk(const Host *host, Fd top, FileRecord *record
     struct stat info;
     record->mode = 0;
     const char *name = basename(record->path);
-    /* An install command may have replaced a folder with a link, which must not be followed. */
-    SCOPED(Fd) folder = folder_open_below(top, (Str){record->path, (size_t)(name - record->path)});
+    SCOPED(Fd) folder = open_folder_of(top, record);
     if (folder < 0 || fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
                                                    : io_failed(diags, "read", record->path);
@@ -74,6 +82,41 @@ Status generation_verify(Host *host, const Generation *generation, Diagnostics *
                  generation->name, generation->version, path.text, record->path, damage);
     }
     return diag_verdict(diags, errors);
+}
+
+static bool has_same_file(const FileRecords *sorted, const FileRecord *record)
+{
+    const FileRecord *other = sorted->count ? bsearch(record, sorted->items, sorted->count,
+                                                      sizeof *record, file_record_compare)
+                                            : NULL;
+    return other && S_ISREG(other->mode) && other->mode == record->mode &&
+           digest_equal(&other->sha256, &record->sha256);
+}
+
+Status generation_repair_from(Host *host, const Generation *generation, Fd staged,
+                              const FileRecords *staged_records, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    FileRecords records = {0};
+    TRY(registry_files(host->registry, &arena, generation, &records, diags));
+    SCOPED(Fd) top =
+        open(store_generation_path(host->root, &generation->app, generation->number).text,
+             O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    VEC_EACH (record, &records) {
+        if (top < 0 || !has_same_file(staged_records, record))
+            continue;
+        SCOPED(Diagnostics) ignored = {0};
+        FileRecord found = *record;
+        Status readable = read_record_from_disk(host, top, &found, &ignored);
+        TRY(status_if_fatal(readable));
+        if (readable == STATUS_OK && !describe_damage(record, &found))
+            continue;
+        SCOPED(Fd) from = open_folder_of(staged, record);
+        SCOPED(Fd) to = open_folder_of(top, record);
+        if (from >= 0 && to >= 0)
+            link_over(from, to, basename(record->path), staged);
+    }
+    return STATUS_OK;
 }
 
 Status generation_read_file(Host *host, const Generation *generation, const char *path, size_t max,

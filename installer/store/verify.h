@@ -8,6 +8,12 @@
  * allowed. Call it in a transaction. */
 Status generation_verify(Host *host, const Generation *generation, Diagnostics *diags);
 
+/* Replaces each damaged file of the generation with a link to that of a new one, whose folder is
+ * `staged`, where that has the file as it should be. What cannot be replaced stays as it is. The
+ * new files must be durable already, and their records sorted by path. Call it in a transaction. */
+Status generation_repair_from(Host *host, const Generation *generation, Fd staged,
+                              const FileRecords *staged_records, Diagnostics *diags);
+
 /* Updates the records to match the files in `folder`, and drops those whose files are gone. */
 Status records_refresh(const Host *host, const char *folder, FileRecords *records,
                        Diagnostics *diags);

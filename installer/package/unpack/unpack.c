@@ -124,11 +124,6 @@ static Status finish_tree(const Build *build, const Entry *top, Destination to, 
                : STATUS_OK;
 }
 
-static int compare_records(const void *a, const void *b)
-{
-    return strcmp(((const FileRecord *)a)->path, ((const FileRecord *)b)->path);
-}
-
 static Status list_records(Build *build, Arena *arena, FileRecords *records, Diagnostics *diags)
 {
     Tree *tree = &build->files;
@@ -144,7 +139,7 @@ static Status list_records(Build *build, Arena *arena, FileRecords *records, Dia
         record.sha256 = entry->content ? entry->content->sha256 : digest_of(str_of(entry->link));
         TRY(VEC_PUSH(arena, records, record));
     }
-    VEC_SORT(records, compare_records);
+    VEC_SORT(records, file_record_compare);
     return STATUS_OK;
 }
 

@@ -148,6 +148,27 @@ class Sharing(Upgrading):
             links = {name: (self.service(number) / name).stat().st_nlink for name in files}
             self.assertEqual(links, {**dict.fromkeys(damages, 1), "intact": 2})
 
+    def test_a_repair_mends_a_shared_file_in_both_generations(self):
+        self.put(OLD, 1)
+        self.put(NEW, 2)
+        (self.service(2) / "same").write_text("SAME")
+        (self.service(2) / "deep/er/large").chmod(0o755)
+        self.assertEqual(self.codes("verify", status=1), ["damaged"] * 2)
+        self.refused("damaged", "rollback", NOTES)
+        self.assertEqual(self.put(NEW, 2), "reinstall")
+        self.assertEqual((files_of(self.service(1)), files_of(self.service(3))), (OLD, NEW))
+        self.assertEqual(self.shared(1, 3), set(UNCHANGED))
+        for command in ["verify"], ["rollback", NOTES], ["verify"]:
+            self.cli(*command)
+
+    def test_a_repair_gives_the_previous_generation_no_file_of_another_version(self):
+        self.put(OLD, 1)
+        self.put(NEW, 2)
+        for generation in 1, 2:
+            (self.service(generation) / "one size").write_text("bad")
+        self.put(NEW, 2)
+        self.assertEqual((self.service(1) / "one size").read_text(), "bad")
+
     def test_a_missing_generation_is_no_obstacle(self):
         self.put(OLD, 1)
         shutil.rmtree(self.service(1).parent)
