@@ -65,6 +65,21 @@ static Status list_jobs(Arena *arena, const Build *build, Jobs *jobs)
     return STATUS_OK;
 }
 
+/* The size of the files that may turn out to be shared. One that does not is found when the disk
+ * fills up, which fails the install just as safely. */
+static uint64_t count_shareable_bytes(const Build *build, const Jobs *jobs, Destination to)
+{
+    SCOPED(Writer) writer = writer_for(&build->files, to);
+    uint64_t bytes = 0;
+    VEC_EACH (job, jobs) {
+        if (!job->file || !job->content->source)
+            continue;
+        writer_begin(&writer, job->file);
+        bytes += writer_may_link(&writer) ? job->content->size : 0;
+    }
+    return bytes;
+}
+
 /* Checks the limits and the free space for the whole build. Until now each archive was checked
  * alone, and a file with hard links was counted once. */
 static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnostics *diags)
@@ -79,6 +94,8 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
         TRY(limit_bytes(&build->files, limits, bytes, job->file->name.data, diags));
     }
     uint64_t room = to.folder < 0 ? UINT64_MAX : disk_free_space(to.folder);
+    if (bytes > room)
+        bytes -= count_shareable_bytes(build, jobs, to);
     if (bytes <= room)
         return STATUS_OK;
     return FAIL(diags, CODE_IO, NOWHERE,

@@ -136,7 +136,7 @@ static bool set_mode_and_time(Writer *writer)
 
 Status writer_finish(Writer *writer, Diagnostics *diags)
 {
-    if (writer->installed >= 0 && writer->to.may_link && link_file(writer))
+    if (writer_may_link(writer) && link_file(writer))
         return STATUS_OK;
     TRY(create_file(writer, diags));
     return set_mode_and_time(writer) ? STATUS_OK : write_failed(writer, writer->file, diags);

@@ -47,5 +47,11 @@ Status writer_finish(Writer *writer, Diagnostics *diags);
 Status writer_add_installed(Writer *writer, const Digest *sha256, const Observer *observer,
                             bool *found);
 
+/* Whether the file at hand can still become a hard link. */
+static inline bool writer_may_link(const Writer *writer)
+{
+    return writer->installed >= 0 && writer->to.may_link;
+}
+
 /* Opens a file that was finished earlier, for reading. The caller closes `*fd`. */
 Status writer_reopen(Writer *writer, const Entry *file, Fd *fd, Diagnostics *diags);

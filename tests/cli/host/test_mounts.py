@@ -59,6 +59,15 @@ class Mounts(Case):
             self.cli(*command)
         self.assertEqual((self.versions(), self.rules()), ({}, []))
 
+    def test_an_upgrade_needs_room_only_for_what_has_changed(self):
+        namespaces.mount(self, self.root, "-t", "tmpfs", "-o", "size=6m", "none")
+        large = bytes(3 << 20)
+        for version in "12":
+            self.install(version=version, files={"src/large": large})
+        for changed in large + b"1", large[1:] + b"1":  # the second is found only by writing it
+            package = self.project(version="3", files={"src/large": changed})
+            self.refused("io", "install", package, status=4, naming="o space left")
+
     def test_a_read_only_data_folder_is_seen_beforehand(self):
         namespaces.mount(self, self.root / "data", "-t", "tmpfs", "-o", "ro", "none")
         self.refused("io", "install", self.project(), status=4, naming="Read-only")
