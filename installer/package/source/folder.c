@@ -60,8 +60,7 @@ static Status list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
 {
     Source *source = (Source *)tree;
     TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
-    SCOPED(DirCache) dirs = {.base = source->fd};
-    Fd fd = dir_cache_open(&dirs, folder);
+    Fd fd = dir_cache_open(&source->listed, folder);
     if (fd < 0)
         return tree_io_failed(tree, folder, "read", diags);
 
@@ -113,6 +112,7 @@ Status source_open_folder(Arena *arena, Fd *fd, FileName label, SourceOptions op
 {
     static const SourceBackend BACKEND = {sizeof(DirCache), read_file, release};
     TRY(source_new(arena, fd, FORMAT_FOLDER, &BACKEND, label, options, source));
+    (*source)->listed.base = (*source)->fd;
     (*source)->tree.list = list_folder;
     (*source)->tree.root->unlisted = true;
     return STATUS_OK;

@@ -72,8 +72,10 @@ Status source_damaged(Source *source, Str entry, const char *why, Diagnostics *d
 
 void source_close(Source *source)
 {
-    if (source)
-        fd_close(&source->fd);
+    if (!source)
+        return;
+    dir_cache_release(&source->listed);
+    fd_close(&source->fd);
 }
 
 Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags)

@@ -33,7 +33,8 @@ struct Source {
     Format format;
     const SourceBackend *backend;
     Fd fd;
-    uint64_t size; /* of an archive */
+    uint64_t size;   /* of an archive */
+    DirCache listed; /* of a folder: where it was last listed */
     SourceOptions options;
     uint64_t entry_count, implied_count, byte_count;
 };
