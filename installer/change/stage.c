@@ -87,7 +87,7 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     SCOPED(Baseline) baseline = open_baseline(plan, staging);
     Destination to = destination_of(staging);
-    to.baseline = &baseline;
+    to.baseline = baseline.folder >= 0 ? &baseline : NULL;
     /* A command that wrote to a shared file would change the installed version too. */
     to.may_link = !has_commands_to_run(plan);
     TRY(unpack_package(plan, to, &plan->arena, inventory, diags));

@@ -67,15 +67,17 @@ static Status list_jobs(Arena *arena, const Build *build, Jobs *jobs)
 
 /* The size of the files that may turn out to be shared. One that does not is found when the disk
  * fills up, which fails the install just as safely. */
-static uint64_t count_shareable_bytes(const Build *build, const Jobs *jobs, Destination to)
+static uint64_t count_shareable_bytes(const Jobs *jobs, const Baseline *baseline)
 {
-    SCOPED(Writer) writer = writer_for(&build->files, to);
+    SCOPED(DirCache) dirs = {.base = baseline->folder};
     uint64_t bytes = 0;
     VEC_EACH (job, jobs) {
-        if (!job->file || !job->content->source)
+        const Entry *file = job->file;
+        if (!file || !job->content->source)
             continue;
-        writer_begin(&writer, job->file);
-        bytes += writer_may_link(&writer) ? job->content->size : 0;
+        SCOPED(Fd) installed = baseline_open_file(baseline, dir_cache_open(&dirs, file->parent),
+                                                  file->name.data, job->content->size, file->mode);
+        bytes += installed >= 0 ? job->content->size : 0;
     }
     return bytes;
 }
@@ -94,8 +96,8 @@ static Status check_size(Build *build, const Jobs *jobs, Destination to, Diagnos
         TRY(limit_bytes(&build->files, limits, bytes, job->file->name.data, diags));
     }
     uint64_t room = to.folder < 0 ? UINT64_MAX : disk_free_space(to.folder);
-    if (bytes > room)
-        bytes -= count_shareable_bytes(build, jobs, to);
+    if (bytes > room && to.baseline && to.may_link)
+        bytes -= count_shareable_bytes(jobs, to.baseline);
     if (bytes <= room)
         return STATUS_OK;
     return FAIL(diags, CODE_IO, NOWHERE,

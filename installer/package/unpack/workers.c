@@ -14,7 +14,7 @@
 enum {
     MAX_THREADS = 4,
     FILE_COST = 8 * 1024,    /* creating a file takes about as long as unpacking this many bytes */
-    BATCH_COST = 512 * 1024, /* a thread takes this much work at a time */
+    BATCH_COST = 512 * 1024, /* a thread takes at least this much work at a time */
     THREAD_COST = 2 * BATCH_COST,
     FLUSHER_COST = 16 * THREAD_COST,
     DECODING_MEMORY = 28 << 20, /* of all threads together */
@@ -24,6 +24,7 @@ typedef struct {
     const Build *build;
     const Jobs *jobs;
     Destination to;
+    size_t threads;
     uint64_t total_bytes;
     atomic_uint_fast64_t done_bytes;
     atomic_size_t next_job;
@@ -50,18 +51,28 @@ static Status report_progress(const WorkQueue *queue)
                            queue->done_bytes, queue->total_bytes);
 }
 
-/* Whether the job at hand is still wanted. It has the type of an Observer's `notify`. */
-static bool goes_on(void *context, Activity activity, uint64_t done, uint64_t total)
+/* Whether the job at hand is still wanted. The caller's thread also reports progress. */
+static bool goes_on(const Worker *w)
+{
+    return w->at < w->queue->end && (!w->is_main || report_progress(w->queue) == STATUS_OK);
+}
+
+static bool notify_worker(void *context, Activity activity, uint64_t done, uint64_t total)
 {
     (void)activity, (void)done, (void)total;
-    const Worker *w = context;
-    return w->at < w->queue->end && (!w->is_main || report_progress(w->queue) == STATUS_OK);
+    return goes_on(context);
+}
+
+/* For long work within a job. Unlike the caller's observer, it may be used on any thread. */
+static Observer observer_of(Worker *w)
+{
+    return (Observer){notify_worker, w};
 }
 
 static Status count_bytes(Worker *w, uint64_t size)
 {
     w->queue->done_bytes += size;
-    return observer_notify(&(Observer){goes_on, w}, ACTIVITY_READING, 0, 0);
+    return goes_on(w) ? STATUS_OK : STATUS_CANCELLED;
 }
 
 static Status take_block(void *context, Str block)
@@ -100,7 +111,8 @@ static Status look_up_content(Worker *w, Content *content)
     if (content->hashed || !index->count || !zip_entry_is_compressed(content))
         return STATUS_OK;
     Digest compressed;
-    TRY(zip_entry_digest(content, &(Observer){goes_on, w}, &compressed, &w->diags));
+    Observer observer = observer_of(w);
+    TRY(zip_entry_digest(content, &observer, &compressed, &w->diags));
     const DecodedEntry *known =
         bsearch(&compressed, index->items, index->count, sizeof *known, digest_compare);
     if (known) {
@@ -122,12 +134,12 @@ static Status do_job(Worker *w, const Job *job)
         writer_begin(&w->writer, job->file);
     bool is_done = content->hashed;
     if (w->writes && content->hashed)
-        TRY(writer_add_installed(&w->writer, &content->sha256, &(Observer){goes_on, w}, &is_done));
+        TRY(writer_add_installed(&w->writer, &content->sha256, &is_done));
     TRY(is_done ? count_bytes(w, content->size) : read_content(w, job));
     return w->writes ? writer_finish(&w->writer, &w->diags) : STATUS_OK;
 }
 
-static bool can_split_between(const Job *before, const Job *job, uint64_t cost)
+static bool can_split_between(const Job *before, const Job *job, uint64_t cost, uint64_t wanted)
 {
     const Source *source = job->content->source;
     if (before->content == job->content)
@@ -138,10 +150,11 @@ static bool can_split_between(const Job *before, const Job *job, uint64_t cost)
         return false; /* a second thread would have to decompress the whole tar again */
     /* Threads in one folder wait for each other's lock on it. */
     bool same_folder = job->file && before->file && job->file->parent == before->file->parent;
-    return cost >= (same_folder ? 4U : 1U) * (uint64_t)BATCH_COST;
+    return cost >= (same_folder ? wanted + 3 * (uint64_t)BATCH_COST : wanted);
 }
 
-/* Takes the next run of jobs; false if there is none. */
+/* Takes the next run of jobs; false if there is none. The first runs are long, so that the threads
+ * work in different folders, and the last are short, so that they finish together. */
 static bool take_batch(WorkQueue *queue, size_t *first, size_t *past)
 {
     const Job *jobs = queue->jobs->items;
@@ -149,12 +162,13 @@ static bool take_batch(WorkQueue *queue, size_t *first, size_t *past)
     do {
         if (*first >= queue->end)
             return false;
-        uint64_t cost = 0;
+        uint64_t cost = 0, left = (queue->jobs->count - *first) * (uint64_t)FILE_COST;
+        uint64_t wanted = LARGER(left / (2 * queue->threads), (uint64_t)BATCH_COST);
         *past = *first;
         do
             cost += jobs[(*past)++].content->size + FILE_COST;
         while (*past < queue->jobs->count &&
-               !can_split_between(&jobs[*past - 1], &jobs[*past], cost));
+               !can_split_between(&jobs[*past - 1], &jobs[*past], cost, wanted));
     } while (!atomic_compare_exchange_weak(&queue->next_job, first, *past));
     return true;
 }
@@ -215,19 +229,22 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
         queue.total_bytes += job->content->size;
 
     uint64_t cost = queue.total_bytes + jobs->count * FILE_COST;
-    size_t count = 1, wanted = count_threads(cost);
+    size_t count = 1, wanted = queue.threads = count_threads(cost);
+    /* Copies that links will replace are best left in memory, and never written to the disk. */
+    bool is_replaced_later = to.baseline && !to.may_link;
+    Flusher flusher = {0};
+    if (cost >= FLUSHER_COST && to.folder >= 0 && !is_replaced_later)
+        flusher_start(&flusher, to.folder);
     Worker workers[MAX_THREADS];
     for (size_t i = 0; i < MAX_THREADS; i++)
-        workers[i] = (Worker){.queue = &queue,
-                              .is_main = i == 0,
-                              .writer = writer_for(&build->files, to),
-                              .reader.budget = DECODING_MEMORY / wanted};
+        workers[i] =
+            (Worker){.queue = &queue,
+                     .is_main = i == 0,
+                     .writer = writer_for(&build->files, to, &flusher, observer_of(&workers[i])),
+                     .reader.budget = DECODING_MEMORY / wanted};
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
         count++;
-    Flusher flusher = {0};
-    if (cost >= FLUSHER_COST && to.folder >= 0)
-        flusher_start(&flusher, to.folder);
     work(&workers[0]);
     for (size_t i = 1; i < count; i++)
         join_worker(&workers[0], &workers[i]);

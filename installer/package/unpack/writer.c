@@ -7,10 +7,14 @@
 
 #include "installer/system/digest.h"
 
-Writer writer_for(const Tree *files, Destination to)
+enum { DISK_BLOCK = 4096 }; /* what a file adds to a sync besides its bytes, roughly */
+
+Writer writer_for(const Tree *files, Destination to, Flusher *flusher, Observer observer)
 {
     return (Writer){.files = files,
                     .to = to,
+                    .flusher = flusher,
+                    .observer = observer,
                     .dirs = {.base = to.folder, .creates = true},
                     .baseline_dirs.base = to.baseline ? to.baseline->folder : -1,
                     .fd = -1,
@@ -54,23 +58,33 @@ void writer_begin(Writer *writer, const Entry *file)
     close_files(writer);
     writer->file = file;
     writer->matched = 0;
-    if (writer->baseline_dirs.base >= 0)
+    if (writer->to.baseline)
         writer->installed = baseline_open_file(writer->to.baseline,
                                                dir_cache_open(&writer->baseline_dirs, file->parent),
                                                file->name.data, file->content->size, file->mode);
 }
 
-static bool copy_start(Fd from, Fd to, uint64_t size)
+static Status write_block(Writer *writer, Str block, Diagnostics *diags)
+{
+    flusher_add(writer->flusher, block.size);
+    return write_all(writer->fd, block) ? STATUS_OK : write_failed(writer, writer->file, diags);
+}
+
+static Status copy_matched(Writer *writer, Diagnostics *diags)
 {
     char block[64 * 1024];
-    for (uint64_t at = 0; at < size;) {
+    for (uint64_t at = 0; at < writer->matched;) {
         errno = EIO; /* for a file that has become shorter */
-        ssize_t got = pread(from, block, (size_t)SMALLER(size - at, sizeof block), (off_t)at);
-        if (got <= 0 || !write_all(to, (Str){block, (size_t)got}))
-            return false;
+        ssize_t got = pread(writer->installed, block,
+                            (size_t)SMALLER(writer->matched - at, sizeof block), (off_t)at);
+        if (got <= 0)
+            return io_failed(diags, "copy the installed file",
+                             tree_path(writer->files, writer->file).text);
+        TRY(write_block(writer, (Str){block, (size_t)got}, diags));
+        TRY(observer_notify(&writer->observer, ACTIVITY_UNPACKING, 0, 0));
         at += (uint64_t)got;
     }
-    return true;
+    return STATUS_OK;
 }
 
 /* Gives up sharing the file at hand, and creates it with the bytes that have matched so far. */
@@ -79,8 +93,8 @@ static Status create_file(Writer *writer, Diagnostics *diags)
     if (writer->fd >= 0)
         return STATUS_OK;
     TRY(open_file(writer, writer->file, O_WRONLY | O_CREAT | O_EXCL, &writer->fd, diags));
-    if (!copy_start(writer->installed, writer->fd, writer->matched))
-        return write_failed(writer, writer->file, diags);
+    flusher_add(writer->flusher, DISK_BLOCK);
+    TRY(copy_matched(writer, diags));
     fd_close(&writer->installed);
     return STATUS_OK;
 }
@@ -92,17 +106,17 @@ Status writer_add(Writer *writer, Str block, Diagnostics *diags)
         return STATUS_OK;
     }
     TRY(create_file(writer, diags));
-    return write_all(writer->fd, block) ? STATUS_OK : write_failed(writer, writer->file, diags);
+    return write_block(writer, block, diags);
 }
 
-Status writer_add_installed(Writer *writer, const Digest *sha256, const Observer *observer,
-                            bool *found)
+Status writer_add_installed(Writer *writer, const Digest *sha256, bool *found)
 {
+    *found = false;
+    if (writer->installed < 0)
+        return STATUS_OK;
     SCOPED(Diagnostics) ignored = {0};
     Digest digest;
-    Status status = writer->installed < 0
-                        ? STATUS_NO
-                        : digest_of_file(writer->installed, "", observer, &digest, &ignored);
+    Status status = digest_of_file(writer->installed, "", &writer->observer, &digest, &ignored);
     *found = status == STATUS_OK && digest_equal(&digest, sha256);
     if (*found)
         writer->matched = writer->file->content->size;
@@ -136,7 +150,7 @@ static bool set_mode_and_time(Writer *writer)
 
 Status writer_finish(Writer *writer, Diagnostics *diags)
 {
-    if (writer_may_link(writer) && link_file(writer))
+    if (writer->installed >= 0 && writer->to.may_link && link_file(writer))
         return STATUS_OK;
     TRY(create_file(writer, diags));
     return set_mode_and_time(writer) ? STATUS_OK : write_failed(writer, writer->file, diags);

@@ -9,6 +9,7 @@
 
 #include "installer/package/source/dir_cache.h"
 #include "installer/system/baseline.h"
+#include "installer/system/flusher.h"
 #include "installer/system/wait.h"
 
 typedef struct {
@@ -25,6 +26,8 @@ typedef struct {
 typedef struct {
     const Tree *files;
     Destination to;
+    Flusher *flusher;  /* is told of what is written */
+    Observer observer; /* can cancel long work on one file */
     DirCache dirs, baseline_dirs;
     mode_t surviving_bits; /* of a mode, that the umask is known to leave alone */
     const Entry *file;     /* the one at hand */
@@ -33,9 +36,8 @@ typedef struct {
     uint64_t matched;      /* how many of its bytes are known to be */
 } Writer;
 
-Writer writer_for(const Tree *files, Destination to);
+Writer writer_for(const Tree *files, Destination to, Flusher *flusher, Observer observer);
 void writer_release(Writer *writer);
-DEFINE_SCOPED(Writer, writer_release)
 
 /* A file is begun, given all its bytes, and finished. */
 void writer_begin(Writer *writer, const Entry *file);
@@ -44,14 +46,7 @@ Status writer_finish(Writer *writer, Diagnostics *diags);
 
 /* Takes the place of writer_add, if the installed file has this digest; `*found` says so. It fails
  * only if the observer cancels. */
-Status writer_add_installed(Writer *writer, const Digest *sha256, const Observer *observer,
-                            bool *found);
-
-/* Whether the file at hand can still become a hard link. */
-static inline bool writer_may_link(const Writer *writer)
-{
-    return writer->installed >= 0 && writer->to.may_link;
-}
+Status writer_add_installed(Writer *writer, const Digest *sha256, bool *found);
 
 /* Opens a file that was finished earlier, for reading. The caller closes `*fd`. */
 Status writer_reopen(Writer *writer, const Entry *file, Fd *fd, Diagnostics *diags);
