@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <sys/stat.h>
 
-enum { MAX_OPEN = 8 }; /* each thread has two caches, and descriptors are limited */
+enum { MAX_OPEN = 5 }; /* each thread has three caches, and descriptors are limited */
 
 static void close_below(DirCache *dirs, size_t depth)
 {

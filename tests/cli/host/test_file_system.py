@@ -98,7 +98,10 @@ class FileSystem(Case):
             self.write("deep.zip", zip_bytes(files)),
             self.write("deep.tar", tar_bytes(files)),
         ):
-            self.cli("install", package, "--app-id", NOTES, **few)
+            for version in 1, 2:
+                self.cli("install", package, "--app-id", NOTES, "--app-version", version, **few)
+            links = [(self.root / "store" / NOTES / "2" / name).stat().st_nlink for name in files]
+            self.assertEqual(links, [2] * 4)
             self.cli("verify", **few)
             self.cli("uninstall", NOTES, **few)
             self.assertEqual(list(self.root.glob("store/*")), [])
