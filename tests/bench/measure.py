@@ -42,12 +42,11 @@ def medians(rounds, *measures):
 
 
 def report(name, value, goal, detail="", at_least=False):
-    met = value >= goal if at_least else value <= goal
-    print(
-        f"{name:58}{value:8.2f}  {'>=' if at_least else '<='} {goal:<5}"
-        f"{'met   ' if met else 'MISSED'} {detail}",
-        flush=True,
-    )
+    verdict = ""
+    if goal is not None:
+        met = value >= goal if at_least else value <= goal
+        verdict = f"{'>=' if at_least else '<='} {goal:<5}{'met' if met else 'MISSED'}"
+    print(f"{name:58}{value:8.2f}  {verdict:14} {detail}", flush=True)
 
 
 def ratio(name, goal, rounds, ours, *peers):

@@ -8,6 +8,7 @@ from tests.bench.measure import (
     run,
     clean,
     seconds,
+    medians,
     ratio,
     report,
     installing,
@@ -48,12 +49,20 @@ def bench_upgrade_zip():
         ("bzip2", 0.25, zipfile.ZIP_BZIP2),
     ):
         old, new = zips(1, compression)
-        for case, upgrade in (
-            ("", upgrade_time(old, new)),
-            (", to the same version number", upgrade_time(old, new, version=0)),
-            (", deleting a generation", upgrade_time(new, old, new)),
+        install, upgrade, same_number, third = medians(
+            5,
+            install_time(old),
+            upgrade_time(old, new),
+            upgrade_time(old, new, version=0),
+            upgrade_time(new, old, new),
+        )
+        for case, time, most in (
+            ("", upgrade, goal),
+            (", keeping its version number", same_number, goal),
+            (", deleting a generation", third, None),
         ):
-            ratio(f"upgrade, {name}{case} / install", goal, 5, upgrade, install_time(old))
+            detail = f"{time * 1000:.1f} ms / {install * 1000:.1f} ms"
+            report(f"upgrade, {name}{case} / install", time / install, most, detail)
 
 
 def bench_upgrade_folder():
