@@ -3,16 +3,15 @@
 import collections
 import itertools
 import re
-import shutil
 import time
 
-from tests.support.archives import files_of
+from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import SANITIZER, Case, grant, remove, request, tree, write_files
 from tests.support.ids import NOTES, OTHER
 from tests.support.roots import lay_out_format, lay_out_ood
 
 CALLS = """openat mkdir mkdirat write pwrite64 ftruncate fchmod fchmodat fchown rename renameat
-    renameat2 symlink symlinkat chmod fallocate utimensat
+    renameat2 symlink symlinkat chmod fallocate utimensat link linkat
     unlink unlinkat rmdir fsync fdatasync syncfs""".split()
 
 
@@ -40,7 +39,7 @@ class Restoring(Traced):
         links = {
             name: entry for name, entry in tree(self.root / "app").items() if entry[1] is not None
         }
-        store = sorted(path.name for path in self.root.glob("store/*/*"))
+        store = {path.name: tree(path) for path in self.root.glob("store/*/*")}
         return (
             self.stored(),
             self.installed(),
@@ -49,10 +48,17 @@ class Restoring(Traced):
             (self.root / "data/app" / NOTES).exists(),
         )
 
+    def copy(self, source, target):
+        """With its hard links, by which generations share files."""
+        if source.exists():
+            self.execute(["cp", "-a", source, target])
+
+    def save(self):
+        self.copy(self.root, self.dir / "before")
+
     def restore(self):
         remove(self.root)
-        if (self.dir / "before").exists():
-            shutil.copytree(self.dir / "before", self.root, symlinks=True)
+        self.copy(self.dir / "before", self.root)
 
     def calls_of(self, args, names, wanted):
         """The main process's wanted calls, each as its name and its number among that name's."""
@@ -81,8 +87,7 @@ class Stopping(Restoring):
     def stop_everywhere(self, versions, *args):
         for number in versions:
             self.cli("install", self.version(number), "--yes")
-        if self.root.exists():
-            shutil.copytree(self.root, self.dir / "before", symlinks=True)
+        self.save()
         old = self.picture()
         self.restore()
         calls = self.calls_of(args, CALLS, self.changes_disk)
@@ -104,6 +109,7 @@ class Stopping(Restoring):
                         self.cli(*args)
                         self.assertEqual(self.stored(), new[0])
         self.assertEqual(seen, {False, True})
+        return calls
 
 
 class Faults(Stopping):
@@ -120,6 +126,67 @@ class Faults(Stopping):
         self.stop_everywhere([1, 2], "uninstall", NOTES, "--purge")
 
 
+class Sharing(Stopping):
+    """These try only the calls that sharing adds, and the marker's. `Faults` tries the rest."""
+
+    def zipped(self, number, **fields):
+        """One file is copied from the installed one until its last byte, and the rest is shared."""
+        files = {"src/main.js": "same", "src/long": f"{'.' * (1 << 17)}{number}"}
+        project = self.project(version=str(number), files=files, **fields)
+        return self.write(f"{number}.zip", zip_bytes(files_of(project)))
+
+    def links(self, name):
+        return (self.root / "store" / NOTES / "current/service" / name).stat().st_nlink
+
+
+class Unpacking(Sharing):
+    def changes_disk(self, name, line):
+        is_shared = f"{NOTES}/2/service" in line and super().changes_disk(name, line)
+        return is_shared or "2.unfinished" in line
+
+    def test_an_upgrade_from_a_zip(self):
+        self.cli("install", self.zipped(1))
+        calls = self.stop_everywhere([], "install", self.zipped(2))
+        self.assertIn("linkat", dict(calls))
+        self.assertEqual((self.links("src/main.js"), self.links("src/long")), (2, 1))
+
+    def test_where_links_fail_files_are_copied(self):
+        self.cli("install", self.zipped(1))
+        for number, error in (2, "EPERM"), (3, "EMLINK"):
+            self.trace(["install", self.zipped(number)], "-e", f"inject=linkat:error={error}")
+            self.assertEqual(self.installed()["service/src/main.js"][1], b"same")
+            self.assertEqual(self.links("src/main.js"), 1)
+            self.cli("verify")
+
+
+class Relinking(Sharing):
+    """Where a file that is already on disk is replaced with a link."""
+
+    def changes_disk(self, name, line):
+        return '".link"' in line or ".unfinished" in line
+
+    def test_an_upgrade_with_install_commands(self):
+        service = {"install": "cp src/main.js built"}
+        self.cli("install", self.zipped(1, service=service), "--run-scripts")
+        self.stop_everywhere([], "install", self.zipped(2, service=service), "--run-scripts")
+        self.assertEqual((self.links("built"), self.links("src/long")), (2, 1))
+
+    def test_a_repair_of_a_shared_file(self):
+        for number in 1, 2:
+            self.cli("install", self.zipped(number))
+        (self.root / "store" / NOTES / "1/service/src/main.js").write_text("SAME")
+        self.save()
+        repair = "install", "2.zip"
+        calls = self.calls_of(repair, CALLS, self.changes_disk)
+        self.assertIn("linkat", dict(calls))
+        repaired = self.picture()
+        for name, number in calls:
+            self.restore()
+            self.inject(repair, name, number, "signal=KILL")
+            self.cli(*repair)
+            self.assertEqual(self.picture(), repaired)
+
+
 class Migration(Stopping):
     def picture(self):
         with self.registry() as registry:
@@ -134,7 +201,7 @@ class Migration(Stopping):
 class Adoption(Stopping):
     def test_killed_anywhere_and_run_again_it_loses_no_file(self):
         lay_out_ood(self)
-        shutil.copytree(self.root, self.dir / "before")
+        self.save()
         contents = sorted(files_of(self.root / "app").values())
         calls, new = self.calls_of(["adopt"], CALLS, self.changes_disk), self.picture()
         for name, number in calls[::13] if SANITIZER == "address" else calls:

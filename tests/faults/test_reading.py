@@ -1,7 +1,5 @@
 """Fails each call that only looks at the disk, starts a process or takes a lock."""
 
-import shutil
-
 from tests.faults.test_disk import Restoring
 from tests.support.archives import cyfs_zip, tar_bytes, zip_bytes
 from tests.support.harness import SANITIZER
@@ -16,7 +14,7 @@ class Reading(Restoring):
         """The command copes, or gives the cause; either way it is done wholly or not at all."""
         for number in 0, 1:
             self.cli("install", self.version(number), "--yes")
-        shutil.copytree(self.root, self.dir / "before", symlinks=True)
+        self.save()
         old, failures = self.picture(), 0
         calls = self.calls_of(
             args,

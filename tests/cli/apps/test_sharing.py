@@ -93,6 +93,15 @@ class Sharing(Upgrading):
         self.cli("rollback", NOTES)
         self.cli("verify")
 
+    def test_several_threads_share_the_same_files(self):
+        files = {f"{number % 7}/{number}": b"%d" % number for number in range(200)}
+        files.update({f"large{number}": bytes(6 << 20) for number in range(3)})
+        changes = {"0/0": b"x", "3/150": b"xxx", "large1": bytes((6 << 20) - 1) + b"x"}
+        self.put(files, 1)
+        self.put({**files, **changes}, 2)
+        self.assertEqual(self.shared(1, 2), set(files) - set(changes))
+        self.assertTrue(files_of(self.service(2)) == {**files, **changes})
+
     def test_a_shared_file_keeps_its_time_and_a_changed_one_takes_the_packages(self):
         for version, files in (1, OLD), (2, NEW):
             package = self.package(files, "folder")
