@@ -4,12 +4,6 @@
 #include <pthread.h>
 #include <sched.h>
 #include <stdatomic.h>
-#include <stdlib.h>
-
-#include "installer/package/archive/zip_entry.h"
-#include "installer/package/source/reader.h"
-#include "installer/system/digest.h"
-#include "installer/system/flusher.h"
 
 enum {
     MAX_THREADS = 4,
@@ -34,14 +28,10 @@ typedef struct {
 typedef struct {
     WorkQueue *queue;
     pthread_t thread;
-    Reader reader;
-    Writer writer;
-    Diagnostics diags;
+    JobRunner runner;
     size_t at; /* the job at hand */
     Status status;
-    bool writes;  /* that job has a file to write */
     bool is_main; /* runs on the caller's thread */
-    Hasher hash;
 } Worker;
 
 static Status report_progress(const WorkQueue *queue)
@@ -51,92 +41,13 @@ static Status report_progress(const WorkQueue *queue)
                            queue->done_bytes, queue->total_bytes);
 }
 
-/* Whether the job at hand is still wanted. The caller's thread also reports progress. */
-static bool goes_on(const Worker *w)
-{
-    return w->at < w->queue->end && (!w->is_main || report_progress(w->queue) == STATUS_OK);
-}
-
-static bool notify_worker(void *context, Activity activity, uint64_t done, uint64_t total)
+/* A worker's own observer, since the caller's may be used only on the caller's thread. It cancels a
+ * job that is no longer wanted. */
+static bool goes_on(void *context, Activity activity, uint64_t done, uint64_t total)
 {
     (void)activity, (void)done, (void)total;
-    return goes_on(context);
-}
-
-/* For long work within a job. Unlike the caller's observer, it may be used on any thread. */
-static Observer observer_of(Worker *w)
-{
-    return (Observer){notify_worker, w};
-}
-
-static Status count_bytes(Worker *w, uint64_t size)
-{
-    w->queue->done_bytes += size;
-    return goes_on(w) ? STATUS_OK : STATUS_CANCELLED;
-}
-
-static Status take_block(void *context, Str block)
-{
-    Worker *w = context;
-    hasher_add(&w->hash, block);
-    if (w->writes)
-        TRY(writer_add(&w->writer, block, &w->diags));
-    return count_bytes(w, block.size);
-}
-
-/* An archive's content is read only once. A second file with the same content is copied from the
- * first. */
-static Status read_content(Worker *w, const Job *job)
-{
-    Content *content = job->content;
-    Sink sink = {take_block, w};
-    hasher_begin(&w->hash);
-    if (w->at && job[-1].content == content && w->writes && !content->bytes) {
-        SCOPED(Fd) first = -1;
-        TRY(writer_reopen(&w->writer, job[-1].file, &first, &w->diags));
-        TRY(sink_file(sink, first, content, &w->diags));
-    } else {
-        TRY(reader_read(&w->reader, content, sink, &w->diags));
-        content->compressed = w->reader.compressed;
-    }
-    content->sha256 = hasher_finish(&w->hash);
-    content->hashed = true;
-    return STATUS_OK;
-}
-
-/* Learns the digest of a zip's entry without decoding it, if an earlier install has decoded it. */
-static Status look_up_content(Worker *w, Content *content)
-{
-    const ZipIndex *index = &w->queue->to.known_entries;
-    if (content->hashed || !index->count || !zip_entry_is_compressed(content))
-        return STATUS_OK;
-    Digest compressed;
-    Observer observer = observer_of(w);
-    TRY(zip_entry_digest(content, &observer, &compressed, &w->diags));
-    const DecodedEntry *known =
-        bsearch(&compressed, index->items, index->count, sizeof *known, digest_compare);
-    if (known) {
-        content->compressed = compressed;
-        content->sha256 = known->contents;
-        content->hashed = true;
-    }
-    return STATUS_OK;
-}
-
-/* The content is not read if its digest is known, and either that is all that is wanted, or the
- * installed file proves to have it. */
-static Status do_job(Worker *w, const Job *job)
-{
-    Content *content = job->content;
-    TRY(look_up_content(w, content));
-    w->writes = job->file && w->queue->to.folder >= 0;
-    if (w->writes)
-        writer_begin(&w->writer, job->file);
-    bool is_done = content->hashed;
-    if (w->writes && content->hashed)
-        TRY(writer_add_installed(&w->writer, &content->sha256, &is_done));
-    TRY(is_done ? count_bytes(w, content->size) : read_content(w, job));
-    return w->writes ? writer_finish(&w->writer, &w->diags) : STATUS_OK;
+    const Worker *w = context;
+    return w->at < w->queue->end && (!w->is_main || report_progress(w->queue) == STATUS_OK);
 }
 
 static bool can_split_between(const Job *before, const Job *job, uint64_t cost, uint64_t wanted)
@@ -186,14 +97,14 @@ static void *work(void *context)
     WorkQueue *queue = w->queue;
     for (size_t past; w->status == STATUS_OK && take_batch(queue, &w->at, &past);)
         while (w->at < SMALLER(past, queue->end) &&
-               (w->status = do_job(w, &queue->jobs->items[w->at])) == STATUS_OK)
+               (w->status = job_run(&w->runner, queue->jobs, w->at)) == STATUS_OK)
             w->at++;
     if (w->status == STATUS_CANCELLED && w->at < queue->end)
         w->at = 0; /* the caller cancelled, so no earlier job need finish */
     if (w->status != STATUS_OK)
         stop_at(queue, w->at);
-    reader_release(&w->reader);
-    writer_release(&w->writer);
+    reader_release(&w->runner.reader);
+    writer_release(&w->runner.writer);
     return NULL;
 }
 
@@ -229,19 +140,23 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
         queue.total_bytes += job->content->size;
 
     uint64_t cost = queue.total_bytes + jobs->count * FILE_COST;
-    size_t count = 1, wanted = queue.threads = count_threads(cost);
+    size_t count = 1, wanted = count_threads(cost);
+    queue.threads = wanted;
     /* Copies that links will replace are best left in memory, and never written to the disk. */
     bool is_replaced_later = to.baseline && !to.may_link;
     Flusher flusher = {0};
     if (cost >= FLUSHER_COST && to.folder >= 0 && !is_replaced_later)
         flusher_start(&flusher, to.folder);
     Worker workers[MAX_THREADS];
-    for (size_t i = 0; i < MAX_THREADS; i++)
+    for (size_t i = 0; i < MAX_THREADS; i++) {
+        Observer observer = {goes_on, &workers[i]};
         workers[i] =
             (Worker){.queue = &queue,
                      .is_main = i == 0,
-                     .writer = writer_for(&build->files, to, &flusher, observer_of(&workers[i])),
-                     .reader.budget = DECODING_MEMORY / wanted};
+                     .runner = {.reader.budget = DECODING_MEMORY / wanted,
+                                .writer = writer_for(&build->files, to, &flusher, observer),
+                                .done_bytes = &queue.done_bytes}};
+    }
     while (count < wanted &&
            pthread_create(&workers[count].thread, NULL, work, &workers[count]) == 0)
         count++;
@@ -254,9 +169,9 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
     for (size_t i = 0; i < count; i++) {
         if (status == STATUS_OK && workers[i].status != STATUS_OK && workers[i].at == queue.end) {
             status = workers[i].status;
-            diag_merge(diags, &workers[i].diags, SEVERITY_ERROR);
+            diag_merge(diags, &workers[i].runner.diags, SEVERITY_ERROR);
         }
-        diag_release(&workers[i].diags);
+        diag_release(&workers[i].runner.diags);
     }
     errno = flusher.error;
     return status == STATUS_OK && flusher.error ? io_failed(diags, "sync", to.path) : status;

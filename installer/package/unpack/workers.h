@@ -2,14 +2,7 @@
 #pragma once
 
 #include "installer/package/layout/build.h"
-#include "installer/package/unpack/writer.h"
-
-typedef struct {
-    Content *content;
-    const Entry *file; /* where it goes; NULL if it is only checked */
-} Job;
-
-typedef VEC(Job) Jobs;
+#include "installer/package/unpack/job.h"
 
 /* Runs the jobs. They must be grouped by source, a tar's must be in the tar's order, and jobs with
  * the same content must be adjacent. If several fail, it reports the earliest, as a single thread
