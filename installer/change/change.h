@@ -5,7 +5,8 @@
  *   1. Take the app's lock, and finish whatever an interrupted command has left. Pin the app's
  *      service to the generation that it is running (store/pin.h).
  *   2. Unpack into a new generation's folder, run the install commands, and sync (stage.c). The
- *      service is stopped while the commands run.
+ *      service is stopped while the commands run. Unchanged files are shared with the installed
+ *      generation (system/baseline.h).
  *   3. In one transaction, check the plan again and record it. This is the only commit point.
  *   4. Make the disk match the registry: switch the links, and delete old generations.
  *

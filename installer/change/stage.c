@@ -1,4 +1,5 @@
-/* Fills a new generation's folder: unpacks the package, and runs its install commands. */
+/* Fills a new generation's folder: unpacks the package, runs its install commands, and shares what
+ * has not changed with the installed generation. */
 #include "installer/change/change.h"
 
 #include "installer/change/shown.h"
