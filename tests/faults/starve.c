@@ -42,6 +42,7 @@ static void *counted(void *block)
 // NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
 __typeof__(malloc) __real_malloc;
 __typeof__(calloc) __real_calloc;
+__typeof__(aligned_alloc) __real_aligned_alloc;
 __typeof__(realloc) __real_realloc;
 __typeof__(free) __real_free;
 __typeof__(arena_alloc) __real_arena_alloc;
@@ -57,6 +58,11 @@ void *__wrap_malloc(size_t size)
 void *__wrap_calloc(size_t count, size_t size)
 {
     return fails() ? NULL : counted(__real_calloc(count, size));
+}
+
+void *__wrap_aligned_alloc(size_t alignment, size_t size)
+{
+    return fails() ? NULL : counted(__real_aligned_alloc(alignment, size));
 }
 
 void *__wrap_realloc(void *block, size_t size)

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "installer/package/archive/codecs/codecs.h"
+#include "installer/system/huge_pages.h"
 
 void zip_reader_release(ZipReader *reader)
 {
@@ -59,7 +60,7 @@ static Status read_whole(ZipReader *reader, size_t budget, Check *check)
     if (reader->buffer_size < packed + size) {
         free(reader->buffer);
         reader->buffer_size = 0;
-        NEED(reader->buffer = malloc(SMALLER(2 * (packed + size), budget)));
+        NEED(reader->buffer = huge_pages_alloc(SMALLER(2 * (packed + size), budget)));
         reader->buffer_size = SMALLER(2 * (packed + size), budget);
     }
     TRY(source_read_at(content->source, content->zip_data.offset, reader->buffer, packed,

@@ -7,6 +7,8 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
+#include "installer/system/huge_pages.h"
+
 static Status stored_step(Stream *stream, void *state, Str *block)
 {
     (void)state;
@@ -79,7 +81,7 @@ static void *bzip2_alloc(void *context, int count, int each)
         return NULL;
     if (b->kept[slot].size < size) {
         free(b->kept[slot].memory);
-        b->kept[slot].memory = malloc(size);
+        b->kept[slot].memory = huge_pages_alloc(size);
         b->kept[slot].size = b->kept[slot].memory ? size : 0;
     }
     return b->kept[slot].memory;
