@@ -27,5 +27,5 @@ Status sandbox_folders_prepare(const View *view, bool is_restart, Diagnostics *d
         TRY(VEC_PUSH(&arena, &folders, cache.text));
     }
     TRY(ownership_give(view, &folders, diags));
-    return view->installs ? STATUS_OK : ownership_share(view, diags);
+    return view->installs ? STATUS_OK : ownership_allow_reading(view, diags);
 }

@@ -120,7 +120,7 @@ bool ownership_is_given(const View *view, const char *folder)
     return stat(folder, &info) == 0 && info.st_uid == view->user.uid;
 }
 
-static Status share(void *context, const Visit *visit, Diagnostics *diags)
+static Status allow_reading(void *context, const Visit *visit, Diagnostics *diags)
 {
     Handover *handover = context;
     const struct statx *info = &visit->info;
@@ -141,14 +141,14 @@ static bool has_files_left(const Handover *handover)
 }
 
 /* Visits only the files that an earlier walk has met under another name. */
-static Status share_again(void *context, const Visit *visit, Diagnostics *diags)
+static Status allow_if_met(void *context, const Visit *visit, Diagnostics *diags)
 {
-    return find_linked(context, visit) ? share(context, visit, diags) : STATUS_OK;
+    return find_linked(context, visit) ? allow_reading(context, visit, diags) : STATUS_OK;
 }
 
 /* An upgrade links unchanged files to those of the generation before, so the other names of a file
  * may be in the app's other generations. */
-static Status share_in_other_generations(Handover *handover, const View *view, Diagnostics *diags)
+static Status allow_in_other_generations(Handover *handover, const View *view, Diagnostics *diags)
 {
     const char *root = view->host->root;
     StoreItems items = {0};
@@ -159,12 +159,12 @@ static Status share_in_other_generations(Handover *handover, const View *view, D
             file_path("%s/%s", store_generation_path(root, &view->app, item->number).text,
                       PART_NAMES[PART_SERVICE]);
         if (!item->unfinished && strcmp(service.text, view->service) != 0)
-            TRY(status_if_fatal(tree_walk(service.text, share_again, handover, &ignored)));
+            TRY(status_if_fatal(tree_walk(service.text, allow_if_met, handover, &ignored)));
     }
     return STATUS_OK;
 }
 
-Status ownership_share(const View *view, Diagnostics *diags)
+Status ownership_allow_reading(const View *view, Diagnostics *diags)
 {
     /* The group of the generation's own folder shows that this was done. */
     FilePath generation = file_path_parent(view->service);
@@ -173,9 +173,9 @@ Status ownership_share(const View *view, Diagnostics *diags)
     if (!view_changes_user(view) || (stat(generation.text, &info) == 0 && info.st_gid == user.gid))
         return STATUS_OK;
     SCOPED(Handover) handover = {.user = user};
-    TRY(tree_walk(view->service, share, &handover, diags));
+    TRY(tree_walk(view->service, allow_reading, &handover, diags));
     if (has_files_left(&handover))
-        TRY(share_in_other_generations(&handover, view, diags));
+        TRY(allow_in_other_generations(&handover, view, diags));
     if (has_files_left(&handover))
         return STATUS_OK; /* without the mark, so that the next start tries again */
     return lchown(generation.text, (uid_t)-1, user.gid)

@@ -14,7 +14,7 @@ bool ownership_is_given(const View *view, const char *folder);
 
 /* Lets the user read all of the service folder, through its group. That includes the files which it
  * shares with the app's other generations. */
-Status ownership_share(const View *view, Diagnostics *diags);
+Status ownership_allow_reading(const View *view, Diagnostics *diags);
 
 /* Takes the service folder back after install commands, and removes set-id bits, devices and pipes.
  * If the commands were not `confined`, they may have hard-linked files from elsewhere. Those are
