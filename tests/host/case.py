@@ -22,7 +22,8 @@ class OnHost(unittest.TestCase):
         """Writes a package, and gives the arguments that install it."""
         service = json.dumps({"start": f"sh -ec '{SERVICE}'", **service})
         self.sh(f"""mkdir -p '/srv/{name}/service'; cd '/srv/{name}/service'
-            printf %s {shlex.quote(service)} > package.cfg; echo version {version} > version""")
+            printf %s {shlex.quote(service)} > package.cfg; echo version {version} > version
+            echo same > unchanged""")
         identity = "--app-id", app_id(name), "--app-name", name, "--app-version", str(version)
         return [f"/srv/{name}", *identity]
 

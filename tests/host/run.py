@@ -87,7 +87,7 @@ class Unit(OnHost):
         self.wait_for_output("kept", "version 2")
         self.assertEqual(self.sh("decapp run kept -- cat built"), "version 2\n")
         self.sh("decapp verify")
-        self.assertTrue(self.sh("decapp run kept -- find . -type f -links 2"), "nothing is shared")
+        self.assertEqual(self.sh("decapp run kept -- find . -type f -links 2"), "./unchanged\n")
         self.assertEqual(self.state("kept"), ("active", "success", 0))
         self.assert_ends_quietly("gone")
 
