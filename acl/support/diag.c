@@ -231,9 +231,12 @@ void diag_sort_from(Diagnostics *diags, size_t first)
 Status diag_silence(Diagnostics *diags, const char *name)
 {
     int code = str_find_name(str_of(name), CODE_NAMES, CODE_COUNT);
-    if (code < 0)
+    if (code < 0) {
+        const char *nearest = str_nearest(str_of(name), CODE_NAMES, CODE_COUNT);
         return FAIL(diags, CODE_USAGE, NOWHERE, "`%s` is not a diagnostic code" HELP "%s", name,
-                    diag_hint(str_of(name), CODE_NAMES, CODE_COUNT).text);
+                    nearest ? diag_hint(str_of(name), &nearest, 1).text
+                            : "a warning shows its code in brackets, as in `warning[weak-key]`");
+    }
     diags->silenced[code] = true;
     return STATUS_OK;
 }

@@ -69,7 +69,8 @@ void diag_add_help(Diagnostics *diags, const char *sentence);
 /* Cuts out of each help what followed FOR_CLI. */
 void diag_drop_cli_help(Diagnostics *diags);
 
-/* Help for a `word` that is none of `names`: the nearest of them, or else all. */
+/* Help for a `word` that is none of `names`: the nearest of them, or else all. So it suits only
+ * a short list. */
 typedef struct {
     char text[320];
 } Hint;

@@ -3,8 +3,6 @@
 
 #include "installer/cli/commands/commands.h"
 
-enum { MAX_COMMANDS = 48 };
-
 static Status unknown_option(const Cli *cli, const char *argument, Str name)
 {
     const char *nearest = str_nearest(name, OPTION_NAMES, OPTION_COUNT);
@@ -80,14 +78,47 @@ static void drop_operands(Cli *cli, size_t count)
     cli->operands.count -= count;
 }
 
+/* What someone who typed `word` probably meant, or NULL. The words of other installers come first,
+ * because spelling alone would turn `remove` into `revoke`. */
+static const char *nearest_command(Str word)
+{
+    static const char *const SYNONYMS[][2] = {
+        {"add", "install"},      {"upgrade", "install"},  {"update", "install"},
+        {"remove", "uninstall"}, {"delete", "uninstall"}, {"rm", "uninstall"},
+        {"ls", "list"},          {"status", "show"},      {"info", "show"},
+        {"history", "log"},      {"version", "--version"}};
+    for (size_t i = 0; i < COUNT_OF(SYNONYMS); i++)
+        if (str_is_any_case(word, SYNONYMS[i][0]))
+            return SYNONYMS[i][1];
+    const char *nearest = NULL;
+    size_t least = SIZE_MAX;
+    for (const Command *command = COMMANDS; command->name; command++) {
+        Str first = {command->name, strcspn(command->name, " ")};
+        size_t distance = str_typo_distance(word, first);
+        if (distance < least) {
+            least = distance;
+            nearest = command->name;
+        }
+    }
+    return nearest;
+}
+
+static Status unknown_command(const Cli *cli, const char *word)
+{
+    const char *nearest = nearest_command(str_of(word));
+    return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                "`%s` is not a command" HELP "%s`decapp --help` lists the commands", word,
+                nearest
+                    ? fixed_text("did you mean `%.*s`? ", (int)strcspn(nearest, " "), nearest).text
+                    : "");
+}
+
 static Status find_command(Cli *cli)
 {
     const char *const *words = cli->operands.items;
-    const char *names[MAX_COMMANDS];
-    size_t count = 0;
     SCOPED(Buf) actions = {0};
-    for (const Command *command = COMMANDS; command->name && count < MAX_COMMANDS; command++) {
-        Str rest = str_of(names[count++] = command->name), first, second;
+    for (const Command *command = COMMANDS; command->name; command++) {
+        Str rest = str_of(command->name), first, second;
         str_next(&rest, " ", &first);
         if (!str_is(first, words[0]))
             continue;
@@ -99,13 +130,13 @@ static Status find_command(Cli *cli)
         }
         buf_add_item(&actions, second);
     }
-    if (actions.size && cli_has(cli, OPTION_HELP))
+    if (!actions.size)
+        return unknown_command(cli, words[0]);
+    if (cli_has(cli, OPTION_HELP))
         return STATUS_OK;
-    if (actions.size)
-        return FAIL(cli->diags, CODE_USAGE, NOWHERE, "`%s` must be followed by one of: %s",
-                    words[0], buf_str(&actions).data);
-    return FAIL(cli->diags, CODE_USAGE, NOWHERE, "`%s` is not a command" HELP "%s", words[0],
-                diag_hint(str_of(words[0]), names, count).text);
+    return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                "`%s` must be followed by one of: %s" HELP "`decapp --help` says what each does",
+                words[0], buf_str(&actions).data);
 }
 
 static Status check_operands(const Cli *cli)

@@ -10,7 +10,12 @@ class Usage(Case):
     def test_wrong_usage_exits_2_and_names_the_cause(self):
         for naming, args in [
             ("no command", []),
-            ("`install`", ["instal"]),
+            ("did you mean `install`? `decapp --help`", ["instal"]),
+            ("did you mean `access`? `decapp --help`", ["acess", "add"]),
+            ("did you mean `uninstall`?", ["remove", "notes"]),
+            ("did you mean `install`?", ["help", "Upgrade"]),
+            ("is not a command `decapp --help` lists the commands", ["frobnicate"]),
+            ("in brackets", ["validate", "x", "--allow", "zzzzzzzz"]),
             ("add, remove, clear", ["access"]),
             ("too few", ["install"]),
             ("too many", ["list", "x"]),
