@@ -1,5 +1,6 @@
 #include "registry/history.h"
 
+#include "acl/support/map.h"
 #include "registry/rule_columns.h"
 
 static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *diags)
@@ -88,7 +89,15 @@ Status registry_record(Registry *registry, const Event *event, Diagnostics *diag
     return registry_execute(registry, "UPDATE revision SET number = number + 1", diags);
 }
 
-static Status read_edits(Query *q, Arena *arena, Event *event)
+/* The latest value of a rule in the events that have been read so far. */
+typedef struct {
+    Str id; /* the bytes of its number */
+    const Rule *rule;
+} Latest;
+
+/* An event stores only the new value of a rule that it changes. The old one is that of the last
+ * event which had the rule. */
+static Status read_edits(Query *q, Arena *arena, Map *by_id, Event *event)
 {
     bind_number(q, event->id);
     while (query_row(q)) {
@@ -97,26 +106,40 @@ static Status read_edits(Query *q, Arena *arena, Event *event)
         NEED(rule);
         *rule = column_owned(q, arena);
         rule->id = column_number(q);
-        TRY(VEC_PUSH(arena, &event->edits,
-                     (Edit){kind == EDIT_ADDED ? NULL : rule, kind == EDIT_REMOVED ? NULL : rule}));
+        Str id = {(const char *)&rule->id, sizeof rule->id};
+        Latest *latest = map_find(by_id, NULL, id);
+        if (!latest) {
+            NEED(latest = NEW(arena, Latest));
+            *latest = (Latest){id, rule};
+            TRY(map_add(arena, by_id, NULL, latest));
+        }
+        const Edit edits[EDIT_COUNT] = {[EDIT_ADDED] = {NULL, rule},
+                                        [EDIT_CHANGED] = {latest->rule, rule},
+                                        [EDIT_REMOVED] = {rule, NULL}};
+        TRY(VEC_PUSH(arena, &event->edits, edits[kind]));
+        latest->rule = rule;
     }
     return q->status;
+}
+
+static bool touches(const Event *event, const Id *app)
+{
+    VEC_EACH (edit, &event->edits)
+        if (id_equal(&edit_rule(*edit)->app, app) || id_equal(&edit_rule(*edit)->declarer, app))
+            return true;
+    return id_equal(&event->app, app);
 }
 
 Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
                         Diagnostics *diags)
 {
     SCOPED(Query) q = query_of(
-        registry,
-        "SELECT id, time, user, action, app, summary, signer FROM history WHERE ?1 = x'' OR app = "
-        "?1"
-        "  OR EXISTS (SELECT 1 FROM history_rules r WHERE r.event = id AND r.app = ?1) ORDER BY id",
+        registry, "SELECT id, time, user, action, app, summary, signer FROM history ORDER BY id",
         diags);
     SCOPED(Query) edits = query_of(
         registry, "SELECT change, " OWNED_COLUMNS ", rule FROM history_rules WHERE event = ?",
         diags);
-    Id wanted = app ? *app : (Id){{0}};
-    bind_id(&q, &wanted);
+    Map by_id = {0};
     while (query_row(&q)) {
         Event event = {.id = column_number(&q)};
         event.time = column_number(&q);
@@ -125,8 +148,9 @@ Status registry_history(Registry *registry, Arena *arena, const Id *app, Events 
         event.app = column_id(&q);
         event.summary = column_required_text(&q, arena).data;
         event.signer = column_id(&q);
-        TRY(read_edits(&edits, arena, &event));
-        TRY(VEC_PUSH(arena, events, event));
+        TRY(read_edits(&edits, arena, &by_id, &event));
+        if (!app || touches(&event, app))
+            TRY(VEC_PUSH(arena, events, event));
     }
     return q.status;
 }

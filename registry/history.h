@@ -18,7 +18,7 @@ typedef VEC(Event) Events;
 /* Makes the event's edits, gives each `after` its id, and remembers revocations until approval. */
 Status registry_record(Registry *registry, const Event *event, Diagnostics *diags);
 
-/* The events that touched `app`, or all if it is NULL, oldest first. A changed rule's earlier
- * value is in an earlier event, so its edit has the new one on both sides. */
+/* The events that touched `app`, its paths or the rules that it declared, oldest first. If it is
+ * NULL, all of them. */
 Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
                         Diagnostics *diags);

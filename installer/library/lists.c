@@ -98,7 +98,8 @@ static Status copy_edits(Arena *arena, const Edits *edits, decapp_event *shown)
     VEC_EACH (edit, edits) {
         decapp_change *change = NEW(arena, decapp_change);
         NEED(change);
-        TRY(bridge_rule(arena, edit->before, &change->before));
+        /* decapp.h promises a changed rule's new value on both sides. */
+        TRY(bridge_rule(arena, edit->before ? edit_rule(*edit) : NULL, &change->before));
         TRY(bridge_rule(arena, edit->after, &change->after));
         TRY(VEC_PUSH(arena, &changes, change));
     }

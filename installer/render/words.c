@@ -56,6 +56,16 @@ void words_for_reach(Buf *out, const Names *names, const Rule *rule, Reach reach
     }
 }
 
+/* A rule that is out of force allows nothing, and must not read as if it did. */
+static const char *verb_of(const Rule *rule)
+{
+    if (rule->state == STATE_ACTIVE)
+        return rule->access ? "may" : "gets";
+    if (rule->origin == ORIGIN_REQUEST && rule->access)
+        return rule->state == STATE_PENDING ? "asks to" : "asked to";
+    return rule->access ? "would be able to" : "would get";
+}
+
 void words_for_rule(Buf *out, const Names *names, const Rule *rule)
 {
     if (rule->topic == TOPIC_LINK) {
@@ -66,14 +76,14 @@ void words_for_rule(Buf *out, const Names *names, const Rule *rule)
         buf_add(out, str_of("the stack asks the running app"));
     } else if (rule->kind == KIND_SPECIFIED) {
         add_callers(out, names, rule, "any app");
-        buf_printf(out, " %s %s", rule->access ? "may" : "gets", bits_in_words(rule->access));
+        buf_printf(out, " %s %s", verb_of(rule), bits_in_words(rule->access));
         if (rule->category || !id_is_set(&rule->zone))
             buf_printf(out, " from %s",
                        CALLER_LOCATIONS[CATEGORY_CURRENT_DEVICE][rule_farthest(rule)]);
     } else if (groups_reach(rule->access)) {
-        words_for_reach(out, names, rule, groups_reach(rule->access), "may");
+        words_for_reach(out, names, rule, groups_reach(rule->access), verb_of(rule));
     } else {
-        buf_add(out, str_of("closed to other apps"));
+        buf_printf(out, "%sclosed to other apps", rule->state == STATE_ACTIVE ? "" : "would be ");
     }
 }
 
@@ -183,14 +193,39 @@ TimeText time_text(int64_t seconds)
     return when;
 }
 
+static void add_whole_rule(Buf *out, const Names *names, const Rule *rule)
+{
+    buf_printf(out, "%s of %s: ", rule->subject.data, app_label(names, &rule->app).text);
+    words_for_rule(out, names, rule);
+    if (rule->state != STATE_ACTIVE)
+        buf_printf(out, " [%s]", STATE_NAMES[rule->state]);
+}
+
+void words_for_edit(Buf *out, const Names *names, Edit edit)
+{
+    const Rule *before = edit.before, *rule = edit_rule(edit);
+    if (rule->id)
+        buf_printf(out, "rule %" PRId64 ", ", rule->id);
+    add_whole_rule(out, names, rule);
+    if (edit_kind(edit) != EDIT_CHANGED)
+        return;
+    if (!rule_same_value(before, rule)) {
+        buf_add(out, str_of(" (was: "));
+        words_for_rule(out, names, before);
+        buf_add_char(out, ')');
+    } else if (before->state != rule->state) {
+        buf_printf(out, " (was %s)", STATE_NAMES[before->state]);
+    } else if (before->approval != rule->approval && rule->approval) {
+        buf_printf(out, " (now approved by %s)",
+                   rule->approval == APPROVAL_POLICY ? "the policy" : "a person");
+    }
+}
+
 void line_for_rule(Buf *out, const Names *names, const char *prefix, const Rule *rule)
 {
     SCOPED(Buf) line = {0};
-    buf_printf(&line, "%s%s of %s: ", prefix, rule->subject.data,
-               app_label(names, &rule->app).text);
-    words_for_rule(&line, names, rule);
-    if (rule->state != STATE_ACTIVE)
-        buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
+    buf_add(&line, str_of(prefix));
+    add_whole_rule(&line, names, rule);
     line_add(out, &line);
 }
 
@@ -205,12 +240,10 @@ void line_for_edit(Buf *out, const Names *names, Edit edit)
 {
     static const char SIGNS[EDIT_COUNT] = {
         [EDIT_ADDED] = '+', [EDIT_CHANGED] = '~', [EDIT_REMOVED] = '-'};
-    const Rule *rule = edit_rule(edit);
-    line_for_rule(
-        out, names,
-        fixed_text(rule->id ? "  %c rule %" PRId64 ", " : "  %c ", SIGNS[edit_kind(edit)], rule->id)
-            .text,
-        rule);
+    SCOPED(Buf) line = {0};
+    buf_printf(&line, "  %c ", SIGNS[edit_kind(edit)]);
+    words_for_edit(&line, names, edit);
+    line_add(out, &line);
 }
 
 void lines_for_edits(Buf *out, const Names *names, const Edits *edits)

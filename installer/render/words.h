@@ -7,7 +7,7 @@
 #include "acl/model/edit.h"
 #include "installer/render/names.h"
 
-/* "backup may read from anywhere" */
+/* "backup may read from anywhere"; or, while that is pending, "backup asks to read…" */
 void words_for_rule(Buf *out, const Names *names, const Rule *rule);
 
 /* For the rule's callers: "backup VERB read from this zone, and call from friends' zones" */
@@ -22,6 +22,9 @@ void words_for_question(Buf *out, const Names *names, const Question *question);
 /* "rule 7 on /a/ (request, acl.cfg:3): backup may read from anywhere"; with no rule, the reason. */
 void words_for_decision(Buf *out, const Names *names, const Decision *decision,
                         const char *package);
+
+/* "rule 7, /a/ of notes: backup may read from anywhere (was pending)" */
+void words_for_edit(Buf *out, const Names *names, Edit edit);
 
 /* A whole line: `prefix`, the rule in words, and its state unless that is active. */
 void line_for_rule(Buf *out, const Names *names, const char *prefix, const Rule *rule);

@@ -168,6 +168,24 @@ class Lifecycle(Case):
         self.assertEqual(len(self.json("log", "notes")["events"]), 4)
         self.assertIn("/a/ of notes", self.cli("log").out)
 
+    def test_log_says_what_a_changed_rule_was_before(self):
+        self.install(acl=grant("/a") + specified("/b/c", "---", BACKUP))
+        self.cli("install", self.project("backup", request(NOTES, "/b", "r--")), "--defer")
+        self.cli("approve", "backup")
+        self.install(acl=grant("/a", "rw-"), version="2")  # which uncovers backup's request
+        changed = [line for line in self.cli("log", "backup").out.split("\n") if "~" in line]
+        for line, end in zip(
+            changed,
+            [
+                "backup may read from anywhere (was pending)",
+                "(was: any other app may read from this zone and friends' zones; the app itself"
+                " may read, write and call from friends' zones)",
+                "backup asks to read from anywhere [pending] (was active)",
+            ],
+            strict=True,
+        ):
+            self.assertTrue(line.endswith(end), changed)
+
     def test_show_has_a_table_of_who_can_do_what(self):
         self.install(
             acl=grant("/a") + request(OTHER, "/b", "r--") + "[self.link]\n'/l' = '/a'",
