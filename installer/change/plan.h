@@ -142,6 +142,14 @@ static inline Credentials generation_credentials(const Generation *generation)
                          generation->signer};
 }
 
+/* For a plan that approves the installed app's rules: whether the host's policy denies this one. */
+static inline bool plan_defies_policy(const Plan *plan, const Rule *rule)
+{
+    Credentials credentials = generation_credentials(&plan->installed.current);
+    return rule->origin == ORIGIN_REQUEST &&
+           policy_judge(&plan->host->config.requests, rule, &credentials) == POLICY_DENY;
+}
+
 static inline bool generation_has_service(const Generation *generation)
 {
     return generation->parts & 1U << PART_SERVICE && generation->start;

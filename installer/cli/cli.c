@@ -46,14 +46,18 @@ void print_rule(Cli *cli, const char *prefix, const Rule *rule)
     print_text(cli, &text);
 }
 
-void print_advice(Cli *cli, const Advice *advice)
+Status print_advice(Cli *cli, const Advice *advice)
 {
     SCOPED(Buf) text = {0};
+    const Cautions *cautions = NULL;
+    if (advice->next == NEXT_APPROVE)
+        TRY(cautions_of_approval(&cli->cautions, &advice->rule, &cautions, cli->diags));
     if (cli->format == OUTPUT_JSON)
-        advice_to_json(&cli->json, &cli->names, advice);
+        advice_to_json(&cli->json, &cli->names, advice, cautions);
     else
-        advice_to_text(&text, &cli->names, advice);
+        advice_to_text(&text, &cli->names, advice, cautions);
     print_text(cli, &text);
+    return STATUS_OK;
 }
 
 void print_new_diagnostics(Cli *cli)

@@ -38,6 +38,7 @@ struct Cli {
 
     Host host;
     Names names;
+    CautionCache cautions;
     Diagnostics *diags;
     size_t diags_shown;
     Json json;           /* the members that the command adds to the result */
@@ -95,7 +96,7 @@ static inline void print_heading(Cli *cli, const char *title)
 void print_rule(Cli *cli, const char *prefix, const Rule *rule);
 
 /* Explains a decision in the chosen format: as text, or as members of `cli->json`. */
-void print_advice(Cli *cli, const Advice *advice);
+Status print_advice(Cli *cli, const Advice *advice);
 
 /* Prints to standard error the diagnostics that have not been printed yet. */
 void print_new_diagnostics(Cli *cli);

@@ -126,6 +126,7 @@ int cli_run(int count, char **arguments)
     SCOPED(Diagnostics) diags = {0};
     Cli cli = {.diags = &diags, .json.needs_comma = true};
     cli.names = (Names){.arena = &cli.arena, .aliases = &cli.host.config.aliases, .for_cli = true};
+    cli.cautions = (CautionCache){.host = &cli.host, .arena = &cli.arena};
     Status status = report(&cli, run(&cli, count, arguments));
     json_release(&cli.json);
     host_release(&cli.host);

@@ -51,7 +51,20 @@ static void add_new_rule_lines(Buf *out, const Names *names, const Rule *rule)
     line_printf(out, "  or this rule would allow it, on this host alone:");
 }
 
-void advice_to_text(Buf *out, const Names *names, const Advice *advice)
+static void add_approval_lines(Buf *out, const Names *names, const Rule *rule,
+                               const Cautions *cautions)
+{
+    SCOPED(Buf) lines = {0};
+    lines_for_cautions(&lines, names, rule, cautions);
+    out->failed |= lines.failed;
+    line_printf(out, "  rule %" PRId64 " would allow it, but is %s", rule->id,
+                STATE_NAMES[rule->state]);
+    for (Str rest = buf_str(&lines), line; str_next(&rest, "\n", &line);)
+        buf_printf(out, "  %.*s\n", STR_ARG(line));
+    line_printf(out, "  to put it in force:");
+}
+
+void advice_to_text(Buf *out, const Names *names, const Advice *advice, const Cautions *cautions)
 {
     SCOPED(Buf) why = {0}, command = {0};
     words_for_decision(&why, names, &advice->decision, NULL);
@@ -60,15 +73,27 @@ void advice_to_text(Buf *out, const Names *names, const Advice *advice)
 
     line_printf(out, "  reason %s: %s", REASON_NAMES[advice->decision.reason], buf_str(&why).data);
     if (advice->next == NEXT_APPROVE)
-        line_printf(out, "  rule %" PRId64 " would allow it, but is %s; to put it in force:",
-                    advice->rule.id, STATE_NAMES[advice->rule.state]);
+        add_approval_lines(out, names, &advice->rule, cautions);
     if (suggests_new_rule(advice))
         add_new_rule_lines(out, names, &advice->rule);
     if (command.size)
         line_printf(out, "    %s", command.data);
 }
 
-void advice_to_json(Json *json, const Names *names, const Advice *advice)
+static void write_cautions(Json *json, const Cautions *cautions)
+{
+    json_open_list(json, "cautions");
+    VEC_EACH (found, &cautions->overrides) {
+        json_open(json, NULL);
+        json_rule_members(json, &found->request);
+        json_rule(json, "overrides", &found->denial);
+        json_close(json);
+    }
+    json_close(json);
+    json_boolean(json, "policy_denies", cautions->policy_denies);
+}
+
+void advice_to_json(Json *json, const Names *names, const Advice *advice, const Cautions *cautions)
 {
     SCOPED(Buf) why = {0}, declaration = {0}, command = {0};
     words_for_decision(&why, names, &advice->decision, NULL);
@@ -82,4 +107,6 @@ void advice_to_json(Json *json, const Names *names, const Advice *advice)
     add_command(&command, advice);
     if (command.size || command.failed)
         json_buf(json, "suggestion", &command);
+    if (advice->next == NEXT_APPROVE)
+        write_cautions(json, cautions);
 }

@@ -101,9 +101,12 @@ static void add_step(Buf *out, const Names *names, const Step *step)
     line_add(out, &line);
     if (step->verdict)
         add_verdict(out, names, step);
-    if (step->overrides)
-        line_printf(out, "      CAUTION: this overrides a denial that %s has on %s",
-                    app_label(names, &rule->app).text, step->overrides->subject.data);
+    if (!step->overrides)
+        return;
+    buf_clear(&line);
+    buf_printf(&line, "      CAUTION: %s ", rule->state == STATE_PENDING ? "approving it" : "this");
+    words_for_override(&line, names, step->overrides);
+    line_add(out, &line);
 }
 
 typedef enum {

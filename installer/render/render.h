@@ -32,9 +32,9 @@ void residual_access_to_json(Json *json, const Names *names, const ResidualAcces
 void import_effects_to_text(Buf *out, const Names *names, const Plan *import);
 
 /* Why a request was allowed or denied, and what would change a denial. The second writes members of
- * the open object. */
-void advice_to_text(Buf *out, const Names *names, const Advice *advice);
-void advice_to_json(Json *json, const Names *names, const Advice *advice);
+ * the open object. `cautions` is read only if the advice is to approve a rule. */
+void advice_to_text(Buf *out, const Names *names, const Advice *advice, const Cautions *cautions);
+void advice_to_json(Json *json, const Names *names, const Advice *advice, const Cautions *cautions);
 
 /* One diagnostic with its source line and its help, as a compiler would show it. */
 void diagnostic_to_text(Buf *out, const Diagnostic *item, bool coloured);

@@ -107,6 +107,29 @@ void words_for_change(Buf *out, const Names *names, const Change *change, bool g
         buf_add(out, str_of(" (as may others that a rule names)"));
 }
 
+void words_for_override(Buf *out, const Names *names, const Rule *denial)
+{
+    buf_printf(out, "overrides a denial that %s has on %s", app_label(names, &denial->app).text,
+               denial->subject.data);
+}
+
+void lines_for_cautions(Buf *out, const Names *names, const Rule *rule, const Cautions *cautions)
+{
+    if (cautions->policy_denies)
+        buf_add(out, str_of("CAUTION: this host's policy denies it\n"));
+    VEC_EACH (found, &cautions->overrides) {
+        SCOPED(Buf) line = {0};
+        if (found->request.id == rule->id)
+            buf_add(&line, str_of("CAUTION: approving it "));
+        else
+            buf_printf(&line, "CAUTION: the request of %s on %s then %s",
+                       app_label(names, &found->request.declarer).text, found->request.subject.data,
+                       found->request.state == STATE_ACTIVE ? "" : "becomes pending, since it ");
+        words_for_override(&line, names, &found->denial);
+        line_add(out, &line);
+    }
+}
+
 void words_for_question(Buf *out, const Names *names, const Question *question)
 {
     Category category = question->from.category;

@@ -5,6 +5,7 @@
 
 #include "acl/decide/compare.h"
 #include "acl/model/edit.h"
+#include "installer/change/cautions.h"
 #include "installer/render/names.h"
 
 /* "backup may read from anywhere"; or, while that is pending, "backup asks to read…" */
@@ -15,6 +16,12 @@ void words_for_reach(Buf *out, const Names *names, const Rule *rule, Reach reach
 
 /* "/notes/ of notes: any other app gains write from this zone" */
 void words_for_change(Buf *out, const Names *names, const Change *change, bool gains);
+
+/* "overrides a denial that notes has on /notes/" */
+void words_for_override(Buf *out, const Names *names, const Rule *denial);
+
+/* A whole line for each of the cautions about approving `rule`. */
+void lines_for_cautions(Buf *out, const Names *names, const Rule *rule, const Cautions *cautions);
 
 /* "read by anonymous from this device, on /a of notes" */
 void words_for_question(Buf *out, const Names *names, const Question *question);

@@ -196,9 +196,11 @@ static void warn_of_suspended(const Plan *plan, Diagnostics *diags)
             ((const Import *)plan->input)->mode != IMPORT_NAMED)
             WARN(diags, CODE_STACK_DRIFT, NOWHERE,
                  "a denial that was %s on the stack makes rule %" PRId64 " of %s pending" HELP
-                 "to make it active again, run `decapp approve`",
+                 "to make it active again, run `decapp approve`%s%s",
                  step->need == NEED_LAPSED ? "added" : "withdrawn", step->edit.after->id,
-                 id_text(&step->edit.after->declarer).text);
+                 id_text(&step->edit.after->declarer).text,
+                 step->overrides ? "; CAUTION: that overrides the owner's denial on " : "",
+                 step->overrides ? step->overrides->subject.data : "");
 }
 
 Status import_apply(Plan *plan, Diagnostics *diags)

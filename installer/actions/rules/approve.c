@@ -29,17 +29,6 @@ static Status check_choice(const Rules *rules, const Id *app, RuleChoice choice,
     return STATUS_OK;
 }
 
-static void warn_if_policy_denies(const Plan *plan, const Rule *rule, Diagnostics *diags)
-{
-    Credentials credentials = generation_credentials(&plan->next);
-    if (rule->origin == ORIGIN_REQUEST &&
-        policy_judge(&plan->host->config.requests, rule, &credentials) == POLICY_DENY)
-        WARN(diags, CODE_POLICY_DENIES, NOWHERE,
-             "this host's policy denies rule %" PRId64 ", on `%s`" HELP
-             "your approval overrides the policy; `decapp revoke` takes it back",
-             rule->id, rule->subject.data);
-}
-
 static Status draft(Plan *plan, Diagnostics *diags)
 {
     const RuleChoice *choice = plan->input;
@@ -60,8 +49,11 @@ static Status draft(Plan *plan, Diagnostics *diags)
             continue;
         Rule changed = rule_in_state(rule, state);
         TRY(plan_propose(plan, rule, &changed));
-        if (state == STATE_ACTIVE)
-            warn_if_policy_denies(plan, rule, diags);
+        if (state == STATE_ACTIVE && plan_defies_policy(plan, rule))
+            WARN(diags, CODE_POLICY_DENIES, NOWHERE,
+                 "this host's policy denies rule %" PRId64 ", on `%s`" HELP
+                 "your approval overrides the policy; `decapp revoke` takes it back",
+                 rule->id, rule->subject.data);
     }
     return STATUS_OK;
 }

@@ -42,6 +42,6 @@ Status cmd_check(Cli *cli)
     words_for_question(&asked, &cli->names, &question);
     TRY(buf_status(&asked));
     PRINT_IF_TEXT(cli, "%s: %s", advice.decision.allow ? "allowed" : "denied", asked.data);
-    print_advice(cli, &advice);
+    TRY(print_advice(cli, &advice));
     return advice.decision.allow ? STATUS_OK : STATUS_NO;
 }

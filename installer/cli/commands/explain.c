@@ -22,7 +22,7 @@ static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *do
     json_open(&cli->json, NULL);
     json_question_members(&cli->json, &denial->question);
     json_number(&cli->json, "count", denial->count);
-    print_advice(cli, &advice);
+    Status status = print_advice(cli, &advice);
     json_text(&cli->json, "next", NEXT_NAMES[advice.next]);
     json_close(&cli->json);
     if (advice.next == NEXT_SYNC)
@@ -30,7 +30,7 @@ static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *do
     if (advice.next == NEXT_NONE)
         PRINT_IF_TEXT(cli, "  no rule can name this path");
     cli_flush_json(cli);
-    return STATUS_OK;
+    return status;
 }
 
 static Status explain(Cli *cli, const Denials *denials)
@@ -40,12 +40,14 @@ static Status explain(Cli *cli, const Denials *denials)
     TRY(snapshot_load(&snapshot, &cli->host, NULL, cli->diags));
     TRY(rules_find_dormant(&cli->arena, &snapshot.rules, &dormant));
     json_open_list(&cli->json, "denials");
-    VEC_EACH (group, &denials->groups) {
-        TRY(show_denial(cli, &snapshot, &dormant, *group));
+    Status status = STATUS_OK;
+    for (size_t i = 0; i < denials->groups.count && status == STATUS_OK; i++) {
+        status = show_denial(cli, &snapshot, &dormant, denials->groups.items[i]);
         if (cli->format == OUTPUT_TEXT)
             print_blank(cli);
     }
     json_close(&cli->json);
+    TRY(status);
     json_number(&cli->json, "total", denials->total);
     json_number(&cli->json, "omitted", denials->omitted);
     json_number(&cli->json, "unread", denials->unread);

@@ -51,6 +51,33 @@ class Explain(Explaining):
         for expected in "denied 6 times: write by backup", "decapp approve", "21 denials in all":
             self.assertIn(expected, text)
 
+    def test_a_proposal_to_approve_has_the_cautions_of_that_approval(self):
+        closed = grant("/mail", "---") + grant("/open").replace("[self.access]\n", "")
+        self.install(acl=closed)
+        asks = "".join(f'"{path}" = {{access = "rw-"}}\n' for path in ("/mail/a", "/free", "/no"))
+        self.cli("install", self.project("backup", f"[{NOTES}.specified]\n{asks}"), "--defer")
+        self.install("other", request(NOTES, "/open/x", "-w-"))
+        self.cli("access", "remove", "notes", "/open")
+        self.configure("requests: [{path: /no, action: deny}]")
+        for path, caution in (
+            ("/mail/a", "CAUTION: approving it overrides a denial that notes has on /mail/"),
+            ("/open", "CAUTION: the request of other on /open/x/ then overrides a denial"),
+            ("/no", "CAUTION: this host's policy denies it"),
+            ("/free", None),
+        ):
+            log = self.write("a.log", denial(BACKUP, "r--", NOTES, path))
+            check = "check", "notes", path, "--from-app", "backup"
+            for text in self.cli("explain", log).out, self.cli(*check, status=1).out:
+                self.assertEqual(text.count("CAUTION"), bool(caution), text)
+                self.assertIn(caution or "to put it in force", text)
+            for advice in self.json("explain", log)["denials"][0], self.json(*check, status=1):
+                plan = self.json(*advice["suggestion"].split()[1:], "--dry-run")
+                self.assertEqual(
+                    [(it["id"], it["overrides"]) for it in advice["cautions"]],
+                    [(it["id"], it["overrides"]) for it in plan["cautions"]],
+                )
+                self.assertEqual(advice["policy_denies"], bool(plan["diagnostics"]))
+
     def test_logs_as_they_come(self):
         line = denial("system", "--x", NOTES, "/笔记/𭠀, permissons=r--")
         log = noise("/a") + line + line[:-9] + "\n" + line[150:] + "\0" * 99 + "\n" + line.strip()

@@ -99,6 +99,8 @@ class Drift(Syncing):
         planned, result = self.json("sync", "--dry-run"), self.json("sync")
         self.assertEqual([it["action"] for it in planned["requests"]], ["remove"])
         self.assertEqual([it["path"] for it in result["suspended"]], ["/b/c/"])
+        (warning,) = [it for it in result["diagnostics"] if "approve" in (it["help"] or "")]
+        self.assertIn("CAUTION: that overrides the owner's denial on /b/", warning["help"])
         self.assertEqual(self.held(), {"/a/", "/b/"})
 
     def test_a_replaced_app_leaves_none_of_its_grants(self):
