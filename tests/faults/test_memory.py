@@ -120,6 +120,7 @@ class Starving(Syncing):
         self.cli("install", "fixtures/notes")
         self.cli("install", "fixtures/backup", "--defer")
         self.starve("check", "notes", "/notes", "--from-app", "backup", status=1)
+        self.starve("report")
         self.starve(
             "selector", "add", "notes", "!(obj_type == 1)", "--access", "r", "--dec-id", OTHER
         )

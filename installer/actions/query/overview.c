@@ -3,6 +3,8 @@
 #include "acl/consent/overrides.h"
 #include "installer/actions/query/query.h"
 
+enum { MAX_PLANS = 500 };
+
 /* What a rule gives to one caller. An active path rule is tested with a real decision on its own
  * path, so a rule that is hidden by others gives nothing. */
 static Bits gives(const Decider *decider, const Rule *rule, Caller from)
@@ -45,14 +47,34 @@ static Status find_overrides(Overview *overview, Diagnostics *diags)
     return STATUS_OK;
 }
 
+static Status find_cautions(Overview *overview, Host *host, Diagnostics *diags)
+{
+    CautionCache cache = {.host = host, .arena = &overview->snapshot.arena};
+    VEC_EACH (effect, &overview->rules)
+        if (effect->rule->state == STATE_PENDING && cache.by_rule.count < MAX_PLANS)
+            TRY(cautions_of_approval(&cache, effect->rule, &effect->cautions, diags));
+    return STATUS_OK;
+}
+
 Status overview_load(Overview *overview, Host *host, Diagnostics *diags)
 {
     Snapshot *snapshot = &overview->snapshot;
+    SCOPED(Transaction) reading = {0}; /* so that all of it is of one moment */
+    TRY(host_read(host, &reading, diags));
     TRY(snapshot_load(snapshot, host, NULL, diags));
     TRY(list_apps(host, &snapshot->arena, &overview->apps, diags));
     TRY(list_history(host, &snapshot->arena, NULL, &overview->events, diags));
     VEC_EACH (rule, &snapshot->rules)
         TRY(VEC_PUSH(&snapshot->arena, &overview->rules,
-                     (RuleEffect){rule, reach_of(snapshot->decider, rule), NULL}));
-    return find_overrides(overview, diags);
+                     (RuleEffect){.rule = rule, .reach = reach_of(snapshot->decider, rule)}));
+    TRY(find_overrides(overview, diags));
+    return find_cautions(overview, host, diags);
+}
+
+bool overview_has_app(const Overview *overview, const Id *app)
+{
+    VEC_EACH (installed, &overview->apps)
+        if (id_equal(&installed->app, app))
+            return true;
+    return false;
 }

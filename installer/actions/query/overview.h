@@ -4,12 +4,16 @@
 
 #include "acl/decide/compare.h"
 #include "installer/actions/query/snapshot.h"
+#include "installer/change/cautions.h"
 
 typedef struct {
     const Rule *rule;
     /* What it allows beyond the owner's own rights; or would allow, if it is pending. */
     Reach reach;
     const Rule *overrides; /* an owner's denial that it overrides; or NULL */
+    /* What approving it would caution about, if it is pending. That takes a plan for each rule, so
+     * it is NULL for all but the first few hundred. */
+    const Cautions *cautions;
 } RuleEffect;
 
 /* Zero is an empty one. */
@@ -27,6 +31,8 @@ static inline void overview_release(Overview *overview)
     snapshot_release(&overview->snapshot);
 }
 DEFINE_SCOPED(Overview, overview_release)
+
+bool overview_has_app(const Overview *overview, const Id *app);
 
 /* All that callers of this category get. */
 static inline Bits effect_gives(const RuleEffect *effect, Category category)

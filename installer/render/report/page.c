@@ -2,6 +2,7 @@
 
 #include "acl/support/utf8.h"
 #include "installer/render/escape.h"
+#include "installer/render/words.h"
 
 /* The build turns each file into a list of its bytes. */
 static const unsigned char MARKUP[] = {
@@ -36,4 +37,15 @@ void page_put(Page *page, const char *name, const char *const *values)
 void page_put_style(Page *page)
 {
     buf_add(page->html, str_of((const char *)STYLE));
+}
+
+void page_put_rule(Page *page, const Rule *rule)
+{
+    SCOPED(Buf) words = {0};
+    words_for_rule(&words, page->names, rule);
+    page->html->failed |= words.failed;
+    PUT(page, "item", rule->subject.data, app_label(page->names, &rule->app).text,
+        buf_str(&words).data);
+    if (rule->state == STATE_PENDING)
+        page_put_fixed(page, "pending");
 }

@@ -22,6 +22,9 @@ static inline void page_put_fixed(Page *page, const char *name)
 
 void page_put_style(Page *page);
 
+/* Begins an item of a list with the rule in words. */
+void page_put_rule(Page *page, const Rule *rule);
+
 static inline FixedText number_text(size_t number)
 {
     return fixed_text("%zu", number);

@@ -40,23 +40,41 @@ static size_t count_matching(const Overview *overview, RuleFilter *matches)
     return count;
 }
 
+/* The rule, its cautions, and the command that would approve or revoke it. */
 static void put_item(Page *page, const RuleEffect *effect)
 {
     const Rule *rule = effect->rule;
-    SCOPED(Buf) words = {0};
-    words_for_rule(&words, page->names, rule);
-    if (effect->overrides)
-        buf_printf(&words, ", though its owner denies that on %s", effect->overrides->subject.data);
-    page->html->failed |= words.failed;
-    PUT(page, "item", rule->subject.data, app_label(page->names, &rule->app).text,
-        buf_str(&words).data);
+    SCOPED(Buf) cautions = {0};
+    page_put_rule(page, rule);
+    if (effect->cautions)
+        lines_for_cautions(&cautions, page->names, rule, effect->cautions);
+    if (effect->overrides) {
+        buf_add(&cautions, str_of("It "));
+        words_for_override(&cautions, page->names, effect->overrides);
+    }
+    page->html->failed |= cautions.failed;
+    for (Str rest = buf_str(&cautions), line; str_next(&rest, "\n", &line);)
+        PUT(page, "caution", fixed_text("%.*s", STR_ARG(line)).text);
+    /* A dry run shows the cautions that were not looked for here. */
     if (is_pending(effect) || effect->overrides)
         PUT(page, "command", is_pending(effect) ? "approve" : "revoke",
-            id_text(&rule->declarer).text, number_text((size_t)rule->id).text);
+            id_text(&rule->declarer).text, number_text((size_t)rule->id).text,
+            is_pending(effect) && !effect->cautions ? " --dry-run" : "");
 }
 
-/* Adds a card with the matching rules, and returns how many there are. A long list is folded, but
- * never cut. */
+/* A long list is folded, but never cut. Call these before each item, and after the last. */
+static void begin_item(Page *page, size_t index, size_t count)
+{
+    if (index == MAX_UNFOLDED)
+        PUT(page, "fold", number_text(count - MAX_UNFOLDED).text);
+}
+
+static void end_list(Page *page, size_t count)
+{
+    page_put_fixed(page, count > MAX_UNFOLDED ? "/folded-list" : "/list");
+}
+
+/* Adds a card with the matching rules, and returns how many there are. */
 static size_t put_card(Page *page, const Overview *overview, RuleFilter *matches, const char *tone,
                        const char *title)
 {
@@ -67,11 +85,11 @@ static size_t put_card(Page *page, const Overview *overview, RuleFilter *matches
     VEC_EACH (effect, &overview->rules) {
         if (!matches(effect))
             continue;
-        if (shown++ == MAX_UNFOLDED)
-            PUT(page, "fold", number_text(count - MAX_UNFOLDED).text);
+        begin_item(page, shown++, count);
         put_item(page, effect);
     }
-    page_put_fixed(page, count > MAX_UNFOLDED ? "/folded-card" : "/card");
+    end_list(page, count);
+    page_put_fixed(page, "/card");
     return count;
 }
 
@@ -125,14 +143,6 @@ static void put_rules(Page *page, const Rules *rules, const Id *app, bool own)
     page_put_fixed(page, "/table");
 }
 
-static bool is_installed(const Overview *overview, const Id *id)
-{
-    VEC_EACH (app, &overview->apps)
-        if (id_equal(&app->app, id))
-            return true;
-    return false;
-}
-
 static void put_apps(Page *page, const Overview *overview)
 {
     PUT(page, "section", "apps", "Apps");
@@ -150,13 +160,28 @@ static void put_apps(Page *page, const Overview *overview)
     VEC_EACH (effect, &overview->rules) {
         const Id *id = &effect->rule->app;
         if ((effect > overview->rules.items && id_equal(id, &effect[-1].rule->app)) ||
-            is_installed(overview, id))
+            overview_has_app(overview, id))
             continue;
         PUT(page, "app", app_label(page->names, id).text,
             id_equal(id, &ID_SYSTEM) ? "" : "not installed", id_text(id).text);
         put_rules(page, &overview->snapshot.rules, id, true);
         page_put_fixed(page, "/app");
     }
+}
+
+static void put_event(Page *page, const Event *event)
+{
+    bool has_app = id_is_set(&event->app);
+    PUT(page, "event", time_text(event->time).text, event->user, has_app ? ", for " : "",
+        has_app ? app_label(page->names, &event->app).text : "", event->action, event->summary);
+    VEC_EACH (edit, &event->edits) {
+        SCOPED(Buf) words = {0};
+        words_for_edit(&words, page->names, *edit);
+        page->html->failed |= words.failed;
+        begin_item(page, (size_t)(edit - event->edits.items), event->edits.count);
+        PUT(page, "edit", EDIT_NAMES[edit_kind(*edit)], buf_str(&words).data);
+    }
+    end_list(page, event->edits.count);
 }
 
 static void put_history(Page *page, const Events *events)
@@ -167,10 +192,8 @@ static void put_history(Page *page, const Events *events)
         return;
     }
     page_put_fixed(page, "events");
-    for (size_t back = 1; back <= SMALLER(events->count, (size_t)MAX_EVENTS); back++) {
-        const Event *event = &events->items[events->count - back];
-        PUT(page, "event", time_text(event->time).text, event->user, event->action, event->summary);
-    }
+    for (size_t back = 1; back <= SMALLER(events->count, (size_t)MAX_EVENTS); back++)
+        put_event(page, &events->items[events->count - back]);
     page_put_fixed(page, "/events");
 }
 
@@ -187,8 +210,8 @@ Status report_write(Buf *html, const Names *names, const char *root, const Overv
         number_text(overview->rules.count).text,
         number_text(count_matching(overview, is_pending)).text);
     put_attention(page, overview);
-    PUT(page, "section", "picture", "Who reaches whom");
-    TRY(picture_put(page, overview));
+    PUT(page, "section", "matrix", "Who reaches whom");
+    TRY(put_matrix(page, overview));
     put_outside(page, overview);
     put_apps(page, overview);
     put_history(page, &overview->events);
