@@ -10,7 +10,6 @@ endfunction()
 sources(files unit)
 program(unit FROM ${files} ON installer decapp_library PkgConfig::CUNIT)
 program(guard FROM ../docs/guard.c ON decapp_library)
-program(planner FROM shipping/planner.c ON decapp_library)
 program(caller FROM host/caller.c ON decapp_library) # for lint; tests/host builds it from the .deb
 program(probe FROM conformance/probe.c ON installer)
 program(bench_decide FROM bench/decide.c ON decapp_library Threads::Threads)
@@ -21,9 +20,11 @@ add_custom_target(threaded DEPENDS threads decapp)
 program(old_caller FROM shipping/old_caller.c ON decapp_library)
 program(old_caller_2 FROM shipping/old_caller.c ON decapp_library)
 program(manager FROM shipping/manager.c ON decapp_library)
+program(planner FROM shipping/planner.c ON decapp_library)
 target_include_directories(old_caller BEFORE PRIVATE ../fixtures/format-1)
 target_include_directories(old_caller_2 BEFORE PRIVATE ../fixtures/format-2)
 target_include_directories(manager BEFORE PRIVATE ../fixtures/format-2)
+target_include_directories(planner BEFORE PRIVATE ../fixtures/format-3)
 
 # An empty program that loads the libraries that the command loads.
 program(bench_empty FROM bench/empty.c

@@ -3,9 +3,10 @@
 import json
 import os
 
-from tests.support.harness import Case, tree
-from tests.support.ids import BACKUP, NOTES, OTHER
+from tests.support.harness import Case, remove, tree, wait_until
+from tests.support.ids import BACKUP, NOTES, OTHER, app_id
 from tests.support.roots import lay_out_format
+from tests.support.sandboxes import OFFLINE, Sandboxed
 
 CURRENT_FORMAT = 3
 
@@ -87,9 +88,9 @@ class Format1(StoredRoot, Case):
             self.cli("selector", "clear", BACKUP)
 
 
-class Format2(StoredRoot, Case):
-    # It records when a purge began, and the files that are laid out here are newer than that.
-    number, left_by_purge = 2, ["data/app"]
+class WithEveryTable(StoredRoot):
+    # These record when a purge began, and the files that are laid out here are newer than that.
+    left_by_purge = ["data/app"]
 
     def test_it_has_a_row_in_every_table_and_the_migration_keeps_them(self):
         def rows():
@@ -106,9 +107,33 @@ class Format2(StoredRoot, Case):
         self.assertEqual(self.format(), CURRENT_FORMAT)
         self.assertEqual(changed, {"purges", "generations", "files"})
 
+
+class Format2(WithEveryTable, Case):
+    number = 2
+
     def test_an_upgrade_knows_whose_install_commands_were_run(self):
         for name, mode in ("photos", "sandbox"), ("backup", "skip"):
             app = self.json("show", name)["app"]["id"]
             upgrade = self.project(name, version="3", app_id=app, service={"install": "true"})
             plan = self.json("install", upgrade, "--dry-run", "--allow-unsigned")
             self.assertEqual(plan["scripts_mode"], mode)
+
+
+class Format3(WithEveryTable, Case):
+    number = 3
+
+
+class Format3Trial(Sandboxed):
+    def test_a_replacement_that_was_on_trial_is_undone_when_it_fails(self):
+        remove(self.root)
+        lay_out_format(self, 3)
+        self.configure(OFFLINE)
+        self.assertEqual(self.states("journal"), {"/pages/": "active"})
+        self.start("run", "journal")
+        events = self.root / "data/app" / app_id("diary") / "events"
+        wait_until(lambda: events.read_text().endswith("start 2\n"))
+        self.assertEqual(
+            self.states("diary"),
+            {"/days/": "active", "/inbox/diary/": "active", "/archive/": "revoked"},
+        )
+        self.assertEqual(self.json("show", "diary")["app"]["previous_version"], "1")

@@ -14,11 +14,16 @@ def lay_out_format(case, number):
         (case.root / name).parent.mkdir(parents=True, exist_ok=True)
         if "link" in entry:
             (case.root / name).symlink_to(entry["link"])
+        elif "hard_link" in entry:
+            (case.root / name).hardlink_to(case.root / entry["hard_link"])
         else:
-            write_files(case.root, {name: entry["text"]})
+            content = bytes.fromhex(entry["hex"]) if "hex" in entry else entry["text"]
+            write_files(case.root, {name: content})
             (case.root / name).chmod(int(entry["mode"], 8))
     with case.registry() as registry:
-        registry.executescript((stored / "registry.sql").read_text())
+        # The stack is told a web part's absolute path, and the registry remembers it.
+        dump = (stored / "registry.sql").read_text()
+        registry.executescript(dump.replace("@ROOT@", str(case.root)))
     return stored
 
 
