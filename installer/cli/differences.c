@@ -208,6 +208,12 @@ void differences_print(Cli *cli, const Diff *diff)
         print_new_diagnostics(cli);
     size_t widened = show_changes(cli, diff, true);
     size_t narrowed = show_changes(cli, diff, false);
+    if (cli->format != OUTPUT_JSON && widened + narrowed) {
+        print_line(
+            cli,
+            "To run a check command, install the new version in a root, with that id and --yes.");
+        print_blank(cli);
+    }
     size_t others = show_links(cli, diff);
     others += show_commands(cli, diff);
     others += show_signer(cli, diff);

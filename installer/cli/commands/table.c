@@ -139,7 +139,8 @@ const Command COMMANDS[] = {
      1 << OUTPUT_MARKDOWN | 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
      "Compare what two versions permit",
      "Each is a package or an ACL file. With --base, give at most NEW, which must be a folder; the "
-     "default is the working folder. Every change comes with a request that proves it. The exit "
+     "default is the working folder. Each change has an example, as a `check` command for a root "
+     "in which NEW is installed. The exit "
      "status is 1 if NEW allows anything that OLD denies, unless --accept has that change's "
      "digest.",
      "old/acl.cfg acl.cfg", NULL},
