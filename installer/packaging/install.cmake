@@ -10,6 +10,11 @@ if(TARGET manual)
           DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
 endif()
 install(DIRECTORY ${CMAKE_CURRENT_LIST_DIR}/schemas DESTINATION ${CMAKE_INSTALL_DATADIR}/decapp)
+# The apps of the owner's tutorial. Small systems leave out the folder for documentation.
+install(DIRECTORY fixtures/notes fixtures/reminder-1.0 fixtures/reminder-1.1
+        DESTINATION ${CMAKE_INSTALL_DATADIR}/decapp/examples
+        PATTERN *.sh PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
+                                 WORLD_READ WORLD_EXECUTE)
 install(FILES README.md TYPE DOC)
 install(FILES LICENSE RENAME copyright TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
