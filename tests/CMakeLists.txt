@@ -10,6 +10,7 @@ endfunction()
 sources(files unit)
 program(unit FROM ${files} ON installer decapp_library PkgConfig::CUNIT)
 program(guard FROM ../docs/guard.c ON decapp_library)
+program(tutorial_manager FROM ../docs/manager.c ON decapp_library) # for lint; a test builds it too
 program(caller FROM host/caller.c ON decapp_library) # for lint; tests/host builds it from the .deb
 program(probe FROM conformance/probe.c ON installer)
 program(bench_decide FROM bench/decide.c ON decapp_library Threads::Threads)

@@ -1,5 +1,5 @@
 /* How a command that changes an app steers its service. It pins the service to one generation, and
- * the supervisor obeys for as long as the pin is held. See "The protocol" in docs/services.md. */
+ * the supervisor obeys for as long as the pin is held. docs/architecture.md has the protocol. */
 #pragma once
 
 #include "installer/store/lock.h"

@@ -1,5 +1,5 @@
 /* Run locks: how `decapp run` and the commands that change an app see each other. "The protocol" in
- * docs/services.md says what each side does with them.
+ * docs/architecture.md says what each side does with them.
  *
  * A run lock is a file in the app's folder, named GENERATION.TAG.KIND, on which its process holds a
  * write lock. Any user can test for that lock, but only the file's owner can take it. A file with

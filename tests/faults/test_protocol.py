@@ -1,4 +1,4 @@
-"""Kills the installer, `run` or both in each state of an upgrade (docs/services.md).
+"""Kills the installer, `run` or both in each state of an upgrade (docs/architecture.md).
 
 A `run` that was killed is then started again, as systemd would. Whatever happened, the service must
 end up running the installed version, and a version that cannot start must not stay.

@@ -3,47 +3,89 @@
 import json
 import re
 import shlex
+import shutil
+import unittest
 
-from tests.support import namespaces
-from tests.support.harness import BUILD, SOURCE, Case, remove
+import yaml
+
+from tests.support import manual, namespaces
+from tests.support.harness import BUILD, SANITIZER, SOURCE, Case, remove
 from tests.support.ids import FILE
+from tests.support.manual import blocks
 from tests.support.stack import Stack, table_of
 
-PAGES = [SOURCE / "README.md", *sorted(SOURCE.glob("docs/*.md"))]
+DOCS = SOURCE / "docs"
+PAGES = [SOURCE / "README.md", *sorted(DOCS.glob("*.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(), re.M | re.S)
+class Examples(Case):
+    """The scratch folder stands for a clone. tests/host follows the owner's tutorial."""
+
+    finds_leaks = False  # some pages run a sandbox
+
+    def setUp(self):
+        super().setUp()
+        namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
+        (self.dir / "build").symlink_to(BUILD)
+        shutil.copytree(DOCS, self.dir / "docs")
+
+    def follow(self, page, cyfs="/cyfs"):
+        """Commands that name /cyfs get the folder `cyfs` in its place."""
+        steps = manual.steps_of(page)
+        script = manual.script_of(steps).replace("/cyfs", cyfs)
+        output = self.execute(["bash", "-c", script], None).out
+        manual.assert_printed(self, steps, output.replace(cyfs, "/cyfs"))
+
+    def test_the_tour(self):
+        self.follow(SOURCE / "README.md")
+
+    def test_the_reference_pages(self):
+        self.env.update(PATH=f"{BUILD}:{self.env['PATH']}", DECAPP_ROOT=str(self.root))
+        for page in PAGES[1:]:
+            if not page.name.startswith(("tutorial-", "stack")):
+                remove(self.root)
+                self.follow(page)
+
+    def test_taking_over_from_app_manager(self):
+        self.env["PATH"] = f"{BUILD}:{self.env['PATH']}"
+        self.execute([self.fixtures / "lay-out-ood.sh", self.root])
+        stack = Stack(self.root, port=1318, gateway_port=1318)
+        self.addCleanup(stack.stop)
+        (dump,) = self.fixtures.glob("global-state/*")
+        stack.tables[dump.stem] = table_of(json.loads(dump.read_text()))
+        self.follow(DOCS / "stack.md", cyfs=str(self.root))
+
+    @unittest.skipIf(SANITIZER, "there is no instrumented portable build")
+    def test_the_authors_tutorial_and_the_steps_of_its_workflow(self):
+        self.follow(DOCS / "tutorial-author.md")
+        diary, checkout = self.dir / "diary", self.dir / "checkout"
+        self.execute(["git", "clone", diary, checkout])
+        self.execute(["git", "update-ref", "refs/remotes/origin/main", "HEAD^"], cwd=checkout)
+        workflow = yaml.safe_load((diary / ".github/workflows/app.yml").read_text())
+        _, checking, signing = workflow["jobs"]["app"]["steps"]
+        key = self.fixtures / "practice-key/people"
+        secrets = {
+            suffix.upper(): self.execute(["base64", f"{key}.{suffix}"]).out
+            for suffix in ("desc", "sec")
+        }
+        self.assertEqual(secrets.keys(), signing["env"].keys())
+        for step, env, expected in (
+            (checking, {**checking["env"], "GITHUB_BASE_REF": "main"}, "was accepted"),
+            (signing, secrets, "diary.zip: valid, signed by"),
+        ):
+            done = self.execute(["bash", "-ec", step["run"]], cwd=checkout, env={**self.env, **env})
+            self.assertIn(expected, done.out)
+
+    @unittest.skipIf(SANITIZER, "an instrumented library is not one to link")
+    def test_the_librarys_tutorial(self):
+        page = DOCS / "tutorial-library.md"
+        self.follow(page)
+        for excerpt in blocks(page, "c"):
+            self.assertIn(excerpt, (DOCS / "manager.c").read_text())
 
 
 class Docs(Case):
-    finds_leaks = False  # some pages run a sandbox
-
-    def replay(self, transcript):
-        """What a terminal would show for the transcript's commands."""
-        env = {**self.env, "PATH": f"{BUILD}:{self.env['PATH']}", "DECAPP_ROOT": "root"}
-        commands = re.findall(r"^\$ (.*)", transcript, re.M)
-        return "".join(
-            f"$ {line}\n" + self.execute(["bash", "-c", f"exec 2>&1; {line}"], None, env=env).out
-            for line in commands
-        ).replace(f"{self.dir}/", "")
-
-    def each_page(self):
-        """Gives each a fresh root, and a stand-in at the stack's address in our own network."""
-        namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
-        for page in PAGES:
-            remove(self.root)
-            stack = Stack(self.root, port=1318, gateway_port=1318)
-            (dump,) = self.fixtures.glob("global-state/*")
-            stack.tables[dump.stem] = table_of(json.loads(dump.read_text()))
-            yield page
-            stack.stop()
-
-    def test_every_transcript_is_what_its_commands_print(self):
-        self.assertTrue(blocks(PAGES[0], "console"))
-        for page in self.each_page():
-            for transcript in blocks(page, "console"):
-                self.assertEqual(self.replay(transcript), transcript, page.name)
+    finds_leaks = False  # the demo runs a sandbox
 
     def test_the_demo_runs(self):
         self.assertIn("allows more", self.execute([self.fixtures / "demo.sh", self.decapp]).out)
@@ -52,17 +94,17 @@ class Docs(Case):
         self.cli(
             "validate",
             "--strict",
-            self.write("acl.cfg", blocks(SOURCE / "docs/acl-files.md", "toml")[0]),
+            self.write("acl.cfg", blocks(DOCS / "permissions.md", "toml")[0]),
         )
         self.cli(
             "validate",
             "fixtures/backup",
             "--config",
-            self.write("c.yaml", blocks(SOURCE / "docs/commands.md", "yaml")[0]),
+            self.write("c.yaml", blocks(DOCS / "commands.md", "yaml")[0]),
         )
 
     def test_the_librarys_guide_names_only_what_the_header_has(self):
-        named = set(re.findall(r"`(decapp_\w+)`", (SOURCE / "docs/library.md").read_text()))
+        named = set(re.findall(r"`(decapp_\w+)`", (DOCS / "tutorial-library.md").read_text()))
         header = (SOURCE / "installer/include/decapp.h").read_text()
         self.assertIn("decapp_plan_apply", named)
         self.assertEqual(named - set(re.findall(r"\w+", header)), set())
@@ -74,7 +116,7 @@ class Docs(Case):
     def test_every_diagnostic_code_is_listed_with_its_meaning(self):
         source = (SOURCE / "acl/support/codes.h").read_text().replace("\\\n", "")
         listed = re.findall(
-            r"^\| `(.*)` \| (.*) \|$", (SOURCE / "docs/diagnostics.md").read_text(), re.M
+            r"^\| `(.*)` \| (.*) \|$", (DOCS / "diagnostics.md").read_text(), re.M
         )
         self.assertEqual(listed, re.findall(r'X\(\w+,\s*"(.*?)",\s*"(.*?)"\)', source))
 
@@ -82,7 +124,7 @@ class Docs(Case):
         commands = re.findall(r"^  ([a-z]+(?: [a-z]+)?) ", self.cli("--help").out, re.M)
         self.assertIn("selector add", commands)
         for command in commands:
-            self.assertIn(f"`{command}`", (SOURCE / "docs/commands.md").read_text())
+            self.assertIn(f"`{command}`", (DOCS / "commands.md").read_text())
             text = self.cli("help", *command.split()).out
             self.assertIn(f"Usage: decapp {command} ", text)
             example = re.search(rf"^Example:\n  decapp ({command}.*)", text, re.M)[1]
@@ -97,7 +139,6 @@ class Docs(Case):
         for page in PAGES:
             for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
                 text = (page.parent / (file or page.name)).read_text(errors="replace")
-                headings = re.findall(r"^#+ (.*)", text, re.M)
-                self.assertIn(
-                    anchor, ["", *(text.lower().replace(" ", "-") for text in headings)], page.name
-                )
+                headings = re.findall(r"^#+ (.*)", text.lower(), re.M)
+                anchors = [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings]
+                self.assertIn(anchor, ["", *anchors], page.name)

@@ -5,7 +5,7 @@
 
 /* Returns when the command ends, and sets `exit_status` as a shell would. If the app is
  * uninstalled, or `decapp stop` asks, it stops the command and sets 0. A service follows the app
- * through upgrades, as "The protocol" in docs/services.md says. This takes over SIGTERM, SIGINT and
+ * through upgrades, as docs/architecture.md describes. This takes over SIGTERM, SIGINT and
  * SIGHUP, and it forks, so only the command may call it, and not the library. */
 Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags);
 
