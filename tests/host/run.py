@@ -10,7 +10,7 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from tests.host import starting
+from tests.host import starting, tutorial
 from tests.host.case import OnHost
 from tests.host.machine import Machine
 
@@ -96,9 +96,9 @@ class Package(OnHost):
     def test_an_upgrade_leaves_services_running_and_removal_stops_them(self):
         self.enable("packaged")
         self.sh(self.install_command("started") + " --start")
-        self.addCleanup(self.sh, "dpkg --install /root/decapp.deb")
+        self.addCleanup(self.sh, "dpkg --install /root/build/*.deb")
         running = self.processes("packaged")[0]
-        self.sh("dpkg --install /root/decapp.deb")
+        self.sh("dpkg --install /root/build/*.deb")
         self.assertIn(running, self.processes("packaged"))
         self.sh("dpkg --remove decapp")
         self.assertEqual(self.processes("packaged"), [])
@@ -127,13 +127,13 @@ def main(image, deb, pattern=""):
     loader = unittest.TestLoader()
     loader.testNamePatterns = [f"*{pattern}*"]
     with tempfile.TemporaryDirectory(prefix="decapp-host-") as scratch:
-        files = {"decapp.deb": deb, "caller": build_caller(deb, Path(scratch))}
+        files = {f"build/{Path(deb).name}": deb, "caller": build_caller(deb, Path(scratch))}
         OnHost.machine = Machine(Path(image).resolve(), Path(scratch), files)
         try:
-            OnHost.machine.run("""apt-get install --yes /root/decapp.deb
-                mkdir -p /var/lib/decapp/etc
+            tutorial.install_package(OnHost.machine)
+            OnHost.machine.run("""mkdir -p /var/lib/decapp/etc
                 echo 'service: {trial_seconds: 2}' > /var/lib/decapp/etc/decapp.yaml; sync""")
-            tests = loader.loadTestsFromNames([__name__, starting.__name__])
+            tests = loader.loadTestsFromNames([__name__, starting.__name__, tutorial.__name__])
             result = unittest.TextTestRunner().run(tests)
         finally:
             OnHost.machine.cut_power()
