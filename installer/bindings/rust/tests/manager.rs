@@ -166,10 +166,10 @@ fn each_change_is_applied_and_recorded() {
             "uninstall"
         ]
     );
-    assert_eq!(
-        history[2].changes[0].after.as_ref().unwrap().state,
-        "revoked"
-    );
+    let revocation = &history[2].changes[0];
+    for side in [&revocation.before, &revocation.after] {
+        assert_eq!(side.as_ref().unwrap().state, "revoked");
+    }
 }
 
 #[test]
