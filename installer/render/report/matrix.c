@@ -165,7 +165,7 @@ Status put_matrix(Page *page, const Overview *overview)
         return STATUS_OK;
     }
     /* A package can name any number of ids, and the table grows with their square. */
-    matrix.merges_absent = matrix.callers.count > MAX_CELLS / matrix.owners.count;
+    matrix.merges_absent = (uint64_t)matrix.callers.count * matrix.owners.count > MAX_CELLS;
     if (matrix.merges_absent)
         TRY(matrix_fill(&matrix));
     bool is_wide = matrix.owners.count > MAX_PHONE_COLUMNS;
