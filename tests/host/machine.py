@@ -8,7 +8,10 @@ import tarfile
 import time
 
 PATIENCE = 240  # seconds for a boot, a command or a wait
-BOARD, CONSOLE = {"x86_64": ("q35", "ttyS0"), "aarch64": ("virt", "ttyAMA0")}[platform.machine()]
+BOARDS = {"x86_64": ("q35", "qemu64", "ttyS0"), "aarch64": ("virt", "max", "ttyAMA0")}
+BOARD, CPU, CONSOLE = BOARDS[platform.machine()]
+# With random addresses, qemu would translate each program and library again at every start.
+KERNEL_OPTIONS = f"root=/dev/vda rw console={CONSOLE} quiet panic=-1 norandmaps mitigations=off"
 
 
 class Machine:
@@ -26,8 +29,8 @@ class Machine:
         self.kernel_options = kernel_options
         ours, theirs = socket.socketpair()
         with theirs:
-            options = f"""-machine {BOARD} -accel tcg -cpu max -smp 2 -m 1024 -nodefaults -nic none
-                -display none -no-reboot -serial file:console.log
+            options = f"""-machine {BOARD} -accel tcg -cpu {CPU} -smp 2 -m 1024 -nodefaults
+                -nic none -display none -no-reboot -serial file:console.log
                 -drive file=disk.img,format=raw,if=virtio -drive file=files.tar,format=raw,if=virtio
                 -chardev socket,id=agent,fd={theirs.fileno()}
                 -device virtio-serial-pci -device virtserialport,chardev=agent,name=agent"""
@@ -36,8 +39,7 @@ class Machine:
                     f"qemu-system-{platform.machine()}",
                     *options.split(),
                     *("-kernel", self.image / "vmlinuz", "-initrd", self.image / "initrd.img"),
-                    "-append",
-                    f"root=/dev/vda rw console={CONSOLE} quiet panic=-1 {kernel_options}",
+                    *("-append", f"{KERNEL_OPTIONS} {kernel_options}"),
                 ],
                 cwd=self.scratch,
                 stdin=subprocess.DEVNULL,
