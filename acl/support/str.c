@@ -147,24 +147,22 @@ size_t str_distance(Str a, Str b)
     return edits[a.size][b.size];
 }
 
-size_t str_typo_distance(Str text, Str name)
-{
-    size_t distance = str_distance(text, name);
-    /* A word that was only cut short, or only added to, is close however much differs. */
-    if (text.size >= 3 && (distance + text.size == name.size || distance + name.size == text.size))
-        return SMALLER(distance, 2);
-    return distance <= name.size / 2 ? distance : SIZE_MAX;
-}
-
 const char *str_nearest(Str text, const char *const *names, size_t count)
 {
     const char *nearest = NULL;
-    size_t least = SIZE_MAX;
+    size_t min = SIZE_MAX;
     for (size_t i = 0; i < count; i++) {
         Str name = str_of(names[i]);
-        size_t distance = name.size ? str_typo_distance(text, name) : SIZE_MAX;
-        if (distance < least) {
-            least = distance;
+        if (!name.size)
+            continue;
+        size_t distance = str_distance(text, name);
+        /* A word that was only cut short, or only added to, is close however much differs. */
+        bool contained = text.size >= 3 &&
+                         (distance + text.size == name.size || distance + name.size == text.size);
+        if (contained)
+            distance = SMALLER(distance, 2);
+        if (distance < min && (contained || distance <= name.size / 2)) {
+            min = distance;
             nearest = names[i];
         }
     }

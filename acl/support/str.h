@@ -89,9 +89,6 @@ int str_find_name(Str text, const char *const *names, size_t count);
 /* The edits that turn one word into the other, ignoring case; large when either is very long. */
 size_t str_distance(Str a, Str b);
 
-/* How far `text` is from `name` if it could be a misspelling of it, and otherwise SIZE_MAX. */
-size_t str_typo_distance(Str text, Str name);
-
 /* The name that `text` most likely was meant to be, or NULL if none is close. */
 const char *str_nearest(Str text, const char *const *names, size_t count);
 

@@ -78,9 +78,9 @@ static void drop_operands(Cli *cli, size_t count)
     cli->operands.count -= count;
 }
 
-/* What someone who typed `word` probably meant, or NULL. The words of other installers come first,
- * because spelling alone would turn `remove` into `revoke`. */
-static const char *nearest_command(Str word)
+/* The command for a word that other installers use, or NULL. Spelling alone would turn `remove`
+ * into `revoke`. */
+static const char *command_for_synonym(Str word)
 {
     static const char *const SYNONYMS[][2] = {
         {"add", "install"},      {"upgrade", "install"},  {"update", "install"},
@@ -90,27 +90,24 @@ static const char *nearest_command(Str word)
     for (size_t i = 0; i < COUNT_OF(SYNONYMS); i++)
         if (str_is_any_case(word, SYNONYMS[i][0]))
             return SYNONYMS[i][1];
-    const char *nearest = NULL;
-    size_t least = SIZE_MAX;
-    for (const Command *command = COMMANDS; command->name; command++) {
-        Str first = {command->name, strcspn(command->name, " ")};
-        size_t distance = str_typo_distance(word, first);
-        if (distance < least) {
-            least = distance;
-            nearest = command->name;
-        }
-    }
-    return nearest;
+    return NULL;
 }
 
-static Status unknown_command(const Cli *cli, const char *word)
+static Status unknown_command(Cli *cli, const char *word)
 {
-    const char *nearest = nearest_command(str_of(word));
+    Strings first_words = {0};
+    for (const Command *command = COMMANDS; command->name; command++) {
+        const char *first =
+            arena_copy(&cli->arena, (Str){command->name, strcspn(command->name, " ")});
+        NEED(first);
+        TRY(VEC_PUSH(&cli->arena, &first_words, first));
+    }
+    const char *meant = command_for_synonym(str_of(word));
+    if (!meant)
+        meant = str_nearest(str_of(word), first_words.items, first_words.count);
     return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                 "`%s` is not a command" HELP "%s`decapp --help` lists the commands", word,
-                nearest
-                    ? fixed_text("did you mean `%.*s`? ", (int)strcspn(nearest, " "), nearest).text
-                    : "");
+                meant ? fixed_text("did you mean `%s`? ", meant).text : "");
 }
 
 static Status find_command(Cli *cli)
