@@ -29,12 +29,13 @@ class Examples(Case):
         (self.dir / "build").symlink_to(BUILD)
         shutil.copytree(DOCS, self.dir / "docs")
 
-    def follow(self, page, cyfs="/cyfs"):
-        """Commands that name /cyfs get the folder `cyfs` in its place."""
-        steps = manual.steps_of(page)
-        script = manual.script_of(steps).replace("/cyfs", cyfs)
+    def follow(self, page):
+        """Commands that name /cyfs get the scratch root in its place."""
+        steps, root = manual.steps_of(page), str(self.root)
+        self.assertTrue(steps, page.name)
+        script = re.sub(r"(?<![\w.])/cyfs\b", root, manual.script_of(steps))
         output = self.execute(["bash", "-c", script], None).out
-        manual.assert_printed(self, steps, output.replace(cyfs, "/cyfs"))
+        manual.assert_printed(self, steps, output.replace(root, "/cyfs"))
 
     def test_the_tour(self):
         self.follow(SOURCE / "README.md")
@@ -42,7 +43,7 @@ class Examples(Case):
     def test_the_reference_pages(self):
         self.env.update(PATH=f"{BUILD}:{self.env['PATH']}", DECAPP_ROOT=str(self.root))
         for page in PAGES[1:]:
-            if not page.name.startswith(("tutorial-", "stack")):
+            if blocks(page, "console") and not page.name.startswith(("tutorial-", "stack")):
                 remove(self.root)
                 self.follow(page)
 
@@ -53,7 +54,7 @@ class Examples(Case):
         self.addCleanup(stack.stop)
         (dump,) = self.fixtures.glob("global-state/*")
         stack.tables[dump.stem] = table_of(json.loads(dump.read_text()))
-        self.follow(DOCS / "stack.md", cyfs=str(self.root))
+        self.follow(DOCS / "stack.md")
 
     @unittest.skipIf(SANITIZER, "there is no instrumented portable build")
     def test_the_authors_tutorial_and_the_steps_of_its_workflow(self):

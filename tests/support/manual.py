@@ -29,9 +29,8 @@ def steps_of(page):
 
 
 def script_of(steps):
-    """Each step's output follows a mark, and `$?` is still that of the step before."""
-    mark = f"status=$?; printf '{MARK}'; (exit $status)"
-    return "exec 2>&1\n" + "".join(f"{mark}\n{command}\n" for command, _ in steps)
+    """Each step's output follows a mark."""
+    return "exec 2>&1\n" + "".join(f"printf '{MARK}'\n{command}\n" for command, _ in steps)
 
 
 def assert_printed(case, steps, output):
