@@ -1,4 +1,4 @@
-/* Run locks: how `decapp run` and the commands that change an app see each other. "The protocol" in
+/* Run locks: how `decapp run` and the commands that change an app see each other.
  * docs/architecture.md says what each side does with them.
  *
  * A run lock is a file in the app's folder, named GENERATION.TAG.KIND, on which its process holds a

@@ -140,9 +140,8 @@ const Command COMMANDS[] = {
      "Compare what two versions permit",
      "Each is a package or an ACL file. With --base, give at most NEW, which must be a folder; the "
      "default is the working folder. Each change has an example, as a `check` command for a root "
-     "in which NEW is installed. The exit "
-     "status is 1 if NEW allows anything that OLD denies, unless --accept has that change's "
-     "digest.",
+     "in which NEW is installed. The exit status is 1 if NEW allows anything that OLD denies, "
+     "unless --accept has that change's digest.",
      "old/acl.cfg acl.cfg", NULL},
     {NULL, "test", "FILE...", cmd_test, READS_PACKAGES, 1 << OUTPUT_JUNIT,
      "Test packages against expectations",
