@@ -1,8 +1,10 @@
 #include "registry/registry.h"
 
+#include <errno.h>
 #include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "registry/query.h"
@@ -240,9 +242,30 @@ void registry_shrink_log(Registry *registry)
     sqlite3_busy_handler(registry->db, wait_while_busy, registry);
 }
 
+Status registry_make_final(Registry *registry, Diagnostics *diags)
+{
+    /* Unlike an UPDATE, this writes its page even if the value is the same. */
+    char sql[64];
+    snprintf(sql, sizeof sql, "PRAGMA application_id = %d", REGISTRY_APPLICATION_ID);
+    return registry_execute(registry, sql, diags);
+}
+
+bool registry_has_log(const char *path)
+{
+    char log[PATH_MAX];
+    struct stat info;
+    snprintf(log, sizeof log, "%s-wal", path);
+    return stat(log, &info) ? errno != ENOENT : info.st_size > 0;
+}
+
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags)
 {
     return read_number(registry, "SELECT number FROM revision", revision, diags);
+}
+
+Status registry_advance_revision(Registry *registry, Diagnostics *diags)
+{
+    return registry_execute(registry, "UPDATE revision SET number = number + 1", diags);
 }
 
 Status registry_check(Registry *registry, Diagnostics *diags)

@@ -36,8 +36,24 @@ DEFINE_SCOPED(Transaction, transaction_release)
 /* Gives the room of the write-ahead log back, unless that would mean waiting. */
 void registry_shrink_log(Registry *registry);
 
-/* A number that every recorded event changes; 0 without a registry. */
+/* Makes what this connection reads final, outside any transaction.
+ *
+ * SQLite commits by appending to its log, syncing that, and then adding the new frames to the log's
+ * index. A writer that dies, or whose sync fails, between those steps leaves a whole transaction
+ * that the index lacks. Nobody sees it while any connection is open. But the first connection after
+ * that builds the index afresh, and the transaction then takes effect, perhaps weeks late.
+ *
+ * So this commits a write that changes nothing. It goes where the index ends, over the first of any
+ * such frames. Each frame's checksum covers the frames before it, so the rest become invalid too.
+ * Its sync also makes durable a dead writer's transaction that has taken effect. */
+Status registry_make_final(Registry *registry, Diagnostics *diags);
+
+/* Whether the registry at `path` has anything in its log. If not, it is final already. */
+bool registry_has_log(const char *path);
+
+/* A number that changes with every recorded event, and when a trial ends; 0 without a registry. */
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags);
+Status registry_advance_revision(Registry *registry, Diagnostics *diags);
 
 /* Runs SQLite's own checks over the whole file. */
 Status registry_check(Registry *registry, Diagnostics *diags);

@@ -141,9 +141,14 @@ Status host_read(Host *host, Transaction *transaction, Diagnostics *diags)
     return transaction_begin_read(host->registry, transaction, diags);
 }
 
+Status host_connect_to_write(Host *host, Diagnostics *diags)
+{
+    return connect_registry(host, true, diags);
+}
+
 Status host_write(Host *host, Transaction *transaction, Diagnostics *diags)
 {
-    TRY(connect_registry(host, true, diags));
+    TRY(host_connect_to_write(host, diags));
     return transaction_begin_write(host->registry, transaction, diags);
 }
 

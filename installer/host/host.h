@@ -40,6 +40,9 @@ Status host_read(Host *host, Transaction *transaction, Diagnostics *diags);
 /* Begins a transaction that may write, and makes the root and the registry if they are missing. */
 Status host_write(Host *host, Transaction *transaction, Diagnostics *diags);
 
+/* Opens the registry as host_write does, but begins no transaction, and so migrates nothing. */
+Status host_connect_to_write(Host *host, Diagnostics *diags);
+
 /* During a rehearsal, the host reads and writes a copy of its registry in memory, which is thrown
  * away at the end. That is how a plan can take account of an earlier change that is not made yet.
  * One rehearsal may be inside another. Zero is none. */

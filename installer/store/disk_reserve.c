@@ -13,9 +13,9 @@ static FilePath reserve_path(const Host *host)
     return file_path("%s-spare", registry_path(host->root).text);
 }
 
-void disk_reserve_release(const Host *host)
+bool disk_reserve_release(const Host *host)
 {
-    unlink(reserve_path(host).text);
+    return unlink(reserve_path(host).text) == 0;
 }
 
 void disk_reserve_restore(Host *host)

@@ -5,8 +5,8 @@
 
 #include "installer/host/host.h"
 
-/* Deletes the file, which frees its space for the change that follows. */
-void disk_reserve_release(const Host *host);
+/* Deletes the file, which frees its space for the change that follows. False if it was gone already. */
+bool disk_reserve_release(const Host *host);
 
 /* Reserves enough space to remove every rule, or as much of that as is free. */
 void disk_reserve_restore(Host *host);

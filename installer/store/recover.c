@@ -1,9 +1,38 @@
 #include "installer/store/recover.h"
 
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "installer/store/disk_reserve.h"
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
 #include "installer/store/running.h"
 #include "installer/system/walk.h"
+
+/* Until this is done, a change that the registry does not show may still take effect later. Most
+ * commands leave the log empty, so it seldom costs a write. A user who may not write recovers
+ * nothing anyway. */
+static Status make_outcome_final(Host *host, Diagnostics *diags)
+{
+    FilePath path = registry_path(host->root);
+    if (!registry_has_log(path.text) || faccessat(AT_FDCWD, path.text, W_OK, AT_EACCESS))
+        return STATUS_OK;
+    TRY(host_connect_to_write(host, diags));
+    bool had_reserve = disk_reserve_release(host); /* if not, our caller may need that space */
+    Status status = registry_make_final(host->registry, diags);
+    registry_shrink_log(host->registry);
+    if (had_reserve)
+        disk_reserve_restore(host);
+    return status;
+}
+
+static bool has_unfinished(const StoreItems *items)
+{
+    bool found = false;
+    VEC_EACH (item, items)
+        found |= item->unfinished;
+    return found;
+}
 
 static bool is_live(const AppRecord *record, int64_t number)
 {
@@ -107,8 +136,10 @@ Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
     AppRecord record;
     StoreItems items = {0};
     lock->needs_recovery = true;
-    TRY(host_read_app(host, &arena, app, &record, diags));
     TRY(store_scan(&arena, host->root, app, &items, diags));
+    if (has_unfinished(&items) && !lock->has_committed) /* its installer may have just died */
+        TRY(make_outcome_final(host, diags));
+    TRY(host_read_app(host, &arena, app, &record, diags));
     TRY(check_all_known(host, app, &record, &items, diags));
     TRY(links_publish(host, app, &record.current, diags));
     TRY(delete_unfinished(host, app, &record, &items, diags));
@@ -128,6 +159,7 @@ Status store_recover(Host *host, Severity severity, Diagnostics *diags)
     Ids apps = {0};
     TRY(host_read(host, &reading, diags));
     transaction_release(&reading);
+    TRY(make_outcome_final(host, diags));
     TRY(store_app_ids(&arena, host->root, &apps, diags));
 
     Status worst = STATUS_OK;

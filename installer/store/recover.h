@@ -9,6 +9,7 @@
  * not know, it fails with `store-unknown` and touches nothing. */
 Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags);
 
-/* Does that for each app that no other process is changing. A problem with one app is reported with
- * `severity`. If that is a warning, the result is still success. */
+/* Decides for good whether an interrupted commit has happened, also one that changed only rules.
+ * Then reconciles each app that no other process is changing. A problem with one app is reported
+ * with `severity`. If that is a warning, the result is still success. */
 Status store_recover(Host *host, Severity severity, Diagnostics *diags);

@@ -151,10 +151,10 @@ class Case(unittest.TestCase):
     def cli(self, *args, status=0, **options):
         return self.execute(self.command(*args), status, **options)
 
-    def start(self, *args, **options):
+    def start(self, *args, prefix=(), **options):
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
         process = subprocess.Popen(
-            self.command(*args), cwd=self.dir, env=self.env, **{**pipes, **options}
+            [*prefix, *self.command(*args)], cwd=self.dir, env=self.env, **{**pipes, **options}
         )
         self.addCleanup(process.wait)
         self.addCleanup(process.kill)

@@ -1,7 +1,11 @@
 """What tests of upgrades of a running app share."""
 
+import json
+import re
+
 from tests.support.harness import wait_until, write_files
 from tests.support.ids import NOTES
+from tests.support.killing import let_anyone_trace
 from tests.support.sandboxes import OFFLINE, Sandboxed
 from tests.support.stack import Stack
 
@@ -13,6 +17,7 @@ await() { until test -e $1; do sleep 0.01; done; }
 """
 SERVES = "sleep 600 & trap 'note stop $0; exit' TERM; note start $0; wait"
 CRASHES = "note start $0; echo Error: no database >&2; exit 3"
+CRASHES_LATER = f"note waiting $0; await crash; {CRASHES}"
 
 
 class Upgrading(Sandboxed):
@@ -58,6 +63,28 @@ class Upgrading(Sandboxed):
         process = self.start("run", NOTES)
         wait_until(lambda: len(self.events()) > before)
         return process
+
+    def begin_trial(self, package, *options, consent="--yes"):
+        """Gives the installer, once a version that CRASHES_LATER is on a trial that has no end."""
+        config = (self.root / "etc/decapp.yaml").read_text()
+        config = re.sub(r"trial_seconds: \d+", "trial_seconds: 600", config)
+        before = len(self.events())
+        options += consent, "--format", "json", "--config", self.write("patient.yaml", config)
+        installer = self.start("install", package, *options, preexec_fn=let_anyone_trace)
+        wait_until(lambda: any(it.startswith("waiting") for it in self.events()[before:]))
+        return installer
+
+    def fail_trial(self, installer, old="1"):
+        """Gives the installer's result. It is interrupted while it watches the old version."""
+        self.let("crash")
+        wait_until(lambda: self.events()[-1] == f"start {old}")
+        installer.terminate()
+        result = json.loads(installer.communicate(timeout=60)[0])
+        self.assertEqual(set(self.errors(result)), {"start-failed", "interrupted"})
+        self.assertEqual((result["trial"], self.running()), ("rolled-back", old))
+        self.cli("verify")
+        (self.data / "crash").unlink()
+        return result
 
     def running(self):
         """The version whose service runs, or None."""

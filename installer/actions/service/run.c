@@ -136,6 +136,10 @@ Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnost
     TRY(host_read(host, &reading, diags));
     TRY(host_installed_app(host, &arena, &options->app, &record, diags));
     transaction_release(&reading);
+    /* We keep the registry open for weeks, and may be the last to close it. If we can write, that
+     * drops a commit which a killed writer left unfinished, and which would otherwise take effect
+     * then (see registry_make_final). */
+    TRY(host_connect_to_write(host, diags));
 
     SCOPED(Supervisor) supervisor = {.signals = -1, .changes = -1};
     TRY(supervisor_open(&supervisor, host, options, diags));
