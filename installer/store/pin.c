@@ -1,10 +1,13 @@
 #include "installer/store/pin.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
 #include <unistd.h>
 
-enum { POLL_MILLISECONDS = 10, MAX_REPORT_SIZE = 8192 };
+#include "installer/store/disk_reserve.h"
+
+enum { POLL_MILLISECONDS = 10, REPORT_MILLISECONDS = 2000, MAX_REPORT_SIZE = 8192 };
 
 void pin_release(Pin *pin)
 {
@@ -50,12 +53,20 @@ static FixedText report_heading(int64_t generation)
     return fixed_text("%" PRId64 ": ", generation);
 }
 
-void pin_report(const SeenLock *pin, int64_t generation, Str why)
+static bool write_report(const SeenLock *pin, Str text)
+{
+    SCOPED(Fd) fd = open(pin->path, O_WRONLY | O_TRUNC | O_NOFOLLOW | O_CLOEXEC);
+    return fd >= 0 && write_all(fd, text);
+}
+
+void pin_report(const Host *host, const SeenLock *pin, int64_t generation, Str why)
 {
     SCOPED(Buf) text = {0};
-    SCOPED(Fd) fd = open(pin->path, O_WRONLY | O_TRUNC | O_NOFOLLOW | O_CLOEXEC);
     buf_printf(&text, "%s%.*s", report_heading(generation).text, STR_ARG(why));
-    write_all(fd, buf_str(&text));
+    if (write_report(pin, buf_str(&text)) || (errno != ENOSPC && errno != EDQUOT))
+        return;
+    disk_reserve_release(host); /* the service may have filled the disk; the undo restores this */
+    write_report(pin, buf_str(&text));
 }
 
 static bool read_report(const Pin *pin, int64_t generation, Buf *why)
@@ -76,7 +87,7 @@ Status pin_watch(Pin *pin, int64_t generation, uint64_t seconds, WatchResult *re
     const Host *host = pin->lock.host;
     const uint64_t timeout = running_timeout_seconds(host);
     TRY(run_lock_set(&pin->file, host, &pin->lock.app, RUN_PIN, generation, diags));
-    bool was_serving = false, has_begun = false;
+    bool was_serving = false, has_begun = false, had_ended = false;
     *result = SERVICE_FAILED;
     for (uint64_t since = clock_milliseconds();; clock_sleep(POLL_MILLISECONDS)) {
         SCOPED(Arena) arena = {0};
@@ -93,12 +104,19 @@ Status pin_watch(Pin *pin, int64_t generation, uint64_t seconds, WatchResult *re
         }
         bool is_serving = supervisor.kind == RUN_SERVING && supervisor.generation == generation;
         has_begun |= supervisor.generation == generation;
-        if (is_serving != was_serving)
+        bool has_ended = has_begun && supervisor.kind == RUN_IDLE;
+        if (is_serving != was_serving || has_ended != had_ended)
             since = clock_milliseconds();
         was_serving = is_serving;
+        had_ended = has_ended;
         uint64_t elapsed = clock_milliseconds() - since;
         if (is_serving && elapsed >= seconds * 1000) {
             *result = SERVICE_LASTED;
+            break;
+        }
+        if (has_ended && elapsed >= REPORT_MILLISECONDS) {
+            buf_printf(why,
+                       "it ended, and its `decapp run` could not say why; the disk may be full");
             break;
         }
         if (!is_serving && elapsed >= timeout * 1000) {

@@ -36,4 +36,4 @@ Status pin_watch(Pin *pin, int64_t generation, uint64_t seconds, WatchResult *re
                  Diagnostics *diags);
 
 /* For the supervisor: tells the holder of the pin why the generation's service has ended. */
-void pin_report(const SeenLock *pin, int64_t generation, Str why);
+void pin_report(const Host *host, const SeenLock *pin, int64_t generation, Str why);

@@ -72,7 +72,7 @@ static Status handle_end(Supervisor *s, const Instance *instance, Status status)
              ended->version, buf_str(&why).data);
     output_tail_describe(instance->tail, &why);
     if (s->running.pin.path)
-        pin_report(&s->running.pin, ended->number, buf_str(&why));
+        pin_report(s->host, &s->running.pin, ended->number, buf_str(&why));
     while (!s->stop && supervisor_is_on_trial(s, ended->number)) {
         TRY(supervisor_finish_trial(s, ended->number, false));
         if (supervisor_is_on_trial(s, ended->number))
