@@ -234,7 +234,7 @@ static Status prepare(Comparer *c, Diagnostics *diags)
     c->stranger = find_stranger((const RuleRefs *[]){old_rules, new_rules});
     NEED(c->watches = NEW_ARRAY(c->scratch, uint8_t, new_rules->count));
     for (size_t i = 0; c->watcher && i < new_rules->count; i++)
-        if (c->watcher->watches(c->watcher->context, new_rules->items[i]))
+        if (!c->watcher->watches || c->watcher->watches(c->watcher->context, new_rules->items[i]))
             c->watches[i] = WATCH_ON;
     TRY(decider_build(c->scratch, old_rules, (Surroundings){0}, &c->old_side.decider, diags));
     return decider_build(c->scratch, new_rules, (Surroundings){0}, &c->new_side.decider, diags);

@@ -42,7 +42,7 @@ typedef enum {
 /* Hears of each new rule that it watches and that allows something which was denied: by `denier`,
  * or for lack of a rule if that is NULL. Once it has withdrawn one, compare again for a result. */
 typedef struct {
-    bool (*watches)(void *context, const Rule *rule);
+    bool (*watches)(void *context, const Rule *rule); /* NULL watches all */
     Watch (*opens)(void *context, const Rule *opener, const Rule *denier);
     void *context;
 } Watcher;

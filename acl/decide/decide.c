@@ -136,8 +136,7 @@ Decision decide(const Decider *decider, const Question *question)
         return answer(q, REASON_UNKNOWN_OBJECT, 0);
 
     bool is_owner = id_equal(&q->from.app, &q->app);
-    if (q->from.category <= CATEGORY_CURRENT_ZONE &&
-        (is_owner || id_equal(&q->from.app, &ID_SYSTEM)))
+    if (caller_is_always_allowed(&q->from, &q->app))
         return answer(q, is_owner ? REASON_OWNER : REASON_SYSTEM, BITS_ALL);
 
     Match match = path.data ? index_find(decider->paths, &q->app, path, &q->from) : (Match){0};

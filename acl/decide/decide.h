@@ -54,6 +54,13 @@ Decision decide(const Decider *decider, const Question *question);
 /* Whether the caller meets the rule's conditions. */
 bool rule_applies(const Rule *rule, const Caller *from);
 
+/* In its own zone, no rule can keep an app or the system out of that app's paths. */
+static inline bool caller_is_always_allowed(const Caller *from, const Id *app)
+{
+    return from->category <= CATEGORY_CURRENT_ZONE &&
+           (id_equal(&from->app, app) || id_equal(&from->app, &ID_SYSTEM));
+}
+
 /* What a rule gives to a caller that it applies to. */
 static inline Bits access_gives(Kind kind, uint32_t access, Category category, bool is_owner)
 {

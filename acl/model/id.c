@@ -21,6 +21,11 @@ const Id ID_ANONYMOUS = {{0x84, 0x00, 0x00, 0x00, 0x00, 0x88, 0x57, 0x76, 0x0c, 
 
 const char *const ID_CATEGORY_NAMES[4] = {"data", "standard", "core", "dec_app"};
 
+int id_compare_items(const void *a, const void *b)
+{
+    return id_compare(a, b);
+}
+
 bool ids_contain(const Ids *ids, const Id *id)
 {
     bool found = false;

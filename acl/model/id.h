@@ -40,6 +40,9 @@ static inline unsigned id_category(const Id *id)
     return id->bytes[0] >> 6;
 }
 
+/* id_compare, for sorting Ids. */
+int id_compare_items(const void *a, const void *b);
+
 bool ids_contain(const Ids *ids, const Id *id);
 
 unsigned id_type_code(const Id *id);

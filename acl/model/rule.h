@@ -101,6 +101,14 @@ static inline Rule rule_in_state(const Rule *rule, State state)
     return copy;
 }
 
+/* Gives `rule` the state and the approval that `other` has. */
+static inline void rule_take_standing(Rule *rule, const Rule *other)
+{
+    rule->state = other->state;
+    rule->approval = other->approval;
+    rule->approver = other->approver;
+}
+
 /* A selector's depth as CYFS takes it. */
 static inline unsigned rule_depth(const Rule *rule)
 {

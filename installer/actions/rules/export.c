@@ -24,11 +24,6 @@ Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags)
     return buf_status(&json->text);
 }
 
-static int compare_ids(const void *a, const void *b)
-{
-    return id_compare(a, b);
-}
-
 Status export_all(Host *host, const char *folder, size_t *files, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
@@ -44,7 +39,7 @@ Status export_all(Host *host, const char *folder, size_t *files, Diagnostics *di
             TRY(VEC_PUSH(&arena, &apps, (*rule)->app));
     VEC_EACH (generation, &installed)
         TRY(VEC_PUSH(&arena, &apps, generation->app));
-    VEC_SORT(&apps, compare_ids);
+    VEC_SORT(&apps, id_compare_items);
 
     TRY(folder_make(folder, NULL, diags));
     size_t at = 0;
