@@ -41,10 +41,12 @@ Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagno
 static Status read_trial(Registry *registry, const Id *app, Trial *trial, Diagnostics *diags)
 {
     SCOPED(Query) q = query_of(
-        registry, "SELECT seconds, fallback, fallback_previous FROM trials WHERE app = ?", diags);
+        registry, "SELECT seconds, event, fallback, fallback_previous FROM trials WHERE app = ?",
+        diags);
     bind_id(&q, app);
     if (query_row(&q)) {
         trial->seconds = (uint64_t)column_number(&q);
+        trial->event = column_number(&q);
         trial->fallback.number = column_number(&q);
         trial->fallback_previous.number = column_number(&q);
     }

@@ -59,6 +59,7 @@ Status registry_apps(Registry *registry, Arena *arena, Generations *apps, Diagno
 /* The trial of an app's current generation (trials.h). */
 typedef struct {
     uint64_t seconds; /* that the service must last; 0 if there is no trial */
+    int64_t event;    /* of the history, with which it began */
     /* What was current and previous before. Either may be retired, but must not be deleted yet. */
     Generation fallback, fallback_previous;
 } Trial;

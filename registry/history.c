@@ -3,6 +3,8 @@
 #include "acl/support/map.h"
 #include "registry/rule_columns.h"
 
+#define SELECT_EDITS "SELECT change, " OWNED_COLUMNS ", rule FROM history_rules "
+
 static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *diags)
 {
     SCOPED(Query) insert = query_of(
@@ -86,7 +88,7 @@ Status registry_record(Registry *registry, const Event *event, Diagnostics *diag
     TRY(write_rules(registry, &event->edits, diags));
     TRY(write_revocations(registry, event, diags));
     TRY(write_event(registry, event, diags));
-    return registry_execute(registry, "UPDATE revision SET number = number + 1", diags);
+    return registry_advance_revision(registry, diags);
 }
 
 /* The latest value of a rule in the events that have been read so far. */
@@ -130,16 +132,15 @@ static bool touches(const Event *event, const Id *app)
     return id_equal(&event->app, app);
 }
 
-Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
-                        Diagnostics *diags)
+static Status read_events(Registry *registry, Arena *arena, int64_t first, const Id *app,
+                          Map *by_id, Events *events, Diagnostics *diags)
 {
-    SCOPED(Query) q = query_of(
-        registry, "SELECT id, time, user, action, app, summary, signer FROM history ORDER BY id",
-        diags);
-    SCOPED(Query) edits = query_of(
-        registry, "SELECT change, " OWNED_COLUMNS ", rule FROM history_rules WHERE event = ?",
-        diags);
-    Map by_id = {0};
+    SCOPED(Query) q = query_of(registry,
+                               "SELECT id, time, user, action, app, summary, signer FROM history "
+                               "WHERE id >= ? ORDER BY id",
+                               diags);
+    SCOPED(Query) edits = query_of(registry, SELECT_EDITS "WHERE event = ?", diags);
+    bind_number(&q, first);
     while (query_row(&q)) {
         Event event = {.id = column_number(&q)};
         event.time = column_number(&q);
@@ -148,9 +149,31 @@ Status registry_history(Registry *registry, Arena *arena, const Id *app, Events 
         event.app = column_id(&q);
         event.summary = column_required_text(&q, arena).data;
         event.signer = column_id(&q);
-        TRY(read_edits(&edits, arena, &by_id, &event));
+        TRY(read_edits(&edits, arena, by_id, &event));
         if (!app || touches(&event, app))
             TRY(VEC_PUSH(arena, events, event));
     }
     return q.status;
+}
+
+Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
+                        Diagnostics *diags)
+{
+    return read_events(registry, arena, 0, app, &(Map){0}, events, diags);
+}
+
+Status registry_history_since(Registry *registry, Arena *arena, int64_t first, Events *events,
+                              Diagnostics *diags)
+{
+    /* Of the earlier events, only the last value of each rule that these change is needed. */
+    SCOPED(Query) earlier = query_of(
+        registry,
+        SELECT_EDITS
+        "WHERE rowid IN (SELECT max(rowid) FROM history_rules WHERE event < ?1 AND "
+        "rule IN (SELECT rule FROM history_rules WHERE event >= ?1 AND change = 'changed') "
+        "GROUP BY rule)",
+        diags);
+    Map by_id = {0};
+    TRY(read_edits(&earlier, arena, &by_id, &(Event){.id = first}));
+    return read_events(registry, arena, first, NULL, &by_id, events, diags);
 }

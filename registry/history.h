@@ -22,3 +22,7 @@ Status registry_record(Registry *registry, const Event *event, Diagnostics *diag
  * NULL, all of them. */
 Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
                         Diagnostics *diags);
+
+/* All events from the one whose id is `first` on, oldest first. */
+Status registry_history_since(Registry *registry, Arena *arena, int64_t first, Events *events,
+                              Diagnostics *diags);

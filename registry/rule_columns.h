@@ -10,6 +10,10 @@
 #define OWNED_COLUMNS RULE_COLUMNS ", declarer, origin, state, file, line, approval, approver"
 #define OWNED_SLOTS RULE_SLOTS ", ?, ?, ?, ?, ?, ?, ?"
 
+/* Conditions on a rule, for the app that is the first parameter. */
+#define REQUESTED_BY_APP "(origin = 'request' AND declarer = ?1)"
+#define DECLARED_BY_APP "(origin = 'grant' AND app = ?1) OR " REQUESTED_BY_APP
+
 void bind_key(Query *q, const Rule *rule);
 void bind_rule(Query *q, const Rule *rule);
 void bind_owned(Query *q, const Rule *rule);

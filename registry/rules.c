@@ -4,8 +4,6 @@
 #include "registry/rule_columns.h"
 
 #define SELECT_RULES "SELECT " OWNED_COLUMNS ", id FROM rules "
-#define REQUESTED_BY_APP "(origin = 'request' AND declarer = ?1)"
-#define DECLARED_BY_APP "(origin = 'grant' AND app = ?1) OR " REQUESTED_BY_APP
 
 static Status append(Query *q, Arena *arena, Rules *rules)
 {
@@ -35,11 +33,10 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
         [RULES_PREVIOUS] = "SELECT " OWNED_COLUMNS ", 0 FROM previous_rules WHERE declarer = ?1",
         [RULES_CONCERNING] = SELECT_RULES "WHERE app = ?1 OR " REQUESTED_BY_APP,
         [RULES_NAMING] = SELECT_RULES "WHERE declarer <> ?1 AND (app = ?1 OR dec_id = ?1)",
+        /* Release 0.3.0 kept other apps' rules there too. */
         [RULES_BEFORE_TRIAL] =
-            "SELECT " OWNED_COLUMNS ", id FROM trial_rules WHERE trial = ?1 AND id NOTNULL",
-        [RULES_SINCE_TRIAL] =
-            "SELECT " OWNED_COLUMNS ", rule FROM history_rules WHERE event > (SELECT event FROM "
-            "trials WHERE trials.app = ?1)",
+            "SELECT " OWNED_COLUMNS
+            ", id FROM trial_rules WHERE trial = ?1 AND id NOTNULL AND (" DECLARED_BY_APP ")",
     };
     SCOPED(Query) q = query_of(registry, SQL[scope], diags);
     if (scope != RULES_ALL)

@@ -14,8 +14,7 @@ typedef enum {
     RULES_PREVIOUS,     /* those of its previous version, with no ids */
     RULES_CONCERNING,   /* on its paths, or requested by it */
     RULES_NAMING,       /* other apps' rules that are on its paths, or have it as their dec_id */
-    RULES_BEFORE_TRIAL, /* those that the upgrade on trial touched, as they were before it */
-    RULES_SINCE_TRIAL,  /* any app's that were changed after that upgrade, once for each change */
+    RULES_BEFORE_TRIAL, /* those that it declared before the upgrade that is on trial */
 } RuleScope;
 
 Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const Id *app,

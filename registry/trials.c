@@ -6,50 +6,61 @@
     "id, access, type, dec_id, author, owner, create_time, update_time, expired_time, first_put, " \
     "latest_put"
 
-static Status save_rules(Registry *registry, const Id *app, const Edits *edits, Diagnostics *diags)
+#define TRIAL_EVENT "(SELECT event FROM trials WHERE trials.app = ?1)"
+#define WAS_REPLACED                                                                       \
+    "EXISTS (SELECT * FROM history WHERE id >= " TRIAL_EVENT " AND app = ?1 AND action = " \
+    "'replace')"
+
+static Status execute_each(Registry *registry, const char *const *statements, size_t count,
+                           const Id *app, Diagnostics *diags)
 {
-    SCOPED(Query) q = query_of(
-        registry, "INSERT INTO trial_rules SELECT ?, id, " OWNED_COLUMNS " FROM rules WHERE id = ?",
-        diags);
-    VEC_EACH (edit, edits) {
-        if (!edit->before)
-            continue;
-        bind_id(&q, app);
-        bind_number(&q, edit->before->id);
-        TRY(query_run(&q));
-    }
-    return q.status;
+    for (size_t i = 0; i < count; i++)
+        TRY(registry_execute_for(registry, statements[i], app, diags));
+    return STATUS_OK;
 }
 
 Status registry_begin_trial(Registry *registry, const AppRecord *before, uint64_t seconds,
-                            const Edits *edits, Diagnostics *diags)
+                            Diagnostics *diags)
 {
     static const char *const SAVE[] = {
+        "INSERT INTO trial_rules SELECT ?1, id, " OWNED_COLUMNS
+        " FROM rules WHERE " DECLARED_BY_APP,
         "INSERT INTO trial_rules SELECT ?1, NULL, " OWNED_COLUMNS
         " FROM previous_rules WHERE declarer = ?1",
         "INSERT INTO trial_revocations SELECT ?1, " KEY_COLUMNS
         " FROM revocations WHERE declarer = ?1",
     };
     const Id *app = &before->current.app;
-    SCOPED(Query) q = query_of(
-        registry, "INSERT INTO trials VALUES (?, (SELECT max(id) + 1 FROM history), ?, ?, ?)",
-        diags);
+    SCOPED(Query) q =
+        query_of(registry,
+                 "INSERT INTO trials VALUES (?, (SELECT max(id) + 1 FROM history), ?, ?, ?) "
+                 "ON CONFLICT DO UPDATE SET seconds = excluded.seconds",
+                 diags);
     bind_id(&q, app);
     bind_number(&q, (int64_t)seconds);
     bind_number(&q, before->current.number);
     bind_number(&q, before->previous.number);
     TRY(query_run(&q));
-    for (size_t i = 0; i < COUNT_OF(SAVE); i++)
-        TRY(registry_execute_for(registry, SAVE[i], app, diags));
-    return save_rules(registry, app, edits, diags);
+    return before->trial.seconds ? STATUS_OK
+                                 : execute_each(registry, SAVE, COUNT_OF(SAVE), app, diags);
 }
 
 Status registry_save_objects(Registry *registry, const Id *app, Diagnostics *diags)
 {
-    return registry_execute_for(registry,
-                                "INSERT INTO trial_objects SELECT app, " OBJECT_COLUMNS
-                                " FROM objects JOIN trials USING (app) WHERE app = ?",
-                                app, diags);
+    return registry_execute_for(
+        registry,
+        "INSERT INTO trial_objects SELECT app, " OBJECT_COLUMNS
+        " FROM objects JOIN trials USING (app) WHERE app = ?1 AND NOT " WAS_REPLACED,
+        app, diags);
+}
+
+Status registry_revoke_in_trial(Registry *registry, const Id *app, Diagnostics *diags)
+{
+    return registry_execute_for(
+        registry,
+        "UPDATE trial_rules SET state = 'revoked', approval = '', approver = NULL "
+        "WHERE trial = ?1 AND id NOTNULL AND " REQUESTED_BY_APP,
+        app, diags);
 }
 
 Status registry_restore_from_trial(Registry *registry, const Id *app, Diagnostics *diags)
@@ -60,17 +71,19 @@ Status registry_restore_from_trial(Registry *registry, const Id *app, Diagnostic
         " FROM trial_rules WHERE trial = ?1 AND id IS NULL",
         "DELETE FROM revocations WHERE declarer = ?1 AND (" KEY_COLUMNS ") NOT IN ("
         "SELECT " KEY_COLUMNS " FROM trial_revocations WHERE trial = ?1 UNION "
-        "SELECT " KEY_COLUMNS
-        " FROM history_rules WHERE event > (SELECT event FROM trials WHERE trials.app = ?1))",
+        "SELECT " KEY_COLUMNS " FROM history_rules WHERE event > " TRIAL_EVENT ")",
+        /* What was approved for a replacement, or put by it, is not the old app's. */
+        "INSERT OR IGNORE INTO revocations SELECT * FROM trial_revocations "
+        "WHERE trial = ?1 AND " WAS_REPLACED,
+        "DELETE FROM objects WHERE app = ?1 AND " WAS_REPLACED,
         "INSERT OR IGNORE INTO objects (app, " OBJECT_COLUMNS
         ") SELECT * FROM trial_objects WHERE trial = ?1",
     };
-    for (size_t i = 0; i < COUNT_OF(RESTORE); i++)
-        TRY(registry_execute_for(registry, RESTORE[i], app, diags));
-    return STATUS_OK;
+    return execute_each(registry, RESTORE, COUNT_OF(RESTORE), app, diags);
 }
 
 Status registry_end_trial(Registry *registry, const Id *app, Diagnostics *diags)
 {
-    return registry_execute_for(registry, "DELETE FROM trials WHERE app = ?", app, diags);
+    TRY(registry_execute_for(registry, "DELETE FROM trials WHERE app = ?", app, diags));
+    return registry_advance_revision(registry, diags);
 }

@@ -9,6 +9,7 @@ typedef struct {
     Steps *steps;
     const Rule **denials, **earlier_denials; /* for each step; the second only once it is needed */
     bool moved;                              /* a rule left force since the last comparison */
+    UndoLimits *undo_limits;                 /* NULL unless it is an undo */
     Diagnostics *diags;
 } Gate;
 
@@ -96,13 +97,10 @@ static void note_needs(Gate *g)
         if (!step->proposed || !after || (!declares(g) && g->proposal->intent != INTENT_APPROVE))
             continue;
         step->need = need_of(g, step);
-        if (step->need || !declares(g)) {
+        if (step->need || !declares(g))
             settle(g, step, step->need, declares(g) ? VERDICT_NONE : VERDICT_ASK);
-        } else {
-            after->state = before->state;
-            after->approval = before->approval;
-            after->approver = before->approver;
-        }
+        else
+            rule_take_standing(after, before);
     }
 }
 
@@ -129,6 +127,8 @@ static Status end_lapsed_approvals(Gate *g, Arena *scratch)
     VEC_EACH (step, g->steps) {
         if (!step->overrides || !is_active(step) || step->edit.after->approval != APPROVAL_POLICY)
             continue;
+        if (g->undo_limits && !undo_limits_changed_above(g->undo_limits, step->edit.after))
+            continue; /* it stood just there before the upgrade */
         if (step->need) {
             settle(g, step, step->need, judge(g, step));
             continue;
@@ -144,9 +144,6 @@ static bool lacks_ground(void *context, const Rule *rule)
 {
     const Gate *g = context;
     const Step *step = steps_find(g->steps, rule);
-    /* An undo gives a request back only what it had before, unless it has been approved since. */
-    if (g->proposal->intent == INTENT_UNDO && !rules_find(g->proposal->changed_since, rule))
-        return false;
     return step->need ? is_on_probation(g, step) : rule->origin == ORIGIN_REQUEST;
 }
 
@@ -179,6 +176,18 @@ static Watch seek_ground(void *context, const Rule *opener, const Rule *denier)
     if (is_on_probation(g, step))
         settle(g, step, NEED_UNCOVERED, VERDICT_HELD);
     return is_active(step) ? WATCH_OFF : WATCH_WITHDRAWN;
+}
+
+/* In an undo, the only ground is that the access was there before. Any rule may exceed that: not
+ * only one that comes back, but also one that a rule of the new version was hiding. */
+static Watch keep_within_undo_limits(void *context, const Rule *opener, const Rule *denier)
+{
+    (void)denier;
+    Gate *g = context;
+    if (!undo_limits_exceeded(g->undo_limits, opener))
+        return WATCH_OFF;
+    settle(g, steps_find(g->steps, opener), NEED_UNDO_LIMIT, VERDICT_SUSPENDED);
+    return WATCH_WITHDRAWN;
 }
 
 static bool gives_anything(const Rule *rule)
@@ -224,6 +233,11 @@ static Status find_grounds(Arena *arena, Gate *g, Comparison *comparison)
 {
     SCOPED(Arena) scratch = {0};
     NEED(g->denials = NEW_ARRAY(&scratch, const Rule *, g->steps->count));
+    Watcher watcher = {lacks_ground, seek_ground, g};
+    if (g->proposal->intent == INTENT_UNDO) {
+        TRY(undo_limits_make(&scratch, g->proposal->trial_changes, g->steps, &g->undo_limits));
+        watcher = (Watcher){NULL, keep_within_undo_limits, g};
+    }
     TRY(mark_overrides(g));
     VEC_EACH (step, g->steps)
         if (step->need && declares(g))
@@ -234,26 +248,41 @@ static Status find_grounds(Arena *arena, Gate *g, Comparison *comparison)
         g->moved = false;
         TRY(end_lapsed_approvals(g, &scratch));
         if (!g->moved)
-            TRY(compare_sides(arena, g, ALL_ORIGINS, &(Watcher){lacks_ground, seek_ground, g},
-                              comparison));
+            TRY(compare_sides(arena, g, ALL_ORIGINS, &watcher, comparison));
         if (!g->moved)
             hold_idle_rules(g, &comparison->narrowed);
     }
     return drop_old_overrides(g, &scratch);
 }
 
-/* A declaration in force takes over the imported rule with its key, which it hides anyway. */
-static void take_over_imported(const Steps *steps)
+/* The step of the declaration in force that has this rule's key, or NULL. */
+static const Step *find_declaration(const Steps *steps, Rule key)
 {
+    key.origin = ORIGIN_GRANT;
+    const Step *grant = steps_find(steps, &key);
+    key.origin = ORIGIN_REQUEST;
+    const Step *found = grant && is_active(grant) ? grant : steps_find(steps, &key);
+    return found && is_active(found) ? found : NULL;
+}
+
+/* A declaration in force takes over the imported rule with its key, which it hides anyway. For the
+ * same reason an undo does not bring such a rule back, and the step that would is dropped. */
+static void take_over_imported(Steps *steps)
+{
+    size_t kept = 0;
     VEC_EACH (step, steps) {
-        if (!step->proposed || !is_active(step) || step->edit.after->origin == ORIGIN_RUNTIME)
-            continue;
-        Rule key = *step->edit.after;
-        key.origin = ORIGIN_IMPORTED;
-        Step *imported = steps_find(steps, &key);
-        if (imported && imported != step)
-            imported->edit.after = NULL;
+        const Rule *rule = edit_rule(step->edit);
+        /* A declaration sorts before the imported rule, so it is among those kept. */
+        const Step *heir =
+            rule->origin == ORIGIN_IMPORTED
+                ? find_declaration(&(Steps){.items = steps->items, .count = kept}, *rule)
+                : NULL;
+        if (heir && (heir->proposed || !step->edit.before))
+            step->edit.after = NULL;
+        if (step->edit.before || step->edit.after)
+            steps->items[kept++] = *step;
     }
+    steps->count = kept;
 }
 
 /* A revocation opens nothing unasked, and a new version none of its own paths. */

@@ -6,6 +6,7 @@
 #include "acl/consent/policy.h"
 #include "acl/consent/revocations.h"
 #include "acl/consent/step.h"
+#include "acl/consent/undo_limits.h"
 #include "acl/decide/compare.h"
 
 /* The kinds of change, by who stands behind them. */
@@ -28,8 +29,8 @@ typedef struct {
     const char *user; /* who is recorded with each approval */
     bool yes, defer;
     const Policy *policy;
-    Revocations revocations;    /* of that app */
-    const Rules *changed_since; /* for an undo: the rules changed after that upgrade, sorted */
+    Revocations revocations;           /* of that app */
+    const TrialChanges *trial_changes; /* for an undo */
 } Proposal;
 
 /* Why something that was denied may now be allowed. */

@@ -10,8 +10,9 @@ typedef enum {
     NEED_MORE_BITS,
     NEED_STILL_PENDING,
     NEED_REVOKED,
-    NEED_UNCOVERED, /* it would allow more, because another rule goes */
-    NEED_LAPSED,    /* the policy approved it, and it now stands in front of a denial */
+    NEED_UNCOVERED,  /* it would allow more, because another rule goes */
+    NEED_LAPSED,     /* the policy approved it, and it now stands in front of a denial */
+    NEED_UNDO_LIMIT, /* it would allow more than the undo of an upgrade may give back */
     NEED_COUNT
 } Need;
 

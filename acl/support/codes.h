@@ -70,6 +70,7 @@
       "The library installs an app without its install commands")                                  \
     X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                       \
     X(NOT_RUNNING, "not-running", "A service that was running is not running now")                 \
+    X(LEFT_PENDING, "left-pending", "An upgrade was undone, but a rule could not come back")       \
     X(APP_MANAGER_RUNNING, "app-manager-running", "app-manager may still run an adopted service")  \
     X(KILLED, "killed", "An app did not stop in time, and was killed")                             \
     X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")        \

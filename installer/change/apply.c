@@ -9,16 +9,15 @@
 #include "registry/stack_web.h"
 #include "registry/trials.h"
 
-/* Any change to an app ends the trial that it was on, and an upgrade may begin a new one. */
-static Status record_trial(const Plan *plan, const Edits *edits, Diagnostics *diags)
+/* A change to an app either puts it on trial, or ends any trial that it was on. */
+static Status record_trial(const Plan *plan, Diagnostics *diags)
 {
     Registry *registry = plan->host->registry;
     if (plan->action == ACTION_UNDO)
         TRY(registry_restore_from_trial(registry, &plan->next.app, diags));
-    TRY(registry_end_trial(registry, &plan->next.app, diags));
     return plan->trial_seconds
-               ? registry_begin_trial(registry, &plan->installed, plan->trial_seconds, edits, diags)
-               : STATUS_OK;
+               ? registry_begin_trial(registry, &plan->installed, plan->trial_seconds, diags)
+               : registry_end_trial(registry, &plan->next.app, diags);
 }
 
 static Status record_generations(const Plan *plan, const Inventory *inventory, Diagnostics *diags)
@@ -65,6 +64,9 @@ static const char *summarise(Plan *plan)
 {
     const Generation *current = &plan->installed.current, *next = &plan->next;
     size_t count = plan_count_edits(plan);
+    if (plan->fallback_requests)
+        return arena_printf(&plan->arena, "%zu rule%s, and the requests of version %s", count,
+                            plural(count), plan->installed.trial.fallback.version);
     if (!plan_changes_app(plan))
         return arena_printf(&plan->arena, "%zu rule%s", count, plural(count));
     if (plan->action == ACTION_UNDO)
@@ -79,7 +81,7 @@ static const char *summarise(Plan *plan)
 
 static Status commit_event(Plan *plan, const Edits *edits, Transaction *writing, Diagnostics *diags)
 {
-    if (!plan_changes_app(plan) && !plan_count_edits(plan))
+    if (!plan_changes_anything(plan))
         return transaction_commit(writing, diags);
     Event event = {.action = ACTIONS[plan->action].name,
                    .app = plan->next.app,
@@ -97,9 +99,11 @@ static Status write_change(Plan *plan, const Inventory *inventory, Edits *edits,
 {
     TRY(plan_list_edits(plan, edits));
     if (plan_changes_app(plan)) {
-        TRY(record_trial(plan, edits, diags));
+        TRY(record_trial(plan, diags));
         TRY(record_generations(plan, inventory, diags));
     }
+    if (plan->fallback_requests)
+        TRY(registry_revoke_in_trial(plan->host->registry, &plan->next.app, diags));
     return record_stack_work(plan, diags);
 }
 
@@ -157,8 +161,8 @@ void warn_untried(const Generation *generation, Diagnostics *diags)
          generation->name, generation->version);
 }
 
-/* Puts the new generation on trial if it is going to be started. A supervisor may have come or gone
- * while the files were staged. */
+/* Puts the new generation on trial if it is going to be started, or if it takes the place of one
+ * that was still on trial. A supervisor may have come or gone while the files were staged. */
 static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
 {
     bool had_supervisor = pin->has_supervisor;
@@ -172,8 +176,11 @@ static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
                     plan->next.name);
     if (had_supervisor && !pin->has_supervisor)
         warn_untried(&plan->next, diags);
-    if ((pin->has_supervisor || plan->options.starts) && generation_has_service(&plan->next) &&
-        !plan->options.no_rollback)
+    /* A rollback during a trial returns to the very version that an undo would. */
+    bool is_fallback = plan->next.number == plan->installed.trial.fallback.number;
+    bool will_run = pin->has_supervisor || plan->options.starts || plan->installed.trial.seconds;
+    if (will_run && generation_has_service(&plan->next) && !plan->options.no_rollback &&
+        !is_fallback)
         plan->trial_seconds = plan->host->config.trial_seconds;
     return STATUS_OK;
 }

@@ -34,6 +34,8 @@ void plan_release(Plan *plan)
 {
     if (plan->import)
         plan_release(plan->import);
+    if (plan->undo)
+        plan_release(plan->undo);
     build_release(&plan->build);
     package_release(&plan->package);
     arena_release(&plan->arena);
@@ -87,7 +89,7 @@ static Status pass_gate(Plan *plan, Diagnostics *diags)
         .yes = plan->options.yes,
         .defer = plan->options.defer,
         .policy = &host->config.requests,
-        .changed_since = &plan->changed_since,
+        .trial_changes = &plan->trial_changes,
     };
     NEED(proposal.user);
     if (plan_changes_app(plan))

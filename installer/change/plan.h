@@ -102,9 +102,12 @@ struct Plan {
      * a change of rules alone only its `app` is set. */
     Generation next;
     Ruling ruling;
-    Rules still_naming;  /* after an uninstall, other apps' rules that still name the app */
-    Rules changed_since; /* for an undo, the rules that were changed during the trial */
-    int64_t revision;    /* of the registry that the above was planned from */
+    Rules still_naming;         /* after an uninstall, other apps' rules that still name the app */
+    TrialChanges trial_changes; /* for an undo, all changes of rules since its trial began */
+    /* For a revocation of all of an app's requests during a trial: how many it revokes of the
+     * version that may come back. */
+    size_t fallback_requests;
+    int64_t revision; /* of the registry that the above was planned from */
 
     Shown *shown;           /* what the plan is held to (shown.h); or NULL */
     Digests consented;      /* the effects that someone agreed to (effects.h) */
@@ -112,6 +115,8 @@ struct Plan {
     bool committed;
     bool ran_commands; /* install commands were started, so the data may have changed */
     TrialResult trial;
+    Plan *
+        undo; /* in this plan's arena; empty unless the trial failed, and NULL before plan_commit */
 };
 
 /* Finishes any interrupted change, unless this is a dry run. Then drafts the plan and passes it
@@ -178,11 +183,15 @@ static inline bool plan_changes_app(const Plan *plan)
     return ACTIONS[plan->action].scope != SCOPE_RULES;
 }
 
+static inline bool plan_changes_anything(const Plan *plan)
+{
+    return plan_changes_app(plan) || plan_count_edits(plan) || plan->fallback_requests;
+}
+
 /* Whether it was committed, changed something, and was not undone after its trial. */
 static inline bool plan_has_changed(const Plan *plan)
 {
-    return plan->committed && plan->trial != TRIAL_UNDONE &&
-           (plan_changes_app(plan) || plan_count_edits(plan));
+    return plan->committed && plan->trial != TRIAL_UNDONE && plan_changes_anything(plan);
 }
 
 static inline bool plan_brings_files(const Plan *plan)

@@ -98,10 +98,10 @@ static Status find_rules(Search *s, const Step *first, const Step *past, Rules *
                              s->diags);
 }
 
-static Status add_unchanged(Arena *arena, Steps *steps, Rule *rule)
+static Status add_unchanged(Arena *arena, Steps *steps, Rule *rule, bool may_change)
 {
     Edit edit = {rule, rule};
-    if (rule->origin == ORIGIN_REQUEST) {
+    if (may_change) {
         NEED(edit.after = NEW(arena, Rule));
         *edit.after = *rule;
     }
@@ -120,7 +120,24 @@ Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnos
         TRY(find_rules(&search, steps->items + first, steps->items + past, &rules));
         VEC_EACH (rule, &rules)
             if (!steps_find(&(Steps){.items = steps->items + first, .count = past - first}, rule))
-                TRY(add_unchanged(arena, steps, rule));
+                TRY(add_unchanged(arena, steps, rule, rule->origin == ORIGIN_REQUEST));
+    }
+    return STATUS_OK;
+}
+
+Status related_rules_add_all(Registry *registry, Arena *arena, Ids *apps, Steps *steps,
+                             Diagnostics *diags)
+{
+    size_t count = steps->count;
+    steps_sort(steps);
+    VEC_SORT(apps, id_compare_items);
+    VEC_EACH (app, apps) {
+        Rules rules = {0};
+        if (app == apps->items || !id_equal(app - 1, app))
+            TRY(registry_rules(registry, arena, RULES_ON, app, &rules, diags));
+        VEC_EACH (rule, &rules)
+            if (!steps_find(&(Steps){.items = steps->items, .count = count}, rule))
+                TRY(add_unchanged(arena, steps, rule, true));
     }
     return STATUS_OK;
 }

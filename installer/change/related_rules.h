@@ -7,3 +7,8 @@
 
 /* Adds a step that changes nothing for each such rule, unless it has a step already. */
 Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags);
+
+/* The same for every rule on the paths of `apps`, which it sorts. The gate may then take any of
+ * those out of force, and not only the requests. */
+Status related_rules_add_all(Registry *registry, Arena *arena, Ids *apps, Steps *steps,
+                             Diagnostics *diags);

@@ -1,58 +1,180 @@
-/* Plans to undo the upgrade that is on trial: its files, rules and approvals. A rule that someone
- * has changed during the trial keeps that change, so that a revocation is never undone. */
+/* Plans to undo the upgrade that is on trial: its files, rules and approvals.
+ *
+ * Others may have changed rules during the trial, and the history says how. This file merges their
+ * changes with the undo, rule by rule. The gate then holds back whatever rule would open more than
+ * an undo may (acl/consent/undo_limits.h). */
 #include "installer/change/change.h"
 
+#include "installer/change/related_rules.h"
 #include "registry/rules.h"
 
-/* Restores a rule that the app does not declare: another app's request that the upgrade made
- * pending, or an imported or run-time rule that it removed. */
-static Status restore_other_rule(Plan *plan, const Rule *earlier, Diagnostics *diags)
+/* An edit from the history. */
+typedef struct {
+    Edit edit;
+    int64_t event;
+    bool is_undone; /* it belongs to the upgrade; otherwise it is someone else's */
+} PastEdit;
+
+typedef struct {
+    Plan *plan;
+    VEC(PastEdit) edits; /* by rule, and then oldest first */
+    bool is_replaced;    /* the upgrade put another app in this one's place */
+    Diagnostics *diags;
+} Undo;
+
+static int compare_rules(const PastEdit *a, const PastEdit *b)
 {
-    Rules same_key = {0};
-    const Rule *now = NULL;
-    if (rules_find(&plan->changed_since, earlier))
-        return STATUS_OK;
-    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, earlier, &same_key, diags));
-    VEC_EACH (rule, &same_key)
-        if (rule->id == earlier->id)
-            now = rule;
-    return plan_propose(plan, now, earlier);
+    const Rule *first = edit_rule(a->edit), *second = edit_rule(b->edit);
+    int order = rule_compare(first, second);
+    return order ? order : COMPARE(first->origin, second->origin);
 }
 
-static void keep_out_of_force(const Plan *plan, Edit edit)
+static int compare_edits(const void *left, const void *right)
 {
-    if (edit.before && edit.after && edit.before->state != STATE_ACTIVE &&
-        edit.after->state != STATE_REVOKED && rules_find(&plan->changed_since, edit.before))
-        *edit.after = rule_in_state(edit.after, edit.before->state);
+    const PastEdit *a = left, *b = right;
+    int order = compare_rules(a, b);
+    return order ? order : COMPARE(a->event, b->event);
+}
+
+static bool is_declared(const Rule *rule, const Id *app)
+{
+    return id_equal(&rule->declarer, app) &&
+           (rule->origin == ORIGIN_GRANT || rule->origin == ORIGIN_REQUEST);
+}
+
+/* There is more than one such event if the app was upgraded again while it was on trial. */
+static bool changes_version(const Event *event, const Id *app)
+{
+    for (Action action = 0; action < ACTION_COUNT; action++)
+        if (ACTIONS[action].scope != SCOPE_RULES && !strcmp(event->action, ACTIONS[action].name))
+            return id_equal(&event->app, app);
+    return false;
+}
+
+static Status read_history(Undo *undo)
+{
+    Plan *plan = undo->plan;
+    const Id *app = &plan->next.app;
+    Events events = {0};
+    TRY(registry_history_since(plan->host->registry, &plan->arena, plan->installed.trial.event,
+                               &events, undo->diags));
+    plan->trial_changes = (TrialChanges){0};
+    VEC_EACH (event, &events) {
+        bool is_upgrade = changes_version(event, app);
+        undo->is_replaced |= is_upgrade && !strcmp(event->action, ACTIONS[ACTION_REPLACE].name);
+        TRY(VEC_PUSH(&plan->arena, &plan->trial_changes, (TrialChange){event->edits, is_upgrade}));
+        VEC_EACH (edit, &event->edits) {
+            /* The run-time and imported rules of a replacement must not pass to the old app. */
+            const Rule *rule = edit_rule(*edit);
+            bool is_new_apps =
+                undo->is_replaced && id_equal(&rule->declarer, app) && !is_declared(rule, app);
+            TRY(VEC_PUSH(&plan->arena, &undo->edits,
+                         (PastEdit){*edit, event->id, is_upgrade || is_new_apps}));
+        }
+    }
+    VEC_SORT(&undo->edits, compare_edits);
+    return STATUS_OK;
+}
+
+/* `step` restores a rule that the app declared. If the new version has a rule with the same key, a
+ * revocation of that holds for the old one too, and so does an approval of at least as much. */
+static void keep_decisions(const Undo *undo, const Step *step)
+{
+    Rule *rule = step->edit.after;
+    const Rule *now = step->edit.before;
+    rule->id = now ? now->id : rule->id;
+    const PastEdit key = {.edit = step->edit}, *edits = undo->edits.items;
+    size_t at = array_lower_bound(&key, edits, undo->edits.count, sizeof key, compare_edits);
+    for (; at < undo->edits.count && !compare_rules(&edits[at], &key); at++) {
+        const Rule *decided = edits[at].edit.after;
+        if (edits[at].is_undone || !decided)
+            continue;
+        bool is_approved = decided->state == STATE_ACTIVE && !undo->is_replaced &&
+                           !rule_exceeds(rule, decided) && now && now->state != STATE_REVOKED;
+        if (is_approved || decided->state == STATE_REVOKED)
+            rule_take_standing(rule, decided);
+    }
+}
+
+static Status restore_declared_rules(const Undo *undo)
+{
+    Plan *plan = undo->plan;
+    Rules declared = {0};
+    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_BEFORE_TRIAL, &plan->next.app,
+                       &declared, undo->diags));
+    TRY(plan_declare(plan, &declared, NULL, undo->diags));
+    VEC_EACH (step, &plan->ruling.steps)
+        if (step->edit.after)
+            keep_decisions(undo, step);
+    return STATUS_OK;
+}
+
+/* Gives a rule the value that it had before `edit`. */
+static Status revert(const Undo *undo, Edit edit)
+{
+    Plan *plan = undo->plan;
+    Rules same_key = {0};
+    const Rule *now = NULL;
+    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, edit_rule(edit), &same_key,
+                                undo->diags));
+    VEC_EACH (rule, &same_key)
+        if (rule->origin == edit_rule(edit)->origin)
+            now = rule;
+    if (!now || now->origin != ORIGIN_REQUEST)
+        return now || edit.before ? plan_propose(plan, now, edit.before) : STATUS_OK;
+    Rule request = *now; /* the history does not follow it from one line of its file to another */
+    rule_take_standing(&request, edit.before);
+    return plan_propose(plan, now, &request);
+}
+
+/* These are other apps' requests that the upgrade made pending, and imported or run-time rules that
+ * it removed. Each goes back to how someone else last left it. */
+static Status restore_other_rules(const Undo *undo)
+{
+    const PastEdit *first_undone = NULL, *end = undo->edits.items + undo->edits.count;
+    VEC_EACH (past, &undo->edits) {
+        if (!past->is_undone || !first_undone)
+            first_undone = past->is_undone ? past : NULL;
+        if (past + 1 < end && !compare_rules(past, past + 1))
+            continue;
+        if (first_undone && !is_declared(edit_rule(past->edit), &undo->plan->next.app))
+            TRY(revert(undo, first_undone->edit));
+        first_undone = NULL;
+    }
+    return STATUS_OK;
+}
+
+/* On the paths where someone has changed a rule, the gate may have to hold back any other. */
+static Status add_rules_of_changed_apps(const Undo *undo)
+{
+    Plan *plan = undo->plan;
+    Ids apps = {0};
+    VEC_EACH (change, &plan->trial_changes)
+        VEC_EACH (edit, &change->edits)
+            if (!change->is_upgrade)
+                TRY(VEC_PUSH(&plan->arena, &apps, edit_rule(*edit)->app));
+    return related_rules_add_all(plan->host->registry, &plan->arena, &apps, &plan->ruling.steps,
+                                 undo->diags);
 }
 
 static Status draft(Plan *plan, Diagnostics *diags)
 {
-    Registry *registry = plan->host->registry;
+    Undo undo = {.plan = plan, .diags = diags};
     Id app = plan->next.app;
-    Rules earlier = {0}, declared = {0};
     TRY(host_installed_app(plan->host, &plan->arena, &app, &plan->installed, diags));
+    /* This is read again in the transaction that commits, so that nothing is undone twice. */
+    plan->action = plan->installed.trial.seconds ? ACTION_UNDO : ACTION_NONE;
+    if (plan->action == ACTION_NONE)
+        return STATUS_OK;
     plan->next = plan->installed.trial.fallback;
-    plan->changed_since = (Rules){0};
-    TRY(registry_rules(registry, &plan->arena, RULES_SINCE_TRIAL, &app, &plan->changed_since,
-                       diags));
-    TRY(registry_rules(registry, &plan->arena, RULES_BEFORE_TRIAL, &app, &earlier, diags));
-    VEC_EACH (rule, &earlier) {
-        bool is_declared = id_equal(&rule->declarer, &app) &&
-                           (rule->origin == ORIGIN_GRANT || rule->origin == ORIGIN_REQUEST);
-        if (is_declared)
-            TRY(VEC_PUSH(&plan->arena, &declared, *rule));
-        else
-            TRY(restore_other_rule(plan, rule, diags));
-    }
-    TRY(plan_declare(plan, &declared, NULL, diags));
-    VEC_EACH (step, &plan->ruling.steps)
-        keep_out_of_force(plan, step->edit);
-    return STATUS_OK;
+    TRY(read_history(&undo));
+    TRY(restore_declared_rules(&undo));
+    TRY(restore_other_rules(&undo));
+    return add_rules_of_changed_apps(&undo);
 }
 
 Status plan_undo(Plan *plan, Host *host, const Id *app, Diagnostics *diags)
 {
-    *plan = (Plan){.host = host, .draft = draft, .action = ACTION_UNDO, .next.app = *app};
+    *plan = (Plan){.host = host, .draft = draft, .next.app = *app};
     return plan_renew(plan, diags);
 }

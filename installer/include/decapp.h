@@ -296,7 +296,9 @@ decapp_status decapp_plan_revoke(decapp_plan **plan, decapp_root *root, const de
  * status is DECAPP_CONSENT with the code "plan-outdated". Make a new plan then, and show that.
  *
  * If the app's service is running, an upgrade or a rollback waits until the new version has lasted
- * the host's trial time. If it does not, the change is undone, and the code is "start-failed". */
+ * the host's trial time. If it does not, the change is undone, and the code is "start-failed". The
+ * call then waits as long again for the old version. A "left-pending" warning names each rule that
+ * could not come back, because rules were changed meanwhile. */
 decapp_status decapp_plan_apply(decapp_root *root, decapp_plan *plan, decapp_answer answer,
                                 decapp_diagnostics *diagnostics);
 

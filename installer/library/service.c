@@ -33,7 +33,9 @@ static Status start(decapp_root *root, const decapp_id *app, Diagnostics *diags)
     REQUIRE(root);
     TRY(bridge_id(app, ID_APP, &id, diags));
     TRY(find_command(&command, diags));
-    return service_start(&root->host, &id, command.text, &(TrialResult){TRIAL_NONE}, &unit, diags);
+    SCOPED(Plan) undo = {0};
+    return service_start(&root->host, &id, command.text, &(TrialResult){TRIAL_NONE}, &undo, &unit,
+                         diags);
 }
 
 decapp_status decapp_start(decapp_root *root, const decapp_id *app, decapp_diagnostics *diagnostics)

@@ -8,7 +8,8 @@ static const char *const NEED_NAMES[NEED_COUNT] = {[NEED_NEW] = "new",
                                                    [NEED_STILL_PENDING] = "still-pending",
                                                    [NEED_REVOKED] = "revoked",
                                                    [NEED_UNCOVERED] = "uncovered",
-                                                   [NEED_LAPSED] = "lapsed"};
+                                                   [NEED_LAPSED] = "lapsed",
+                                                   [NEED_UNDO_LIMIT] = "undo-limit"};
 static const char *const VERDICT_NAMES[VERDICT_COUNT] = {[VERDICT_ASK] = "asked",
                                                          [VERDICT_POLICY_APPROVED] =
                                                              "policy-approved",
@@ -37,12 +38,17 @@ static bool is_moot(const Plan *plan, const Plan *part, const Rule *rule)
     return step && !step->edit.after && plan->action == ACTION_UNINSTALL;
 }
 
-/* These three list what the plan does, and then what its import does. */
+/* These three list what the plan does, and then what its import does. This one ends with its undo.
+ */
 static void write_steps(Json *json, const char *key, const Plan *plan, const Plan *import,
-                        bool (*belongs)(const Step *))
+                        const Plan *undo, bool (*belongs)(const Step *))
 {
+    const Plan *parts[] = {plan, import, undo};
     json_open_list(json, key);
-    for (const Plan *part = plan; part; part = part == plan ? import : NULL) {
+    for (size_t i = 0; i < COUNT_OF(parts); i++) {
+        const Plan *part = parts[i];
+        if (!part)
+            continue;
         VEC_EACH (step, &part->ruling.steps) {
             if (!belongs(step) || is_moot(plan, part, edit_rule(step->edit)))
                 continue;
@@ -91,9 +97,10 @@ static void write_narrowed(Json *json, const Names *names, const Plan *plan)
 
 void plan_effects_to_json(Json *json, const Names *names, const Plan *plan)
 {
-    write_steps(json, "changes", plan, NULL, step_matters);
-    write_steps(json, "suspended", plan, plan->import, is_suspended);
-    write_steps(json, "cautions", plan, plan->import, has_caution);
+    write_steps(json, "changes", plan, NULL, NULL, step_matters);
+    write_steps(json, "suspended", plan, plan->import,
+                plan->trial == TRIAL_UNDONE ? plan->undo : NULL, is_suspended);
+    write_steps(json, "cautions", plan, plan->import, NULL, has_caution);
     write_widened(json, names, plan);
     write_narrowed(json, names, plan);
 }

@@ -11,6 +11,7 @@ static const char *const NEEDS[NEED_COUNT] = {
     [NEED_REVOKED] = "revoked before",
     [NEED_UNCOVERED] = "would allow more once another rule is not in force",
     [NEED_LAPSED] = "the policy that approved it cannot override a denial",
+    [NEED_UNDO_LIMIT] = "would allow more than the undo may give back",
 };
 
 static const char *const VERDICTS[VERDICT_COUNT] = {
@@ -274,11 +275,17 @@ static void add_rules_outcome(Buf *out, const Names *names, const Plan *plan)
     if (count)
         line_printf(out, "%s %zu rule%s%s", plan->committed ? "Changed" : "Would change", count,
                     plural(count), is_about_app(plan) ? "." : ":");
-    else
+    else if (!plan->fallback_requests)
         line_printf(out, "Nothing to change.");
     if (is_about_app(plan))
         return;
     add_section(out, names, plan, SECTION_EDITS, NULL);
+    if (plan->fallback_requests)
+        line_printf(out, "%s %zu request%s of version %s, which comes back if %s fails its trial.",
+                    plan->committed ? "Revoked" : "Would revoke", plan->fallback_requests,
+                    plural(plan->fallback_requests),
+                    version_text(plan->installed.trial.fallback.version).text,
+                    version_text(plan->installed.current.version).text);
     add_consequences(out, names, plan);
 }
 
@@ -298,8 +305,7 @@ void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan)
         line_printf(out, "This was a dry run; nothing changed.");
     else if (plan->trial == TRIAL_UNDONE)
         line_printf(out, "Rolled back to %s, because %s failed to start.",
-                    release_text(&plan->installed.current).text,
-                    version_text(plan->next.version).text);
+                    release_text(&plan->undo->next).text, version_text(plan->next.version).text);
     else if (plan->committed)
         line_printf(out, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
                     release_text(&plan->next).text);

@@ -51,7 +51,7 @@ static Status move_service(Plan *plan, Pin *pin, Diagnostics *diags)
     Host *host = plan->host;
     const Generation *next = &plan->next;
     if (generation_has_service(next) && host->config.trial_seconds)
-        return trial_run(host, pin, next, &plan->trial, diags);
+        return trial_run(host, pin, &plan->trial, plan->undo, diags);
     if (!generation_has_service(next))
         WARN(diags, CODE_NOT_RUNNING, NOWHERE,
              "`%s` %s has no service, so the one that was running is stopped" HELP
@@ -68,6 +68,7 @@ Status plan_commit(Plan *plan, Diagnostics *diags)
     if (plan->options.dry_run)
         return plan->host->is_rehearsing ? rehearse(plan, diags) : STATUS_OK;
     TRY(plan_check_consent(plan, diags));
+    NEED(plan->undo = NEW(&plan->arena, Plan));
     bool uses_reserve = only_takes_away(plan);
     if (uses_reserve)
         disk_reserve_release(plan->host);

@@ -26,13 +26,13 @@ Status plan_commit(Plan *plan, Diagnostics *diags);
 
 /* Has the supervisor start the app's current generation, and watches it for the trial time. If it
  * fails, this undoes its upgrade, if that is on trial, and fails with `start-failed`. `pin` holds
- * the app's lock. */
-Status trial_run(Host *host, Pin *pin, const Generation *generation, TrialResult *result,
-                 Diagnostics *diags);
+ * the app's lock. `undo` is an empty plan, which becomes that of any undo. The caller releases it.
+ */
+Status trial_run(Host *host, Pin *pin, TrialResult *result, Plan *undo, Diagnostics *diags);
 
 /* If the generation is on trial, ends that trial. `result` says whether it passed or failed, and
  * becomes TRIAL_UNDONE once a failed upgrade is undone. Then deletes what is no longer needed. */
-Status trial_finish(Host *host, Pin *pin, int64_t generation, TrialResult *result,
+Status trial_finish(Host *host, Pin *pin, int64_t generation, TrialResult *result, Plan *undo,
                     Diagnostics *diags);
 
 typedef struct {
@@ -95,6 +95,6 @@ Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diag
 /* Flushes the stack's cache of a web part whose version has just passed its trial. */
 Status sync_after_trial(Host *host, const AppRecord *app);
 
-/* After an error was reported: starts the old version again, and adds to that error that it runs,
- * or else warns that it does not. */
+/* After an error was reported: starts the old version again, and watches it for the trial time. It
+ * adds to that error whether it runs, and if not, a warning says why. */
 Status service_resume(Host *host, Pin *pin, Diagnostics *diags);

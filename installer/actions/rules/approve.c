@@ -29,6 +29,19 @@ static Status check_choice(const Rules *rules, const Id *app, RuleChoice choice,
     return STATUS_OK;
 }
 
+/* If the app is on trial, an undo must not bring back requests that its new version lacks. */
+static Status count_fallback_requests(Plan *plan, Diagnostics *diags)
+{
+    Rules rules = {0};
+    plan->fallback_requests = 0;
+    if (plan->installed.trial.seconds)
+        TRY(registry_rules(plan->host->registry, &plan->arena, RULES_BEFORE_TRIAL, &plan->next.app,
+                           &rules, diags));
+    VEC_EACH (rule, &rules)
+        plan->fallback_requests += rule->origin == ORIGIN_REQUEST && rule->state != STATE_REVOKED;
+    return STATUS_OK;
+}
+
 static Status draft(Plan *plan, Diagnostics *diags)
 {
     const RuleChoice *choice = plan->input;
@@ -55,7 +68,8 @@ static Status draft(Plan *plan, Diagnostics *diags)
                  "your approval overrides the policy; `decapp revoke` takes it back",
                  rule->id, rule->subject.data);
     }
-    return STATUS_OK;
+    return state == STATE_REVOKED && !choice->count ? count_fallback_requests(plan, diags)
+                                                    : STATUS_OK;
 }
 
 static Status plan_choice(Plan *plan, Action action, Host *host, const Id *app,

@@ -45,7 +45,8 @@ static Status read_installed(Host *host, Arena *arena, const Id *app, AppRecord 
 
 /* A unit that was enabled by hand is left as the owner set it up. */
 static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, const char *unit,
-                               const char *program, TrialResult *result, Diagnostics *diags)
+                               const char *program, TrialResult *result, Plan *undo,
+                               Diagnostics *diags)
 {
     SCOPED(Buf) drop_in = {0};
     bool is_own = !is_manual(host, &current->app, unit);
@@ -56,7 +57,7 @@ static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, 
         return STATUS_OK;
     pin->has_supervisor = false; /* the unit may have been restarted, so wait for its new one */
     *result = TRIAL_NONE;
-    TRY(trial_run(host, pin, current, result, diags));
+    TRY(trial_run(host, pin, result, undo, diags));
     if (*result == TRIAL_PASSED)
         return STATUS_OK;
     return FAIL(diags, CODE_START_FAILED, NOWHERE,
@@ -66,7 +67,7 @@ static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, 
 }
 
 Status service_start(Host *host, const Id *app, const char *program, TrialResult *result,
-                     FixedText *unit, Diagnostics *diags)
+                     Plan *undo, FixedText *unit, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Pin) pin = {0};
@@ -85,7 +86,7 @@ Status service_start(Host *host, const Id *app, const char *program, TrialResult
     if (is_new)
         *unit = unit_name(host, app);
     Status status =
-        enable_and_watch(host, &pin, &record.current, unit->text, program, result, diags);
+        enable_and_watch(host, &pin, &record.current, unit->text, program, result, undo, diags);
     /* A start that failed leaves no new unit behind, which systemd would restart without end. */
     bool has_failed =
         status != STATUS_OK && !status_is_fatal(status) && !service_is_running(host, app);

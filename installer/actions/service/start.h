@@ -10,9 +10,9 @@ Status service_check_can_start(const Host *host, const Generation *app, const ch
 
 /* Returns when the service has lasted the trial time, or fails with `start-failed`. If `result` is
  * TRIAL_PASSED already, a service that still runs is not watched again. Sets `unit` to the unit
- * that runs it. */
+ * that runs it. `undo` is as for trial_run. */
 Status service_start(Host *host, const Id *app, const char *program, TrialResult *result,
-                     FixedText *unit, Diagnostics *diags);
+                     Plan *undo, FixedText *unit, Diagnostics *diags);
 
 /* Ends the service, whoever started it, and keeps it from starting at boot. */
 Status service_stop(Host *host, const Id *app, Diagnostics *diags);

@@ -117,12 +117,13 @@ Status supervisor_wait(Supervisor *s)
 Status supervisor_finish_trial(Supervisor *s, int64_t generation, bool has_passed)
 {
     SCOPED(Pin) pin = {0};
+    SCOPED(Plan) undo = {0};
     SCOPED(Diagnostics) problems = {0};
     TrialResult result = has_passed ? TRIAL_PASSED : TRIAL_FAILED;
     if (s->running.pin.path || !app_lock_try(&pin.lock, s->host, &s->options->app))
         return STATUS_OK;
     /* A problem here is no reason to stop a service, nor to try again for ever. */
-    if (trial_finish(s->host, &pin, generation, &result, &problems) != STATUS_OK &&
+    if (trial_finish(s->host, &pin, generation, &result, &undo, &problems) != STATUS_OK &&
         result != TRIAL_UNDONE)
         s->abandoned_trial = generation;
     diag_merge(s->diags, &problems, SEVERITY_WARNING);

@@ -34,8 +34,8 @@ static Status install_and_start(Cli *cli, Plan *plan)
     /* A sync that failed is no reason to leave the service down. */
     bool is_installed = (status == STATUS_OK || plan->committed) && !status_is_fatal(status);
     if (is_installed && (plan->trial == TRIAL_NONE || plan->trial == TRIAL_PASSED))
-        started = service_start(&cli->host, &plan->next.app, OWN_PROGRAM, &plan->trial, &unit,
-                                cli->diags);
+        started = service_start(&cli->host, &plan->next.app, OWN_PROGRAM, &plan->trial, plan->undo,
+                                &unit, cli->diags);
     status = report_outcome(cli, plan, status_worse(status, started));
     if (started == STATUS_OK)
         print_started(cli, unit.text);

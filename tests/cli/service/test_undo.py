@@ -3,8 +3,8 @@
 import json
 
 from tests.support.harness import grant, request, specified
-from tests.support.ids import BACKUP, FILE, NOTES, OTHER
-from tests.support.services import CRASHES, SERVES, Upgrading
+from tests.support.ids import BACKUP, FILE, NOTES, OTHER, app_id
+from tests.support.services import CRASHES, CRASHES_LATER, SERVES, Upgrading
 from tests.support.stack import table_of
 from tests.support.syncing import DUMP
 
@@ -35,7 +35,7 @@ class Undo(Upgrading):
     def setUp(self):
         super().setUp()
         self.use_stack()
-        self.set_trial(30, POLICY)
+        self.set_trial(2, POLICY)
         self.stack.tables[NOTES] = table_of(DUMP)
         self.cli("import", self.write(f"dumps/{NOTES}.json", json.dumps(DUMP)))
         self.install("other")
@@ -96,13 +96,9 @@ class Undo(Upgrading):
         self.assertEqual(self.json("show", NOTES)["app"]["previous_version"], "0")
 
     def during_trial(self, acl, change):
-        package = self.version(2, acl, f"note waiting; await crash; {CRASHES}")
-        install = self.start("install", package, "--yes", *PINNED)
-        self.wait_for("waiting")
+        installer = self.begin_trial(self.version(2, acl, CRASHES_LATER), *PINNED)
         change()
-        self.let("crash")
-        self.assertEqual((install.wait(60), self.running()), (4, "1"))
-        self.cli("verify")
+        self.fail_trial(installer)
 
     def test_the_new_rules_reach_the_stack_before_the_new_version_starts(self):
         seen = []
@@ -139,3 +135,17 @@ class Undo(Upgrading):
             "", lambda: self.cli("access", "add", OTHER, "/policy", "--access", "rwxrwx" + "-" * 12)
         )
         self.assertFalse(self.may(NOTES, "r", OTHER, "/policy"))
+
+    def test_a_change_that_has_no_bearing_leaves_the_rest_exactly_as_it_was(self):
+        def change():
+            self.cli("access", "add", OTHER, "/elsewhere", "--access=r", "--dec-id", NOTES)
+            self.cli("access", "add", OTHER, "/approved", "--access=---", "--dec-id", BACKUP)
+            self.cli("access", "add", NOTES, "/dropped/in", "--access=-w-", "--dec-id", app_id("x"))
+            self.install("third", request(NOTES, "/third", "r--"))
+
+        before = self.rules()
+        self.during_trial(NEW_RULES, change)
+        numbers = {rule["id"] for rule in before}
+        self.assertEqual([rule for rule in self.rules() if rule["id"] in numbers], before)
+        added = [rule["state"] for rule in self.rules() if rule["id"] not in numbers]
+        self.assertEqual(added, ["active"] * 4)

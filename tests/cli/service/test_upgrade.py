@@ -1,12 +1,13 @@
 """An upgrade ends with the new version running, or with the old one and a failure reported."""
 
 import fcntl
+import json
 import signal
 import time
 
-from tests.support.harness import wait_until
+from tests.support.harness import grant, wait_until
 from tests.support.ids import NOTES
-from tests.support.services import CRASHES, SERVES, Upgrading
+from tests.support.services import CRASHES, CRASHES_LATER, SERVES, Upgrading
 
 SANDBOX = "--scripts", "sandbox"
 
@@ -91,11 +92,53 @@ class Trial(Upgrading):
 
     def test_an_old_version_that_cannot_run_again_is_reported(self):
         self.set_trial(30)
-        self.upgrade(self.package(2, f"test -e migrated && echo too new && exit 5; {SERVES}"))
+        old = f"test -e migrated && sleep 1.5 && echo too new && exit 5; {SERVES}"
+        self.upgrade(self.package(2, old))
         service = self.supervise()
         said = self.cli("install", self.package(3, "touch migrated; false"), status=4).err
-        self.assertIn("2 is installed, but is not running: it exited with status 5", said)
+        self.assertRegex(said, r"not-running.*2 is installed, but.*status 5.*were: too new")
+        self.assertIn("nothing is running now", said)
         self.assertEqual(("running again" in said, service.wait(60)), (False, 5))
+
+    def test_an_installer_that_is_interrupted_says_that_the_trial_goes_on(self):
+        self.supervise()
+        installer = self.begin_trial(self.package(2, CRASHES_LATER))
+        installer.send_signal(signal.SIGINT)
+        result = json.loads(installer.communicate(timeout=60)[0])
+        self.assertIn("the trial of version 2 goes on", self.errors(result)["interrupted"])
+        self.let("crash")
+        wait_until(lambda: self.events()[-2:] == ["start 2", "start 1"])
+
+    def leave_on_trial(self, version):
+        installer = self.begin_trial(self.package(version, CRASHES_LATER, acl=grant("/two")))
+        installer.kill()
+        installer.wait()
+
+    def test_an_upgrade_of_a_version_on_trial_is_undone_to_the_last_that_was_proven(self):
+        self.upgrade(self.package(1, acl=grant("/one")))
+        self.supervise()
+        before = self.everything()
+        self.leave_on_trial(2)
+        said = self.cli("install", self.package(3, CRASHES), status=4)
+        self.assertIn('Rolled back to "notes" 1, because 3 failed to start.', said.out)
+        self.assertEqual((self.running(), self.everything()), ("1", before))
+
+    def test_it_inherits_that_trial_if_the_service_is_down(self):
+        service = self.supervise()
+        self.leave_on_trial(2)
+        service.kill()
+        service.wait()
+        self.upgrade(self.package(3, CRASHES))
+        self.supervise()
+        wait_until(lambda: self.events()[-2:] == ["start 3", "start 1"])
+
+    def test_a_rollback_that_ends_a_trial_is_not_undone_to_the_unproven_version(self):
+        self.upgrade(self.package(1, f"test -e broken || {{ {SERVES}; }}"))
+        self.supervise()
+        self.leave_on_trial(2)
+        self.let("broken")
+        self.assertEqual(self.json("rollback", NOTES, status=4)["trial"], "failed")
+        self.assertEqual(self.versions(), {"notes": "1"})
 
     def test_no_rollback_keeps_the_new_version_and_still_fails(self):
         service = self.supervise()
