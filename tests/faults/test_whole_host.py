@@ -1,40 +1,69 @@
 """Seeded sequences in which decapp is not the only one to change the host.
 
-Between its commands, apps add and withdraw rules, app-manager installs apps, and the stack goes
-away. During them, the stack refuses requests or drops connections, and decapp is killed. The test
-keeps its own record of what others have put on the stack and may still have there.
+Between its commands, apps add and withdraw rules, app-manager installs apps, services start and
+die, and the stack goes away. During them, the stack refuses requests or drops connections, and
+decapp is killed, also in a sync call while a service holds the registry open. Upgrades go on trial
+and fail, and other commands land inside those trials.
+
+The test keeps its own record of what others have put on the stack and may still have there. After
+each step it checks that nothing was opened without consent, and that the outcome is final.
 """
 
 import collections
 import json
 import os
 import random
+import subprocess
 
 from tests.faults.test_gate_properties import APPS, NAMES, PATHS, answers, is_listed
-from tests.support.harness import SANITIZER, without_ids, write_files
+from tests.support.harness import SANITIZER, wait_until, without_ids, write_files
+from tests.support.ids import decode
+from tests.support.killing import is_final, is_locked, kill_later, let_anyone_trace, strace_to_kill
+from tests.support.sandboxes import OFFLINE, Sandboxed
 from tests.support.stack import behave_well, stay_away, table_of
 from tests.support.syncing import FATES, BesideAppManager, access, for_app
+from tests.support.undoing import Trial, by_key
 
-STEPS = 20 if SANITIZER == "address" else 80
 BITS = {"---": 0, "r--": 4, "rw-": 6}
 EFFECTS = "changes", "widened", "narrowed", "suspended", "cautions"
+SYNC_CALLS = [("fdatasync", number) for number in (1, 2, 3, 3, 3, 4, 5, 6)]
+SYNC_CALLS += [("fsync", 1), ("fsync", 2), ("syncfs", 1)]
+SERVICE = {"start": "sh -c 'read line; exit 3'"}  # a line on the input of `run` makes it fail
+SELECTOR = {"selector": "obj_type == 0", "access": for_app(APPS[0], 4), "depth": None}
 
 
 def key_of(app, path, caller):
-    return app, *table_of({"access": access(path, given=for_app(caller, 0))})
+    given = for_app(caller, 0) if caller else {"Default": 0}
+    return app, *table_of({"access": access(path, given=given)})
 
 
-def random_acl(chance, app, by_app_manager=False):
-    """The text, and the bits that it gives as {(whose paths, path, caller): bits}."""
-    text, rules = "", {}
+def random_rules(chance, app):
+    """As {(whose paths, path, caller): access}. A group rule has no caller.
+
+    Mostly, an app's own rules close paths below those that the other rules open.
+    """
+    rules = {}
     for owner in APPS:
-        text += f"[{'self' if owner == app else owner}.specified]\n"
-        for path in chance.sample(PATHS[:3], chance.randrange(3)):
-            caller, bits = chance.choice(APPS) if owner == app else app, chance.choice(list(BITS))
-            is_named = owner == app or by_app_manager and chance.randrange(2)
-            text += f"'{path}' = {{access = '{bits}'" + f", dec_id = '{caller}'" * is_named + "}\n"
-            rules[owner, path, caller] = BITS[bits]
-    return text + "[self.link]\nl = 't'" * (not by_app_manager and chance.randrange(2)), rules
+        for path in chance.sample(PATHS[:3], chance.randrange(3) + (owner == app)):
+            caller = chance.choice([None] * 5 + APPS) if owner == app else app
+            likely = "---" if owner == app and path != "/" else "r--"
+            rules[owner, path, caller] = chance.choice([*BITS, likely, likely])
+    return rules
+
+
+def acl_of(app, rules, names_itself=False):
+    tables = collections.defaultdict(dict)
+    for (owner, path, caller), bits in rules.items():
+        if caller:
+            named = f", dec_id = '{caller}'" * (owner == app or names_itself)
+            table = f"{'self' if owner == app else owner}.specified"
+            tables[table][path] = f"{{access = '{bits}'{named}}}"
+        else:
+            tables["self.access"][path] = f"'rwxrwx------rwx{bits}'"
+    return "".join(
+        f"[{table}]\n" + "".join(f"'{path}' = {value}\n" for path, value in entries.items())
+        for table, entries in tables.items()
+    )
 
 
 def effects_of(result):
@@ -42,8 +71,7 @@ def effects_of(result):
     return {key: [it for part in parts for it in without_ids(part.get(key, []))] for key in EFFECTS}
 
 
-class WholeHost(BesideAppManager):
-    finds_leaks = False
+class WholeHost(BesideAppManager, Sandboxed):
     excluded = APPS
 
     # What others do.
@@ -81,89 +109,197 @@ class WholeHost(BesideAppManager):
     def app_manager_installs_it(self, app):
         if app in self.names or self.app_manager_has(app):
             return
-        text, rules = random_acl(self.chance, app, by_app_manager=True)
-        self.app_manager_installs(app, text)
+        rules = {key: bits for key, bits in random_rules(self.chance, app).items() if key[2]}
+        service = self.app_manager_installs(app, acl_of(app, rules, self.chance.randrange(2)))
+        write_files(service, {"package.cfg": json.dumps(SERVICE)})
         write_files(self.root, {f"data/app/{app}/db": ""})
         for (owner, path, caller), bits in rules.items():
-            self.set_by_others(owner, {"access": access(path, given=for_app(caller, bits))}, app)
+            given = for_app(caller, BITS[bits])
+            self.set_by_others(owner, {"access": access(path, given=given)}, app)
 
     def erratically(self, handler, apply):
-        is_name = "names?" in handler.path  # without that answer, an adoption has another plan
-        fate = "works" if is_name else self.luck.choice(["works"] * 20 + FATES)
+        # Without the names, an adoption has another plan. /non/ is also called by services.
+        is_spared = "names?" in handler.path or handler.path == "/non/"
+        fate = "works" if is_spared else self.luck.choice(["works"] * 20 + FATES)
         self.seen[fate] += 1
         self.meet_fate(fate, handler, apply)
 
+    # Services.
+
+    def set_trial(self, seconds):
+        stack = f"stack: {self.stack.url}\nstack_dumps: '{self.dir}/etc/meta/global-state'"
+        self.configure(f"{OFFLINE}{stack}\nservice: {{trial_seconds: {seconds}}}")
+
+    def service_state(self, app):
+        """Whether its current generation is being served, and whether that is on trial."""
+        with self.registry() as registry:
+            number, on_trial = registry.execute(
+                "SELECT max(number), max(app IN (SELECT app FROM trials)) FROM generations "
+                "WHERE role = 'current' AND app = ?",
+                [decode(app)],
+            ).fetchone()
+        return any(map(is_locked, self.root.glob(f"store/{app}/{number}.*.serving"))), bool(on_trial)
+
+    def wait_for_services(self):
+        for app, service in list(self.services.items()):
+            expected = True, app in self.trials
+            wait_until(lambda: service.poll() is not None or self.service_state(app) == expected)
+            if service.poll() is not None:
+                del self.services[app]
+
+    def service_starts(self, app):
+        if app in self.names and app not in self.services:
+            self.services[app] = self.start("run", app, stdin=subprocess.PIPE, bufsize=0)
+            self.wait_for_services()
+
+    def service_ends(self, app):
+        """A `run` that is killed does not close the registry in good order."""
+        if app in self.services and app not in self.trials:
+            service = self.services.pop(app)
+            self.chance.choice([service.kill, service.terminate])()
+            service.wait(60)
+
     # What decapp does.
 
-    def package(self, app, name):
-        acl = random_acl(self.chance, app)[0]
-        return self.project(name, acl, str(self.made), app_id=app, web={"folder": "src"})
+    def package(self, app, name, without=None):
+        """It keeps some of the installed version's rules."""
+        chance = self.chance
+        rules = random_rules(chance, app) if app not in self.names or chance.randrange(3) else {}
+        for rule in self.known:
+            is_declared = rule["declared_by"] == app and rule["origin"] in ("grant", "request")
+            if is_declared and chance.randrange(2):
+                rules[rule["app"], rule["path"], rule["dec_id"]] = rule["access"][-3:]
+        if without:
+            rules.pop((without["app"], without["path"], without["dec_id"]), None)
+        acl = acl_of(app, rules) + "[self.link]\nl = 't'" * chance.randrange(2)
+        fields = {"app_id": app, "web": {"folder": "src"}, "service": SERVICE}
+        return self.project(name, acl, str(self.made), **fields)
 
-    def random_command(self, app):
-        chance, name = self.chance, self.names.get(app, app).replace(app, NAMES[APPS.index(app)])
-        consent = chance.choice([["--yes"], ["--yes"], ["--defer"]])
-        ours = [rule for rule in self.known if rule["origin"] != "imported"]
-        own = [rule["id"] for rule in ours if rule["declared_by"] == app]
-        chosen = chance.sample(own, min(len(own), chance.randrange(2)))
+    def name_of(self, app):
+        return self.names.get(app, app).replace(app, NAMES[APPS.index(app)])
+
+    def version_command(self, app):
+        consent = self.chance.choice([["--yes"], ["--yes"], ["--defer"]])
+        kind = self.chance.choice(["install"] * 5 + ["replace", "rollback"] * (app in self.names))
+        if kind == "replace":
+            return ["install", self.package(app, f"new{self.made}"), "--replace", "--yes"]
+        return [kind, self.package(app, self.name_of(app)) if kind == "install" else app, *consent]
+
+    def rule_command(self, app):
+        chance = self.chance
+        own = [it for it in self.known if it["declared_by"] == app and it["origin"] != "imported"]
+        denials = [it for it in own if it["access"].endswith("---")]
+        chosen = [chance.choice(own + denials * 2)["id"]] if own and chance.randrange(3) else []
         rule = app, chance.choice(PATHS[:3]), "--dec-id", chance.choice(APPS)
-        anywhere = [["sync"], ["sync", "--all"], ["import", "etc/meta/global-state"]]
-        if app not in self.names and self.app_manager_has(app):
-            adoptions = [["adopt", app, *consent], ["adopt", *consent]]
-            return chance.choice(adoptions * 2 + anywhere + [["uninstall", app, "--purge"]])
-        install = ["install", self.package(app, name), *consent]
-        if app not in self.names:
-            return chance.choice([install] * 2 + [["uninstall", app, "--purge"]])
         return chance.choice(
-            anywhere
-            + [install] * 3
-            + [["revoke", app, *chosen, "--yes"]] * 2
+            [["revoke", app, *chosen]] * 4
+            + [["approve", app, *chosen]] * 2
+            + [["access", "add", *rule, f"--access={chance.choice(list(BITS))}"]] * 2
             + [
-                ["install", self.package(app, f"new{self.made}"), "--replace", "--yes"],
-                ["rollback", app, *consent],
-                ["approve", app, *chosen],
-                ["uninstall", app],
-                ["uninstall", app, "--purge"],
-                ["access", "add", *rule, f"--access={chance.choice(list(BITS))}"],
+                ["revoke", app, *chosen, "--yes"],
                 ["access", "remove", *rule],
+                ["access", "clear", app, "--origin", chance.choice(["runtime", "imported"])],
+                ["selector", "add", app, SELECTOR["selector"], "--dec-id", APPS[0], "--access=r"],
             ]
         )
 
-    def look(self):
-        self.names = {app["id"]: app["name"] for app in self.json("list")["apps"]}
-        self.known = self.rules()
+    def random_command(self, app):
+        chance = self.chance
+        anywhere = [["sync"], ["sync", "--all"], ["import", "etc/meta/global-state"]]
+        purge = ["uninstall", app, "--purge"]
+        if app not in self.names and self.app_manager_has(app):
+            consent = chance.choice(["--yes", "--yes", "--defer"])
+            adoptions = [["adopt", app, consent], ["adopt", consent]]
+            return chance.choice(adoptions * 2 + anywhere + [purge])
+        if app not in self.names:
+            return self.version_command(app) if chance.randrange(4) else purge
+        if app in self.trials:  # its installer holds its lock
+            return self.rule_command(app) if chance.randrange(6) else chance.choice(anywhere)
+        makers = [self.version_command] * 7 + [self.rule_command] * 5
+        chosen = chance.choice(makers + anywhere + [["uninstall", app], purge])
+        return chosen(app) if callable(chosen) else chosen
 
-    def run_command(self, command, behave):
+    def command_against(self, trial):
+        """Removes a denial that limits a rule which only the old version has, if there is one."""
+        dropped = [it for key, it in by_key(trial.before).items() if key not in by_key(self.known)]
+        opened = [it for it in dropped if "r" in it["access"][-3:]]
+        denials = [
+            rule
+            for rule in self.known
+            if rule["state"] == "active" and rule["access"].endswith("---")
+            for above in opened
+            if above["app"] == rule["app"] and rule["path"].startswith(above["path"])
+            if rule["declared_by"] in self.names and rule["dec_id"] in (None, above["dec_id"])
+        ]
+        if not denials:
+            return None
+        denial = self.chance.choice(denials)
+        app = denial["declared_by"]
+        if app in self.trials or denial["origin"] != "grant" or self.chance.randrange(2):
+            return ["revoke", app, denial["id"], *["--yes"] * self.chance.randrange(2)]
+        return ["install", self.package(app, self.name_of(app), without=denial), "--yes"]
+
+    def look(self, upgraded=None):
+        """Each trial takes note of what has changed, unless its own app was `upgraded`."""
+        self.names = {app["id"]: app["name"] for app in self.json("list")["apps"]}
+        earlier, self.known = self.known, self.rules()
+        for app, trial in self.trials.items():
+            if app != upgraded:
+                trial.note_change(earlier, self.known)
+
+    def run_command(self, command, behave, prefix=()):
         """Gives its result, or None if it was killed."""
         with self.stack.lock:
             self.stack.behave, self.stack.applied = behave, []
-            self.running = self.start(*command, "--format", "json")
+            self.running = self.start(*command, "--format", "json", prefix=prefix)
         output = self.running.communicate(timeout=120)[0]
         self.assertIn(self.running.returncode, (0, 1, 3, 4, -9))
         with self.stack.lock:
             self.stack.behave = behave_well
         return json.loads(output) if self.running.returncode >= 0 else None
 
+    def applied(self, *ignored):
+        ignored += "register", "unregister"
+        return [it[:2] for it in self.stack.applied if it[0] not in ignored]
+
     def dry_run(self, command):
         before, self.stack.applied = self.state(), []
         self.stack.behave = stay_away if self.weather is stay_away else behave_well
         planned = self.json(*command, "--dry-run", status=None)
-        self.assertEqual((self.state(), self.stack.applied), (before, []))
+        self.stack.behave = behave_well
+        self.assertEqual((self.state(), self.applied()), (before, []))
         return planned
 
     def check_against_dry_run(self, command, planned, result):
         self.assertEqual(planned["ok"], self.running.returncode != 1)
         self.assertEqual(effects_of(planned), effects_of(result))
         if command[0] == "sync" and self.weather is behave_well:
-            sent = [it[:2] for it in self.stack.applied if it[0] != "publish"]
             clears = [("clear", it["app"]) for it in planned["clears"]]
             requests = [(it["action"], it["app"]) for it in planned["requests"]]
-            self.assertEqual(sent, clears + requests)
+            self.assertEqual(self.applied("publish"), clears + requests)
 
-    def check_openings_are_listed(self, earlier, result):
-        before, effects = answers(earlier), effects_of(result)
-        for question, (held, _) in answers(self.known).items():
-            if held - before[question][0]:
+    def check_openings(self, command, earlier, result):
+        """Each is listed, and a request allows more only if a person or the paths' app says so."""
+        before, effects = answers(earlier), result and effects_of(result)
+        for question, (held, opener) in answers(self.known).items():
+            if not held - before[question][0]:
+                continue
+            if effects:
                 self.assertTrue(is_listed(effects, question), (question, effects["widened"]))
+            denier = before[question][1]
+            is_lifted = command[0] == "access" and denier and denier["origin"] == "runtime"
+            if opener["origin"] == "request" and not is_lifted:
+                self.assertTrue("--yes" in command or command[0] == "approve", question)
+
+    def recover(self):
+        found = set(self.codes("verify", status=None))
+        self.assertLessEqual(found, {"sync-pending", "stack-drift", "path-taken", "data-kept"})
+
+    def check_outcome_is_final(self):
+        if self.names:
+            self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
+        for app in self.names:
+            self.assertTrue((self.root / "store" / app / "current").is_dir())
 
     def forget_what_must_go(self, command, names):
         """Takes the rules that may no longer be in force off the record."""
@@ -178,22 +314,144 @@ class WholeHost(BesideAppManager):
             if app not in gone and setter not in adopted
         }
 
-    def take_step(self, app):
-        command, names, earlier = self.random_command(app), self.names, self.known
+    def take_step(self, app, command=None):
+        command, names, earlier = command or self.random_command(app), self.names, self.known
         data = self.root / "data/app" / app
         is_not_ours = data.exists() and self.app_manager_has(app) and app not in names
-        planned = command[0] != "access" and self.dry_run(command)
-        self.history.append(command)
-        result = self.run_command(command, self.weather)
+        planned = command[0] not in ("access", "selector") and self.dry_run(command)
+        kill = self.services and self.chance.randrange(4) == 0 and self.chance.choice(SYNC_CALLS)
+        self.history.append((command, kill))
+        supervised, events = set(self.services), self.count_events()
+        if kill:
+            result = self.run_command(command, behave_well, strace_to_kill(*kill))
+        else:
+            result = self.run_command(command, self.weather)
+        self.wait_for_services_after(result)
         self.look()
+        self.assertEqual(set(self.services), supervised & set(self.names), "an app was left dead")
         self.forget_what_must_go(command, names)
-        if result and planned:
+        if result and planned and not kill:
             self.check_against_dry_run(command, planned, result)
-        if result:
-            self.check_openings_are_listed(earlier, result)
-        if "--purge" in command:
+        self.check_openings(command, earlier, result or planned)
+        self.check_outcome_is_final()
+        if "--purge" in command and (result or not kill):
             self.assertEqual(data.exists(), is_not_ours)
         self.assertFalse(os.path.islink(self.root / "app" / app))
+        if app in self.trials and command[:2] == ["revoke", app] and command[2:] in ([], ["--yes"]):
+            if self.running.returncode in (0, 4) or self.count_events() > events:
+                self.trials[app].note_revocation_of_all_requests()
+
+    def count_events(self):
+        if not self.names:
+            return 0
+        with self.registry() as registry:
+            return registry.execute("SELECT count(*) FROM history").fetchone()[0]
+
+    def wait_for_services_after(self, result):
+        """Of a command that was killed, recovery decides what became."""
+        if not result:
+            self.seen["unfinished commit"] += not is_final(self.root)
+            self.recover()
+        self.wait_for_services()
+
+    # Trials.
+
+    def begin_trial(self, app):
+        """Gives the installer once the new version runs, or None if it has ended instead."""
+        link = self.root / "store" / app / "current"
+        command = self.version_command(app)
+        if "--replace" in command:  # it would import first, and that is not undone
+            self.cli("import", "etc/meta/global-state", status=None)
+            self.look()
+        names, earlier = self.names, self.known
+        if app in self.trials and command[0] == "rollback":  # that would end the trial
+            return None
+        planned, was_current = self.dry_run(command), os.readlink(link)
+        self.history.append(("on trial", command))
+        self.set_trial(600)
+        installer = self.start(*command, "--format", "json", preexec_fn=let_anyone_trace)
+
+        def is_watching():
+            return os.readlink(link) != was_current and self.service_state(app) == (True, True)
+
+        wait_until(lambda: installer.poll() is not None or is_watching())
+        self.set_trial(0)
+        if installer.poll() is not None:
+            self.assertIn(installer.returncode, (1, 3))
+            return None
+        trial = self.trials.setdefault(app, Trial(app, earlier))
+        trial.is_replaced |= planned["action"] == "replace"
+        self.look(upgraded=app)
+        self.forget_what_must_go(command, names)
+        self.check_openings(command, earlier, planned)
+        return installer
+
+    def during_trial(self, app):
+        for _ in range(self.chance.choice([0, 1, 1, 2, 2, 3, 4])):
+            other = self.chance.choice([app, *APPS])
+            self.let_things_happen(self.chance.randrange(2))
+            aimed = self.chance.randrange(2) and self.command_against(self.trials[app])
+            if aimed:
+                self.take_step(other, aimed)
+            elif other not in self.trials and self.chance.randrange(6) == 0:
+                self.fail_a_trial(other)
+            else:
+                self.take_step(other)
+
+    def make_it_fail(self, app, installer):
+        """Gives the installer's result, or None if it was killed."""
+        kill = installer.poll() is None and self.chance.randrange(3) == 0
+        kill = kill and ("fdatasync", self.chance.choice([1, 2, 2, 3, 3, 4]))
+        self.history.append(("fails", app, kill))
+        if kill:
+            kill_later(self, installer, *kill)
+        service = self.services[app]
+        service.stdin.write(b"\n")
+        wait_until(lambda: service.poll() is not None or self.service_state(app) == (True, False))
+        self.assertIsNone(service.poll(), "the app was left dead")
+        if any(map(is_locked, self.root.glob(f"store/{app}/*.pin"))):
+            service.stdin.write(b"\n")  # or its installer would watch it for ten minutes
+            service.wait(60)
+        output = installer.communicate(timeout=60)[0]
+        self.assertIn(installer.returncode, (4, -9))
+        self.seen["killed in the undo"] += bool(kill) and installer.returncode < 0
+        return json.loads(output) if installer.returncode > 0 else None
+
+    def fail_a_trial(self, app):
+        if self.chance.randrange(2):  # so that a new `run` is alone in holding the registry open
+            for other in APPS:
+                self.service_ends(other)
+        self.service_starts(app)
+        versions, foreign = self.json("list")["apps"], self.foreign
+        installer = app in self.services and self.begin_trial(app)
+        if not installer:
+            return
+        self.during_trial(app)
+        if self.chance.randrange(4) == 0:  # its `run` is left to finish the trial
+            self.history.append(("installer killed", app))
+            installer.kill()
+            installer.wait()
+            if self.chance.randrange(2):
+                installer = self.begin_trial(app) or installer
+                self.seen["upgraded on trial"] += installer.poll() is None
+            self.during_trial(app)
+        events, now = self.count_events(), self.known
+        result = self.make_it_fail(app, installer)
+        trial = self.trials.pop(app)
+        self.wait_for_services_after(result)
+        self.look()
+        self.foreign = {**foreign, **self.foreign}
+        (old,) = [it for it in versions if it["id"] == app]
+        (undo,) = self.json("log")["events"][events:]
+        self.assertRegex(undo["summary"], f"^{old['name']} {old['version']}, from ")
+        self.assertEqual(self.json("show", app)["app"]["version"], old["version"])
+        held_back = trial.check_undo(self, now, self.known)
+        if result:
+            self.assertLessEqual(set(by_key(held_back)), set(by_key(result["suspended"])))
+        self.check_outcome_is_final()
+        self.seen.update({"held back": len(held_back), "undone": 1})
+
+    # The walk.
 
     def check_after_a_good_sync(self):
         self.history.append("a good sync")
@@ -204,7 +462,8 @@ class WholeHost(BesideAppManager):
         self.assertLessEqual({rule["declared_by"] for rule in ours}, set(self.names))
         active = [rule for rule in ours if rule["state"] == "active"]
         allowed = {key_of(rule["app"], rule["path"], rule["dec_id"]) for rule in active}
-        allowed |= {(app, ("link", "/l/")) for app in self.names} | set(self.foreign)
+        others = [("link", "/l/"), *table_of({"object": {"list": [SELECTOR]}})]
+        allowed |= {(app, key) for app in self.names for key in others} | set(self.foreign)
         held = {(app, key) for app, table in self.stack.tables.items() for key in table}
         self.assertEqual(held - allowed, set())
         self.foreign = {key: setter for key, setter in self.foreign.items() if key in held}
@@ -219,32 +478,55 @@ class WholeHost(BesideAppManager):
         """How many of app-manager's folders an adoption that was killed has not moved yet."""
         return 2 * sum(self.app_manager_has(app) for app in self.names)
 
-    def walk(self, seed):
+    def let_things_happen(self, count):
+        events = [self.app_adds_a_rule, self.app_withdraws_a_rule, self.app_manager_installs_it]
+        events += [self.service_starts, self.service_ends]
+        for event in self.chance.choices(events, [3, 2, 2, 2, 2], k=count):
+            app = self.chance.choice(APPS)
+            self.history.append((event.__name__, app))
+            event(app)
+
+    def walk(self, seed, steps, share_of_trials, expected):
         self.chance, self.luck = random.Random(seed), random.Random(seed)
         self.foreign, self.history, self.seen = {}, [], collections.Counter()
-        events = [self.app_adds_a_rule, self.app_withdraws_a_rule, self.app_manager_installs_it]
+        self.services, self.trials, self.known = {}, {}, []
         weathers = [behave_well, self.erratically] * 2 + [stay_away]
+        self.set_trial(0)
         self.look()
         for app in APPS[:2]:
             self.app_manager_installs_it(app)
         try:
-            for step in range(STEPS):
+            for step in range(steps // 4 if SANITIZER == "address" else steps):
                 if step % 4 == 0:
                     self.weather = self.chance.choice(weathers)
-                for event in self.chance.choices(events, [3, 2, 2], k=self.chance.randrange(3)):
-                    app = self.chance.choice(APPS)
-                    self.history.append((event.__name__, app))
-                    event(app)
-                self.take_step(self.chance.choice(APPS))
+                self.let_things_happen(self.chance.randrange(4))
+                app = self.chance.choice(APPS)
+                if self.chance.random() < share_of_trials and app in self.names:
+                    self.fail_a_trial(app)
+                else:
+                    self.take_step(app)
                 if step % 10 == 9:
                     self.check_after_a_good_sync()
         except AssertionError as failure:
             raise AssertionError(f"seed {seed}, after {self.history[-12:]}") from failure
-        expected = {*FATES, "adopted", "withdrawn", "gone by install", "gone by uninstall"}
         self.assertTrue(SANITIZER == "address" or expected <= set(+self.seen), self.seen)
 
+    def walk_with_few_trials(self, seed):
+        expected = {*FATES, "adopted", "withdrawn", "gone by install", "gone by uninstall"}
+        self.walk(seed, 80, 0.1, expected)
+
+    def walk_with_many_trials(self, seed):
+        expected = {"unfinished commit", "killed in the undo", "upgraded on trial", "held back"}
+        self.walk(seed, 40, 0.8, expected)
+
     def test_the_records_stay_true_1(self):
-        self.walk(1)
+        self.walk_with_few_trials(1)
 
     def test_the_records_stay_true_2(self):
-        self.walk(2)
+        self.walk_with_few_trials(2)
+
+    def test_an_undo_gives_back_only_what_was_there_1(self):
+        self.walk_with_many_trials(3)
+
+    def test_an_undo_gives_back_only_what_was_there_2(self):
+        self.walk_with_many_trials(9)
