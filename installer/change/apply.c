@@ -3,6 +3,7 @@
 
 #include "installer/change/consent.h"
 #include "installer/change/unit.h"
+#include "installer/store/cache.h"
 #include "installer/store/recover.h"
 #include "registry/objects.h"
 #include "registry/rules.h"
@@ -226,6 +227,10 @@ Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags)
     Status status = change_app(plan, pin, diags);
     if (plan->committed && plan->action == ACTION_UNINSTALL)
         remove_unit(plan, diags);
+    if (!plan->committed && plan->action == ACTION_REPLACE && pin->lock.file.held) {
+        SCOPED(Diagnostics) ignored = {0}; /* recovery tries again */
+        cache_reconcile(&pin->lock, &plan->installed, &ignored);
+    }
     if (status != STATUS_OK && !plan->committed && plan->ran_commands &&
         plan->installed.current.number) {
         status = diag_conclude(diags, status);

@@ -182,8 +182,6 @@ static void remove_if_unused(FilePath folder, int made)
 /* The cache is private, since npm may write a registry's token into it. */
 static Status make_cache(const Plan *plan, const char *cache, int *made, Diagnostics *diags)
 {
-    if (plan->action == ACTION_REPLACE) /* it holds another app's settings */
-        TRY(tree_remove(cache, diags));
     if (plan->options.scripts != SCRIPTS_SANDBOX)
         return STATUS_OK;
     TRY(folder_make(cache, made, diags));

@@ -4,6 +4,7 @@
 
 #include "installer/change/shown.h"
 #include "installer/package/unpack/unpack.h"
+#include "installer/store/cache.h"
 #include "installer/store/links.h"
 #include "installer/store/share.h"
 #include "installer/store/verify.h"
@@ -85,6 +86,8 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
 {
     plan->next.number = plan_next_number(plan);
     TRY(links_check_writable(plan->host, &plan->next, diags));
+    if (plan->action == ACTION_REPLACE)
+        TRY(cache_hand_over(&pin->lock, plan->next.number, diags));
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     SCOPED(Baseline) baseline = open_baseline(plan, staging);
     Destination to = destination_of(staging);

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "installer/store/cache.h"
 #include "installer/store/disk_reserve.h"
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
@@ -92,10 +93,9 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
                          "the app's files and data are still there; stop that process, then run "
                          "`decapp verify` to finish the uninstall",
                          diags));
-    if (!record->current.number) {
+    if (!record->current.number)
         service_lock_remove(host, app);
-        TRY(tree_remove(cache_path(host->root, app).text, diags));
-    }
+    TRY(cache_reconcile(lock, record, diags));
     /* An upgrade must still be able to see that its supervisor was killed. */
     bool removes_stale = !lock->has_committed || !record->current.number;
     TRY(running_find(&arena, host, app, removes_stale, &running, diags));

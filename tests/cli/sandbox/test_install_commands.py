@@ -3,7 +3,7 @@
 import os
 import stat
 
-from tests.support.harness import remove, tree, write_files
+from tests.support.harness import remove, tree, wait_until, write_files
 from tests.support.ids import NOTES
 from tests.support.sandboxes import OFFLINE, Sandboxed, processes_with
 
@@ -83,6 +83,32 @@ class InstallCommands(Sandboxed):
         failing = self.project(service={"install": "sh -c 'touch $HOME/left; false'"})
         self.cli("install", failing, "--scripts", "sandbox", status=4)
         self.assertFalse(cache.exists())
+
+    def app_that_reads_and_writes_npmrc(self, name, version, ending="true"):
+        script = f"cat $HOME/.npmrc > read; echo {name} > $HOME/.npmrc; {ending}"
+        service = {"install": f"sh -c '{script}'"}
+        project = self.project(name, version=version, service=service, app_id=NOTES)
+        return "install", project, "--scripts", "sandbox", "--replace"
+
+    def test_an_app_never_gets_the_cache_of_one_that_it_replaced(self):
+        self.cli(*self.app_that_reads_and_writes_npmrc("old", "1"))
+        self.cli("install", self.project("new", app_id=NOTES), "--replace")
+        self.assertFalse((self.root / "cache/app" / NOTES).exists())
+        for version, read in ("2", b""), ("3", b"new\n"):
+            self.cli(*self.app_that_reads_and_writes_npmrc("new", version))
+            self.assertEqual(self.installed()["service/read"][1], read)
+
+    def test_nor_that_of_a_replacement_that_failed_or_was_killed(self):
+        cache = self.root / "cache/app" / NOTES
+        self.cli(*self.app_that_reads_and_writes_npmrc("old", "1"))
+        self.cli(*self.app_that_reads_and_writes_npmrc("new", "1", "false"), status=4)
+        self.assertFalse(cache.exists())
+        installer = self.start(*self.app_that_reads_and_writes_npmrc("new", "1", "sleep 600"))
+        wait_until((cache / ".npmrc").exists)
+        installer.kill()
+        installer.wait()
+        self.cli(*self.app_that_reads_and_writes_npmrc("old", "2"))
+        self.assertEqual(self.installed()["service/read"][1], b"")
 
     def test_a_program_that_cannot_start_says_why(self):
         listless = {"service/package.cfg": '{"install": "setup"}'}

@@ -152,3 +152,12 @@ class Replacement(DuringTrial):
         self.assertEqual(without_ids(self.rules()), before)
         self.assertEqual(self.json("selector", "list", NOTES)["selectors"], [])
         self.cli("object", "show", NOTES, FILE, status=1)
+
+    def test_nor_its_cache(self):
+        self.upgrade(self.package(1))
+        self.supervise()
+        package = self.package(2, CRASHES_LATER, "touch $HOME/.npmrc", app_name="new")
+        self.installer = self.begin_trial(package, "--replace", "--scripts", "sandbox")
+        self.assertTrue((self.root / "cache/app" / NOTES / ".npmrc").exists())
+        self.undo()
+        self.assertFalse((self.root / "cache/app" / NOTES).exists())
