@@ -92,6 +92,8 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
     SCOPED(Baseline) baseline = open_baseline(plan, staging);
     Destination to = destination_of(staging);
     to.baseline = baseline.folder >= 0 ? &baseline : NULL;
+    /* Files that are written later are dated by this clock, so they are never older. */
+    clock_gettime(CLOCK_REALTIME_COARSE, &to.now);
     /* A command that wrote to a shared file would change the installed version too. */
     to.may_link = !has_commands_to_run(plan);
     TRY(unpack_package(plan, to, &plan->arena, inventory, diags));

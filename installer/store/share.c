@@ -38,6 +38,18 @@ static Status compare(const Sharing *sharing, const Visit *visit, Fd installed, 
     return STATUS_OK;
 }
 
+/* A shared file has the installed one's time. But `make` and Python's bytecode depend on the times
+ * that the install commands saw and left. Nothing in node_modules does, and npm gives new times to
+ * all of it. */
+static bool may_take_time_of(const Sharing *sharing, const Visit *visit, Fd installed)
+{
+    struct stat info;
+    const struct statx_timestamp *time = &visit->info.stx_mtime;
+    return strstr(visit->path + strlen(sharing->staging->path.text), "/node_modules/") ||
+           (!fstat(installed, &info) && info.st_mtim.tv_sec == time->tv_sec &&
+            info.st_mtim.tv_nsec == (long)time->tv_nsec);
+}
+
 static Status share_file(void *context, const Visit *visit, Diagnostics *diags)
 {
     (void)diags;
@@ -49,7 +61,7 @@ static Status share_file(void *context, const Visit *visit, Diagnostics *diags)
     SCOPED(Fd) installed = baseline_open_file(sharing->baseline, folder, visit->name,
                                               info->stx_size, info->stx_mode & ALLPERMS);
     bool same = false;
-    if (installed >= 0)
+    if (installed >= 0 && may_take_time_of(sharing, visit, installed))
         TRY(compare(sharing, visit, installed, &same));
     if (same)
         link_over(folder, visit->folder, visit->name, sharing->staging->folder);

@@ -166,7 +166,7 @@ class Relinking(Sharing):
         return '".link"' in line or ".unfinished" in line
 
     def test_an_upgrade_with_install_commands(self):
-        service = {"install": "cp src/main.js built"}
+        service = {"install": "cp -p src/main.js built"}
         self.cli("install", self.zipped(1, service=service), "--run-scripts")
         self.stop_everywhere([], "install", self.zipped(2, service=service), "--run-scripts")
         self.assertEqual((self.links("built"), self.links("src/long")), (2, 1))

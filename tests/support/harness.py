@@ -180,7 +180,9 @@ class Case(unittest.TestCase):
         return errors[0]
 
     def registry(self):
-        return contextlib.closing(sqlite3.connect(self.root / "registry.db", isolation_level=None))
+        registry = sqlite3.connect(self.root / "registry.db", isolation_level=None)
+        registry.text_factory = os.fsdecode  # install commands may give a file any name
+        return contextlib.closing(registry)
 
     def stored(self):
         """The apps and rules in the registry: quicker than asking the command, for tight loops."""

@@ -133,12 +133,40 @@ static bool link_file(Writer *writer)
     return from >= 0 && to >= 0 && linkat(from, file->name.data, to, file->name.data, 0) == 0;
 }
 
-/* The mode must not depend on the umask, but a chmod for every file would add about 5% to an
- * install. So it is skipped once the umask is known to leave these bits alone. */
-static bool set_mode_and_time(Writer *writer)
+static bool is_later(struct timespec a, struct timespec b)
+{
+    return a.tv_sec != b.tv_sec ? a.tv_sec > b.tv_sec : a.tv_nsec > b.tv_nsec;
+}
+
+/* Programs take a file's size and time for its identity, and `decapp pack` gives every file one
+ * date. So a file has the package's time only if that is later than the installed file's. Otherwise
+ * an unchanged file keeps the time that it had, and a changed one gets that of the install. */
+static struct timespec choose_time(Writer *writer, bool is_unchanged)
 {
     const Entry *file = writer->file;
-    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, file->content->modified};
+    struct timespec packaged = file->content->modified, now = writer->to.now;
+    struct stat installed;
+    Fd folder = writer->to.baseline ? dir_cache_open(&writer->baseline_dirs, file->parent) : -1;
+    if (folder < 0 || fstatat(folder, file->name.data, &installed, AT_SYMLINK_NOFOLLOW) ||
+        is_later(packaged, installed.st_mtim))
+        return packaged;
+    if (is_unchanged)
+        return installed.st_mtim;
+    if (now.tv_sec != installed.st_mtim.tv_sec ||
+        (uint64_t)installed.st_size != file->content->size)
+        return now;
+    /* Python looks only at whole seconds, and a time in the future would upset `make`. */
+    while (time(NULL) == now.tv_sec)
+        clock_sleep(10);
+    return (struct timespec){.tv_sec = now.tv_sec + 1};
+}
+
+/* The mode must not depend on the umask, but a chmod for every file would add about 5% to an
+ * install. So it is skipped once the umask is known to leave these bits alone. */
+static bool set_mode_and_time(Writer *writer, bool is_unchanged)
+{
+    const Entry *file = writer->file;
+    const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, choose_time(writer, is_unchanged)};
     struct stat info;
     if (file->mode & ~writer->surviving_bits) {
         if (fstat(writer->fd, &info) || fchmod(writer->fd, file->mode))
@@ -150,8 +178,10 @@ static bool set_mode_and_time(Writer *writer)
 
 Status writer_finish(Writer *writer, Diagnostics *diags)
 {
-    if (writer->installed >= 0 && writer->to.may_link && link_file(writer))
+    bool is_unchanged = writer->installed >= 0;
+    if (is_unchanged && writer->to.may_link && link_file(writer))
         return STATUS_OK;
     TRY(create_file(writer, diags));
-    return set_mode_and_time(writer) ? STATUS_OK : write_failed(writer, writer->file, diags);
+    return set_mode_and_time(writer, is_unchanged) ? STATUS_OK
+                                                   : write_failed(writer, writer->file, diags);
 }

@@ -17,6 +17,7 @@ typedef struct {
     const char *path;         /* of the folder, for messages */
     const Baseline *baseline; /* or NULL */
     bool may_link;            /* if not, an unchanged file is copied from the baseline */
+    struct timespec now;      /* the time of the install; needed only with a baseline */
     ZipIndex known_entries;   /* which need not be decoded to learn their digests */
 } Destination;
 
