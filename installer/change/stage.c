@@ -66,7 +66,7 @@ static Status run_install_commands(Plan *plan, Pin *pin, const Staging *staging,
     /* The stored ACL file is the one that was planned, whatever the commands did to it. */
     TRY(tree_remove(file_path("%s/%s", staging->path.text, PART_NAMES[PART_ACL]).text, diags));
     TRY(unpack_part_again(&plan->build, PART_ACL, destination_of(staging), diags));
-    return records_refresh(plan->host, staging->path.text, records, diags);
+    return records_from_disk(plan->host, &plan->arena, staging->path.text, records, diags);
 }
 
 /* Damage to a shared file is damage to the previous generation too. A reinstall keeps that one for

@@ -9,6 +9,7 @@
 #include "installer/host/paths.h"
 #include "installer/system/baseline.h"
 #include "installer/system/digest.h"
+#include "installer/system/walk.h"
 
 /* An install command may have replaced a folder with a link, which must not be followed. */
 static Fd open_folder_of(Fd top, const FileRecord *record)
@@ -17,15 +18,13 @@ static Fd open_folder_of(Fd top, const FileRecord *record)
                              (Str){record->path, (size_t)(basename(record->path) - record->path)});
 }
 
-/* Fills in the mode and digest of the file or link at the record's path. The mode is 0 if there is
- * none. */
-static Status read_record_from_disk(const Host *host, Fd top, FileRecord *record,
-                                    Diagnostics *diags)
+/* Fills in the mode and digest of the file or link that the record names, in its own `folder`. The
+ * mode is 0 if there is none. */
+static Status read_record_in(const Host *host, Fd folder, FileRecord *record, Diagnostics *diags)
 {
     struct stat info;
     record->mode = 0;
     const char *name = basename(record->path);
-    SCOPED(Fd) folder = open_folder_of(top, record);
     if (folder < 0 || fstatat(folder, name, &info, AT_SYMLINK_NOFOLLOW))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
                                                    : io_failed(diags, "read", record->path);
@@ -43,6 +42,13 @@ static Status read_record_from_disk(const Host *host, Fd top, FileRecord *record
     SCOPED(Fd) fd = openat(folder, name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
     return fd < 0 ? io_failed(diags, "read", record->path)
                   : digest_of_file(fd, record->path, &host->observer, &record->sha256, diags);
+}
+
+static Status read_record_from_disk(const Host *host, Fd top, FileRecord *record,
+                                    Diagnostics *diags)
+{
+    SCOPED(Fd) folder = open_folder_of(top, record);
+    return read_record_in(host, folder, record, diags);
 }
 
 static const char *describe_damage(const FileRecord *record, const FileRecord *found)
@@ -143,18 +149,31 @@ Status generation_read_file(Host *host, const Generation *generation, const char
     return STATUS_OK;
 }
 
-Status records_refresh(const Host *host, const char *folder, FileRecords *records,
-                       Diagnostics *diags)
+typedef struct {
+    const Host *host;
+    Arena *arena;
+    size_t prefix_size; /* of the top folder's path, with its slash */
+    FileRecords *records;
+} Recorder;
+
+static Status record_entry(void *context, const Visit *visit, Diagnostics *diags)
 {
-    SCOPED(Fd) fd = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (fd < 0)
-        return io_failed(diags, "open", folder);
-    size_t kept = 0;
-    VEC_EACH (record, records) {
-        TRY(read_record_from_disk(host, fd, record, diags));
-        if (record->mode)
-            records->items[kept++] = *record;
-    }
-    records->count = kept;
+    const Recorder *recorder = context;
+    if (S_ISDIR(visit->info.stx_mode) || visit->is_mount)
+        return STATUS_OK;
+    FileRecord record = {
+        .path = arena_copy(recorder->arena, str_of(visit->path + recorder->prefix_size))};
+    NEED(record.path);
+    TRY(read_record_in(recorder->host, visit->folder, &record, diags));
+    return record.mode ? VEC_PUSH(recorder->arena, recorder->records, record) : STATUS_OK;
+}
+
+Status records_from_disk(const Host *host, Arena *arena, const char *folder, FileRecords *records,
+                         Diagnostics *diags)
+{
+    records->count = 0;
+    TRY(tree_walk(folder, record_entry, &(Recorder){host, arena, strlen(folder) + 1, records},
+                  diags));
+    VEC_SORT(records, file_record_compare);
     return STATUS_OK;
 }

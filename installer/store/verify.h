@@ -4,7 +4,7 @@
 
 #include "installer/host/host.h"
 
-/* Fails with `damaged` for each packaged file that is missing or different. Extra files are
+/* Fails with `damaged` for each recorded file that is missing or different. Extra files are
  * allowed. Call it in a transaction. */
 Status generation_verify(Host *host, const Generation *generation, Diagnostics *diags);
 
@@ -14,9 +14,10 @@ Status generation_verify(Host *host, const Generation *generation, Diagnostics *
 Status generation_repair_from(Host *host, const Generation *generation, Fd staged,
                               const FileRecords *staged_records, Diagnostics *diags);
 
-/* Updates the records to match the files in `folder`, and drops those whose files are gone. */
-Status records_refresh(const Host *host, const char *folder, FileRecords *records,
-                       Diagnostics *diags);
+/* Replaces the records with one for each file and link that is in `folder` now, in `arena` and
+ * sorted by path. */
+Status records_from_disk(const Host *host, Arena *arena, const char *folder, FileRecords *records,
+                         Diagnostics *diags);
 
 /* Reads the packaged file at `path` in the generation into an empty buffer, which stays empty if
  * the package had no such file. Fails if it is missing or has changed. Call it in a transaction. */

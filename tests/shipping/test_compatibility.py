@@ -120,3 +120,13 @@ class Format2(WithEveryTable, Case):
 
 class Format3(WithEveryTable, Case):
     number = 3
+
+    def test_what_its_install_commands_built_has_no_record_and_is_kept(self):
+        (built,) = self.root.glob("store/*/1/service/built")
+        app = self.json("show", built.parts[-4])["app"]
+        service = {"install": "touch built"}
+        upgrade = self.project(app["name"], version="9", app_id=app["id"], service=service)
+        self.cli("install", upgrade, "--yes", "--run-scripts", "--allow-unsigned")
+        for command in ["verify"], ["rollback", app["id"], "--yes"], ["verify"]:
+            self.cli(*command)
+        self.assertTrue((self.root / "app" / app["id"] / "built").exists())

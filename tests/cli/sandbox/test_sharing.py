@@ -15,7 +15,7 @@ class SharedInSandboxes(Upgrading, Sandboxed):
     def build(self, script, version, mode, status=0):
         files = {
             "package.cfg": json.dumps({"install": "sh -e setup"}),
-            "setup": script,
+            "setup": f"m=node_modules; {script}",
             "kept": "packaged",
             "patched": "packaged",
         }
@@ -23,29 +23,45 @@ class SharedInSandboxes(Upgrading, Sandboxed):
         self.cli(*self.installing(package, version), "--scripts", mode, status=status)
 
     def test_commands_write_to_copies_and_what_they_leave_is_shared(self):
-        modules = "mkdir -p modules/a; echo a > modules/a/same; touch modules/tool;"
+        modules = "mkdir -p $m/a; echo a > $m/a/same; touch $m/tool;"
         for mode in "sandbox", "host":
-            self.build(f"{modules} echo 1 > modules/a/version", 1, mode)
+            self.build(f"{modules} echo 1 > $m/a/version", 1, mode)
             before = tree(self.service(1))
             patching = f"""test -z "$(find . -type f -links +1)"; {modules}
-                echo 2 > modules/a/version; chmod +x modules/tool; printf P 1<> patched"""
+                echo 2 > $m/a/version; chmod +x $m/tool; printf P 1<> patched"""
             self.build(f"{patching}; rm kept; false", 2, mode, status=4)
             self.build(patching, 2, mode)
-            self.assertEqual(self.shared(1, 2), {"package.cfg", "kept", "modules/a/same"})
+            self.assertEqual(self.shared(1, 2), {"package.cfg", "kept", "node_modules/a/same"})
             self.assertEqual(tree(self.service(1)), before)
             built = files_of(self.service(2))
-            self.assertEqual((built["patched"], built["modules/a/version"]), (b"Packaged", b"2\n"))
+            self.assertEqual(built["patched"], b"Packaged")
+            self.assertEqual(built["node_modules/a/version"], b"2\n")
             self.assertEqual(os.listdir(self.service(2).parent), ["service"])
             self.build(modules, 3, mode)
             self.assertEqual((self.service(3) / "patched").read_text(), "packaged")
             for command in ["verify"], ["rollback", NOTES], ["uninstall", NOTES]:
                 self.cli(*command)
 
+    def test_what_commands_built_is_verified_and_repaired_with_the_rest(self):
+        script = "mkdir $m; echo x > $m/x; ln -s x $m/link; echo > \"$(printf 'not utf-8 \\377')\""
+        for version in 1, 2:
+            self.build(script, version, "sandbox")
+        whole, modules = tree(self.service(1)), self.service(2) / "node_modules"
+        (modules / "x").write_text("y\n")
+        for name in "link", os.fsdecode(b"../not utf-8 \377"):
+            (modules / name).unlink()
+        self.assertEqual(self.codes("verify", status=1), ["damaged"] * 3)
+        self.refused("damaged", "rollback", NOTES, naming="node_modules/x")
+        self.build(script, 2, "sandbox")
+        self.assertEqual((tree(self.service(1)), tree(self.service(3))), (whole, whole))
+        for command in ["verify"], ["rollback", NOTES], ["verify"]:
+            self.cli(*command)
+
     def test_a_link_that_earlier_commands_left_is_not_followed(self):
         outside = self.write("outside/file", "text\n")
         outside.chmod(0o644)
-        self.build(f"ln -s '{outside.parent}' modules", 1, "sandbox")
-        self.build("mkdir modules; echo text > modules/file; chmod 644 modules/file", 2, "sandbox")
+        self.build(f"ln -s '{outside.parent}' $m", 1, "sandbox")
+        self.build("mkdir $m; echo text > $m/file; chmod 644 $m/file", 2, "sandbox")
         self.assertEqual(outside.stat().st_nlink, 1)
 
     def test_the_service_can_read_shared_files_that_are_private(self):
