@@ -227,7 +227,7 @@ Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags)
     Status status = change_app(plan, pin, diags);
     if (plan->committed && plan->action == ACTION_UNINSTALL)
         remove_unit(plan, diags);
-    if (!plan->committed && plan->action == ACTION_REPLACE && pin->lock.file.held) {
+    if (status != STATUS_OK && !plan->committed && pin->lock.file.held) {
         SCOPED(Diagnostics) ignored = {0}; /* recovery tries again */
         cache_reconcile(&pin->lock, &plan->installed, &ignored);
     }

@@ -86,7 +86,9 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
 {
     plan->next.number = plan_next_number(plan);
     TRY(links_check_writable(plan->host, &plan->next, diags));
-    if (plan->action == ACTION_REPLACE)
+    /* By name, because an adopted app may take another name with no replacement. */
+    if (plan->installed.current.number &&
+        strcmp(plan->installed.current.name, plan->next.name) != 0)
         TRY(cache_hand_over(&pin->lock, plan->next.number, diags));
     TRY(staging_begin(staging, &pin->lock, plan->next.number, diags));
     SCOPED(Baseline) baseline = open_baseline(plan, staging);
