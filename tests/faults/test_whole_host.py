@@ -128,7 +128,7 @@ class WholeHost(BesideAppManager, Sandboxed):
 
     def set_trial(self, seconds):
         stack = f"stack: {self.stack.url}\nstack_dumps: '{self.dir}/etc/meta/global-state'"
-        self.configure(f"{OFFLINE}{stack}\nservice: {{trial_seconds: {seconds}}}")
+        self.configure(f"{OFFLINE}{stack}\nscripts: sandbox\nservice: {{trial_seconds: {seconds}}}")
 
     def service_state(self, app):
         """Whether its current generation is being served, and whether that is on trial."""
@@ -172,8 +172,10 @@ class WholeHost(BesideAppManager, Sandboxed):
         if without:
             rules.pop((without["app"], without["path"], without["dec_id"]), None)
         acl = acl_of(app, rules) + "[self.link]\nl = 't'" * chance.randrange(2)
-        fields = {"app_id": app, "web": {"folder": "src"}, "service": SERVICE}
-        return self.project(name, acl, str(self.made), **fields)
+        install = f"sh -c 'echo {name} >> $HOME/users; cp $HOME/users .'" * (self.made % 3 == 0)
+        fields = {"app_id": app, "web": {"folder": "src"}}
+        service = {**SERVICE, "install": install}
+        return self.project(name, acl, str(self.made), service=service, **fields)
 
     def name_of(self, app):
         return self.names.get(app, app).replace(app, NAMES[APPS.index(app)])
@@ -298,8 +300,10 @@ class WholeHost(BesideAppManager, Sandboxed):
     def check_outcome_is_final(self):
         if self.names:
             self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
-        for app in self.names:
+        for app, name in self.names.items():
             self.assertTrue((self.root / "store" / app / "current").is_dir())
+            for users in self.root.glob(f"store/{app}/current/service/users"):
+                self.assertEqual(set(users.read_text().split()), {name}, "another app's cache")
 
     def forget_what_must_go(self, command, names):
         """Takes the rules that may no longer be in force off the record."""
