@@ -251,7 +251,11 @@ bool undo_limits_changed_above(UndoLimits *limits, const Rule *rule)
 {
     bool found = false;
     gather_above(limits, *rule);
-    VEC_EACH (value, &limits->above)
-        found |= (*value)->was_changed;
+    VEC_EACH (item, &limits->above) {
+        const Value *value = *item;
+        found |= value->was_changed ||
+                 (value->last > limits->now && value->rule->state == STATE_PENDING &&
+                  value->rule->origin != ORIGIN_REQUEST);
+    }
     return found;
 }

@@ -29,5 +29,6 @@ Status undo_limits_make(Arena *arena, const TrialChanges *changes, const Steps *
 /* Whether this `after` of a step would allow a call that is beyond the limits. */
 bool undo_limits_exceeded(UndoLimits *limits, const Rule *rule);
 
-/* Whether anyone but the upgrade has changed a rule on this rule's path, or above it. */
+/* Whether the rules on this rule's path and above it may end up other than they were before the
+ * upgrade: someone else has changed one, or one of the owner's is left pending. */
 bool undo_limits_changed_above(UndoLimits *limits, const Rule *rule);

@@ -5,7 +5,7 @@
 
 #include "installer/host/host.h"
 
-/* Deletes the file, which frees its space for the change that follows. False if it was gone already. */
+/* Deletes the file, which frees its space for the change that follows. False if there was none. */
 bool disk_reserve_release(const Host *host);
 
 /* Reserves enough space to remove every rule, or as much of that as is free. */

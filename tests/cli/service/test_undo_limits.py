@@ -124,6 +124,15 @@ class OtherRules(DuringTrial):
         self.undo("/wide/")
         self.assertFalse(self.may(BACKUP, "r", NOTES, "/wide/secret"))
 
+    def test_a_policys_approval_ends_in_front_of_a_denial_that_a_pending_grant_uncovers(self):
+        self.set_trial(1, "requests: [{action: approve}]")
+        asked = request(NOTES, "/x/z", "r--", ', zone_category = "current-zone"')
+        self.cli("install", self.project("backup", asked))
+        old = grant("/x") + f'"/x/s" = "{CLOSED}"\n"/" = "rwxrwx------rwx---"'
+        self.begin(old, grant("/x/s", "---"))
+        self.cli("revoke", NOTES, self.number_of("/x/s/"))
+        self.undo("/x/z/", "/x/")
+
     def test_a_policys_approval_that_took_over_an_imported_rule_comes_back(self):
         self.set_trial(1, "requests: [{action: approve}]")
         self.install("other", grant("/", "---"))
