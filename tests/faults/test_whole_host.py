@@ -13,23 +13,18 @@ import collections
 import json
 import os
 import random
-import subprocess
 
-from tests.faults.test_gate_properties import APPS, NAMES, PATHS, answers, is_listed
-from tests.support.harness import SANITIZER, wait_until, without_ids, write_files
-from tests.support.ids import decode
+from tests.faults.random_host import SELECTOR, RandomHost
+from tests.faults.test_gate_properties import APPS, answers, is_listed
+from tests.support.harness import SANITIZER, wait_until, without_ids
 from tests.support.killing import is_final, is_locked, kill_later, let_anyone_trace, strace_to_kill
-from tests.support.sandboxes import OFFLINE, Sandboxed
 from tests.support.stack import behave_well, stay_away, table_of
-from tests.support.syncing import FATES, BesideAppManager, access, for_app
+from tests.support.syncing import FATES, access, for_app
 from tests.support.undoing import Trial, by_key
 
-BITS = {"---": 0, "r--": 4, "rw-": 6}
 EFFECTS = "changes", "widened", "narrowed", "suspended", "cautions"
 SYNC_CALLS = [("fdatasync", number) for number in (1, 2, 3, 3, 3, 4, 5, 6)]
 SYNC_CALLS += [("fsync", 1), ("fsync", 2), ("syncfs", 1)]
-SERVICE = {"start": "sh -c 'read line; exit 3'"}  # a line on the input of `run` makes it fail
-SELECTOR = {"selector": "obj_type == 0", "access": for_app(APPS[0], 4), "depth": None}
 
 
 def key_of(app, path, caller):
@@ -37,209 +32,13 @@ def key_of(app, path, caller):
     return app, *table_of({"access": access(path, given=given)})
 
 
-def random_rules(chance, app):
-    """As {(whose paths, path, caller): access}. A group rule has no caller.
-
-    Mostly, an app's own rules close paths below those that the other rules open.
-    """
-    rules = {}
-    for owner in APPS:
-        for path in chance.sample(PATHS[:3], chance.randrange(3) + (owner == app)):
-            caller = chance.choice([None] * 5 + APPS) if owner == app else app
-            likely = "---" if owner == app and path != "/" else "r--"
-            rules[owner, path, caller] = chance.choice([*BITS, likely, likely])
-    return rules
-
-
-def acl_of(app, rules, names_itself=False):
-    tables = collections.defaultdict(dict)
-    for (owner, path, caller), bits in rules.items():
-        if caller:
-            named = f", dec_id = '{caller}'" * (owner == app or names_itself)
-            table = f"{'self' if owner == app else owner}.specified"
-            tables[table][path] = f"{{access = '{bits}'{named}}}"
-        else:
-            tables["self.access"][path] = f"'rwxrwx------rwx{bits}'"
-    return "".join(
-        f"[{table}]\n" + "".join(f"'{path}' = {value}\n" for path, value in entries.items())
-        for table, entries in tables.items()
-    )
-
-
 def effects_of(result):
     parts = result.get("apps", [result])
     return {key: [it for part in parts for it in without_ids(part.get(key, []))] for key in EFFECTS}
 
 
-class WholeHost(BesideAppManager, Sandboxed):
-    excluded = APPS
-
-    # What others do.
-
-    def set_by_others(self, app, dump, setter):
-        self.app_adds(app, **dump)
-        self.foreign.update({(app, key): setter for key in table_of(dump)})
-
-    def app_adds_a_rule(self, app):
-        if app not in self.names and not self.app_manager_has(app):
-            return
-        chance, self.made = self.chance, self.made + 1
-        given, own = for_app(chance.choice(APPS), chance.choice([0, 4, 6])), f"/own{self.made}/"
-        selector = {"selector": f"obj_type == {self.made}", "access": given, "depth": None}
-        dumps = [
-            {"access": access(chance.choice(PATHS[:3]), given=given)},  # perhaps one of ours
-            {"access": access(own, given=given)},
-            {"link": {"list": [{"source": own, "target": "/t/"}]}},
-            {"object": {"list": [selector]}},
-        ]
-        self.set_by_others(app, chance.choice(dumps[:1] * 2 + dumps), "app")
-
-    def app_withdraws_a_rule(self, app):
-        table = self.stack.tables.get(app)
-        if table:
-            own = [key for key in table if (app, key) in self.foreign]
-            key = self.chance.choice(own * 3 + list(table))
-            del table[key]
-            self.stack.rules.write_dump(app)
-            self.seen["withdrawn"] += self.foreign.pop((app, key), None) is not None
-
-    def app_manager_has(self, app):
-        return (self.root / "app" / app).exists()
-
-    def app_manager_installs_it(self, app):
-        if app in self.names or self.app_manager_has(app):
-            return
-        rules = {key: bits for key, bits in random_rules(self.chance, app).items() if key[2]}
-        service = self.app_manager_installs(app, acl_of(app, rules, self.chance.randrange(2)))
-        write_files(service, {"package.cfg": json.dumps(SERVICE)})
-        write_files(self.root, {f"data/app/{app}/db": ""})
-        for (owner, path, caller), bits in rules.items():
-            given = for_app(caller, BITS[bits])
-            self.set_by_others(owner, {"access": access(path, given=given)}, app)
-
-    def erratically(self, handler, apply):
-        # Without the names, an adoption has another plan. /non/ is also called by services.
-        is_spared = "names?" in handler.path or handler.path == "/non/"
-        fate = "works" if is_spared else self.luck.choice(["works"] * 20 + FATES)
-        self.seen[fate] += 1
-        self.meet_fate(fate, handler, apply)
-
-    # Services.
-
-    def set_trial(self, seconds):
-        stack = f"stack: {self.stack.url}\nstack_dumps: '{self.dir}/etc/meta/global-state'"
-        self.configure(f"{OFFLINE}{stack}\nscripts: sandbox\nservice: {{trial_seconds: {seconds}}}")
-
-    def service_state(self, app):
-        """Whether its current generation is being served, and whether that is on trial."""
-        with self.registry() as registry:
-            number, on_trial = registry.execute(
-                "SELECT max(number), max(app IN (SELECT app FROM trials)) FROM generations "
-                "WHERE role = 'current' AND app = ?",
-                [decode(app)],
-            ).fetchone()
-        return any(map(is_locked, self.root.glob(f"store/{app}/{number}.*.serving"))), bool(on_trial)
-
-    def wait_for_services(self):
-        for app, service in list(self.services.items()):
-            expected = True, app in self.trials
-            wait_until(lambda: service.poll() is not None or self.service_state(app) == expected)
-            if service.poll() is not None:
-                del self.services[app]
-
-    def service_starts(self, app):
-        if app in self.names and app not in self.services:
-            self.services[app] = self.start("run", app, stdin=subprocess.PIPE, bufsize=0)
-            self.wait_for_services()
-
-    def service_ends(self, app):
-        """A `run` that is killed does not close the registry in good order."""
-        if app in self.services and app not in self.trials:
-            service = self.services.pop(app)
-            self.chance.choice([service.kill, service.terminate])()
-            service.wait(60)
-
-    # What decapp does.
-
-    def package(self, app, name, without=None):
-        """It keeps some of the installed version's rules."""
-        chance = self.chance
-        rules = random_rules(chance, app) if app not in self.names or chance.randrange(3) else {}
-        for rule in self.known:
-            is_declared = rule["declared_by"] == app and rule["origin"] in ("grant", "request")
-            if is_declared and chance.randrange(2):
-                rules[rule["app"], rule["path"], rule["dec_id"]] = rule["access"][-3:]
-        if without:
-            rules.pop((without["app"], without["path"], without["dec_id"]), None)
-        acl = acl_of(app, rules) + "[self.link]\nl = 't'" * chance.randrange(2)
-        install = f"sh -c 'echo {name} >> $HOME/users; cp $HOME/users .'" * (self.made % 3 == 0)
-        fields = {"app_id": app, "web": {"folder": "src"}}
-        service = {**SERVICE, "install": install}
-        return self.project(name, acl, str(self.made), service=service, **fields)
-
-    def name_of(self, app):
-        return self.names.get(app, app).replace(app, NAMES[APPS.index(app)])
-
-    def version_command(self, app):
-        consent = self.chance.choice([["--yes"], ["--yes"], ["--defer"]])
-        kind = self.chance.choice(["install"] * 5 + ["replace", "rollback"] * (app in self.names))
-        if kind == "replace":
-            return ["install", self.package(app, f"new{self.made}"), "--replace", "--yes"]
-        return [kind, self.package(app, self.name_of(app)) if kind == "install" else app, *consent]
-
-    def rule_command(self, app):
-        chance = self.chance
-        own = [it for it in self.known if it["declared_by"] == app and it["origin"] != "imported"]
-        denials = [it for it in own if it["access"].endswith("---")]
-        chosen = [chance.choice(own + denials * 2)["id"]] if own and chance.randrange(3) else []
-        rule = app, chance.choice(PATHS[:3]), "--dec-id", chance.choice(APPS)
-        return chance.choice(
-            [["revoke", app, *chosen]] * 4
-            + [["approve", app, *chosen]] * 2
-            + [["access", "add", *rule, f"--access={chance.choice(list(BITS))}"]] * 2
-            + [
-                ["revoke", app, *chosen, "--yes"],
-                ["access", "remove", *rule],
-                ["access", "clear", app, "--origin", chance.choice(["runtime", "imported"])],
-                ["selector", "add", app, SELECTOR["selector"], "--dec-id", APPS[0], "--access=r"],
-            ]
-        )
-
-    def random_command(self, app):
-        chance = self.chance
-        anywhere = [["sync"], ["sync", "--all"], ["import", "etc/meta/global-state"]]
-        purge = ["uninstall", app, "--purge"]
-        if app not in self.names and self.app_manager_has(app):
-            consent = chance.choice(["--yes", "--yes", "--defer"])
-            adoptions = [["adopt", app, consent], ["adopt", consent]]
-            return chance.choice(adoptions * 2 + anywhere + [purge])
-        if app not in self.names:
-            return self.version_command(app) if chance.randrange(4) else purge
-        if app in self.trials:  # its installer holds its lock
-            return self.rule_command(app) if chance.randrange(6) else chance.choice(anywhere)
-        makers = [self.version_command] * 7 + [self.rule_command] * 5
-        chosen = chance.choice(makers + anywhere + [["uninstall", app], purge])
-        return chosen(app) if callable(chosen) else chosen
-
-    def command_against(self, trial):
-        """Removes a denial that limits a rule which only the old version has, if there is one."""
-        dropped = [it for key, it in by_key(trial.before).items() if key not in by_key(self.known)]
-        opened = [it for it in dropped if "r" in it["access"][-3:]]
-        denials = [
-            rule
-            for rule in self.known
-            if rule["state"] == "active" and rule["access"].endswith("---")
-            for above in opened
-            if above["app"] == rule["app"] and rule["path"].startswith(above["path"])
-            if rule["declared_by"] in self.names and rule["dec_id"] in (None, above["dec_id"])
-        ]
-        if not denials:
-            return None
-        denial = self.chance.choice(denials)
-        app = denial["declared_by"]
-        if app in self.trials or denial["origin"] != "grant" or self.chance.randrange(2):
-            return ["revoke", app, denial["id"], *["--yes"] * self.chance.randrange(2)]
-        return ["install", self.package(app, self.name_of(app), without=denial), "--yes"]
+class WholeHost(RandomHost):
+    # One command.
 
     def look(self, upgraded=None):
         """Each trial takes note of what has changed, unless its own app was `upgraded`."""
@@ -481,14 +280,6 @@ class WholeHost(BesideAppManager, Sandboxed):
     def unfinished(self):
         """How many of app-manager's folders an adoption that was killed has not moved yet."""
         return 2 * sum(self.app_manager_has(app) for app in self.names)
-
-    def let_things_happen(self, count):
-        events = [self.app_adds_a_rule, self.app_withdraws_a_rule, self.app_manager_installs_it]
-        events += [self.service_starts, self.service_ends]
-        for event in self.chance.choices(events, [3, 2, 2, 2, 2], k=count):
-            app = self.chance.choice(APPS)
-            self.history.append((event.__name__, app))
-            event(app)
 
     def walk(self, seed, steps, share_of_trials, expected):
         self.chance, self.luck = random.Random(seed), random.Random(seed)
