@@ -49,7 +49,7 @@ class Times(Case):
         for version in 1, 2:
             files = {"src/Makefile": rules, "src/in": str(version)}
             project = self.project(version=str(version), files=files, service=service)
-            os.utime(project / "src/in", (0, 1000))
+            os.utime(project / "src/in", (0, 1000 * version))
             self.cli("install", project, "--run-scripts")
             self.execute(["make", "-q", "-C", self.service / "src"])
-            os.utime(self.service / "src/out", (0, 2000))  # as if that were long ago
+            os.utime(self.service / "src/out", (0, 1500))  # as if it was built before version 2
