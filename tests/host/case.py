@@ -23,7 +23,7 @@ class OnHost(unittest.TestCase):
         service = json.dumps({"start": f"sh -ec '{SERVICE}'", **service})
         self.sh(f"""mkdir -p '/srv/{name}/service'; cd '/srv/{name}/service'
             printf %s {shlex.quote(service)} > package.cfg; echo version {version} > version
-            echo same > unchanged""")
+            echo same > unchanged; touch --date 2020-01-01 unchanged""")
         identity = "--app-id", app_id(name), "--app-name", name, "--app-version", str(version)
         return [f"/srv/{name}", *identity]
 
