@@ -54,10 +54,12 @@ static Status mark_all_unsure(SyncPlan *plan, Host *host, Arena *arena, const Ru
         if (key->topic == TOPIC_PATH && !rules_find(rules, key) &&
             (key == revoked.items || rule_compare(key - 1, key)))
             TRY(VEC_PUSH(arena, &supposed, (StackRule){*key, CERTAINTY_OFFERED}));
+    /* If the stack has one of these, it is in force there. */
     VEC_EACH (rule, rules)
         if (rule->state != STATE_ACTIVE && rule->topic != TOPIC_CONFIG &&
             (rule == rules->items || rule_compare(rule - 1, rule)))
-            TRY(VEC_PUSH(arena, &supposed, (StackRule){*rule, CERTAINTY_OFFERED}));
+            TRY(VEC_PUSH(arena, &supposed,
+                         (StackRule){rule_in_state(rule, STATE_ACTIVE), CERTAINTY_OFFERED}));
     VEC_EACH (known, &plan->known)
         if (known->certainty == CERTAINTY_HELD)
             known->certainty = CERTAINTY_UNSURE;

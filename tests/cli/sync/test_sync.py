@@ -64,6 +64,15 @@ class Sync(Syncing):
         self.assertLess(order.index("/new-denial/"), order.index("/wide/and/long/"))
         self.assertEqual(order[-1], "/denied/")
 
+    def test_a_dry_run_of_all_removes_revoked_rules_in_the_real_order(self):
+        below = '"/a" = "rwxrwxrwx---rwx-w-"\n"/a/b" = "rwxrwxrwx---rwxr--"'
+        self.install(acl=grant("/") + below)
+        self.cli("revoke", NOTES, *[it["id"] for it in self.rules() if it["path"] != "/"], "--yes")
+        planned, self.stack.applied = self.json("sync", "--all", "--dry-run")["requests"], []
+        self.cli("sync", "--all")
+        sent = [(action, path) for action, _, path in self.stack.applied]
+        self.assertEqual([(it["action"], it["item"]["path"]) for it in planned], sent)
+
     def test_all_restores_a_stack_that_lost_its_rules_over_one_connection(self):
         self.install(
             acl=grant("/a")
