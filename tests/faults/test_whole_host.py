@@ -184,7 +184,11 @@ class WholeHost(RandomHost):
             return None
         trial = self.trials.setdefault(app, Trial(app, earlier))
         trial.is_replaced |= planned["action"] == "replace"
+        self.restorable[app].update(self.foreign)
         self.look(upgraded=app)
+        for rule in earlier:  # one that is taken over comes back, though its app had withdrawn it
+            if rule["origin"] == "imported" and rule not in self.known:
+                self.restorable[app][key_of(rule["app"], rule["path"], rule["dec_id"])] = "app"
         self.forget_what_must_go(command, names)
         self.check_openings(command, earlier, planned)
         return installer
@@ -225,7 +229,7 @@ class WholeHost(RandomHost):
             for other in APPS:
                 self.service_ends(other)
         self.service_starts(app)
-        versions, foreign = self.json("list")["apps"], self.foreign
+        versions, self.restorable[app] = self.json("list")["apps"], {}
         installer = app in self.services and self.begin_trial(app)
         if not installer:
             return
@@ -243,7 +247,7 @@ class WholeHost(RandomHost):
         trial = self.trials.pop(app)
         self.wait_for_services_after(result)
         self.look()
-        self.foreign = {**foreign, **self.foreign}
+        self.foreign = {**self.restorable[app], **self.foreign}
         (old,) = [it for it in versions if it["id"] == app]
         (undo,) = self.json("log")["events"][events:]
         self.assertRegex(undo["summary"], f"^{old['name']} {old['version']}, from ")
@@ -284,7 +288,7 @@ class WholeHost(RandomHost):
     def walk(self, seed, steps, share_of_trials, expected):
         self.chance, self.luck = random.Random(seed), random.Random(seed)
         self.foreign, self.history, self.seen = {}, [], collections.Counter()
-        self.services, self.trials, self.known = {}, {}, []
+        self.services, self.trials, self.restorable, self.known = {}, {}, {}, []
         weathers = [behave_well, self.erratically] * 2 + [stay_away]
         self.set_trial(0)
         self.look()
