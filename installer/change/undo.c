@@ -42,13 +42,25 @@ static bool is_declared(const Rule *rule, const Id *app)
            (rule->origin == ORIGIN_GRANT || rule->origin == ORIGIN_REQUEST);
 }
 
+static bool is_action(const Event *event, Action action)
+{
+    return !strcmp(event->action, ACTIONS[action].name);
+}
+
 /* There is more than one such event if the app was upgraded again while it was on trial. */
 static bool changes_version(const Event *event, const Id *app)
 {
     for (Action action = 0; action < ACTION_COUNT; action++)
-        if (ACTIONS[action].scope != SCOPE_RULES && !strcmp(event->action, ACTIONS[action].name))
+        if (ACTIONS[action].scope != SCOPE_RULES && is_action(event, action))
             return id_equal(&event->app, app);
     return false;
+}
+
+/* If another app is gone, what the upgrade took from it must not go to the next app with its id. */
+static void give_nothing_back_to(Undo *undo, const Id *gone)
+{
+    VEC_EACH (past, &undo->edits)
+        past->is_undone &= !id_equal(&edit_rule(past->edit)->declarer, gone);
 }
 
 static Status read_history(Undo *undo)
@@ -61,7 +73,9 @@ static Status read_history(Undo *undo)
     plan->trial_changes = (TrialChanges){0};
     VEC_EACH (event, &events) {
         bool is_upgrade = changes_version(event, app);
-        undo->is_replaced |= is_upgrade && !strcmp(event->action, ACTIONS[ACTION_REPLACE].name);
+        undo->is_replaced |= is_upgrade && is_action(event, ACTION_REPLACE);
+        if (!is_upgrade && (is_action(event, ACTION_REPLACE) || is_action(event, ACTION_UNINSTALL)))
+            give_nothing_back_to(undo, &event->app);
         TRY(VEC_PUSH(&plan->arena, &plan->trial_changes, (TrialChange){event->edits, is_upgrade}));
         VEC_EACH (edit, &event->edits) {
             /* The run-time and imported rules of a replacement must not pass to the old app. */

@@ -66,6 +66,12 @@ class Trial:
                 if all(old in ("-", new) for old, new in bits):
                     self.approved[key] = {**now, "access": wanted["access"]}
 
+    def note_gone(self, apps, rules):
+        """Nothing comes back for another app that was uninstalled or replaced."""
+        for key, rule in self.wanted.items():
+            if rule and rule["declared_by"] in apps:
+                self.wanted[key] = by_key(rules).get(key)
+
     def note_revocation_of_all_requests(self):
         for key, rule in self.wanted.items():
             if rule and self.is_declared(rule) and rule["origin"] == "request":

@@ -124,6 +124,15 @@ class OtherRules(DuringTrial):
         self.undo("/wide/")
         self.assertFalse(self.may(BACKUP, "r", NOTES, "/wide/secret"))
 
+    def test_an_approval_that_the_upgrade_ended_does_not_pass_to_another_apps_replacement(self):
+        asked = request(NOTES, "/", "r--")
+        self.upgrade(self.package(0, acl=grant("/s", "---")))
+        self.install("backup", asked)
+        self.begin(grant("/s", "---"), "")
+        self.cli("install", self.project("new", asked, app_id=BACKUP), "--replace", "--defer")
+        self.undo()
+        self.assertEqual(self.states(BACKUP), {"/": "pending"})
+
     def test_a_policys_approval_ends_in_front_of_a_denial_that_a_pending_grant_uncovers(self):
         self.set_trial(1, "requests: [{action: approve}]")
         asked = request(NOTES, "/x/z", "r--", ', zone_category = "current-zone"')
