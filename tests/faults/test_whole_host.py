@@ -97,8 +97,7 @@ class WholeHost(RandomHost):
         self.assertLessEqual(found, {"sync-pending", "stack-drift", "path-taken", "data-kept"})
 
     def check_outcome_is_final(self):
-        if self.names:
-            self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
+        self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
         for app, name in self.names.items():
             self.assertTrue((self.root / "store" / app / "current").is_dir())
             for users in self.root.glob(f"store/{app}/current/service/users"):
@@ -109,6 +108,8 @@ class WholeHost(RandomHost):
         gone = {app for app in names if app not in self.names}
         if "--replace" in command:
             gone |= {app for app in names if names[app] not in (self.names[app], app)}
+        for trial in self.trials.values():
+            trial.note_gone(gone - {trial.app}, self.known)
         adopted = set(self.names) - set(names) if command[0] == "adopt" else set()
         self.seen.update({"adopted": len(adopted), f"gone by {command[0]}": len(gone)})
         self.foreign = {
@@ -273,6 +274,8 @@ class WholeHost(RandomHost):
         allowed |= {(app, key) for app in self.names for key in others} | set(self.foreign)
         held = {(app, key) for app, table in self.stack.tables.items() for key in table}
         self.assertEqual(held - allowed, set())
+        held_back = [it for it in self.known if it["state"] == "pending" and it not in ours]
+        held |= {key_of(it["app"], it["path"], it["dec_id"]) for it in held_back}  # once approved
         self.foreign = {key: setter for key, setter in self.foreign.items() if key in held}
 
         with_web = {path.parts[-3] for path in self.root.glob("store/*/current/web")}

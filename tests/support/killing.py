@@ -51,6 +51,8 @@ def is_final(root):
 
     SQLite then reads the log afresh, as it does for a copy that lacks the log's index.
     """
+    if not (root / "registry.db").exists():
+        return True
     with tempfile.TemporaryDirectory() as copy:
         for file in root / "registry.db", root / "registry.db-wal":
             if file.exists():
