@@ -4,9 +4,7 @@
 
 static int compare_paths(const void *left, const void *right)
 {
-    const Rule *a = *(const Rule *const *)left, *b = *(const Rule *const *)right;
-    int order = id_compare(&a->app, &b->app);
-    return order ? order : str_compare(a->subject, b->subject);
+    return rule_compare_paths(*(const Rule *const *)left, *(const Rule *const *)right);
 }
 
 Status revocations_index(Arena *arena, Revocations *revocations)

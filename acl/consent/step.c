@@ -4,9 +4,7 @@
 
 static int compare_with_step(const void *left, const void *right)
 {
-    const Rule *a = left, *b = edit_rule(((const Step *)right)->edit);
-    int order = rule_compare(a, b);
-    return order ? order : COMPARE(a->origin, b->origin);
+    return rule_compare_with_origin(left, edit_rule(((const Step *)right)->edit));
 }
 
 static int compare_steps(const void *a, const void *b)

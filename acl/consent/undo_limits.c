@@ -35,17 +35,13 @@ struct UndoLimits {
 
 static int compare_paths(const void *left, const void *right)
 {
-    const Rule *a = ((const Value *)left)->rule, *b = ((const Value *)right)->rule;
-    int order = id_compare(&a->app, &b->app);
-    return order ? order : str_compare(a->subject, b->subject);
+    return rule_compare_paths(((const Value *)left)->rule, ((const Value *)right)->rule);
 }
 
 static int compare_rules(const Value *a, const Value *b)
 {
     int order = compare_paths(a, b);
-    if (!order)
-        order = rule_compare(a->rule, b->rule);
-    return order ? order : COMPARE(a->rule->origin, b->rule->origin);
+    return order ? order : rule_compare_with_origin(a->rule, b->rule);
 }
 
 static int compare_values(const void *left, const void *right)

@@ -66,11 +66,21 @@ int rule_compare_items(const void *a, const void *b)
     return rule_compare(a, b);
 }
 
-int rule_compare_with_precedence(const Rule *a, const Rule *b)
+int rule_compare_paths(const Rule *a, const Rule *b)
+{
+    int order = id_compare(&a->app, &b->app);
+    return order ? order : str_compare(a->subject, b->subject);
+}
+
+int rule_compare_with_origin(const Rule *a, const Rule *b)
 {
     int order = rule_compare(a, b);
-    if (!order)
-        order = COMPARE(a->origin, b->origin);
+    return order ? order : COMPARE(a->origin, b->origin);
+}
+
+int rule_compare_with_precedence(const Rule *a, const Rule *b)
+{
+    int order = rule_compare_with_origin(a, b);
     return order ? order : COMPARE(a->line, b->line);
 }
 

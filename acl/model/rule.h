@@ -121,6 +121,12 @@ static inline Category rule_farthest(const Rule *rule)
     return rule->category ? rule->category : CATEGORY_OTHER_ZONE;
 }
 
+/* By app, then by the bytes of the path, so that a path is followed by those below it. */
+int rule_compare_paths(const Rule *a, const Rule *b);
+
+/* By key, then precedence. Zero means that the registry takes them for the same rule. */
+int rule_compare_with_origin(const Rule *a, const Rule *b);
+
 /* By key, then precedence, then line. */
 int rule_compare_with_precedence(const Rule *a, const Rule *b);
 

@@ -24,9 +24,7 @@ typedef struct {
 
 static int compare_rules(const PastEdit *a, const PastEdit *b)
 {
-    const Rule *first = edit_rule(a->edit), *second = edit_rule(b->edit);
-    int order = rule_compare(first, second);
-    return order ? order : COMPARE(first->origin, second->origin);
+    return rule_compare_with_origin(edit_rule(a->edit), edit_rule(b->edit));
 }
 
 static int compare_edits(const void *left, const void *right)
