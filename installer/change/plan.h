@@ -115,8 +115,8 @@ struct Plan {
     bool committed;
     bool ran_commands; /* install commands were started, so the data may have changed */
     TrialResult trial;
-    Plan *
-        undo; /* in this plan's arena; empty unless the trial failed, and NULL before plan_commit */
+    /* In this plan's arena. It is NULL before plan_commit, and empty unless the trial failed. */
+    Plan *undo;
 };
 
 /* Finishes any interrupted change, unless this is a dry run. Then drafts the plan and passes it

@@ -21,9 +21,10 @@ static Status make_outcome_final(Host *host, Diagnostics *diags)
     TRY(host_connect_to_write(host, diags));
     bool had_reserve = disk_reserve_release(host); /* if not, our caller may need that space */
     Status status = registry_make_final(host->registry, diags);
-    registry_shrink_log(host->registry);
     if (had_reserve)
-        disk_reserve_restore(host);
+        disk_reserve_restore(host); /* which shrinks the log too */
+    else
+        registry_shrink_log(host->registry);
     return status;
 }
 
