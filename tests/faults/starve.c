@@ -1,5 +1,7 @@
 /* Linked in with --wrap: fails the allocation whose number is $FAIL_ALLOCATION, be it from the
- * heap or from an arena. At exit it says whether that happened, and how many blocks leaked. */
+ * heap or from an arena. Without that variable it lists each allocation, with a hash of its chain
+ * of callers. At exit it says how many blocks leaked. */
+#include <execinfo.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -8,29 +10,49 @@
 #include "acl/support/arena.h"
 
 static long made, fails_at, live;
+static bool lists;
 
 /* A coverage build allocates before exec and at exit, and cannot bear a failure. */
 static void disarm(void)
 {
     fails_at = 0;
+    lists = false;
 }
 
 __attribute__((constructor)) static void read_choice(void)
 {
     const char *number = getenv("FAIL_ALLOCATION");
     fails_at = number ? strtol(number, NULL, 10) : 0;
+    lists = !number;
     pthread_atfork(NULL, NULL, disarm);
 }
 
 __attribute__((destructor)) static void report(void)
 {
     disarm();
-    fprintf(stderr, "allocations=%ld leaked=%ld\n", made, live);
+    fprintf(stderr, "leaked=%ld\n", live);
+}
+
+/* Only the innermost of the program's own frames count, by their offsets, so that it is the same in
+ * each run. */
+static size_t hash_callers(void)
+{
+    // NOLINTNEXTLINE(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+    extern char __executable_start, etext;
+    void *frames[8];
+    size_t hash = 0;
+    for (int i = backtrace(frames, COUNT_OF(frames)); i--;)
+        if ((char *)frames[i] >= &__executable_start && (char *)frames[i] < &etext)
+            hash = hash * 1000003 + (size_t)((char *)frames[i] - &__executable_start);
+    return hash;
 }
 
 static bool fails(void)
 {
-    return ++made == fails_at;
+    made++;
+    if (lists)
+        fprintf(stderr, "allocation %ld by %zx\n", made, hash_callers());
+    return made == fails_at;
 }
 
 static void *counted(void *block)

@@ -61,16 +61,22 @@ class Restoring(Traced):
         self.copy(self.dir / "before", self.root)
 
     def calls_of(self, args, names, wanted):
-        """The main process's wanted calls, each as its name and its number among that name's."""
+        """The main process's wanted calls, each as its name and its number among that name's.
+
+        SQLite writes a transaction page by page, and nothing differs between one page and the next.
+        So of each series of such writes to one file, this gives only the first and the last.
+        """
         counts, chosen = collections.Counter(), []
         lines = self.trace(args, "-e", f"trace=?{',?'.join(names)}")[1]
-        for call in (re.match(r"(\d+) +(\w+)\(.*", line) for line in lines):
+        for call in (re.match(r"(\d+) +((\w+)\([^,]*).*", line) for line in lines):
             if call and call[1] == lines[0].split()[0]:
-                counts[call[2]] += 1
-                chosen += [(call[2], counts[call[2]])] * wanted(
-                    call[2], re.sub("AT_FDCWD<.*?>", "", call[0])
-                )
-        return chosen
+                name = call[3]
+                counts[name] += 1
+                if wanted(name, re.sub("AT_FDCWD<.*?>", "", call[0])):
+                    series = call[2] if name == "pwrite64" else len(chosen)
+                    chosen.append((series, (name, counts[name])))
+        groups = [list(group) for _, group in itertools.groupby(chosen, lambda it: it[0])]
+        return [call for group in groups for _, call in group[:1] + group[1:][-1:]]
 
     def inject(self, args, name, number, fault):
         quicker = [] if "signal" in fault else ["--seccomp-bpf"]  # it cannot inject signals
@@ -81,8 +87,13 @@ class Restoring(Traced):
 
 
 class Stopping(Restoring):
+    # All commands make these calls alike, so one test is enough for them: those on the index of
+    # SQLite's log, on the disk reserve and on the app's lock, and the copying of the log.
+    untried = r"registry\.db(-shm|-spare|>)|/lock\b"
+
     def changes_disk(self, name, line):
-        return str(self.root) in line and (name != "openat" or "O_CREAT" in line)
+        is_tried = not (self.untried and re.search(self.untried, line))
+        return is_tried and str(self.root) in line and (name != "openat" or "O_CREAT" in line)
 
     def stop_everywhere(self, versions, *args):
         for number in versions:
@@ -114,6 +125,7 @@ class Stopping(Restoring):
 
 class Faults(Stopping):
     def test_a_first_install(self):
+        self.untried = None
         self.stop_everywhere([], "install", self.version(1), "--yes")
 
     def test_an_upgrade(self):

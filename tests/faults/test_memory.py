@@ -1,4 +1,4 @@
-"""Fails each allocation of the project's own code in turn."""
+"""Fails the allocations of the project's own code in turn, once for each chain of callers."""
 
 import gzip
 import json
@@ -17,10 +17,20 @@ class Starving(Syncing):
 
     def setUp(self):
         super().setUp()
+        self.tried = set()
         self.configure(
             f"aliases: {{other: &id {OTHER}, twin: *id}}\n"
             "requests: [{app: system, path: /a, action: deny}]"
         )
+
+    def first_of_each_chain(self, output):
+        """The numbers of the allocations whose callers this test has not tried yet."""
+        numbers = []
+        for number, chain in re.findall(r"allocation (\d+) by (\w+)", output):
+            numbers += [int(number)] * (chain not in self.tried)
+            self.tried.add(chain)
+        self.assertTrue(numbers)
+        return numbers
 
     def starve(self, *args, status=0, program="decapp", **options):
         """Each run ends as an unstarved one does, or says that memory ran out."""
@@ -33,10 +43,10 @@ class Starving(Syncing):
         before = shutil.copytree(self.root, self.dir / "before", symlinks=True)
         old = self.stored()
         unstarved = self.execute(command, status, **options)
-        total = int(re.search(r"allocations=(\d+) leaked=0", unstarved.err)[1])
-        new = self.stored()
-        for number in range(1, total + 1, 13 if SANITIZER == "address" else 1):
-            if self.stored() != old:
+        self.assertIn("leaked=0", unstarved.err)
+        new = now = self.stored()
+        for number in self.first_of_each_chain(unstarved.err)[:: 7 if SANITIZER == "address" else 1]:
+            if now != old:
                 remove(self.root)
                 shutil.copytree(before, self.root, symlinks=True)
             env = {**self.env, "FAIL_ALLOCATION": str(number)}
@@ -47,8 +57,9 @@ class Starving(Syncing):
             self.assertTrue(
                 "memory" in done.out + done.err if ran_out else done.returncode == status, about
             )
+            now = self.stored() if new != old else old
             if new != old and program != "guard":
-                self.assertIn(self.stored(), [old, new] if ran_out else [new], about)
+                self.assertIn(now, [old, new] if ran_out else [new], about)
         self.cli("verify")
         remove(before)
 

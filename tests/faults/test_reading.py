@@ -1,4 +1,7 @@
-"""Fails each call that only looks at the disk, starts a process or takes a lock."""
+"""Fails the calls that only look at the disk, start a process or take a lock."""
+
+import collections
+import re
 
 from tests.faults.test_disk import Restoring
 from tests.support.archives import cyfs_zip, tar_bytes, zip_bytes
@@ -7,21 +10,32 @@ from tests.support.harness import SANITIZER
 CALLS = (
     "openat read pread64 write newfstatat getdents64 readlink readlinkat flock pipe2 clone".split()
 )
+CALLERS = 3
 
 
 class Reading(Restoring):
+    def first_from_each_place(self, args):
+        """One call for each place in the code, which is told by the innermost callers."""
+        counts, chosen = collections.Counter(), {}
+        lines = self.trace(args, "-k", "-e", f"trace=?{',?'.join(CALLS)}")[1]
+        for call in re.finditer(r"^(\d+) +(\w+)\((.*)((?:\n > .*)*)", "\n".join(lines), re.M):
+            process, name, line, stack = call.groups()
+            if process != lines[0].split()[0]:
+                continue
+            counts[name] += 1
+            line = re.sub("AT_FDCWD<.*?>", "", line)
+            if name in ("pipe2", "clone") or (str(self.dir) in line and "registry.db" not in line):
+                callers = re.findall(r"/decapp\(.*\[(\w+)\]", stack)[:CALLERS]
+                chosen.setdefault((name, *callers) if callers else call, (name, counts[name]))
+        return list(chosen.values())
+
     def fail_everywhere(self, *args):
         """The command copes, or gives the cause; either way it is done wholly or not at all."""
         for number in 0, 1:
             self.cli("install", self.version(number), "--yes")
         self.save()
         old, failures = self.picture(), 0
-        calls = self.calls_of(
-            args,
-            CALLS,
-            lambda name, line: name in ("pipe2", "clone")
-            or (str(self.dir) in line and "registry.db" not in line),
-        )
+        calls = self.first_from_each_place(args)
         new = self.picture()
         for name, number in calls[::19] if SANITIZER == "address" else calls:
             with self.subTest(call=name, number=number):
