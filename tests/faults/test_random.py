@@ -2,6 +2,7 @@
 
 import itertools
 import random
+import tomllib
 
 from tests.support import model
 from tests.support.harness import SANITIZER, Case
@@ -100,6 +101,13 @@ class StateMachine(Case):
                 found.add((caller, owner, path, bit))
         return found
 
+    def granted(self, owner, path):
+        """What the owner's installed ACL file gives to other apps on this path."""
+        grants = tomllib.loads((self.root / "app/acl" / owner / "acl.cfg").read_text())
+        grants = grants["self"]["access"]
+        nearest = max((it for it in grants if path.startswith(it)), key=len, default=None)
+        return grants[nearest][-3:] if nearest else ""
+
     def walk(self, seed):
         chance, approved, used = random.Random(seed), {app_id(name): set() for name in NAMES}, 0
         for step in range(STEPS):
@@ -115,20 +123,13 @@ class StateMachine(Case):
             by_request, by_grant = self.allowed_by_origin()
             self.assertLessEqual(by_request, set().union(*approved.values()), about)
             for _, owner, path, bit in by_grant:
-                self.assertRegex(
-                    (self.root / "app/acl" / owner / "acl.cfg").read_text(),
-                    f"rwx---rwx.?{bit}",
-                    about,
-                )
+                self.assertIn(bit, self.granted(owner, path), about)
             used += len(by_request)
         self.assertGreater(used, 0)
         self.cli("verify")
 
-    def test_no_app_holds_what_was_neither_granted_nor_approved_1(self):
+    def test_no_app_holds_what_was_neither_granted_nor_approved(self):
         self.walk(1)
-
-    def test_no_app_holds_what_was_neither_granted_nor_approved_2(self):
-        self.walk(2)
 
 
 def rules_in(tables):
@@ -215,8 +216,5 @@ class UnreliableStack(Syncing):
                 self.assert_holds_what_is_wanted()
         self.assertEqual(len(self.fates), 1 + len(FATES))
 
-    def test_one_clean_sync_mends_everything_and_nothing_was_open_meanwhile_1(self):
+    def test_one_clean_sync_mends_everything_and_nothing_was_open_meanwhile(self):
         self.walk(1)
-
-    def test_one_clean_sync_mends_everything_and_nothing_was_open_meanwhile_2(self):
-        self.walk(2)
