@@ -9,6 +9,7 @@ UNIT = BUILD / "tests/unit"
 
 class Unit(Case):
     def run_cunit(self):
+        self.copy_fixtures()
         self.execute([UNIT, self.id().split(".test_")[-1]])
 
 

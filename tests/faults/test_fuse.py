@@ -9,9 +9,11 @@ from tests.faults.test_disk import Traced
 from tests.support import namespaces
 from tests.support.harness import tree, wait_until
 from tests.support.ids import NOTES
+from tests.support.marks import needs_tool
 from tests.support.sandboxes import needs_superuser
 
 
+@needs_tool
 class OnFuse(Traced):
     def setUp(self):
         needs_superuser()

@@ -4,14 +4,14 @@ import json
 import re
 import shlex
 import shutil
-import unittest
 
 import yaml
 
 from tests.support import manual, namespaces
-from tests.support.harness import BUILD, SANITIZER, SOURCE, Case, remove
+from tests.support.harness import BUILD, SOURCE, Case, remove
 from tests.support.ids import FILE
 from tests.support.manual import blocks
+from tests.support.marks import shipped_build_only
 from tests.support.stack import Stack, table_of
 
 DOCS = SOURCE / "docs"
@@ -26,6 +26,7 @@ class Examples(Case):
     def setUp(self):
         super().setUp()
         namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
+        self.copy_fixtures()
         (self.dir / "build").symlink_to(BUILD)
         shutil.copytree(DOCS, self.dir / "docs")
 
@@ -56,7 +57,7 @@ class Examples(Case):
         stack.tables[dump.stem] = table_of(json.loads(dump.read_text()))
         self.follow(DOCS / "stack.md")
 
-    @unittest.skipIf(SANITIZER, "there is no instrumented portable build")
+    @shipped_build_only
     def test_the_authors_tutorial_and_the_steps_of_its_workflow(self):
         self.follow(DOCS / "tutorial-author.md")
         diary, checkout = self.dir / "diary", self.dir / "checkout"
@@ -77,7 +78,7 @@ class Examples(Case):
             done = self.execute(["bash", "-ec", step["run"]], cwd=checkout, env={**self.env, **env})
             self.assertIn(expected, done.out)
 
-    @unittest.skipIf(SANITIZER, "an instrumented library is not one to link")
+    @shipped_build_only
     def test_the_librarys_tutorial(self):
         page = DOCS / "tutorial-library.md"
         self.follow(page)
@@ -121,20 +122,57 @@ class Docs(Case):
         )
         self.assertEqual(listed, re.findall(r'X\(\w+,\s*"(.*?)",\s*"(.*?)"\)', source))
 
-    def test_every_command_is_listed_and_has_help(self):
+    def commands(self):
         commands = re.findall(r"^  ([a-z]+(?: [a-z]+)?) ", self.cli("--help").out, re.M)
         self.assertIn("selector add", commands)
-        for command in commands:
+        return commands
+
+    def test_every_command_is_listed_and_has_help(self):
+        for command in self.commands():
             self.assertIn(f"`{command}`", (DOCS / "commands.md").read_text())
             text = self.cli("help", *command.split()).out
             self.assertIn(f"Usage: decapp {command} ", text)
+
+    def lay_out_for_examples(self):
+        """A project as the working folder, with the files and the root that the examples name."""
+        self.copy_fixtures()
+        work = shutil.copytree(self.fixtures / "notes", self.dir / "work")
+        shutil.copytree(self.fixtures / "practice-key", self.dir / "keys")
+        for name in "notes", "backup", "global-state":
+            shutil.copytree(self.fixtures / name, work / name)
+        for name in "gateway.log", "permissions.yaml":
+            shutil.copy(self.fixtures / name, work)
+        self.write("work/old/acl.cfg", (work / "acl.cfg").read_text())
+        self.cli("pack", work, "--output", work / "notes.zip")
+        manifest = json.loads((work / "cyfs.config.json").read_text())
+        del manifest["app_id"]  # the key gives it
+        self.write("work/cyfs.config.json", json.dumps(manifest))
+        self.write("work/.cyfs/owner.json", json.dumps({"all": str(self.dir / "keys/people")}))
+        stack = Stack(self.dir)
+        self.addCleanup(stack.stop)
+        self.configure(f"stack: {stack.url}\nsandbox: {{network: none}}")
+        self.install(version="0")
+        self.cli("install", "fixtures/notes", "--yes")
+        self.cli("install", "fixtures/backup", "--defer")
+        self.cli("object", "put", "notes", FILE)
+        return work
+
+    def test_each_example_in_the_help_does_what_it_is_for(self):
+        work = self.lay_out_for_examples()
+        # With no programs on PATH, these cannot reach this machine's systemd.
+        needs_systemd = "install", "start", "stop"
+        # These take away what another example needs.
+        last = "access remove", "selector remove", "access clear", "selector clear", "object remove"
+        last += "rollback", "uninstall"
+        for command in [it for it in self.commands() if it not in last] + list(last):
+            text = self.cli("help", *command.split()).out
             example = re.search(rf"^Example:\n  decapp ({command}.*)", text, re.M)[1]
-            arguments = shlex.split(example.replace(" ID", f" {FILE}").replace("/cyfs", "root"))
-            self.cli("install", "fixtures/notes")
-            self.cli("install", "fixtures/backup", "--yes")
-            # With no programs on PATH, `start` cannot reach this machine's systemd.
-            problem = self.cli(*arguments, status=None, env={**self.env, "PATH": "/none"}).err
-            self.assertNotRegex(problem, r"\[usage\]: (?!the host configuration names no)", example)
+            arguments = shlex.split(example.replace(" ID", f" {FILE}").replace("/cyfs", "../root"))
+            if command in needs_systemd:
+                env = {**self.env, "PATH": "/none"}
+                self.assertIn("error[systemd]", self.cli(*arguments, status=4, cwd=work, env=env).err)
+            else:
+                self.cli(*arguments, cwd=work)
 
     def test_links_between_pages_lead_somewhere(self):
         for page in PAGES:

@@ -1,10 +1,10 @@
 """What `cmake --install` gives, from a prefix that was moved afterwards."""
 
 import re
-import unittest
 
-from tests.support.harness import BUILD, SANITIZER, SOURCE, Case
+from tests.support.harness import BUILD, SOURCE, Case
 from tests.support.ids import app_id
+from tests.support.marks import needs_tool, shipped_build_only
 
 PROJECT = """cmake_minimum_required(VERSION 3.16)
 project(guard C)
@@ -14,7 +14,7 @@ target_link_libraries(guard decapp::decapp)
 """
 
 
-@unittest.skipIf(SANITIZER, "an instrumented build is not one to ship")
+@shipped_build_only
 class Installation(Case):
     def setUp(self):
         super().setUp()
@@ -44,6 +44,7 @@ class Installation(Case):
         for program in "./guard", "made/guard":
             self.assertIn("allowed", self.shell(f"{program} root fixtures/notes notes"))
 
+    @needs_tool
     def test_the_unit_is_sound_and_names_the_installed_command(self):
         self.prefix = self.prefix.rename(self.dir / "first")
         unit = self.prefix / "lib/systemd/system/decapp-app@.service"
@@ -64,6 +65,7 @@ class Installation(Case):
             unit = self.dir / f"staged{folder}/lib/systemd/system/decapp-app@.service"
             self.assertIn(f"ExecStart={folder}/bin/decapp run", unit.read_text())
 
+    @needs_tool
     def test_the_header_is_clean_c_and_cpp(self):
         for compiler in "gcc -x c -std=c99", "g++ -x c++ -std=c++11":
             self.shell(
@@ -91,6 +93,7 @@ class Installation(Case):
             ):
                 self.assertRegex(described, mark)
 
+    @needs_tool
     def test_the_man_page_renders_and_has_what_help_has(self):
         page = self.execute(["man", "--warnings", "-l", self.prefix / "share/man/man1/decapp.1.gz"])
         self.assertEqual(page.err, "")

@@ -4,21 +4,22 @@ import json
 import os
 import shutil
 import tarfile
-import unittest
 import zipfile
 
 from tests.support import namespaces
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
-from tests.support.harness import BUILD, SANITIZER, Case, grant
+from tests.support.harness import BUILD, Case, grant
 from tests.support.keys import Identity
+from tests.support.marks import shipped_build_only
 
 
-@unittest.skipIf(SANITIZER, "an instrumented build is not one to ship")
+@shipped_build_only
 class InAnEmptyRoot(Case):
     """The root folder has only the program and the test's files: no /lib, /dev, /proc or /tmp."""
 
     def setUp(self):
         super().setUp()
+        self.copy_fixtures()
         if os.geteuid():
             namespaces.enter(self, 0)
         shutil.copy(BUILD / "portable/decapp", self.dir)
@@ -64,13 +65,14 @@ class InAnEmptyRoot(Case):
         self.assertNotIn("uninstall", self.cli("--help").out)
 
 
-@unittest.skipIf(SANITIZER, "an instrumented build is not one to ship")
+@shipped_build_only
 class FromNpm(Case):
     def test_it_installs_with_no_script_and_runs_through_npx(self):
         tarball = BUILD / f"decapp-{self.json('--version')['version']}.tgz"
         with tarfile.open(tarball) as archive:
             self.assertNotIn("scripts", json.load(archive.extractfile("package/package.json")))
         offline = {"npm_config_offline": "true", "npm_config_update_notifier": "false"}
+        self.copy_fixtures()
         options = {"cwd": self.fixtures / "notes", "env": {**self.env, **offline}}
         self.execute(["npm", "i", "-D", "--no-audit", tarball], **options)
         said = self.execute(["npx", "decapp", "validate", "."], **options).out

@@ -7,6 +7,7 @@ import re
 from tests.support import namespaces
 from tests.support.harness import Case, grant, request
 from tests.support.ids import NOTES, app_id
+from tests.support.marks import needs_tool
 
 HOSTILE = "<img src=x onerror=alert(1)>'&amp;{0}<!--</style></svg>" + "宽" * 40
 PROBE = """<iframe src="report.html" width="WIDTH" height="700" onload="
@@ -48,6 +49,7 @@ class Report(Case):
         done = self.execute([*browser.split(), *flags, probe])
         return json.loads(html.unescape(re.search("<body>(.*)</body>", done.out, re.S)[1]))
 
+    @needs_tool
     def test_it_shows_what_matters_and_keeps_hostile_text_as_text(self):
         namespaces.enter(self, namespaces.NETWORK, as_oneself=True)  # so the browser calls nobody
         self.install(acl=grant("/mail", "---") + f'"/{HOSTILE}" = "rwxrwxrwxrw-rwxrw-"\n')
@@ -78,6 +80,7 @@ class Report(Case):
         self.assertIn("/mail/b/ of notes: late asks to write", seen["cells"][-1][3])
         self.assertRegex(seen["history"][0], "install late 1 added rule .*/mail/b/.*pending")
 
+    @needs_tool
     def test_the_matrix_of_fifty_apps_is_whole_on_a_phone_and_on_a_wide_screen(self):
         namespaces.enter(self, namespaces.NETWORK, as_oneself=True)
         names = [f"app{number:02}" for number in range(50)]

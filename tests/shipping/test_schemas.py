@@ -124,4 +124,5 @@ class Schemas(Case):
             ("allow: r", "allow: q"),
         )
         bad = [good.replace(*edit) for edit in edits]
+        self.copy_fixtures()
         self.agree("test", "fixtures/a.yaml", yaml.safe_load, ["test"], [good], bad)

@@ -23,6 +23,22 @@ NOBODY = 65534
 CATEGORIES = ["current-device", "current-zone", "friend-zone", "other-zone"]
 
 awkward = False
+shared = None  # the folder of shared_copies
+
+
+@contextlib.contextmanager
+def shared_copies():
+    """Copies the fixtures and the command, once for all tests, to where any user can read them."""
+    global shared
+    with tempfile.TemporaryDirectory(prefix="decapp-shared-") as folder:
+        shared = Path(folder)
+        shutil.copytree(SOURCE / "fixtures", shared / "fixtures")
+        shutil.copy(BUILD / "decapp", shared)
+        subprocess.run(["chmod", "-R", "a+rX", shared], check=True)
+        before = tree(shared)
+        yield
+        changed = {name for name, _ in before.items() ^ tree(shared).items()}
+        assert not changed, f"a test has changed {changed}; it must call copy_fixtures first"
 
 
 def become_awkward():
@@ -38,18 +54,32 @@ def write_files(folder, files):
     return Path(folder)
 
 
-def tree(folder):
+def tree(folder, prefix=""):
     """Each entry's mode, with its contents or its target."""
     found = {}
-    for parent, folders, files in os.walk(folder):
-        for path in (Path(parent, name) for name in folders + files):
-            mode = path.lstat().st_mode
-            content = os.readlink(path) if stat.S_ISLNK(mode) else None
-            found[str(path.relative_to(folder))] = (
-                oct(mode),
-                path.read_bytes() if stat.S_ISREG(mode) else content,
-            )
+    try:
+        entries = list(os.scandir(folder))
+    except OSError:  # it is missing, or closed to this user
+        return found
+    for entry in entries:
+        name, mode, content = prefix + entry.name, entry.stat(follow_symlinks=False).st_mode, None
+        if stat.S_ISLNK(mode):
+            content = os.readlink(entry)
+        elif stat.S_ISREG(mode):
+            with open(entry, "rb", buffering=0) as file:
+                content = file.read()
+        found[name] = oct(mode), content
+        if stat.S_ISDIR(mode):
+            found.update(tree(entry.path, name + "/"))
     return found
+
+
+def dump(registry):
+    """The schema of an open registry, and each table's rows."""
+    schema = registry.execute("SELECT type, name, sql FROM sqlite_schema").fetchall()
+    tables = [name for kind, name, _ in schema if kind == "table"]
+    registry.text_factory = bytes  # which is faster
+    return schema, [registry.execute(f"SELECT * FROM {name}").fetchall() for name in tables]
 
 
 def remove(folder):
@@ -100,7 +130,11 @@ class Case(unittest.TestCase):
         self.dir = Path(tempfile.mkdtemp(prefix="de capp 应用 " if awkward else "decapp-"))
         self.addCleanup(remove, self.dir)
         self.decapp, self.root, self.made = BUILD / "decapp", self.dir / "root", 0
-        self.fixtures = shutil.copytree(SOURCE / "fixtures", self.dir / "fixtures")
+        self.fixtures = self.dir / "fixtures"
+        if shared:
+            self.fixtures.symlink_to(shared / "fixtures")
+        else:
+            self.copy_fixtures()
         os.umask(0o077 if awkward else 0o022)
         if awkward and os.geteuid() == 0:
             self.leave_superuser()
@@ -116,11 +150,17 @@ class Case(unittest.TestCase):
         }
 
     def leave_superuser(self):
-        self.decapp = shutil.copy(self.decapp, self.dir)
+        self.decapp = shared / "decapp" if shared else shutil.copy(self.decapp, self.dir)
         subprocess.run(["chown", "-R", f"{NOBODY}:{NOBODY}", self.dir], check=True)
         os.setgroups([])
         os.setgid(NOBODY)
         os.setuid(NOBODY)
+
+    def copy_fixtures(self):
+        """For a test that changes them, or that needs them to be inside its own folder."""
+        if self.fixtures.is_symlink():
+            self.fixtures.unlink()
+        shutil.copytree((shared or SOURCE) / "fixtures", self.fixtures, dirs_exist_ok=True)
 
     def command(self, *args):
         return [str(part) for part in (self.decapp, "--root", self.root, *args)]
@@ -204,7 +244,7 @@ class Case(unittest.TestCase):
         if not (self.root / "registry.db").exists():
             return files
         with self.registry() as registry:
-            return files, list(registry.iterdump())
+            return files, dump(registry)
 
     def write(self, name, content):
         return write_files(self.dir, {name: content}) / name

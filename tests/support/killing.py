@@ -9,7 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from tests.support.harness import wait_until
+from tests.support.harness import dump, wait_until
 
 
 def strace_to_kill(call, number):
@@ -43,7 +43,7 @@ def is_locked(path):
 
 def dump_of(path):
     with contextlib.closing(sqlite3.connect(path)) as registry:
-        return list(registry.iterdump())
+        return dump(registry)
 
 
 def is_final(root):

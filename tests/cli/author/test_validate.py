@@ -90,6 +90,7 @@ class Validate(Case):
 
     def test_each_sarif_result_has_a_file_and_a_line_and_doubled_braces(self):
         inside = zip_bytes(files_of(self.project(acl='"{0}" = 1')))
+        self.copy_fixtures()
         packages = [self.write("a.zip", inside), self.write("b.pdf", "%PDF"), "fixtures/seeds"]
         report = json.loads(self.cli("validate", *packages, "--format=sarif", status=1).out)
         results = report["runs"][0]["results"]

@@ -215,6 +215,7 @@ class Manifests(Case):
         self.assertEqual(self.states(), {"/a/": "active"})
 
     def test_the_stack_version_is_enforced_when_it_is_configured(self):
+        self.copy_fixtures()
         self.write("fixtures/notes/dependent.cfg", '{"min": "1.1.0.9", "max": "1.2"}')
         for version, status in ("1.1.0.8", 1), ("1.1.0.10", 0), ("1.2.0", 0), ("1.2.0.1", 1):
             self.configure(f"stack_version: {version}")

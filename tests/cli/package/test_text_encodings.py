@@ -35,6 +35,7 @@ class Encodings(Case):
         )
 
     def test_a_packages_files_give_the_same_app_in_every_form(self):
+        self.copy_fixtures()
         project = self.fixtures / "notes"
         write_files(
             project, {"acl.cfg": ACL, "service_package.cfg": '{\n"start": "node 笔记.js"\n}\n'}

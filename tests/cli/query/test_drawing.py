@@ -4,8 +4,10 @@ from xml.etree import ElementTree
 
 from tests.support.harness import HOSTILE, Case, grant, request
 from tests.support.ids import NOTES
+from tests.support.marks import needs_tool
 
 
+@needs_tool
 class Drawing(Case):
     def test_graphviz_renders_who_reaches_whom(self):
         self.install(

@@ -5,7 +5,8 @@ import subprocess
 
 from tests.support.harness import NOBODY, write_files
 from tests.support.ids import BACKUP, NOTES
-from tests.support.sandboxes import Sandboxed, needs_superuser, processes_with
+from tests.support.marks import superuser_only
+from tests.support.sandboxes import Sandboxed, processes_with
 
 DATA = f"/cyfs/data/app/{NOTES}"
 
@@ -112,7 +113,9 @@ class Confinement(Sandboxed):
         for settings in "network: all", "read: [opt]", "read: [/]", "env: {a=b: c}", "nets: none":
             self.configure(f"sandbox: {{{settings}}}")
             self.cli("list", status=2)
-        needs_superuser()
+
+    @superuser_only
+    def test_the_superuser_may_not_be_the_sandboxs_user(self):
         for user in "root", "no-such-user":
             self.configure(f"sandbox: {{user: {user}}}")
             self.assertIn("sandbox.user", self.cli("run", "notes", "--", "true", status=125).err)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from tests.support import namespaces
 from tests.support.harness import NOBODY, write_files
-from tests.support.sandboxes import OnOwnHost, descendants_of, needs_superuser
+from tests.support.marks import needs_tool, superuser_only
+from tests.support.sandboxes import OnOwnHost, descendants_of
 
 STAY = "--", "sh", "-c", "echo up; exec sleep 600"
 
@@ -34,8 +35,8 @@ class Unchanged(OnOwnHost):
             if 0 in uids:  # a monitor holds only its control socket and a signalfd
                 self.assertEqual((name, len(os.listdir(f"/proc/{pid}/fd"))), ("decapp", 2))
 
+    @superuser_only
     def test_apparmors_ban_on_user_namespaces_is_named(self):
-        needs_superuser()
         self.install()
         namespaces.mount(self, Path("/proc/sys/kernel"))
         write_files("/proc/sys/kernel", {"apparmor_restrict_unprivileged_userns": "1\n"})
@@ -83,22 +84,21 @@ class HostFiles(OnOwnHost):
             echo > /dev/null; no cat /srv/disk/v1/other; no touch /srv/disk/v1/ca.crt""")
         self.assertEqual(said, "ca hosts java policy")
 
+    @needs_tool
     def test_the_hosts_java_finds_its_settings_and_certificates(self):
-        if not os.path.realpath("/usr/bin/keytool").startswith("/usr/lib/jvm/"):
-            self.skipTest("this machine has no Java of Debian's")
         script = "keytool -list -cacerts -storepass changeit | grep -c trustedCertEntry"
         self.assertEqual(self.inside(script), self.shell(script))
 
+    @superuser_only
     def test_a_link_in_etc_shows_nothing_that_the_user_could_not_read(self):
-        needs_superuser()
         write_files("/srv", {"closed/key.pem": "", "key.pem": ""})
         self.shell("""chmod 700 /srv/closed; chmod 600 /srv/key.pem; cd /etc/ssl/certs
             ln -s /srv/closed/key.pem a; ln -s /srv/key.pem b
             ln -sf /srv/closed/key.pem ../../hosts""")
         self.inside("no ls /srv")
 
+    @superuser_only
     def test_a_program_that_is_only_linked_from_etc_still_needs_its_folder(self):
-        needs_superuser()
         write_files("/opt", {"jdk/bin/tool": "#!/bin/sh\ncat /opt/jdk/lib", "jdk/lib": "lib"})
         self.shell("chmod +x /opt/jdk/bin/tool; ln -s /opt/jdk/bin/tool /etc/alternatives")
         command = "run", "notes", "--", "/etc/alternatives/tool"

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from tests.support import namespaces
 from tests.support.harness import wait_until, write_files
+from tests.support.marks import superuser_only
 from tests.support.name_server import NameServer
-from tests.support.sandboxes import OFFLINE, OnNetwork, descendants_of, needs_superuser
+from tests.support.sandboxes import OFFLINE, OnNetwork, descendants_of
 
 SEND = """import socket, sys
 for address in sys.argv[1:]:
@@ -131,8 +132,8 @@ class Names(OnNetwork):
         self.assert_resolves("a.b")
         self.cli("run", "notes", "--", "getent", "hosts", "absent", status=2)
 
+    @superuser_only
     def test_the_domain_of_the_hosts_name_is_searched_and_no_resolv_conf_is_needed(self):
-        needs_superuser()
         namespaces.enter(self, namespaces.HOST_NAME)
         socket.sethostname("ood.home.test")
         self.name_server("127.0.0.1")

@@ -5,6 +5,7 @@ import signal
 
 from tests.support.harness import wait_until
 from tests.support.ids import BACKUP, NOTES
+from tests.support.marks import needs_tool
 from tests.support.sandboxes import OFFLINE, Sandboxed, processes_with
 
 SERVICE = """\
@@ -46,6 +47,7 @@ class Service(Sandboxed):
         self.serve("notes", "--if-present")
         self.cli("run", "notes", "--if-present", status=125)
 
+    @needs_tool
     def test_if_present_takes_a_name_as_systemd_escapes_it(self):
         self.cli("install", self.project("我的 a-b\\x", service={"start": "echo up"}))
         escaped = self.execute(["systemd-escape", "我的 a-b\\x"]).out.strip()

@@ -7,7 +7,8 @@ import signal
 
 from tests.support.harness import wait_until
 from tests.support.ids import NOTES
-from tests.support.sandboxes import descendants_of, needs_superuser, processes_with
+from tests.support.marks import superuser_only
+from tests.support.sandboxes import descendants_of, processes_with
 from tests.support.services import PRELUDE, SERVES, Upgrading
 
 FLUSHES = PRELUDE + "sleep 600 & trap 'sleep 0.3; note flushed; exit' TERM; note start; wait"
@@ -50,8 +51,8 @@ class Stopping(Upgrading):
         self.let("go")
         self.assertEqual(uninstall.wait(60), 0)
 
+    @superuser_only
     def test_one_that_will_not_stop_is_killed_with_a_warning(self):
-        needs_superuser()  # once is enough, at ten seconds
         self.upgrade(self.package(1, "trap '' TERM; note start; sleep 600"))
         service = self.supervise()
         service.terminate()
