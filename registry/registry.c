@@ -197,7 +197,8 @@ bool registry_is_usable(Registry *registry, bool writable)
 }
 
 /* An older format is updated inside the transaction, so that is undone with it. */
-static Status begin(Registry *registry, bool writes, Transaction *transaction, Diagnostics *diags)
+static Status begin(Registry *registry, bool writes, SqlTransaction *transaction,
+                    Diagnostics *diags)
 {
     if (!registry || !sqlite3_get_autocommit(registry->db))
         return STATUS_OK;
@@ -208,17 +209,17 @@ static Status begin(Registry *registry, bool writes, Transaction *transaction, D
     return update_format(registry, format, writes, diags);
 }
 
-Status transaction_begin_read(Registry *registry, Transaction *transaction, Diagnostics *diags)
+Status sql_begin_read(Registry *registry, SqlTransaction *transaction, Diagnostics *diags)
 {
     return begin(registry, false, transaction, diags);
 }
 
-Status transaction_begin_write(Registry *registry, Transaction *transaction, Diagnostics *diags)
+Status sql_begin_write(Registry *registry, SqlTransaction *transaction, Diagnostics *diags)
 {
     return begin(registry, true, transaction, diags);
 }
 
-Status transaction_commit(Transaction *transaction, Diagnostics *diags)
+Status sql_commit(SqlTransaction *transaction, Diagnostics *diags)
 {
     if (transaction->registry)
         TRY(registry_execute(transaction->registry, "COMMIT", diags));
@@ -226,7 +227,7 @@ Status transaction_commit(Transaction *transaction, Diagnostics *diags)
     return STATUS_OK;
 }
 
-void transaction_release(Transaction *transaction)
+void sql_end(SqlTransaction *transaction)
 {
     if (transaction->registry)
         sqlite3_exec(transaction->registry->db, "ROLLBACK", NULL, NULL, NULL);

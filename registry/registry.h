@@ -1,7 +1,7 @@
 /* The SQLite file in which a root remembers its apps, rules, objects and history.
  *
  * Every function that reads takes NULL for a registry that does not exist yet, and finds nothing
- * in it. All belong inside a Transaction, and fail with `registry`. */
+ * in it. All belong inside a SqlTransaction, and fail with `registry`. */
 #pragma once
 
 #include "registry/handle.h"
@@ -25,13 +25,13 @@ bool registry_is_usable(Registry *registry, bool writable);
  * One that reads leaves an older format as it is; one that writes begins by migrating it. */
 typedef struct {
     Registry *registry;
-} Transaction;
+} SqlTransaction;
 
-Status transaction_begin_read(Registry *registry, Transaction *transaction, Diagnostics *diags);
-Status transaction_begin_write(Registry *registry, Transaction *transaction, Diagnostics *diags);
-Status transaction_commit(Transaction *transaction, Diagnostics *diags);
-void transaction_release(Transaction *transaction);
-DEFINE_SCOPED(Transaction, transaction_release)
+Status sql_begin_read(Registry *registry, SqlTransaction *transaction, Diagnostics *diags);
+Status sql_begin_write(Registry *registry, SqlTransaction *transaction, Diagnostics *diags);
+Status sql_commit(SqlTransaction *transaction, Diagnostics *diags);
+void sql_end(SqlTransaction *transaction);
+DEFINE_SCOPED(SqlTransaction, sql_end)
 
 /* Gives the room of the write-ahead log back, unless that would mean waiting. */
 void registry_shrink_log(Registry *registry);

@@ -80,10 +80,11 @@ static const char *summarise(Plan *plan)
                         plan->options.purge ? ", with its data and logs" : "");
 }
 
-static Status commit_event(Plan *plan, const Edits *edits, Transaction *writing, Diagnostics *diags)
+static Status commit_event(Plan *plan, const Edits *edits, SqlTransaction *writing,
+                           Diagnostics *diags)
 {
     if (!plan_changes_anything(plan))
-        return transaction_commit(writing, diags);
+        return sql_commit(writing, diags);
     Event event = {.action = ACTIONS[plan->action].name,
                    .app = plan->next.app,
                    .summary = summarise(plan),
@@ -110,7 +111,7 @@ static Status write_change(Plan *plan, const Inventory *inventory, Edits *edits,
 
 Status plan_rehearse(Plan *plan, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     Edits edits = {0};
     TRY(host_write(plan->host, &writing, diags));
     TRY(plan_refresh(plan, diags));
@@ -127,7 +128,7 @@ Status plan_rehearse(Plan *plan, Diagnostics *diags)
 static Status record_change(Plan *plan, Staging *staging, const Inventory *inventory,
                             Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(observer_notify(&plan->host->observer, ACTIVITY_READING, 0, 0));
     TRY(host_write(plan->host, &writing, diags));
     TRY(plan_refresh(plan, diags));

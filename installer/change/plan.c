@@ -102,7 +102,7 @@ static Status pass_gate(Plan *plan, Diagnostics *diags)
 
 Status plan_refresh(Plan *plan, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     int64_t revision;
     TRY(host_read(plan->host, &reading, diags));
     TRY(registry_revision(plan->host->registry, &revision, diags));
@@ -121,7 +121,7 @@ static Status rehearse_import(Plan *import, Rehearsal *rehearsal, Diagnostics *d
     if (!plan_count_edits(import))
         return STATUS_OK;
     TRY(rehearsal_begin(rehearsal, import->host, diags));
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     Event event = {.action = ACTIONS[import->action].name, .summary = ""};
     TRY(plan_list_edits(import, &event.edits));
     TRY(host_write(import->host, &writing, diags));

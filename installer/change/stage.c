@@ -33,7 +33,7 @@ static Baseline open_baseline(const Plan *plan, const Staging *staging)
 
 static Status read_zip_index(const Plan *plan, Arena *arena, ZipIndex *index, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(plan->host, &reading, diags));
     return registry_zip_index(plan->host->registry, arena, &plan->next.app, index, diags);
 }
@@ -76,7 +76,7 @@ static Status repair_previous(const Plan *plan, const Staging *staging, const Fi
 {
     if (plan->action != ACTION_REINSTALL || !plan->installed.previous.number)
         return STATUS_OK;
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(plan->host, &reading, diags));
     return generation_repair_from(plan->host, &plan->installed.previous, staging->folder, records,
                                   diags);

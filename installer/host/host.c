@@ -135,10 +135,10 @@ static Status connect_registry(Host *host, bool writable, Diagnostics *diags)
                          diags);
 }
 
-Status host_read(Host *host, Transaction *transaction, Diagnostics *diags)
+Status host_read(Host *host, SqlTransaction *transaction, Diagnostics *diags)
 {
     TRY(connect_registry(host, false, diags));
-    return transaction_begin_read(host->registry, transaction, diags);
+    return sql_begin_read(host->registry, transaction, diags);
 }
 
 Status host_connect_to_write(Host *host, Diagnostics *diags)
@@ -146,15 +146,15 @@ Status host_connect_to_write(Host *host, Diagnostics *diags)
     return connect_registry(host, true, diags);
 }
 
-Status host_write(Host *host, Transaction *transaction, Diagnostics *diags)
+Status host_write(Host *host, SqlTransaction *transaction, Diagnostics *diags)
 {
     TRY(host_connect_to_write(host, diags));
-    return transaction_begin_write(host->registry, transaction, diags);
+    return sql_begin_write(host->registry, transaction, diags);
 }
 
 Status rehearsal_begin(Rehearsal *rehearsal, Host *host, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     Registry *copy;
     TRY(host_read(host, &reading, diags));
     TRY(registry_copy(host->registry, &copy, diags));
@@ -175,18 +175,18 @@ void rehearsal_end(Rehearsal *rehearsal)
     *rehearsal = (Rehearsal){0};
 }
 
-Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags)
+Status host_commit(Host *host, SqlTransaction *transaction, Event event, Diagnostics *diags)
 {
     UserName user = user_name();
     event.user = user.text;
     event.time = time(NULL);
     TRY(registry_record(host->registry, &event, diags));
-    return transaction_commit(transaction, diags);
+    return sql_commit(transaction, diags);
 }
 
 Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     return registry_app(host->registry, arena, app, record, diags);
 }

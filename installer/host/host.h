@@ -35,10 +35,10 @@ bool host_is_shared(const Host *host);
 
 /* Begins a read transaction. It never waits for a writer and creates nothing. Fails with
  * `store-unknown` if the store holds apps but the registry is missing. */
-Status host_read(Host *host, Transaction *transaction, Diagnostics *diags);
+Status host_read(Host *host, SqlTransaction *transaction, Diagnostics *diags);
 
 /* Begins a transaction that may write, and makes the root and the registry if they are missing. */
-Status host_write(Host *host, Transaction *transaction, Diagnostics *diags);
+Status host_write(Host *host, SqlTransaction *transaction, Diagnostics *diags);
 
 /* Opens the registry as host_write does, but begins no transaction, and so migrates nothing. */
 Status host_connect_to_write(Host *host, Diagnostics *diags);
@@ -63,7 +63,7 @@ Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
                      Diagnostics *diags);
 
 /* Adds the event to the history, with the current user and time, and commits. */
-Status host_commit(Host *host, Transaction *transaction, Event event, Diagnostics *diags);
+Status host_commit(Host *host, SqlTransaction *transaction, Event event, Diagnostics *diags);
 
 static inline LockWait host_lock_wait(const Host *host)
 {

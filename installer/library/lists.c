@@ -23,7 +23,7 @@ static Status fill_apps(decapp_apps *apps, decapp_root *root, Diagnostics *diags
 {
     SCOPED(Arena) scratch = {0};
     Generations installed = {0};
-    SCOPED(Transaction) reading = {0}; /* so that each id is that of the listed version */
+    SCOPED(SqlTransaction) reading = {0}; /* so that each id is that of the listed version */
     REQUIRE(root);
     TRY(host_read(&root->host, &reading, diags));
     TRY(list_apps(&root->host, &scratch, &installed, diags));

@@ -124,10 +124,10 @@ static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted
     /* Make the deletions durable first. A folder that came back after a power cut would be unknown
      * to the registry. */
     TRY(file_sync(store_app_path(host->root, app).text, diags));
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(host, &writing, diags));
     TRY(registry_forget_deleted(host->registry, app, deleted, diags));
-    return transaction_commit(&writing, diags);
+    return sql_commit(&writing, diags);
 }
 
 Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
@@ -156,10 +156,10 @@ Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
 Status store_recover(Host *host, Severity severity, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     Ids apps = {0};
     TRY(host_read(host, &reading, diags));
-    transaction_release(&reading);
+    sql_end(&reading);
     TRY(make_outcome_final(host, diags));
     TRY(store_app_ids(&arena, host->root, &apps, diags));
 

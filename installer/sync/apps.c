@@ -74,7 +74,7 @@ static Status find_update(Host *host, Arena *arena, const Id *app, AppUpdate *up
 Status sync_find_web_id(Host *host, const Id *app, Id *file_id, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     AppUpdate update;
     *file_id = (Id){{0}};
     if (!file_exists(store_app_path(host->root, app).text)) /* its files are lost */
@@ -122,7 +122,7 @@ typedef struct {
 
 static Status begin_update(Updater *u, Arena *arena, const Id *app, AppUpdate *update)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(u->host, &writing, u->diags));
     TRY(find_update(u->host, arena, app, update, u->diags));
     WebPart unsure = update->wanted.version || !update->earlier.count ? update->wanted
@@ -131,12 +131,12 @@ static Status begin_update(Updater *u, Arena *arena, const Id *app, AppUpdate *u
     unsure.file_id = (Id){{0}};
     if (update->changes_web)
         TRY(registry_note_web_part(u->host->registry, &unsure, u->diags));
-    return transaction_commit(&writing, u->diags);
+    return sql_commit(&writing, u->diags);
 }
 
 static Status finish_update(Updater *u, const AppUpdate *update)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(u->host, &writing, u->diags));
     Registry *registry = u->host->registry;
     VEC_EACH (address, &update->registered)
@@ -146,7 +146,7 @@ static Status finish_update(Updater *u, const AppUpdate *update)
                                   u->diags));
     if (update->wanted.version)
         TRY(registry_note_web_part(registry, &update->wanted, u->diags));
-    return transaction_commit(&writing, u->diags);
+    return sql_commit(&writing, u->diags);
 }
 
 static void warn_about_name(const WebPart *web, const Id *holder, Diagnostics *diags)
@@ -186,11 +186,11 @@ static Status update_app(Updater *u, const Id *app)
 static Status update_apps(Updater *u, Severity severity, size_t *done)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     Ids apps = {0};
     TRY(host_read(u->host, &reading, u->diags));
     TRY(sync_apps_find(u->host, &arena, &apps, u->diags));
-    transaction_release(&reading);
+    sql_end(&reading);
     for (size_t i = 0; i < apps.count && u->answer != STATUS_HOST; i++) {
         TRY(update_app(u, &apps.items[i]));
         *done += u->answer == STATUS_OK;

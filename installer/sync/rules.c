@@ -38,10 +38,10 @@ DEFINE_SCOPED(Sender, sender_release)
 
 static Status record_stack_rules(Sender *s, const StackRule *rules, size_t count)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(s->host, &writing, s->diags));
     TRY(registry_note_stack_rules(s->host->registry, rules, count, s->diags));
-    return transaction_commit(&writing, s->diags);
+    return sql_commit(&writing, s->diags);
 }
 
 /* A withdrawn rule stays recorded as it was, so that an import can still tell that its app removed
@@ -58,10 +58,10 @@ static Status record_table(Sender *s, const Clear *clear, bool is_cleared)
 
 static Status record_app_cleared(Sender *s, const Id *app)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(s->host, &writing, s->diags));
     TRY(registry_note_stack_clear(s->host->registry, app, false, s->diags));
-    return transaction_commit(&writing, s->diags);
+    return sql_commit(&writing, s->diags);
 }
 
 /* If the stack refuses a clear, a later round still removes the known rules one by one. */
@@ -138,7 +138,7 @@ static Status handle_refusal(Sender *s, const StackRequest *request, StackRule *
 
 static Status check_revision(Sender *s)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     int64_t revision;
     TRY(host_read(s->host, &reading, s->diags));
     TRY(registry_revision(s->host->registry, &revision, s->diags));
@@ -206,7 +206,7 @@ static Status send_requests(Sender *s)
  * commit. */
 static Status plan_round(Sender *s)
 {
-    SCOPED(Transaction) transaction = {0};
+    SCOPED(SqlTransaction) transaction = {0};
     TRY(host_write(s->host, &transaction, s->diags));
     TRY(registry_revision(s->host->registry, &s->revision, s->diags));
     s->is_stale = s->is_overtaken = false;

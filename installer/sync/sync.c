@@ -7,7 +7,7 @@
 
 Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     TRY(sync_plan_make(&report->rules, host, arena, all, &(RuleRefs){0}, diags));
     report->revocations = 0;
@@ -24,7 +24,7 @@ Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report,
 static Status mark_all_unsure(Host *host, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     SyncPlan plan;
     WebParts web_parts = {0};
     TRY(host_write(host, &writing, diags));
@@ -34,7 +34,7 @@ static Status mark_all_unsure(Host *host, Diagnostics *diags)
     VEC_EACH (web, &web_parts)
         TRY(registry_note_web_part(host->registry,
                                    &(WebPart){web->app, web->version, .name = web->name}, diags));
-    return transaction_commit(&writing, diags);
+    return sql_commit(&writing, diags);
 }
 
 /* One sync. */

@@ -38,10 +38,10 @@ static Status undo_upgrade(Host *host, Pin *pin, TrialResult *result, Plan *undo
 
 static Status accept(Host *host, const AppRecord *app, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(host, &writing, diags));
     TRY(registry_end_trial(host->registry, &app->current.app, diags));
-    TRY(transaction_commit(&writing, diags));
+    TRY(sql_commit(&writing, diags));
     return sync_after_trial(host, app);
 }
 

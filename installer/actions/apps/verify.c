@@ -10,7 +10,7 @@
 static Status choose_apps(Host *host, Arena *arena, const Id *only, Generations *apps,
                           Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     TRY(registry_check(host->registry, diags));
     if (!only)
@@ -24,7 +24,7 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(AppLock) lock = {0};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     AppRecord record;
     /* While another process is changing the app, its links may be out of date. Its files can still
      * be checked. */

@@ -149,7 +149,7 @@ Status denials_read(Denials *denials, Host *host, const Strings *paths, const Id
 static Status load_revocations(Host *host, Arena *arena, const Id *app, Revocations *revoked,
                                Diagnostics *diags)
 {
-    SCOPED(Transaction) transaction = {0};
+    SCOPED(SqlTransaction) transaction = {0};
     TRY(host_read(host, &transaction, diags));
     TRY(registry_revocations(host->registry, arena, app, &revoked->keys, diags));
     return revocations_index(arena, revoked);

@@ -59,7 +59,7 @@ static Status find_cautions(Overview *overview, Host *host, Diagnostics *diags)
 Status overview_load(Overview *overview, Host *host, Diagnostics *diags)
 {
     Snapshot *snapshot = &overview->snapshot;
-    SCOPED(Transaction) reading = {0}; /* so that all of it is of one moment */
+    SCOPED(SqlTransaction) reading = {0}; /* so that all of it is of one moment */
     TRY(host_read(host, &reading, diags));
     TRY(snapshot_load(snapshot, host, NULL, diags));
     TRY(list_apps(host, &snapshot->arena, &overview->apps, diags));

@@ -7,7 +7,7 @@ Status snapshot_load(Snapshot *snapshot, Host *host, const Question *only, Diagn
 {
     Arena *arena = &snapshot->arena;
     Surroundings around = {.zone = host->config.zone, .compat = host->config.compat};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     TRY(registry_revision(host->registry, &snapshot->revision, diags));
     TRY(only ? registry_rules_for(host->registry, arena, only, &snapshot->rules, diags)
@@ -25,7 +25,7 @@ Status snapshot_load(Snapshot *snapshot, Host *host, const Question *only, Diagn
 
 Status snapshot_is_stale(const Snapshot *snapshot, Host *host, bool *stale, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     int64_t revision;
     *stale = true;
     TRY(host_read(host, &reading, diags));

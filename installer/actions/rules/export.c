@@ -8,7 +8,7 @@
 static Status load_in_force(Host *host, Arena *arena, const Id *app, RuleRefs *in_force,
                             Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     Rules rules = {0};
     TRY(host_read(host, &reading, diags));
     TRY(registry_rules(host->registry, arena, app ? RULES_ON : RULES_ALL, app, &rules, diags));
@@ -27,7 +27,7 @@ Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags)
 Status export_all(Host *host, const char *folder, size_t *files, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     RuleRefs rules = {0};
     Generations installed = {0};
     Ids apps = {0};

@@ -10,12 +10,13 @@ static uint64_t cyfs_time_now(void)
     return seconds_from_1601_to_1970 * 1000000 + (uint64_t)clock_now() / 1000;
 }
 
-static Status begin_change(Host *host, const Id *app, Transaction *transaction, Diagnostics *diags)
+static Status begin_change(Host *host, const Id *app, SqlTransaction *transaction,
+                           Diagnostics *diags)
 {
     TRY(store_recover(host, SEVERITY_WARNING, diags));
     TRY(host_read(host, transaction, diags));
     TRY(host_check_owner(host, app, diags)); /* first, so that a mistake creates no root */
-    transaction_release(transaction);
+    sql_end(transaction);
     TRY(host_write(host, transaction, diags));
     return host_check_owner(host, app, diags);
 }
@@ -50,7 +51,7 @@ static void keep_unset_fields(Object *object, const Object *earlier)
 
 Status object_put(Host *host, Object *object, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     Object earlier;
     TRY(begin_change(host, &object->app, &writing, diags));
     TRY(find(host, &object->app, &object->id, &earlier, diags));
@@ -68,7 +69,7 @@ Status object_put(Host *host, Object *object, Diagnostics *diags)
 
 Status object_get(Host *host, const Id *app, const Id *id, Object *object, Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     TRY(find(host, app, id, object, diags));
     return id_is_set(&object->id)
@@ -81,7 +82,7 @@ Status object_get(Host *host, const Id *app, const Id *id, Object *object, Diagn
 
 Status object_remove(Host *host, const Id *app, const Id *id, Diagnostics *diags)
 {
-    SCOPED(Transaction) writing = {0};
+    SCOPED(SqlTransaction) writing = {0};
     Object object;
     TRY(begin_change(host, app, &writing, diags));
     TRY(object_get(host, app, id, &object, diags));

@@ -19,7 +19,7 @@ static bool is_revoked_caller(const Step *step)
 static Status load_rules_after(const Plan *plan, Arena *arena, const Id *app, RuleRefs *in_force,
                                Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     Rules stored = {0};
     TRY(host_read(plan->host, &reading, diags));
     TRY(registry_rules(plan->host->registry, arena, RULES_ON, app, &stored, diags));

@@ -37,19 +37,19 @@ static Status choose_address(const Gateway *gateway, Arena *arena, const Binding
 static Status find_route(Gateway *gateway, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) transaction = {0};
+    SCOPED(SqlTransaction) transaction = {0};
     Bindings bindings;
     Address address;
     TRY(bindings_read(&arena, gateway->host, &gateway->app, &bindings, diags));
     TRY(host_read(gateway->host, &transaction, diags));
     TRY(choose_address(gateway, &arena, &bindings, &address, diags));
-    transaction_release(&transaction);
+    sql_end(&transaction);
     if (!str_is(str_of(address.name), gateway->name.text)) {
         TRY(host_write(gateway->host, &transaction, diags));
         TRY(choose_address(gateway, &arena, &bindings, &address, diags));
         address.name = gateway->name.text;
         TRY(registry_put_address(gateway->host->registry, &address, diags));
-        TRY(transaction_commit(&transaction, diags));
+        TRY(sql_commit(&transaction, diags));
     }
     gateway->route = (Route){loopback_address((uint16_t)address.number), bindings.gateway};
     return STATUS_OK;

@@ -131,11 +131,11 @@ static Status run_until_stopped(Supervisor *s, bool had_service, int *exit_statu
 Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     AppRecord record;
     TRY(host_read(host, &reading, diags));
     TRY(host_installed_app(host, &arena, &options->app, &record, diags));
-    transaction_release(&reading);
+    sql_end(&reading);
     /* We keep the registry open for weeks, and may be the last to close it. If we can write, that
      * drops a commit which a killed writer left unfinished, and which would otherwise take effect
      * then (see registry_make_final). */

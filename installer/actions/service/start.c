@@ -38,7 +38,7 @@ Status service_check_can_start(const Host *host, const Generation *app, const ch
 static Status read_installed(Host *host, Arena *arena, const Id *app, AppRecord *record,
                              Diagnostics *diags)
 {
-    SCOPED(Transaction) reading = {0};
+    SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
     return host_installed_app(host, arena, app, record, diags);
 }
