@@ -201,7 +201,6 @@ Status selector_parse(Arena *arena, Str expression, const Selector **selector, S
 
 Status selector_parse_imported(Arena *arena, Str expression, const Selector **selector)
 {
-    SCOPED(Diagnostics) ignored = {0};
-    return parse((Parser){.arena = arena, .is_imported = true, .diags = &ignored}, expression,
+    return parse((Parser){.arena = arena, .is_imported = true, .diags = UNREPORTED}, expression,
                  selector, NULL);
 }

@@ -20,6 +20,8 @@ static bool admit(Diagnostics *diags, Severity severity, Code code)
         return false;
     diags->errors += severity == SEVERITY_ERROR;
     diags->warnings += severity == SEVERITY_WARNING;
+    if (diags->filter.is_set)
+        return diags->filter.to != NULL;
     if (diags->listed[severity] < MAX_LISTED)
         return true;
     diags->omitted++;
@@ -59,6 +61,24 @@ static Status store(Diagnostics *diags, Diagnostic item)
     TRY(VEC_PUSH(&diags->arena, &diags->list, item));
     diags->listed[item.severity]++;
     return STATUS_OK;
+}
+
+static void note_loss(Diagnostics *diags)
+{
+    for (; diags; diags = diags->filter.to)
+        diags->incomplete = true;
+}
+
+/* `diags` has admitted it. */
+static void deliver(Diagnostics *diags, Diagnostic item)
+{
+    while (diags->filter.is_set) {
+        item.severity = SMALLER(item.severity, diags->filter.at_most);
+        diags = diags->filter.to;
+        if (!admit(diags, item.severity, item.code))
+            return;
+    }
+    diags->incomplete |= store(diags, item) != STATUS_OK;
 }
 
 static size_t character_start(Str line, size_t at)
@@ -127,7 +147,7 @@ void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, con
     format_up_to(&whole, "", format, args);
     va_end(args);
     if (message.failed || shared.failed || whole.failed) {
-        diags->incomplete = true;
+        note_loss(diags);
         return;
     }
 
@@ -143,8 +163,10 @@ void diag_add(Diagnostics *diags, Severity severity, Code code, Place place, con
     blame_lookalike(&item, &message, &help);
     item.message = buf_str(&message).data;
     item.help = help.data;
-    if (message.failed || help.failed || store(diags, item) != STATUS_OK)
-        diags->incomplete = true;
+    if (message.failed || help.failed)
+        note_loss(diags);
+    else
+        deliver(diags, item);
 }
 
 void diag_drop_cli_help(Diagnostics *diags)
@@ -202,15 +224,13 @@ Hint diag_hint(Str word, const char *const *names, size_t count)
     return hint;
 }
 
-void diag_merge(Diagnostics *diags, const Diagnostics *from, Severity at_most)
+void diag_merge(Diagnostics *diags, const Diagnostics *from)
 {
-    diags->incomplete |= from->incomplete;
-    VEC_EACH (original, &from->list) {
-        Diagnostic item = *original;
-        item.severity = SMALLER(item.severity, at_most);
-        if (admit(diags, item.severity, item.code) && store(diags, item) != STATUS_OK)
-            diags->incomplete = true;
-    }
+    if (from->incomplete)
+        note_loss(diags);
+    VEC_EACH (item, &from->list)
+        if (admit(diags, item->severity, item->code))
+            deliver(diags, *item);
 }
 
 static int compare_places(const void *left, const void *right)

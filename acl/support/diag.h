@@ -25,7 +25,7 @@ typedef struct {
 } Diagnostic;
 
 /* Zero is an empty list. It owns copies of all that it is told. */
-typedef struct {
+typedef struct Diagnostics {
     Arena arena;
     VEC(Diagnostic) list;
     size_t errors, warnings;       /* as reported: repeats and omitted ones count too */
@@ -35,7 +35,19 @@ typedef struct {
     bool incomplete;               /* memory ran out while one was added */
     bool silenced[CODE_COUNT];     /* never for errors */
     bool takes_notes;              /* otherwise they are dropped */
+    struct {
+        bool is_set;
+        struct Diagnostics *to;
+        Severity at_most;
+    } filter; /* see DIAG_FILTER */
 } Diagnostics;
+
+/* What to give a step whose failure matters less to its caller. It keeps nothing, so it needs no
+ * release, and lasts until the end of the enclosing block. It counts each report, and passes it on
+ * to `outer` with no more than that severity. If `outer` is NULL, the report is dropped. */
+#define DIAG_FILTER(outer, severity) (&(Diagnostics){.filter = {true, outer, severity}})
+#define AS_WARNINGS(outer) DIAG_FILTER(outer, SEVERITY_WARNING)
+#define UNREPORTED DIAG_FILTER(NULL, SEVERITY_NOTE)
 
 void diag_release(Diagnostics *diags);
 DEFINE_SCOPED(Diagnostics, diag_release)
@@ -92,8 +104,8 @@ static inline Status diag_verdict(const Diagnostics *diags, size_t errors_before
 /* Fails with `strict` if there have been warnings since `diags->warnings` was `before`. */
 Status diag_refuse_warnings(Diagnostics *diags, size_t before);
 
-/* Adds what `from` lists, with no severity above `at_most`. */
-void diag_merge(Diagnostics *diags, const Diagnostics *from, Severity at_most);
+/* Adds what `from` lists. */
+void diag_merge(Diagnostics *diags, const Diagnostics *from);
 
 /* Orders the diagnostics from position `first` on, all of one file, by their place in it. */
 void diag_sort_from(Diagnostics *diags, size_t first);

@@ -191,11 +191,9 @@ static Status decide_on_trial(Plan *plan, Pin *pin, Diagnostics *diags)
  * warning. */
 static void remove_unit(const Plan *plan, Diagnostics *diags)
 {
-    SCOPED(Diagnostics) problems = {0};
     FixedText unit = unit_name(plan->host, &plan->next.app);
     if (unit_exists(unit.text))
-        unit_remove(unit.text, &problems);
-    diag_merge(diags, &problems, SEVERITY_WARNING);
+        unit_remove(unit.text, AS_WARNINGS(diags));
 }
 
 static Status change_app(Plan *plan, Pin *pin, Diagnostics *diags)
@@ -229,8 +227,7 @@ Status plan_apply(Plan *plan, Pin *pin, Diagnostics *diags)
     if (plan->committed && plan->action == ACTION_UNINSTALL)
         remove_unit(plan, diags);
     if (status != STATUS_OK && !plan->committed && pin->lock.file.held) {
-        SCOPED(Diagnostics) ignored = {0}; /* recovery tries again */
-        cache_reconcile(&pin->lock, &plan->installed, &ignored);
+        cache_reconcile(&pin->lock, &plan->installed, UNREPORTED);
     }
     if (status != STATUS_OK && !plan->committed && plan->ran_commands &&
         plan->installed.current.number) {

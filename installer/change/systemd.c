@@ -42,7 +42,6 @@ static Status run_systemctl(const char *const *arguments, Diagnostics *diags)
 
 Status systemd_check(Diagnostics *diags)
 {
-    SCOPED(Diagnostics) ignored = {0};
     if (!file_exists("/run/systemd/system")) /* as sd_booted(3) tests */
         return FAIL(
             diags, CODE_SYSTEMD, NOWHERE,
@@ -53,7 +52,7 @@ Status systemd_check(Diagnostics *diags)
                     "this user may not change systemd's units in " UNITS_FOLDER HELP
                     "do this as root; " OR_RUN);
     TRY(SYSTEMCTL(diags, "show", "--property=Version"));
-    if (SYSTEMCTL(&ignored, "cat", UNIT_PREFIX ".service") != STATUS_OK)
+    if (SYSTEMCTL(UNREPORTED, "cat", UNIT_PREFIX ".service") != STATUS_OK)
         return FAIL(diags, CODE_SYSTEMD, NOWHERE,
                     "systemd has no unit " UNIT_PREFIX ".service" HELP
                     "install decapp's Debian package, which has it; " OR_RUN);
@@ -73,8 +72,7 @@ void systemd_check_memory_limit(Diagnostics *diags)
 /* Forgets that the unit has failed, and how often. That itself fails if the unit is not loaded. */
 static void reset_failures(const char *unit)
 {
-    SCOPED(Diagnostics) ignored = {0};
-    SYSTEMCTL(&ignored, "reset-failed", unit);
+    SYSTEMCTL(UNREPORTED, "reset-failed", unit);
 }
 
 /* systemctl does not make its links durable, and a home server often loses its power. */

@@ -78,10 +78,9 @@ static FilePath root_of_manual_units(void)
 static FixedText find_manual_unit(const Host *host, const Generation *app)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Diagnostics) ignored = {0};
     Strings units = {0};
     if (!strcmp(root_of_manual_units().text, absolute(host->root).text))
-        folder_list(&arena, AT_FDCWD, UNITS_FOLDER "/multi-user.target.wants", &units, &ignored);
+        folder_list(&arena, AT_FDCWD, UNITS_FOLDER "/multi-user.target.wants", &units, UNREPORTED);
     VEC_EACH (unit, &units) {
         FixedText plain = unit_unescape(str_of(*unit));
         if (!strcmp(plain.text, fixed_text(UNIT_PREFIX "%s.service", app->name).text) ||
@@ -94,9 +93,8 @@ static FixedText find_manual_unit(const Host *host, const Generation *app)
 FixedText unit_find(const Host *host, const Generation *app)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Diagnostics) ignored = {0};
     Running running = {0};
-    running_find(&arena, host, &app->app, false, &running, &ignored);
+    running_find(&arena, host, &app->app, false, &running, UNREPORTED);
     FixedText unit = unit_of_supervisor(&running.supervisor), own = unit_name(host, &app->app);
     if (unit.text[0])
         return unit;

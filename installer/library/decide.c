@@ -27,10 +27,10 @@ void decapp_snapshot_free(decapp_snapshot *snapshot)
 
 bool decapp_snapshot_is_stale(const decapp_snapshot *snapshot, decapp_root *root)
 {
-    SCOPED(Diagnostics) ignored = {0};
     bool stale = true;
     return !snapshot || !root ||
-           snapshot_is_stale(&snapshot->inner, &root->host, &stale, &ignored) != STATUS_OK || stale;
+           snapshot_is_stale(&snapshot->inner, &root->host, &stale, UNREPORTED) != STATUS_OK ||
+           stale;
 }
 
 static bool is_unset_or(const Id *id, IdKind kind)

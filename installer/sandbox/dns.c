@@ -20,8 +20,8 @@ Status dns_write_resolv_conf(Buf *out)
 {
     enum { MAX_BYTES = 64 * 1024 };
     SCOPED(Buf) text = {0};
-    SCOPED(Diagnostics) unused = {0}; /* a host may well have no such file */
-    if (file_read(_PATH_RESCONF, MAX_BYTES, &text, &unused) == STATUS_NO_MEMORY)
+    /* A host may well have no such file. */
+    if (file_read(_PATH_RESCONF, MAX_BYTES, &text, UNREPORTED) == STATUS_NO_MEMORY)
         return STATUS_NO_MEMORY;
     /* Unless a later line names others, the domain of the host's own name is searched. */
     char host[HOST_NAME_MAX + 1] = "";

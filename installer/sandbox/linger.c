@@ -61,10 +61,9 @@ static unsigned outward_states(const Linger *linger)
 {
     enum { MAX_BYTES = 16 << 20 };
     SCOPED(Buf) text = {0};
-    SCOPED(Diagnostics) unused = {0};
     for (size_t i = 0; i < COUNT_OF(linger->tables); i++)
         if (lseek(linger->tables[i], 0, SEEK_SET) == 0)
-            file_read_all(linger->tables[i], "/proc/net/tcp", MAX_BYTES, &text, &unused);
+            file_read_all(linger->tables[i], "/proc/net/tcp", MAX_BYTES, &text, UNREPORTED);
     unsigned states = 0;
     for (Str rest = buf_str(&text), line; str_next(&rest, "\n", &line);)
         states |= state_if_outward(line);

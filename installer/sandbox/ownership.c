@@ -154,12 +154,12 @@ static Status allow_in_other_generations(Handover *handover, const View *view, D
     StoreItems items = {0};
     TRY(store_scan(&handover->arena, root, &view->app, &items, diags));
     VEC_EACH (item, &items) {
-        SCOPED(Diagnostics) ignored = {0}; /* an install may be deleting it */
         FilePath service =
             file_path("%s/%s", store_generation_path(root, &view->app, item->number).text,
                       PART_NAMES[PART_SERVICE]);
+        /* An install may be deleting it, so this may fail. */
         if (!item->unfinished && strcmp(service.text, view->service) != 0)
-            TRY(status_if_fatal(tree_walk(service.text, allow_if_met, handover, &ignored)));
+            TRY(status_if_fatal(tree_walk(service.text, allow_if_met, handover, UNREPORTED)));
     }
     return STATUS_OK;
 }

@@ -75,20 +75,16 @@ Status app_manager_check(const Host *host, const Id *app, Severity severity, Dia
 {
     if (!host_is_shared(host))
         return STATUS_OK;
-    SCOPED(Diagnostics) found = {0};
-    Status status = check_excluded(host, app, &found);
-    diag_merge(diags, &found, severity);
+    Status status = check_excluded(host, app, DIAG_FILTER(diags, severity));
     return severity == SEVERITY_WARNING && !status_is_fatal(status) ? STATUS_OK : status;
 }
 
 Status app_manager_read_version(Arena *arena, const Host *host, const Id *app, const char **version,
                                 Diagnostics *diags)
 {
-    SCOPED(Diagnostics) problems = {0};
     Node *root;
     Status status = read_toml(arena, host, file_path("app/config/%s", id_text(app).text).text,
-                              &root, &problems);
-    diag_merge(diags, &problems, SEVERITY_WARNING);
+                              &root, AS_WARNINGS(diags));
     const Node *found =
         status == STATUS_OK ? node_member(node_member(root, "info"), "install_version") : NULL;
     *version = found && found->text.size ? found->text.data : NULL;

@@ -12,8 +12,7 @@ Status stack_open(Stack *stack, const Host *host, Diagnostics *diags)
 
 Status stack_try_open(Stack *stack, const Host *host)
 {
-    SCOPED(Diagnostics) ignored = {0};
-    Status status = host->config.stack ? stack_open(stack, host, &ignored) : STATUS_NO;
+    Status status = host->config.stack ? stack_open(stack, host, UNREPORTED) : STATUS_NO;
     return status == STATUS_HOST ? STATUS_NO : status;
 }
 
@@ -31,8 +30,8 @@ static Status judge_reply(Stack *stack, const HttpReply *reply, const char *expe
         buf_add(&stack->error, str_of(reply->failure));
         return STATUS_HOST;
     }
-    SCOPED(Diagnostics) ignored = {0};
-    KEEP_GOING(json_read(&stack->arena, (RawText){.bytes = reply->body}, &stack->reply, &ignored));
+    KEEP_GOING(
+        json_read(&stack->arena, (RawText){.bytes = reply->body}, &stack->reply, UNREPORTED));
     const Node *root = stack->reply, *message = node_member(root, "msg"),
                *code = node_member(root, "code");
     if (reply->status == HTTP_OK && (!expected || (*expected ? node_member(root, expected) : root)))

@@ -65,18 +65,17 @@ Status dumps_read(Arena *arena, const char *path, Dumps *dumps, Diagnostics *dia
 
 Status dumps_read_leniently(Arena *arena, const char *folder, Dumps *dumps, Diagnostics *diags)
 {
-    SCOPED(Diagnostics) problems = {0};
     Strings names = {0};
     Status listed = file_exists(file_path("%s/.", folder).text)
-                        ? list_dumps(arena, folder, &names, &problems)
-                        : io_failed(&problems, "read the stack's dumps in", folder);
+                        ? list_dumps(arena, folder, &names, AS_WARNINGS(diags))
+                        : io_failed(AS_WARNINGS(diags), "read the stack's dumps in", folder);
     VEC_EACH (name, &names) {
         Id app;
         size_t count = dumps->rules.count;
-        Status status =
-            app_of_dump(*name, &app)
-                ? read_dump(arena, file_path("%s/%s", folder, *name).text, dumps, &problems)
-                : STATUS_OK;
+        Status status = app_of_dump(*name, &app)
+                            ? read_dump(arena, file_path("%s/%s", folder, *name).text, dumps,
+                                        AS_WARNINGS(diags))
+                            : STATUS_OK;
         if (status_is_fatal(status))
             return status;
         if (status != STATUS_OK) {
@@ -84,6 +83,5 @@ Status dumps_read_leniently(Arena *arena, const char *folder, Dumps *dumps, Diag
             TRY(VEC_PUSH(arena, &dumps->unread, app));
         }
     }
-    diag_merge(diags, &problems, SEVERITY_WARNING);
     return listed == STATUS_HOST ? STATUS_NO : listed;
 }

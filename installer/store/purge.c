@@ -164,11 +164,10 @@ static Status delete_listed(Purge *purge, const char *root, const Id *app, Diagn
 Status purge_now(const char *root, const Id *app, Diagnostics *diags)
 {
     SCOPED(Purge) purge = {0};
-    SCOPED(Diagnostics) ignored = {0};
     TRY(make_list(&purge, root, app, diags));
     /* A purge must also work on a disk that is too full for the list. */
-    if (file_replace(list_path(root, app).text, buf_str(&purge.list), &ignored) == STATUS_OK)
-        file_sync(store_app_path(root, app).text, &ignored);
+    if (file_replace(list_path(root, app).text, buf_str(&purge.list), UNREPORTED) == STATUS_OK)
+        file_sync(store_app_path(root, app).text, UNREPORTED);
     return delete_listed(&purge, root, app, diags);
 }
 
@@ -187,11 +186,9 @@ static Status recover_list(Purge *purge, const char *root, const Id *app, Diagno
 Status purge_resume(const char *root, const Id *app, int64_t purge_time, Diagnostics *diags)
 {
     SCOPED(Purge) purge = {.before = purge_time};
-    SCOPED(Diagnostics) problems = {0};
-    Status status = recover_list(&purge, root, app, &problems);
+    Status status = recover_list(&purge, root, app, AS_WARNINGS(diags));
     if (!status_is_fatal(status))
-        status = delete_listed(&purge, root, app, &problems);
-    diag_merge(diags, &problems, SEVERITY_WARNING);
+        status = delete_listed(&purge, root, app, AS_WARNINGS(diags));
     return status_if_fatal(status);
 }
 

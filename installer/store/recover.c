@@ -166,10 +166,9 @@ Status store_recover(Host *host, Severity severity, Diagnostics *diags)
     Status worst = STATUS_OK;
     VEC_EACH (app, &apps) {
         SCOPED(AppLock) lock = {0};
-        SCOPED(Diagnostics) found = {0};
-        Status status =
-            app_lock_try(&lock, host, app) ? store_reconcile(host, &lock, &found) : STATUS_OK;
-        diag_merge(diags, &found, severity);
+        Status status = app_lock_try(&lock, host, app)
+                            ? store_reconcile(host, &lock, DIAG_FILTER(diags, severity))
+                            : STATUS_OK;
         if (status_is_fatal(status))
             return status;
         if (severity == SEVERITY_ERROR && status != STATUS_OK)

@@ -181,8 +181,7 @@ Status running_wait(const Host *host, const Id *app, WaitGoal goal, const char *
 bool service_is_running(const Host *host, const Id *app)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Diagnostics) ignored = {0};
     Running running;
-    return running_find(&arena, host, app, false, &running, &ignored) == STATUS_OK &&
+    return running_find(&arena, host, app, false, &running, UNREPORTED) == STATUS_OK &&
            running.supervisor.generation;
 }

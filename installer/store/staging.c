@@ -62,8 +62,7 @@ void staging_release(Staging *staging)
         return;
     fd_close(&staging->folder);
     /* What cannot be deleted now keeps its marker, and recovery tries again. */
-    SCOPED(Diagnostics) ignored = {0};
-    if (!staging->kept && tree_remove(staging->path.text, &ignored) == STATUS_OK)
+    if (!staging->kept && tree_remove(staging->path.text, UNREPORTED) == STATUS_OK)
         unlink(store_marker_path(staging->lock->host->root, &staging->lock->app, staging->number)
                    .text);
 }

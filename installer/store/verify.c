@@ -111,9 +111,8 @@ Status generation_repair_from(Host *host, const Generation *generation, Fd stage
     VEC_EACH (record, &records) {
         if (top < 0 || !has_same_file(staged_records, record))
             continue;
-        SCOPED(Diagnostics) ignored = {0};
         FileRecord found = *record;
-        Status readable = read_record_from_disk(host, top, &found, &ignored);
+        Status readable = read_record_from_disk(host, top, &found, UNREPORTED);
         TRY(status_if_fatal(readable));
         if (readable == STATUS_OK && !describe_damage(record, &found))
             continue;

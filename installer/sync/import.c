@@ -214,7 +214,7 @@ Status import_apply(Plan *plan, Diagnostics *diags)
 Status import_settle(Plan *plan, Status status, const Diagnostics *problems, Diagnostics *diags)
 {
     bool goes_on = plan->action == ACTION_UNINSTALL && !status_is_fatal(status);
-    diag_merge(diags, problems, goes_on ? SEVERITY_WARNING : SEVERITY_ERROR);
+    diag_merge(goes_on ? AS_WARNINGS(diags) : diags, problems);
     if (status == STATUS_OK || !goes_on)
         return status;
     plan_release(plan->import);
@@ -237,9 +237,8 @@ Status import_attach(Plan *plan, const char *folder, ImportMode mode, Diagnostic
 
 Status import_find_withdrawn(Plan *plan, Host *host, RuleRefs *withdrawn)
 {
-    SCOPED(Diagnostics) ignored = {0};
     TRY(import_init(plan, host, host->config.stack_dumps, IMPORT_QUIETLY));
-    Status status = plan_renew(plan, &ignored);
+    Status status = plan_renew(plan, UNREPORTED);
     if (status != STATUS_OK)
         return status_if_fatal(status);
     VEC_EACH (step, &plan->ruling.steps)

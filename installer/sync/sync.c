@@ -93,10 +93,8 @@ static Status send_rules(Sync *s, const RuleRefs *withdrawn)
 static Status send_apps(Sync *s, Severity severity)
 {
     SCOPED(LockFile) lock = {0};
-    SCOPED(Diagnostics) problems = {0};
     Status status = lock_file_take(&lock, file_path("%s/web.lock", s->host->root).text, NULL,
-                                   host_lock_wait(s->host), &problems);
-    diag_merge(s->diags, &problems, severity);
+                                   host_lock_wait(s->host), DIAG_FILTER(s->diags, severity));
     if (status != STATUS_OK)
         return severity == SEVERITY_ERROR || status_is_fatal(status) ? status : STATUS_OK;
     size_t errors = s->diags->errors;

@@ -45,10 +45,9 @@ static Status draft_nothing(Plan *plan, Diagnostics *diags)
 
 static Status ask_for_name(Stack *stack, Arena *arena, const Id *app, const char **name)
 {
-    SCOPED(Diagnostics) ignored = {0};
     Word found = {.place = NOWHERE};
     TRY(web_find_name(stack, app, &found.text));
-    return app_name_read(arena, found, name, &ignored);
+    return app_name_read(arena, found, name, UNREPORTED);
 }
 
 /* Only the stack knows whether app-manager is running the app, and what it is called. This returns

@@ -148,7 +148,6 @@ static Status suppose_registered(Plan *plan, Diagnostics *diags)
 static Status find_whether_commands_ran(const Plan *plan, bool *ran)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Diagnostics) ignored = {0};
     SCOPED(Buf) text = {0};
     ServiceConfig config = {0};
     const Generation *current = &plan->installed.current;
@@ -156,12 +155,12 @@ static Status find_whether_commands_ran(const Plan *plan, bool *ran)
     if (!current->number || current->scripts_skipped)
         return STATUS_OK;
     Status status = generation_read_file(plan->host, current, "service/package.cfg",
-                                         MAX_CONFIG_FILE_SIZE, &text, &ignored);
+                                         MAX_CONFIG_FILE_SIZE, &text, UNREPORTED);
     /* Its code page is not recorded, and any will do for counting commands. */
     if (status == STATUS_OK && text.size)
         status = service_config_read(&arena,
                                      (RawText){.bytes = buf_str(&text), .encoding = "ISO-8859-1"},
-                                     &config, &ignored);
+                                     &config, UNREPORTED);
     *ran = status != STATUS_OK || config.install.count;
     return status_if_fatal(status);
 }

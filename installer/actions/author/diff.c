@@ -189,7 +189,7 @@ Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOp
     sides[DIFF_OLD].options.git_ref = ref;
     Status status = compare_sides(diff, sides, target);
     if (!status_is_verdict(status))
-        diag_merge(diags, &in_base, SEVERITY_ERROR);
+        diag_merge(diags, &in_base);
     if (status != STATUS_NO || diags->errors > errors)
         return status;
 

@@ -121,13 +121,12 @@ static Status search_archive(Search *search, Content *content, const char *path,
 {
     SCOPED(Arena) arena = {0};
     SCOPED(SourceHandle) archive = NULL;
-    SCOPED(Diagnostics) ignored = {0};
     Contents files = {0};
-    Status status = archive_open_inner(&arena, content, &archive, &ignored);
+    Status status = archive_open_inner(&arena, content, &archive, UNREPORTED);
     if (archive && !status_is_fatal(status))
         status = source_list_contents(&arena, archive, &files);
     if (status == STATUS_OK)
-        status = search_files(search, &files, file_path("%s!/", path).text, depth + 1, &ignored);
+        status = search_files(search, &files, file_path("%s!/", path).text, depth + 1, UNREPORTED);
     return status_if_fatal(status);
 }
 

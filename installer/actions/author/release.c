@@ -56,8 +56,7 @@ static Status identify_by_key(Release *release, const char *key, Diagnostics *di
 static Status identify_without_key(Release *release, Diagnostics *diags)
 {
     Package *package = &release->package;
-    SCOPED(Diagnostics) ignored = {0};
-    Status status = signing_key_read(&release->key, NULL, package, &ignored);
+    Status status = signing_key_read(&release->key, NULL, package, UNREPORTED);
     TRY(status_if_fatal(status));
     release->signer = package_signer(package);
     if (id_is_set(&package->id))
@@ -82,11 +81,11 @@ static Status use_unlisted_targets(Package *package, const char **target, Diagno
     bool has_own = tree_child(&package->source->tree, folder, str_of(*target));
     for (const Entry *child = folder->first; child; child = child->next) {
         SCOPED(Build) build = {0};
-        SCOPED(Diagnostics) ignored = {0};
+        SCOPED(Diagnostics) found = {0};
         Status status =
-            build_load(&build, package, child->name.data, &package->id, LOAD_ALL, &ignored);
+            build_load(&build, package, child->name.data, &package->id, LOAD_ALL, &found);
         if (status == STATUS_HOST)
-            diag_merge(diags, &ignored, SEVERITY_ERROR);
+            diag_merge(diags, &found);
         KEEP_GOING(status);
         if (status == STATUS_OK && !has_own)
             *target = child->name.data;

@@ -42,12 +42,11 @@ static Status service_has(Build *build, const char *path, bool *found)
 {
     static const char *const IMPLIED[] = {"", ".js", ".exe"};
     for (size_t i = 0; i < COUNT_OF(IMPLIED) && !*found; i++) {
-        SCOPED(Diagnostics) other_case = {0};
+        Diagnostics *other_case = UNREPORTED;
         Entry *file;
         KEEP_GOING(tree_find(&build->files, build->parts[PART_SERVICE],
-                             file_path("%s%s", path, IMPLIED[i]).text, NOWHERE, &file,
-                             &other_case));
-        *found = file && !other_case.warnings;
+                             file_path("%s%s", path, IMPLIED[i]).text, NOWHERE, &file, other_case));
+        *found = file && !other_case->warnings;
     }
     return STATUS_OK;
 }
@@ -55,11 +54,10 @@ static Status service_has(Build *build, const char *path, bool *found)
 Status start_file_check(Build *build, Diagnostics *diags)
 {
     const ServiceConfig *service = &build->service;
-    SCOPED(Diagnostics) ignored = {0};
     Strings words = {0};
     if (!service->start || service->install.count || !build->parts[PART_SERVICE])
         return STATUS_OK;
-    Status split = command_split(&build->arena, word_of(service->start), &words, &ignored);
+    Status split = command_split(&build->arena, word_of(service->start), &words, UNREPORTED);
     const char *file = split == STATUS_OK && words.count ? file_run_by(&words) : NULL;
     if (!file || *file == '/' || (strchr(file, '\\') && strstr(build->target, "windows")))
         return status_unless_no(split);

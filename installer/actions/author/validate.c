@@ -61,7 +61,7 @@ Status open_for_review(Package *package, const char *path, PackageOptions option
     Status status = open_and_verify(package, path, &options, target, &found);
     const Diagnostic *edit = diag_find(&found, CODE_BAD_SIGNATURE);
     if (!edit || !status_is_verdict(status) || package->source->tree.label.file.in_archive) {
-        diag_merge(diags, &found, SEVERITY_ERROR);
+        diag_merge(diags, &found);
         return status;
     }
     WARN(diags, CODE_BAD_SIGNATURE, package_place(package),

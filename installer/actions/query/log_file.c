@@ -96,7 +96,7 @@ Status log_file_scan(LogScan *scan, const Host *host, const char *path, Diagnost
         SCOPED(Diagnostics) problems = {0};
         Status status = read_compressed(&file, &fd, head, &problems);
         diag_add_help(&problems, "denials from that point on are not counted");
-        diag_merge(diags, &problems, status == STATUS_NO ? SEVERITY_WARNING : SEVERITY_ERROR);
+        diag_merge(status == STATUS_NO ? AS_WARNINGS(diags) : diags, &problems);
         KEEP_GOING(status);
     }
     return log_scan_end(scan);

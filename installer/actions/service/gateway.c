@@ -141,10 +141,8 @@ void gateway_work(Gateway *gateway, bool has_answer, Diagnostics *diags)
     relay_work(gateway->relay);
     if (!relay_needs_route(gateway->relay) || gateway->registrar)
         return;
-    SCOPED(Diagnostics) problems = {0};
-    if (begin_registering(gateway, &problems) != STATUS_OK)
+    if (begin_registering(gateway, AS_WARNINGS(diags)) != STATUS_OK)
         relay_set_route(gateway->relay, NULL);
-    diag_merge(diags, &problems, SEVERITY_WARNING);
 }
 
 void gateway_close(Gateway *gateway)

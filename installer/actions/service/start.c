@@ -99,13 +99,12 @@ Status service_start(Host *host, const Id *app, const char *program, TrialResult
 static Status await_stop(const Host *host, const Id *app, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    SCOPED(Diagnostics) ignored = {0};
     Running running;
     TRY(running_find(&arena, host, app, false, &running, diags));
     if (running.supervisor.kind == RUN_EARLIER)
         return STATUS_OK;
     uint64_t asked = clock_milliseconds();
-    Status status = running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "", &ignored);
+    Status status = running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "", UNREPORTED);
     if (status == STATUS_OK && clock_milliseconds() - asked >= SECONDS_TO_STOP * 1000ULL)
         warn_killed(diags); /* the supervisor's own warning goes to the journal */
     return status_if_fatal(status);

@@ -39,7 +39,7 @@ Status supervisor_open(Supervisor *s, Host *host, const RunOptions *options, Dia
     TRY(supervisor_read_orders(s));
     if (!s->record.current.number) /* then its folder may have gone from under us */
         return STATUS_OK;
-    diag_merge(diags, &problems, SEVERITY_ERROR);
+    diag_merge(diags, &problems);
     return status;
 }
 
@@ -118,14 +118,13 @@ Status supervisor_finish_trial(Supervisor *s, int64_t generation, bool has_passe
 {
     SCOPED(Pin) pin = {0};
     SCOPED(Plan) undo = {0};
-    SCOPED(Diagnostics) problems = {0};
     TrialResult result = has_passed ? TRIAL_PASSED : TRIAL_FAILED;
     if (s->running.pin.path || !app_lock_try(&pin.lock, s->host, &s->options->app))
         return STATUS_OK;
     /* A problem here is no reason to stop a service, nor to try again for ever. */
-    if (trial_finish(s->host, &pin, generation, &result, &undo, &problems) != STATUS_OK &&
+    if (trial_finish(s->host, &pin, generation, &result, &undo, AS_WARNINGS(s->diags)) !=
+            STATUS_OK &&
         result != TRIAL_UNDONE)
         s->abandoned_trial = generation;
-    diag_merge(s->diags, &problems, SEVERITY_WARNING);
     return supervisor_read_orders(s);
 }

@@ -109,7 +109,7 @@ static Status answer_line(Batch *b)
     SCOPED(Json) answer = {0};
     Decision decision = {.reason = REASON_DEFAULT};
     Status status = decide_line(b, &decision, &found);
-    diag_merge(b->cli->diags, &found, SEVERITY_ERROR);
+    diag_merge(b->cli->diags, &found);
     KEEP_GOING(status);
 
     json_open(&answer, NULL);

@@ -91,7 +91,7 @@ static Status find_top_inside(Package *package, Content *only, Diagnostics *diag
     Source *inner = NULL;
     Status status = archive_open_inner(&package->arena, only, &inner, &found);
     if (inner || status != STATUS_NO || archive_suffix_size(only->entry->name))
-        diag_merge(diags, &found, SEVERITY_ERROR);
+        diag_merge(diags, &found);
     if (!inner)
         return status;
     source_close(package->source);

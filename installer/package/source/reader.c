@@ -71,11 +71,10 @@ static Status convert_block(void *context, Str block)
 static bool differs_in_line_ends(const Content *content)
 {
     SCOPED(Reader) reader = {0};
-    SCOPED(Diagnostics) ignored = {0};
     Conversions c = {0};
     hasher_begin(&c.as_lf);
     hasher_begin(&c.as_crlf);
-    reader_read(&reader, content, (Sink){convert_block, &c}, &ignored);
+    reader_read(&reader, content, (Sink){convert_block, &c}, UNREPORTED);
     Digest as_lf = hasher_finish(&c.as_lf), as_crlf = hasher_finish(&c.as_crlf);
     return digest_equal(&as_lf, content->signed_as) || digest_equal(&as_crlf, content->signed_as);
 }

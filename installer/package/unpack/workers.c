@@ -169,7 +169,7 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
     for (size_t i = 0; i < count; i++) {
         if (status == STATUS_OK && workers[i].status != STATUS_OK && workers[i].at == queue.end) {
             status = workers[i].status;
-            diag_merge(diags, &workers[i].runner.diags, SEVERITY_ERROR);
+            diag_merge(diags, &workers[i].runner.diags);
         }
         diag_release(&workers[i].runner.diags);
     }

@@ -114,9 +114,8 @@ Status writer_add_installed(Writer *writer, const Digest *sha256, bool *found)
     *found = false;
     if (writer->installed < 0)
         return STATUS_OK;
-    SCOPED(Diagnostics) ignored = {0};
     Digest digest;
-    Status status = digest_of_file(writer->installed, "", &writer->observer, &digest, &ignored);
+    Status status = digest_of_file(writer->installed, "", &writer->observer, &digest, UNREPORTED);
     *found = status == STATUS_OK && digest_equal(&digest, sha256);
     if (*found)
         writer->matched = writer->file->content->size;
