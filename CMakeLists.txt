@@ -75,8 +75,9 @@ layer(acl FOLDERS acl)
 layer(manifest FOLDERS manifest ON acl USES PkgConfig::JSON)
 layer(registry FOLDERS registry ON acl USES PkgConfig::SQLITE)
 layer(installer
-      FOLDERS installer/render installer/actions installer/sync installer/change installer/package
-              installer/store installer/sandbox installer/stack installer/host installer/system
+      FOLDERS installer/render installer/actions installer/transaction installer/sync
+              installer/change installer/service installer/package installer/store installer/sandbox
+              installer/stack installer/host installer/system
       ON manifest registry
       USES PkgConfig::SYSTEM BZip2::BZip2 ${SECP256K1} Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})

@@ -2,9 +2,9 @@
 #include "installer/change/change.h"
 
 #include "installer/change/consent.h"
-#include "installer/change/unit.h"
+#include "installer/change/recover.h"
+#include "installer/service/unit.h"
 #include "installer/store/cache.h"
-#include "installer/store/recover.h"
 #include "registry/objects.h"
 #include "registry/rules.h"
 #include "registry/stack_web.h"

@@ -14,8 +14,7 @@
 #pragma once
 
 #include "installer/change/plan.h"
-#include "installer/sandbox/view.h"
-#include "installer/store/pin.h"
+#include "installer/service/pin.h"
 #include "installer/store/staging.h"
 
 /* Makes the whole change or none of it; `plan->committed` says which. Fails with `consent-needed`
@@ -47,8 +46,3 @@ Status stage_files(Plan *plan, Pin *pin, Staging *staging, Inventory *inventory,
 /* Runs the package's install commands in the folder `service`, and appends their output to files in
  * the app's log folder. No process that they start outlives them. Fails with `script-failed`. */
 Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags);
-
-/* Gives the sandbox's user the app's data and log folders. That user also gets the service folder:
- * to write for install commands, and otherwise to read. On a restart, folders that the user owns
- * are not walked again, so that the size of an app's data does not add to its downtime. */
-Status sandbox_folders_prepare(const View *view, bool is_restart, Diagnostics *diags);

@@ -10,6 +10,7 @@
 #include "installer/sandbox/ownership.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"
+#include "installer/service/sandbox_folders.h"
 #include "installer/system/walk.h"
 
 enum { DEFAULT_SECONDS = 15 * 60, NOTIFY_MILLISECONDS = 50 };

@@ -1,7 +1,7 @@
 #include "installer/change/plan.h"
 
+#include "installer/change/recover.h"
 #include "installer/change/related_rules.h"
-#include "installer/store/recover.h"
 #include "installer/system/users.h"
 #include "manifest/version.h"
 #include "registry/rules.h"

@@ -1,7 +1,7 @@
 #include "installer/change/shown.h"
 
 #include "installer/change/effects.h"
-#include "installer/store/recover.h"
+#include "installer/change/recover.h"
 #include "installer/system/digest.h"
 
 #define PLAN_AGAIN HELP "nothing was changed; make a new plan, and show that"

@@ -1,7 +1,7 @@
 /* Lists of apps, of rules and of events. */
 #include "installer/actions/query/query.h"
 #include "installer/library/bridge.h"
-#include "installer/store/running.h"
+#include "installer/service/running.h"
 #include "installer/sync/sync.h"
 
 struct decapp_apps {

@@ -4,8 +4,8 @@
 
 #include "installer/change/change.h"
 #include "installer/change/consent.h"
+#include "installer/change/recover.h"
 #include "installer/store/disk_reserve.h"
-#include "installer/store/recover.h"
 #include "installer/sync/import.h"
 
 static bool only_takes_away(const Plan *plan)

@@ -1,7 +1,7 @@
 /* The steps of a sync: find what is waiting, and send the rules and then the apps. */
 #include "installer/sync/sync.h"
 
-#include "installer/store/recover.h"
+#include "installer/change/recover.h"
 #include "installer/sync/import.h"
 #include "registry/stack_web.h"
 

@@ -4,8 +4,8 @@
 
 #include <inttypes.h>
 
+#include "installer/change/recover.h"
 #include "installer/store/disk_reserve.h"
-#include "installer/store/recover.h"
 #include "registry/trials.h"
 
 /* These are warnings so that they also reach the log of a `decapp run` that undoes an upgrade. */

@@ -4,10 +4,10 @@
 
 #include <stdlib.h>
 
+#include "installer/change/recover.h"
 #include "installer/stack/app_manager.h"
 #include "installer/stack/stack.h"
 #include "installer/store/app_manager_dirs.h"
-#include "installer/store/recover.h"
 #include "installer/sync/import.h"
 
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)

@@ -1,8 +1,8 @@
 /* Checks a root: the registry, each app's links and files, and whether the stack is up to date. */
 #include "installer/actions/apps/apps.h"
 
+#include "installer/change/recover.h"
 #include "installer/store/links.h"
-#include "installer/store/recover.h"
 #include "installer/store/verify.h"
 #include "installer/sync/import.h"
 #include "installer/sync/sync.h"

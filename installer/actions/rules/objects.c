@@ -1,7 +1,7 @@
 /* Records objects and their access. They are not rules, so they need no plan and no consent. */
 #include "installer/actions/rules/rules.h"
 
-#include "installer/store/recover.h"
+#include "installer/change/recover.h"
 #include "registry/objects.h"
 
 static uint64_t cyfs_time_now(void)

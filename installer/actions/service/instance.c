@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "installer/actions/service/gateway.h"
-#include "installer/change/change.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/sandbox.h"
+#include "installer/service/sandbox_folders.h"
 #include "manifest/service_config.h"
 
 /* A sandbox whose command has started. */

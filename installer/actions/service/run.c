@@ -2,7 +2,7 @@
 
 #include "installer/actions/service/instance.h"
 #include "installer/change/plan.h"
-#include "installer/store/pin.h"
+#include "installer/service/pin.h"
 
 Status service_check_runnable(const Generation *generation, Diagnostics *diags)
 {

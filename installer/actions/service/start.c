@@ -2,9 +2,9 @@
 
 #include "installer/actions/service/instance.h"
 #include "installer/actions/service/run.h"
-#include "installer/change/systemd.h"
-#include "installer/change/unit.h"
-#include "installer/store/recover.h"
+#include "installer/change/recover.h"
+#include "installer/service/systemd.h"
+#include "installer/service/unit.h"
 #include "installer/sync/sync.h"
 
 static bool is_manual(const Host *host, const Id *app, const char *unit)

@@ -5,7 +5,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-#include "installer/change/unit.h"
+#include "installer/service/unit.h"
 #include "installer/sync/sync.h"
 
 /* Every commit that changes the app renames or deletes its link `current`, and every run lock is in

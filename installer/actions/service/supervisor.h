@@ -2,7 +2,7 @@
  * app. run.c decides what to run next, and instance.c runs it. */
 #pragma once
 
-#include "installer/store/running.h"
+#include "installer/service/running.h"
 
 typedef struct {
     Id app;

@@ -3,7 +3,7 @@
 
 #include "installer/actions/query/query.h"
 #include "installer/render/table.h"
-#include "installer/store/running.h"
+#include "installer/service/running.h"
 
 Status cmd_list(Cli *cli)
 {

@@ -2,8 +2,8 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/service/run.h"
-#include "installer/change/unit.h"
 #include "installer/cli/values.h"
+#include "installer/service/unit.h"
 
 static void show_diagnostics(void *context)
 {

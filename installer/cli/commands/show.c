@@ -4,10 +4,10 @@
 #include <inttypes.h>
 
 #include "installer/actions/query/query.h"
-#include "installer/change/unit.h"
 #include "installer/cli/values.h"
 #include "installer/host/paths.h"
-#include "installer/store/running.h"
+#include "installer/service/running.h"
+#include "installer/service/unit.h"
 #include "installer/sync/sync.h"
 
 static void show_field(Cli *cli, const char *key, const char *label, const char *value)

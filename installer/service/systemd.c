@@ -1,4 +1,4 @@
-#include "installer/change/systemd.h"
+#include "installer/service/systemd.h"
 
 #include <fcntl.h>
 #include <sys/mman.h>

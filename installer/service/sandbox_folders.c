@@ -1,8 +1,7 @@
-/* Prepares an app's folders for the user that its sandbox runs as. */
-#include "installer/change/change.h"
+#include "installer/service/sandbox_folders.h"
 
 #include "installer/sandbox/ownership.h"
-#include "installer/store/running.h"
+#include "installer/service/running.h"
 
 Status sandbox_folders_prepare(const View *view, bool is_restart, Diagnostics *diags)
 {

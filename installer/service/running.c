@@ -1,4 +1,4 @@
-#include "installer/store/running.h"
+#include "installer/service/running.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,8 +2,8 @@
  * the supervisor obeys for as long as the pin is held. docs/architecture.md has the protocol. */
 #pragma once
 
+#include "installer/service/running.h"
 #include "installer/store/lock.h"
-#include "installer/store/running.h"
 
 /* Zero is none. Only the holder of the app's lock may pin, so an app has one pin at most. */
 typedef struct {

@@ -1,4 +1,4 @@
-#include "installer/store/pin.h"
+#include "installer/service/pin.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -4,7 +4,7 @@
  * `systemd`. */
 #pragma once
 
-#include "installer/store/running.h"
+#include "installer/service/running.h"
 
 /* The name of the unit that `decapp start` makes for this app. */
 FixedText unit_name(const Host *host, const Id *app);

@@ -1,13 +1,13 @@
-#include "installer/store/recover.h"
+#include "installer/change/recover.h"
 
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "installer/service/running.h"
 #include "installer/store/cache.h"
 #include "installer/store/disk_reserve.h"
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
-#include "installer/store/running.h"
 #include "installer/system/walk.h"
 
 /* Until this is done, a change that the registry does not show may still take effect later. Most

@@ -1,4 +1,4 @@
-#include "installer/change/unit.h"
+#include "installer/service/unit.h"
 
 #include <fcntl.h>
 #include <stdlib.h>
@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "acl/support/utf8.h"
-#include "installer/change/systemd.h"
+#include "installer/service/systemd.h"
 #include "installer/system/digest.h"
 #include "installer/system/walk.h"
 
