@@ -8,9 +8,11 @@ typedef struct {
     Strings words;    /* the program and its arguments, then a NULL that is not counted */
 } CommandLine;
 
+typedef VEC(CommandLine) CommandLines;
+
 typedef struct {
     Word version; /* unchecked, because a manifest's or an option's usually stands in its place */
-    VEC(CommandLine) install;
+    CommandLines install;
     const char *start, *stop, *status; /* or NULL */
     Place start_place;
     VEC(FileRef) executables;

@@ -148,3 +148,12 @@ bool rule_pairs_next(RulePairs *pairs)
     pairs->new_at += pairs->after != NULL;
     return before || after;
 }
+
+Status rule_read_access(const char *access, Rule *rule, Diagnostics *diags)
+{
+    rule->kind = rule_has_condition(rule) ? KIND_SPECIFIED : KIND_GROUP;
+    if (!access)
+        return STATUS_OK;
+    return (rule->kind == KIND_GROUP ? groups_read : bits_read_loose)(word_of(access),
+                                                                      &rule->access, diags);
+}

@@ -152,6 +152,10 @@ Status rules_refer(Arena *arena, const Rules *rules, RuleRefs *refs);
  */
 void rules_keep_in_force(RuleRefs *refs);
 
+/* Makes `rule` a specified rule if it has a condition, and otherwise a group rule. Then parses
+ * `access` for that kind of rule, unless it is NULL. */
+Status rule_read_access(const char *access, Rule *rule, Diagnostics *diags);
+
 /* Walks two lists that are sorted by key, one key at a time. */
 typedef struct {
     const RuleRefs *old_rules, *new_rules;

@@ -1,11 +1,12 @@
 #include "installer/change/cautions.h"
 
-static Status draft_approval(Plan *plan, Diagnostics *diags)
+#include "installer/change/planner.h"
+
+static Status propose_approval(Draft *d)
 {
-    const Rule *rule = plan->input;
-    const Rule approved = rule_in_state(rule, STATE_ACTIVE);
-    TRY(registry_app(plan->host->registry, &plan->arena, &rule->declarer, &plan->installed, diags));
-    return plan_propose(plan, rule, &approved);
+    const Rule *rule = &d->request->rule, approved = rule_in_state(rule, STATE_ACTIVE);
+    TRY(draft_read_record(d));
+    return draft_propose(d, rule, &approved);
 }
 
 static Status copy_rule(Arena *arena, const Rule *rule, Rule *copy)
@@ -20,14 +21,12 @@ static Status copy_rule(Arena *arena, const Rule *rule, Rule *copy)
 static Status find_cautions(CautionCache *cache, const Rule *rule, Cautions *cautions,
                             Diagnostics *diags)
 {
-    SCOPED(Plan) plan = {.host = cache->host,
-                         .options = {.dry_run = true, .yes = true},
-                         .draft = draft_approval,
-                         .input = rule,
-                         .action = ACTION_APPROVE,
-                         .next.app = rule->declarer};
-    TRY(plan_make(&plan, diags));
-    cautions->policy_denies = plan_defies_policy(&plan, rule);
+    SCOPED(Arena) scratch = {0};
+    Request request = {ACTION_APPROVE, rule->declarer, .options.yes = true, .rule = *rule};
+    Plan plan;
+    TRY(plan_make(&(Planner){.propose = propose_approval},
+                  (Draft){cache->host, &scratch, &request, &plan, .diags = diags}));
+    cautions->policy_denies = policy_denies(cache->host, &plan.installed, rule);
     VEC_EACH (step, &plan.ruling.steps) {
         if (!step->overrides)
             continue;

@@ -1,34 +1,39 @@
-/* Holds a plan to what a person was shown earlier.
+/* Checks that a plan does no more than one that a person was shown.
  *
- * A program that embeds the library shows a dry run's plan, and may wait minutes for an answer. In
- * that time it keeps no lock and no open file, only a Shown. To go ahead, it plans the same change
- * again and calls plan_hold_to. From then on each check of the plan's consent also compares it with
- * the Shown. The last such check is inside the transaction that commits. */
+ * Between the showing and the commit, other processes may change the app or any rule, and the plan
+ * is then made again. The new plan may do less, such as leave out a rule that was revoked
+ * meanwhile. But it must be about the same files, run the same commands, and have no new effect.
+ *
+ * An effect is one thing that a plan tells a person: a rule that it puts in force, another app's
+ * that it makes pending, access that it opens, or a denial that it goes against. Each has a digest
+ * that does not depend on the rest of the plan. */
 #pragma once
 
 #include "installer/change/plan.h"
 
-struct Shown {
+/* What the check needs of a plan. It borrows nothing, so the library can keep it for minutes. */
+typedef struct {
     Id app;
     Digest installed; /* the app's current generation, or that it has none */
-    Digest package;   /* its archive or its manifest */
     Digest next;      /* the generation that will be current: its files, name, version and signer */
     Action action;
     ScriptMode scripts;
     size_t asked_requests;
-    Digests effects;
-};
+    VEC(Digest) effects; /* sorted */
+} Shown;
 
-/* Fills `shown`, in `arena`, from a dry run's plan. */
-Status shown_record(Shown *shown, Arena *arena, const Plan *plan, Diagnostics *diags);
+/* Fills `shown` in `arena`. */
+Status shown_record(Shown *shown, Arena *arena, const Plan *plan);
 
-/* Makes a dry run's plan into a real one, which can do what was shown and no more. It borrows the
- * list of effects. Fails with `plan-outdated`, and then nothing has been written. */
-Status plan_hold_to(Plan *plan, const Shown *shown, Diagnostics *diags);
+/* Fails with `plan-outdated` if the request's plan does more. */
+Status shown_check(const Shown *shown, const Request *request, const Plan *plan,
+                   Diagnostics *diags);
 
-/* Fails with `plan-outdated` if the plan is held, and has come to differ from what was shown. */
-Status plan_check_shown(const Plan *plan, Diagnostics *diags);
+/* Whether the plan runs install commands in a way that differs from `shown`. */
+static inline bool plan_runs_commands_unlike(const Plan *plan, ScriptMode shown)
+{
+    return plan_runs_commands(plan) && plan->scripts != shown;
+}
 
-/* If the plan is held, takes its present effects as shown. That is for an answer which itself
- * changes them, as deferring does. */
-Status plan_renew_shown(Plan *plan);
+/* Fails with `plan-outdated`, because the request's package is not what it was. */
+Status refuse_changed_package(const Request *request, Diagnostics *diags);

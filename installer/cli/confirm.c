@@ -1,8 +1,6 @@
 #include "installer/cli/confirm.h"
 
-#include "installer/change/consent.h"
 #include "installer/cli/terminal.h"
-#include "installer/sync/sync.h"
 
 static Status prompt(void *context, const Plan *plan, Answer *answer)
 {
@@ -20,37 +18,57 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
     return terminal_ask(question, answer);
 }
 
-Status commit_with_consent(Cli *cli, Plan *plan)
+/* In JSON, the plan is not shown beforehand: the result says what was done. */
+static Status show_or_ask(Cli *cli, Request *request, Plan *plan)
 {
-    TRY(names_load_for_plan(&cli->names, plan, cli->diags));
-    if (plan_changes_app(plan) && !plan->options.dry_run && plan_needs_consent(plan) &&
-        terminal_can_ask()) {
-        TRY(plan_ask_consent(plan, (ConsentPrompt){prompt, cli}, cli->diags));
-    } else if (cli->format == OUTPUT_TEXT) {
-        SCOPED(Buf) text = {0};
-        plan_to_text(&text, &cli->names, plan);
-        print_new_diagnostics(cli);
-        print_text(cli, &text);
-        fflush(stdout);
-    }
-    return plan_commit(plan, cli->diags);
+    TRY(names_load_for_plan(&cli->names, &cli->host, plan, cli->diags));
+    if (plan_changes_app(plan) && plan->needs_consent && !request->options.dry_run &&
+        terminal_can_ask())
+        return transaction_ask(&cli->host, &cli->arena, request, plan, (ConsentPrompt){prompt, cli},
+                               cli->diags);
+    if (cli->format != OUTPUT_TEXT)
+        return STATUS_OK;
+    SCOPED(Buf) text = {0};
+    plan_to_text(&text, &cli->names, plan);
+    print_new_diagnostics(cli);
+    print_text(cli, &text);
+    fflush(stdout);
+    request->review = text.size || plan_changes_app(plan) ? PLAN_SEEN : PLAN_UNSEEN;
+    return STATUS_OK;
 }
 
-Status report_outcome(Cli *cli, const Plan *plan, Status status)
+Status run_with_consent(Cli *cli, Request request, Plan plan, Outcome *outcome)
 {
-    if (!plan_is_reported(plan, status))
+    for (;;) {
+        Status answered = show_or_ask(cli, &request, &plan);
+        *outcome = (Outcome){.plan = plan};
+        TRY(answered);
+        TRY(transaction_run(&cli->host, &cli->arena, &request, &plan, outcome, cli->diags));
+        if (!outcome->is_outdated)
+            return STATUS_OK;
+        print_line(cli, "Another command has changed the host meanwhile, so that plan is dropped.");
+        print_blank(cli);
+        TRY(transaction_replan(&cli->host, &cli->arena, &request, &plan, cli->diags));
+    }
+}
+
+Status report_outcome(Cli *cli, const Outcome *outcome, Status status)
+{
+    if (!outcome_is_reported(outcome, status))
         return status;
 
     SCOPED(Buf) text = {0};
     if (cli->format == OUTPUT_JSON)
-        plan_to_json(&cli->json, &cli->names, plan);
+        outcome_to_json(&cli->json, &cli->names, outcome);
     else
-        plan_outcome_to_text(&text, &cli->names, plan);
+        outcome_to_text(&text, &cli->names, outcome);
     print_text(cli, &text);
     return status;
 }
 
-Status confirm_and_commit(Cli *cli, Plan *plan)
+Status confirm_and_run(Cli *cli, const Request *request, Outcome *outcome)
 {
-    return report_outcome(cli, plan, commit_with_consent(cli, plan));
+    Plan plan;
+    TRY(transaction_plan(&cli->host, &cli->arena, request, &plan, cli->diags));
+    return report_outcome(cli, outcome, run_with_consent(cli, *request, plan, outcome));
 }

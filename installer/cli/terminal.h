@@ -1,7 +1,7 @@
 /* The terminal and signals: Ctrl-C, colour, the progress bar and the prompt. */
 #pragma once
 
-#include "installer/change/consent.h"
+#include "installer/transaction/transaction.h"
 
 /* Catches SIGINT, SIGTERM and SIGHUP. From now on they cancel the work through the returned
  * observer, so that it can clean up. The observer also draws the progress bar. */

@@ -63,9 +63,9 @@ Status values_for_package(Cli *cli, PackageOptions *options)
     return value_id(cli, OPTION_OWNER, ID_ZONE, &options->owner);
 }
 
-Status values_for_plan(Cli *cli, PlanOptions *options)
+Status values_for_request(Cli *cli, RequestOptions *options)
 {
-    *options = (PlanOptions){
+    *options = (RequestOptions){
         .dry_run = cli_has(cli, OPTION_DRY_RUN),
         .yes = cli_has(cli, OPTION_YES),
         .defer = cli_has(cli, OPTION_DEFER),

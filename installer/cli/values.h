@@ -2,7 +2,7 @@
  * STATUS_USAGE. An absent option leaves the result as it was. */
 #pragma once
 
-#include "installer/change/plan.h"
+#include "installer/change/request.h"
 #include "installer/cli/cli.h"
 
 Status value_id(Cli *cli, Option option, IdKind kind, Id *id);
@@ -19,4 +19,4 @@ Status operand_app(Cli *cli, Id *app);
 Status operand_optional_app(Cli *cli, Id *app, const Id **chosen);
 
 Status values_for_package(Cli *cli, PackageOptions *options);
-Status values_for_plan(Cli *cli, PlanOptions *options);
+Status values_for_request(Cli *cli, RequestOptions *options);

@@ -175,13 +175,12 @@ void rehearsal_end(Rehearsal *rehearsal)
     *rehearsal = (Rehearsal){0};
 }
 
-Status host_commit(Host *host, SqlTransaction *transaction, Event event, Diagnostics *diags)
+Status host_record(Host *host, Event event, Diagnostics *diags)
 {
     UserName user = user_name();
     event.user = user.text;
     event.time = time(NULL);
-    TRY(registry_record(host->registry, &event, diags));
-    return sql_commit(transaction, diags);
+    return registry_record(host->registry, &event, diags);
 }
 
 Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record, Diagnostics *diags)

@@ -62,12 +62,12 @@ DEFINE_SCOPED(Rehearsal, rehearsal_end)
 Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
                      Diagnostics *diags);
 
-/* Adds the event to the history, with the current user and time, and commits. */
-Status host_commit(Host *host, SqlTransaction *transaction, Event event, Diagnostics *diags);
+/* Adds the event to the history, with the current user and time, and makes its edits. */
+Status host_record(Host *host, Event event, Diagnostics *diags);
 
 static inline LockWait host_lock_wait(const Host *host)
 {
-    return (LockWait){&host->observer, host->config.lock_seconds};
+    return (LockWait){.observer = &host->observer, .seconds = host->config.lock_seconds};
 }
 
 /* Fails with `not-installed` unless the app is installed or is `system`, since only those can own

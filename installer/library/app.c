@@ -2,7 +2,7 @@
  * later argument can name another app's rules or objects. */
 #include "installer/actions/rules/rules.h"
 #include "installer/library/bridge.h"
-#include "installer/sync/sync.h"
+#include "installer/transaction/transaction.h"
 
 struct decapp_app {
     Host *host;
@@ -27,12 +27,14 @@ void decapp_app_free(decapp_app *app)
     free(app);
 }
 
-static Status change_rules(const decapp_app *app, RuntimePlanner *make, const Rule *rule,
+static Status change_rules(const decapp_app *app, Action action, const Rule *rule,
                            Diagnostics *diags)
 {
-    SCOPED(Plan) plan = {0};
-    TRY(make(&plan, app->host, rule, diags));
-    return plan_commit(&plan, diags);
+    SCOPED(Arena) arena = {0};
+    Request request = {action, app->id, .rule = *rule};
+    Plan plan;
+    TRY(transaction_plan(app->host, &arena, &request, &plan, diags));
+    return transaction_run(app->host, &arena, &request, &plan, &(Outcome){0}, diags);
 }
 
 static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds,
@@ -55,8 +57,8 @@ static Status edit_rule_of(decapp_app *app, const decapp_grant *given, bool adds
                  .depth = {grant.depth != NULL, grant.depth ? *grant.depth : 0}};
     TRY(bridge_optional_id(&grant.dec_id, ID_APP, &rule.dec_id, diags));
     TRY(bridge_optional_id(&grant.zone, ID_ZONE, &rule.zone, diags));
-    TRY(status_as_usage(runtime_read_access(grant.access, &rule, diags)));
-    return change_rules(app, adds ? plan_runtime_add : plan_runtime_remove, &rule, diags);
+    TRY(status_as_usage(rule_read_access(grant.access, &rule, diags)));
+    return change_rules(app, adds ? ACTION_ACCESS_ADD : ACTION_ACCESS_REMOVE, &rule, diags);
 }
 
 decapp_status decapp_app_add_rule(decapp_app *app, const decapp_grant *grant,
@@ -74,7 +76,7 @@ decapp_status decapp_app_remove_rule(decapp_app *app, const decapp_grant *grant,
 static Status clear(decapp_app *app, Topic topic, Diagnostics *diags)
 {
     REQUIRE(app);
-    return change_rules(app, plan_runtime_clear,
+    return change_rules(app, ACTION_ACCESS_CLEAR,
                         &(Rule){.app = app->id, .topic = topic, .origin = ORIGIN_RUNTIME}, diags);
 }
 

@@ -13,7 +13,7 @@ static Status read_package_options(Options *options, Arena *arena, const Host *h
     package->version = given->app_version;
     package->sha256 = given->sha256;
     package->compat |= (given->flags & DECAPP_FLAG_COMPAT) != 0;
-    package->needs_signature &= !options->plan.allows_unsigned;
+    package->needs_signature &= !options->request.allows_unsigned;
     package->aliases = (Aliases){0};
     VEC_EACH (alias, &host->config.aliases)
         TRY(VEC_PUSH(arena, &package->aliases, *alias));
@@ -39,7 +39,7 @@ Status options_read(Options *options, Arena *arena, const Host *host, const deca
     REQUIRE((unsigned)given->scripts <= DECAPP_SCRIPTS_HOST);
     REQUIRE(!(given->flags & DECAPP_FLAG_RUN_SCRIPTS) || !given->scripts ||
             given->scripts == DECAPP_SCRIPTS_HOST);
-    options->plan = (PlanOptions){
+    options->request = (RequestOptions){
         .yes = given->flags & DECAPP_FLAG_YES,
         .defer = given->flags & DECAPP_FLAG_DEFER,
         .strict = given->flags & DECAPP_FLAG_STRICT,

@@ -1,13 +1,13 @@
 /* Reads a caller's decapp_options. */
 #pragma once
 
-#include "installer/change/plan.h"
+#include "installer/change/request.h"
 #include "installer/library/bridge.h"
 
 typedef struct {
     decapp_options given; /* at this release's size */
     PackageOptions package;
-    PlanOptions plan;
+    RequestOptions request;
 } Options;
 
 /* `given` may be NULL, for the defaults. The result lives in `arena`, and borrows from the host and

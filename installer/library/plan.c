@@ -1,18 +1,20 @@
-/* Plans that are shown first and applied later. Planning drafts a dry run, and keeps its arguments.
- * Applying drafts from those again, and holds the result to what was shown (change/shown.h). */
+/* Plans that are shown first and applied later. In between, the program may wait minutes for an
+ * answer, so it keeps no lock and no open file: only its arguments, and a Shown. To apply the plan,
+ * it makes it again from the arguments, checks it against the Shown, and hands it over as agreed.
+ */
 #include "installer/library/plan_view.h"
 
+#include "installer/system/digest.h"
+#include "installer/transaction/recover.h"
+
 /* Copies what the arguments point to, because the caller may free that before it applies. */
-static Status keep_arguments(decapp_plan *plan, const Call *call)
+static Status keep_arguments(decapp_plan *plan, const ChangeArguments *given)
 {
     Arena *arena = &plan->arena;
-    const ChangeArguments *given = &call->arguments;
     VEC(int64_t) rules = {0};
     for (size_t i = 0; i < given->rules.count; i++)
         TRY(VEC_PUSH(arena, &rules, given->rules.ids[i]));
-    plan->root = call->plan.host->root;
-    plan->options = call->options.given;
-    plan->arguments = (ChangeArguments){given->kind,
+    plan->arguments = (ChangeArguments){given->action,
                                         given->package,
                                         &plan->info.app->id,
                                         {rules.items, rules.count},
@@ -25,12 +27,17 @@ static Status keep_arguments(decapp_plan *plan, const Call *call)
 static Status make_plan(decapp_plan *plan, decapp_root *root, ChangeArguments arguments,
                         Diagnostics *diags)
 {
-    SCOPED(Call) call = {.arguments = arguments};
-    TRY(call_draft(&call, root, true, diags));
-    TRY(plan_view_fill(plan, &call.plan, diags));
-    TRY(shown_record(&plan->shown, &plan->arena, &call.plan, diags));
-    plan->came_by_pipe = package_came_by_pipe(&call.plan.package);
-    return keep_arguments(plan, &call);
+    SCOPED(LibraryChange) change = {0};
+    const Package *package = &change.package.package;
+    TRY(library_change_request(&change, root, arguments, true, diags));
+    TRY(library_change_plan(&change, &root->host, diags));
+    TRY(plan_view_fill(plan, &root->host, &change.plan, diags));
+    TRY(shown_record(&plan->shown, &plan->arena, &change.plan));
+    TRY(package_digest(package, &plan->package, diags));
+    plan->came_by_pipe = package_came_by_pipe(package);
+    plan->root = root->host.root;
+    plan->options = change.options.given;
+    return keep_arguments(plan, &arguments);
 }
 
 static decapp_status plan_change(decapp_plan **plan, decapp_root *root, ChangeArguments arguments,
@@ -64,6 +71,20 @@ static Status check_applicable(const decapp_plan *plan, const decapp_root *root,
     return STATUS_OK;
 }
 
+/* This is a dry run, so that it reads the whole package, and a refusal has written nothing. */
+static Status plan_as_shown(LibraryChange *change, decapp_root *root, const decapp_plan *kept,
+                            decapp_answer answer, Diagnostics *diags)
+{
+    Digest package;
+    TRY(library_change_request(change, root, kept->arguments, true, diags));
+    change->request.options.yes &= answer == DECAPP_AGREE; /* the answer counts, not a flag */
+    TRY(library_change_plan(change, &root->host, diags));
+    TRY(package_digest(&change->package.package, &package, diags));
+    return digest_equal(&package, &kept->package)
+               ? shown_check(&kept->shown, &change->request, &change->plan, diags)
+               : refuse_changed_package(&change->request, diags);
+}
+
 static Status apply_plan(decapp_root *root, decapp_plan *plan, decapp_answer answer,
                          Diagnostics *diags)
 {
@@ -72,13 +93,18 @@ static Status apply_plan(decapp_root *root, decapp_plan *plan, decapp_answer ans
     if (answer == DECAPP_REFUSE)
         return consent_refused(diags);
 
-    SCOPED(Call) call = {.arguments = plan->arguments};
-    TRY(call_draft(&call, root, true, diags));
-    TRY(plan_hold_to(&call.plan, &plan->shown, diags));
-    call.plan.options.yes &= answer == DECAPP_AGREE; /* the answer counts, not a flag */
-    Status status =
-        call_commit(&call, (ConsentPrompt){give_answer, &(Answer){(Answer)answer}}, diags);
-    plan->info.changed = plan_has_changed(&call.plan);
+    SCOPED(LibraryChange) change = {0};
+    Host *host = &root->host;
+    Request *request = &change.request;
+    Outcome outcome;
+    TRY(plan_as_shown(&change, root, plan, answer, diags));
+    TRY(transaction_ask(host, &change.arena, request, &change.plan,
+                        (ConsentPrompt){give_answer, &(Answer){(Answer)answer}}, diags));
+    request->review = PLAN_AGREED;
+    request->options.dry_run = false;
+    TRY(recover_root(host, SEVERITY_WARNING, diags));
+    Status status = transaction_run(host, &change.arena, request, &change.plan, &outcome, diags);
+    plan->info.changed = outcome_has_changed(&outcome);
     return status;
 }
 
@@ -91,7 +117,7 @@ decapp_status decapp_plan_apply(decapp_root *root, decapp_plan *plan, decapp_ans
 decapp_status decapp_plan_install(decapp_plan **plan, decapp_root *root, const char *package,
                                   const decapp_options *options, decapp_diagnostics *diagnostics)
 {
-    return plan_change(plan, root, (ChangeArguments){CHANGE_INSTALL, package, .options = options},
+    return plan_change(plan, root, (ChangeArguments){ACTION_INSTALL, package, .options = options},
                        diagnostics);
 }
 
@@ -99,7 +125,7 @@ decapp_status decapp_plan_uninstall(decapp_plan **plan, decapp_root *root, const
                                     const decapp_options *options, decapp_diagnostics *diagnostics)
 {
     return plan_change(plan, root,
-                       (ChangeArguments){CHANGE_UNINSTALL, .app = app, .options = options},
+                       (ChangeArguments){ACTION_UNINSTALL, .app = app, .options = options},
                        diagnostics);
 }
 
@@ -107,14 +133,14 @@ decapp_status decapp_plan_rollback(decapp_plan **plan, decapp_root *root, const 
                                    const decapp_options *options, decapp_diagnostics *diagnostics)
 {
     return plan_change(plan, root,
-                       (ChangeArguments){CHANGE_ROLLBACK, .app = app, .options = options},
+                       (ChangeArguments){ACTION_ROLLBACK, .app = app, .options = options},
                        diagnostics);
 }
 
 decapp_status decapp_plan_adopt(decapp_plan **plan, decapp_root *root, const decapp_id *app,
                                 const decapp_options *options, decapp_diagnostics *diagnostics)
 {
-    return plan_change(plan, root, (ChangeArguments){CHANGE_ADOPT, .app = app, .options = options},
+    return plan_change(plan, root, (ChangeArguments){ACTION_ADOPT, .app = app, .options = options},
                        diagnostics);
 }
 
@@ -123,7 +149,7 @@ decapp_status decapp_plan_approve(decapp_plan **plan, decapp_root *root, const d
                                   decapp_diagnostics *diagnostics)
 {
     return plan_change(plan, root,
-                       (ChangeArguments){CHANGE_APPROVE, .app = app, .rules = {rules, count}},
+                       (ChangeArguments){ACTION_APPROVE, .app = app, .rules = {rules, count}},
                        diagnostics);
 }
 
@@ -132,6 +158,6 @@ decapp_status decapp_plan_revoke(decapp_plan **plan, decapp_root *root, const de
                                  decapp_diagnostics *diagnostics)
 {
     return plan_change(plan, root,
-                       (ChangeArguments){CHANGE_REVOKE, .app = app, .rules = {rules, count}},
+                       (ChangeArguments){ACTION_REVOKE, .app = app, .rules = {rules, count}},
                        diagnostics);
 }

@@ -39,7 +39,7 @@ static Status add_changes(decapp_plan *view, const Ruling *ruling)
 static Status add_install_commands(decapp_plan *view, const Plan *plan)
 {
     Strings lines = {0};
-    VEC_EACH (command, &plan->build.service.install) {
+    VEC_EACH (command, &plan->commands) {
         const char *line = command->line;
         TRY(arena_keep_text(&view->arena, &line));
         TRY(VEC_PUSH(&view->arena, &lines, line));
@@ -49,26 +49,27 @@ static Status add_install_commands(decapp_plan *view, const Plan *plan)
     return STATUS_OK;
 }
 
-static Status add_text_and_json(decapp_plan *view, const Plan *plan, Diagnostics *diags)
+static Status add_text_and_json(decapp_plan *view, Host *host, const Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     Buf *text = &view->text;
     Json *json = &view->json;
-    Names names = {.arena = &scratch, .aliases = &plan->host->config.aliases};
+    Names names = {.arena = &scratch, .aliases = &host->config.aliases};
     ResidualAccessList residual = {0};
-    TRY(names_load_for_plan(&names, plan, diags));
+    const Outcome dry_run = {*plan, .is_dry_run = true};
+    TRY(names_load_for_plan(&names, host, plan, diags));
     if (plan->action == ACTION_REVOKE)
-        TRY(residual_access_find(plan, &scratch, &residual, diags));
+        TRY(residual_access_find(host, plan, &scratch, &residual, diags));
 
     plan_to_text(text, &names, plan);
     if (!text->size) /* for a revocation, or when nothing changes, the dry run's outcome tells it */
-        plan_outcome_to_text(text, &names, plan);
+        outcome_to_text(text, &names, &dry_run);
     residual_access_to_text(text, &names, &residual);
     view->info.text = buf_str(text).data;
 
     json_open(json, NULL);
     json_boolean(json, "ok", true);
-    plan_to_json(json, &names, plan);
+    outcome_to_json(json, &names, &dry_run);
     if (plan->action == ACTION_REVOKE)
         residual_access_to_json(json, &names, &residual);
     diag_drop_cli_help(diags);
@@ -79,20 +80,20 @@ static Status add_text_and_json(decapp_plan *view, const Plan *plan, Diagnostics
     return buf_status(&json->text);
 }
 
-Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags)
+Status plan_view_fill(decapp_plan *view, Host *host, const Plan *plan, Diagnostics *diags)
 {
     decapp_app_info *app;
-    TRY(bridge_app(&view->arena, plan->host, &plan->next, &app));
+    TRY(bridge_app(&view->arena, host, &plan->next, &app));
     view->info = (decapp_plan_info){.action = ACTIONS[plan->action].name,
                                     .app = app,
                                     .from_version = plan->installed.current.version,
-                                    .needs_consent = plan_needs_consent(plan),
+                                    .needs_consent = plan->needs_consent,
                                     .downgrade = plan_is_downgrade(plan),
-                                    .scripts = (decapp_scripts)plan_script_mode(plan)};
+                                    .scripts = (decapp_scripts)plan->scripts};
     TRY(arena_keep_text(&view->arena, &view->info.from_version));
     TRY(add_install_commands(view, plan));
     TRY(add_changes(view, &plan->ruling));
-    return add_text_and_json(view, plan, diags);
+    return add_text_and_json(view, host, plan, diags);
 }
 
 void plan_view_release(decapp_plan *view)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "installer/change/shown.h"
-#include "installer/library/call.h"
+#include "installer/library/change.h"
 #include "installer/system/json_writer.h"
 
 struct decapp_plan {
@@ -18,6 +18,7 @@ struct decapp_plan {
     ChangeArguments arguments;
     decapp_options options;
     Shown shown;
+    Digest package; /* of its archive or its manifest */
     bool came_by_pipe;
 };
 
@@ -26,4 +27,4 @@ DEFINE_SCOPED(decapp_plan, plan_view_release)
 
 /* Fills the first part of a zeroed view, which must be released in any case. The JSON
  * has the warnings that are in `diags`. */
-Status plan_view_fill(decapp_plan *view, const Plan *plan, Diagnostics *diags);
+Status plan_view_fill(decapp_plan *view, Host *host, const Plan *plan, Diagnostics *diags);

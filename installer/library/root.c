@@ -2,8 +2,8 @@
 #include "installer/actions/apps/apps.h"
 #include "installer/actions/author/validate.h"
 #include "installer/actions/query/query.h"
+#include "installer/actions/rules/rules.h"
 #include "installer/library/options.h"
-#include "installer/sync/sync.h"
 
 static bool pass_progress_on(void *context, Activity activity, uint64_t done, uint64_t total)
 {
@@ -73,18 +73,18 @@ decapp_status decapp_verify(decapp_root *root, const decapp_id *app,
     RETURN_PUBLIC(diagnostics, verify_root(root, app, diags));
 }
 
-static Status sync_root(decapp_root *root, Diagnostics *diags)
+static Status run_sync(decapp_root *root, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SyncReport report;
     REQUIRE(root);
-    SCOPED(Plan) import = {0};
-    return stack_sync(&root->host, &arena, (SyncOptions){0}, &import, &report, diags);
+    Plan import;
+    return sync_root(&root->host, &arena, (SyncOptions){0}, &import, &report, diags);
 }
 
 decapp_status decapp_sync(decapp_root *root, decapp_diagnostics *diagnostics)
 {
-    RETURN_PUBLIC(diagnostics, sync_root(root, diags));
+    RETURN_PUBLIC(diagnostics, run_sync(root, diags));
 }
 
 static Status check_package(decapp_root *root, const char *package, const decapp_options *given,
@@ -95,7 +95,7 @@ static Status check_package(decapp_root *root, const char *package, const decapp
     REQUIRE(root && package);
     TRY(options_read(&options, &arena, &root->host, given, diags));
     TRY(validate(package, options.package, root->host.config.target, &(Id){{0}}, diags));
-    return options.plan.strict ? diag_refuse_warnings(diags, 0) : STATUS_OK;
+    return options.request.strict ? diag_refuse_warnings(diags, 0) : STATUS_OK;
 }
 
 decapp_status decapp_validate(decapp_root *root, const char *package, const decapp_options *options,

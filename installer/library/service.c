@@ -33,9 +33,8 @@ static Status start(decapp_root *root, const decapp_id *app, Diagnostics *diags)
     REQUIRE(root);
     TRY(bridge_id(app, ID_APP, &id, diags));
     TRY(find_command(&command, diags));
-    SCOPED(Plan) undo = {0};
-    return service_start(&root->host, &id, command.text, &(TrialResult){TRIAL_NONE}, &undo, &unit,
-                         diags);
+    SCOPED(Arena) arena = {0};
+    return service_start(&root->host, &arena, &id, command.text, &(Outcome){0}, &unit, diags);
 }
 
 decapp_status decapp_start(decapp_root *root, const decapp_id *app, decapp_diagnostics *diagnostics)

@@ -22,9 +22,9 @@ Status names_load(Names *names, Host *host, Diagnostics *diags)
     return STATUS_OK;
 }
 
-Status names_load_for_plan(Names *names, const Plan *plan, Diagnostics *diags)
+Status names_load_for_plan(Names *names, Host *host, const Plan *plan, Diagnostics *diags)
 {
-    TRY(names_load(names, plan->host, diags));
+    TRY(names_load(names, host, diags));
     return plan->next.name ? names_add(names, plan->next.name, &plan->next.app) : STATUS_OK;
 }
 

@@ -17,7 +17,7 @@ typedef struct {
 Status names_load(Names *names, Host *host, Diagnostics *diags);
 
 /* The same, and gives the plan's app the name that it has in the plan, which it borrows. */
-Status names_load_for_plan(Names *names, const Plan *plan, Diagnostics *diags);
+Status names_load_for_plan(Names *names, Host *host, const Plan *plan, Diagnostics *diags);
 
 /* Adds or replaces the name of one app. It borrows `name`. */
 Status names_add(Names *names, const char *name, const Id *app);

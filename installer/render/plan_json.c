@@ -1,7 +1,5 @@
-/* A plan as JSON. */
+/* A plan and its outcome as JSON. */
 #include "installer/render/render.h"
-
-#include "installer/change/consent.h"
 
 static const char *const NEED_NAMES[NEED_COUNT] = {[NEED_NEW] = "new",
                                                    [NEED_MORE_BITS] = "more-bits",
@@ -32,24 +30,19 @@ static bool has_caution(const Step *step)
 }
 
 /* Whether the plan uninstalls a rule, so that it does not matter what its import did to it. */
-static bool is_moot(const Plan *plan, const Plan *part, const Rule *rule)
+static bool is_moot(const Plan *plan, const Ruling *part, const Rule *rule)
 {
-    const Step *step = part == plan ? NULL : steps_find(&plan->ruling.steps, rule);
+    const Step *step = part == &plan->ruling ? NULL : steps_find(&plan->ruling.steps, rule);
     return step && !step->edit.after && plan->action == ACTION_UNINSTALL;
 }
 
-/* These three list what the plan does, and then what its import does. This one ends with its undo.
- */
-static void write_steps(Json *json, const char *key, const Plan *plan, const Plan *import,
-                        const Plan *undo, bool (*belongs)(const Step *))
+/* These three list the rulings in `parts`, which ends with NULL. */
+static void write_steps(Json *json, const char *key, const Plan *plan, const Ruling *const *parts,
+                        bool (*belongs)(const Step *))
 {
-    const Plan *parts[] = {plan, import, undo};
     json_open_list(json, key);
-    for (size_t i = 0; i < COUNT_OF(parts); i++) {
-        const Plan *part = parts[i];
-        if (!part)
-            continue;
-        VEC_EACH (step, &part->ruling.steps) {
+    for (const Ruling *part; (part = *parts++);) {
+        VEC_EACH (step, &part->steps) {
             if (!belongs(step) || is_moot(plan, part, edit_rule(step->edit)))
                 continue;
             json_open(json, NULL);
@@ -65,11 +58,12 @@ static void write_steps(Json *json, const char *key, const Plan *plan, const Pla
     json_close(json);
 }
 
-static void write_widened(Json *json, const Names *names, const Plan *plan)
+static void write_widened(Json *json, const Names *names, const Plan *plan,
+                          const Ruling *const *parts)
 {
     json_open_list(json, "widened");
-    for (const Plan *part = plan; part; part = part->import) {
-        VEC_EACH (widening, &part->ruling.widened) {
+    for (const Ruling *part; (part = *parts++);) {
+        VEC_EACH (widening, &part->widened) {
             if (is_moot(plan, part, widening->change->new_decider))
                 continue;
             json_open(json, NULL);
@@ -82,11 +76,11 @@ static void write_widened(Json *json, const Names *names, const Plan *plan)
     json_close(json);
 }
 
-static void write_narrowed(Json *json, const Names *names, const Plan *plan)
+static void write_narrowed(Json *json, const Names *names, const Ruling *const *parts)
 {
     json_open_list(json, "narrowed");
-    for (const Plan *part = plan; part; part = part->import) {
-        VEC_EACH (change, &part->ruling.narrowed) {
+    for (const Ruling *part; (part = *parts++);) {
+        VEC_EACH (change, &part->narrowed) {
             json_open(json, NULL);
             json_change_members(json, names, change, false);
             json_close(json);
@@ -95,17 +89,20 @@ static void write_narrowed(Json *json, const Names *names, const Plan *plan)
     json_close(json);
 }
 
-void plan_effects_to_json(Json *json, const Names *names, const Plan *plan)
+void outcome_effects_to_json(Json *json, const Names *names, const Outcome *outcome)
 {
-    write_steps(json, "changes", plan, NULL, NULL, step_matters);
-    write_steps(json, "suspended", plan, plan->import,
-                plan->trial == TRIAL_UNDONE ? plan->undo : NULL, is_suspended);
-    write_steps(json, "cautions", plan, plan->import, NULL, has_caution);
-    write_widened(json, names, plan);
-    write_narrowed(json, names, plan);
+    const Plan *plan = &outcome->plan;
+    const Ruling *own[] = {&plan->ruling, NULL};
+    const Ruling *with_import[] = {&plan->ruling, &plan->imported, NULL};
+    const Ruling *with_undo[] = {&plan->ruling, &plan->imported, &outcome->undo.ruling, NULL};
+    write_steps(json, "changes", plan, own, step_matters);
+    write_steps(json, "suspended", plan, with_undo, is_suspended);
+    write_steps(json, "cautions", plan, with_import, has_caution);
+    write_widened(json, names, plan, with_import);
+    write_narrowed(json, names, with_import);
 }
 
-static void write_app(Json *json, const Plan *plan)
+static void write_app(Json *json, const Plan *plan, TrialResult trial)
 {
     json_open(json, "app");
     json_app_members(json, &plan->next);
@@ -113,24 +110,25 @@ static void write_app(Json *json, const Plan *plan)
     json_id(json, "signed_by", &plan->next.signer);
     json_text(json, "from_version", plan->installed.current.version);
     json_boolean(json, "downgrade", plan_is_downgrade(plan));
-    json_text(json, "trial", TRIAL_NAMES[plan->trial]);
+    json_text(json, "trial", TRIAL_NAMES[trial]);
     json_open_list(json, "still_naming");
     VEC_EACH (rule, &plan->still_naming)
         json_rule(json, NULL, rule);
     json_close(json);
-    json_text(json, "scripts_mode", SCRIPT_MODE_NAMES[plan_script_mode(plan)]);
-    json_open_list(json, scripts_are_run(plan->options.scripts) ? "scripts" : "skipped_scripts");
-    VEC_EACH (command, &plan->build.service.install)
+    json_text(json, "scripts_mode", SCRIPT_MODE_NAMES[plan->scripts]);
+    json_open_list(json, scripts_are_run(plan->scripts) ? "scripts" : "skipped_scripts");
+    VEC_EACH (command, &plan->commands)
         json_text(json, NULL, command->line);
     json_close(json);
 }
 
-void plan_to_json(Json *json, const Names *names, const Plan *plan)
+void outcome_to_json(Json *json, const Names *names, const Outcome *outcome)
 {
+    const Plan *plan = &outcome->plan;
     json_text(json, "action", ACTIONS[plan->action].name);
-    json_boolean(json, "changed", plan_has_changed(plan));
-    json_boolean(json, "needs_consent", plan_needs_consent(plan));
+    json_boolean(json, "changed", outcome_has_changed(outcome));
+    json_boolean(json, "needs_consent", plan->needs_consent);
     if (plan_changes_app(plan))
-        write_app(json, plan);
-    plan_effects_to_json(json, names, plan);
+        write_app(json, plan, outcome->trial);
+    outcome_effects_to_json(json, names, outcome);
 }

@@ -53,13 +53,13 @@ static void add_title(Buf *out, const Names *names, const Plan *plan)
                     id.text);
     else if (plan->action == ACTION_UNINSTALL)
         line_printf(out, "Uninstall %s (%s)%s", release_text(next).text, id.text,
-                    plan->options.purge ? ", and delete its data and logs" : "");
+                    plan->purges ? ", and delete its data and logs" : "");
     else if (plan->action == ACTION_APPROVE)
         line_printf(out, "Approve rules of %s", app_full_label(names, &next->app).text);
     else
         line_printf(out, "%s %s (%s)",
                     plan->action == ACTION_REINSTALL ? "Reinstall"
-                    : plan->options.adopts           ? "Adopt"
+                    : plan->action == ACTION_ADOPT   ? "Adopt"
                                                      : "Install",
                     release_text(next).text, id.text);
 }
@@ -158,7 +158,7 @@ static void add_section(Buf *out, const Names *names, const Plan *plan, Section 
         if (section_of(plan, step) != section)
             continue;
         if (shown >= MAX_RULES_SHOWN && !step->overrides && section != SECTION_SUSPENDED &&
-            (step->verdict != VERDICT_ASK || plan->options.yes)) {
+            (step->verdict != VERDICT_ASK || !plan->needs_consent)) {
             hidden++;
             continue;
         }
@@ -206,8 +206,9 @@ static void add_consequences(Buf *out, const Names *names, const Plan *plan)
 }
 
 /* The requests that an import makes pending are named in warnings. */
-void import_effects_to_text(Buf *out, const Names *names, const Plan *import)
+void import_effects_to_text(Buf *out, const Names *names, const Ruling *ruling)
 {
+    const Plan *import = &(Plan){ACTION_IMPORT, .ruling = *ruling};
     const Names quoting = names_quoted(names);
     add_widened(out, &quoting, import, false,
                 "Rules were withdrawn from the stack, so other rules allow more");
@@ -221,13 +222,12 @@ static void add_install_commands(Buf *out, const Names *names, const Plan *plan)
         [SCRIPTS_SKIP] = "These install commands are skipped",
         [SCRIPTS_SANDBOX] = "It runs these install commands in a sandbox",
         [SCRIPTS_HOST] = "It runs these install commands, with your rights"};
-    const ServiceConfig *service = &plan->build.service;
-    ScriptMode mode = plan_script_mode(plan);
+    ScriptMode mode = plan->scripts;
     const char *advice =
         names->for_cli && mode == SCRIPTS_SKIP ? "; --scripts sandbox runs them" : "";
-    if (service->install.count)
+    if (plan->commands.count)
         line_heading(out, fixed_text("%s%s", HEADINGS[mode], advice).text);
-    VEC_EACH (command, &service->install)
+    VEC_EACH (command, &plan->commands)
         line_printf(out, "  %s", command->line);
 }
 
@@ -243,8 +243,7 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
     add_section(out, names, plan, SECTION_GRANTS, "It shares its own data like this");
     add_section(out, names, plan, SECTION_REMOVED, "These rules go");
     add_consequences(out, names, plan);
-    if (plan->import)
-        import_effects_to_text(out, names, plan->import);
+    import_effects_to_text(out, names, &plan->imported);
     if (plan->still_naming.count)
         line_heading(out, "Other apps' rules that name it stay");
     VEC_EACH (rule, &plan->still_naming) {
@@ -254,9 +253,9 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
                       step ? edit_rule(step->edit) : rule);
     }
     add_install_commands(out, names, plan);
-    if (plan->options.starts)
+    if (plan->starts)
         buf_add_char(out, '\n');
-    if (plan->options.starts)
+    if (plan->starts)
         line_printf(out, "%s",
                     generation_has_service(&plan->next)
                         ? "Its service is then started, now and at every boot."
@@ -266,14 +265,15 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
 
 /* A change of rules alone has no prompt, so it is described afterwards, when new rules have
  * numbers. */
-static void add_rules_outcome(Buf *out, const Names *names, const Plan *plan)
+static void add_rules_outcome(Buf *out, const Names *names, const Outcome *outcome)
 {
+    const Plan *plan = &outcome->plan;
     size_t count = plan_count_edits(plan);
-    if (!plan->committed && !plan->options.dry_run)
+    if (!outcome->committed && !outcome->is_dry_run)
         return;
 
     if (count)
-        line_printf(out, "%s %zu rule%s%s", plan->committed ? "Changed" : "Would change", count,
+        line_printf(out, "%s %zu rule%s%s", outcome->committed ? "Changed" : "Would change", count,
                     plural(count), is_about_app(plan) ? "." : ":");
     else if (!plan->fallback_requests)
         line_printf(out, "Nothing to change.");
@@ -282,33 +282,35 @@ static void add_rules_outcome(Buf *out, const Names *names, const Plan *plan)
     add_section(out, names, plan, SECTION_EDITS, NULL);
     if (plan->fallback_requests)
         line_printf(out, "%s %zu request%s of version %s, which comes back if %s fails its trial.",
-                    plan->committed ? "Revoked" : "Would revoke", plan->fallback_requests,
+                    outcome->committed ? "Revoked" : "Would revoke", plan->fallback_requests,
                     plural(plan->fallback_requests),
                     version_text(plan->installed.trial.fallback.version).text,
                     version_text(plan->installed.current.version).text);
     add_consequences(out, names, plan);
 }
 
-void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan)
+void outcome_to_text(Buf *out, const Names *names, const Outcome *outcome)
 {
     static const char *const DONE[ACTION_COUNT] = {
         [ACTION_INSTALL] = "Installed",       [ACTION_UPGRADE] = "Upgraded to",
         [ACTION_REINSTALL] = "Reinstalled",   [ACTION_REPLACE] = "Installed",
-        [ACTION_ROLLBACK] = "Rolled back to", [ACTION_UNINSTALL] = "Uninstalled"};
+        [ACTION_ROLLBACK] = "Rolled back to", [ACTION_UNINSTALL] = "Uninstalled",
+        [ACTION_ADOPT] = "Installed"};
+    const Plan *plan = &outcome->plan;
     const Names quoting = names_quoted(names);
     if (!plan_changes_app(plan))
-        add_rules_outcome(out, &quoting, plan);
+        add_rules_outcome(out, &quoting, outcome);
     else if (plan->action == ACTION_NONE)
         line_printf(out, "%s is already installed; nothing changed.",
                     release_text(&plan->next).text);
-    else if (plan->options.dry_run)
+    else if (outcome->is_dry_run)
         line_printf(out, "This was a dry run; nothing changed.");
-    else if (plan->trial == TRIAL_UNDONE)
+    else if (outcome->trial == TRIAL_UNDONE)
         line_printf(out, "Rolled back to %s, because %s failed to start.",
-                    release_text(&plan->undo->next).text, version_text(plan->next.version).text);
-    else if (plan->committed)
+                    release_text(&outcome->undo.next).text, version_text(plan->next.version).text);
+    else if (outcome->committed)
         line_printf(out, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
                     release_text(&plan->next).text);
-    if (plan->trial == TRIAL_PASSED)
+    if (outcome->trial == TRIAL_PASSED)
         line_printf(out, "Its service is running.");
 }

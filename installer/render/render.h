@@ -7,29 +7,29 @@
 
 #include "acl/advice/advice.h"
 #include "installer/actions/rules/rules.h"
-#include "installer/change/plan.h"
 #include "installer/render/lines.h"
 #include "installer/render/words.h"
 #include "installer/system/json_writer.h"
+#include "installer/transaction/transaction.h"
 
 /* What a plan will do, for someone who has never seen an ACL file. */
 void plan_to_text(Buf *out, const Names *names, const Plan *plan);
 
-/* What became of the plan after plan_commit. */
-void plan_outcome_to_text(Buf *out, const Names *names, const Plan *plan);
+/* What became of it. */
+void outcome_to_text(Buf *out, const Names *names, const Outcome *outcome);
 
 /* Both of those, as members of the open object. */
-void plan_to_json(Json *json, const Names *names, const Plan *plan);
+void outcome_to_json(Json *json, const Names *names, const Outcome *outcome);
 
 /* The members of those that say what changes: `changes`, `widened`, `cautions` and so on. */
-void plan_effects_to_json(Json *json, const Names *names, const Plan *plan);
+void outcome_effects_to_json(Json *json, const Names *names, const Outcome *outcome);
 
 /* The access that a revocation leaves. The second writes the member `remaining`. */
 void residual_access_to_text(Buf *out, const Names *names, const ResidualAccessList *list);
 void residual_access_to_json(Json *json, const Names *names, const ResidualAccessList *list);
 
 /* What follows from importing the stack's dumps, apart from the imported rules themselves. */
-void import_effects_to_text(Buf *out, const Names *names, const Plan *import);
+void import_effects_to_text(Buf *out, const Names *names, const Ruling *import);
 
 /* Why a request was allowed or denied, and what would change a denial. The second writes members of
  * the open object. `cautions` is read only if the advice is to approve a rule. */

@@ -178,6 +178,14 @@ Status running_wait(const Host *host, const Id *app, WaitGoal goal, const char *
     }
 }
 
+bool app_is_in_use(const Host *host, const Id *app)
+{
+    SCOPED(Arena) arena = {0};
+    Running running;
+    return running_find(&arena, host, app, false, &running, UNREPORTED) != STATUS_OK ||
+           !has_reached(&running, UNTIL_ALL_EXIT);
+}
+
 bool service_is_running(const Host *host, const Id *app)
 {
     SCOPED(Arena) arena = {0};

@@ -78,5 +78,8 @@ Status service_lock_take(LockFile *lock, const Host *host, const Id *app, Diagno
 /* For an uninstalled app: deletes that lock's file, if a killed service left it behind. */
 void service_lock_remove(const Host *host, const Id *app);
 
+/* Whether the app has any `decapp run`; true if that cannot be told. */
+bool app_is_in_use(const Host *host, const Id *app);
+
 /* Whether the app's service runs; false if that cannot be told. */
 bool service_is_running(const Host *host, const Id *app);

@@ -12,7 +12,7 @@ typedef struct {
     bool kept;
 } Staging;
 
-/* Creates the folder, marked as unfinished. Call store_reconcile first, to remove any earlier
+/* Creates the folder, marked as unfinished. Call recover_app first, to remove any earlier
  * leftovers. */
 Status staging_begin(Staging *staging, const AppLock *lock, int64_t number, Diagnostics *diags);
 

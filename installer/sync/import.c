@@ -1,28 +1,45 @@
+/* The cases of an import. Each rule's key is looked at from three sides:
+ *
+ *   dumped   what the stack's dump has, which may be a little old
+ *   wanted   the rule that is in force in the registry
+ *   known    what the registry has recorded of the stack's own copy (registry/stack_rules.h)
+ *
+ * For a key that is dumped, the first row that fits decides:
+ *
+ *   Case                                                       Drift      Then
+ *   ---------------------------------------------------------  --------- --------------------------
+ *   It is as it is known                                       none       Nothing
+ *   It is as it is wanted                                      none       It is noted, if unknown
+ *   Its app was uninstalled, and is still to be cleared        none       It is noted; a sync
+ * clears The registry has never heard of the key                    unknown    It is imported An
+ * imported rule is wanted, and no sync of it is           unknown    The new value is imported
+ *     unfinished, or the dumped value gives no more
+ *   Some other rule is wanted                                  different  It is noted; a sync
+ * resends None is: it is pending or revoked, or its removal is owed  unwanted   It is noted; a sync
+ * removes
+ *
+ * For a key that is not dumped, although its app's dump was read:
+ *
+ *   It is imported, and the stack is known to have held it     withdrawn  The rule is deleted
+ *   It is imported, and we removed it ourselves, by a clear    none       Nothing; a sync resends
+ *   It is ours, is wanted, and is known to be held             missing    It is noted as unsure
+ *
+ * To note a rule is to record it as known. */
 #include "installer/sync/import.h"
 
 #include <inttypes.h>
 
-#include "installer/stack/dump_files.h"
 #include "installer/sync/plan.h"
-#include "registry/rules.h"
-
-/* The plan's input. */
-typedef struct {
-    const char *path;
-    ImportMode mode;
-    Dumps *dumps; /* as they were last read, sorted */
-} Import;
 
 /* The dumps beside what the registry has. */
 typedef struct {
-    Plan *plan;
+    Draft *draft;
     ImportMode mode;
     const Dumps *dumps;
     Rules stored, revoked;
     RuleRefs wanted;
     StackRules known;
     Ids clearing; /* uninstalled apps whose tables are still to be cleared */
-    Diagnostics *diags;
 } Importer;
 
 typedef enum {
@@ -46,7 +63,7 @@ static void report(const Importer *im, Drift drift, const Rule *rule)
         [DRIFT_MISSING] = {"the stack's dump lacks a rule", "sends it again"},
     };
     if (im->mode != IMPORT_NAMED && im->mode != IMPORT_QUIETLY)
-        diag_add(im->diags, im->mode == IMPORT_CHECK ? SEVERITY_ERROR : SEVERITY_WARNING,
+        diag_add(im->draft->diags, im->mode == IMPORT_CHECK ? SEVERITY_ERROR : SEVERITY_WARNING,
                  CODE_STACK_DRIFT, NOWHERE, "%s: the %s `%.*s` of %s" HELP "a sync %s" FOR_CLI "%s",
                  DRIFTS[drift].what, TOPIC_NAMES[rule->topic], STR_BRIEF(rule->subject),
                  id_text(&rule->app).text, DRIFTS[drift].remedy,
@@ -57,9 +74,9 @@ static void report(const Importer *im, Drift drift, const Rule *rule)
 /* Storage settings are kept for export, and never synced. */
 static Status observe(Importer *im, const Rule *rule, Certainty certainty)
 {
-    return rule->topic == TOPIC_CONFIG
-               ? STATUS_OK
-               : VEC_PUSH(&im->plan->arena, &im->plan->observed, (StackRule){*rule, certainty});
+    return rule->topic == TOPIC_CONFIG ? STATUS_OK
+                                       : VEC_PUSH(im->draft->arena, &im->draft->plan->observed,
+                                                  (StackRule){*rule, certainty});
 }
 
 /* Whether someone else put this dumped rule on the stack, so that the registry should follow. */
@@ -93,7 +110,7 @@ static Status compare_dumped(Importer *im, const Rule *rule)
         return STATUS_OK;
     }
     report(im, DRIFT_UNKNOWN, rule);
-    return plan_propose(im->plan, wanted, rule);
+    return draft_propose(im->draft, wanted, rule);
 }
 
 /* Whether the app's dump was read, so that it shows what is not on the stack. */
@@ -116,7 +133,7 @@ static Status drop_if_withdrawn(Importer *im, const Rule *rule)
     if (known && known->certainty == CERTAINTY_HELD && rule_same_value(&known->rule, rule) &&
         rule_refs_find(&im->wanted, rule) == rule)
         TRY(observe(im, rule, CERTAINTY_ABSENT));
-    return plan_propose(im->plan, rule, NULL);
+    return draft_propose(im->draft, rule, NULL);
 }
 
 /* By the stack's own key, of which a selector's depth is a part. */
@@ -147,27 +164,35 @@ static Status resend_if_missing(Importer *im, const StackRule *known)
 
 static Status load_registry(Importer *im)
 {
-    Registry *registry = im->plan->host->registry;
-    Arena *arena = &im->plan->arena;
-    TRY(registry_rules(registry, arena, RULES_ALL, NULL, &im->stored, im->diags));
-    TRY(registry_revocations(registry, arena, NULL, &im->revoked, im->diags));
-    TRY(registry_stack_rules(registry, arena, &im->known, im->diags));
-    TRY(registry_stack_clears(registry, arena, &im->clearing, im->diags));
-    return wanted_rules(arena, &im->stored, &im->wanted, im->diags);
+    Registry *registry = im->draft->host->registry;
+    Arena *arena = im->draft->arena;
+    Diagnostics *diags = im->draft->diags;
+    TRY(registry_rules(registry, arena, RULES_ALL, NULL, &im->stored, diags));
+    TRY(registry_revocations(registry, arena, NULL, &im->revoked, diags));
+    TRY(registry_stack_rules(registry, arena, &im->known, diags));
+    TRY(registry_stack_clears(registry, arena, &im->clearing, diags));
+    return wanted_rules(arena, &im->stored, &im->wanted, diags);
 }
 
-static Status draft(Plan *plan, Diagnostics *diags)
+static Status read_dumps(Draft *d)
 {
-    const Import *import = plan->input;
-    Importer im = {.plan = plan, .mode = import->mode, .dumps = import->dumps, .diags = diags};
-    bool is_named = im.mode == IMPORT_NAMED;
-    plan->observed = (StackRules){0};
-    *import->dumps = (Dumps){0};
-    Status status = (is_named ? dumps_read : dumps_read_leniently)(&plan->arena, import->path,
-                                                                   import->dumps, diags);
+    bool is_named = d->request->import_mode == IMPORT_NAMED;
+    Dumps *dumps = NEW(d->arena, Dumps);
+    NEED(dumps);
+    Status status = (is_named ? dumps_read : dumps_read_leniently)(d->arena, d->request->dumps,
+                                                                   dumps, d->diags);
     if (status != STATUS_OK)
         return is_named ? status : status_unless_no(status);
-    rules_sort(&import->dumps->rules);
+    rules_sort(&dumps->rules);
+    d->plan->dumps = dumps;
+    return STATUS_OK;
+}
+
+static Status compare_with_registry(Draft *d)
+{
+    Importer im = {.draft = d, .mode = d->request->import_mode, .dumps = d->plan->dumps};
+    if (!im.dumps)
+        return STATUS_OK;
     TRY(load_registry(&im));
     VEC_EACH (rule, &im.stored)
         TRY(drop_if_withdrawn(&im, rule));
@@ -178,22 +203,12 @@ static Status draft(Plan *plan, Diagnostics *diags)
     return STATUS_OK;
 }
 
-Status import_init(Plan *plan, Host *host, const char *path, ImportMode mode)
-{
-    *plan = (Plan){.host = host, .draft = draft, .action = ACTION_IMPORT};
-    Import *import = NEW(&plan->arena, Import);
-    NEED(plan->input = import);
-    *import = (Import){path, mode, NEW(&plan->arena, Dumps)};
-    NEED(import->dumps);
-    return STATUS_OK;
-}
+const Planner IMPORT_PLANNER = {read_dumps, compare_with_registry};
 
-/* `decapp import` shows these in its plan. */
-static void warn_of_suspended(const Plan *plan, Diagnostics *diags)
+void import_warn_of_suspended(const Request *request, const Plan *plan, Diagnostics *diags)
 {
     VEC_EACH (step, &plan->ruling.steps)
-        if (step->verdict == VERDICT_SUSPENDED &&
-            ((const Import *)plan->input)->mode != IMPORT_NAMED)
+        if (step->verdict == VERDICT_SUSPENDED && request->import_mode != IMPORT_NAMED)
             WARN(diags, CODE_STACK_DRIFT, NOWHERE,
                  "a denial that was %s on the stack makes rule %" PRId64 " of %s pending" HELP
                  "to make it active again, run `decapp approve`%s%s",
@@ -203,53 +218,24 @@ static void warn_of_suspended(const Plan *plan, Diagnostics *diags)
                  step->overrides ? step->overrides->subject.data : "");
 }
 
-Status import_apply(Plan *plan, Diagnostics *diags)
+Status import_find_withdrawn(Host *host, Arena *arena, RuleRefs *withdrawn)
 {
-    TRY(plan_renew(plan, diags));
-    TRY(plan_apply(plan, NULL, diags));
-    warn_of_suspended(plan, diags);
-    return STATUS_OK;
-}
-
-Status import_settle(Plan *plan, Status status, const Diagnostics *problems, Diagnostics *diags)
-{
-    bool goes_on = plan->action == ACTION_UNINSTALL && !status_is_fatal(status);
-    diag_merge(goes_on ? AS_WARNINGS(diags) : diags, problems);
-    if (status == STATUS_OK || !goes_on)
-        return status;
-    plan_release(plan->import);
-    plan->import = NULL;
-    return plan_renew(plan, diags);
-}
-
-Status import_attach(Plan *plan, const char *folder, ImportMode mode, Diagnostics *diags)
-{
-    if (!folder)
-        return STATUS_OK;
-    SCOPED(Diagnostics) problems = {0};
-    NEED(plan->import = NEW(&plan->arena, Plan));
-    TRY(import_init(plan->import, plan->host, folder, mode));
-    Status status = plan_renew(plan, &problems);
-    if (status == STATUS_OK)
-        warn_of_suspended(plan->import, &problems);
-    return import_settle(plan, status, &problems, diags);
-}
-
-Status import_find_withdrawn(Plan *plan, Host *host, RuleRefs *withdrawn)
-{
-    TRY(import_init(plan, host, host->config.stack_dumps, IMPORT_QUIETLY));
-    Status status = plan_renew(plan, UNREPORTED);
+    Request request = {ACTION_IMPORT, .dumps = host->config.stack_dumps,
+                       .import_mode = IMPORT_QUIETLY};
+    Plan plan;
+    Status status =
+        plan_make(&IMPORT_PLANNER, (Draft){host, arena, &request, &plan, .diags = UNREPORTED});
     if (status != STATUS_OK)
         return status_if_fatal(status);
-    VEC_EACH (step, &plan->ruling.steps)
+    VEC_EACH (step, &plan.ruling.steps)
         if (!step->edit.after)
-            TRY(VEC_PUSH(&plan->arena, withdrawn, step->edit.before));
+            TRY(VEC_PUSH(arena, withdrawn, step->edit.before));
     return STATUS_OK;
 }
 
 ImportCounts import_counts(const Plan *plan)
 {
-    const Dumps *dumps = ((const Import *)plan->input)->dumps;
+    const Dumps *dumps = plan->dumps;
     ImportCounts counts = {.files = dumps->read.count, .rules = dumps->rules.count};
     VEC_EACH (step, &plan->ruling.steps)
         *(step->edit.after ? &counts.imported : &counts.withdrawn) += step->proposed;

@@ -9,44 +9,24 @@
  *   - For any other rule the registry is right. What the dump shows is recorded, so that the next
  *     sync corrects it. A change that the stack has not acknowledged yet is never cancelled.
  *
- * An import is a plan like any other, so it passes the consent gate. */
+ * import.c has each case. An import is a plan like any other, so it passes the consent gate. */
 #pragma once
 
-#include "installer/change/change.h"
+#include "installer/change/planner.h"
 
-typedef enum {
-    IMPORT_NAMED,   /* the user named the dumps, so one that cannot be read is an error */
-    IMPORT_QUIETLY, /* from the stack's own folder, as are the rest */
-    IMPORT_DRIFT,   /* each difference is a `stack-drift` warning */
-    IMPORT_CHECK,   /* each difference is a `stack-drift` error */
-} ImportMode;
+/* Reads the request's dumps, and compares them with the registry. */
+extern const Planner IMPORT_PLANNER;
 
-/* Sets up a plan to import the dumps at `path`, which it borrows. They are read whenever the plan
- * is drafted: by plan_make, and again by import_apply. */
-Status import_init(Plan *plan, Host *host, const char *path, ImportMode mode);
+/* Warns of each rule that the import makes pending, unless its plan is itself shown. */
+void import_warn_of_suspended(const Request *request, const Plan *plan, Diagnostics *diags);
 
-/* Drafts the plan afresh and applies it. Unless this is a rehearsal, the caller holds the sync's
- * lock, since a rule that was removed between the reading and the commit would be imported again.
- */
-Status import_apply(Plan *plan, Diagnostics *diags);
-
-/* Gives a plan that has been made an import of the dumps in `folder`, and drafts it again. It does
- * nothing if `folder` is NULL. */
-Status import_attach(Plan *plan, const char *folder, ImportMode mode, Diagnostics *diags);
-
-/* Reports the `problems` of a step of the plan's import, and returns the step's `status`. But
- * nothing may prevent an uninstall, so there a failure is a warning, and the plan goes on with no
- * import. */
-Status import_settle(Plan *plan, Status status, const Diagnostics *problems, Diagnostics *diags);
-
-/* Lists, sorted, the imported rules that the host's `stack_dumps` no longer have. It changes and
- * reports nothing. The list lives in `plan`, which the caller releases. */
-Status import_find_withdrawn(Plan *plan, Host *host, RuleRefs *withdrawn);
+/* Lists, sorted and in `arena`, the imported rules that the host's `stack_dumps` no longer have. It
+ * changes and reports nothing. */
+Status import_find_withdrawn(Host *host, Arena *arena, RuleRefs *withdrawn);
 
 typedef struct {
     size_t files, rules;        /* in the dumps */
     size_t imported, withdrawn; /* rules of the registry */
 } ImportCounts;
 
-/* Of an import that has been drafted. */
 ImportCounts import_counts(const Plan *plan);

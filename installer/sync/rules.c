@@ -5,6 +5,7 @@
  * the registry, since that may be a revocation, which must go first. */
 #include "installer/sync/sync.h"
 
+#include "installer/service/running.h"
 #include "installer/stack/stack.h"
 #include "installer/sync/plan.h"
 
@@ -64,12 +65,16 @@ static Status record_app_cleared(Sender *s, const Id *app)
     return sql_commit(&writing, s->diags);
 }
 
-/* If the stack refuses a clear, a later round still removes the known rules one by one. */
+/* If the stack refuses a clear, a later round still removes the known rules one by one. An app that
+ * is still running may add rules again, so its tables stay due to be cleared. */
 static Status send_clears(Sender *s)
 {
     const Id *refused = NULL;
+    bool was_in_use = false;
     s->has_cleared = s->is_stale = true;
     VEC_EACH (clear, &s->plan.clears) {
+        if (clear == s->plan.clears.items || !id_equal(&clear[-1].app, &clear->app))
+            was_in_use = app_is_in_use(s->host, &clear->app);
         TRY(record_table(s, clear, false));
         Status status = stack_clear(s->stack, &clear->app, clear->topic);
         s->is_unreachable = status == STATUS_HOST;
@@ -87,7 +92,8 @@ static Status send_clears(Sender *s)
         }
         s->sent++;
         TRY(record_table(s, clear, true));
-        if (clear->topic == TOPIC_CONFIG && (!refused || !id_equal(refused, &clear->app)))
+        if (clear->topic == TOPIC_CONFIG && !was_in_use &&
+            (!refused || !id_equal(refused, &clear->app)))
             TRY(record_app_cleared(s, &clear->app)); /* this is the last of the app's four tables */
     }
     return STATUS_OK;
@@ -188,12 +194,25 @@ static Status send_batch(Sender *s, const StackRequest *requests, size_t count, 
     return status;
 }
 
+/* A batch is recorded as done when it ends, and another process may be waiting to learn that its
+ * revocation was sent. So it ends with its last revocation, if it has any. */
+static size_t batch_size(const StackRequest *requests, size_t left)
+{
+    size_t count = SMALLER(BATCH, left);
+    for (size_t size = count; size; size--)
+        if (requests[size - 1].revokes)
+            return size;
+    return count;
+}
+
 static Status send_requests(Sender *s)
 {
     const StackRequests *requests = &s->plan.requests;
     size_t first_new = s->unsent.count;
-    for (size_t at = 0; at < requests->count && round_goes_on(s); at += BATCH)
-        TRY(send_batch(s, requests->items + at, SMALLER(BATCH, requests->count - at), first_new));
+    for (size_t at = 0, count; at < requests->count && round_goes_on(s); at += count) {
+        count = batch_size(requests->items + at, requests->count - at);
+        TRY(send_batch(s, requests->items + at, count, first_new));
+    }
     size_t kept = 0;
     VEC_EACH (request, &s->unsent)
         if (kept < s->refused.count && request->rule == s->refused.items[kept])

@@ -1,7 +1,6 @@
 /* The steps of a sync: find what is waiting, and send the rules and then the apps. */
 #include "installer/sync/sync.h"
 
-#include "installer/change/recover.h"
 #include "installer/sync/import.h"
 #include "registry/stack_web.h"
 
@@ -41,8 +40,10 @@ static Status mark_all_unsure(Host *host, Diagnostics *diags)
 typedef struct {
     Host *host;
     Arena *arena;
-    Stack stack;     /* opened when there is something to send */
-    bool is_refused; /* a rule was, which does not hold up the apps */
+    Stack stack;        /* opened when there is something to send */
+    bool is_refused;    /* a rule was, which does not hold up the apps */
+    const Plan *plan;   /* that has just been committed; or NULL */
+    uint64_t next_look; /* when to look again whether another process has sent that */
     SyncReport *report;
     Diagnostics *diags;
 } Sync;
@@ -107,54 +108,6 @@ static Status send_apps(Sync *s, Severity severity)
     return STATUS_HOST;
 }
 
-static Status import_dumps(Sync *s, Plan *import)
-{
-    const char *folder = s->host->config.stack_dumps;
-    if (!folder)
-        return STATUS_OK;
-    TRY(import_init(import, s->host, folder, IMPORT_DRIFT));
-    return import_apply(import, s->diags);
-}
-
-static Status rehearse_sync(Sync *s, bool all, Plan *import)
-{
-    SCOPED(Rehearsal) rehearsal = {0};
-    if (s->host->config.stack_dumps)
-        TRY(rehearsal_begin(&rehearsal, s->host, s->diags));
-    TRY(import_dumps(s, import));
-    return sync_find_waiting(s->host, s->arena, all, s->report, s->diags);
-}
-
-static Status import_and_send_rules(Sync *s, bool all, Plan *import)
-{
-    SCOPED(LockFile) lock = {0};
-    TRY(store_recover(s->host, SEVERITY_WARNING, s->diags));
-    TRY(sync_lock(s->host, &lock, s->diags));
-    TRY(import_dumps(s, import));
-    if (all)
-        TRY(mark_all_unsure(s->host, s->diags));
-    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
-    return send_rules(s, &(RuleRefs){0});
-}
-
-Status stack_sync(Host *host, Arena *arena, SyncOptions options, Plan *import, SyncReport *report,
-                  Diagnostics *diags)
-{
-    *report = (SyncReport){0};
-    if (!host->config.stack)
-        return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "the host configuration names no stack" HELP
-                    "add `stack: http://127.0.0.1:1318` to %s/etc/decapp.yaml",
-                    host->root);
-    SCOPED(Sync) s = {.host = host, .arena = arena, .report = report, .diags = diags};
-    if (options.dry_run)
-        return rehearse_sync(&s, options.all, import);
-    Status status = import_and_send_rules(&s, options.all, import);
-    return (status == STATUS_OK || s.is_refused) && report->apps.count
-               ? status_worse(status, send_apps(&s, SEVERITY_ERROR))
-               : status;
-}
-
 /* An imported rule is sent again after a clear, or to finish `sync --all`. */
 static bool sends_imported_rule(const SyncReport *report)
 {
@@ -164,28 +117,83 @@ static bool sends_imported_rule(const SyncReport *report)
     return false;
 }
 
+/* Whether a request is about a rule that the plan has changed. */
+static bool is_for_plan(const StackRequest *request, const Plan *plan)
+{
+    Rule key = *request->rule;
+    if (key.topic != TOPIC_PATH) /* the stack may spell it otherwise */
+        return id_equal(&key.app, &plan->next.app);
+    for (key.origin = 0; key.origin < ORIGIN_COUNT; key.origin++) {
+        const Step *step = steps_find(&plan->ruling.steps, &key);
+        if (step && edit_matters(step->edit))
+            return true;
+    }
+    return false;
+}
+
+/* Whether the process that holds the sync's lock has sent all that our plan has changed. It sends a
+ * revocation first, and may then go on for minutes with rules of its own. */
+static bool is_sent_by_another(void *context)
+{
+    enum { POLL_MILLISECONDS = 200 };
+    SCOPED(Arena) arena = {0};
+    Sync *s = context;
+    SyncReport waiting = {0};
+    if (clock_milliseconds() < s->next_look)
+        return false;
+    bool is_sent = sync_find_waiting(s->host, &arena, false, &waiting, UNREPORTED) == STATUS_OK &&
+                   !waiting.rules.clears.count;
+    VEC_EACH (request, &waiting.rules.requests)
+        is_sent &= !is_for_plan(request, s->plan);
+    s->next_look = clock_milliseconds() + POLL_MILLISECONDS;
+    return is_sent;
+}
+
+static Status take_turn(Sync *s, LockFile *lock)
+{
+    LockWait waiting = host_lock_wait(s->host);
+    if (s->plan && plan_count_edits(s->plan) && !s->plan->imports_first) {
+        waiting.is_needless = is_sent_by_another;
+        waiting.context = s;
+    }
+    return lock_file_take(lock, sync_lock_path(s->host).text, NULL, waiting, s->diags);
+}
+
 /* This imports nothing, so that a command changes no more than its plan said. A rule that its app
  * has withdrawn is only left unsent, and the next import drops it. */
-static Status send_changed_rules(Sync *s)
+static Status send_waiting_rules(Sync *s, bool all)
 {
     SCOPED(LockFile) lock = {0};
-    SCOPED(Plan) import = {0};
-    TRY(sync_lock(s->host, &lock, s->diags));
-    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
     RuleRefs withdrawn = {0};
+    TRY(take_turn(s, &lock));
+    if (lock.held && all)
+        TRY(mark_all_unsure(s->host, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
+    if (!lock.held)
+        return STATUS_OK;
     if (s->host->config.stack_dumps && sends_imported_rule(s->report))
-        TRY(import_find_withdrawn(&import, s->host, &withdrawn));
+        TRY(import_find_withdrawn(s->host, s->arena, &withdrawn));
     return send_rules(s, &withdrawn);
 }
 
-Status sync_after_change(const Plan *plan, Diagnostics *diags)
+Status sync_everything(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
+{
+    SCOPED(Sync) s = {.host = host, .arena = arena, .report = report, .diags = diags};
+    Status status = send_waiting_rules(&s, all);
+    return (status == STATUS_OK || s.is_refused) && report->apps.count
+               ? status_worse(status, send_apps(&s, SEVERITY_ERROR))
+               : status;
+}
+
+Status sync_after_change(Host *host, const Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SyncReport report = {0};
-    SCOPED(Sync) s = {.host = plan->host, .arena = &arena, .report = &report, .diags = diags};
-    if (!s.host->config.stack)
+    SCOPED(Sync) s = {
+        .host = host, .arena = &arena, .plan = plan, .report = &report, .diags = diags};
+    if (!host->config.stack)
         return STATUS_OK;
-    Status status = send_changed_rules(&s);
+    Status status = send_waiting_rules(&s, false);
     return (status == STATUS_OK || s.is_refused) && plan_changes_app(plan) &&
                    ids_contain(&report.apps, &plan->next.app)
                ? status_worse(status, send_apps(&s, SEVERITY_WARNING))

@@ -31,6 +31,8 @@ Status lock_file_take(LockFile *lock, const char *path, int *made, LockWait wait
         }
         if (errno != EWOULDBLOCK)
             return io_failed(diags, "lock", path);
+        if (waiting.is_needless && waiting.is_needless(waiting.context))
+            break;
         uint64_t waited = clock_milliseconds() - start;
         if (waited >= waiting.seconds * 1000)
             return FAIL(diags, CODE_LOCK_TIMEOUT, NOWHERE,

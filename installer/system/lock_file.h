@@ -14,6 +14,9 @@ typedef struct {
 typedef struct {
     const Observer *observer;
     uint64_t seconds; /* the longest to wait for a lock */
+    /* If this is set, it is asked after each try. True ends the wait, with success and no lock. */
+    bool (*is_needless)(void *context);
+    void *context;
 } LockWait;
 
 /* Waits for the lock, or fails with `lock-timeout`. It creates the file's folder if that is

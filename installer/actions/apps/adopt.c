@@ -4,11 +4,10 @@
 
 #include <stdlib.h>
 
-#include "installer/change/recover.h"
 #include "installer/stack/app_manager.h"
 #include "installer/stack/stack.h"
 #include "installer/store/app_manager_dirs.h"
-#include "installer/sync/import.h"
+#include "installer/transaction/recover.h"
 
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
 {
@@ -22,25 +21,7 @@ Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnost
             apps->items[kept++] = *app;
     }
     apps->count = kept;
-    return dry_run || kept ? STATUS_OK : store_recover(host, SEVERITY_WARNING, diags);
-}
-
-/* On a first adoption the registry knows none of the stack's rules, so they are not worth a warning
- * each. */
-static Status import_dumps(Plan *plan, Diagnostics *diags)
-{
-    const char *usual = arena_printf(&plan->arena, "%s/etc/meta/global-state", plan->host->root),
-               *folder = plan->host->config.stack_dumps;
-    NEED(usual);
-    return import_attach(plan, !folder && file_exists(usual) ? usual : folder, IMPORT_QUIETLY,
-                         diags);
-}
-
-static Status draft_nothing(Plan *plan, Diagnostics *diags)
-{
-    TRY(host_installed_app(plan->host, &plan->arena, &plan->next.app, &plan->installed, diags));
-    plan->next = plan->installed.current;
-    return STATUS_OK;
+    return dry_run || kept ? STATUS_OK : recover_root(host, SEVERITY_WARNING, diags);
 }
 
 static Status ask_for_name(Stack *stack, Arena *arena, const Id *app, const char **name)
@@ -52,64 +33,56 @@ static Status ask_for_name(Stack *stack, Arena *arena, const Id *app, const char
 
 /* Only the stack knows whether app-manager is running the app, and what it is called. This returns
  * STATUS_NO, with no diagnostic, if it does not say. */
-static Status ask_stack(Plan *plan, const char **name, Diagnostics *diags)
+static Status ask_stack(Host *host, Arena *arena, const Id *app, const char **name,
+                        Diagnostics *diags)
 {
     SCOPED(Stack) stack = {0};
-    TRY(stack_try_open(&stack, plan->host));
-    KEEP_GOING(app_manager_check_stopped(&stack, &plan->next.app, diags));
-    return *name ? STATUS_OK : ask_for_name(&stack, &plan->arena, &plan->next.app, name);
+    TRY(stack_try_open(&stack, host));
+    KEEP_GOING(app_manager_check_stopped(&stack, app, diags));
+    return *name ? STATUS_OK : ask_for_name(&stack, arena, app, name);
 }
 
-/* Describes app-manager's folders as a package, in the plan's arena. */
-static Status describe_folders(Plan *plan, PackageOptions *package, Diagnostics *diags)
+/* Describes app-manager's folders as a package. */
+static Status describe_folders(Host *host, Arena *arena, const Id *app, PackageOptions *package,
+                               Diagnostics *diags)
 {
-    const char *root = plan->host->root, *version;
-    const Id *app = &plan->next.app;
+    const char *root = host->root, *version;
     char absolute[PATH_MAX];
-    AppManagerDirs *dirs = NEW(&plan->arena, AppManagerDirs);
-    AdoptedFolders *folders = NEW(&plan->arena, AdoptedFolders);
+    AppManagerDirs *dirs = NEW(arena, AppManagerDirs);
+    AdoptedFolders *folders = NEW(arena, AdoptedFolders);
     NEED(dirs && folders);
     if (!realpath(root, absolute))
         return io_failed(diags, "look at", root);
-    TRY(app_manager_read_version(&plan->arena, plan->host, app, &version, diags));
-    TRY(app_manager_dirs_find(&plan->arena, root, app, version, dirs, diags));
-    *folders = (AdoptedFolders){arena_copy(&plan->arena, str_of(absolute)), dirs->paths};
+    TRY(app_manager_read_version(arena, host, app, &version, diags));
+    TRY(app_manager_dirs_find(arena, root, app, version, dirs, diags));
+    *folders = (AdoptedFolders){arena_copy(arena, str_of(absolute)), dirs->paths};
     package->adopted = folders;
     package->app_id = *app;
     package->version = version ? version : dirs->version;
     if (!package->name)
-        package->name = arena_copy(&plan->arena, str_of(id_text(app).text));
+        package->name = arena_copy(arena, str_of(id_text(app).text));
     NEED(folders->root && package->name);
     return STATUS_OK;
 }
 
-Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
-                  PlanOptions options, Diagnostics *diags)
+Status request_adoption(Request *request, Host *host, Arena *arena, OpenPackage *open,
+                        PackageOptions package, Diagnostics *diags)
 {
-    *plan = (Plan){.host = host, .options = options, .draft = draft_nothing, .next.app = *app};
-    const char *folder = arena_printf(&plan->arena, "%s/app", host->root);
+    const Id *app = &request->app;
+    const char *folder = arena_printf(arena, "%s/app", host->root);
+    AppRecord record;
     bool has_dirs;
     NEED(folder);
-    TRY(host_read_app(host, &plan->arena, app, &plan->installed, diags));
+    TRY(host_read_app(host, arena, app, &record, diags));
     TRY(app_manager_dirs_exist(host->root, app, &has_dirs, diags));
     if (has_dirs)
-        KEEP_GOING(ask_stack(plan, &package.name, diags));
-    if (plan->installed.current.number)
-        return plan_make(plan, diags);
+        KEEP_GOING(ask_stack(host, arena, app, &package.name, diags));
+    if (record.current.number)
+        return STATUS_OK;
     if (!has_dirs)
         return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
                     "app-manager has not installed %s in %s" HELP "on an OOD, the root is /cyfs",
                     id_text(app).text, folder);
-    TRY(describe_folders(plan, &package, diags));
-    plan->options.adopts = true;
-    TRY(plan_package(plan, folder, &package, diags));
-    return import_dumps(plan, diags);
-}
-
-Status adopt_finish(Host *host, const Id *app, Diagnostics *diags)
-{
-    SCOPED(AppLock) lock = {0};
-    TRY(app_lock_take(&lock, host, app, diags));
-    TRY(app_manager_dirs_move_aside(host->root, app, diags));
-    return store_reconcile(host, &lock, diags);
+    TRY(describe_folders(host, arena, app, &package, diags));
+    return request_open_package(request, host, open, folder, &package, diags);
 }

@@ -1,43 +1,31 @@
-/* The use cases that install, replace and remove apps.
+/* The use cases that concern whole apps.
  *
- * Each plan_ function fills a plan and changes nothing. The caller shows the plan, gets consent,
- * and passes it to plan_commit. It must release the plan, also after a failure. */
+ * Each request_ function completes a request of which the caller has set the action, the options
+ * and any app. It changes nothing. transaction/transaction.h says what to do with the request. An
+ * uninstall needs no such function. */
 #pragma once
 
-#include "installer/change/plan.h"
-#include "installer/host/host.h"
+#include "installer/transaction/transaction.h"
 
-/* Plans to install, upgrade, reinstall or replace an app from the package at `path`. It borrows its
- * arguments for as long as the plan lives. */
-Status plan_install(Plan *plan, Host *host, const char *path, const PackageOptions *package,
-                    PlanOptions options, Diagnostics *diags);
+/* Opens the package at `path` into `open`, which the caller releases, also after a failure. It
+ * borrows its arguments for as long as that is open. */
+Status request_install(Request *request, Host *host, OpenPackage *open, const char *path,
+                       const PackageOptions *package, Diagnostics *diags);
 
-/* The same, for a plan whose `host` and `options` are already set. */
-Status plan_package(Plan *plan, const char *path, const PackageOptions *package,
-                    Diagnostics *diags);
+/* The part of that which an adoption shares. */
+Status request_open_package(Request *request, Host *host, OpenPackage *open, const char *path,
+                            const PackageOptions *package, Diagnostics *diags);
 
-/* Plans a return to the previous generation. Fails with `not-found` if there is none. */
-Status plan_rollback(Plan *plan, Host *host, const Id *app, PlanOptions options,
-                     Diagnostics *diags);
+/* Aims a rollback at the generation that is now the previous one. */
+Status request_rollback(Request *request, Host *host, Diagnostics *diags);
 
-/* Plans to remove an app and every rule that it declared. Fails with `not-installed`, or with
- * `app-manager-owns` if the app is app-manager's. */
-Status plan_uninstall(Plan *plan, Host *host, const Id *app, PlanOptions options,
-                      Diagnostics *diags);
-
-/* Adopting takes over an app that CYFS's app-manager installed, in three steps. This is the first.
- * If `apps` is empty, it is filled with all of app-manager's apps. Those that app-manager has not
- * been told to leave alone are reported and removed from it. */
+/* Chooses the apps to adopt. If `apps` is empty, it is filled with all of app-manager's apps. Those
+ * that app-manager has not been told to leave alone are reported and removed from it. */
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags);
 
-/* The second step plans to install one app from app-manager's folders, after an import of the
- * stack's dumps. If it was adopted before, the action is ACTION_NONE. */
-Status plan_adopt(Plan *plan, Host *host, const Id *app, PackageOptions package,
-                  PlanOptions options, Diagnostics *diags);
-
-/* The third step, after the commit, moves app-manager's folders aside and creates the links where
- * they were. */
-Status adopt_finish(Host *host, const Id *app, Diagnostics *diags);
+/* Opens app-manager's folders for one of those as a package, unless it was adopted before. */
+Status request_adoption(Request *request, Host *host, Arena *arena, OpenPackage *open,
+                        PackageOptions package, Diagnostics *diags);
 
 typedef struct {
     size_t apps;                /* that were checked */

@@ -1,11 +1,10 @@
 /* Checks a root: the registry, each app's links and files, and whether the stack is up to date. */
 #include "installer/actions/apps/apps.h"
 
-#include "installer/change/recover.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
-#include "installer/sync/import.h"
 #include "installer/sync/sync.h"
+#include "installer/transaction/recover.h"
 
 static Status choose_apps(Host *host, Arena *arena, const Id *only, Generations *apps,
                           Diagnostics *diags)
@@ -40,9 +39,11 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
 
 static Status report_drift(Host *host, Diagnostics *diags)
 {
-    SCOPED(Plan) import = {0};
-    TRY(import_init(&import, host, host->config.stack_dumps, IMPORT_CHECK));
-    return plan_renew(&import, diags);
+    SCOPED(Arena) arena = {0};
+    Request request = {ACTION_IMPORT, .dumps = host->config.stack_dumps,
+                       .import_mode = IMPORT_CHECK};
+    Plan unused;
+    return transaction_replan(host, &arena, &request, &unused, diags);
 }
 
 Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *diags)
@@ -50,7 +51,7 @@ Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *di
     SCOPED(Arena) arena = {0};
     size_t errors = diags->errors;
     Generations apps = {0};
-    TRY(store_recover(host, SEVERITY_ERROR, diags));
+    TRY(recover_root(host, SEVERITY_ERROR, diags));
     TRY(choose_apps(host, &arena, app, &apps, diags));
     VEC_EACH (current, &apps)
         KEEP_GOING(verify_app(host, &current->app, diags));

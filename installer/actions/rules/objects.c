@@ -1,7 +1,7 @@
 /* Records objects and their access. They are not rules, so they need no plan and no consent. */
 #include "installer/actions/rules/rules.h"
 
-#include "installer/change/recover.h"
+#include "installer/transaction/recover.h"
 #include "registry/objects.h"
 
 static uint64_t cyfs_time_now(void)
@@ -13,7 +13,7 @@ static uint64_t cyfs_time_now(void)
 static Status begin_change(Host *host, const Id *app, SqlTransaction *transaction,
                            Diagnostics *diags)
 {
-    TRY(store_recover(host, SEVERITY_WARNING, diags));
+    TRY(recover_root(host, SEVERITY_WARNING, diags));
     TRY(host_read(host, transaction, diags));
     TRY(host_check_owner(host, app, diags)); /* first, so that a mistake creates no root */
     sql_end(transaction);
@@ -62,9 +62,9 @@ Status object_put(Host *host, Object *object, Diagnostics *diags)
     FixedText summary =
         fixed_text("%s, with %s", id_text(&object->id).text,
                    object->has_access ? groups_text(object->access).text : "no access string");
-    return host_commit(host, &writing,
-                       (Event){.action = "object put", .app = object->app, .summary = summary.text},
-                       diags);
+    TRY(host_record(
+        host, (Event){.action = "object put", .app = object->app, .summary = summary.text}, diags));
+    return sql_commit(&writing, diags);
 }
 
 Status object_get(Host *host, const Id *app, const Id *id, Object *object, Diagnostics *diags)
@@ -87,7 +87,7 @@ Status object_remove(Host *host, const Id *app, const Id *id, Diagnostics *diags
     TRY(begin_change(host, app, &writing, diags));
     TRY(object_get(host, app, id, &object, diags));
     TRY(registry_remove_object(host->registry, id, diags));
-    return host_commit(host, &writing,
-                       (Event){.action = "object remove", .app = *app, .summary = id_text(id).text},
-                       diags);
+    TRY(host_record(
+        host, (Event){.action = "object remove", .app = *app, .summary = id_text(id).text}, diags));
+    return sql_commit(&writing, diags);
 }

@@ -16,13 +16,13 @@ static bool is_revoked_caller(const Step *step)
 }
 
 /* The rules in force on the app's paths once the plan is applied. */
-static Status load_rules_after(const Plan *plan, Arena *arena, const Id *app, RuleRefs *in_force,
-                               Diagnostics *diags)
+static Status load_rules_after(Host *host, const Plan *plan, Arena *arena, const Id *app,
+                               RuleRefs *in_force, Diagnostics *diags)
 {
     SCOPED(SqlTransaction) reading = {0};
     Rules stored = {0};
-    TRY(host_read(plan->host, &reading, diags));
-    TRY(registry_rules(plan->host->registry, arena, RULES_ON, app, &stored, diags));
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_rules(host->registry, arena, RULES_ON, app, &stored, diags));
     VEC_EACH (rule, &stored) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
         const Rule *outcome = step ? step->edit.after : rule;
@@ -59,14 +59,14 @@ static Status add_access_at(Arena *arena, const Decider *decider, const Rule *at
 }
 
 /* The revoked rules from `first` up to `past` are on one app's paths. */
-static Status find_in_app(const Plan *plan, Arena *arena, const Rule *const *first,
+static Status find_in_app(Host *host, const Plan *plan, Arena *arena, const Rule *const *first,
                           const Rule *const *past, ResidualAccessList *found, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     RuleRefs rules = {0};
     const Decider *decider;
     Map by_path = {0};
-    TRY(load_rules_after(plan, arena, &(*first)->app, &rules, diags));
+    TRY(load_rules_after(host, plan, arena, &(*first)->app, &rules, diags));
     TRY(decider_build(&scratch, &rules, (Surroundings){0}, &decider, diags));
     for (const Rule *const *revoked = first; revoked < past; revoked++) {
         TRY(add_access_at(arena, decider, *revoked, &(*revoked)->dec_id, found));
@@ -87,7 +87,7 @@ static Status find_in_app(const Plan *plan, Arena *arena, const Rule *const *fir
     return STATUS_OK;
 }
 
-Status residual_access_find(const Plan *plan, Arena *arena, ResidualAccessList *found,
+Status residual_access_find(Host *host, const Plan *plan, Arena *arena, ResidualAccessList *found,
                             Diagnostics *diags)
 {
     RuleRefs revoked = {0};
@@ -98,7 +98,8 @@ Status residual_access_find(const Plan *plan, Arena *arena, ResidualAccessList *
         while (past < revoked.count &&
                id_equal(&revoked.items[past]->app, &revoked.items[first]->app))
             past++;
-        TRY(find_in_app(plan, arena, revoked.items + first, revoked.items + past, found, diags));
+        TRY(find_in_app(host, plan, arena, revoked.items + first, revoked.items + past, found,
+                        diags));
     }
     return STATUS_OK;
 }

@@ -1,26 +1,10 @@
-/* The use cases that change rules and objects without changing an app's files.
- *
- * Each plan_ function fills a plan and changes nothing. The caller passes the plan to plan_commit,
- * and must release it, also after a failure. */
+/* The use cases that concern rules and objects, apart from those that are only a request to change
+ * rules (change/request.h). */
 #pragma once
 
 #include "acl/model/object.h"
-#include "installer/change/plan.h"
-#include "installer/host/host.h"
+#include "installer/sync/sync.h"
 #include "installer/system/json_writer.h"
-
-typedef struct {
-    const int64_t *ids;
-    size_t count; /* 0 to approve all pending rules, or to revoke all requests */
-} RuleChoice;
-
-/* Plan to put an app's declared rules in force, or to take them out of force. Both borrow `choice`
- * for as long as the plan lives. A revocation needs consent if it would let anyone do more, as
- * revoking a denial can. */
-Status plan_approve(Plan *plan, Host *host, const Id *app, const RuleChoice *choice,
-                    PlanOptions options, Diagnostics *diags);
-Status plan_revoke(Plan *plan, Host *host, const Id *app, const RuleChoice *choice,
-                   PlanOptions options, Diagnostics *diags);
 
 /* Access that a caller still has after a revocation, through some other rule. */
 typedef struct {
@@ -34,26 +18,18 @@ typedef VEC(ResidualAccess) ResidualAccessList;
 
 /* Finds that access for a revocation, before or after its commit. The list lives in `arena`, and
  * borrows from the plan. */
-Status residual_access_find(const Plan *plan, Arena *arena, ResidualAccessList *found,
+Status residual_access_find(Host *host, const Plan *plan, Arena *arena, ResidualAccessList *found,
                             Diagnostics *diags);
 
-/* Makes `rule` a specified rule if it has a condition, and otherwise a group rule. Then parses
- * `access` for that kind of rule, unless it is NULL. */
-Status runtime_read_access(const char *access, Rule *rule, Diagnostics *diags);
+typedef struct {
+    bool all, dry_run;
+} SyncOptions;
 
-/* Run-time rules are those that an app or an operator adds after the install. These three functions
- * borrow the rule for as long as the plan lives. Its path or selector need not be normalised. */
-typedef Status RuntimePlanner(Plan *plan, Host *host, const Rule *rule, Diagnostics *diags);
-
-/* Adds a run-time rule on its own app's paths or objects, or replaces the one with its key. */
-Status plan_runtime_add(Plan *plan, Host *host, const Rule *rule, Diagnostics *diags);
-
-/* Deletes the run-time and imported rules with this key, and revokes the grant with it. */
-Status plan_runtime_remove(Plan *plan, Host *host, const Rule *key, Diagnostics *diags);
-
-/* Deletes all rules with the app, topic and origin of `like`. The origin is run-time or imported.
- * Clearing imported path rules also clears imported links and storage settings. */
-Status plan_runtime_clear(Plan *plan, Host *host, const Rule *like, Diagnostics *diags);
+/* Runs `decapp sync`. If the host has `stack_dumps`, it first imports them, and sets `imported` to
+ * the plan of that. Both results live in `arena`. Fails with `stack`, or with `usage` if the host
+ * configuration names no stack. */
+Status sync_root(Host *host, Arena *arena, SyncOptions options, Plan *imported, SyncReport *report,
+                 Diagnostics *diags);
 
 /* The dump of the rules in force on one app's paths. */
 Status export_app(Host *host, const Id *app, Json *json, Diagnostics *diags);

@@ -2,10 +2,9 @@
 
 #include "installer/actions/service/instance.h"
 #include "installer/actions/service/run.h"
-#include "installer/change/recover.h"
 #include "installer/service/systemd.h"
 #include "installer/service/unit.h"
-#include "installer/sync/sync.h"
+#include "installer/transaction/recover.h"
 
 static bool is_manual(const Host *host, const Id *app, const char *unit)
 {
@@ -44,39 +43,38 @@ static Status read_installed(Host *host, Arena *arena, const Id *app, AppRecord 
 }
 
 /* A unit that was enabled by hand is left as the owner set it up. */
-static Status enable_and_watch(Host *host, Pin *pin, const Generation *current, const char *unit,
-                               const char *program, TrialResult *result, Plan *undo,
-                               Diagnostics *diags)
+static Status enable_and_watch(Transaction *t, const char *unit, const char *program)
 {
     SCOPED(Buf) drop_in = {0};
-    bool is_own = !is_manual(host, &current->app, unit);
-    TRY(unit_make_drop_in(host, &current->app, program, &drop_in, diags));
-    bool has_passed = *result == TRIAL_PASSED && (!is_own || unit_has_drop_in(unit, &drop_in));
-    TRY(unit_enable(unit, is_own ? &drop_in : NULL, diags));
-    if (has_passed && pin->has_supervisor)
+    const Id *app = &t->pin->lock.app;
+    bool is_own = !is_manual(t->host, app, unit);
+    TRY(unit_make_drop_in(t->host, app, program, &drop_in, t->diags));
+    bool has_passed =
+        t->outcome->trial == TRIAL_PASSED && (!is_own || unit_has_drop_in(unit, &drop_in));
+    TRY(unit_enable(unit, is_own ? &drop_in : NULL, t->diags));
+    if (has_passed && t->pin->has_supervisor)
         return STATUS_OK;
-    pin->has_supervisor = false; /* the unit may have been restarted, so wait for its new one */
-    *result = TRIAL_NONE;
-    TRY(trial_run(host, pin, result, undo, diags));
-    if (*result == TRIAL_PASSED)
+    t->pin->has_supervisor = false; /* the unit may have been restarted, so wait for its new one */
+    t->outcome->trial = TRIAL_NONE;
+    TRY(transaction_try_service(t));
+    if (t->outcome->trial == TRIAL_PASSED)
         return STATUS_OK;
-    return FAIL(diags, CODE_START_FAILED, NOWHERE,
+    return FAIL(t->diags, CODE_START_FAILED, NOWHERE,
                 "the unit %s ended before it started the service" HELP
                 "the unit's journal says why" FOR_CLI ": journalctl --unit %s",
                 unit, unit);
 }
 
-Status service_start(Host *host, const Id *app, const char *program, TrialResult *result,
-                     Plan *undo, FixedText *unit, Diagnostics *diags)
+Status service_start(Host *host, Arena *arena, const Id *app, const char *program, Outcome *outcome,
+                     FixedText *unit, Diagnostics *diags)
 {
-    SCOPED(Arena) arena = {0};
     SCOPED(Pin) pin = {0};
     AppRecord record;
-    TRY(read_installed(host, &arena, app, &record, diags));
+    TRY(read_installed(host, arena, app, &record, diags));
     TRY(service_check_can_start(host, &record.current, program, diags));
     TRY(app_lock_take(&pin.lock, host, app, diags));
-    TRY(store_reconcile(host, &pin.lock, diags));
-    TRY(read_installed(host, &arena, app, &record, diags)); /* as it is under the lock */
+    TRY(recover_app(host, &pin.lock, diags));
+    TRY(read_installed(host, arena, app, &record, diags)); /* as it is under the lock */
     TRY(service_check_runnable(&record.current, diags));
     TRY(pin_set(&pin, record.current.number, diags));
     systemd_check_memory_limit(diags);
@@ -85,8 +83,8 @@ Status service_start(Host *host, const Id *app, const char *program, TrialResult
     bool is_new = !unit->text[0];
     if (is_new)
         *unit = unit_name(host, app);
-    Status status =
-        enable_and_watch(host, &pin, &record.current, unit->text, program, result, undo, diags);
+    Status status = enable_and_watch(&(Transaction){host, arena, outcome, diags, .pin = &pin},
+                                     unit->text, program);
     /* A start that failed leaves no new unit behind, which systemd would restart without end. */
     bool has_failed =
         status != STATUS_OK && !status_is_fatal(status) && !service_is_running(host, app);

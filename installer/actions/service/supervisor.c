@@ -6,7 +6,7 @@
 #include <unistd.h>
 
 #include "installer/service/unit.h"
-#include "installer/sync/sync.h"
+#include "installer/transaction/transaction.h"
 
 /* Every commit that changes the app renames or deletes its link `current`, and every run lock is in
  * the same folder. So watching that folder is enough. */
@@ -117,14 +117,13 @@ Status supervisor_wait(Supervisor *s)
 Status supervisor_finish_trial(Supervisor *s, int64_t generation, bool has_passed)
 {
     SCOPED(Pin) pin = {0};
-    SCOPED(Plan) undo = {0};
-    TrialResult result = has_passed ? TRIAL_PASSED : TRIAL_FAILED;
+    SCOPED(Arena) arena = {0};
+    Outcome outcome = {.trial = has_passed ? TRIAL_PASSED : TRIAL_FAILED};
+    Transaction t = {s->host, &arena, &outcome, AS_WARNINGS(s->diags), .pin = &pin};
     if (s->running.pin.path || !app_lock_try(&pin.lock, s->host, &s->options->app))
         return STATUS_OK;
     /* A problem here is no reason to stop a service, nor to try again for ever. */
-    if (trial_finish(s->host, &pin, generation, &result, &undo, AS_WARNINGS(s->diags)) !=
-            STATUS_OK &&
-        result != TRIAL_UNDONE)
+    if (transaction_end_trial(&t, generation) != STATUS_OK && outcome.trial != TRIAL_UNDONE)
         s->abandoned_trial = generation;
     return supervisor_read_orders(s);
 }

@@ -7,16 +7,17 @@
 #include "installer/cli/values.h"
 #include "installer/store/app_manager_dirs.h"
 
-static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, PlanOptions options)
+static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, RequestOptions options)
 {
-    SCOPED(Plan) plan = {0};
+    SCOPED(OpenPackage) open = {0};
+    Request request = {ACTION_ADOPT, *app, .options = options};
+    Outcome outcome = {0};
     json_id(&cli->json, "id", app);
-    TRY(plan_adopt(&plan, &cli->host, app, package, options, cli->diags));
-    Status status = confirm_and_commit(cli, &plan);
-    cli->names.apps.count = 0; /* one name is borrowed from the plan */
-    if (options.dry_run || (status != STATUS_OK && !plan.committed))
+    TRY(request_adoption(&request, &cli->host, &cli->arena, &open, package, cli->diags));
+    Status status = confirm_and_run(cli, &request, &outcome);
+    cli->names.apps.count = 0; /* one name is borrowed from the package */
+    if (options.dry_run || (status != STATUS_OK && !outcome.committed))
         return status;
-    TRY(adopt_finish(&cli->host, app, cli->diags));
     FilePath backup = app_manager_dirs_backup_path(cli->host.root, app);
     json_text(&cli->json, "moved_to", file_exists(backup.text) ? backup.text : NULL);
     if (file_exists(backup.text))
@@ -40,10 +41,10 @@ static Status read_apps(Cli *cli, Ids *apps)
 Status cmd_adopt(Cli *cli)
 {
     PackageOptions package;
-    PlanOptions options;
+    RequestOptions options;
     Ids apps = {0};
     TRY(values_for_package(cli, &package));
-    TRY(values_for_plan(cli, &options));
+    TRY(values_for_request(cli, &options));
     TRY(read_apps(cli, &apps));
     TRY(adopt_prepare(&cli->host, &cli->arena, &apps, options.dry_run, cli->diags));
     Status worst = diag_verdict(cli->diags, 0);

@@ -26,7 +26,7 @@ static Status show_residual_access(Cli *cli, const Plan *plan)
 {
     SCOPED(Buf) text = {0};
     ResidualAccessList residual = {0};
-    TRY(residual_access_find(plan, &cli->arena, &residual, cli->diags));
+    TRY(residual_access_find(&cli->host, plan, &cli->arena, &residual, cli->diags));
     if (cli->format == OUTPUT_JSON)
         residual_access_to_json(&cli->json, &cli->names, &residual);
     else
@@ -35,28 +35,25 @@ static Status show_residual_access(Cli *cli, const Plan *plan)
     return STATUS_OK;
 }
 
-static Status change_state(Cli *cli, bool approves)
+static Status change_state(Cli *cli, Action action)
 {
-    Id app;
-    RuleChoice choice = {0};
-    PlanOptions options;
-    SCOPED(Plan) plan = {0};
-    TRY(read_operands(cli, &app, &choice));
-    TRY(values_for_plan(cli, &options));
-    TRY((approves ? plan_approve : plan_revoke)(&plan, &cli->host, &app, &choice, options,
-                                                cli->diags));
-    Status status = confirm_and_commit(cli, &plan);
-    if (!approves && (status == STATUS_OK || plan.committed))
-        TRY(show_residual_access(cli, &plan));
+    Request request = {.action = action};
+    Outcome outcome = {0};
+    TRY(read_operands(cli, &request.app, &request.choice));
+    TRY(values_for_request(cli, &request.options));
+    request.options.yes |= action == ACTION_APPROVE; /* to approve is to consent */
+    Status status = confirm_and_run(cli, &request, &outcome);
+    if (action == ACTION_REVOKE && (status == STATUS_OK || outcome.committed))
+        TRY(show_residual_access(cli, &outcome.plan));
     return status;
 }
 
 Status cmd_approve(Cli *cli)
 {
-    return change_state(cli, true);
+    return change_state(cli, ACTION_APPROVE);
 }
 
 Status cmd_revoke(Cli *cli)
 {
-    return change_state(cli, false);
+    return change_state(cli, ACTION_REVOKE);
 }

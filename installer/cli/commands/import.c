@@ -7,17 +7,16 @@
 
 Status cmd_import(Cli *cli)
 {
-    SCOPED(Plan) plan = {0};
-    TRY(import_init(&plan, &cli->host, cli->operands.items[0], IMPORT_NAMED));
-    TRY(values_for_plan(cli, &plan.options));
-    TRY(plan_make(&plan, cli->diags));
-    Status status = confirm_and_commit(cli, &plan);
-    if (!plan_is_reported(&plan, status))
+    Request request = {ACTION_IMPORT, .dumps = cli->operands.items[0], .import_mode = IMPORT_NAMED};
+    Outcome outcome = {0};
+    TRY(values_for_request(cli, &request.options));
+    Status status = confirm_and_run(cli, &request, &outcome);
+    if (!outcome_is_reported(&outcome, status))
         return status;
 
-    ImportCounts counts = import_counts(&plan);
+    ImportCounts counts = import_counts(&outcome.plan);
     size_t skipped = counts.rules - counts.imported;
-    bool dry_run = plan.options.dry_run;
+    bool dry_run = request.options.dry_run;
     json_number(&cli->json, "files", counts.files);
     json_number(&cli->json, "imported", counts.imported);
     json_number(&cli->json, "skipped", skipped);

@@ -9,34 +9,35 @@
 
 /* On a terminal, offers to run install commands in a sandbox if they would otherwise be skipped
  * because nobody chose a mode. */
-static Status offer_sandbox(Cli *cli, Plan *plan)
+static Status offer_sandbox(Cli *cli, Request *request, Plan *plan)
 {
-    const PlanOptions *options = &plan->options;
+    RequestOptions *options = &request->options;
     if (options->scripts || options->yes || options->dry_run || !plan->next.scripts_skipped ||
         !terminal_can_ask())
         return STATUS_OK;
     SCOPED(Buf) text = {0};
     line_printf(&text, "%s has these install commands:", quoted(plan->next.name).text);
-    VEC_EACH (command, &plan->build.service.install)
+    VEC_EACH (command, &plan->commands)
         line_printf(&text, "  %s", command->line);
     print_stderr(cli, &text);
     Answer answer;
     TRY(terminal_ask("Run them in a sandbox? y = yes; n = skip them [y/N] ", &answer));
-    plan->options.scripts = answer == ANSWER_YES ? SCRIPTS_SANDBOX : SCRIPTS_SKIP;
-    return plan_renew(plan, cli->diags);
+    options->scripts = answer == ANSWER_YES ? SCRIPTS_SANDBOX : SCRIPTS_SKIP;
+    return transaction_replan(&cli->host, &cli->arena, request, plan, cli->diags);
 }
 
-static Status install_and_start(Cli *cli, Plan *plan)
+static Status install_and_start(Cli *cli, const Request *request, const Plan *plan)
 {
     FixedText unit = {""};
+    Outcome outcome;
     TRY(service_check_can_start(&cli->host, &plan->next, OWN_PROGRAM, cli->diags));
-    Status status = commit_with_consent(cli, plan), started = status;
+    Status status = run_with_consent(cli, *request, *plan, &outcome), started = status;
     /* A sync that failed is no reason to leave the service down. */
-    bool is_installed = (status == STATUS_OK || plan->committed) && !status_is_fatal(status);
-    if (is_installed && (plan->trial == TRIAL_NONE || plan->trial == TRIAL_PASSED))
-        started = service_start(&cli->host, &plan->next.app, OWN_PROGRAM, &plan->trial, plan->undo,
+    bool is_installed = (status == STATUS_OK || outcome.committed) && !status_is_fatal(status);
+    if (is_installed && (outcome.trial == TRIAL_NONE || outcome.trial == TRIAL_PASSED))
+        started = service_start(&cli->host, &cli->arena, &request->app, OWN_PROGRAM, &outcome,
                                 &unit, cli->diags);
-    status = report_outcome(cli, plan, status_worse(status, started));
+    status = report_outcome(cli, &outcome, status_worse(status, started));
     if (started == STATUS_OK)
         print_started(cli, unit.text);
     return status;
@@ -45,33 +46,36 @@ static Status install_and_start(Cli *cli, Plan *plan)
 Status cmd_install(Cli *cli)
 {
     PackageOptions package;
-    PlanOptions options;
-    SCOPED(Plan) plan = {0};
+    SCOPED(OpenPackage) open = {0};
+    Request request = {.action = ACTION_INSTALL};
+    Plan plan;
+    Outcome outcome;
     TRY(values_for_package(cli, &package));
-    TRY(values_for_plan(cli, &options));
-    TRY(plan_install(&plan, &cli->host, cli->operands.items[0], &package, options, cli->diags));
-    TRY(offer_sandbox(cli, &plan));
-    bool starts = options.starts && !options.dry_run && generation_has_service(&plan.next);
-    return starts ? install_and_start(cli, &plan) : confirm_and_commit(cli, &plan);
+    TRY(values_for_request(cli, &request.options));
+    TRY(request_install(&request, &cli->host, &open, cli->operands.items[0], &package, cli->diags));
+    TRY(transaction_plan(&cli->host, &cli->arena, &request, &plan, cli->diags));
+    TRY(offer_sandbox(cli, &request, &plan));
+    if (plan.starts && !request.options.dry_run && generation_has_service(&plan.next))
+        return install_and_start(cli, &request, &plan);
+    return report_outcome(cli, &outcome, run_with_consent(cli, request, plan, &outcome));
 }
 
-static Status change_installed(Cli *cli, PlanMaker *make)
+static Status change_installed(Cli *cli, Action action)
 {
-    Id app;
-    PlanOptions options;
-    SCOPED(Plan) plan = {0};
-    TRY(operand_app(cli, &app));
-    TRY(values_for_plan(cli, &options));
-    TRY(make(&plan, &cli->host, &app, options, cli->diags));
-    return confirm_and_commit(cli, &plan);
+    Request request = {.action = action};
+    TRY(operand_app(cli, &request.app));
+    TRY(values_for_request(cli, &request.options));
+    if (action == ACTION_ROLLBACK)
+        TRY(request_rollback(&request, &cli->host, cli->diags));
+    return confirm_and_run(cli, &request, &(Outcome){0});
 }
 
 Status cmd_rollback(Cli *cli)
 {
-    return change_installed(cli, plan_rollback);
+    return change_installed(cli, ACTION_ROLLBACK);
 }
 
 Status cmd_uninstall(Cli *cli)
 {
-    return change_installed(cli, plan_uninstall);
+    return change_installed(cli, ACTION_UNINSTALL);
 }

@@ -1,7 +1,6 @@
 /* `decapp access` and `decapp selector`: add, remove and clear run-time rules. */
 #include "installer/cli/commands/commands.h"
 
-#include "installer/actions/rules/rules.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
 
@@ -19,15 +18,13 @@ static Status read_rule(Cli *cli, Rule *rule)
     TRY(value_number(cli, OPTION_DEPTH, UINT8_MAX, &depth));
     TRY(value_app(cli, OPTION_DEC_ID, &rule->dec_id));
     rule->depth = (OptionalByte){cli_has(cli, OPTION_DEPTH), (uint8_t)depth};
-    TRY(status_as_usage(runtime_read_access(cli->values[OPTION_ACCESS], rule, cli->diags)));
+    TRY(status_as_usage(rule_read_access(cli->values[OPTION_ACCESS], rule, cli->diags)));
     return operand_app(cli, &rule->app);
 }
 
-static Status change_rules(Cli *cli, RuntimePlanner *make, const Rule *rule)
+static Status change_rules(Cli *cli, Action action, const Rule *rule)
 {
-    SCOPED(Plan) plan = {0};
-    TRY(make(&plan, &cli->host, rule, cli->diags));
-    return confirm_and_commit(cli, &plan);
+    return confirm_and_run(cli, &(Request){action, rule->app, .rule = *rule}, &(Outcome){0});
 }
 
 Status cmd_runtime_add(Cli *cli)
@@ -39,14 +36,14 @@ Status cmd_runtime_add(Cli *cli)
             "give bits such as `r-x` with a condition, or six groups such as `rwxrwx------rwxr--`");
     Rule rule;
     TRY(read_rule(cli, &rule));
-    return change_rules(cli, plan_runtime_add, &rule);
+    return change_rules(cli, ACTION_ACCESS_ADD, &rule);
 }
 
 Status cmd_runtime_remove(Cli *cli)
 {
     Rule key;
     TRY(read_rule(cli, &key));
-    return change_rules(cli, plan_runtime_remove, &key);
+    return change_rules(cli, ACTION_ACCESS_REMOVE, &key);
 }
 
 Status cmd_runtime_clear(Cli *cli)
@@ -58,6 +55,6 @@ Status cmd_runtime_clear(Cli *cli)
     TRY(value_choice(cli, OPTION_ORIGIN, "an origin that can be cleared", ORIGINS, ORIGIN_COUNT,
                      &origin));
     TRY(operand_app(cli, &app));
-    return change_rules(cli, plan_runtime_clear,
+    return change_rules(cli, ACTION_ACCESS_CLEAR,
                         &(Rule){.app = app, .topic = topic_of(cli), .origin = (Origin)origin});
 }

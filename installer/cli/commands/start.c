@@ -14,11 +14,10 @@ Status cmd_start(Cli *cli)
 {
     Id app;
     FixedText unit;
-    TrialResult result = TRIAL_NONE;
-    SCOPED(Plan) undo = {0};
     TRY(operand_app(cli, &app));
     TRY(cli_load_names(cli));
-    TRY(service_start(&cli->host, &app, OWN_PROGRAM, &result, &undo, &unit, cli->diags));
+    TRY(service_start(&cli->host, &cli->arena, &app, OWN_PROGRAM, &(Outcome){0}, &unit,
+                      cli->diags));
     json_boolean(&cli->json, "running", true);
     PRINT_IF_TEXT(cli, "The service of %s is running.", app_label(&cli->names, &app).text);
     print_started(cli, unit.text);

@@ -2,7 +2,6 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/stack/dump.h"
-#include "installer/sync/sync.h"
 
 static void show_request(Cli *cli, const StackRequest *request)
 {
@@ -47,9 +46,9 @@ static Status show_import(Cli *cli, const Plan *import)
     SCOPED(Buf) text = {0};
     TRY(cli_load_names(cli));
     if (cli->format == OUTPUT_JSON)
-        plan_effects_to_json(&cli->json, &cli->names, import);
+        outcome_effects_to_json(&cli->json, &cli->names, &(Outcome){.plan = *import});
     else
-        import_effects_to_text(&text, &cli->names, import);
+        import_effects_to_text(&text, &cli->names, &import->ruling);
     if (text.size)
         buf_add_char(&text, '\n');
     print_text(cli, &text);
@@ -60,10 +59,9 @@ Status cmd_sync(Cli *cli)
 {
     SyncOptions options = {cli_has(cli, OPTION_ALL), cli_has(cli, OPTION_DRY_RUN)};
     SyncReport report;
-    SCOPED(Plan) import = {0};
-    Status status = stack_sync(&cli->host, &cli->arena, options, &import, &report, cli->diags);
-    if (!status_is_fatal(status) &&
-        (import.committed || !import.draft)) /* or there were no dumps */
+    Plan import;
+    Status status = sync_root(&cli->host, &cli->arena, options, &import, &report, cli->diags);
+    if (!status_is_fatal(status))
         TRY(show_import(cli, &import));
     json_number(&cli->json, "sent", report.sent);
     json_number(&cli->json, "waiting", sync_waiting(&report));

@@ -3,10 +3,9 @@
  * Others may have changed rules during the trial, and the history says how. This file merges their
  * changes with the undo, rule by rule. The gate then holds back whatever rule would open more than
  * an undo may (acl/consent/undo_limits.h). */
-#include "installer/change/change.h"
+#include "installer/change/planners/planners.h"
 
 #include "installer/change/related_rules.h"
-#include "registry/rules.h"
 
 /* An edit from the history. */
 typedef struct {
@@ -16,10 +15,9 @@ typedef struct {
 } PastEdit;
 
 typedef struct {
-    Plan *plan;
+    Draft *draft;
     VEC(PastEdit) edits; /* by rule, and then oldest first */
     bool is_replaced;    /* the upgrade put another app in this one's place */
-    Diagnostics *diags;
 } Undo;
 
 static int compare_rules(const PastEdit *a, const PastEdit *b)
@@ -63,24 +61,23 @@ static void give_nothing_back_to(Undo *undo, const Id *gone)
 
 static Status read_history(Undo *undo)
 {
-    Plan *plan = undo->plan;
-    const Id *app = &plan->next.app;
+    Draft *d = undo->draft;
+    const Id *app = &d->request->app;
     Events events = {0};
-    TRY(registry_history_since(plan->host->registry, &plan->arena, plan->installed.trial.event,
-                               &events, undo->diags));
-    plan->trial_changes = (TrialChanges){0};
+    TRY(registry_history_since(d->host->registry, d->arena, d->plan->installed.trial.event, &events,
+                               d->diags));
     VEC_EACH (event, &events) {
         bool is_upgrade = changes_version(event, app);
         undo->is_replaced |= is_upgrade && is_action(event, ACTION_REPLACE);
         if (!is_upgrade && (is_action(event, ACTION_REPLACE) || is_action(event, ACTION_UNINSTALL)))
             give_nothing_back_to(undo, &event->app);
-        TRY(VEC_PUSH(&plan->arena, &plan->trial_changes, (TrialChange){event->edits, is_upgrade}));
+        TRY(VEC_PUSH(d->arena, &d->trial_changes, (TrialChange){event->edits, is_upgrade}));
         VEC_EACH (edit, &event->edits) {
             /* The run-time and imported rules of a replacement must not pass to the old app. */
             const Rule *rule = edit_rule(*edit);
             bool is_new_apps =
                 undo->is_replaced && id_equal(&rule->declarer, app) && !is_declared(rule, app);
-            TRY(VEC_PUSH(&plan->arena, &undo->edits,
+            TRY(VEC_PUSH(d->arena, &undo->edits,
                          (PastEdit){*edit, event->id, is_upgrade || is_new_apps}));
         }
     }
@@ -110,12 +107,11 @@ static void keep_decisions(const Undo *undo, const Step *step)
 
 static Status restore_declared_rules(const Undo *undo)
 {
-    Plan *plan = undo->plan;
+    Draft *d = undo->draft;
     Rules declared = {0};
-    TRY(registry_rules(plan->host->registry, &plan->arena, RULES_BEFORE_TRIAL, &plan->next.app,
-                       &declared, undo->diags));
-    TRY(plan_declare(plan, &declared, NULL, undo->diags));
-    VEC_EACH (step, &plan->ruling.steps)
+    TRY(draft_read_rules(d, RULES_BEFORE_TRIAL, &d->request->app, &declared));
+    TRY(draft_declare(d, &declared));
+    VEC_EACH (step, &d->plan->ruling.steps)
         if (step->edit.after)
             keep_decisions(undo, step);
     return STATUS_OK;
@@ -124,19 +120,18 @@ static Status restore_declared_rules(const Undo *undo)
 /* Gives a rule the value that it had before `edit`. */
 static Status revert(const Undo *undo, Edit edit)
 {
-    Plan *plan = undo->plan;
+    Draft *d = undo->draft;
     Rules same_key = {0};
     const Rule *now = NULL;
-    TRY(registry_rules_with_key(plan->host->registry, &plan->arena, edit_rule(edit), &same_key,
-                                undo->diags));
+    TRY(registry_rules_with_key(d->host->registry, d->arena, edit_rule(edit), &same_key, d->diags));
     VEC_EACH (rule, &same_key)
         if (rule->origin == edit_rule(edit)->origin)
             now = rule;
     if (!now || now->origin != ORIGIN_REQUEST)
-        return now || edit.before ? plan_propose(plan, now, edit.before) : STATUS_OK;
+        return now || edit.before ? draft_propose(d, now, edit.before) : STATUS_OK;
     Rule request = *now; /* the history does not follow it from one line of its file to another */
     rule_take_standing(&request, edit.before);
-    return plan_propose(plan, now, &request);
+    return draft_propose(d, now, &request);
 }
 
 /* These are other apps' requests that the upgrade made pending, and imported or run-time rules that
@@ -149,7 +144,7 @@ static Status restore_other_rules(const Undo *undo)
             first_undone = past->is_undone ? past : NULL;
         if (past + 1 < end && !compare_rules(past, past + 1))
             continue;
-        if (first_undone && !is_declared(edit_rule(past->edit), &undo->plan->next.app))
+        if (first_undone && !is_declared(edit_rule(past->edit), &undo->draft->request->app))
             TRY(revert(undo, first_undone->edit));
         first_undone = NULL;
     }
@@ -159,34 +154,31 @@ static Status restore_other_rules(const Undo *undo)
 /* On the paths where someone has changed a rule, the gate may have to hold back any other. */
 static Status add_rules_of_changed_apps(const Undo *undo)
 {
-    Plan *plan = undo->plan;
+    Draft *d = undo->draft;
     Ids apps = {0};
-    VEC_EACH (change, &plan->trial_changes)
+    VEC_EACH (change, &d->trial_changes)
         VEC_EACH (edit, &change->edits)
             if (!change->is_upgrade)
-                TRY(VEC_PUSH(&plan->arena, &apps, edit_rule(*edit)->app));
-    return related_rules_add_all(plan->host->registry, &plan->arena, &apps, &plan->ruling.steps,
-                                 undo->diags);
+                TRY(VEC_PUSH(d->arena, &apps, edit_rule(*edit)->app));
+    return related_rules_add_all(d->host->registry, d->arena, &apps, &d->plan->ruling.steps,
+                                 d->diags);
 }
 
-static Status draft(Plan *plan, Diagnostics *diags)
+/* All of this is repeated in the transaction that commits, so that nothing is undone twice. */
+static Status propose(Draft *d)
 {
-    Undo undo = {.plan = plan, .diags = diags};
-    Id app = plan->next.app;
-    TRY(host_installed_app(plan->host, &plan->arena, &app, &plan->installed, diags));
-    /* This is read again in the transaction that commits, so that nothing is undone twice. */
-    plan->action = plan->installed.trial.seconds ? ACTION_UNDO : ACTION_NONE;
-    if (plan->action == ACTION_NONE)
+    Undo undo = {.draft = d};
+    const AppRecord *installed = &d->plan->installed;
+    TRY(draft_read_installed(d));
+    if (!installed->trial.seconds || installed->current.number != d->request->generation) {
+        d->plan->action = ACTION_NONE;
         return STATUS_OK;
-    plan->next = plan->installed.trial.fallback;
+    }
+    d->plan->next = installed->trial.fallback;
     TRY(read_history(&undo));
     TRY(restore_declared_rules(&undo));
     TRY(restore_other_rules(&undo));
     return add_rules_of_changed_apps(&undo);
 }
 
-Status plan_undo(Plan *plan, Host *host, const Id *app, Diagnostics *diags)
-{
-    *plan = (Plan){.host = host, .draft = draft, .next.app = *app};
-    return plan_renew(plan, diags);
-}
+const Planner UNDO_PLANNER = {.propose = propose};

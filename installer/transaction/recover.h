@@ -7,9 +7,12 @@
 /* Points the locked app's links at its current generation, and deletes the generations that are
  * marked unfinished or recorded as retired. If it finds any other generation that the registry does
  * not know, it fails with `store-unknown` and touches nothing. */
-Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags);
+Status recover_app(Host *host, AppLock *lock, Diagnostics *diags);
+
+/* Only the quick part of that, which leaves the retired generations and any purge. */
+Status recover_links(Host *host, AppLock *lock, Diagnostics *diags);
 
 /* Decides for good whether an interrupted commit has happened, also one that changed only rules.
- * Then reconciles each app that no other process is changing. A problem with one app is reported
+ * Then recovers each app that no other process is changing. A problem with one app is reported
  * with `severity`. If that is a warning, the result is still success. */
-Status store_recover(Host *host, Severity severity, Diagnostics *diags);
+Status recover_root(Host *host, Severity severity, Diagnostics *diags);

@@ -1,5 +1,5 @@
 /* Runs a package's install commands, in a sandbox or on the host, with a time limit and a log. */
-#include "installer/change/change.h"
+#include "installer/transaction/transaction.h"
 
 #include <fcntl.h>
 #include <inttypes.h>
@@ -16,7 +16,7 @@
 enum { DEFAULT_SECONDS = 15 * 60, NOTIFY_MILLISECONDS = 50 };
 
 typedef struct {
-    const Plan *plan;
+    const Transaction *transaction;
     const char *service;
     const View *view; /* NULL on the host */
     const CommandLine *command;
@@ -132,21 +132,21 @@ static Status check_result(const CommandRun *run, ProcessResult result)
 
 static Status run_command(CommandRun *run, size_t number)
 {
-    const Plan *plan = run->plan;
-    uint64_t seconds =
-        plan->options.script_seconds ? plan->options.script_seconds : DEFAULT_SECONDS;
+    const Transaction *t = run->transaction;
+    const Plan *plan = &t->outcome->plan;
+    uint64_t chosen = t->request->options.script_seconds,
+             seconds = chosen ? chosen : DEFAULT_SECONDS;
     SCOPED(Fd) log = -1;
     SCOPED(Sandbox) sandbox = {0};
-    run->command = &plan->build.service.install.items[number];
+    run->command = &plan->commands.items[number];
     run->log_path =
         file_path("%s/install_%zu.log",
-                  persistent_path(plan->host->root, PERSISTENT_LOG, &plan->next.app).text, number);
+                  persistent_path(t->host->root, PERSISTENT_LOG, &plan->next.app).text, number);
     TRY(open_log(run, &log));
     TRY(start(run, &sandbox));
     for (uint64_t deadline = clock_milliseconds() + seconds * 1000;
          !fd_await(sandbox.process.control, NOTIFY_MILLISECONDS);) {
-        TRY(observer_notify(&plan->host->observer, ACTIVITY_RUNNING, number,
-                            plan->build.service.install.count));
+        TRY(observer_notify(&t->host->observer, ACTIVITY_RUNNING, number, plan->commands.count));
         TRY(network_check(&sandbox.network, run->diags));
         if (clock_milliseconds() >= deadline)
             return report_failure(
@@ -157,18 +157,20 @@ static Status run_command(CommandRun *run, size_t number)
     return check_result(run, sandbox_end(&sandbox));
 }
 
-static Status run_all(const Plan *plan, const char *service, Diagnostics *diags)
+static Status run_all(const Transaction *t, const char *service)
 {
+    const Plan *plan = &t->outcome->plan;
+    Diagnostics *diags = t->diags;
     SCOPED(Arena) arena = {0};
     View view;
-    CommandRun run = {.plan = plan, .service = service, .diags = diags};
-    if (plan->options.scripts == SCRIPTS_SANDBOX) {
-        TRY(view_make(&arena, &view, plan->host, &plan->next.app, service, diags));
+    CommandRun run = {.transaction = t, .service = service, .diags = diags};
+    if (plan->scripts == SCRIPTS_SANDBOX) {
+        TRY(view_make(&arena, &view, t->host, &plan->next.app, service, diags));
         view.installs = true;
         run.view = &view;
         TRY(sandbox_folders_prepare(&view, false, diags));
     }
-    for (size_t i = 0; i < plan->build.service.install.count; i++)
+    for (size_t i = 0; i < plan->commands.count; i++)
         TRY(run_command(&run, i));
     return ownership_reclaim(service, run.view != NULL, diags);
 }
@@ -183,22 +185,24 @@ static void remove_if_unused(FilePath folder, int made)
 /* The cache is private, since npm may write a registry's token into it. */
 static Status make_cache(const Plan *plan, const char *cache, int *made, Diagnostics *diags)
 {
-    if (plan->options.scripts != SCRIPTS_SANDBOX)
+    if (plan->scripts != SCRIPTS_SANDBOX)
         return STATUS_OK;
     TRY(folder_make(cache, made, diags));
     return chmod(cache, S_IRWXU) ? io_failed(diags, "change the mode of", cache) : STATUS_OK;
 }
 
-Status install_commands_run(const Plan *plan, const char *service, Diagnostics *diags)
+Status install_commands_run(const Transaction *t, const char *service)
 {
-    const char *root = plan->host->root;
+    const Plan *plan = &t->outcome->plan;
+    Diagnostics *diags = t->diags;
+    const char *root = t->host->root;
     const Id *app = &plan->next.app;
     FilePath data = persistent_path(root, PERSISTENT_DATA, app), cache = cache_path(root, app);
     int made_for_data = 0, made_for_cache = 0;
     TRY(folder_make(persistent_path(root, PERSISTENT_LOG, app).text, NULL, diags));
     TRY(folder_make(data.text, &made_for_data, diags));
     TRY(make_cache(plan, cache.text, &made_for_cache, diags));
-    Status status = run_all(plan, service, diags);
+    Status status = run_all(t, service);
     if (status == STATUS_OK)
         return STATUS_OK;
     if (!plan->installed.current.number && tree_remove(cache.text, diags) == STATUS_OK)

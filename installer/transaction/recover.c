@@ -1,4 +1,4 @@
-#include "installer/change/recover.h"
+#include "installer/transaction/recover.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -130,20 +130,34 @@ static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted
     return sql_commit(&writing, diags);
 }
 
-Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
+static Status publish_current(Host *host, Arena *arena, AppLock *lock, AppRecord *record,
+                              Diagnostics *diags)
+{
+    const Id *app = &lock->app;
+    StoreItems items = {0};
+    lock->needs_recovery = true;
+    TRY(store_scan(arena, host->root, app, &items, diags));
+    if (has_unfinished(&items) && !lock->has_committed) /* its installer may have just died */
+        TRY(make_outcome_final(host, diags));
+    TRY(host_read_app(host, arena, app, record, diags));
+    TRY(check_all_known(host, app, record, &items, diags));
+    TRY(links_publish(host, app, &record->current, diags));
+    return delete_unfinished(host, app, record, &items, diags);
+}
+
+Status recover_links(Host *host, AppLock *lock, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    AppRecord record;
+    return publish_current(host, &arena, lock, &record, diags);
+}
+
+Status recover_app(Host *host, AppLock *lock, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     const Id *app = &lock->app;
     AppRecord record;
-    StoreItems items = {0};
-    lock->needs_recovery = true;
-    TRY(store_scan(&arena, host->root, app, &items, diags));
-    if (has_unfinished(&items) && !lock->has_committed) /* its installer may have just died */
-        TRY(make_outcome_final(host, diags));
-    TRY(host_read_app(host, &arena, app, &record, diags));
-    TRY(check_all_known(host, app, &record, &items, diags));
-    TRY(links_publish(host, app, &record.current, diags));
-    TRY(delete_unfinished(host, app, &record, &items, diags));
+    TRY(publish_current(host, &arena, lock, &record, diags));
     bool has_purge = record.purge;
     TRY(delete_retired(host, lock, &record, diags));
     TRY(forget_deleted(host, app, &record, diags));
@@ -153,7 +167,7 @@ Status store_reconcile(Host *host, AppLock *lock, Diagnostics *diags)
     return STATUS_OK;
 }
 
-Status store_recover(Host *host, Severity severity, Diagnostics *diags)
+Status recover_root(Host *host, Severity severity, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(SqlTransaction) reading = {0};
@@ -167,7 +181,7 @@ Status store_recover(Host *host, Severity severity, Diagnostics *diags)
     VEC_EACH (app, &apps) {
         SCOPED(AppLock) lock = {0};
         Status status = app_lock_try(&lock, host, app)
-                            ? store_reconcile(host, &lock, DIAG_FILTER(diags, severity))
+                            ? recover_app(host, &lock, DIAG_FILTER(diags, severity))
                             : STATUS_OK;
         if (status_is_fatal(status))
             return status;

@@ -1,0 +1,72 @@
+/* Plans to approve or revoke rules that an app declared. */
+#include "installer/change/planners/planners.h"
+
+#include <inttypes.h>
+
+static bool is_chosen(const Rule *rule, RuleChoice choice, State state)
+{
+    for (size_t i = 0; i < choice.count; i++)
+        if (choice.ids[i] == rule->id)
+            return true;
+    return !choice.count &&
+           (state == STATE_ACTIVE ? rule->state == STATE_PENDING : rule->origin == ORIGIN_REQUEST);
+}
+
+static Status check_choice(const Rules *rules, const Id *app, RuleChoice choice, Diagnostics *diags)
+{
+    for (size_t i = 0; i < choice.count; i++) {
+        bool found = false;
+        VEC_EACH (rule, rules)
+            found |= rule->id == choice.ids[i] && id_equal(&rule->declarer, app);
+        if (!found)
+            return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                        "the app declared no rule %" PRId64 HELP
+                        "`decapp rules APP` shows each rule's number and who declared it",
+                        choice.ids[i]);
+    }
+    return STATUS_OK;
+}
+
+/* If the app is on trial, an undo must not bring back requests that its new version lacks. */
+static Status count_fallback_requests(Draft *d)
+{
+    Rules rules = {0};
+    d->plan->fallback_requests = 0;
+    if (d->plan->installed.trial.seconds)
+        TRY(draft_read_rules(d, RULES_BEFORE_TRIAL, &d->plan->next.app, &rules));
+    VEC_EACH (rule, &rules)
+        d->plan->fallback_requests +=
+            rule->origin == ORIGIN_REQUEST && rule->state != STATE_REVOKED;
+    return STATUS_OK;
+}
+
+static Status propose(Draft *d)
+{
+    const RuleChoice *choice = &d->request->choice;
+    const Id app = d->plan->next.app;
+    State state = d->plan->action == ACTION_APPROVE ? STATE_ACTIVE : STATE_REVOKED;
+    Rules rules = {0};
+    TRY(host_check_owner(d->host, &app, d->diags));
+    TRY(draft_read_record(d));
+    if (d->plan->installed.current.number)
+        d->plan->next = d->plan->installed.current;
+    TRY(draft_read_rules(d, RULES_CONCERNING, &app, &rules));
+    TRY(check_choice(&rules, &app, *choice, d->diags));
+    VEC_EACH (rule, &rules) {
+        /* A rule that the policy approved can be approved again by a person, so that it no longer
+         * depends on the policy. */
+        if (!id_equal(&rule->declarer, &app) || !is_chosen(rule, *choice, state) ||
+            (rule->state == state && rule->approval != APPROVAL_POLICY))
+            continue;
+        Rule changed = rule_in_state(rule, state);
+        TRY(draft_propose(d, rule, &changed));
+        if (state == STATE_ACTIVE && policy_denies(d->host, &d->plan->installed, rule))
+            WARN(d->diags, CODE_POLICY_DENIES, NOWHERE,
+                 "this host's policy denies rule %" PRId64 ", on `%s`" HELP
+                 "your approval overrides the policy; `decapp revoke` takes it back",
+                 rule->id, rule->subject.data);
+    }
+    return state == STATE_REVOKED && !choice->count ? count_fallback_requests(d) : STATUS_OK;
+}
+
+const Planner APPROVE_OR_REVOKE_PLANNER = {.propose = propose};

@@ -1,0 +1,73 @@
+/* Plans to remove an app, and every rule that it declared. */
+#include "installer/change/planners/planners.h"
+
+#include "installer/stack/app_manager.h"
+#include "installer/store/app_manager_dirs.h"
+
+/* An app that app-manager has installed is not ours to remove. If both have installed it, they
+ * share its data, so only the purge is refused. */
+static Status check_not_app_managers(Draft *d, const Id *app)
+{
+    const Host *host = d->host;
+    bool is_installed = d->plan->installed.current.number, has_dirs;
+    if (is_installed && !d->request->options.purge)
+        return STATUS_OK;
+    TRY(app_manager_dirs_exist(host->root, app, &has_dirs, d->diags));
+    if (!has_dirs)
+        return STATUS_OK;
+    if (is_installed)
+        return app_manager_check(host, app, SEVERITY_ERROR, d->diags);
+    if (host->config.is_embedded) /* then app-manager has no other way to uninstall it */
+        return FAIL(d->diags, CODE_NOT_INSTALLED, NOWHERE,
+                    "%s is not installed, but has folders of an earlier app-manager in %s/app" HELP
+                    "nothing was changed; adopt it first",
+                    id_text(app).text, host->root);
+    return FAIL(d->diags, CODE_APP_MANAGER_OWNS, NOWHERE,
+                "%s was installed by app-manager, whose folders for it are in %s/app" HELP
+                "nothing was changed; uninstall it in app-manager, or run `decapp adopt` first",
+                id_text(app).text, host->root);
+}
+
+/* An uninstall keeps the app's data and logs, so --purge must also work when the app is gone. */
+static Status find_leftovers(Draft *d, const Id *app, bool *found)
+{
+    Rules rules = {0};
+    TRY(draft_read_rules(d, RULES_CONCERNING, app, &rules));
+    VEC_EACH (rule, &rules)
+        *found |= id_equal(&rule->declarer, app);
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
+        *found |= file_exists(persistent_path(d->host->root, kind, app).text);
+    return STATUS_OK;
+}
+
+static Status examine(Draft *d)
+{
+    Plan *plan = d->plan;
+    const Id *app = &d->request->app;
+    bool has_leftovers = false;
+    plan->purges = d->request->options.purge;
+    TRY(draft_read_record(d));
+    TRY(check_not_app_managers(d, app));
+    if (!plan->installed.current.number && plan->purges && !id_equal(app, &ID_SYSTEM))
+        TRY(find_leftovers(d, app, &has_leftovers));
+    if (!has_leftovers)
+        TRY(draft_read_installed(d));
+    plan->next = has_leftovers
+                     ? (Generation){.app = *app, .name = "what is left of an app", .version = ""}
+                     : plan->installed.current;
+    return STATUS_OK;
+}
+
+static Status propose(Draft *d)
+{
+    const Id *app = &d->request->app;
+    Rules rules = {0};
+    TRY(draft_read_rules(d, RULES_CONCERNING, app, &rules));
+    VEC_EACH (rule, &rules)
+        if (id_equal(&rule->declarer, app))
+            TRY(draft_propose(d, rule, NULL));
+    d->plan->still_naming = (Rules){0};
+    return draft_read_rules(d, RULES_NAMING, app, &d->plan->still_naming);
+}
+
+const Planner UNINSTALL_PLANNER = {examine, propose};

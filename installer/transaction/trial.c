@@ -1,0 +1,134 @@
+/* The parts of a trial, in which a service that has just been started is watched. transaction.c
+ * puts them in order, and undoes the upgrade if it fails. */
+#include "installer/transaction/transaction.h"
+
+#include <inttypes.h>
+
+#include "installer/sync/sync.h"
+#include "registry/trials.h"
+
+static void warn_untried(const Generation *generation, Diagnostics *diags)
+{
+    WARN(diags, CODE_NOT_RUNNING, NOWHERE,
+         "the service of `%s` has stopped meanwhile, so version %s was not tried" HELP
+         "start it with `decapp start` or `decapp run`",
+         generation->name, generation->version);
+}
+
+/* The new generation goes on trial if it is going to be started, or if it takes the place of one
+ * that was still on trial. A supervisor may have come or gone while the files were staged. */
+Status trial_choose_seconds(Transaction *t, uint64_t *seconds)
+{
+    const Plan *plan = &t->outcome->plan;
+    Pin *pin = t->pin;
+    bool had_supervisor = pin->has_supervisor;
+    TRY(pin_set(pin, pin->has_paused ? 0 : plan->installed.current.number, t->diags));
+    if (had_supervisor && !pin->has_supervisor && pin->was_killed)
+        return FAIL(t->diags, CODE_START_FAILED, NOWHERE,
+                    "the `decapp run` of `%s` was killed, so the new version cannot be tried" HELP
+                    "nothing was installed; try again",
+                    plan->next.name);
+    if (had_supervisor && !pin->has_supervisor)
+        warn_untried(&plan->next, t->diags);
+    /* A rollback during a trial returns to the very version that an undo would. */
+    bool is_fallback = plan->next.number == plan->installed.trial.fallback.number;
+    bool will_run = pin->has_supervisor || plan->starts || plan->installed.trial.seconds;
+    if (will_run && generation_has_service(&plan->next) && !t->request->options.no_rollback &&
+        !is_fallback)
+        *seconds = t->host->config.trial_seconds;
+    return STATUS_OK;
+}
+
+/* Watches the current generation for the trial time. If that is interrupted, the supervisor goes on
+ * alone, and the error says so. */
+static Status watch(Transaction *t, const AppRecord *app, WatchResult *watched, Buf *why)
+{
+    const Generation *current = &app->current;
+    Status status =
+        pin_watch(t->pin, current->number, t->host->config.trial_seconds, watched, why, t->diags);
+    if (status != STATUS_CANCELLED)
+        return status;
+    status = diag_conclude(t->diags, status);
+    FixedText help =
+        app->trial.seconds
+            ? fixed_text(
+                  "the trial of version %s goes on, and if it fails, its `decapp run` returns "
+                  "to version %s",
+                  current->version, app->trial.fallback.version)
+            : fixed_text("version %s is installed, and `decapp show` says whether it runs",
+                         current->version);
+    diag_add_help(t->diags, help.text);
+    return status;
+}
+
+Status trial_watch(Transaction *t, const AppRecord *app, Buf *why)
+{
+    WatchResult watched;
+    TRY(watch(t, app, &watched, why));
+    if (watched == SERVICE_UNTRIED)
+        warn_untried(&app->current, t->diags);
+    else
+        t->outcome->trial = watched == SERVICE_LASTED ? TRIAL_PASSED : TRIAL_FAILED;
+    return STATUS_OK;
+}
+
+Status trial_accept(Transaction *t, const AppRecord *app)
+{
+    SCOPED(SqlTransaction) writing = {0};
+    TRY(host_write(t->host, &writing, t->diags));
+    TRY(registry_end_trial(t->host->registry, &app->current.app, t->diags));
+    TRY(sql_commit(&writing, t->diags));
+    return sync_after_trial(t->host, app);
+}
+
+/* These are warnings so that they also reach the log of a `decapp run` that undoes an upgrade. */
+void trial_warn_of_pending_rules(const Transaction *t)
+{
+    VEC_EACH (step, &t->outcome->undo.ruling.steps) {
+        const Rule *rule = step->edit.after;
+        if (step->verdict == VERDICT_SUSPENDED)
+            WARN(t->diags, CODE_LEFT_PENDING, NOWHERE,
+                 "rule %" PRId64 ", on `%.*s` of %s, is pending after the undo: rules were changed "
+                 "during the trial, and it would now allow more than the undo may give back" HELP
+                 "approve it if you agree to that" FOR_CLI "; `decapp approve %s %" PRId64
+                 " --dry-run` shows what it opens",
+                 rule->id, STR_BRIEF(rule->subject), id_text(&rule->app).text,
+                 id_text(&rule->declarer).text, rule->id);
+    }
+}
+
+Status trial_report_failure(const Transaction *t, const Generation *failed, const Buf *why)
+{
+    const char *help = "this version stays installed; `decapp run` shows all its output, and "
+                       "`decapp rollback` returns to the previous version, if there is one";
+    FixedText undone = fixed_text(
+        "the earlier files, rules and approvals are back%s; the data folder is not put back, and "
+        "has whatever this version wrote",
+        diag_find(t->diags, CODE_LEFT_PENDING) ? ", except for the rules that are left pending"
+                                               : "");
+    return FAIL(t->diags, CODE_START_FAILED, NOWHERE, "`%s` %s failed to start: %s" HELP "%s",
+                failed->name, failed->version, buf_str(why).data,
+                t->outcome->trial == TRIAL_UNDONE ? undone.text : help);
+}
+
+Status trial_resume_service(Transaction *t)
+{
+    SCOPED(Buf) why = {0};
+    AppRecord record;
+    TRY(host_read_app(t->host, t->arena, &t->pin->lock.app, &record, t->diags));
+    WatchResult watched = SERVICE_UNTRIED;
+    if (t->pin->has_supervisor)
+        TRY(watch(t, &record, &watched, &why));
+    if (watched == SERVICE_LASTED) {
+        diag_add_help(t->diags,
+                      fixed_text("version %s is running again", record.current.version).text);
+        return STATUS_OK;
+    }
+    diag_add_help(t->diags, "nothing is running now");
+    WARN(t->diags, CODE_NOT_RUNNING, NOWHERE,
+         "`%s` %s is installed, but is not running: %s" HELP
+         "start it with `decapp start` or `decapp run`; a systemd unit also tries again by itself",
+         record.current.name, record.current.version,
+         why.size ? why.data : "its `decapp run` has ended");
+    return STATUS_OK;
+}
