@@ -1,15 +1,89 @@
+/* How the gate gives each rule its state.
+ *
+ * First it looks at each rule that an install, an upgrade or a rollback declares. The rule that is
+ * stored under the same key says whether it needs consent (find_need):
+ *
+ *   The stored rule                              The declared one
+ *   ------------------------------------------- ---------------------------------------------------
+ *   There is none                                Needs consent
+ *   It is revoked                                Stays revoked
+ *   It is a request of an app that is replaced   Needs consent
+ *   It is pending                                Needs consent
+ *   It is active, and gives less                 Needs consent
+ *   It is active, and gives at least as much     Stays active, with the same approval
+ *
+ * A grant needs none by itself, since it is on the app's own paths. For a request, the first row
+ * that fits decides (find_consent). `decapp approve` simply counts as a person's consent.
+ *
+ *   The policy denies it                         Revoked
+ *   The policy approves it, and it overrides no  Active
+ *     denial by the app that owns the path
+ *   --yes was given                              Active
+ *   It is on, above or below a revoked path      Pending
+ *   --defer was given                            Pending
+ *   Otherwise                                    Active, but the plan needs a person's consent
+ *
+ * Then it compares what is allowed before and after, because a rule that has not changed may allow
+ * more once another has gone. These are the cases (check_opening):
+ *
+ *   A rule that would allow something new        Becomes
+ *   ------------------------------------------- ---------------------------------------------------
+ *   Is declared near a revoked path              Pending, whatever consent it has. So does one
+ * there that gives access and narrows nothing Is a request, and the path's owner removes   Stays
+ * active: the owner chose that a run-time denial Is a request that the policy approved, in    Stays
+ * active a first install Is a request of the app being installed      As if it were new: see the
+ * second table Is a request of the app being revoked from   Active, but the plan needs a person's
+ * consent Is any other request                         Pending. Nobody is asked on another app's
+ * behalf Is a grant, in an upgrade or a rollback      Active, but the plan needs a person's consent
+ *   Is anything, in an undo                      Pending if it exceeds undo_limits.h
+ *
+ * The policy's approval also ends when a denial comes to stand behind the request
+ * (end_policy_approvals). Each rule that leaves force may uncover another, so the comparison is
+ * repeated until none does.
+ *
+ * An example. The app `backup` has two approved requests on the paths of `notes`:
+ *
+ *   /           r--
+ *   /private/   ---
+ *
+ * Its next version drops the second, adds `/inbox/ -w-`, and is installed with --defer.
+ *
+ *   1. `/` is as it was, and keeps its approval. `/inbox/` is new, and is deferred.
+ *   2. The comparison finds that `backup` could now read /private/, by the rule on `/`. Nobody has
+ *      agreed to that, so that rule needs consent too, and is deferred.
+ *   3. The second comparison finds that nothing is opened. Both rules are pending, and the plan
+ *      needs no consent.
+ *
+ * Without --defer, both would be active in the plan, and the plan would need a person's consent. */
 #include "acl/consent/gate.h"
 
 #include "acl/consent/overrides.h"
 
-const char *const GROUND_NAMES[GROUND_COUNT] = {"owner", "person", "policy", "import"};
+const char *const GROUND_NAMES[GROUND_COUNT] = {[GROUND_OWNER] = "owner",
+                                                [GROUND_PERSON] = "person",
+                                                [GROUND_POLICY] = "policy",
+                                                [GROUND_IMPORT] = "import"};
+
+typedef struct {
+    bool declares; /* the proposed rules are those of the app's ACL file */
+    bool upgrades; /* and they take the place of an earlier version's */
+} IntentTraits;
+
+static const IntentTraits INTENTS[INTENT_COUNT] = {
+    [INTENT_INSTALL] = {.declares = true},
+    [INTENT_UPGRADE] = {.declares = true, .upgrades = true},
+    [INTENT_REPLACE] = {.declares = true, .upgrades = true},
+};
 
 typedef struct {
     const Proposal *proposal;
+    IntentTraits intent;
     Steps *steps;
-    const Rule **denials, **earlier_denials; /* for each step; the second only once it is needed */
-    bool moved;                              /* a rule left force since the last comparison */
-    UndoLimits *undo_limits;                 /* NULL unless it is an undo */
+    /* For each step, the denial that its request overrides, after the change and before it. The
+     * second is NULL until it is needed. */
+    const Rule **denials, **earlier_denials;
+    bool must_compare_again; /* a rule has left force since the last comparison */
+    UndoLimits *undo_limits; /* NULL unless it is an undo */
     Diagnostics *diags;
 } Gate;
 
@@ -20,49 +94,59 @@ Ground rule_ground(const Rule *rule)
     return rule->origin == ORIGIN_IMPORTED ? GROUND_IMPORT : GROUND_OWNER;
 }
 
-static bool declares(const Gate *g)
-{
-    return g->proposal->intent <= INTENT_REPLACE;
-}
-
 static bool is_active(const Step *step)
 {
     return step->edit.after && step->edit.after->state == STATE_ACTIVE;
 }
 
-static void settle(Gate *g, Step *step, Need need, Verdict verdict)
+/* Records why the rule needed consent and what came of that, and gives it the state that follows.
+ */
+static void set_state(Gate *g, Step *step, Need need, Verdict verdict)
 {
-    static const State STATES[VERDICT_COUNT] = {[VERDICT_POLICY_DENIED] = STATE_REVOKED,
-                                                [VERDICT_DEFERRED] = STATE_PENDING,
-                                                [VERDICT_HELD] = STATE_PENDING,
-                                                [VERDICT_SUSPENDED] = STATE_PENDING};
-    static const Approval APPROVALS[VERDICT_COUNT] = {
-        [VERDICT_ASK] = APPROVAL_PERSON, [VERDICT_POLICY_APPROVED] = APPROVAL_POLICY};
+    static const struct {
+        State state;
+        Approval approval;
+    } RESULTS[VERDICT_COUNT] = {
+        [VERDICT_NONE] = {.state = STATE_ACTIVE},
+        [VERDICT_ASK] = {STATE_ACTIVE, APPROVAL_PERSON},
+        [VERDICT_POLICY_APPROVED] = {STATE_ACTIVE, APPROVAL_POLICY},
+        [VERDICT_POLICY_DENIED] = {.state = STATE_REVOKED},
+        [VERDICT_DEFERRED] = {.state = STATE_PENDING},
+        [VERDICT_HELD] = {.state = STATE_PENDING},
+        [VERDICT_SUSPENDED] = {.state = STATE_PENDING},
+    };
     Rule *rule = step->edit.after;
     step->need = need;
     step->verdict = verdict;
-    rule->state = STATES[verdict];
-    rule->approval = APPROVALS[verdict];
+    rule->state = RESULTS[verdict].state;
+    rule->approval = RESULTS[verdict].approval;
     rule->approver = rule->approval ? g->proposal->user : NULL;
-    g->moved |= rule->state != STATE_ACTIVE;
+    g->must_compare_again |= rule->state != STATE_ACTIVE;
 }
 
-/* Whether the app declares the rule anew near a revocation, so that it stands only if it narrows.
- */
-static bool is_on_probation(const Gate *g, const Step *step)
+/* The first table above. */
+static Need find_need(const Gate *g, const Step *step)
 {
-    return declares(g) && step->proposed && step->need && is_active(step) &&
-           revocations_touch(&g->proposal->revocations, step->edit.after);
+    const Rule *before = step->edit.before, *after = step->edit.after;
+    if (!before)
+        return NEED_NEW;
+    if (before->state == STATE_REVOKED) /* only `approve` can bring it back */
+        return g->intent.declares ? NEED_NONE : NEED_REVOKED;
+    if (g->proposal->intent == INTENT_REPLACE && after->origin == ORIGIN_REQUEST)
+        return NEED_NEW;
+    if (before->state == STATE_PENDING)
+        return NEED_STILL_PENDING;
+    return rule_exceeds(after, before) ? NEED_MORE_BITS : NEED_NONE;
 }
 
-/* Where consent comes from in the app's own install, upgrade or rollback. */
-static Verdict judge(const Gate *g, const Step *step)
+/* The second table. */
+static Verdict find_consent(const Gate *g, const Step *step)
 {
     const Proposal *p = g->proposal;
     const Rule *rule = step->edit.after;
     if (rule->origin != ORIGIN_REQUEST)
         return VERDICT_NONE;
-    PolicyAction action = policy_judge(p->policy, rule, &p->credentials);
+    PolicyAction action = policy_decide(p->policy, rule, &p->credentials);
     if (action == POLICY_DENY)
         return VERDICT_POLICY_DENIED;
     if (action == POLICY_APPROVE && !step->overrides)
@@ -74,35 +158,32 @@ static Verdict judge(const Gate *g, const Step *step)
     return p->defer ? VERDICT_DEFERRED : VERDICT_ASK;
 }
 
-static Need need_of(const Gate *g, const Step *step)
-{
-    const Rule *before = step->edit.before, *after = step->edit.after;
-    if (!before)
-        return NEED_NEW;
-    if (before->state == STATE_REVOKED)
-        return declares(g) ? NEED_NONE : NEED_REVOKED;
-    if (g->proposal->intent == INTENT_REPLACE && after->origin == ORIGIN_REQUEST)
-        return NEED_NEW;
-    if (before->state == STATE_PENDING)
-        return NEED_STILL_PENDING;
-    return rule_exceeds(after, before) ? NEED_MORE_BITS : NEED_NONE;
-}
-
-/* Lets each rule that seeks consent be in force for now, and the others keep their standing. */
-static void note_needs(Gate *g)
+/* A declared rule that needs consent is active for now, so that the denials which it would override
+ * can be found. One that needs none keeps the state and the approval of the stored rule. */
+static void mark_needs(Gate *g)
 {
     VEC_EACH (step, g->steps) {
-        const Rule *before = step->edit.before;
-        Rule *after = step->edit.after;
-        if (!step->proposed || !after || (!declares(g) && g->proposal->intent != INTENT_APPROVE))
+        if (!step->proposed || !step->edit.after)
             continue;
-        step->need = need_of(g, step);
-        if (step->need || !declares(g))
-            settle(g, step, step->need, declares(g) ? VERDICT_NONE : VERDICT_ASK);
-        else
-            rule_take_standing(after, before);
+        if (g->proposal->intent == INTENT_APPROVE)
+            set_state(g, step, find_need(g, step), VERDICT_ASK);
+        else if (g->intent.declares && find_need(g, step))
+            set_state(g, step, find_need(g, step), VERDICT_NONE);
+        else if (g->intent.declares)
+            rule_take_standing(step->edit.after, step->edit.before);
     }
 }
+
+/* Whether the app declares a new or wider rule on, above or below a path that was revoked from it.
+ * Such a rule may stay active only if it narrows access, or an app could get back what was revoked
+ * by asking for it under another key. */
+static bool is_near_revocation(const Gate *g, const Step *step)
+{
+    return g->intent.declares && step->proposed && step->need && is_active(step) &&
+           revocations_touch(&g->proposal->revocations, step->edit.after);
+}
+
+/* Denials that requests override. */
 
 static Status mark_overrides(Gate *g)
 {
@@ -112,81 +193,109 @@ static Status mark_overrides(Gate *g)
     return STATUS_OK;
 }
 
-static Status find_earlier_denials(Gate *g, Arena *scratch)
+/* Whether the step's request overrode a denial before this change too. */
+static Status overrode_before(Gate *g, Arena *scratch, const Step *step, bool *overrode)
 {
-    if (g->earlier_denials)
-        return STATUS_OK;
-    NEED(g->earlier_denials = NEW_ARRAY(scratch, const Rule *, g->steps->count));
-    return overrides_find(g->steps, SIDE_BEFORE, g->earlier_denials, g->diags);
+    if (!g->earlier_denials) {
+        NEED(g->earlier_denials = NEW_ARRAY(scratch, const Rule *, g->steps->count));
+        TRY(overrides_find(g->steps, SIDE_BEFORE, g->earlier_denials, g->diags));
+    }
+    *overrode = g->earlier_denials[step - g->steps->items] != NULL;
+    return STATUS_OK;
 }
 
-/* No policy is a ground in front of the owner's denial. A rule that took an imported one over may
- * stand there already, and opened nothing by it. */
-static Status end_lapsed_approvals(Gate *g, Arena *scratch)
+/* The policy may not approve a request that overrides a denial by the app that owns the path. If
+ * that denial comes later, the approval ends, and the request becomes pending. A request that
+ * overrode a denial before is left alone. That happens if it took the place of an imported rule
+ * which did the same, and so opened nothing. */
+static Status end_policy_approvals(Gate *g, Arena *scratch)
 {
     VEC_EACH (step, g->steps) {
+        bool overrode;
         if (!step->overrides || !is_active(step) || step->edit.after->approval != APPROVAL_POLICY)
             continue;
         if (g->undo_limits && !undo_limits_changed_above(g->undo_limits, step->edit.after))
-            continue; /* it stood just there before the upgrade */
+            continue; /* the undo only puts back how it stood before the upgrade */
         if (step->need) {
-            settle(g, step, step->need, judge(g, step));
+            set_state(g, step, step->need, find_consent(g, step));
             continue;
         }
-        TRY(find_earlier_denials(g, scratch));
-        if (!g->earlier_denials[step - g->steps->items])
-            settle(g, step, NEED_LAPSED, VERDICT_SUSPENDED);
+        TRY(overrode_before(g, scratch, step, &overrode));
+        if (!overrode)
+            set_state(g, step, NEED_LAPSED, VERDICT_SUSPENDED);
     }
     return STATUS_OK;
 }
 
-static bool lacks_ground(void *context, const Rule *rule)
+/* A plan cautions only about what it brings about. So it leaves out a request that overrode a
+ * denial before, if it changes neither the request nor the denial. */
+static Status drop_old_overrides(Gate *g, Arena *scratch)
+{
+    VEC_EACH (step, g->steps) {
+        bool overrode;
+        if (!step->overrides || step->proposed || step->verdict ||
+            step_matters(steps_find(g->steps, step->overrides)))
+            continue;
+        TRY(overrode_before(g, scratch, step, &overrode));
+        if (overrode)
+            step->overrides = NULL;
+    }
+    return STATUS_OK;
+}
+
+/* Rules that would allow something new. */
+
+/* Whether check_opening must be told if this rule does. The others have their consent, or are the
+ * owner's own. */
+static bool must_check_opening(void *context, const Rule *rule)
 {
     const Gate *g = context;
     const Step *step = steps_find(g->steps, rule);
-    return step->need ? is_on_probation(g, step) : rule->origin == ORIGIN_REQUEST;
+    return step->need ? is_near_revocation(g, step) : rule->origin == ORIGIN_REQUEST;
 }
 
-static bool is_lifted_by_owner(const Proposal *proposal, const Rule *denier)
+static bool owner_removes_denial(const Proposal *proposal, const Rule *denier)
 {
     return proposal->intent == INTENT_RUNTIME && denier && denier->origin == ORIGIN_RUNTIME;
 }
 
-static Watch seek_ground(void *context, const Rule *opener, const Rule *denier)
+/* The third table: `opener` would allow a call that `denier` denied, or that no rule covered. */
+static Watch check_opening(void *context, const Rule *opener, const Rule *denier)
 {
     Gate *g = context;
     const Proposal *p = g->proposal;
     Step *step = steps_find(g->steps, opener);
     bool is_own = id_equal(&opener->declarer, &p->app);
-    if (step->need) {
-        settle(g, step, step->need, VERDICT_HELD);
+    if (step->need) { /* then it is near a revocation */
+        set_state(g, step, step->need, VERDICT_HELD);
         return WATCH_OFF;
     }
-    if (is_lifted_by_owner(p, denier))
-        return WATCH_ON;
-    /* The policy would have approved it had the paths' owner been installed first. */
+    if (owner_removes_denial(p, denier))
+        return WATCH_ON; /* it may still open another call, for which there is no such reason */
+    /* The policy would have approved it if the two apps had been installed in the other order. */
     if (p->intent == INTENT_INSTALL && opener->approval == APPROVAL_POLICY)
         return WATCH_OFF;
 
-    if (is_own && declares(g))
-        settle(g, step, NEED_UNCOVERED, judge(g, step));
-    else
-        settle(g, step, NEED_UNCOVERED,
-               is_own && p->intent == INTENT_REVOKE ? VERDICT_ASK : VERDICT_SUSPENDED);
-    if (is_on_probation(g, step))
-        settle(g, step, NEED_UNCOVERED, VERDICT_HELD);
+    Verdict verdict = VERDICT_SUSPENDED;
+    if (is_own && g->intent.declares)
+        verdict = find_consent(g, step);
+    else if (is_own && p->intent == INTENT_REVOKE)
+        verdict = VERDICT_ASK;
+    set_state(g, step, NEED_UNCOVERED, verdict);
+    if (is_near_revocation(g, step))
+        set_state(g, step, NEED_UNCOVERED, VERDICT_HELD);
     return is_active(step) ? WATCH_OFF : WATCH_WITHDRAWN;
 }
 
-/* In an undo, the only ground is that the access was there before. Any rule may exceed that: not
- * only one that comes back, but also one that a rule of the new version was hiding. */
-static Watch keep_within_undo_limits(void *context, const Rule *opener, const Rule *denier)
+/* An undo asks nobody, so it may only give back access that was there. Any rule may exceed that:
+ * not only one that comes back, but also one that a rule of the new version was hiding. */
+static Watch check_opening_in_undo(void *context, const Rule *opener, const Rule *denier)
 {
     (void)denier;
     Gate *g = context;
     if (!undo_limits_exceeded(g->undo_limits, opener))
         return WATCH_OFF;
-    settle(g, steps_find(g->steps, opener), NEED_UNDO_LIMIT, VERDICT_SUSPENDED);
+    set_state(g, steps_find(g->steps, opener), NEED_UNDO_LIMIT, VERDICT_SUSPENDED);
     return WATCH_WITHDRAWN;
 }
 
@@ -195,15 +304,17 @@ static bool gives_anything(const Rule *rule)
     return rule->kind == KIND_GROUP ? groups_reach(rule->access) : rule->access;
 }
 
-/* A rule that gives what others give today narrows nothing, and would keep it open tomorrow. */
-static void hold_idle_rules(Gate *g, const Changes *narrowed)
+/* A rule near a revocation may open nothing today only because another rule gives the same. It
+ * would keep that access open after the other has gone, so it is held back too. */
+static void hold_rules_that_narrow_nothing(Gate *g, const Changes *narrowed)
 {
     VEC_EACH (step, g->steps)
-        if (is_on_probation(g, step) && gives_anything(step->edit.after) &&
+        if (is_near_revocation(g, step) && gives_anything(step->edit.after) &&
             !changes_find(narrowed, step->edit.after))
-            settle(g, step, step->need, VERDICT_HELD);
+            set_state(g, step, step->need, VERDICT_HELD);
 }
 
+/* Compares what the rules of these origins allow before and after. */
 static Status compare_sides(Arena *arena, const Gate *g, unsigned origins, const Watcher *watcher,
                             Comparison *comparison)
 {
@@ -214,48 +325,37 @@ static Status compare_sides(Arena *arena, const Gate *g, unsigned origins, const
     return rules_compare(arena, &before, &after, watcher, comparison, g->diags);
 }
 
-/* Another app's request that stood in front of the same denial before is not this change's news. */
-static Status drop_old_overrides(Gate *g, Arena *scratch)
-{
-    VEC_EACH (step, g->steps) {
-        if (!step->overrides || step->proposed || step->verdict ||
-            step_matters(steps_find(g->steps, step->overrides)))
-            continue;
-        TRY(find_earlier_denials(g, scratch));
-        if (g->earlier_denials[step - g->steps->items])
-            step->overrides = NULL;
-    }
-    return STATUS_OK;
-}
-
-/* A rule that leaves force uncovers those behind it, so this repeats until none does. */
-static Status find_grounds(Arena *arena, Gate *g, Comparison *comparison)
+/* Gives each rule its final state, and leaves the comparison of the result with what was before. */
+static Status set_states(Arena *arena, Gate *g, Comparison *comparison)
 {
     SCOPED(Arena) scratch = {0};
     NEED(g->denials = NEW_ARRAY(&scratch, const Rule *, g->steps->count));
-    Watcher watcher = {lacks_ground, seek_ground, g};
+    Watcher watcher = {must_check_opening, check_opening, g};
     if (g->proposal->intent == INTENT_UNDO) {
         TRY(undo_limits_make(&scratch, g->proposal->trial_changes, g->steps, &g->undo_limits));
-        watcher = (Watcher){NULL, keep_within_undo_limits, g};
+        watcher = (Watcher){NULL, check_opening_in_undo, g};
     }
+    mark_needs(g);
     TRY(mark_overrides(g));
     VEC_EACH (step, g->steps)
-        if (step->need && declares(g))
-            settle(g, step, step->need, judge(g, step));
-    for (bool again = true; again; again = g->moved) {
-        if (g->moved)
+        if (step->need && g->intent.declares)
+            set_state(g, step, step->need, find_consent(g, step));
+    do {
+        if (g->must_compare_again)
             TRY(mark_overrides(g));
-        g->moved = false;
-        TRY(end_lapsed_approvals(g, &scratch));
-        if (!g->moved)
+        g->must_compare_again = false;
+        TRY(end_policy_approvals(g, &scratch));
+        if (!g->must_compare_again)
             TRY(compare_sides(arena, g, ALL_ORIGINS, &watcher, comparison));
-        if (!g->moved)
-            hold_idle_rules(g, &comparison->narrowed);
-    }
+        if (!g->must_compare_again)
+            hold_rules_that_narrow_nothing(g, &comparison->narrowed);
+    } while (g->must_compare_again);
     return drop_old_overrides(g, &scratch);
 }
 
-/* The step of the declaration in force that has this rule's key, or NULL. */
+/* Imported rules that a declaration replaces. */
+
+/* The step of the active grant or request that has this rule's key, or NULL. */
 static const Step *find_declaration(const Steps *steps, Rule key)
 {
     key.origin = ORIGIN_GRANT;
@@ -265,19 +365,20 @@ static const Step *find_declaration(const Steps *steps, Rule key)
     return found && is_active(found) ? found : NULL;
 }
 
-/* A declaration in force takes over the imported rule with its key, which it hides anyway. For the
- * same reason an undo does not bring such a rule back, and the step that would is dropped. */
+/* An active declaration hides the imported rule with its key, so that rule is deleted. Otherwise it
+ * would come back into force when the declaration is revoked. For the same reason an undo does not
+ * bring such a rule back, and the step that would is dropped. */
 static void take_over_imported(Steps *steps)
 {
     size_t kept = 0;
     VEC_EACH (step, steps) {
         const Rule *rule = edit_rule(step->edit);
         /* A declaration sorts before the imported rule, so it is among those kept. */
-        const Step *heir =
+        const Step *declaration =
             rule->origin == ORIGIN_IMPORTED
                 ? find_declaration(&(Steps){.items = steps->items, .count = kept}, *rule)
                 : NULL;
-        if (heir && (heir->proposed || !step->edit.before))
+        if (declaration && (declaration->proposed || !step->edit.before))
             step->edit.after = NULL;
         if (step->edit.before || step->edit.after)
             steps->items[kept++] = *step;
@@ -285,15 +386,17 @@ static void take_over_imported(Steps *steps)
     steps->count = kept;
 }
 
-/* A revocation opens nothing unasked, and a new version none of its own paths. */
+/* What the change opens in the end. */
+
+/* Two kinds of widening need a person's consent although no request asks for them: one that comes
+ * of revoking a rule, and one that a new version makes on its own paths. */
 static bool needs_person(const Gate *g, const Change *change)
 {
-    const Proposal *p = g->proposal;
     const Step *was = steps_find(g->steps, change->before),
                *is = steps_find(g->steps, change->after);
-    if (p->intent == INTENT_REVOKE)
+    if (g->proposal->intent == INTENT_REVOKE)
         return was && was->proposed;
-    return declares(g) && p->intent != INTENT_INSTALL && id_equal(&change->witness.app, &p->app) &&
+    return g->intent.upgrades && id_equal(&change->witness.app, &g->proposal->app) &&
            ((was && was->proposed) || (is && is->proposed));
 }
 
@@ -301,7 +404,7 @@ static Status add_widening(Arena *arena, const Gate *g, const Change *change, bo
                            Ruling *ruling)
 {
     Widening widening = {change, rule_ground(change->new_decider), needs_person(g, change), latent};
-    if (is_lifted_by_owner(g->proposal, change->old_decider))
+    if (owner_removes_denial(g->proposal, change->old_decider))
         widening.ground = GROUND_OWNER;
     if (widening.asks) {
         widening.ground = GROUND_PERSON;
@@ -315,14 +418,15 @@ static Status add_widening(Arena *arena, const Gate *g, const Change *change, bo
     return VEC_PUSH(arena, &ruling->widened, widening);
 }
 
-/* A run-time rule that hides a wider grant today may be lifted tomorrow, with nobody asked. */
-static Status add_latent_widenings(Arena *arena, const Gate *g, const Changes *known,
+/* A wider grant may open nothing today because a run-time rule hides it. The app can remove that
+ * rule later with nobody asked, so the grants are also compared by themselves. */
+static Status add_hidden_widenings(Arena *arena, const Gate *g, const Changes *known,
                                    Ruling *ruling)
 {
     bool has_others = false;
     VEC_EACH (step, g->steps)
         has_others |= edit_rule(step->edit)->origin != ORIGIN_GRANT;
-    if (!has_others || !declares(g) || g->proposal->intent == INTENT_INSTALL)
+    if (!has_others || !g->intent.upgrades)
         return STATUS_OK;
     Comparison grants;
     TRY(compare_sides(arena, g, 1U << ORIGIN_GRANT, NULL, &grants));
@@ -334,11 +438,10 @@ static Status add_latent_widenings(Arena *arena, const Gate *g, const Changes *k
 
 Status gate_pass(Arena *arena, const Proposal *proposal, Ruling *ruling, Diagnostics *diags)
 {
-    Gate g = {.proposal = proposal, .steps = &ruling->steps, .diags = diags};
+    Gate g = {proposal, INTENTS[proposal->intent], &ruling->steps, .diags = diags};
     Comparison comparison = {0};
     steps_sort(g.steps);
-    note_needs(&g);
-    TRY(find_grounds(arena, &g, &comparison));
+    TRY(set_states(arena, &g, &comparison));
     take_over_imported(g.steps);
 
     ruling->narrowed = comparison.narrowed;
@@ -346,5 +449,5 @@ Status gate_pass(Arena *arena, const Proposal *proposal, Ruling *ruling, Diagnos
         TRY(add_widening(arena, &g, change, false, ruling));
     VEC_EACH (step, g.steps)
         ruling->asked_requests += step->verdict == VERDICT_ASK;
-    return add_latent_widenings(arena, &g, &comparison.widened, ruling);
+    return add_hidden_widenings(arena, &g, &comparison.widened, ruling);
 }

@@ -22,6 +22,7 @@ static Watch note_denial(void *context, const Rule *request, const Rule *denial)
     return WATCH_OFF;
 }
 
+/* It compares the rules without the requests to the rules with them. */
 Status overrides_find(const Steps *steps, StepSide side, const Rule **denials, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};

@@ -14,13 +14,13 @@ static bool matches(const PolicyEntry *entry, const Rule *request, const Credent
         return false;
     if (entry->action == POLICY_DENY)
         return path_overlaps(request->subject, entry->path) && request->access & entry->access;
-    /* A package chooses its own id, so that alone earns it nothing. */
+    /* A package can claim any id, so an entry that names one approves only a proven id. */
     return (asker->id_vouched || !id_is_set(&entry->by)) &&
            str_starts(request->subject, entry->path) && !(request->access & ~entry->access) &&
            rule_farthest(request) <= entry->farthest;
 }
 
-PolicyAction policy_judge(const Policy *policy, const Rule *request, const Credentials *asker)
+PolicyAction policy_decide(const Policy *policy, const Rule *request, const Credentials *asker)
 {
     VEC_EACH (entry, policy)
         if (matches(entry, request, asker))

@@ -22,4 +22,4 @@ typedef struct {
 } Credentials;
 
 /* What the first matching entry says. */
-PolicyAction policy_judge(const Policy *policy, const Rule *request, const Credentials *asker);
+PolicyAction policy_decide(const Policy *policy, const Rule *request, const Credentials *asker);

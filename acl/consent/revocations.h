@@ -1,4 +1,5 @@
-/* What was revoked from an app, so that a new version cannot get it back by another route. */
+/* The rules that were revoked from an app, so that a new version cannot get them back by asking
+ * for a nearby path. */
 #pragma once
 
 #include "acl/model/rule.h"

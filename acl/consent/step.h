@@ -3,7 +3,7 @@
 
 #include "acl/model/edit.h"
 
-/* Why a rule does not simply keep the standing that it had. */
+/* Why a rule needs consent, and cannot simply keep its state. */
 typedef enum {
     NEED_NONE,
     NEED_NEW,
@@ -11,20 +11,20 @@ typedef enum {
     NEED_STILL_PENDING,
     NEED_REVOKED,
     NEED_UNCOVERED,  /* it would allow more, because another rule goes */
-    NEED_LAPSED,     /* the policy approved it, and it now stands in front of a denial */
+    NEED_LAPSED,     /* the policy approved it, and it now overrides a denial */
     NEED_UNDO_LIMIT, /* it would allow more than the undo of an upgrade may give back */
     NEED_COUNT
 } Need;
 
-/* What settled that. */
+/* What the gate did about that. */
 typedef enum {
     VERDICT_NONE, /* no consent is needed */
-    VERDICT_ASK,  /* active if a person agrees to the plan */
+    VERDICT_ASK,  /* it is active, and a person must agree to the plan */
     VERDICT_POLICY_APPROVED,
     VERDICT_POLICY_DENIED,
-    VERDICT_DEFERRED,
-    VERDICT_HELD,      /* by an earlier revocation */
-    VERDICT_SUSPENDED, /* nobody was asked, because the change is not the requesting app's */
+    VERDICT_DEFERRED,  /* it is pending, because that was asked for */
+    VERDICT_HELD,      /* it is pending, because of an earlier revocation */
+    VERDICT_SUSPENDED, /* it is pending, because the change is not its own app's */
     VERDICT_COUNT,
 } Verdict;
 
@@ -33,7 +33,7 @@ typedef struct {
     const Rule *overrides; /* a denial by the paths' owner that this request comes before */
     Need need;
     Verdict verdict;
-    bool proposed; /* by the use case; other steps are there only as context */
+    bool proposed; /* by the planner; other steps are there only as context */
 } Step;
 
 typedef VEC(Step) Steps;
