@@ -1,12 +1,12 @@
-/* The next step for someone whose request was denied. */
+/* Says what someone can do about a call that was denied. */
 #pragma once
 
 #include "acl/decide/decide.h"
 
 typedef enum {
     NEXT_NONE,    /* no rule could allow it */
-    NEXT_SYNC,    /* the rules allow it now */
-    NEXT_APPROVE, /* a rule that is out of force would */
+    NEXT_SYNC,    /* the registry allows it, so the stack may be behind */
+    NEXT_APPROVE, /* a pending or revoked rule would allow it */
     NEXT_REQUEST, /* the caller can ask for it */
     NEXT_GRANT,   /* only the paths' owner can allow it */
     NEXT_COUNT,
@@ -17,11 +17,12 @@ extern const char *const NEXT_NAMES[NEXT_COUNT];
 typedef struct {
     Decision decision;
     Next next;
-    Rule rule; /* to approve, or to add: for this caller alone, and before the one that decided */
+    Rule rule; /* the one to approve, or a new one for this caller alone */
 } Advice;
 
-/* `dormant` holds the rules that are pending or revoked. A new rule's path is made in `arena`. */
-Status advise(Arena *arena, const Decider *decider, const RuleRefs *dormant,
+/* `inactive` holds the rules that are pending or revoked. A new rule's path is made in `arena`. */
+Status advise(Arena *arena, const Decider *decider, const RuleRefs *inactive,
               const Question *question, Advice *advice);
 
-Status rules_find_dormant(Arena *arena, const Rules *rules, RuleRefs *dormant);
+/* Appends the path rules that are pending or revoked. */
+Status rules_find_inactive(Arena *arena, const Rules *rules, RuleRefs *inactive);

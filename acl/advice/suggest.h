@@ -1,4 +1,5 @@
-/* The requests that would have let one app's denied calls from this zone through. */
+/* Suggests the requests that would allow the calls which one app made from this zone, and which
+ * were denied. */
 #pragma once
 
 #include "acl/consent/revocations.h"
@@ -7,24 +8,24 @@
 typedef struct {
     Question question;
     uint64_t count;
-} Call;
+} DeniedCall;
 
-typedef VEC(Call) Calls;
+typedef VEC(DeniedCall) DeniedCalls;
 
 typedef struct {
     Rule rule;
     uint64_t count; /* of the calls that it is for */
-    Bits kept;      /* were not denied, but the rule would otherwise hide them */
+    Bits kept;      /* that the app has there now, and would lose if the rule left them out */
 } Suggested;
 
 /* Why a call has no request. */
 typedef enum {
-    OMIT_UNNAMEABLE,
-    OMIT_REVOKED,
-    OMIT_BLOCKED,
-    OMIT_GRANTED,
-    OMIT_LIMIT,
-    OMIT_COUNT
+    OMIT_UNNAMEABLE, /* an ACL file cannot name its path */
+    OMIT_REVOKED,    /* it is near a path that was revoked from the app */
+    OMIT_BLOCKED,    /* a rule of the paths' owner would come before any request */
+    OMIT_GRANTED,    /* it is allowed now, and not by a request */
+    OMIT_LIMIT,      /* the ACL file would be too large */
+    OMIT_COUNT,
 } Omission;
 
 typedef struct {
@@ -34,5 +35,5 @@ typedef struct {
 
 /* `decider` has the rules in force, and `revoked` what was revoked from the caller. The calls are
  * left in any state, and the suggestion is made in `arena`. */
-Status suggest_requests(Arena *arena, Calls *calls, const Decider *decider,
+Status suggest_requests(Arena *arena, DeniedCalls *calls, const Decider *decider,
                         const Revocations *revoked, Suggestion *suggestion);

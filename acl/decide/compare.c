@@ -1,7 +1,18 @@
-/* Where the sides answer a question differently, the earlier of its two deciding rules must have
- * changed. The same two decide on that rule's own path, for a caller that meets their conditions
- * and no others. So it is enough to ask that one caller, in each category, for each changed rule
- * alone and paired with each rule behind it that adds a condition. */
+/* The comparison needs no solver, because a few questions for each changed rule are enough.
+ *
+ * Suppose that the old and the new rules answer some call differently. Each side has a rule that
+ * decides it, and the one of those two that comes first must be a changed rule, or it would decide
+ * on both sides. The same two rules then also decide on the changed rule's own path, for a caller
+ * that meets their conditions and no others.
+ *
+ * So for each changed rule, this asks both sides about its own path, in each zone category:
+ *
+ *   - as a caller that meets just that rule's conditions;
+ *   - as a caller that also meets those of a later rule on the other side which names a zone or an
+ *     app. There can be very many of those, so they are taken in classes (peers.h).
+ *
+ * For example, if `/a/b/ r--` is added for all apps, and `/a/ ---` names the app X, then it asks
+ * about /a/b/ as a stranger, as the paths' owner, and as X. */
 #include "acl/decide/compare.h"
 
 #include <stdlib.h>
@@ -9,6 +20,7 @@
 #include "acl/decide/peers.h"
 #include "acl/model/path.h"
 
+/* Each zone category, for other apps and for the paths' owner, as in a Reach. */
 enum { CALLER_KINDS = 2 * (CATEGORY_COUNT - 1) };
 
 typedef struct {
@@ -16,25 +28,27 @@ typedef struct {
     const Decider *decider;
     Peers peers;
     bool has_peers;
-} Side;
+} RuleSet;
 
-/* What is known about the changed rule at hand. */
+/* What has been found about the changed rule that is being examined. */
 typedef struct {
     Change gain, loss;
-    Reach causes; /* the kinds of caller for which no earlier rule decides, on either side */
-    const Rule *floors[CALLER_KINDS]; /* the other side's rule for each, if it names nobody more */
+    Reach decided; /* the kinds of caller for which it decides, since no earlier rule does */
+    /* For each of those, the rule that decides on the other side, or NULL. A rule that comes after
+     * that one never gets to decide, and need not be asked about. */
+    const Rule *others[CALLER_KINDS];
 } Finding;
 
 typedef struct {
     Arena *scratch;
-    Side old_side, new_side;
+    RuleSet old_side, new_side;
     Id stranger; /* an app that no rule names */
     const Watcher *watcher;
     uint8_t *watches; /* a Watch for each of the new rules */
     Finding found;
 } Comparer;
 
-/* `anonymous` if no rule names it, else the id after the greatest that any does. */
+/* An app that no rule names: `anonymous` if possible, else the id after the greatest one named. */
 static Id find_stranger(const RuleRefs *const sides[2])
 {
     Id greatest = ID_SYSTEM;
@@ -59,7 +73,8 @@ static uint8_t *watch_of(const Comparer *c, const Rule *new_rule)
     return &c->watches[rule_refs_locate(rules, new_rule) - rules->items];
 }
 
-/* The new side's answer, once the watcher has had its say about the rule that gives it. */
+/* The new side's answer. If that opens something, the watcher is told, and may withdraw the rule
+ * that gives it. The answer is then that of the next rule. */
 static Decision decide_watched(const Comparer *c, const Question *question, Decision before)
 {
     for (;;) {
@@ -75,6 +90,7 @@ static Decision decide_watched(const Comparer *c, const Question *question, Deci
     }
 }
 
+/* Adds the bits to the change. The first question that shows any becomes its witness. */
 static void record(Change *change, Question question, Bits bits, const Rule *old_decider,
                    const Rule *new_decider)
 {
@@ -95,8 +111,9 @@ static Bits bits_given(const Rule *rule, Category category, bool is_owner, Bits 
     return rule ? access_gives(rule->kind, rule->access, category, is_owner) : without_rule;
 }
 
-/* A difference counts for the changed rule if that rule alone would make it, even where another
- * changed rule comes first. So neither hides the other. */
+/* Asks both sides one question, and records the difference. It counts for the changed rule if that
+ * rule would make it by itself, even where another changed rule comes first. So two changed rules
+ * do not hide each other. `alone` says that the caller meets only the changed rule's conditions. */
 static void ask(Comparer *c, Question question, bool alone)
 {
     Finding *found = &c->found;
@@ -114,8 +131,8 @@ static void ask(Comparer *c, Question question, bool alone)
 
     const Rule *own = is ? after.rule : before.rule, *other = is ? before.rule : after.rule;
     if (alone && own == changed && (!other || rule_compare(other, changed) > 0)) {
-        found->causes |= (Reach)BITS_ALL << reach_shift(category, is_owner);
-        found->floors[reach_shift(category, is_owner) / 3] = other;
+        found->decided |= (Reach)BITS_ALL << reach_shift(category, is_owner);
+        found->others[reach_shift(category, is_owner) / 3] = other;
     }
 }
 
@@ -147,11 +164,11 @@ static void ask_pair(Comparer *c, const Rule *a, const Rule *b)
 
 typedef struct {
     Reach gain, loss;
-} Effect;
+} Difference;
 
-/* The most that the changed rule can do to the callers of a specified rule behind it. Later members
- * of that rule's class can only show less. */
-static Effect possible_effect(const Finding *found, const Rule *behind)
+/* The most that the callers of `behind`, a rule that comes after the changed one, can gain or lose.
+ * For the later rules of its class it can only be less. */
+static Difference possible_difference(const Finding *found, const Rule *behind)
 {
     const Rule *changed = change_rule(&found->gain);
     Reach more = 0, less = 0;
@@ -161,38 +178,40 @@ static Effect possible_effect(const Finding *found, const Rule *behind)
         for (Category category = CATEGORY_CURRENT_DEVICE; category <= rule_farthest(behind);
              category++) {
             unsigned shift = reach_shift(category, is_owner);
-            const Rule *floor = found->floors[shift / 3];
-            if (!(found->causes >> shift & 1) || (floor && rule_compare(floor, behind) <= 0))
+            const Rule *other = found->others[shift / 3];
+            if (!(found->decided >> shift & 1) || (other && rule_compare(other, behind) <= 0))
                 continue;
             Bits own = access_gives(changed->kind, changed->access, category, is_owner);
             more |= (own & ~behind->access) << shift;
             less |= (behind->access & ~own) << shift;
         }
     }
-    return found->gain.after ? (Effect){more, less} : (Effect){less, more};
+    return found->gain.after ? (Difference){more, less} : (Difference){less, more};
 }
 
 /* Whether the class that starts at `first`, of the new side, has a rule that is still watched. */
 static bool has_watched(const Comparer *c, Peer *first)
 {
-    while (first->of_note < first->past && c->watches[first->of_note->number] != WATCH_ON)
-        first->of_note++;
-    return first->of_note < first->past;
+    while (first->first_watched < first->past &&
+           c->watches[first->first_watched->number] != WATCH_ON)
+        first->first_watched++;
+    return first->first_watched < first->past;
 }
 
-/* Asks about a class until it can show nothing that is not known yet. */
+/* Asks about the rules of a class, until the rest could show nothing new to us or to the watcher.
+ */
 static void ask_class(Comparer *c, Peer *first)
 {
     const Finding *found = &c->found;
     const Rule *changed = change_rule(&found->gain), *added = found->gain.after;
     for (const Peer *peer = peers_behind(first, changed); peer < first->past; peer++) {
-        Effect effect = possible_effect(found, peer->rule);
-        bool is_news = effect.gain & ~found->gain.reach || effect.loss & ~found->loss.reach;
-        bool for_watcher = c->watcher && effect.gain &&
+        Difference most = possible_difference(found, peer->rule);
+        bool may_show_more = most.gain & ~found->gain.reach || most.loss & ~found->loss.reach;
+        bool for_watcher = c->watcher && most.gain &&
                            (added ? *watch_of(c, added) == WATCH_ON : has_watched(c, first));
-        if (!is_news && !for_watcher)
+        if (!may_show_more && !for_watcher)
             return;
-        if (is_news || added || c->watches[peer->number] == WATCH_ON)
+        if (may_show_more || added || c->watches[peer->number] == WATCH_ON)
             ask_pair(c, changed, peer->rule);
     }
 }
@@ -203,16 +222,17 @@ static void ask_classes(Comparer *c, PeerRange classes)
         ask_class(c, first);
 }
 
+/* Fills `c->found` for one changed rule. */
 static Status examine(Comparer *c, const Rule *before, const Rule *after)
 {
     c->found = (Finding){.gain = {.before = before, .after = after},
                          .loss = {.before = before, .after = after}};
     const Rule *changed = change_rule(&c->found.gain);
     ask_pair(c, changed, changed);
-    if (!c->found.causes)
+    if (!c->found.decided)
         return STATUS_OK;
 
-    Side *other = after ? &c->old_side : &c->new_side;
+    RuleSet *other = after ? &c->old_side : &c->new_side;
     if (!other->has_peers)
         TRY(peers_build(c->scratch, other->rules, &other->peers));
     other->has_peers = true;
@@ -284,7 +304,7 @@ Reach groups_reach(GroupBits groups)
     Reach reach = 0;
     for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
         reach |= groups_give(groups, category, false) << reach_shift(category, false);
-        if (category > CATEGORY_CURRENT_ZONE)
+        if (!category_is_in_zone(category))
             reach |= groups_give(groups, category, true) << reach_shift(category, true);
     }
     return reach;

@@ -1,9 +1,10 @@
-/* The exact comparison of what two sets of path rules allow. */
+/* Finds exactly which calls two sets of path rules answer differently. */
 #pragma once
 
 #include "acl/decide/decide.h"
 
-/* Bits for each kind of caller: four categories, for other apps and for the paths' owner. */
+/* Three access bits for each of eight kinds of caller: the four zone categories for other apps, and
+ * then the same for the app that owns the paths. */
 typedef uint32_t Reach;
 
 static inline unsigned reach_shift(Category category, bool is_owner)
@@ -19,12 +20,12 @@ static inline Bits reach_get(Reach reach, Category category, bool is_owner)
 /* What a group rule gives, leaving out what the owner has anyway. */
 Reach groups_reach(GroupBits groups);
 
-/* All that one added, removed or edited rule does in one direction. */
+/* All the access that one added, removed or edited rule opens, or all that it closes. */
 typedef struct {
     const Rule *before, *after;            /* the rule on each side; one may be NULL */
     Reach reach;                           /* what some caller of each kind gains, or loses */
-    Question witness;                      /* is answered differently by the two sides */
-    const Rule *old_decider, *new_decider; /* of the witness, or NULL */
+    Question witness;                      /* one call that the two sides answer differently */
+    const Rule *old_decider, *new_decider; /* that decide that call; either may be NULL */
 } Change;
 
 typedef VEC(Change) Changes;
@@ -33,14 +34,16 @@ typedef struct {
     Changes widened, narrowed; /* in the order of their rules */
 } Comparison;
 
+/* What a watcher answers. */
 typedef enum {
-    WATCH_OFF,
+    WATCH_OFF, /* it need not hear of this rule again */
     WATCH_ON,
     WATCH_WITHDRAWN, /* the comparison goes on without the rule, so it finds what that uncovers */
 } Watch;
 
-/* Hears of each new rule that it watches and that allows something which was denied: by `denier`,
- * or for lack of a rule if that is NULL. Once it has withdrawn one, compare again for a result. */
+/* Lets a caller act during a comparison. `opens` is called when a watched rule of the new side
+ * allows a call that the old side denied: by `denier`, or for lack of a rule if that is NULL. If it
+ * withdraws any rule, the comparison's result is not exact, and the caller must compare again. */
 typedef struct {
     bool (*watches)(void *context, const Rule *rule); /* NULL watches all */
     Watch (*opens)(void *context, const Rule *opener, const Rule *denier);

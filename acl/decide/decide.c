@@ -7,8 +7,17 @@
 #include "acl/selector/match.h"
 
 const char *const REASON_NAMES[REASON_COUNT] = {
-    "bad-path", "unknown-object", "owner",          "system",   "path",    "handler",
-    "selector", "object",         "foreign-object", "same-app", "default",
+    [REASON_BAD_PATH] = "bad-path",
+    [REASON_UNKNOWN_OBJECT] = "unknown-object",
+    [REASON_OWNER] = "owner",
+    [REASON_SYSTEM] = "system",
+    [REASON_PATH] = "path",
+    [REASON_HANDLER] = "handler",
+    [REASON_SELECTOR] = "selector",
+    [REASON_OBJECT] = "object",
+    [REASON_FOREIGN_OBJECT] = "foreign-object",
+    [REASON_SAME_APP] = "same-app",
+    [REASON_DEFAULT] = "default",
 };
 
 typedef struct {
@@ -19,7 +28,7 @@ typedef struct {
 struct Decider {
     const Index *paths;
     VEC(SelectorRule) selectors; /* by app, then in order */
-    Surroundings around;
+    Surroundings surroundings;
 };
 
 Status decider_build(Arena *arena, const RuleRefs *in_force, Surroundings surroundings,
@@ -27,7 +36,7 @@ Status decider_build(Arena *arena, const RuleRefs *in_force, Surroundings surrou
 {
     Decider *built = NEW(arena, Decider);
     NEED(built);
-    built->around = surroundings;
+    built->surroundings = surroundings;
     VEC_EACH (rule, in_force) {
         if ((*rule)->topic != TOPIC_SELECTOR)
             continue;
@@ -54,7 +63,7 @@ static int compare_with_object(const void *id, const void *object)
 
 static const Object *find_object(const Decider *decider, const Question *q)
 {
-    const Objects *objects = &decider->around.objects;
+    const Objects *objects = &decider->surroundings.objects;
     const Object *object = objects->count ? bsearch(&q->object, objects->items, objects->count,
                                                     sizeof(Object), compare_with_object)
                                           : NULL;
@@ -79,10 +88,11 @@ static Match find_selector(const Decider *decider, const Object *object, const C
     const SelectorRule *all = decider->selectors.items;
     size_t count = decider->selectors.count;
     size_t first = array_lower_bound(&object->app, all, count, sizeof *all, compare_with_app);
-    Object seen = decider->around.compat ? object_as_stored(object) : *object;
+    Object seen = decider->surroundings.compat ? object_as_stored(object) : *object;
     for (size_t i = first; i < count && id_equal(&all[i].rule->app, &object->app); i++) {
         const Rule *rule = all[i].rule;
-        /* One that cannot be read may match anything, and so gives nothing. */
+        /* An imported selector that we cannot read may match any object. To be safe, it is taken to
+         * match, and to give nothing. */
         if (rule_applies(rule, from) &&
             (!all[i].selector || selector_matches(all[i].selector, &seen)))
             return (Match){rule, rule->id, rule->kind, all[i].selector ? rule->access : 0};
@@ -108,16 +118,16 @@ static Decision answer_by_rule(const Question *q, Reason reason, Match match, bo
 static Decision decide_object(const Decider *decider, const Question *q, const Object *object,
                               bool is_owner)
 {
-    const Surroundings *around = &decider->around;
+    const Surroundings *surroundings = &decider->surroundings;
     Match match = find_selector(decider, object, &q->from);
     if (match.rule)
         return answer_by_rule(q, REASON_SELECTOR, match, is_owner);
-    if (object->has_access || around->compat)
+    if (object->has_access || surroundings->compat)
         return answer(q, REASON_OBJECT,
                       groups_give(object->has_access ? object->access : GROUPS_COMPAT_DEFAULT,
                                   q->from.category, is_owner));
-    if (id_is_set(&object->owner) && id_is_set(&around->zone) &&
-        !id_equal(&object->owner, &around->zone))
+    if (id_is_set(&object->owner) && id_is_set(&surroundings->zone) &&
+        !id_equal(&object->owner, &surroundings->zone))
         return answer(q, REASON_FOREIGN_OBJECT, BITS_ALL);
     if (is_owner && q->from.category == CATEGORY_FRIEND_ZONE)
         return answer(q, REASON_SAME_APP, BITS_ALL);

@@ -5,7 +5,7 @@
 #include "acl/model/question.h"
 #include "acl/model/rule.h"
 
-/* The steps, in order. */
+/* The step of the table that decided (docs/permissions.md). */
 typedef enum {
     REASON_BAD_PATH,
     REASON_UNKNOWN_OBJECT,
@@ -38,7 +38,8 @@ typedef struct {
     bool compat;
 } Surroundings;
 
-/* Deciding changes nothing in it, so any number of threads may ask it. */
+/* A set of rules, indexed for deciding. Deciding changes nothing in it, so any number of threads
+ * may ask it. */
 typedef struct Decider Decider;
 
 /* Borrows the rules and objects. Fails with `bad-selector` if a rule's expression is not one. */
@@ -57,7 +58,7 @@ bool rule_applies(const Rule *rule, const Caller *from);
 /* In its own zone, no rule can keep an app or the system out of that app's paths. */
 static inline bool caller_is_always_allowed(const Caller *from, const Id *app)
 {
-    return from->category <= CATEGORY_CURRENT_ZONE &&
+    return category_is_in_zone(from->category) &&
            (id_equal(&from->app, app) || id_equal(&from->app, &ID_SYSTEM));
 }
 

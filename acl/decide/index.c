@@ -1,6 +1,10 @@
-/* One trie holds all of a rule's key: its app, each segment of its path, then its zone and its
- * dec_id if it has them. The edges are in a single hash table. An edge's hash comes from its
- * parent's hash, not its parent's cell, so the processor can fetch all levels at once. */
+/* The index is a trie. The way to a rule leads through its app, each segment of its path, and then
+ * its zone and its dec_id if it has them. A lookup walks down the caller's path, and at each node
+ * tries the few edges that name the caller.
+ *
+ * A node is called a cell. All edges are in one hash table. An edge's hash is made from its
+ * parent's hash and its own label, so it can be computed before the parent has been read, and the
+ * processor can fetch all levels at once. */
 #include "acl/decide/index.h"
 
 #include <sys/mman.h>
@@ -8,7 +12,7 @@
 typedef enum { EDGE_APP = 1, EDGE_SEGMENT = 2, EDGE_ZONE = 4, EDGE_DEC = 8, EDGE_MASK = 15 } Edge;
 
 enum {
-    CELL_BITS = 26, /* of a slot; the rest repeat a part of the hash */
+    CELL_BITS = 26, /* of a slot hold a cell's number, and the rest hold a part of its hash */
     CELL_MASK = (1 << CELL_BITS) - 1,
     BORROWED = 255,
     CACHE_LINE = 64,
@@ -25,9 +29,9 @@ typedef struct {
     int64_t id;
     uint32_t access;
     uint32_t parent;
-    uint32_t next;      /* holds the next such rule; there are seven at most */
+    uint32_t next;      /* the cell of the next such rule, of seven at most */
     uint8_t label_size; /* or BORROWED */
-    uint8_t edges;      /* the one that leads here, and above it, those that lead on */
+    uint8_t edges;      /* low half: the Edge that leads here; high half: those that lead on */
     uint8_t kind, category;
 } Cell;
 
@@ -214,13 +218,15 @@ static bool leads_on(const Index *index, Position at, Edge edge)
     return (index->cells[at.cell].edges >> 4 & edge) != 0;
 }
 
-/* Makes the cell's first rule that covers `category` the best, if it comes before that one. */
+/* Finds the cell's first rule that covers `category`, and makes it `best` if it takes precedence.
+ */
 static void consider(const Index *index, uint32_t number, Category category, const Cell **best)
 {
     for (; number; number = index->cells[number].next) {
         const Cell *cell = &index->cells[number];
         if (!cell->rule || (cell->category && cell->category < category))
             continue;
+        /* This is the order of rule_compare. */
         if (!*best || cell->kind < (*best)->kind ||
             (cell->kind == (*best)->kind && cell->category < (*best)->category))
             *best = cell;

@@ -7,7 +7,7 @@ static uint16_t traits_of(const Rule *rule)
     return (uint16_t)(rule->category << 7 | rule->access << 4 | zone << 2 | app);
 }
 
-static int compare_places(const Peer *a, const Peer *b)
+static int compare_paths(const Peer *a, const Peer *b)
 {
     int order = id_compare(&a->rule->app, &b->rule->app);
     if (!order)
@@ -22,7 +22,7 @@ static int compare_places(const Peer *a, const Peer *b)
 static int compare_peers(const void *left, const void *right)
 {
     const Peer *a = left, *b = right;
-    int order = compare_places(a, b);
+    int order = compare_paths(a, b);
     if (!order)
         order = COMPARE(a->traits, b->traits);
     return order ? order : COMPARE(a->number, b->number);
@@ -45,9 +45,9 @@ Status peers_build(Arena *arena, const RuleRefs *rules, Peers *peers)
     for (size_t i = peers->count; i--;) {
         Peer *peer = &peers->items[i], *next = peer + 1;
         bool ends =
-            i + 1 == peers->count || next->traits != peer->traits || compare_places(peer, next);
+            i + 1 == peers->count || next->traits != peer->traits || compare_paths(peer, next);
         peer->past = ends ? next : next->past;
-        peer->of_note = peer;
+        peer->first_watched = peer;
     }
     return STATUS_OK;
 }
@@ -60,7 +60,7 @@ PeerRange peers_on(const Peers *peers, const Rule *key, bool for_any)
     Peer *first = peers->items + array_lower_bound(&probe, peers->items, peers->count, sizeof probe,
                                                    compare_peers),
          *past = first;
-    while (past < peers->items + peers->count && !compare_places(past, &probe))
+    while (past < peers->items + peers->count && !compare_paths(past, &probe))
         past = past->past;
     return (PeerRange){first, past};
 }

@@ -1,5 +1,7 @@
-/* The path rules that name a zone or an app, in classes. The members of a class differ only in
- * those ids, so a comparison can often learn from one what it would learn from all. */
+/* Groups the path rules that name a zone or an app into classes. The rules of a class, called
+ * peers, are on one path and differ only in the ids that they name. A thousand rules that each let
+ * one app read /shared/ are one class, and asking about one of them often shows all that the rest
+ * would. */
 #pragma once
 
 #include "acl/model/rule.h"
@@ -7,11 +9,13 @@
 typedef struct Peer Peer;
 struct Peer {
     const Rule *rule;
-    Peer *past;      /* the first of the next class */
-    Peer *of_note;   /* for the user: a place in this class, at first its start */
-    uint32_t number; /* of the rule in its list */
-    uint16_t traits; /* all that the class has in common */
-    bool for_any;    /* each rule is listed twice: among its dec_id's, and among all */
+    Peer *past;          /* the first of the next class */
+    Peer *first_watched; /* compare.c keeps its place in the class here; at first, the start */
+    uint32_t number;     /* the position of the rule in its list */
+    uint16_t traits;     /* its category, its access, and which kinds of id it names */
+    /* Each rule is listed twice. With this set, it is in a class with rules for any dec_id, and
+     * otherwise only with those for its own. */
+    bool for_any;
 };
 
 typedef VEC(Peer) Peers;
@@ -24,11 +28,13 @@ typedef struct {
     Peer *first, *past;
 } PeerRange;
 
-/* Those on the key's app and path that have its dec_id; or, with `for_any`, any. */
+/* The classes on the key's app and path: of the rules with its dec_id, or with `for_any`, of all.
+ */
 PeerRange peers_on(const Peers *peers, const Rule *key, bool for_any);
 
 /* The first of the class from `first` on that comes after `rule` and may share a caller with it. */
 Peer *peers_behind(Peer *first, const Rule *rule);
 
-/* Whether one caller can be in the zones of both rules: as its zone and as its device. */
+/* Whether one caller can meet the zone conditions of both rules. Two different ids can be met if
+ * one is the caller's zone and the other its device. */
 bool zones_can_meet(const Rule *a, const Rule *b);

@@ -97,8 +97,7 @@ static void lint_narrowing(const Linter *l, const Declaration *d)
     if (!l->group || !rule->access)
         return;
     /* A zone that is named without a category is most likely someone else's. */
-    bool elsewhere =
-        id_is_set(&rule->zone) && (!rule->category || rule->category >= CATEGORY_FRIEND_ZONE);
+    bool elsewhere = id_is_set(&rule->zone) && !category_is_in_zone(rule->category);
     Bits lost = 0;
     for (Category category = elsewhere ? CATEGORY_FRIEND_ZONE : CATEGORY_CURRENT_DEVICE;
          category <= rule_farthest(rule); category++) {

@@ -23,7 +23,8 @@ typedef enum {
 /* In octal, one digit a group, with OthersDec first. */
 enum { GROUPS_ALL = 0777777, GROUPS_GUIDE_DEFAULT = 0070777, GROUPS_COMPAT_DEFAULT = 0770777 };
 
-/* From the nearest to the farthest; each includes those before it. */
+/* How far away a caller is. This is a scale, from the nearest to the farthest, and code compares
+ * its values as numbers. As a rule's condition, each includes those before it. */
 typedef enum {
     CATEGORY_NONE,
     CATEGORY_CURRENT_DEVICE,
@@ -32,6 +33,12 @@ typedef enum {
     CATEGORY_OTHER_ZONE,
     CATEGORY_COUNT,
 } Category;
+
+/* Whether a caller of this category is in the host's own zone. */
+static inline bool category_is_in_zone(Category category)
+{
+    return category == CATEGORY_CURRENT_DEVICE || category == CATEGORY_CURRENT_ZONE;
+}
 
 /* NULL for CATEGORY_NONE. */
 extern const char *const CATEGORY_NAMES[CATEGORY_COUNT];

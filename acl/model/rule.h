@@ -8,7 +8,7 @@
  * revoked and synced just as the other two are. */
 typedef enum { TOPIC_PATH, TOPIC_SELECTOR, TOPIC_LINK, TOPIC_CONFIG, TOPIC_COUNT } Topic;
 
-/* Each of these is in its order of precedence. */
+/* Each of these is in its order of precedence, which rule_compare and its variants rely on. */
 typedef enum { KIND_SPECIFIED, KIND_GROUP, KIND_HANDLER, KIND_COUNT } Kind;
 typedef enum { ORIGIN_RUNTIME, ORIGIN_GRANT, ORIGIN_REQUEST, ORIGIN_IMPORTED, ORIGIN_COUNT } Origin;
 

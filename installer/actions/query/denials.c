@@ -63,8 +63,7 @@ static Status count(void *context, const Question *q)
 {
     Counter *c = context;
     Denials *denials = c->denials;
-    if (c->caller &&
-        (!id_equal(c->caller, &q->from.app) || q->from.category > CATEGORY_CURRENT_ZONE))
+    if (c->caller && (!id_equal(c->caller, &q->from.app) || !category_is_in_zone(q->from.category)))
         return STATUS_OK;
     const Id ids[] = {q->app, q->from.app, q->from.zone, q->from.device};
     buf_clear(&c->key);
@@ -160,11 +159,11 @@ Status suggest_for_app(Host *host, Arena *arena, const Id *app, const Denials *d
 {
     SCOPED(Snapshot) snapshot = {0};
     Revocations revoked = {0};
-    Calls calls = {0};
+    DeniedCalls calls = {0};
     TRY(snapshot_load(&snapshot, host, NULL, diags));
     TRY(load_revocations(host, arena, app, &revoked, diags));
     VEC_EACH (group, &denials->groups)
-        TRY(VEC_PUSH(arena, &calls, (Call){(*group)->question, (*group)->count}));
+        TRY(VEC_PUSH(arena, &calls, (DeniedCall){(*group)->question, (*group)->count}));
     suggestion->omitted[OMIT_LIMIT] = denials->omitted;
     return suggest_requests(arena, &calls, snapshot.decider, &revoked, suggestion);
 }

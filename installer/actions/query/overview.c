@@ -10,7 +10,7 @@ enum { MAX_PLANS = 500 };
 static Bits gives(const Decider *decider, const Rule *rule, Caller from)
 {
     bool is_owner = id_equal(&from.app, &rule->app);
-    if (!rule_applies(rule, &from) || (is_owner && from.category <= CATEGORY_CURRENT_ZONE))
+    if (!rule_applies(rule, &from) || (is_owner && category_is_in_zone(from.category)))
         return 0;
     if (rule->topic != TOPIC_PATH || rule->state != STATE_ACTIVE)
         return access_gives(rule->kind, rule->access, from.category, is_owner);

@@ -33,10 +33,10 @@ Status cmd_check(Cli *cli)
     TRY(read_question(cli, &question));
     TRY(snapshot_load(&snapshot, &cli->host, &question, cli->diags));
     TRY(cli_load_names(cli));
-    RuleRefs dormant = {0};
+    RuleRefs inactive = {0};
     Advice advice;
-    TRY(rules_find_dormant(&cli->arena, &snapshot.rules, &dormant));
-    TRY(advise(&cli->arena, snapshot.decider, &dormant, &question, &advice));
+    TRY(rules_find_inactive(&cli->arena, &snapshot.rules, &inactive));
+    TRY(advise(&cli->arena, snapshot.decider, &inactive, &question, &advice));
 
     SCOPED(Buf) asked = {0};
     words_for_question(&asked, &cli->names, &question);

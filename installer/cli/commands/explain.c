@@ -8,13 +8,13 @@
 #include "installer/actions/query/snapshot.h"
 #include "installer/cli/values.h"
 
-static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *dormant,
+static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *inactive,
                           const Denial *denial)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(Buf) asked = {0};
     Advice advice;
-    TRY(advise(&arena, snapshot->decider, dormant, &denial->question, &advice));
+    TRY(advise(&arena, snapshot->decider, inactive, &denial->question, &advice));
     words_for_question(&asked, &cli->names, &denial->question);
     TRY(buf_status(&asked));
     PRINT_IF_TEXT(cli, "denied %" PRIu64 " time%s: %s", denial->count, plural(denial->count),
@@ -36,13 +36,13 @@ static Status show_denial(Cli *cli, const Snapshot *snapshot, const RuleRefs *do
 static Status explain(Cli *cli, const Denials *denials)
 {
     SCOPED(Snapshot) snapshot = {0};
-    RuleRefs dormant = {0};
+    RuleRefs inactive = {0};
     TRY(snapshot_load(&snapshot, &cli->host, NULL, cli->diags));
-    TRY(rules_find_dormant(&cli->arena, &snapshot.rules, &dormant));
+    TRY(rules_find_inactive(&cli->arena, &snapshot.rules, &inactive));
     json_open_list(&cli->json, "denials");
     Status status = STATUS_OK;
     for (size_t i = 0; i < denials->groups.count && status == STATUS_OK; i++) {
-        status = show_denial(cli, &snapshot, &dormant, denials->groups.items[i]);
+        status = show_denial(cli, &snapshot, &inactive, denials->groups.items[i]);
         if (cli->format == OUTPUT_TEXT)
             print_blank(cli);
     }

@@ -49,7 +49,7 @@ static void print_row(Cli *cli, const Rule *rule, bool is_owner)
 {
     AccessText cells[CATEGORY_COUNT];
     for (Category category = CATEGORY_CURRENT_DEVICE; category < CATEGORY_COUNT; category++) {
-        Bits bits = is_owner && category <= CATEGORY_CURRENT_ZONE
+        Bits bits = is_owner && category_is_in_zone(category)
                         ? BITS_ALL
                         : access_gives(rule->kind, rule->access, category, is_owner);
         cells[category] = category <= rule_farthest(rule) ? bits_text(bits) : (AccessText){""};
