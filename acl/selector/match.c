@@ -92,7 +92,7 @@ bool selector_matches(const Selector *selector, const Object *object)
     if (selector->op == OP_AND)
         return selector_matches(selector->left, object) &&
                selector_matches(selector->right, object);
-    if (selector->op == OP_NOT && selector->left->op <= OP_ANYTHING)
+    if (selector->op == OP_NOT && !selector_is_value(selector->left))
         return !selector_matches(selector->left, object);
     return values_hold(selector, object);
 }
@@ -108,8 +108,9 @@ Object object_as_stored(const Object *object)
 
 static bool is_optional_time(const Selector *node)
 {
-    return node && node->op == OP_KEY && node->key >= KEY_CREATE_TIME &&
-           node->key <= KEY_EXPIRED_TIME;
+    return node && node->op == OP_KEY &&
+           (node->key == KEY_CREATE_TIME || node->key == KEY_UPDATE_TIME ||
+            node->key == KEY_EXPIRED_TIME);
 }
 
 bool selector_depends_on_absent_time(const Selector *selector)

@@ -55,3 +55,9 @@ struct Selector {
     Word word; /* as written */
     bool quoted, is_imported;
 };
+
+/* Whether the node is a value, and not an operator or `*`. */
+static inline bool selector_is_value(const Selector *node)
+{
+    return node->op == OP_KEY || node->op == OP_LITERAL || node->op == OP_NONE;
+}

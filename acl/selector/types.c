@@ -15,11 +15,6 @@ static const SelectorType KEY_TYPES[KEY_COUNT] = {
     TYPE_U64, TYPE_U64, TYPE_U64,      TYPE_U64, TYPE_U64,
 };
 
-static bool gives_truth(const Selector *node)
-{
-    return node->op <= OP_ANYTHING;
-}
-
 static bool is_number(SelectorType type)
 {
     return type == TYPE_U16 || type == TYPE_U64;
@@ -34,7 +29,7 @@ static Status unknown_key(const Selector *node, Diagnostics *diags)
 
 Status selector_check_truth(const Selector *node, Diagnostics *diags)
 {
-    if (gives_truth(node))
+    if (!selector_is_value(node))
         return STATUS_OK;
     return FAIL(diags, CODE_BAD_SELECTOR, node->word.place,
                 "`%.*s` is neither true nor false" HELP
@@ -91,7 +86,7 @@ static Status check_value(const Selector *node, Selector *operand, SelectorType 
 {
     Word op = node->word;
     bool equality = node->op == OP_EQUAL || node->op == OP_UNEQUAL;
-    if (gives_truth(operand))
+    if (!selector_is_value(operand))
         return FAIL(diags, CODE_BAD_SELECTOR, op.place,
                     "`%.*s` needs values, but one side is true or false" HELP
                     "a bit test is already true when it is not zero; join tests with `&&` or `||`",
@@ -110,7 +105,8 @@ static Status check_value(const Selector *node, Selector *operand, SelectorType 
 Status selector_check_operands(Selector *node, Diagnostics *diags)
 {
     Selector *left = node->left, *right = node->right ? node->right : left;
-    if (node->op == OP_AND || node->op == OP_OR || (node->op == OP_NOT && gives_truth(left))) {
+    if (node->op == OP_AND || node->op == OP_OR ||
+        (node->op == OP_NOT && !selector_is_value(left))) {
         TRY(selector_check_truth(left, diags));
         return selector_check_truth(right, diags);
     }

@@ -36,12 +36,16 @@ Status word_number(Word word, uint64_t max, uint64_t *number, Diagnostics *diags
                 "`%.*s` is not a whole number from 0 to %" PRIu64, STR_BRIEF(word.text), max);
 }
 
+static bool is_scalar(NodeKind kind)
+{
+    return kind != NODE_TABLE && kind != NODE_ARRAY;
+}
+
 Status node_expect(const Node *node, NodeKind kind, Diagnostics *diags)
 {
-    if (!node || node->kind == kind || (node->kind == NODE_PLAIN && kind >= NODE_STRING))
+    if (!node || node->kind == kind || (node->kind == NODE_PLAIN && is_scalar(kind)))
         return STATUS_OK;
-    const char *fix =
-        kind == NODE_STRING && node->kind > NODE_STRING ? "put the value in quotes" : "";
+    const char *fix = kind == NODE_STRING && is_scalar(node->kind) ? "put the value in quotes" : "";
     if (!node->key.size)
         return FAIL(diags, CODE_BAD_VALUE, node->place, "expected %s, but this is %s" HELP "%s",
                     KIND_NAMES[kind], KIND_NAMES[node->kind], fix);

@@ -64,7 +64,7 @@ static inline bool policy_denies(const Host *host, const AppRecord *app, const R
 {
     Credentials credentials = generation_credentials(&app->current);
     return rule->origin == ORIGIN_REQUEST &&
-           policy_judge(&host->config.requests, rule, &credentials) == POLICY_DENY;
+           policy_decide(&host->config.requests, rule, &credentials) == POLICY_DENY;
 }
 
 static inline bool generation_has_service(const Generation *generation)

@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     Arena *arena;
     Shown *shown;
-} Recorder;
+} EffectList;
 
 /* A rule's number and line are left out, since neither changes what it does. */
 static void hash_rule(Hasher *hasher, const Rule *rule)
@@ -31,7 +31,7 @@ static void hash_rule(Hasher *hasher, const Rule *rule)
     hasher_add_text(hasher, rule->target);
 }
 
-static Status add_effect(const Recorder *r, Effect effect)
+static Status add_effect(const EffectList *r, Effect effect)
 {
     const uint32_t numbers[] = {effect.kind, effect.detail};
     Hasher hasher;
@@ -46,7 +46,7 @@ static Status add_effect(const Recorder *r, Effect effect)
 /* A removal is no effect in itself, only through what it opens or makes pending. Otherwise an app
  * could put off its uninstall by adding rules while it runs. Nor is a rule of the app that does not
  * come into force. */
-static Status add_step(const Recorder *r, const Step *step)
+static Status add_step(const EffectList *r, const Step *step)
 {
     const Rule *rule = step->edit.after;
     bool lifts_revocation = step->need == NEED_REVOKED;
@@ -74,7 +74,7 @@ static Reach reach_of(const Rule *rule, bool given)
 /* A caution names only one denial, though a request may come before several. So each rule of the
  * paths' owner that withholds something which is asked for is an effect too. The steps from `first`
  * up to `past` are on one app's paths, and include its rules on and above each request's path. */
-static Status add_denials(const Recorder *r, const Id *asker, const Step *first, const Step *past)
+static Status add_denials(const EffectList *r, const Id *asker, const Step *first, const Step *past)
 {
     Reach asked = 0;
     for (const Step *step = first; step < past; step++)
@@ -90,7 +90,7 @@ static Status add_denials(const Recorder *r, const Id *asker, const Step *first,
     return STATUS_OK;
 }
 
-static Status add_effects(const Recorder *r, const Plan *plan)
+static Status add_effects(const EffectList *r, const Plan *plan)
 {
     const Steps *steps = &plan->ruling.steps;
     for (size_t first = 0, past = 0; first < steps->count; first = past) {
@@ -128,7 +128,7 @@ Status shown_record(Shown *shown, Arena *arena, const Plan *plan)
                      .action = plan->action,
                      .scripts = plan->scripts,
                      .asked_requests = plan->ruling.asked_requests};
-    TRY(add_effects(&(Recorder){arena, shown}, plan));
+    TRY(add_effects(&(EffectList){arena, shown}, plan));
     VEC_SORT(&shown->effects, digest_compare);
     return STATUS_OK;
 }

@@ -11,10 +11,10 @@
 enum { MAX_LINKS = 40 }; /* on the way of one path, as in the kernel */
 
 /* What we know of one path of the host. Each is looked at once. */
-typedef struct Entry Entry;
-struct Entry {
+typedef struct HostEntry HostEntry;
+struct HostEntry {
     Str name;
-    Entry *parent;      /* NULL for `/` */
+    HostEntry *parent;  /* NULL for `/` */
     const char *path;   /* empty for `/` */
     const char *target; /* if it is a link */
     struct stat info;   /* zero until entry_info is called, which few entries need */
@@ -30,7 +30,7 @@ struct HostPaths {
     User user;
     Strings own;
     VEC(struct stat) root_and_above;
-    Entry top;
+    HostEntry top;
     Map entries; /* by their folder and name */
     Mounts mounts;
     Diagnostics *diags;
@@ -38,12 +38,12 @@ struct HostPaths {
 
 /* The links on the way to a path, and the entry that it ends at. */
 typedef struct {
-    Entry *links[MAX_LINKS], *end;
+    HostEntry *links[MAX_LINKS], *end;
     size_t link_count;
     int error; /* errno, if it leads nowhere */
 } Resolution;
 
-static Status look_at(const HostPaths *paths, Entry *entry)
+static Status look_at(const HostPaths *paths, HostEntry *entry)
 {
     char target[PATH_MAX];
     size_t size = strlen(entry->path);
@@ -62,21 +62,21 @@ static Status look_at(const HostPaths *paths, Entry *entry)
 }
 
 /* All zero for a link. */
-static const struct stat *entry_info(Entry *entry)
+static const struct stat *entry_info(HostEntry *entry)
 {
     if (!entry->target && !entry->info.st_mode)
         stat(entry->path, &entry->info);
     return &entry->info;
 }
 
-static Status find_entry(HostPaths *paths, Entry *folder, Str name, Entry **found)
+static Status find_entry(HostPaths *paths, HostEntry *folder, Str name, HostEntry **found)
 {
     if ((*found = map_find(&paths->entries, folder, name)))
         return STATUS_OK;
-    Entry *entry = *found = NEW(paths->arena, Entry);
+    HostEntry *entry = *found = NEW(paths->arena, HostEntry);
     const char *path = arena_printf(paths->arena, "%s/%.*s", folder->path, STR_ARG(name));
     NEED(entry && path);
-    *entry = (Entry){.name = str_of(basename(path)), .parent = folder, .path = path};
+    *entry = (HostEntry){.name = str_of(basename(path)), .parent = folder, .path = path};
     TRY(look_at(paths, entry));
     return map_add(paths->arena, &paths->entries, folder, entry);
 }
@@ -87,7 +87,7 @@ static Status walk(HostPaths *paths, Str path, Resolution *resolved)
     if (str_starts(path, str_of("/")))
         resolved->end = &paths->top;
     for (Str name; !resolved->error && str_next(&path, "/", &name);) {
-        Entry *next =
+        HostEntry *next =
             str_is(name, "..") && resolved->end->parent ? resolved->end->parent : resolved->end;
         if (!str_is(name, ".") && !str_is(name, ".."))
             TRY(find_entry(paths, resolved->end, name, &next));
@@ -102,13 +102,13 @@ static Status walk(HostPaths *paths, Str path, Resolution *resolved)
     return STATUS_OK;
 }
 
-static bool is_shown(const Entry *entry)
+static bool is_shown(const HostEntry *entry)
 {
     return entry && (entry->is_mounted || is_shown(entry->parent));
 }
 
 /* `access` has R_OK and X_OK, which are also the bits of a mode. */
-static bool user_may(const HostPaths *paths, Entry *entry, unsigned access)
+static bool user_may(const HostPaths *paths, HostEntry *entry, unsigned access)
 {
     const struct stat *info = entry_info(entry);
     if (paths->user.uid == geteuid())
@@ -117,19 +117,19 @@ static bool user_may(const HostPaths *paths, Entry *entry, unsigned access)
     return (info->st_mode >> shift & access) == access;
 }
 
-static bool user_can_reach(const HostPaths *paths, const Entry *entry)
+static bool user_can_reach(const HostPaths *paths, const HostEntry *entry)
 {
-    Entry *folder = entry->parent;
+    HostEntry *folder = entry->parent;
     return !folder->parent || (user_may(paths, folder, X_OK) && user_can_reach(paths, folder));
 }
 
-static bool user_could_read(const HostPaths *paths, Entry *entry)
+static bool user_could_read(const HostPaths *paths, HostEntry *entry)
 {
     return entry->parent && user_can_reach(paths, entry) && user_may(paths, entry, R_OK);
 }
 
 /* How many folders the entry is above the root, which is 0 for the root itself; or -1. */
-static ptrdiff_t height_above_root(const HostPaths *paths, Entry *entry)
+static ptrdiff_t height_above_root(const HostPaths *paths, HostEntry *entry)
 {
     const struct stat *info = entry_info(entry);
     VEC_EACH (folder, &paths->root_and_above)
@@ -138,13 +138,14 @@ static ptrdiff_t height_above_root(const HostPaths *paths, Entry *entry)
     return -1;
 }
 
-static Status visit_entries(HostPaths *paths, Entry *folder, Status (*visit)(HostPaths *, Entry *))
+static Status visit_entries(HostPaths *paths, HostEntry *folder,
+                            Status (*visit)(HostPaths *, HostEntry *))
 {
     Strings names = {0};
     if (user_may(paths, folder, R_OK | X_OK))
         TRY(folder_list(paths->arena, AT_FDCWD, folder->path, &names, paths->diags));
     VEC_EACH (name, &names) {
-        Entry *entry;
+        HostEntry *entry;
         TRY(find_entry(paths, folder, str_of(*name), &entry));
         if (!entry->error)
             TRY(visit(paths, entry));
@@ -152,7 +153,7 @@ static Status visit_entries(HostPaths *paths, Entry *folder, Status (*visit)(Hos
     return STATUS_OK;
 }
 
-static Status show(HostPaths *paths, Entry *entry)
+static Status show(HostPaths *paths, HostEntry *entry)
 {
     if (entry->is_own || is_shown(entry))
         return STATUS_OK;
@@ -174,7 +175,7 @@ static Status show_resolved(HostPaths *paths, const Resolution *resolved)
 }
 
 /* A link to a folder is not followed: it could show any amount of the host. */
-static Status follow_links(HostPaths *paths, Entry *entry)
+static Status follow_links(HostPaths *paths, HostEntry *entry)
 {
     if (S_ISDIR(entry_info(entry)->st_mode))
         return visit_entries(paths, entry, follow_links);

@@ -40,9 +40,10 @@ typedef struct {
         struct ifaddrmsg address;
         char bytes[128]; /* the above, and its attributes */
     };
-} Request;
+} NetlinkMessage;
 
-static void add_attribute(Request *request, unsigned short type, const void *value, size_t size)
+static void add_attribute(NetlinkMessage *request, unsigned short type, const void *value,
+                          size_t size)
 {
     struct rtattr head = {(unsigned short)RTA_LENGTH(size), type};
     char *end = request->bytes + request->header.nlmsg_len - NLMSG_HDRLEN;
@@ -51,7 +52,7 @@ static void add_attribute(Request *request, unsigned short type, const void *val
     request->header.nlmsg_len += (uint32_t)RTA_SPACE(size);
 }
 
-static void add_address(Request *request, unsigned short type, int family, const char *text)
+static void add_address(NetlinkMessage *request, unsigned short type, int family, const char *text)
 {
     struct in6_addr address;
     inet_pton(family, text, &address);
@@ -60,7 +61,7 @@ static void add_address(Request *request, unsigned short type, int family, const
 }
 
 /* False, with errno set, if the kernel refuses. */
-static bool send_request(Fd netlink, Request *request)
+static bool send_request(Fd netlink, NetlinkMessage *request)
 {
     struct {
         struct nlmsghdr header;
@@ -77,11 +78,12 @@ static bool send_request(Fd netlink, Request *request)
 /* slirp4netns advertises an address too, but the kernel takes seconds to accept that. */
 static bool add_ipv6_address(Fd netlink, uint32_t interface)
 {
-    Request request = {.header = {NLMSG_LENGTH(sizeof request.address), .nlmsg_type = RTM_NEWADDR},
-                       .address = {.ifa_family = AF_INET6,
-                                   .ifa_prefixlen = 128,
-                                   .ifa_flags = IFA_F_NODAD,
-                                   .ifa_index = interface}};
+    NetlinkMessage request = {
+        .header = {NLMSG_LENGTH(sizeof request.address), .nlmsg_type = RTM_NEWADDR},
+        .address = {.ifa_family = AF_INET6,
+                    .ifa_prefixlen = 128,
+                    .ifa_flags = IFA_F_NODAD,
+                    .ifa_index = interface}};
     add_address(&request, IFA_LOCAL, AF_INET6, OWN_IPV6_ADDRESS);
     return send_request(netlink, &request);
 }
@@ -89,7 +91,7 @@ static bool add_ipv6_address(Fd netlink, uint32_t interface)
 static bool add_route(Fd netlink, uint32_t interface, const RouteEntry *route)
 {
     const uint32_t metric = 1; /* ahead of the routes that slirp4netns advertises */
-    Request request = {
+    NetlinkMessage request = {
         .header = {NLMSG_LENGTH(sizeof request.route), .nlmsg_type = RTM_NEWROUTE},
         .route = {.rtm_family = route->family,
                   .rtm_dst_len = route->prefix_length,

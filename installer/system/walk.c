@@ -22,9 +22,9 @@ typedef struct {
     Visitor *visit;
     void *context;
     Diagnostics *diags;
-} Walk;
+} FolderWalk;
 
-static void drop_level(Walk *walk)
+static void drop_level(FolderWalk *walk)
 {
     Level *level = walk->level;
     walk->level = level->above;
@@ -32,7 +32,7 @@ static void drop_level(Walk *walk)
     free(level);
 }
 
-static void walk_release(Walk *walk)
+static void walk_release(FolderWalk *walk)
 {
     while (walk->level)
         drop_level(walk);
@@ -52,7 +52,7 @@ static bool on_one_device(const struct statx *a, const struct statx *b)
 }
 
 /* Moves into a folder, which must still be the one that was seen: the tree may be changing. */
-static Status move_to(Walk *walk, Fd from, const char *name, const struct statx *expected)
+static Status move_to(FolderWalk *walk, Fd from, const char *name, const struct statx *expected)
 {
     struct statx found;
     Fd folder = openat(from, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
@@ -68,7 +68,7 @@ static Status move_to(Walk *walk, Fd from, const char *name, const struct statx 
                 walk->path.data);
 }
 
-static Status descend(Walk *walk, const Visit *visit)
+static Status descend(FolderWalk *walk, const Visit *visit)
 {
     Level *level = calloc(1, sizeof(Level));
     NEED(level);
@@ -82,7 +82,7 @@ static Status descend(Walk *walk, const Visit *visit)
     return folder_list(&level->arena, walk->folder, ".", &level->names, walk->diags);
 }
 
-static Status ascend(Walk *walk)
+static Status ascend(FolderWalk *walk)
 {
     Visit visit = walk->level->visit;
     drop_level(walk);
@@ -94,7 +94,7 @@ static Status ascend(Walk *walk)
     return walk->visit(walk->context, &visit, walk->diags);
 }
 
-static Status visit_entry(Walk *walk, Fd folder, const char *name)
+static Status visit_entry(FolderWalk *walk, Fd folder, const char *name)
 {
     TRY(buf_status(&walk->path));
     Visit visit = {.folder = folder,
@@ -115,7 +115,7 @@ static Status visit_entry(Walk *walk, Fd folder, const char *name)
                : walk->visit(walk->context, &visit, walk->diags);
 }
 
-static Status walk_from(Walk *walk, const char *path)
+static Status walk_from(FolderWalk *walk, const char *path)
 {
     buf_add(&walk->path, str_of(path));
     TRY(visit_entry(walk, AT_FDCWD, path));
@@ -134,7 +134,7 @@ static Status walk_from(Walk *walk, const char *path)
 
 Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags)
 {
-    Walk walk = {.folder = -1, .visit = visit, .context = context, .diags = diags};
+    FolderWalk walk = {.folder = -1, .visit = visit, .context = context, .diags = diags};
     Status status = walk_from(&walk, path);
     walk_release(&walk);
     return status;

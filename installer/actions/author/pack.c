@@ -20,15 +20,15 @@ typedef VEC(Member) Members;
 typedef struct {
     FilePath path;
     Fd fd;
-} Draft;
+} TemporaryFile;
 
-static void draft_discard(Draft *draft)
+static void draft_discard(TemporaryFile *draft)
 {
     if (draft->fd >= 0)
         unlink(draft->path.text);
     fd_close(&draft->fd);
 }
-DEFINE_SCOPED(Draft, draft_discard)
+DEFINE_SCOPED(TemporaryFile, draft_discard)
 
 /* Whether writing the file would replace one of the package's, or add one for the next time. */
 static bool is_in_package(const Tree *tree, const char *path)
@@ -155,7 +155,7 @@ static Status check_zip(const Release *release, const char *path, Diagnostics *d
 Status pack_release(Release *release, const char *output, Digest *sha256, Diagnostics *diags)
 {
     TRY(check_output(&release->package.source->tree, output, diags));
-    SCOPED(Draft) draft = {file_path("%s.%d.new", output, getpid()), -1};
+    SCOPED(TemporaryFile) draft = {file_path("%s.%d.new", output, getpid()), -1};
     if ((draft.fd = open(draft.path.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) < 0)
         return io_failed(diags, "write", output);
     TRY(write_zip(release, draft.fd, output, diags));

@@ -78,7 +78,7 @@ static Status follow_orders(Child *child)
     Supervisor *s = child->supervisor;
     TRY(supervisor_read_orders(s));
     if (supervisor_has_service(s) && supervisor_allowed(s) != child->generation)
-        s->stop = LARGER(s->stop, STOP_RESTART);
+        s->stop = s->stop ? s->stop : STOP_RESTART;
     if (child->deadline)
         return STATUS_OK;
     if (s->stop)

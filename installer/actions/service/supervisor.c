@@ -101,7 +101,8 @@ bool supervisor_take_signal(Supervisor *s)
     if (read(s->signals, &info, sizeof info) != sizeof info)
         return false;
     s->signal = (int)info.ssi_signo;
-    s->stop = LARGER(s->stop, STOP_SIGNAL);
+    if (s->stop != STOP_DISMISSED)
+        s->stop = STOP_SIGNAL;
     return true;
 }
 

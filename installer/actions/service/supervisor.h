@@ -11,8 +11,7 @@ typedef struct {
     void *context;
 } RunOptions;
 
-/* Why the command must stop. The order matters: when there are several reasons, the one that comes
- * last here decides what happens next. */
+/* Why the command must stop. A dismissal overrules a signal, and either overrules a restart. */
 typedef enum {
     STOP_NONE,
     STOP_RESTART, /* the service is to pause, or to move to another generation */

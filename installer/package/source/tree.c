@@ -129,11 +129,11 @@ typedef struct {
     bool any_case, other_case;
     const Entry *first_link;
     Diagnostics *diags;
-} Walk;
+} TreeWalk;
 
-static Status walk_path(Walk *walk, Str path);
+static Status walk_path(TreeWalk *walk, Str path);
 
-static Status refuse_link(const Walk *walk, const char *why)
+static Status refuse_link(const TreeWalk *walk, const char *why)
 {
     const Entry *link = walk->first_link;
     return FAIL(walk->diags, CODE_UNSAFE_ENTRY, tree_place(walk->tree),
@@ -142,7 +142,7 @@ static Status refuse_link(const Walk *walk, const char *why)
                 tree_path(walk->tree, link).text, STR_BRIEF(str_of(link->link)), why);
 }
 
-static Status walk_link(Walk *walk, const Entry *link)
+static Status walk_link(TreeWalk *walk, const Entry *link)
 {
     walk->first_link = walk->first_link ? walk->first_link : link;
     if (++walk->hops > MAX_LINK_HOPS)
@@ -171,7 +171,7 @@ static Entry *child_in_any_case(const Entry *folder, Str name)
 }
 
 /* A name that is not found, and is not ASCII, may be there in another encoding. */
-static Status check_encodings(const Walk *walk, Str name)
+static Status check_encodings(const TreeWalk *walk, Str name)
 {
     bool is_ascii = true;
     for (size_t i = 0; i < name.size; i++)
@@ -182,7 +182,7 @@ static Status check_encodings(const Walk *walk, Str name)
     return STATUS_OK;
 }
 
-static Status walk_down(Walk *walk, Str name)
+static Status walk_down(TreeWalk *walk, Str name)
 {
     Entry *child = NULL;
     if (!walk->missing) {
@@ -204,7 +204,7 @@ static Status walk_down(Walk *walk, Str name)
     return STATUS_OK;
 }
 
-static Status walk_path(Walk *walk, Str path)
+static Status walk_path(TreeWalk *walk, Str path)
 {
     for (Str segment; str_next(&path, "/", &segment);) {
         if (str_is(segment, "."))
@@ -224,7 +224,7 @@ static Status walk_path(Walk *walk, Str path)
 Status tree_find(Tree *tree, Entry *top, const char *path, Place place, Entry **found,
                  Diagnostics *diags)
 {
-    Walk walk = {.tree = tree, .top = top, .at = top, .any_case = true, .diags = diags};
+    TreeWalk walk = {.tree = tree, .top = top, .at = top, .any_case = true, .diags = diags};
     *found = NULL;
     TRY(walk_path(&walk, str_of(path)));
     if (walk.missing)
@@ -240,7 +240,7 @@ Status tree_find(Tree *tree, Entry *top, const char *path, Place place, Entry **
 
 static Status check_link(Tree *tree, const Entry *top, const Entry *link, Diagnostics *diags)
 {
-    Walk walk = {.tree = tree, .top = top, .at = link->parent, .diags = diags};
+    TreeWalk walk = {.tree = tree, .top = top, .at = link->parent, .diags = diags};
     TRY(walk_link(&walk, link));
     if (walk.missing && !walk.is_outside)
         WARN(diags, CODE_BROKEN_LINK, tree_place(tree),
