@@ -6,7 +6,8 @@
     "app, number, role, name, version, digest, parts, id_pinned, scripts_skipped, start_command, " \
     "stop_command, status_command, signer"
 
-static const char *const ROLE_NAMES[ROLE_COUNT] = {"current", "previous", "retired"};
+static const char *const ROLE_NAMES[ROLE_COUNT] = {
+    [ROLE_CURRENT] = "current", [ROLE_PREVIOUS] = "previous", [ROLE_RETIRED] = "retired"};
 
 static Generation column_generation(Query *q, Arena *arena)
 {

@@ -2,11 +2,15 @@
 
 static const char LETTERS[] = "rwx";
 
-static const char *const GROUP_NAMES[GROUP_COUNT] = {"CurrentDevice", "CurrentZone", "FriendZone",
-                                                     "OthersZone",    "OwnerDec",    "OthersDec"};
+static const char *const GROUP_NAMES[GROUP_COUNT] = {
+    [GROUP_CURRENT_DEVICE] = "CurrentDevice", [GROUP_CURRENT_ZONE] = "CurrentZone",
+    [GROUP_FRIEND_ZONE] = "FriendZone",       [GROUP_OTHERS_ZONE] = "OthersZone",
+    [GROUP_OWNER_DEC] = "OwnerDec",           [GROUP_OTHERS_DEC] = "OthersDec"};
 
-const char *const CATEGORY_NAMES[CATEGORY_COUNT] = {NULL, "current-device", "current-zone",
-                                                    "friend-zone", "other-zone"};
+const char *const CATEGORY_NAMES[CATEGORY_COUNT] = {[CATEGORY_CURRENT_DEVICE] = "current-device",
+                                                    [CATEGORY_CURRENT_ZONE] = "current-zone",
+                                                    [CATEGORY_FRIEND_ZONE] = "friend-zone",
+                                                    [CATEGORY_OTHER_ZONE] = "other-zone"};
 
 static Bits bit_at(size_t position)
 {

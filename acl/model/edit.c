@@ -1,3 +1,4 @@
 #include "acl/model/edit.h"
 
-const char *const EDIT_NAMES[EDIT_COUNT] = {"added", "changed", "removed"};
+const char *const EDIT_NAMES[EDIT_COUNT] = {
+    [EDIT_ADDED] = "added", [EDIT_CHANGED] = "changed", [EDIT_REMOVED] = "removed"};

@@ -4,11 +4,17 @@
 
 typedef enum { TYPE_U16, TYPE_U64, TYPE_CATEGORY, TYPE_ID } SelectorType;
 
-const char *const SELECTOR_KEY_NAMES[KEY_COUNT] = {
-    "obj_type_code",       "obj_type",     "obj_category",       "object.dec_id",
-    "object.author",       "object.owner", "object.create_time", "object.update_time",
-    "object.expired_time", "insert_time",  "update_time",
-};
+const char *const SELECTOR_KEY_NAMES[KEY_COUNT] = {[KEY_TYPE_CODE] = "obj_type_code",
+                                                   [KEY_TYPE] = "obj_type",
+                                                   [KEY_CATEGORY] = "obj_category",
+                                                   [KEY_DEC_ID] = "object.dec_id",
+                                                   [KEY_AUTHOR] = "object.author",
+                                                   [KEY_OWNER] = "object.owner",
+                                                   [KEY_CREATE_TIME] = "object.create_time",
+                                                   [KEY_UPDATE_TIME] = "object.update_time",
+                                                   [KEY_EXPIRED_TIME] = "object.expired_time",
+                                                   [KEY_FIRST_PUT] = "insert_time",
+                                                   [KEY_LATEST_PUT] = "update_time"};
 
 static const SelectorType KEY_TYPES[KEY_COUNT] = {
     TYPE_U16, TYPE_U16, TYPE_CATEGORY, TYPE_ID,  TYPE_ID,  TYPE_ID,
