@@ -59,10 +59,12 @@
 
 #include "acl/consent/overrides.h"
 
-const char *const GROUND_NAMES[GROUND_COUNT] = {[GROUND_OWNER] = "owner",
-                                                [GROUND_PERSON] = "person",
-                                                [GROUND_POLICY] = "policy",
-                                                [GROUND_IMPORT] = "import"};
+const char *const GROUND_NAMES[GROUND_COUNT] = {
+    [GROUND_OWNER] = "owner",
+    [GROUND_PERSON] = "person",
+    [GROUND_POLICY] = "policy",
+    [GROUND_IMPORT] = "import",
+};
 
 typedef struct {
     bool declares; /* the proposed rules are those of the app's ACL file */

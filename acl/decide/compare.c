@@ -9,7 +9,7 @@
  *
  *   - as a caller that meets just that rule's conditions;
  *   - as a caller that also meets those of a later rule on the other side which names a zone or an
- *     app. There can be very many of those, so they are taken in classes (peers.h).
+ *     app. There can be very many of those, so they are taken in classes.
  *
  * For example, if `/a/b/ r--` is added for all apps, and `/a/ ---` names the app X, then it asks
  * about /a/b/ as a stranger, as the paths' owner, and as X. */
@@ -17,8 +17,123 @@
 
 #include <stdlib.h>
 
-#include "acl/decide/peers.h"
 #include "acl/model/path.h"
+#include "acl/model/rule.h"
+
+/* The path rules that name a zone or an app are grouped into classes. The rules of a class, called
+ * peers, are on one path and differ only in the ids that they name. A thousand rules that each let
+ * one app read /shared/ are one class, and asking about one of them often shows all that the rest
+ * would. */
+
+typedef struct Peer Peer;
+struct Peer {
+    const Rule *rule;
+    Peer *past;          /* the first of the next class */
+    Peer *first_watched; /* has_watched keeps its place in the class here */
+    uint32_t number;     /* the position of the rule in its list */
+    uint16_t traits;     /* its category, its access, and which kinds of id it names */
+    /* Each rule is listed twice. With this set, it is in a class with rules for any dec_id, and
+     * otherwise only with those for its own. */
+    bool for_any;
+};
+
+typedef VEC(Peer) Peers;
+
+/* The classes on one path, each in the order in which its rules decide. */
+typedef struct {
+    Peer *first, *past;
+} PeerRange;
+
+static uint16_t traits_of(const Rule *rule)
+{
+    unsigned zone = id_is_set(&rule->zone) ? 1U + id_is_kind(&rule->zone, ID_DEVICE) : 0;
+    unsigned app = id_is_set(&rule->dec_id) ? 1U + id_equal(&rule->dec_id, &rule->app) : 0;
+    return (uint16_t)(rule->category << 7 | rule->access << 4 | zone << 2 | app);
+}
+
+static int compare_paths(const Peer *a, const Peer *b)
+{
+    int order = id_compare(&a->rule->app, &b->rule->app);
+    if (!order)
+        order = COMPARE(b->rule->subject.size, a->rule->subject.size);
+    if (!order)
+        order = str_compare(a->rule->subject, b->rule->subject);
+    if (!order)
+        order = COMPARE(a->for_any, b->for_any);
+    return order || a->for_any ? order : id_compare(&a->rule->dec_id, &b->rule->dec_id);
+}
+
+static int compare_peers(const void *left, const void *right)
+{
+    const Peer *a = left, *b = right;
+    int order = compare_paths(a, b);
+    if (!order)
+        order = COMPARE(a->traits, b->traits);
+    return order ? order : COMPARE(a->number, b->number);
+}
+
+/* `rules` must be in force. The peers borrow them. */
+static Status peers_build(Arena *arena, const RuleRefs *rules, Peers *peers)
+{
+    for (uint32_t number = 0; number < rules->count; number++) {
+        const Rule *rule = rules->items[number];
+        if (rule->topic != TOPIC_PATH || (!id_is_set(&rule->zone) && !id_is_set(&rule->dec_id)))
+            continue;
+        for (int for_any = 0; for_any < 2; for_any++)
+            TRY(VEC_PUSH(arena, peers,
+                         (Peer){.rule = rule,
+                                .number = number,
+                                .traits = traits_of(rule),
+                                .for_any = for_any}));
+    }
+    VEC_SORT(peers, compare_peers);
+    for (size_t i = peers->count; i--;) {
+        Peer *peer = &peers->items[i], *next = peer + 1;
+        bool ends =
+            i + 1 == peers->count || next->traits != peer->traits || compare_paths(peer, next);
+        peer->past = ends ? next : next->past;
+        peer->first_watched = peer;
+    }
+    return STATUS_OK;
+}
+
+/* The classes on the key's app and path: of the rules with its dec_id, or with `for_any`, of all.
+ */
+static PeerRange peers_on(const Peers *peers, const Rule *key, bool for_any)
+{
+    if (!peers->count)
+        return (PeerRange){0};
+    Peer probe = {.rule = key, .for_any = for_any};
+    Peer *first = peers->items + array_lower_bound(&probe, peers->items, peers->count, sizeof probe,
+                                                   compare_peers),
+         *past = first;
+    while (past < peers->items + peers->count && !compare_paths(past, &probe))
+        past = past->past;
+    return (PeerRange){first, past};
+}
+
+/* Whether one caller can meet the zone conditions of both rules. Two different ids can be met if
+ * one is the caller's zone and the other its device. */
+static bool zones_can_meet(const Rule *a, const Rule *b)
+{
+    return !id_is_set(&a->zone) || !id_is_set(&b->zone) || id_equal(&a->zone, &b->zone) ||
+           id_is_kind(&a->zone, ID_DEVICE) || id_is_kind(&b->zone, ID_DEVICE);
+}
+
+static int compare_with_rule(const void *peer, const void *rule)
+{
+    const Rule *a = ((const Peer *)peer)->rule, *b = rule;
+    bool passed =
+        rule_compare(a, b) <= 0 || (!zones_can_meet(a, b) && id_compare(&a->zone, &b->zone) < 0);
+    return passed ? -1 : 1;
+}
+
+/* The first of the class from `first` on that comes after `rule` and may share a caller with it. */
+static Peer *peers_behind(Peer *first, const Rule *rule)
+{
+    return first + array_lower_bound(rule, first, (size_t)(first->past - first), sizeof *first,
+                                     compare_with_rule);
+}
 
 /* Each zone category, for other apps and for the paths' owner, as in a Reach. */
 enum { CALLER_KINDS = 2 * (CATEGORY_COUNT - 1) };

@@ -1,4 +1,4 @@
-/* What the parts of the ACL file reader share. */
+/* What the ACL file reader shares with its lints. */
 #pragma once
 
 #include "acl/file/options.h"

@@ -5,12 +5,15 @@ static const char LETTERS[] = "rwx";
 static const char *const GROUP_NAMES[GROUP_COUNT] = {
     [GROUP_CURRENT_DEVICE] = "CurrentDevice", [GROUP_CURRENT_ZONE] = "CurrentZone",
     [GROUP_FRIEND_ZONE] = "FriendZone",       [GROUP_OTHERS_ZONE] = "OthersZone",
-    [GROUP_OWNER_DEC] = "OwnerDec",           [GROUP_OTHERS_DEC] = "OthersDec"};
+    [GROUP_OWNER_DEC] = "OwnerDec",           [GROUP_OTHERS_DEC] = "OthersDec",
+};
 
-const char *const CATEGORY_NAMES[CATEGORY_COUNT] = {[CATEGORY_CURRENT_DEVICE] = "current-device",
-                                                    [CATEGORY_CURRENT_ZONE] = "current-zone",
-                                                    [CATEGORY_FRIEND_ZONE] = "friend-zone",
-                                                    [CATEGORY_OTHER_ZONE] = "other-zone"};
+const char *const CATEGORY_NAMES[CATEGORY_COUNT] = {
+    [CATEGORY_CURRENT_DEVICE] = "current-device",
+    [CATEGORY_CURRENT_ZONE] = "current-zone",
+    [CATEGORY_FRIEND_ZONE] = "friend-zone",
+    [CATEGORY_OTHER_ZONE] = "other-zone",
+};
 
 static Bits bit_at(size_t position)
 {

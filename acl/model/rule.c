@@ -4,20 +4,32 @@
 
 #include "acl/model/path.h"
 
-const char *const TOPIC_NAMES[TOPIC_COUNT] = {[TOPIC_PATH] = "path",
-                                              [TOPIC_SELECTOR] = "selector",
-                                              [TOPIC_LINK] = "link",
-                                              [TOPIC_CONFIG] = "config"};
+const char *const TOPIC_NAMES[TOPIC_COUNT] = {
+    [TOPIC_PATH] = "path",
+    [TOPIC_SELECTOR] = "selector",
+    [TOPIC_LINK] = "link",
+    [TOPIC_CONFIG] = "config",
+};
 const char *const KIND_NAMES[KIND_COUNT] = {
-    [KIND_SPECIFIED] = "specified", [KIND_GROUP] = "group", [KIND_HANDLER] = "handler"};
-const char *const ORIGIN_NAMES[ORIGIN_COUNT] = {[ORIGIN_RUNTIME] = "runtime",
-                                                [ORIGIN_GRANT] = "grant",
-                                                [ORIGIN_REQUEST] = "request",
-                                                [ORIGIN_IMPORTED] = "imported"};
+    [KIND_SPECIFIED] = "specified",
+    [KIND_GROUP] = "group",
+    [KIND_HANDLER] = "handler",
+};
+const char *const ORIGIN_NAMES[ORIGIN_COUNT] = {
+    [ORIGIN_RUNTIME] = "runtime",
+    [ORIGIN_GRANT] = "grant",
+    [ORIGIN_REQUEST] = "request",
+    [ORIGIN_IMPORTED] = "imported",
+};
 const char *const APPROVAL_NAMES[APPROVAL_COUNT] = {
-    [APPROVAL_PERSON] = "person", [APPROVAL_POLICY] = "policy"};
+    [APPROVAL_PERSON] = "person",
+    [APPROVAL_POLICY] = "policy",
+};
 const char *const STATE_NAMES[STATE_COUNT] = {
-    [STATE_ACTIVE] = "active", [STATE_PENDING] = "pending", [STATE_REVOKED] = "revoked"};
+    [STATE_ACTIVE] = "active",
+    [STATE_PENDING] = "pending",
+    [STATE_REVOKED] = "revoked",
+};
 
 static int compare_subjects(const Rule *a, const Rule *b)
 {

@@ -1,7 +1,7 @@
 /* Reads the host configuration, which is ROOT/etc/decapp.yaml unless another file is named. */
 #pragma once
 
-#include "installer/host/policy.h"
+#include "acl/consent/policy.h"
 #include "installer/host/sandbox_settings.h"
 
 typedef struct {

@@ -2,10 +2,15 @@
  * its DNS queries. */
 #pragma once
 
-#include "installer/sandbox/linger.h"
 #include "installer/sandbox/process.h"
 
 typedef enum { HELPER_SLIRP, HELPER_DNS, HELPER_COUNT } Helper;
+
+/* The namespace's tables of connections, which stay readable after its last process has ended. */
+typedef struct {
+    Fd counters;
+    Fd tables[2]; /* IPv4 and IPv6; -1 where the kernel has none */
+} Linger;
 
 /* Zero is none. */
 typedef struct {

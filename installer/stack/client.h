@@ -3,8 +3,9 @@
 #pragma once
 
 #include "installer/host/host.h"
-#include "installer/stack/http.h"
 #include "installer/system/json_writer.h"
+
+typedef struct Http Http;
 
 /* Zero is a closed one. */
 typedef struct {

@@ -1,6 +1,8 @@
 /* Makes ECDSA signatures with libsecp256k1. It follows RFC 6979, so one key and one message always
  * give the same bytes, and a signed zip is reproducible. libcrypto 3.0 would add a random number.
- */
+ *
+ * It is a file of its own so that the shared library, which never signs, need not link
+ * libsecp256k1. Debian's static build of that cannot go into one. */
 #pragma once
 
 #include "acl/support/buf.h"

@@ -1,5 +1,5 @@
 /* The steps that `sign` and `pack` share: they validate a folder, check that it gives no key away,
- * and make its signature. Nothing here writes. */
+ * and make its signature. Only sign_folder writes. */
 #pragma once
 
 #include "installer/actions/author/signing_key.h"
@@ -27,3 +27,7 @@ typedef struct {
 Status release_prepare(Release *release, const ReleaseOptions *options, Diagnostics *diags);
 void release_close(Release *release);
 DEFINE_SCOPED(Release, release_close)
+
+/* Writes decapp.sig at the top of the folder of a release that was prepared to be signed. `path`
+ * gets that file's path. */
+Status sign_folder(const Release *release, FilePath *path, Diagnostics *diags);

@@ -2,7 +2,7 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/pack.h"
-#include "installer/actions/author/sign.h"
+#include "installer/actions/author/release.h"
 #include "installer/cli/values.h"
 #include "installer/system/digest.h"
 
