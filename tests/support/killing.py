@@ -41,6 +41,20 @@ def is_locked(path):
     return False
 
 
+@contextlib.contextmanager
+def holding_lock(path):
+    """As a decapp that is in the middle of a change would."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with open(path, "w") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+def is_waiting(process):
+    """Whether it has ended, or sleeps as decapp does between two tries of a lock."""
+    return process.poll() is not None or "sleep" in Path(f"/proc/{process.pid}/wchan").read_text()
+
+
 def dump_of(path):
     with contextlib.closing(sqlite3.connect(path)) as registry:
         return dump(registry)
