@@ -1,12 +1,14 @@
 """Several processes on one root."""
 
 import subprocess
+import threading
 import time
 
 from tests.support.harness import BUILD, Case, grant, request, wait_until
 from tests.support.ids import BACKUP, NOTES, app_id
-from tests.support.stack import behave_well
-from tests.support.syncing import Syncing
+from tests.support.services import Upgrading
+from tests.support.stack import behave_well, table_of
+from tests.support.syncing import Syncing, access
 
 
 class Together(Case):
@@ -89,3 +91,66 @@ class SyncingTogether(Syncing):
         self.assert_in_step(*(app_id(f"app{i}") for i in range(4)))
         turns = sum(sender != earlier for sender, earlier in zip(senders, [None] + senders))
         self.assertEqual((len(senders), turns), (40, len(set(senders))))
+
+    def revoke_during_a_long_sync(self, refuses_removal):
+        """The other process stalls on the first request that follows the removal."""
+
+        def behave(handler, apply):
+            is_removal = handler.command == "DELETE"
+            if not first_arrived.is_set() or removal_arrived.is_set():
+                gate = end if first_arrived.is_set() else revoked
+                first_arrived.set()
+                gate.wait(60)
+            if is_removal:
+                removal_arrived.set()
+            self.meet_fate("refused" if is_removal and refuses_removal else "works", handler, apply)
+
+        first_arrived, revoked, removal_arrived, end = (threading.Event() for _ in range(4))
+        self.addCleanup(end.set)
+        self.install("backup", request(NOTES, "/a", "r--"))
+        limits = f"stack_seconds: 600, lock_seconds: {1 if refuses_removal else 60}"
+        self.configure(f"stack: {self.stack.url}\nlimits: {{{limits}}}")
+        self.stack.behave = behave
+        acl = grant("/a") + "".join(f"p{i} = 'rwxrwxrwx---rwxr--'\n" for i in range(9))
+        sender = self.start("install", self.project("big", acl))
+        self.assertTrue(first_arrived.wait(60))
+        revoke = self.start("revoke", "backup")
+        wait_until(lambda: self.states("backup") == {"/a/": "revoked"})
+        revoked.set()
+        status = revoke.wait(120)
+        self.assertEqual((removal_arrived.is_set(), sender.poll()), (True, None))
+        return status
+
+    def test_a_revoke_ends_as_soon_as_another_process_has_sent_its_removal(self):
+        self.assertEqual((self.revoke_during_a_long_sync(False), self.held()), (0, set()))
+
+    def test_but_it_fails_if_the_stack_has_refused_that(self):
+        self.assertEqual((self.revoke_during_a_long_sync(True), self.held()), (4, {"/a/"}))
+
+
+class Uninstalling(Upgrading):
+    def setUp(self):
+        super().setUp()
+        self.use_stack()
+        self.set_trial(1)
+        slow = "sleep 600 & trap 'note stopping; await stop; exit' TERM; note start 1; wait"
+        self.upgrade(self.package(1, slow, acl=grant("/own") + request(BACKUP, "/b", "r--")))
+        self.service = self.supervise()
+        self.uninstall = self.start("uninstall", NOTES, "--purge")
+        self.wait_for("stopping")
+        wait_until(lambda: not self.stack_rules() or self.service.poll() is not None)
+        self.assertEqual((self.service.poll(), self.data.exists()), (None, True))
+        with self.stack.lock:
+            self.stack.tables[NOTES] = table_of({"access": access("/added-while-stopping/")})
+
+    def test_its_rules_go_before_its_service_has_stopped_and_again_afterwards(self):
+        self.let("stop")
+        self.assertEqual(self.uninstall.wait(60), 0)
+        self.assertEqual((self.stack_rules(), self.data.exists()), ([], False))
+
+    def test_if_it_is_killed_in_between_the_next_sync_does_the_rest(self):
+        self.uninstall.kill()
+        self.let("stop")
+        self.service.wait(60)
+        self.cli("sync")
+        self.assertEqual((self.stack_rules(), self.codes("verify")), ([], []))
