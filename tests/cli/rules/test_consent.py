@@ -143,3 +143,16 @@ class Consent(Case):
         self.assertTrue(self.may("backup", "r", "notes", "/notes/secret"))
         self.cli("approve", "backup", secret)
         self.cli("revoke", "backup")
+
+    def test_the_example_that_the_gate_is_explained_with(self):
+        def version(second):
+            return self.project("backup", request(NOTES, "/", "r--") + second)
+
+        self.cli("install", version('"/private" = {access = "---"}'), "--yes")
+        package = version('"/inbox" = {access = "-w-"}')
+        self.refused("consent-needed", "install", package, status=3)
+        found = self.json("install", package, "--defer")["changes"]
+        self.assertEqual(
+            {it["path"]: (it["need"], it["state"]) for it in found if it["change"] != "removed"},
+            {"/": ("uncovered", "pending"), "/inbox/": ("new", "pending")},
+        )
