@@ -11,7 +11,8 @@
 typedef struct {
     Edit edit;
     int64_t event;
-    bool is_undone; /* it belongs to the upgrade; otherwise it is someone else's */
+    bool is_undone;           /* it belongs to the upgrade; otherwise it is someone else's */
+    bool follows_replacement; /* so any approval in it was given to the other app */
 } PastEdit;
 
 typedef struct {
@@ -77,8 +78,9 @@ static Status read_history(Undo *undo)
             const Rule *rule = edit_rule(*edit);
             bool is_new_apps =
                 undo->is_replaced && id_equal(&rule->declarer, app) && !is_declared(rule, app);
-            TRY(VEC_PUSH(d->arena, &undo->edits,
-                         (PastEdit){*edit, event->id, is_upgrade || is_new_apps}));
+            TRY(VEC_PUSH(
+                d->arena, &undo->edits,
+                (PastEdit){*edit, event->id, is_upgrade || is_new_apps, undo->is_replaced}));
         }
     }
     VEC_SORT(&undo->edits, compare_edits);
@@ -98,7 +100,7 @@ static void keep_decisions(const Undo *undo, const Step *step)
         const Rule *decided = edits[at].edit.after;
         if (edits[at].is_undone || !decided)
             continue;
-        bool is_approved = decided->state == STATE_ACTIVE && !undo->is_replaced &&
+        bool is_approved = decided->state == STATE_ACTIVE && !edits[at].follows_replacement &&
                            !rule_exceeds(rule, decided) && now && now->state != STATE_REVOKED;
         if (is_approved || decided->state == STATE_REVOKED)
             rule_take_standing(rule, decided);

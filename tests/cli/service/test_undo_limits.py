@@ -179,3 +179,14 @@ class Replacement(DuringTrial):
         self.assertTrue((self.root / "cache/app" / NOTES / ".npmrc").exists())
         self.undo()
         self.assertFalse((self.root / "cache/app" / NOTES).exists())
+
+    def test_an_approval_from_before_the_replacement_is_still_the_old_apps(self):
+        self.begin(requests("/a"), requests("/a"))
+        self.cli("revoke", NOTES, self.number_of("/a/"))
+        self.cli("approve", NOTES, self.number_of("/a/"))
+        self.installer.kill()
+        self.installer.wait()
+        package = self.package(3, CRASHES_LATER, acl=requests("/a"), app_name="new")
+        self.installer = self.begin_trial(package, "--replace")
+        self.undo()
+        self.assertEqual(self.states(), {"/a/": "active"})
