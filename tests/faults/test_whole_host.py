@@ -3,7 +3,7 @@
 Between its commands, apps add and withdraw rules, app-manager installs apps, services start and
 die, and the stack goes away. During them, the stack refuses requests or drops connections, and
 decapp is killed, also in a sync call while a service holds the registry open. Upgrades go on trial
-and fail, and other commands land inside those trials.
+and fail, and other commands land inside those trials, or between a plan and its commit.
 
 The test keeps its own record of what others have put on the stack and may still have there. After
 each step it checks that nothing was opened without consent, and that the outcome is final.
@@ -13,11 +13,14 @@ import collections
 import json
 import os
 import random
+import re
+import signal
 
 from tests.faults.random_host import SELECTOR, RandomHost
 from tests.faults.test_gate_properties import APPS, answers, is_listed
 from tests.support.harness import SANITIZER, wait_until, without_ids
-from tests.support.killing import is_final, is_locked, kill_later, let_anyone_trace, strace_to_kill
+from tests.support.killing import holding_lock, is_final, is_locked, is_waiting, kill_later
+from tests.support.killing import let_anyone_trace, strace_to_kill
 from tests.support.stack import behave_well, stay_away, table_of
 from tests.support.syncing import FATES, access, for_app
 from tests.support.undoing import Trial, by_key
@@ -35,6 +38,13 @@ def key_of(app, path, caller):
 def effects_of(result):
     parts = result.get("apps", [result])
     return {key: [it for part in parts for it in without_ids(part.get(key, []))] for key in EFFECTS}
+
+
+def promises_in(text):
+    """What a printed plan says that it does: to which version, with which commands and requests."""
+    title = re.findall(r"^(?:Install|Upgrade|Downgrade|Roll back|It runs these) .*", text, re.M)
+    requests = re.findall(r"^  (/\S*) of [^:]*?(\w{44}).*\n.*needs consent(\n.*CAUTION)?", text, re.M)
+    return {*title, *(it[:2] for it in requests), *(it for it in requests if it[2])}
 
 
 class WholeHost(RandomHost):
@@ -157,6 +167,35 @@ class WholeHost(RandomHost):
             self.seen["unfinished commit"] += not is_final(self.root)
             self.recover()
         self.wait_for_services()
+
+    def overtake(self, app):
+        """Another command comes between a change's printed plan and its commit."""
+        command = self.version_command(app)
+        if "--replace" in command:  # it imports before it takes the lock
+            return self.take_step(app, command)
+        self.history.append(("overtaken", command))
+        with holding_lock(self.root / "store" / app / "lock"):
+            process = self.start(*command)
+            wait_until(lambda: is_waiting(process))
+            process.send_signal(signal.SIGSTOP)
+        if process.poll() is not None:
+            return self.assertIn(process.returncode, (1, 3))
+        self.take_step(self.chance.choice([app, *APPS]))
+        planned, names, earlier = self.dry_run(command), self.names, self.known
+        text, events = self.cli(*command, "--dry-run", status=None).out, self.count_events()
+        process.send_signal(signal.SIGCONT)
+        printed = process.communicate(timeout=120)[0].decode()
+        self.assertIn(process.returncode, (0, 1, 3))
+        self.wait_for_services()
+        self.look()
+        if process.returncode:
+            self.assertEqual((self.known, self.count_events()), (earlier, events))
+        else:
+            self.assertLessEqual(promises_in(text), promises_in(printed))
+        self.seen["planned again"] += "that plan is dropped" in printed
+        self.forget_what_must_go(command, names)
+        self.check_openings(command, earlier, planned)
+        self.check_outcome_is_final()
 
     # Trials.
 
@@ -288,7 +327,7 @@ class WholeHost(RandomHost):
         """How many of app-manager's folders an adoption that was killed has not moved yet."""
         return 2 * sum(self.app_manager_has(app) for app in self.names)
 
-    def walk(self, seed, steps, share_of_trials, expected):
+    def walk(self, seed, steps, share_of_trials, share_overtaken, expected):
         self.chance, self.luck = random.Random(seed), random.Random(seed)
         self.foreign, self.history, self.seen = {}, [], collections.Counter()
         self.services, self.trials, self.restorable, self.known = {}, {}, {}, []
@@ -303,8 +342,11 @@ class WholeHost(RandomHost):
                     self.weather = self.chance.choice(weathers)
                 self.let_things_happen(self.chance.randrange(4))
                 app = self.chance.choice(APPS)
-                if self.chance.random() < share_of_trials and app in self.names:
+                draw = self.chance.random()
+                if draw < share_of_trials and app in self.names:
                     self.fail_a_trial(app)
+                elif draw < share_of_trials + share_overtaken and app in self.names:
+                    self.overtake(app)
                 else:
                     self.take_step(app)
                 if step % 10 == 9:
@@ -315,11 +357,11 @@ class WholeHost(RandomHost):
 
     def walk_with_few_trials(self, seed):
         expected = {*FATES, "adopted", "withdrawn", "gone by install", "gone by uninstall"}
-        self.walk(seed, 80, 0.1, expected)
+        self.walk(seed, 60, 0.1, 0.25, expected | {"planned again"})
 
     def walk_with_many_trials(self, seed):
         expected = {"unfinished commit", "killed in the undo", "upgraded on trial", "held back"}
-        self.walk(seed, 40, 0.8, expected)
+        self.walk(seed, 40, 0.8, 0, expected)
 
     def test_the_records_stay_true_1(self):
         self.walk_with_few_trials(1)
