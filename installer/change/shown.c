@@ -31,7 +31,7 @@ static void hash_rule(Hasher *hasher, const Rule *rule)
     hasher_add_text(hasher, rule->target);
 }
 
-static Status add_effect(const EffectList *r, Effect effect)
+static Status add_effect(const EffectList *list, Effect effect)
 {
     const uint32_t numbers[] = {effect.kind, effect.detail};
     Hasher hasher;
@@ -40,23 +40,24 @@ static Status add_effect(const EffectList *r, Effect effect)
     hash_rule(&hasher, effect.rule);
     if (effect.overrides)
         hash_rule(&hasher, effect.overrides);
-    return VEC_PUSH(r->arena, &r->shown->effects, hasher_finish(&hasher));
+    return VEC_PUSH(list->arena, &list->shown->effects, hasher_finish(&hasher));
 }
 
 /* A removal is no effect in itself, only through what it opens or makes pending. Otherwise an app
- * could put off its uninstall by adding rules while it runs. Nor is a rule of the app that does not
- * come into force. */
-static Status add_step(const EffectList *r, const Step *step)
+ * could put off its uninstall by adding rules while it runs. Nor is a rule that is out of force
+ * both before and after. */
+static Status add_step(const EffectList *list, const Step *step)
 {
     const Rule *rule = step->edit.after;
     bool lifts_revocation = step->need == NEED_REVOKED;
-    if (!rule || (rule->state != STATE_ACTIVE && step->verdict != VERDICT_SUSPENDED))
+    bool was_active = step->edit.before && step->edit.before->state == STATE_ACTIVE;
+    if (!rule || (rule->state != STATE_ACTIVE && !was_active))
         return STATUS_OK;
     if (step_matters(step))
-        TRY(add_effect(r, (Effect){EFFECT_STEP, rule,
-                                   .detail = (uint32_t)step->verdict << 1 | lifts_revocation}));
+        TRY(add_effect(list, (Effect){EFFECT_STEP, rule,
+                                      .detail = (uint32_t)step->verdict << 1 | lifts_revocation}));
     if (step->overrides)
-        TRY(add_effect(r, (Effect){EFFECT_CAUTION, rule, .overrides = step->overrides}));
+        TRY(add_effect(list, (Effect){EFFECT_CAUTION, rule, .overrides = step->overrides}));
     return STATUS_OK;
 }
 
@@ -74,7 +75,8 @@ static Reach reach_of(const Rule *rule, bool given)
 /* A caution names only one denial, though a request may come before several. So each rule of the
  * paths' owner that withholds something which is asked for is an effect too. The steps from `first`
  * up to `past` are on one app's paths, and include its rules on and above each request's path. */
-static Status add_denials(const EffectList *r, const Id *asker, const Step *first, const Step *past)
+static Status add_denials(const EffectList *list, const Id *asker, const Step *first,
+                          const Step *past)
 {
     Reach asked = 0;
     for (const Step *step = first; step < past; step++)
@@ -85,26 +87,26 @@ static Status add_denials(const EffectList *r, const Id *asker, const Step *firs
         if (rule && rule->origin != ORIGIN_REQUEST && rule->state == STATE_ACTIVE &&
             (!id_is_set(&rule->dec_id) || id_equal(&rule->dec_id, asker)) &&
             reach_of(rule, false) & asked)
-            TRY(add_effect(r, (Effect){EFFECT_DENIAL, .rule = rule}));
+            TRY(add_effect(list, (Effect){EFFECT_DENIAL, .rule = rule}));
     }
     return STATUS_OK;
 }
 
-static Status add_effects(const EffectList *r, const Plan *plan)
+static Status add_effects(const EffectList *list, const Plan *plan)
 {
     const Steps *steps = &plan->ruling.steps;
     for (size_t first = 0, past = 0; first < steps->count; first = past) {
         const Id *app = &edit_rule(steps->items[first].edit)->app;
         while (past < steps->count && id_equal(&edit_rule(steps->items[past].edit)->app, app))
-            TRY(add_step(r, &steps->items[past++]));
-        TRY(add_denials(r, &plan->next.app, steps->items + first, steps->items + past));
+            TRY(add_step(list, &steps->items[past++]));
+        TRY(add_denials(list, &plan->next.app, steps->items + first, steps->items + past));
     }
     /* What an added rule opens is told by that rule's own step. */
     VEC_EACH (widening, &plan->ruling.widened)
         if (widening->asks || !widening->change->after)
             TRY(add_effect(
-                r, (Effect){EFFECT_WIDENING, change_rule(widening->change),
-                            .detail = (uint32_t)widening->change->reach << 1 | widening->asks}));
+                list, (Effect){EFFECT_WIDENING, change_rule(widening->change),
+                               .detail = (uint32_t)widening->change->reach << 1 | widening->asks}));
     return STATUS_OK;
 }
 

@@ -4,8 +4,8 @@
  * is then made again. The new plan may do less, such as leave out a rule that was revoked
  * meanwhile. But it must be about the same files, run the same commands, and have no new effect.
  *
- * An effect is one thing that a plan tells a person: a rule that it puts in force, another app's
- * that it makes pending, access that it opens, or a denial that it goes against. Each has a digest
+ * An effect is one thing that a plan tells a person: a rule that it puts in force, changes or
+ * makes pending, access that it opens, or a denial that it goes against. Each has a digest
  * that does not depend on the rest of the plan. */
 #pragma once
 

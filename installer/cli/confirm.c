@@ -19,12 +19,12 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
 }
 
 /* In JSON, the plan is not shown beforehand: the result says what was done. */
-static Status show_or_ask(Cli *cli, Request *request, Plan *plan)
+static Status show_or_ask(Cli *cli, Arena *arena, Request *request, Plan *plan)
 {
     TRY(names_load_for_plan(&cli->names, &cli->host, plan, cli->diags));
     if (plan_changes_app(plan) && plan->needs_consent && !request->options.dry_run &&
         terminal_can_ask())
-        return transaction_ask(&cli->host, &cli->arena, request, plan, (ConsentPrompt){prompt, cli},
+        return transaction_ask(&cli->host, arena, request, plan, (ConsentPrompt){prompt, cli},
                                cli->diags);
     if (cli->format != OUTPUT_TEXT)
         return STATUS_OK;
@@ -37,18 +37,19 @@ static Status show_or_ask(Cli *cli, Request *request, Plan *plan)
     return STATUS_OK;
 }
 
-Status run_with_consent(Cli *cli, Request request, Plan plan, Outcome *outcome)
+Status run_with_consent(Cli *cli, Arena *arena, Request request, Plan plan, Outcome *outcome)
 {
     for (;;) {
-        Status answered = show_or_ask(cli, &request, &plan);
+        Status answered = show_or_ask(cli, arena, &request, &plan);
         *outcome = (Outcome){.plan = plan};
         TRY(answered);
-        TRY(transaction_run(&cli->host, &cli->arena, &request, &plan, outcome, cli->diags));
+        TRY(transaction_run(&cli->host, arena, &request, &plan, outcome, cli->diags));
         if (!outcome->is_outdated)
             return STATUS_OK;
-        print_line(cli, "Another command has changed the host meanwhile, so that plan is dropped.");
+        print_line(cli,
+                   "Another command has changed the host meanwhile, so the plan is made again.");
         print_blank(cli);
-        TRY(transaction_replan(&cli->host, &cli->arena, &request, &plan, cli->diags));
+        TRY(transaction_replan(&cli->host, arena, &request, &plan, cli->diags));
     }
 }
 
@@ -66,9 +67,9 @@ Status report_outcome(Cli *cli, const Outcome *outcome, Status status)
     return status;
 }
 
-Status confirm_and_run(Cli *cli, const Request *request, Outcome *outcome)
+Status confirm_and_run(Cli *cli, Arena *arena, const Request *request, Outcome *outcome)
 {
     Plan plan;
-    TRY(transaction_plan(&cli->host, &cli->arena, request, &plan, cli->diags));
-    return report_outcome(cli, outcome, run_with_consent(cli, *request, plan, outcome));
+    TRY(transaction_plan(&cli->host, arena, request, &plan, cli->diags));
+    return report_outcome(cli, outcome, run_with_consent(cli, arena, *request, plan, outcome));
 }

@@ -1,5 +1,4 @@
-/* The last step of every command that changes something. All results live in the command's arena.
- */
+/* The last step of every command that changes something. Its plans are made in `arena`. */
 #pragma once
 
 #include "installer/cli/cli.h"
@@ -7,11 +6,11 @@
 /* Plans the request, shows the plan, asks for consent on a terminal if that is needed, carries it
  * out, and reports the outcome. Fails with `consent-needed` if consent is refused or nobody can be
  * asked. `outcome` must be zero at first. */
-Status confirm_and_run(Cli *cli, const Request *request, Outcome *outcome);
+Status confirm_and_run(Cli *cli, Arena *arena, const Request *request, Outcome *outcome);
 
 /* Its two parts after the planning, for a command that does more in between. The second returns
  * `status`. */
-Status run_with_consent(Cli *cli, Request request, Plan plan, Outcome *outcome);
+Status run_with_consent(Cli *cli, Arena *arena, Request request, Plan plan, Outcome *outcome);
 Status report_outcome(Cli *cli, const Outcome *outcome, Status status);
 
 /* Whether there is an outcome to report. After other failures, the error is the whole result. */

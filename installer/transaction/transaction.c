@@ -2,8 +2,7 @@
  *
  *   1. Import the stack's dumps, if the plan says so. That is a small transaction of its own.
  *   2. Take the app's lock, and finish whatever an interrupted command has left.
- *   3. Make the plan again if the registry has changed, and check it against the one that was
- * shown.
+ *   3. If the registry has changed, make the plan again, and check it against the one shown.
  *   4. Pin the app's service to the generation that it is running.
  *   5. Stage: unpack into a new generation's folder, run the install commands, and sync the disk.
  *   6. In one SQLite transaction, check the edits of rules again and record the plan. This is the
@@ -11,7 +10,7 @@
  *   7. Publish: switch the links, and delete what is no longer needed.
  *   8. Sync the stack.
  *   9. Move the service to the new generation, and watch it. If it fails, undo the change, which is
- *      steps 3 to 8 of another request.
+ *      steps 2 to 8 of another request.
  *
  * A change of rules alone takes only steps 6 and 8, and no app's lock. So a revocation never waits
  * for an install. docs/architecture.md lists the locks, and what a kill at each point leads to.

@@ -55,7 +55,7 @@ class Shown(Upgrading):
             process = self.start("install", self.project("backup", READS), "--yes")
             wait_until(lambda: is_waiting(process))
             self.cli(*DENY)
-        first, second = self.finish(process, 0)[0].split("that plan is dropped")
+        first, second = self.finish(process, 0)[0].split("the plan is made again")
         self.assertEqual(("CAUTION" in first, "CAUTION" in second), (False, True))
         self.assertTrue(self.may("backup", "r", "notes", "/a"))
 

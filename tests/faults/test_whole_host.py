@@ -192,7 +192,7 @@ class WholeHost(RandomHost):
             self.assertEqual((self.known, self.count_events()), (earlier, events))
         else:
             self.assertLessEqual(promises_in(text), promises_in(printed))
-        self.seen["planned again"] += "that plan is dropped" in printed
+        self.seen["planned again"] += "the plan is made again" in printed
         self.forget_what_must_go(command, names)
         self.check_openings(command, earlier, planned)
         self.check_outcome_is_final()

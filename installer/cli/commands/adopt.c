@@ -9,13 +9,14 @@
 
 static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, RequestOptions options)
 {
+    SCOPED(Arena) arena = {0}; /* each app's plan has a copy of all rules */
     SCOPED(OpenPackage) open = {0};
     Request request = {ACTION_ADOPT, *app, .options = options};
     Outcome outcome = {0};
     json_id(&cli->json, "id", app);
-    TRY(request_adoption(&request, &cli->host, &cli->arena, &open, package, cli->diags));
-    Status status = confirm_and_run(cli, &request, &outcome);
-    cli->names.apps.count = 0; /* one name is borrowed from the package */
+    TRY(request_adoption(&request, &cli->host, &arena, &open, package, cli->diags));
+    Status status = confirm_and_run(cli, &arena, &request, &outcome);
+    cli->names.apps.count = 0; /* one name is borrowed from the plan */
     if (options.dry_run || (status != STATUS_OK && !outcome.committed))
         return status;
     FilePath backup = app_manager_dirs_backup_path(cli->host.root, app);

@@ -42,7 +42,7 @@ static Status change_state(Cli *cli, Action action)
     TRY(read_operands(cli, &request.app, &request.choice));
     TRY(values_for_request(cli, &request.options));
     request.options.yes |= action == ACTION_APPROVE; /* to approve is to consent */
-    Status status = confirm_and_run(cli, &request, &outcome);
+    Status status = confirm_and_run(cli, &cli->arena, &request, &outcome);
     if (action == ACTION_REVOKE && (status == STATUS_OK || outcome.committed))
         TRY(show_residual_access(cli, &outcome.plan));
     return status;

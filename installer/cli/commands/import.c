@@ -10,7 +10,7 @@ Status cmd_import(Cli *cli)
     Request request = {ACTION_IMPORT, .dumps = cli->operands.items[0], .import_mode = IMPORT_NAMED};
     Outcome outcome = {0};
     TRY(values_for_request(cli, &request.options));
-    Status status = confirm_and_run(cli, &request, &outcome);
+    Status status = confirm_and_run(cli, &cli->arena, &request, &outcome);
     if (!outcome_is_reported(&outcome, status))
         return status;
 

@@ -31,7 +31,7 @@ static Status install_and_start(Cli *cli, const Request *request, const Plan *pl
     FixedText unit = {""};
     Outcome outcome;
     TRY(service_check_can_start(&cli->host, &plan->next, OWN_PROGRAM, cli->diags));
-    Status status = run_with_consent(cli, *request, *plan, &outcome), started = status;
+    Status status = run_with_consent(cli, &cli->arena, *request, *plan, &outcome), started = status;
     /* A sync that failed is no reason to leave the service down. */
     bool is_installed = (status == STATUS_OK || outcome.committed) && !status_is_fatal(status);
     if (is_installed && (outcome.trial == TRIAL_NONE || outcome.trial == TRIAL_PASSED))
@@ -57,7 +57,8 @@ Status cmd_install(Cli *cli)
     TRY(offer_sandbox(cli, &request, &plan));
     if (plan.starts && !request.options.dry_run && generation_has_service(&plan.next))
         return install_and_start(cli, &request, &plan);
-    return report_outcome(cli, &outcome, run_with_consent(cli, request, plan, &outcome));
+    return report_outcome(cli, &outcome,
+                          run_with_consent(cli, &cli->arena, request, plan, &outcome));
 }
 
 static Status change_installed(Cli *cli, Action action)
@@ -67,7 +68,7 @@ static Status change_installed(Cli *cli, Action action)
     TRY(values_for_request(cli, &request.options));
     if (action == ACTION_ROLLBACK)
         TRY(request_rollback(&request, &cli->host, cli->diags));
-    return confirm_and_run(cli, &request, &(Outcome){0});
+    return confirm_and_run(cli, &cli->arena, &request, &(Outcome){0});
 }
 
 Status cmd_rollback(Cli *cli)

@@ -24,7 +24,8 @@ static Status read_rule(Cli *cli, Rule *rule)
 
 static Status change_rules(Cli *cli, Action action, const Rule *rule)
 {
-    return confirm_and_run(cli, &(Request){action, rule->app, .rule = *rule}, &(Outcome){0});
+    return confirm_and_run(cli, &cli->arena, &(Request){action, rule->app, .rule = *rule},
+                           &(Outcome){0});
 }
 
 Status cmd_runtime_add(Cli *cli)
