@@ -261,7 +261,9 @@ bool registry_has_log(const char *path)
 
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags)
 {
-    return read_number(registry, "SELECT number FROM revision", revision, diags);
+    return read_number(registry,
+                       "SELECT iif(EXISTS (SELECT * FROM history), number, 0) FROM revision",
+                       revision, diags);
 }
 
 Status registry_advance_revision(Registry *registry, Diagnostics *diags)

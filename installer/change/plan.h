@@ -27,6 +27,8 @@ typedef struct {
 
 extern const ActionTraits ACTIONS[ACTION_COUNT];
 
+enum { NO_REVISION = -1 }; /* no registry has it, so a plan that has it is always made again */
+
 typedef struct {
     Action action;
     int64_t revision; /* of the registry that it was made from */

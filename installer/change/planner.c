@@ -3,19 +3,19 @@
 #include "installer/change/related_rules.h"
 #include "installer/system/users.h"
 
-static Status add_step(Draft *d, const Rule *before, const Rule *after)
+static Status add_step(Draft *d, Edit edit)
 {
-    Edit edit = {before, NULL};
-    if (after) { /* the gate sets the copy's state */
-        NEED(edit.after = NEW(d->arena, Rule));
-        *edit.after = *after;
-    }
     return VEC_PUSH(d->arena, &d->plan->ruling.steps, (Step){edit, .proposed = true});
 }
 
 Status draft_propose(Draft *d, const Rule *before, const Rule *after)
 {
-    return edit_matters((Edit){before, (Rule *)after}) ? add_step(d, before, after) : STATUS_OK;
+    Edit edit = {before, NULL};
+    if (after) {
+        NEED(edit.after = NEW(d->arena, Rule));
+        *edit.after = *after;
+    }
+    return edit_matters(edit) ? add_step(d, edit) : STATUS_OK;
 }
 
 Status draft_declare(Draft *d, const Rules *declared)
@@ -28,7 +28,8 @@ Status draft_declare(Draft *d, const Rules *declared)
     TRY(rules_refer(&scratch, declared, &new_rules));
     for (RulePairs pairs = {.old_rules = &old_rules, .new_rules = &new_rules};
          rule_pairs_next(&pairs);)
-        TRY(add_step(d, pairs.before, pairs.after));
+        TRY(add_step(
+            d, (Edit){pairs.before, pairs.after ? &declared->items[pairs.new_at - 1] : NULL}));
     return STATUS_OK;
 }
 

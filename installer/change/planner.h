@@ -37,7 +37,8 @@ Status plan_remake_edits(const Planner *planner, Draft draft);
  * and `after` is NULL to remove one. It borrows `before`, and copies `after`. */
 Status draft_propose(Draft *draft, const Rule *before, const Rule *after);
 
-/* Adds the steps that replace the app's declared rules with copies of these sorted ones. */
+/* Adds the steps that replace the app's declared rules with these sorted ones. They must be in the
+ * draft's arena, and become the plan's: the gate sets their states. */
 Status draft_declare(Draft *draft, const Rules *declared);
 
 /* Reads stored rules into the draft's arena. */

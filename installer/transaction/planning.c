@@ -24,8 +24,6 @@ static const Planner *const PLANNERS[ACTION_COUNT] = {
     [ACTION_IMPORT] = &IMPORT_PLANNER,
 };
 
-enum { NO_REVISION = -1 }; /* no registry has it, so a plan that has it is always made again */
-
 static Status make(Host *host, Arena *arena, const Request *request, Plan *plan, Diagnostics *diags)
 {
     return plan_make(PLANNERS[request->action],

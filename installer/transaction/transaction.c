@@ -201,7 +201,7 @@ static Status change_rules(Transaction *t)
 static Status undo_upgrade(Transaction *t, int64_t generation)
 {
     Request request = {ACTION_UNDO, t->pin->lock.app, .generation = generation};
-    Outcome outcome = {0};
+    Outcome outcome = {.plan.revision = NO_REVISION}; /* so that step 3 makes its first plan */
     Status status = change_app(
         &(Transaction){t->host, t->arena, &outcome, t->diags, t->pin, .request = &request});
     if (!outcome.committed)

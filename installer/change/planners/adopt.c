@@ -53,7 +53,7 @@ static Status suppose_registered(Draft *d)
 
 static Status propose(Draft *d)
 {
-    TRY(draft_declare(d, &d->request->package->build.rules));
+    TRY(draft_declare_package(d));
     TRY(take_over_registered_rules(d));
     return suppose_registered(d);
 }

@@ -24,6 +24,16 @@ Status draft_take_package(Draft *d)
     return next->name ? STATUS_OK : package_default_name(package, &next->name, d->diags);
 }
 
+Status draft_declare_package(Draft *d)
+{
+    const Rules *declared = &d->request->package->build.rules;
+    Rules copies = {NEW_ARRAY(d->arena, Rule, declared->count), .count = declared->count};
+    NEED(copies.items);
+    for (size_t i = 0; i < copies.count; i++)
+        copies.items[i] = declared->items[i];
+    return draft_declare(d, &copies);
+}
+
 Status draft_warn_of_absent_apps(Draft *d)
 {
     const Id *last = &d->plan->next.app;
@@ -174,7 +184,7 @@ static Status drop_undeclared_rules(Draft *d)
 
 static Status propose(Draft *d)
 {
-    TRY(draft_declare(d, &d->request->package->build.rules));
+    TRY(draft_declare_package(d));
     return d->plan->action == ACTION_REPLACE ? drop_undeclared_rules(d) : STATUS_OK;
 }
 

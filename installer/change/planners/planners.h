@@ -32,11 +32,14 @@ extern const Planner APPROVE_OR_REVOKE_PLANNER;
  * rules with that topic and origin; imported links and storage settings count as path rules. */
 extern const Planner RUNTIME_ADD_PLANNER, RUNTIME_REMOVE_PLANNER, RUNTIME_CLEAR_PLANNER;
 
-/* These two are for an install and an adoption alike (install.c). */
+/* These three are for an install and an adoption alike (install.c). */
 
 /* Makes the package the plan's next generation, once the app's record has been read. Fails with
  * `unsigned` if it needs a signature that it lacks. */
 Status draft_take_package(Draft *draft);
+
+/* Proposes the package's rules in place of those that the app has declared. */
+Status draft_declare_package(Draft *draft);
 
 /* Warns of each request that the package makes of an app that is not installed. */
 Status draft_warn_of_absent_apps(Draft *draft);
