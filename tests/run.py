@@ -4,7 +4,8 @@ The command's tests run as an ordinary user with a strict umask, in a folder who
 and Chinese characters. Under a sanitizer they run as whoever started them, which in CI is the
 superuser.
 
-With DECAPP_NO_SKIPS set, a test that this machine cannot run is a failure.
+With DECAPP_THOROUGH set, the fault tests try every point and not every third, and a test that this
+machine cannot run is a failure.
 """
 
 import argparse
@@ -87,13 +88,13 @@ def find_tests(pattern: str, tools: bool) -> list[unittest.TestCase]:
     return sorted((it for it in found if "_Failed" in it.id() or is_chosen(it)), key=turn)
 
 
-def run_all(refuses_skips: bool) -> list[Result]:
+def run_all() -> list[Result]:
     results = []
     workers = 3 * len(os.sched_getaffinity(0))  # many tests mostly wait
     gc.freeze()  # or each test's process would copy all these objects
     with multiprocessing.Pool(workers, maxtasksperchild=1) as pool:
         for result in pool.imap_unordered(run_one, range(len(TESTS))):
-            if refuses_skips:
+            if harness.THOROUGH:
                 unexpected = set(result.skips) - HARMLESS_SKIPS
                 result.problems.extend(f"it was skipped: {reason}" for reason in unexpected)
             if result.problems:
@@ -123,5 +124,5 @@ if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     TESTS = find_tests(options.pattern, options.tools)
     with harness.shared_copies():
-        succeeded = report(run_all(bool(os.environ.get("DECAPP_NO_SKIPS"))))
+        succeeded = report(run_all())
     sys.exit(0 if succeeded else 1)

@@ -6,7 +6,7 @@ import re
 import time
 
 from tests.support.archives import files_of, zip_bytes
-from tests.support.harness import SANITIZER, Case, grant, remove, request, tree, write_files
+from tests.support.harness import Case, grant, remove, request, sample, tree, write_files
 from tests.support.ids import NOTES, OTHER
 from tests.support.roots import lay_out_format, lay_out_ood
 
@@ -87,9 +87,10 @@ class Restoring(Traced):
 
 
 class Stopping(Restoring):
-    # All commands make these calls alike, so one test is enough for them: those on the index of
-    # SQLite's log, on the disk reserve and on the app's lock, and the copying of the log.
-    untried = r"registry\.db(-shm|-spare|>)|/lock\b"
+    # Many commands make these calls alike, so only `Faults` of a first install and of an uninstall
+    # try them: those on the index of SQLite's log, on the disk reserve, on the app's lock and inside
+    # a generation's parts, and the copying of the log.
+    untried = r"registry\.db(-shm|-spare|>)|/lock\b|/store/\w+/\d+/"
 
     def changes_disk(self, name, line):
         is_tried = not (self.untried and re.search(self.untried, line))
@@ -103,8 +104,7 @@ class Stopping(Restoring):
         self.restore()
         calls = self.calls_of(args, CALLS, self.changes_disk)
         new, seen = self.picture(), set()
-        # A sanitizer slows every start, and the plain build has tried them all.
-        for name, number in calls[::13] + calls[-1:] if SANITIZER == "address" else calls:
+        for name, number in sample(calls):
             for fault in "signal=KILL", "error=ENOSPC":
                 with self.subTest(call=name, number=number, fault=fault):
                     self.restore()
@@ -135,6 +135,7 @@ class Faults(Stopping):
         self.stop_everywhere([1, 2], "rollback", NOTES, "--yes")
 
     def test_an_uninstall(self):
+        self.untried = r"registry\.db(-shm|-spare|>)"
         self.stop_everywhere([1, 2], "uninstall", NOTES, "--purge")
 
 
@@ -152,6 +153,8 @@ class Sharing(Stopping):
 
 
 class Unpacking(Sharing):
+    untried = None
+
     def changes_disk(self, name, line):
         is_shared = f"{NOTES}/2/service" in line and super().changes_disk(name, line)
         return is_shared or "2.unfinished" in line
@@ -216,7 +219,7 @@ class Adoption(Stopping):
         self.save()
         contents = sorted(files_of(self.root / "app").values())
         calls, new = self.calls_of(["adopt"], CALLS, self.changes_disk), self.picture()
-        for name, number in calls[::13] if SANITIZER == "address" else calls:
+        for name, number in sample(calls):
             with self.subTest(call=name, number=number):
                 self.restore()
                 self.inject(["adopt"], name, number, "signal=KILL")

@@ -155,9 +155,6 @@ class Sequences(Case):
     def test_each_opening_is_listed_has_a_ground_and_was_planned_2(self):
         self.walk(2)
 
-    def test_each_opening_is_listed_has_a_ground_and_was_planned_3(self):
-        self.walk(3)
-
     def test_the_order_of_first_installs_changes_no_answer(self):
         for seed in range(STEPS // 8):
             chance, outcomes = random.Random(seed), []

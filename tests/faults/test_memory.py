@@ -6,7 +6,7 @@ import re
 import shutil
 
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
-from tests.support.harness import BUILD, SANITIZER, grant, remove, request
+from tests.support.harness import BUILD, grant, remove, request, sample
 from tests.support.ids import FILE, NOTES, OTHER
 from tests.support.keys import Identity
 from tests.support.syncing import DUMP, Syncing
@@ -17,11 +17,15 @@ class Starving(Syncing):
 
     def setUp(self):
         super().setUp()
-        self.tried = set()
         self.configure(
             f"aliases: {{other: &id {OTHER}, twin: *id}}\n"
             "requests: [{app: system, path: /a, action: deny}]"
         )
+        # Every command starts as `list` does, and one test is enough for that.
+        self.tried = set()
+        if "test_starting" not in self.id():
+            listing = self.execute([BUILD / "tests/starved_decapp", "--root", self.root, "list"])
+            self.first_of_each_chain(listing.err)
 
     def first_of_each_chain(self, output):
         """The numbers of the allocations whose callers this test has not tried yet."""
@@ -45,7 +49,7 @@ class Starving(Syncing):
         unstarved = self.execute(command, status, **options)
         self.assertIn("leaked=0", unstarved.err)
         new = now = self.stored()
-        for number in self.first_of_each_chain(unstarved.err)[:: 7 if SANITIZER == "address" else 1]:
+        for number in sample(self.first_of_each_chain(unstarved.err)):
             if now != old:
                 remove(self.root)
                 shutil.copytree(before, self.root, symlinks=True)
@@ -68,6 +72,9 @@ class Starving(Syncing):
         return self.project(
             acl=acl, version=str(number), service={"install": "true x", "executable": "src/main.js"}
         )
+
+    def test_starting(self):
+        self.starve("list")
 
     def test_a_first_install(self):
         self.starve(

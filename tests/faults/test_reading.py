@@ -5,7 +5,7 @@ import re
 
 from tests.faults.test_disk import Restoring
 from tests.support.archives import cyfs_zip, tar_bytes, zip_bytes
-from tests.support.harness import SANITIZER
+from tests.support.harness import sample
 
 CALLS = (
     "openat read pread64 write newfstatat getdents64 readlink readlinkat flock pipe2 clone".split()
@@ -37,7 +37,7 @@ class Reading(Restoring):
         old, failures = self.picture(), 0
         calls = self.first_from_each_place(args)
         new = self.picture()
-        for name, number in calls[::19] if SANITIZER == "address" else calls:
+        for name, number in sample(calls):
             with self.subTest(call=name, number=number):
                 if new != old:
                     self.restore()

@@ -12,8 +12,8 @@ from tests.support.ids import NOTES
 
 READERS = {
     "manifest": ["manifest/manifest.c"],
-    "acl": ["acl/file/entries.c"],
-    "host": [f"installer/host/{name}.c" for name in ("config", "policy", "sandbox_settings")],
+    "acl": ["acl/file/acl_file.c"],
+    "host": [f"installer/host/{name}.c" for name in ("config", "sandbox_settings")],
     "test": ["installer/host/expectations.c"],
 }
 

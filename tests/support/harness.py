@@ -3,7 +3,6 @@
 import contextlib
 import json
 import os
-import resource
 import shutil
 import sqlite3
 import stat
@@ -18,6 +17,7 @@ from tests.support.ids import app_id
 SOURCE = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("DECAPP_BUILD", SOURCE / "build"))
 SANITIZER = os.environ.get("DECAPP_SANITIZER")
+THOROUGH = bool(os.environ.get("DECAPP_THOROUGH"))  # as in CI
 HOSTILE = '/<b>&"]]>`|[x](y) @all\\'  # a path with what is special in each output format
 NOBODY = 65534
 CATEGORIES = ["current-device", "current-zone", "friend-zone", "other-zone"]
@@ -97,16 +97,17 @@ def wait_until(condition):
         time.sleep(0.01)
 
 
+def sample(faults):
+    """The fault points to try, of those in the list. The last is always among them."""
+    stride = 7 if SANITIZER == "address" else 1 if THOROUGH else 3
+    return faults[:-1:stride] + faults[-1:]
+
+
 def without_ids(value):
     """A result with no rule numbers, which the new rules of a dry run do not have yet."""
     if isinstance(value, dict):
         return {key: without_ids(item) for key, item in value.items() if key != "id"}
     return [without_ids(item) for item in value] if isinstance(value, list) else value
-
-
-def cap_memory():
-    if not SANITIZER:  # a sanitizer reserves terabytes of addresses
-        resource.setrlimit(resource.RLIMIT_AS, (1 << 30, 1 << 30))
 
 
 def request(app, path, access, more=""):
@@ -170,10 +171,11 @@ class Case(unittest.TestCase):
         options = {
             "cwd": self.dir,
             "env": self.env,
-            "preexec_fn": cap_memory if self.caps_memory else None,
             "timeout": 120,
             **options,
         }
+        if self.caps_memory and not SANITIZER:  # a sanitizer reserves terabytes of addresses
+            command = ["/usr/bin/prlimit", f"--as={1 << 30}", *command]
         if "input" not in options:
             options.setdefault("stdin", subprocess.DEVNULL)
         done = subprocess.run(
