@@ -29,7 +29,7 @@ void residual_access_to_text(Buf *out, const Names *names, const ResidualAccessL
 void residual_access_to_json(Json *json, const Names *names, const ResidualAccessList *list);
 
 /* What follows from importing the stack's dumps, apart from the imported rules themselves. */
-void import_effects_to_text(Buf *out, const Names *names, const Ruling *import);
+void import_effects_to_text(Buf *out, const Names *names, const Ruling *ruling);
 
 /* Why a request was allowed or denied, and what would change a denial. The second writes members of
  * the open object. `cautions` is read only if the advice is to approve a rule. */

@@ -87,9 +87,9 @@ class Restoring(Traced):
 
 
 class Stopping(Restoring):
-    # Many commands make these calls alike, so only `Faults` of a first install and of an uninstall
-    # try them: those on the index of SQLite's log, on the disk reserve, on the app's lock and inside
-    # a generation's parts, and the copying of the log.
+    # Many commands make these calls alike, so only a first install tries them all. They are on the
+    # index of SQLite's log, the main file that the log is copied to, the disk reserve, the app's
+    # lock, and what is inside a generation's parts.
     untried = r"registry\.db(-shm|-spare|>)|/lock\b|/store/\w+/\d+/"
 
     def changes_disk(self, name, line):

@@ -169,8 +169,8 @@ class Docs(Case):
             example = re.search(rf"^Example:\n  decapp ({command}.*)", text, re.M)[1]
             arguments = shlex.split(example.replace(" ID", f" {FILE}").replace("/cyfs", "../root"))
             if command in needs_systemd:
-                env = {**self.env, "PATH": "/none"}
-                self.assertIn("error[systemd]", self.cli(*arguments, status=4, cwd=work, env=env).err)
+                done = self.cli(*arguments, status=4, cwd=work, env={**self.env, "PATH": "/none"})
+                self.assertIn("error[systemd]", done.err)
             else:
                 self.cli(*arguments, cwd=work)
 

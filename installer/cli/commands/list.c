@@ -1,49 +1,38 @@
 /* `decapp list`: the installed apps. */
 #include "installer/cli/commands/commands.h"
 
-#include "acl/support/arena.h"
-#include "acl/support/buf.h"
 #include "acl/support/utf8.h"
 #include "installer/actions/query/query.h"
-#include "installer/render/lines.h"
 #include "installer/service/running.h"
 
-/* Text in aligned columns. Zero is an empty table. */
-typedef struct {
-    Strings cells; /* row by row */
-    size_t columns;
-} Table;
+enum { COLUMNS = 5 };
 
-#define TABLE_ROW(arena, table, ...) \
-    table_add_row(arena, table, (const char *const[]){__VA_ARGS__, NULL})
-
-enum { MAX_COLUMNS = 8 };
-
-/* Copies the cells, which end with NULL, into `arena`. Every row must have as many as the first. */
-static Status table_add_row(Arena *arena, Table *table, const char *const *cells)
+/* Appends printable copies of one row's cells. */
+static Status add_row(Arena *arena, Strings *table, const char *const cells[COLUMNS])
 {
-    for (table->columns = 0; cells[table->columns]; table->columns++) {
+    for (size_t column = 0; column < COLUMNS; column++) {
         SCOPED(Buf) shown = {0};
-        utf8_add_printable(&shown, str_of(cells[table->columns]));
+        utf8_add_printable(&shown, str_of(cells[column]));
         const char *copy = shown.failed ? NULL : arena_copy(arena, buf_str(&shown));
         NEED(copy);
-        TRY(VEC_PUSH(arena, &table->cells, copy));
+        TRY(VEC_PUSH(arena, table, copy));
     }
     return STATUS_OK;
 }
 
-/* Appends a line for each row. */
-static void table_to_text(Buf *out, const Table *table)
+#define ADD_ROW(arena, table, ...) add_row(arena, table, (const char *const[]){__VA_ARGS__})
+
+/* Appends a line for each row, with the columns aligned. */
+static void table_to_text(Buf *out, const Strings *table)
 {
-    size_t widths[MAX_COLUMNS] = {0};
-    for (size_t i = 0; i < table->cells.count; i++)
-        widths[i % table->columns] =
-            LARGER(widths[i % table->columns], text_width(str_of(table->cells.items[i])));
-    for (size_t first = 0; first < table->cells.count; first += table->columns) {
+    size_t widths[COLUMNS] = {0};
+    for (size_t i = 0; i < table->count; i++)
+        widths[i % COLUMNS] = LARGER(widths[i % COLUMNS], text_width(str_of(table->items[i])));
+    for (size_t first = 0; first < table->count; first += COLUMNS) {
         SCOPED(Buf) line = {0};
         size_t gap = 0;
-        for (size_t column = 0; column < table->columns; column++) {
-            const char *cell = table->cells.items[first + column];
+        for (size_t column = 0; column < COLUMNS; column++) {
+            const char *cell = table->items[first + column];
             if (*cell)
                 buf_printf(&line, "%*s%s", (int)gap, "", cell);
             gap = (*cell ? 0 : gap) + widths[column] - text_width(str_of(cell)) + 2;
@@ -55,15 +44,15 @@ static void table_to_text(Buf *out, const Table *table)
 Status cmd_list(Cli *cli)
 {
     Generations apps = {0};
-    Table table = {0};
+    Strings table = {0};
     TRY(list_apps(&cli->host, &cli->arena, &apps, cli->diags));
-    TRY(TABLE_ROW(&cli->arena, &table, "NAME", "VERSION", "ID", "RUNNING", "SIGNED BY"));
+    TRY(ADD_ROW(&cli->arena, &table, "NAME", "VERSION", "ID", "RUNNING", "SIGNED BY"));
     json_open_list(&cli->json, "apps");
     VEC_EACH (app, &apps) {
         bool running = service_is_running(&cli->host, &app->app);
-        TRY(TABLE_ROW(&cli->arena, &table, app->name, app->version, id_text(&app->app).text,
-                      running ? "yes" : "no",
-                      id_is_set(&app->signer) ? id_text(&app->signer).text : "nobody"));
+        TRY(ADD_ROW(&cli->arena, &table, app->name, app->version, id_text(&app->app).text,
+                    running ? "yes" : "no",
+                    id_is_set(&app->signer) ? id_text(&app->signer).text : "nobody"));
         json_open(&cli->json, NULL);
         json_app_members(&cli->json, app);
         json_boolean(&cli->json, "running", running);
