@@ -47,7 +47,12 @@ typedef struct {
 
 /* What a person knows of the plan that is handed over with the request. Unless it is unseen, the
  * change may do no more than that plan (shown.h). */
-typedef enum { PLAN_UNSEEN, PLAN_SEEN, PLAN_AGREED } Review;
+typedef enum {
+    PLAN_UNSEEN,
+    PLAN_SEEN,
+    PLAN_AGREED,         /* at a prompt or in a callback, just now */
+    PLAN_AGREED_EARLIER, /* the library had given it out */
+} Review;
 
 /* A package that stays open for the whole change, since one from a pipe can be read only once. Zero
  * is none. An open one must not be moved. */

@@ -100,7 +100,7 @@ static Status apply_plan(decapp_root *root, decapp_plan *plan, decapp_answer ans
     TRY(plan_as_shown(&change, root, plan, answer, diags));
     TRY(transaction_ask(host, &change.arena, request, &change.plan,
                         (ConsentPrompt){give_answer, &(Answer){(Answer)answer}}, diags));
-    request->review = PLAN_AGREED;
+    request->review = PLAN_AGREED_EARLIER;
     request->options.dry_run = false;
     TRY(recover_root(host, SEVERITY_WARNING, diags));
     Status status = transaction_run(host, &change.arena, request, &change.plan, &outcome, diags);

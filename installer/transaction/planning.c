@@ -178,7 +178,8 @@ Status transaction_ask(Host *host, Arena *arena, Request *request, Plan *plan, C
 Status check_consent(Transaction *t)
 {
     Plan *plan = &t->outcome->plan;
-    plan->needs_consent &= t->request->review != PLAN_AGREED;
+    if (t->request->review == PLAN_AGREED || t->request->review == PLAN_AGREED_EARLIER)
+        plan->needs_consent = false;
     return plan->needs_consent && !t->outcome->is_dry_run ? refuse_without_consent(plan, t->diags)
                                                           : STATUS_OK;
 }
@@ -193,9 +194,15 @@ static Status check_against_shown(Transaction *t)
     bool can_show_again = t->request->review == PLAN_SEEN && !outcome->ran_commands &&
                           !plan_runs_commands_unlike(&outcome->plan, t->shown->scripts);
     TRY(shown_record(&shown, &scratch, t->shown));
-    Status status =
-        shown_check(&shown, t->request, &outcome->plan, can_show_again ? UNREPORTED : t->diags);
+    bool lacks_consent = t->request->review == PLAN_AGREED && outcome->plan.needs_consent;
+    Status status = shown_check(&shown, t->request, &outcome->plan,
+                                can_show_again || lacks_consent ? UNREPORTED : t->diags);
     outcome->is_outdated = can_show_again && status == STATUS_CONSENT;
+    if (lacks_consent && status == STATUS_CONSENT)
+        return FAIL(
+            t->diags, CODE_CONSENT, NOWHERE,
+            "the rules changed meanwhile, and the plan now needs more consent than was given" HELP
+            "nothing was changed; try again");
     return status;
 }
 

@@ -52,6 +52,7 @@ class Prompt(Conversing):
         self.hear("[y/d/N]")
         self.cli("access", "add", "notes", "/notes", "--access=---", "--dec-id", BACKUP)
         os.write(self.terminal, b"y\n")
+        self.assertIn("consent-needed", self.hear("than was given"))
         self.assertEqual(process.wait(60), 3)
         self.assertEqual(self.versions(), {"notes": "1"})
 
