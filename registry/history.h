@@ -1,7 +1,7 @@
 /* Events: the only way in which rules change, and the record that each change leaves. */
 #pragma once
 
-#include "acl/model/edit.h"
+#include "acl/model/rule.h"
 #include "registry/registry.h"
 
 typedef struct {

@@ -57,8 +57,6 @@
  * Without --defer, both would be active in the plan, and the plan would need a person's consent. */
 #include "acl/consent/gate.h"
 
-#include "acl/consent/overrides.h"
-
 const char *const GROUND_NAMES[GROUND_COUNT] = {
     [GROUND_OWNER] = "owner",
     [GROUND_PERSON] = "person",

@@ -1,7 +1,7 @@
 /* What becomes of one rule in a change, and why. */
 #pragma once
 
-#include "acl/model/edit.h"
+#include "acl/model/rule.h"
 
 /* Why a rule needs consent, and cannot simply keep its state. */
 typedef enum {
@@ -58,3 +58,9 @@ Status steps_in_force(Arena *arena, const Steps *steps, StepSide side, unsigned 
                       RuleRefs *rules);
 
 enum { ALL_ORIGINS = (1 << ORIGIN_COUNT) - 1 };
+
+/* Finds the requests in force on that side that override a denial by the app that owns the path:
+ * each allows a call which that rule would otherwise deny. Every rule that is not a request counts
+ * as the owner's. `denials` has an entry for each of the sorted steps. This sets those of such
+ * requests, and leaves the rest as they are. */
+Status overrides_find(const Steps *steps, StepSide side, const Rule **denials, Diagnostics *diags);

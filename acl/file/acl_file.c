@@ -3,7 +3,6 @@
 #include <stdlib.h>
 
 #include "acl/file/lint.h"
-#include "acl/file/reader.h"
 #include "acl/model/path.h"
 #include "acl/toml/toml.h"
 

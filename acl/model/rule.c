@@ -178,3 +178,6 @@ Status rule_read_access(const char *access, Rule *rule, Diagnostics *diags)
     return (rule->kind == KIND_GROUP ? groups_read : bits_read_loose)(word_of(access),
                                                                       &rule->access, diags);
 }
+
+const char *const EDIT_NAMES[EDIT_COUNT] = {
+    [EDIT_ADDED] = "added", [EDIT_CHANGED] = "changed", [EDIT_REMOVED] = "removed"};

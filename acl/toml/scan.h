@@ -1,4 +1,4 @@
-/* The TOML parser's position in the text. */
+/* The TOML parser's position in the text, and the reading of single values there. */
 #pragma once
 
 #include "acl/support/node.h"
@@ -53,3 +53,9 @@ static inline void scan_spaces(Scanner *s)
     while (scan_peek(s) == ' ' || scan_peek(s) == '\t')
         s->at++;
 }
+
+/* Reads a number, truth value or date, and sets the node's kind and text. */
+Status scan_scalar(Scanner *s, Node *node);
+
+/* Reads the string whose opening quote is next into the arena. */
+Status scan_string(Scanner *s, bool may_span_lines, Str *value);

@@ -2,7 +2,7 @@
 #include "acl/toml/toml.h"
 
 #include "acl/support/utf8.h"
-#include "acl/toml/scalar.h"
+#include "acl/toml/scan.h"
 
 /* How a table or array came to be, which settles what may still be added to it. */
 enum { MADE_AS_VALUE, MADE_ON_THE_WAY, MADE_BY_HEADER, MADE_BY_DOTTED_KEY };

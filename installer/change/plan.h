@@ -8,7 +8,7 @@
 #include "acl/consent/gate.h"
 #include "installer/change/request.h"
 #include "installer/package/unpack/writer.h"
-#include "installer/stack/dump_files.h"
+#include "installer/stack/dump.h"
 #include "registry/stack_rules.h"
 
 /* How much an action changes. */

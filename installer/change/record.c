@@ -2,7 +2,7 @@
 
 #include "registry/objects.h"
 #include "registry/rules.h"
-#include "registry/stack_web.h"
+#include "registry/stack_apps.h"
 #include "registry/trials.h"
 
 /* A change to an app either puts it on trial, or ends any trial that it was on. */

@@ -3,8 +3,17 @@
 #pragma once
 
 #include "installer/change/shown.h"
-#include "installer/library/change.h"
+#include "installer/library/options.h"
 #include "installer/system/json_writer.h"
+
+/* The arguments of a change, as the caller gave them, not yet checked. */
+typedef struct {
+    Action action;
+    const char *package;           /* for an install */
+    const decapp_id *app;          /* for the others */
+    RuleChoice rules;              /* to approve or revoke */
+    const decapp_options *options; /* or NULL */
+} ChangeArguments;
 
 struct decapp_plan {
     Arena arena;
@@ -13,7 +22,7 @@ struct decapp_plan {
     Buf text;
     Json json;
 
-    /* What it takes to apply the plan (plan.c). A consent callback's plan has none of this. */
+    /* What it takes to apply the plan (changes.c). A consent callback's plan has none of this. */
     const char *root;
     ChangeArguments arguments;
     decapp_options options;

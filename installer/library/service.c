@@ -2,7 +2,7 @@
 #include <dlfcn.h>
 #include <sys/stat.h>
 
-#include "installer/actions/service/start.h"
+#include "installer/actions/service/service.h"
 #include "installer/library/bridge.h"
 
 /* A service runs under `decapp run`, so its unit must name the command. That is found from where

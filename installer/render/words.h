@@ -4,7 +4,7 @@
 #pragma once
 
 #include "acl/decide/compare.h"
-#include "acl/model/edit.h"
+#include "acl/model/rule.h"
 #include "installer/change/cautions.h"
 #include "installer/render/names.h"
 

@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "installer/sandbox/dns.h"
-#include "installer/sandbox/process.h"
 #include "installer/sandbox/program.h"
 #include "installer/sandbox/tap.h"
 #include "installer/system/files.h"

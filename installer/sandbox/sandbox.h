@@ -6,7 +6,7 @@
  *
  *   decapp                   caller    relays bytes to the stack, unread (relay.h)
  *   |- monitor               caller
- *   |  |- output copier      the user  from the command's pipes to ours (streams.h)
+ *   |  |- output copier      the user  from the command's pipes to ours (process.c)
  *   |  `- bwrap              the user  makes the sandbox, and reports its exit status
  *   |     `- init            the user  process 1 inside; passes signals on (init.c)
  *   |        `- the command  the user  no capabilities; filtered (seccomp.h)

@@ -6,6 +6,18 @@
 
 #include "installer/service/running.h"
 
+#define UNITS_FOLDER "/etc/systemd/system"
+#define UNIT_PREFIX "decapp-app@"
+
+/* The end of the help for such a failure. */
+#define OR_RUN "`decapp run APP` runs the service in the foreground instead"
+
+/* Checks that systemd runs, that this user may change it, and that it has our unit. */
+Status systemd_check(Diagnostics *diags);
+
+/* Warns if the kernel cannot apply a unit's memory limit. */
+void systemd_check_memory_limit(Diagnostics *diags);
+
 /* The name of the unit that `decapp start` makes for this app. */
 FixedText unit_name(const Host *host, const Id *app);
 

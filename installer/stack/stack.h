@@ -6,7 +6,7 @@
 
 #include "acl/model/rule.h"
 #include "installer/stack/client.h"
-#include "registry/stack_web.h"
+#include "registry/stack_apps.h"
 
 /* Adds or removes one rule. The stack ignores the removal of a link. */
 Status stack_send_rule(Stack *stack, const Rule *rule, bool removes);

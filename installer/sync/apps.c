@@ -8,7 +8,7 @@
 #include "installer/host/paths.h"
 #include "installer/stack/stack.h"
 #include "installer/system/digest.h"
-#include "registry/addresses.h"
+#include "registry/stack_apps.h"
 
 /* The work for one app. */
 typedef struct {

@@ -1,9 +1,28 @@
-/* Works out which changes of rules a sync has to send, from what the registry knows of the
- * stack. */
+/* Works out which changes of rules a sync has to send, from what the registry knows of the stack,
+ * and puts them in a safe order.
+ *
+ * The stack takes one request at a time, and a sync can stop after any of them. So the requests
+ * that narrow access go first, and at no point does the stack allow what both the old and the new
+ * rules deny. */
 #pragma once
 
 #include "installer/host/host.h"
-#include "installer/sync/order.h"
+#include "registry/stack_rules.h"
+
+typedef struct {
+    bool removes;
+    bool revokes; /* it takes some access away */
+    bool early;   /* It goes in the first group, which as a whole lets nobody do more. */
+    bool is_left_out;
+    const Rule *rule; /* to send */
+    StackRule known;  /* what the stack had under this key before */
+} StackRequest;
+
+typedef VEC(StackRequest) StackRequests;
+
+/* Whether `request` must wait because the earlier request `unsent` was refused or held back. That
+ * is so if sending it alone could allow something that both the old and the new rules deny. */
+bool request_depends_on(const StackRequest *request, const StackRequest *unsent);
 
 /* A request to empty one of the four tables that the stack has for an app. It is needed after an
  * uninstall, and to remove a link, since the stack cannot remove a single one. */

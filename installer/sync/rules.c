@@ -7,7 +7,6 @@
 
 #include "installer/service/running.h"
 #include "installer/stack/stack.h"
-#include "installer/sync/plan.h"
 
 enum {
     BATCH = 128,     /* requests that are marked as uncertain in one transaction */

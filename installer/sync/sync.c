@@ -2,7 +2,7 @@
 #include "installer/sync/sync.h"
 
 #include "installer/sync/import.h"
-#include "registry/stack_web.h"
+#include "registry/stack_apps.h"
 
 Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
 {

@@ -1,7 +1,7 @@
 /* Makes the CYFS stack match the registry.
  *
  * The registry holds the rules that should be in force, and also what it knows of the stack's own
- * copy. A sync sends the difference. plan.c works that out, order.c puts it in a safe order, and
+ * copy. A sync sends the difference. plan.c works that out and puts it in a safe order, and
  * rules.c sends it. Then apps.c publishes web parts and releases the addresses of removed apps.
  *
  * Each change is recorded as unsure before it is sent, and as done after the stack's reply. So a

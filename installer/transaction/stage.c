@@ -9,7 +9,6 @@
 #include "installer/package/unpack/unpack.h"
 #include "installer/store/cache.h"
 #include "installer/store/links.h"
-#include "installer/store/staging.h"
 #include "installer/store/verify.h"
 #include "installer/system/baseline.h"
 #include "installer/system/digest.h"

@@ -1,6 +1,6 @@
 /* Lines of the stack's log. The input is also tried as a denial's path, which it must not leave. */
-#include "installer/stack/log_line.h"
 #include "fuzz/fuzz.h"
+#include "installer/stack/log.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {

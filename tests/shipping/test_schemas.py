@@ -13,7 +13,7 @@ from tests.support.ids import NOTES
 READERS = {
     "manifest": ["manifest/manifest.c"],
     "acl": ["acl/file/acl_file.c"],
-    "host": [f"installer/host/{name}.c" for name in ("config", "sandbox_settings")],
+    "host": ["installer/host/config.c"],
     "test": ["installer/host/expectations.c"],
 }
 

@@ -1,6 +1,5 @@
 #include "installer/actions/author/validate.h"
 
-#include "installer/package/layout/build.h"
 #include "installer/package/layout/layout.h"
 #include "installer/package/unpack/unpack.h"
 

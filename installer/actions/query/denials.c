@@ -5,14 +5,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "acl/advice/suggest.h"
 #include "acl/model/path.h"
 #include "installer/actions/query/snapshot.h"
-#include "installer/host/host.h"
 #include "installer/package/archive/archive.h"
 #include "installer/package/source/reader.h"
 #include "installer/package/source/spool.h"
-#include "installer/stack/log_scan.h"
+#include "installer/stack/log.h"
 #include "registry/rules.h"
 
 /* One of the stack's logs. It may be compressed, or be a zip of logs. */

@@ -1,6 +1,6 @@
 #include "installer/actions/query/overview.h"
 
-#include "acl/consent/overrides.h"
+#include "acl/consent/step.h"
 #include "installer/actions/query/query.h"
 
 enum { MAX_PLANS = 500 };

@@ -7,7 +7,7 @@
 
 #include "installer/sandbox/process.h"
 #include "installer/stack/stack.h"
-#include "registry/addresses.h"
+#include "registry/stack_apps.h"
 
 static bool is_taken(const Bindings *bindings, int64_t number)
 {

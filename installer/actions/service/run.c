@@ -1,4 +1,5 @@
-#include "installer/actions/service/run.h"
+/* Runs an app's service, or another command, in the app's sandbox. */
+#include "installer/actions/service/service.h"
 
 #include "installer/actions/service/instance.h"
 #include "installer/change/plan.h"

@@ -1,8 +1,7 @@
-#include "installer/actions/service/start.h"
+/* Has systemd run an app's service, now and at every boot; and ends that again. */
+#include "installer/actions/service/service.h"
 
 #include "installer/actions/service/instance.h"
-#include "installer/actions/service/run.h"
-#include "installer/service/systemd.h"
 #include "installer/service/unit.h"
 #include "installer/transaction/recover.h"
 

@@ -2,7 +2,7 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/apps/apps.h"
-#include "installer/actions/service/start.h"
+#include "installer/actions/service/service.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/terminal.h"
 #include "installer/cli/values.h"

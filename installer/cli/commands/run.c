@@ -1,7 +1,7 @@
 /* `decapp run`: runs an app's service, or another command, in its sandbox. */
 #include "installer/cli/commands/commands.h"
 
-#include "installer/actions/service/run.h"
+#include "installer/actions/service/service.h"
 #include "installer/cli/values.h"
 #include "installer/service/unit.h"
 

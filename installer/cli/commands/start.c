@@ -1,7 +1,7 @@
 /* `decapp start` and `decapp stop`. */
 #include "installer/cli/commands/commands.h"
 
-#include "installer/actions/service/start.h"
+#include "installer/actions/service/service.h"
 #include "installer/cli/values.h"
 
 void print_started(Cli *cli, const char *unit)

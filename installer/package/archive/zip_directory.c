@@ -3,7 +3,6 @@
 #include <libdeflate.h>
 #include <sys/stat.h>
 
-#include "installer/package/archive/entry_header.h"
 #include "installer/system/bytes.h"
 
 /* First one record of the directory, as PKWARE's APPNOTE describes it, and then the whole. */

@@ -8,7 +8,6 @@
 
 #include "installer/package/archive/zip_entry.h"
 #include "installer/package/source/reader.h"
-#include "installer/package/unpack/writer.h"
 #include "installer/system/digest.h"
 
 /* What one thread keeps from job to job. The writer's observer can cancel any of its work. */

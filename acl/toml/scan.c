@@ -1,4 +1,4 @@
-#include "acl/toml/scalar.h"
+#include "acl/toml/scan.h"
 
 #include <inttypes.h>
 

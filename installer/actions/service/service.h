@@ -1,7 +1,18 @@
-/* Has systemd run an app's service, now and at every boot; and ends that again. */
+/* The use cases for an app's service: running it in the foreground, and having systemd do that. */
 #pragma once
 
+#include "installer/actions/service/supervisor.h"
 #include "installer/transaction/transaction.h"
+
+/* Returns when the command ends, and sets `exit_status` as a shell would. If the app is
+ * uninstalled, or `decapp stop` asks, it stops the command and sets 0. A service follows the app
+ * through upgrades, as docs/architecture.md describes. This takes over SIGTERM, SIGINT and
+ * SIGHUP, and it forks, so only the command may call it, and not the library. */
+Status run_app(Host *host, const RunOptions *options, int *exit_status, Diagnostics *diags);
+
+/* Fails with `not-found` if the generation has no service to start. Warns if its install commands
+ * were skipped. */
+Status service_check_runnable(const Generation *generation, Diagnostics *diags);
 
 /* Checks, without changing anything, that service_start could do its work. The app need not be
  * installed yet. `program` is the path of the decapp command, for the unit to run. */

@@ -1,4 +1,4 @@
-#include "registry/stack_web.h"
+#include "registry/stack_apps.h"
 
 #include "registry/query.h"
 
@@ -59,4 +59,27 @@ Status registry_forget_web_parts(Registry *registry, const Id *app, const char *
     TRY(q.status);
     TRY(registry_execute_for(registry, "DELETE FROM stack_site_ids WHERE app = ?", app, diags));
     return registry_execute_for(registry, "DELETE FROM stack_sites WHERE app = ?", app, diags);
+}
+
+Status registry_addresses(Registry *registry, Arena *arena, Addresses *addresses,
+                          Diagnostics *diags)
+{
+    SCOPED(Query) q =
+        query_of(registry, "SELECT app, number, name FROM addresses ORDER BY number", diags);
+    while (query_row(&q)) {
+        Address address = {.app = column_id(&q)};
+        address.number = column_number(&q);
+        address.name = column_text(&q, arena);
+        TRY(VEC_PUSH(arena, addresses, address));
+    }
+    return q.status;
+}
+
+Status registry_put_address(Registry *registry, const Address *address, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "REPLACE INTO addresses VALUES (?, ?, ?)", diags);
+    bind_number(&q, address->number);
+    bind_id(&q, &address->app);
+    bind_text(&q, address->name);
+    return query_run(&q);
 }

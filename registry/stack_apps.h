@@ -1,9 +1,10 @@
-/* The web parts that the stack serves, or may serve. */
+/* What the stack knows of apps besides their rules: their web parts, and their addresses. */
 #pragma once
 
 #include "acl/model/id.h"
 #include "registry/registry.h"
 
+/* A web part that the stack serves, or may serve. */
 typedef struct {
     Id app;
     const char *version, *name;
@@ -25,3 +26,19 @@ Status registry_note_web_part(Registry *registry, const WebPart *web, Diagnostic
  * keeps. */
 Status registry_forget_web_parts(Registry *registry, const Id *app, const char *kept, bool *freed,
                                  Diagnostics *diags);
+
+/* The address that each app calls the stack from. No other app ever gets it. */
+typedef struct {
+    Id app;
+    int64_t number;   /* 0 for none */
+    const char *name; /* under which the stack may have it; NULL if it surely does not */
+} Address;
+
+typedef VEC(Address) Addresses;
+
+/* By number. */
+Status registry_addresses(Registry *registry, Arena *arena, Addresses *addresses,
+                          Diagnostics *diags);
+
+/* Adds it, or replaces the one with its number. */
+Status registry_put_address(Registry *registry, const Address *address, Diagnostics *diags);

@@ -1,9 +1,25 @@
-/* Finds the denials in a log of any size, in constant memory. */
+/* Finds the lines in the stack's log that tell of a request which a rule refused. */
 #pragma once
 
-#include "installer/stack/log_line.h"
+#include "acl/model/question.h"
 
-/* The caller sets the first three members, and leaves the rest zero. */
+#define DENIAL_MARK "global check access but been rejected! source="
+
+/* A cache of parsed ids; zero is an empty one. A log repeats the same few ids, and base58 is slow
+ * to parse. */
+typedef struct {
+    struct {
+        char text[56];
+        size_t size;
+        Id id;
+    } slots[256];
+} IdCache;
+
+/* False if the line is of another kind, or is cut. The question borrows its path from the line. */
+bool log_line_read(Str line, IdCache *ids, Question *question);
+
+/* A scan of a log of any size, in constant memory. The caller sets the first three members, and
+ * leaves the rest zero. */
 typedef struct {
     Status (*found)(void *context, const Question *question); /* the question is borrowed */
     void *context;
