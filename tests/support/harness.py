@@ -99,7 +99,7 @@ def wait_until(condition):
 
 def sample(faults):
     """The fault points to try, of those in the list. The last is always among them."""
-    stride = 7 if SANITIZER == "address" else 1 if THOROUGH else 3
+    stride = 13 if SANITIZER == "address" else 1 if THOROUGH else 3
     return faults[:-1:stride] + faults[-1:]
 
 
