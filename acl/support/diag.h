@@ -12,6 +12,7 @@ typedef struct {
     bool in_archive;
 } FileName;
 
+/* Decoded text, in which a diagnostic can point to a place. */
 typedef struct {
     FileName file;
     Str content;                 /* LF ends each line; a NUL follows the last byte */

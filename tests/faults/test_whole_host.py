@@ -14,6 +14,7 @@ import json
 import os
 import random
 import re
+import select
 import signal
 
 from tests.faults.random_host import SELECTOR, RandomHost
@@ -177,6 +178,7 @@ class WholeHost(RandomHost):
         self.history.append(("overtaken", command))
         with holding_lock(self.root / "store" / app / "lock"):
             process = self.start(*command)
+            select.select([process.stdout], [], [], 60)  # it has printed its plan, or has ended
             wait_until(lambda: is_waiting(process))
             process.send_signal(signal.SIGSTOP)
         if process.poll() is not None:
