@@ -3,43 +3,44 @@
  * First it looks at each rule that an install, an upgrade or a rollback declares. The rule that is
  * stored under the same key says whether it needs consent (find_need):
  *
- *   The stored rule                              The declared one
- *   ------------------------------------------- ---------------------------------------------------
- *   There is none                                Needs consent
- *   It is revoked                                Stays revoked
- *   It is a request of an app that is replaced   Needs consent
- *   It is pending                                Needs consent
- *   It is active, and gives less                 Needs consent
- *   It is active, and gives at least as much     Stays active, with the same approval
+ *   The stored rule                             The declared one
+ *   ------------------------------------------  ------------------------------------
+ *   There is none                               Needs consent
+ *   It is revoked                               Stays revoked
+ *   It is a request of an app that is replaced  Needs consent
+ *   It is pending                               Needs consent
+ *   It is active, and gives less                Needs consent
+ *   It is active, and gives at least as much    Stays active, with the same approval
  *
  * A grant needs none by itself, since it is on the app's own paths. For a request, the first row
  * that fits decides (find_consent). `decapp approve` simply counts as a person's consent.
  *
- *   The policy denies it                         Revoked
- *   The policy approves it, and it overrides no  Active
- *     denial by the app that owns the path
- *   --yes was given                              Active
- *   It is on, above or below a revoked path      Pending
- *   --defer was given                            Pending
- *   Otherwise                                    Active, but the plan needs a person's consent
+ *   Case                                                The request is
+ *   --------------------------------------------------  --------------------------
+ *   The policy denies it                                Revoked
+ *   The policy approves it, and it overrides no denial  Active
+ *   --yes was given                                     Active
+ *   It is on, above or below a revoked path             Pending
+ *   --defer was given                                   Pending
+ *   Otherwise                                           Active, if a person agrees
  *
  * Then it compares what is allowed before and after, because a rule that has not changed may allow
  * more once another has gone. These are the cases (check_opening):
  *
- *   A rule that would allow something new        Becomes
- *   ------------------------------------------- ---------------------------------------------------
- *   Is declared near a revoked path              Pending, whatever consent it has. So does one
- * there that gives access and narrows nothing Is a request, and the path's owner removes   Stays
- * active: the owner chose that a run-time denial Is a request that the policy approved, in    Stays
- * active a first install Is a request of the app being installed      As if it were new: see the
- * second table Is a request of the app being revoked from   Active, but the plan needs a person's
- * consent Is any other request                         Pending. Nobody is asked on another app's
- * behalf Is a grant, in an upgrade or a rollback      Active, but the plan needs a person's consent
- *   Is anything, in an undo                      Pending if it exceeds undo_limits.h
+ *   The rule that would allow something new                     It is
+ *   ----------------------------------------------------------  ---------------------------------
+ *   Any, newly declared near a revoked path                     Pending, whatever consent it has
+ *   A request, when the path's owner removes a run-time denial  Active, as the owner chose
+ *   A request that the policy approved, in a first install      Active
+ *   A request of the app that is being upgraded                 As in the second table
+ *   A request of the app whose rule is being revoked            Active, if a person agrees
+ *   Any other request                                           Pending, with nobody asked
+ *   A grant, in an upgrade or a rollback                        Active, if a person agrees
+ *   Any, in an undo                                             Pending, if undo_limits.h says so
  *
- * The policy's approval also ends when a denial comes to stand behind the request
- * (end_policy_approvals). Each rule that leaves force may uncover another, so the comparison is
- * repeated until none does.
+ * The policy's approval also ends if the path's owner later adds a denial that the request
+ * overrides (end_policy_approvals). Each rule that leaves force may uncover another, so the
+ * comparison is repeated until none does.
  *
  * An example. The app `backup` has two approved requests on the paths of `notes`:
  *

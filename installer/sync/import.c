@@ -6,25 +6,27 @@
  *
  * For a key that is dumped, the first row that fits decides:
  *
- *   Case                                                       Drift      Then
- *   ---------------------------------------------------------  --------- --------------------------
- *   It is as it is known                                       none       Nothing
- *   It is as it is wanted                                      none       It is noted, if unknown
- *   Its app was uninstalled, and is still to be cleared        none       It is noted; a sync
- * clears The registry has never heard of the key                    unknown    It is imported An
- * imported rule is wanted, and no sync of it is           unknown    The new value is imported
- *     unfinished, or the dumped value gives no more
- *   Some other rule is wanted                                  different  It is noted; a sync
- * resends None is: it is pending or revoked, or its removal is owed  unwanted   It is noted; a sync
- * removes
+ *   Case                                                 Drift      Then
+ *   ---------------------------------------------------  ---------  -------------------------
+ *   It is as it is known                                 None       Nothing
+ *   It is as it is wanted                                None       It is noted, if new
+ *   Its app was uninstalled, and is still to be cleared  None       It is noted
+ *   The registry has never heard of the key              Unknown    It is imported
+ *   An imported rule is wanted, and either no sync of    Unknown    The new value is imported
+ *     it is unfinished, or the dump gives no more
+ *   Some other rule is wanted                            Different  It is noted
+ *   It is pending or revoked, or its removal is owed     Unwanted   It is noted
  *
- * For a key that is not dumped, although its app's dump was read:
+ * For a key that is not dumped, unless its app's dump could not be read:
  *
- *   It is imported, and the stack is known to have held it     withdrawn  The rule is deleted
- *   It is imported, and we removed it ourselves, by a clear    none       Nothing; a sync resends
- *   It is ours, is wanted, and is known to be held             missing    It is noted as unsure
+ *   Case                                                   Drift      Then
+ *   -----------------------------------------------------  ---------  ---------------------
+ *   It is imported, its app has a dump, and it was held    Withdrawn  The rule is deleted
+ *   It is imported, and we removed it with a clear         None       Nothing
+ *   It is ours, is wanted, and is known to be held         Missing    It is noted as unsure
  *
- * To note a rule is to record it as known. */
+ * To note a rule is to record it as known. The next sync then corrects any difference from what is
+ * wanted. */
 #include "installer/sync/import.h"
 
 #include <inttypes.h>
