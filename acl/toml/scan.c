@@ -3,7 +3,6 @@
 #include <inttypes.h>
 
 #include "acl/support/utf8.h"
-#include "acl/toml/scan.h"
 
 static bool take_char(Str *rest, const char *any_of)
 {

@@ -11,7 +11,7 @@ from tests.support import manual, namespaces
 from tests.support.harness import BUILD, SOURCE, Case, remove
 from tests.support.ids import FILE
 from tests.support.manual import blocks
-from tests.support.marks import shipped_build_only
+from tests.support.marks import needs_tool, shipped_build_only
 from tests.support.stack import Stack, table_of
 
 DOCS = SOURCE / "docs"
@@ -41,12 +41,24 @@ class Examples(Case):
     def test_the_tour(self):
         self.follow(SOURCE / "README.md")
 
-    def test_the_reference_pages(self):
+    def follow_reference_pages(self, with_graphviz):
         self.env.update(PATH=f"{BUILD}:{self.env['PATH']}", DECAPP_ROOT=str(self.root))
+        followed = 0
         for page in PAGES[1:]:
-            if blocks(page, "console") and not page.name.startswith(("tutorial-", "stack")):
+            commands = "".join(blocks(page, "console"))
+            is_reference = commands and not page.name.startswith(("tutorial-", "stack"))
+            if is_reference and ("| dot " in commands) == with_graphviz:
                 remove(self.root)
                 self.follow(page)
+                followed += 1
+        self.assertGreater(followed, 0)
+
+    def test_the_reference_pages(self):
+        self.follow_reference_pages(False)
+
+    @needs_tool
+    def test_the_reference_pages_that_draw_with_graphviz(self):
+        self.follow_reference_pages(True)
 
     def test_taking_over_from_app_manager(self):
         self.env["PATH"] = f"{BUILD}:{self.env['PATH']}"
