@@ -60,21 +60,27 @@ class Restoring(Traced):
         remove(self.root)
         self.copy(self.dir / "before", self.root)
 
+    def traced_calls(self, args, names, *options):
+        """The main process's calls: each one's name, number among that name's, line and stack."""
+        counts = collections.Counter()
+        lines = self.trace(args, *options, "-e", f"trace=?{',?'.join(names)}")[1]
+        calls = re.findall(r"^(\d+) +((\w+)\(.*)((?:\n > .*)*)", "\n".join(lines), re.M)
+        for process, line, name, stack in calls:
+            if process == lines[0].split()[0]:
+                counts[name] += 1
+                yield name, counts[name], re.sub("AT_FDCWD<.*?>", "", line), stack
+
     def calls_of(self, args, names, wanted):
-        """The main process's wanted calls, each as its name and its number among that name's.
+        """The wanted calls, each as its name and its number.
 
         SQLite writes a transaction page by page, and nothing differs between one page and the next.
         So of each series of such writes to one file, this gives only the first and the last.
         """
-        counts, chosen = collections.Counter(), []
-        lines = self.trace(args, "-e", f"trace=?{',?'.join(names)}")[1]
-        for call in (re.match(r"(\d+) +((\w+)\([^,]*).*", line) for line in lines):
-            if call and call[1] == lines[0].split()[0]:
-                name = call[3]
-                counts[name] += 1
-                if wanted(name, re.sub("AT_FDCWD<.*?>", "", call[0])):
-                    series = call[2] if name == "pwrite64" else len(chosen)
-                    chosen.append((series, (name, counts[name])))
+        chosen = []
+        for name, number, line, _ in self.traced_calls(args, names):
+            if wanted(name, line):
+                series = line.partition(",")[0] if name == "pwrite64" else len(chosen)
+                chosen.append((series, (name, number)))
         groups = [list(group) for _, group in itertools.groupby(chosen, lambda it: it[0])]
         return [call for group in groups for _, call in group[:1] + group[1:][-1:]]
 

@@ -1,6 +1,5 @@
 """Fails the calls that only look at the disk, start a process or take a lock."""
 
-import collections
 import re
 
 from tests.faults.test_disk import Restoring
@@ -16,17 +15,11 @@ CALLERS = 3
 class Reading(Restoring):
     def first_from_each_place(self, args):
         """One call for each place in the code, which is told by the innermost callers."""
-        counts, chosen = collections.Counter(), {}
-        lines = self.trace(args, "-k", "-e", f"trace=?{',?'.join(CALLS)}")[1]
-        for call in re.finditer(r"^(\d+) +(\w+)\((.*)((?:\n > .*)*)", "\n".join(lines), re.M):
-            process, name, line, stack = call.groups()
-            if process != lines[0].split()[0]:
-                continue
-            counts[name] += 1
-            line = re.sub("AT_FDCWD<.*?>", "", line)
+        chosen = {}
+        for name, number, line, stack in self.traced_calls(args, CALLS, "-k"):
             if name in ("pipe2", "clone") or (str(self.dir) in line and "registry.db" not in line):
                 callers = re.findall(r"/decapp\(.*\[(\w+)\]", stack)[:CALLERS]
-                chosen.setdefault((name, *callers) if callers else call, (name, counts[name]))
+                chosen.setdefault((name, *(callers or [number])), (name, number))
         return list(chosen.values())
 
     def fail_everywhere(self, *args):
