@@ -166,10 +166,11 @@ static void mark_needs(Gate *g)
     VEC_EACH (step, g->steps) {
         if (!step->proposed || !step->edit.after)
             continue;
+        Need need = find_need(g, step);
         if (g->proposal->intent == INTENT_APPROVE)
-            set_state(g, step, find_need(g, step), VERDICT_ASK);
-        else if (g->intent.declares && find_need(g, step))
-            set_state(g, step, find_need(g, step), VERDICT_NONE);
+            set_state(g, step, need, VERDICT_ASK);
+        else if (g->intent.declares && need)
+            set_state(g, step, need, VERDICT_NONE);
         else if (g->intent.declares)
             rule_take_standing(step->edit.after, step->edit.before);
     }
