@@ -64,6 +64,8 @@ Status plan_remake_edits(const Planner *planner, Draft draft)
     Plan *plan = draft.plan;
     plan->ruling = (Ruling){0};
     plan->observed = (StackRules){0};
+    plan->still_naming = (Rules){0};
+    plan->fallback_requests = 0;
     plan->needs_consent = false;
     TRY(registry_revision(draft.host->registry, &plan->revision, draft.diags));
     if (plan->action != ACTION_NONE)

@@ -31,7 +31,6 @@ static Status check_choice(const Rules *rules, const Id *app, RuleChoice choice,
 static Status count_fallback_requests(Draft *d)
 {
     Rules rules = {0};
-    d->plan->fallback_requests = 0;
     if (d->plan->installed.trial.seconds)
         TRY(draft_read_rules(d, RULES_BEFORE_TRIAL, &d->plan->next.app, &rules));
     VEC_EACH (rule, &rules)

@@ -66,7 +66,6 @@ static Status propose(Draft *d)
     VEC_EACH (rule, &rules)
         if (id_equal(&rule->declarer, app))
             TRY(draft_propose(d, rule, NULL));
-    d->plan->still_naming = (Rules){0};
     return draft_read_rules(d, RULES_NAMING, app, &d->plan->still_naming);
 }
 
