@@ -222,8 +222,7 @@ void import_warn_of_suspended(const Request *request, const Plan *plan, Diagnost
 
 Status import_find_withdrawn(Host *host, Arena *arena, RuleRefs *withdrawn)
 {
-    Request request = {ACTION_IMPORT, .dumps = host->config.stack_dumps,
-                       .import_mode = IMPORT_QUIETLY};
+    Request request = import_request(host, IMPORT_QUIETLY);
     Plan plan;
     Status status =
         plan_make(&IMPORT_PLANNER, (Draft){host, arena, &request, &plan, .diags = UNREPORTED});

@@ -17,6 +17,12 @@
 /* Reads the request's dumps, and compares them with the registry. */
 extern const Planner IMPORT_PLANNER;
 
+/* The request to import the host's `stack_dumps`. Its `dumps` is NULL if the host names none. */
+static inline Request import_request(const Host *host, ImportMode mode)
+{
+    return (Request){ACTION_IMPORT, .dumps = host->config.stack_dumps, .import_mode = mode};
+}
+
 /* Warns of each rule that the import makes pending, unless its plan is itself shown. */
 void import_warn_of_suspended(const Request *request, const Plan *plan, Diagnostics *diags);
 

@@ -34,15 +34,13 @@ static Status make(Host *host, Arena *arena, const Request *request, Plan *plan,
  * them all. On a first adoption the registry knows none, so they are not worth a warning each. */
 Status import_before(const Host *host, Arena *arena, const Plan *plan, Request *import)
 {
-    *import = (Request){ACTION_IMPORT, .import_mode = IMPORT_DRIFT};
-    if (plan->action != ACTION_UNINSTALL && plan->action != ACTION_REPLACE &&
-        plan->action != ACTION_ADOPT)
-        return STATUS_OK;
-    import->dumps = host->config.stack_dumps;
+    *import = (Request){.action = ACTION_IMPORT};
+    if (plan->action == ACTION_UNINSTALL || plan->action == ACTION_REPLACE)
+        *import = import_request(host, IMPORT_DRIFT);
     if (plan->action != ACTION_ADOPT)
         return STATUS_OK;
     FilePath usual = file_path("%s/etc/meta/global-state", host->root);
-    import->import_mode = IMPORT_QUIETLY;
+    *import = import_request(host, IMPORT_QUIETLY);
     if (!import->dumps && file_exists(usual.text))
         NEED(import->dumps = arena_copy(arena, str_of(usual.text)));
     return STATUS_OK;
@@ -206,9 +204,14 @@ static Status check_against_shown(Transaction *t)
     return status;
 }
 
-static Status remake(Transaction *t, Status (*maker)(const Planner *, Draft))
+/* Call it in a SQLite transaction. */
+static Status remake_if_changed(Transaction *t, Status (*maker)(const Planner *, Draft))
 {
     const Plan *earlier = &t->outcome->plan;
+    int64_t revision;
+    TRY(registry_revision(t->host->registry, &revision, t->diags));
+    if (revision == earlier->revision)
+        return STATUS_OK;
     Plan plan = *earlier;
     TRY(maker(PLANNERS[t->request->action],
               (Draft){t->host, t->arena, t->request, &plan, .diags = t->diags}));
@@ -223,17 +226,11 @@ static Status remake(Transaction *t, Status (*maker)(const Planner *, Draft))
 Status plan_again(Transaction *t)
 {
     SCOPED(SqlTransaction) reading = {0};
-    int64_t revision;
     TRY(host_read(t->host, &reading, t->diags));
-    TRY(registry_revision(t->host->registry, &revision, t->diags));
-    /* The stack's dumps change without the registry. */
-    bool holds = revision == t->outcome->plan.revision && t->request->action != ACTION_IMPORT;
-    return holds ? STATUS_OK : remake(t, plan_make);
+    return remake_if_changed(t, plan_make);
 }
 
 Status plan_edits_again(Transaction *t)
 {
-    int64_t revision;
-    TRY(registry_revision(t->host->registry, &revision, t->diags));
-    return revision == t->outcome->plan.revision ? STATUS_OK : remake(t, plan_remake_edits);
+    return remake_if_changed(t, plan_remake_edits);
 }

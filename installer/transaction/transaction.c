@@ -60,6 +60,7 @@ Status transaction_import(Transaction *t)
     if (!t->host->is_rehearsing)
         TRY(lock_file_take(&lock, sync_lock_path(t->host).text, NULL, host_lock_wait(t->host),
                            t->diags));
+    t->outcome->plan.revision = NO_REVISION; /* the dumps change without the registry */
     TRY(plan_again(t));
     TRY(commit_without_files(t));
     import_warn_of_suspended(t->request, &t->outcome->plan, t->diags);

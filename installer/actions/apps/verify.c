@@ -3,6 +3,7 @@
 
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
+#include "installer/sync/import.h"
 #include "installer/sync/sync.h"
 #include "installer/transaction/recover.h"
 
@@ -40,8 +41,7 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
 static Status report_drift(Host *host, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    Request request = {ACTION_IMPORT, .dumps = host->config.stack_dumps,
-                       .import_mode = IMPORT_CHECK};
+    Request request = import_request(host, IMPORT_CHECK);
     Plan unused;
     return transaction_replan(host, &arena, &request, &unused, diags);
 }

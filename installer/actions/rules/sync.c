@@ -1,13 +1,13 @@
 /* Makes the stack match the registry, after the registry has learnt what others have put there. */
 #include "installer/actions/rules/rules.h"
 
+#include "installer/sync/import.h"
 #include "installer/transaction/recover.h"
 #include "installer/transaction/transaction.h"
 
 static Status import_dumps(Host *host, Arena *arena, Plan *imported, Diagnostics *diags)
 {
-    Request request = {ACTION_IMPORT, .dumps = host->config.stack_dumps,
-                       .import_mode = IMPORT_DRIFT};
+    Request request = import_request(host, IMPORT_DRIFT);
     Outcome outcome = {0};
     if (request.dumps)
         TRY(transaction_import(&(Transaction){host, arena, &outcome, diags, .request = &request}));
