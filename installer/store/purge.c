@@ -115,7 +115,7 @@ static Status delete_if_listed(void *context, const Visit *visit, Diagnostics *d
 {
     Purge *purge = context;
     char target[PATH_MAX] = "";
-    if (visit->is_mount && visit->parent)
+    if (visit_is_inner_mount(visit))
         WARN(diags, CODE_DATA_KEPT, NOWHERE,
              "%s is a mount, so what it holds was not deleted" HELP
              "empty it yourself if it is the app's",

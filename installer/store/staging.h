@@ -16,8 +16,5 @@ typedef struct {
  * leftovers. */
 Status staging_begin(Staging *staging, const AppLock *lock, int64_t number, Diagnostics *diags);
 
-/* Makes all that was written durable. */
-Status staging_sync(const Staging *staging, Diagnostics *diags);
-
 void staging_release(Staging *staging);
 DEFINE_SCOPED(Staging, staging_release)

@@ -2,7 +2,9 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <linux/magic.h>
 #include <stdlib.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 typedef struct Level Level;
@@ -19,8 +21,7 @@ typedef struct {
     Level *level; /* NULL above the top */
     Fd folder;    /* of that level */
     Buf path;
-    Visitor *visit;
-    void *context;
+    Walker walker;
     Diagnostics *diags;
 } FolderWalk;
 
@@ -51,11 +52,24 @@ static bool on_one_device(const struct statx *a, const struct statx *b)
     return a->stx_dev_major == b->stx_dev_major && a->stx_dev_minor == b->stx_dev_minor;
 }
 
+/* `above` is the folder that holds the entry, or NULL if that is not known. */
+static bool is_mount(const struct statx *info, const struct statx *above)
+{
+    /* Before Linux 5.8, only another device shows a mount. */
+    return info->stx_attributes_mask & STATX_ATTR_MOUNT_ROOT
+               ? info->stx_attributes & STATX_ATTR_MOUNT_ROOT
+               : S_ISDIR(info->stx_mode) && above && !on_one_device(info, above);
+}
+
+static Fd open_folder(Fd from, const char *name)
+{
+    return openat(from, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+}
+
 /* Moves into a folder, which must still be the one that was seen: the tree may be changing. */
-static Status move_to(FolderWalk *walk, Fd from, const char *name, const struct statx *expected)
+static Status move_to(FolderWalk *walk, Fd folder, const struct statx *expected)
 {
     struct statx found;
-    Fd folder = openat(from, name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     fd_close(&walk->folder);
     walk->folder = folder;
     if (folder < 0 || !stat_at(folder, "", &found))
@@ -70,15 +84,17 @@ static Status move_to(FolderWalk *walk, Fd from, const char *name, const struct 
 
 static Status descend(FolderWalk *walk, const Visit *visit)
 {
+    Status entered = walk->walker.enter(walk->walker.context, visit, walk->diags);
+    if (entered != STATUS_OK)
+        return status_unless_no(entered);
+    Fd folder = open_folder(visit->folder, visit->name);
+    if (folder < 0 && errno == ENOENT) /* it has just been deleted, and so was empty */
+        return walk->walker.visit(walk->walker.context, visit, walk->diags);
+    TRY(move_to(walk, folder, &visit->info));
     Level *level = calloc(1, sizeof(Level));
     NEED(level);
     *level = (Level){.above = walk->level, .visit = *visit, .path_size = walk->path.size};
     walk->level = level;
-    if ((visit->info.stx_mode & S_IRWXU) != S_IRWXU && visit->info.stx_uid == geteuid() &&
-        fchmodat(visit->folder, visit->name, (visit->info.stx_mode & FOLDER_MODE) | S_IRWXU,
-                 AT_SYMLINK_NOFOLLOW))
-        return io_failed(walk->diags, "open", visit->path);
-    TRY(move_to(walk, visit->folder, visit->name, &visit->info));
     return folder_list(&level->arena, walk->folder, ".", &level->names, walk->diags);
 }
 
@@ -87,11 +103,11 @@ static Status ascend(FolderWalk *walk)
     Visit visit = walk->level->visit;
     drop_level(walk);
     if (walk->level) {
-        TRY(move_to(walk, walk->folder, "..", &walk->level->visit.info));
+        TRY(move_to(walk, open_folder(walk->folder, ".."), &walk->level->visit.info));
         visit.folder = walk->folder;
     }
     visit.path = walk->path.data;
-    return walk->visit(walk->context, &visit, walk->diags);
+    return walk->walker.visit(walk->walker.context, &visit, walk->diags);
 }
 
 static Status visit_entry(FolderWalk *walk, Fd folder, const char *name)
@@ -104,15 +120,10 @@ static Status visit_entry(FolderWalk *walk, Fd folder, const char *name)
     if (!stat_at(folder, name, &visit.info))
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK
                                                    : io_failed(walk->diags, "look at", visit.path);
-    bool is_folder = S_ISDIR(visit.info.stx_mode);
-    /* Before Linux 5.8, only another device shows a mount. */
-    visit.is_mount =
-        visit.info.stx_attributes_mask & STATX_ATTR_MOUNT_ROOT
-            ? visit.info.stx_attributes & STATX_ATTR_MOUNT_ROOT
-            : is_folder && walk->level && !on_one_device(&visit.info, &walk->level->visit.info);
-    return is_folder && (!visit.parent || !visit.is_mount)
+    visit.is_mount = is_mount(&visit.info, walk->level ? &walk->level->visit.info : NULL);
+    return S_ISDIR(visit.info.stx_mode) && !visit_is_inner_mount(&visit)
                ? descend(walk, &visit)
-               : walk->visit(walk->context, &visit, walk->diags);
+               : walk->walker.visit(walk->walker.context, &visit, walk->diags);
 }
 
 static Status walk_from(FolderWalk *walk, const char *path)
@@ -132,12 +143,73 @@ static Status walk_from(FolderWalk *walk, const char *path)
     return STATUS_OK;
 }
 
-Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags)
+Status tree_visit(const char *path, Walker walker, Diagnostics *diags)
 {
-    FolderWalk walk = {.folder = -1, .visit = visit, .context = context, .diags = diags};
+    FolderWalk walk = {.folder = -1, .walker = walker, .diags = diags};
     Status status = walk_from(&walk, path);
     walk_release(&walk);
     return status;
+}
+
+static Status open_up(void *context, const Visit *visit, Diagnostics *diags)
+{
+    (void)context;
+    const struct statx *info = &visit->info;
+    if ((info->stx_mode & S_IRWXU) != S_IRWXU && info->stx_uid == geteuid() &&
+        fchmodat(visit->folder, visit->name, (info->stx_mode & FOLDER_MODE) | S_IRWXU,
+                 AT_SYMLINK_NOFOLLOW))
+        return io_failed(diags, "open", visit->path);
+    return STATUS_OK;
+}
+
+Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags)
+{
+    return tree_visit(path, (Walker){open_up, visit, context}, diags);
+}
+
+static Status sync_entry(void *context, const Visit *visit, Diagnostics *diags)
+{
+    (void)context;
+    mode_t mode = visit->info.stx_mode;
+    if ((!S_ISREG(mode) && !S_ISDIR(mode)) || visit_is_inner_mount(visit))
+        return STATUS_OK; /* a link is synced with its folder */
+    SCOPED(Fd) fd =
+        openat(visit->folder, visit->name, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
+    bool was_opened_up = S_ISDIR(mode) && (mode & S_IRWXU) != S_IRWXU; /* by the walk */
+    return fd < 0 || (was_opened_up && fchmod(fd, mode & ALLPERMS)) || fsync(fd)
+               ? io_failed(diags, "sync", visit->path)
+               : STATUS_OK;
+}
+
+/* On FUSE, syncfs succeeds without asking the program behind the mount to sync anything. So there,
+ * each file and folder is synced. */
+Status tree_sync(const char *path, Diagnostics *diags)
+{
+    struct statfs disk;
+    SCOPED(Fd) top = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (top >= 0 && fstatfs(top, &disk) == 0 && disk.f_type != FUSE_SUPER_MAGIC)
+        return syncfs(top) ? io_failed(diags, "sync", path) : STATUS_OK;
+    TRY(tree_walk(file_path("%s/", path).text, sync_entry, NULL, diags));
+    FilePath above = file_path_parent(path);
+    for (int level = 0; level < 3; level++, above = file_path_parent(above.text))
+        TRY(file_sync(above.text, diags));
+    return STATUS_OK;
+}
+
+FilePath file_mount_point(const char *path)
+{
+    FilePath point;
+    struct statx info, above;
+    if (!realpath(path, point.text))
+        return (FilePath){""};
+    for (; point.text[1]; point = file_path_parent(point.text)) {
+        if (!stat_at(AT_FDCWD, point.text, &info) ||
+            !stat_at(AT_FDCWD, file_path_parent(point.text).text, &above))
+            return (FilePath){""};
+        if (is_mount(&info, &above))
+            break;
+    }
+    return point;
 }
 
 bool visit_delete(const Visit *visit)

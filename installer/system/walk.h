@@ -17,9 +17,39 @@ struct Visit {
 
 typedef Status Visitor(void *context, const Visit *visit, Diagnostics *diags);
 
-/* Visits each entry, and each folder after its contents. If we own a folder but may not enter it,
- * its mode is changed first. A missing `path` is not a failure. */
+typedef struct {
+    /* Called before a folder is entered. With STATUS_NO, the folder is passed over. */
+    Visitor *enter;
+    Visitor *visit;
+    void *context;
+} Walker;
+
+/* Visits each entry, and each folder after its contents. It changes nothing itself. A missing
+ * `path` is not a failure. */
+Status tree_visit(const char *path, Walker walker, Diagnostics *diags);
+
+/* The same, but if we own a folder and may not enter or change it, its mode is changed first. */
 Status tree_walk(const char *path, Visitor *visit, void *context, Diagnostics *diags);
+
+/* Makes a folder and all that it holds durable, with its name and those of the two folders above
+ * it, which may be new too. */
+Status tree_sync(const char *path, Diagnostics *diags);
+
+/* Whether the visited entry is a mount below the top, which the walk does not enter. */
+static inline bool visit_is_inner_mount(const Visit *visit)
+{
+    return visit->is_mount && visit->parent;
+}
+
+/* Whether it is a file with several hard links. */
+static inline bool visit_has_other_names(const Visit *visit)
+{
+    return !S_ISDIR(visit->info.stx_mode) && visit->info.stx_nlink > 1;
+}
+
+/* The mount point that `path` is in, with links resolved. It is empty, with errno set, if that
+ * cannot be told. */
+FilePath file_mount_point(const char *path);
 
 /* Deletes a file or a whole tree. A mount in it is a failure. */
 Status tree_remove(const char *path, Diagnostics *diags);

@@ -159,6 +159,6 @@ Status stage_files(Transaction *t, Staging *staging, NewFiles *files)
         TRY(run_install_commands(t, staging, &files->inventory.files));
         TRY(share_with_baseline(staging, &baseline, t->diags));
     }
-    TRY(staging_sync(staging, t->diags));
+    TRY(tree_sync(staging->path.text, t->diags));
     return repair_previous(t, staging, &files->inventory.files);
 }
