@@ -34,7 +34,8 @@ static void draw(Activity activity, uint64_t done, uint64_t total)
                                          [ACTIVITY_UNPACKING] = "Unpacking",
                                          [ACTIVITY_RUNNING] = "Running install commands",
                                          [ACTIVITY_SYNCING] = "Syncing",
-                                         [ACTIVITY_WATCHING] = "Watching the service"};
+                                         [ACTIVITY_WATCHING] = "Watching the service",
+                                         [ACTIVITY_COPYING] = "Saving the data"};
     double share = (double)done / (double)total;
     char bar[BAR_WIDTH + 1] = "";
     for (int i = 0; i < BAR_WIDTH; i++)

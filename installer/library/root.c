@@ -11,6 +11,8 @@ static bool pass_progress_on(void *context, Activity activity, uint64_t done, ui
     /* A caller may have a table of the activities that it knows, so it gets no new ones. */
     if (activity == ACTIVITY_STOPPING || activity == ACTIVITY_WATCHING)
         activity = ACTIVITY_WAITING;
+    if (activity == ACTIVITY_COPYING)
+        activity = ACTIVITY_READING;
     return !root->progress ||
            root->progress(root->progress_context, (decapp_activity)activity, done, total);
 }

@@ -211,17 +211,17 @@ bool file_is_absent(const char *path)
     return !file_exists(path) && (errno == ENOENT || errno == ENOTDIR);
 }
 
-Status folder_make(const char *path, int *made, Diagnostics *diags)
+static Status make_with_mode(const char *path, mode_t mode, int *made, Diagnostics *diags)
 {
     /* Another process may remove an empty parent between our two steps. */
     for (int tries = 0; tries < 100; tries++) {
         struct stat info;
         if (stat(path, &info) == 0 && S_ISDIR(info.st_mode))
             return STATUS_OK;
-        if (mkdir(path, FOLDER_MODE) == 0) {
+        if (mkdir(path, mode) == 0) {
             if (made)
                 (*made)++;
-            if (chmod(path, FOLDER_MODE) == 0)
+            if (chmod(path, mode) == 0)
                 return STATUS_OK;
         }
         if (errno == ENOENT && strchr(path, '/'))
@@ -230,6 +230,16 @@ Status folder_make(const char *path, int *made, Diagnostics *diags)
             break;
     }
     return io_failed(diags, "create the folder", path);
+}
+
+Status folder_make(const char *path, int *made, Diagnostics *diags)
+{
+    return make_with_mode(path, FOLDER_MODE, made, diags);
+}
+
+Status folder_make_private(const char *path, int *made, Diagnostics *diags)
+{
+    return make_with_mode(path, S_IRWXU, made, diags);
 }
 
 Fd folder_open_below(Fd top, Str path)
@@ -254,6 +264,21 @@ static void listing_close(DirStream *listing)
 }
 DEFINE_SCOPED(DirStream, listing_close)
 
+static bool is_dot_entry(const struct dirent *entry)
+{
+    return !strcmp(entry->d_name, ".") || !strcmp(entry->d_name, "..");
+}
+
+bool folder_is_empty(const char *path)
+{
+    SCOPED(DirStream) listing = opendir(path);
+    errno = 0;
+    for (const struct dirent *entry; listing && (entry = readdir(listing));)
+        if (!is_dot_entry(entry))
+            return false;
+    return listing && !errno;
+}
+
 static int compare_names(const void *a, const void *b)
 {
     return strcmp(*(const char *const *)a, *(const char *const *)b);
@@ -268,7 +293,7 @@ Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagno
         return errno == ENOENT || errno == ENOTDIR ? STATUS_OK : io_failed(diags, "list", path);
     }
     for (const struct dirent *entry; errno = 0, (entry = readdir(listing));) {
-        if (!strcmp(entry->d_name, ".") || !strcmp(entry->d_name, ".."))
+        if (is_dot_entry(entry))
             continue;
         const char *name = arena_copy(arena, str_of(entry->d_name));
         NEED(name);

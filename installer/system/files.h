@@ -103,6 +103,12 @@ bool file_is_absent(const char *path);
  * added to it. */
 Status folder_make(const char *path, int *made, Diagnostics *diags);
 
+/* The same, but only its owner can enter the folder itself. One that exists keeps its mode. */
+Status folder_make_private(const char *path, int *made, Diagnostics *diags);
+
+/* Whether it is a folder that can be read, and has no entries. */
+bool folder_is_empty(const char *path);
+
 /* Opens a folder by its path from `top`, without following any link or `..`. Returns -1 with errno
  * set on failure. */
 Fd folder_open_below(Fd top, Str path);
