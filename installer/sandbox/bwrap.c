@@ -229,6 +229,7 @@ Status bwrap_launch_make(BwrapLaunch *bwrap, const View *view, const char *progr
                              .arguments = words.items,
                              .env = NO_VARIABLES,
                              .folder = "/",
+                             .held = view->held,
                              .output_user = &view->user,
                              .prepare = prepare,
                              .context = b};

@@ -191,20 +191,24 @@ bool process_isolate_mounts(void)
     return unshare(CLONE_NEWNS) == 0 && mount(NULL, "/", NULL, MS_SLAVE | MS_REC, NULL) == 0;
 }
 
-/* Renumbers the launch's descriptors from 0, puts the control socket after them, and closes all
- * others. */
+/* Renumbers the launch's descriptors from 0, puts the control socket and any that is held after
+ * them, and closes all others. */
 static bool arrange_fds(const Launch *launch, Fd *control)
 {
-    Fd moved[MAX_PASSED_FDS + 1], count = (Fd)launch->fd_count;
-    for (Fd i = 0; i <= count; i++)
-        if ((moved[i] = fcntl(i < count ? launch->fds[i] : *control, F_DUPFD, count + 1)) < 0)
+    Fd moved[MAX_PASSED_FDS + 2], passed = (Fd)launch->fd_count, count = passed + 1;
+    memcpy(moved, launch->fds, sizeof launch->fds);
+    moved[passed] = *control;
+    if (launch->held)
+        moved[count++] = *launch->held;
+    for (Fd i = 0; i < count; i++)
+        if ((moved[i] = fcntl(moved[i], F_DUPFD, count)) < 0)
             return false;
-    *control = moved[count];
-    for (Fd i = 0; i <= count; i++)
-        if (dup3(moved[i], i, i < count ? 0 : O_CLOEXEC) < 0)
+    *control = moved[passed];
+    for (Fd i = 0; i < count; i++)
+        if (dup3(moved[i], i, i < passed ? 0 : O_CLOEXEC) < 0)
             return false;
-    *control = count;
-    fds_close_from(count + 1);
+    *control = passed;
+    fds_close_from(count);
     return true;
 }
 
@@ -234,6 +238,8 @@ static pid_t start_copier(const Launch *launch, Fd control)
     close(STDIN_FILENO);
     for (Fd fd = STDERR_FILENO + 1; fd < control; fd++)
         close(fd);
+    if (launch->held)
+        close(control + 1);
     if (!user_become(*launch->output_user) || !streams_copy(&streams))
         report(control,
                (ProcessResult){.status = 128 + SIGKILL, .signal = SIGKILL, .output_error = errno});

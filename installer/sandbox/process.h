@@ -18,6 +18,9 @@ typedef struct {
     const char *folder;
     Fd fds[MAX_PASSED_FDS]; /* they become its descriptors from 0 on, and it has no others */
     size_t fd_count;
+    /* Unless NULL, the monitor keeps this descriptor open, and so any lock on it, until every
+     * process has ended. */
+    const Fd *held;
     const User *output_user; /* unless NULL, its output is copied by this user (process.c) */
     SharedTail tail;         /* unless NULL, it receives the end of that output */
     /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text

@@ -14,8 +14,9 @@ typedef struct {
     const Host *host;
     Id app;
     const char *service; /* the folder, on the host */
-    bool installs; /* it runs install commands, which may write to that folder and the cache */
-    User user;     /* on the host */
+    bool installs;  /* it runs install commands, which may write to that folder and the cache */
+    User user;      /* on the host */
+    const Fd *held; /* as in a Launch (process.h) */
     const char *data_inside;
     HostPaths *host_paths; /* the rest that it sees, read-only */
 } View;

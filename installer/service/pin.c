@@ -21,22 +21,31 @@ static Status look(Pin *pin, Arena *arena, SeenLock *supervisor, Diagnostics *di
     TRY(running_find(arena, pin->lock.host, &pin->lock.app, false, &running, diags));
     *supervisor = running.supervisor;
     pin->has_supervisor = supervisor->path != NULL;
+    pin->had_supervisor |= pin->has_supervisor;
     pin->was_killed = running.was_killed;
     return STATUS_OK;
 }
 
-Status pin_set(Pin *pin, int64_t generation, Diagnostics *diags)
+static Status look_for_obedient(Pin *pin, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SeenLock supervisor;
-    TRY(run_lock_set(&pin->file, pin->lock.host, &pin->lock.app, RUN_PIN, generation, diags));
     TRY(look(pin, &arena, &supervisor, diags));
-    if (supervisor.kind != RUN_EARLIER)
+    if (!supervisor.is_outdated)
         return STATUS_OK;
     return FAIL(diags, CODE_ALREADY_RUNNING, NOWHERE,
                 "the app's service runs under an earlier release of decapp, which this one cannot "
                 "steer" HELP "nothing was changed; restart that `decapp run`, for example with "
                 "`systemctl restart 'decapp-app@*'`, and try again");
+}
+
+/* It looks first too, since a pin would make such a supervisor read a registry that it cannot. */
+Status pin_set(Pin *pin, int64_t generation, Diagnostics *diags)
+{
+    if (!pin->file.file.held)
+        TRY(look_for_obedient(pin, diags));
+    TRY(run_lock_set(&pin->file, pin->lock.host, &pin->lock.app, RUN_PIN, generation, diags));
+    return look_for_obedient(pin, diags);
 }
 
 Status pin_pause(Pin *pin, Diagnostics *diags)

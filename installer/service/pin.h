@@ -10,6 +10,7 @@ typedef struct {
     AppLock lock;
     RunLock file;
     bool has_supervisor; /* when it was last looked for */
+    bool had_supervisor; /* at any time that it was looked for */
     bool was_killed;     /* a supervisor was killed while the app was locked */
     bool has_paused;     /* the service was pinned to no generation */
 } Pin;

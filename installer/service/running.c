@@ -14,9 +14,21 @@ static const char *const KIND_SUFFIXES[RUN_KIND_COUNT] = {
     [RUN_EARLIER] = "service", [RUN_COMMAND] = "command", [RUN_PIN] = "pin",
     [RUN_STOP] = "stop"};
 
-static bool lock_whole(Fd fd)
+/* The parts of the file that are locked. Releases before format 4 locked all of it. */
+static const struct flock OWNERS_BYTE = {.l_type = F_WRLCK, .l_start = 0, .l_len = 1},
+                          MONITORS_BYTE = {.l_type = F_WRLCK, .l_start = 1, .l_len = 1},
+                          WHOLE_FILE = {.l_type = F_WRLCK};
+
+static bool lock_part(Fd fd, struct flock part)
 {
-    return fcntl(fd, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0;
+    return fcntl(fd, F_OFD_SETLK, &part) == 0;
+}
+
+/* Whether someone has a write lock on that part, which `part` then describes. */
+static bool find_lock(Fd fd, struct flock *part)
+{
+    part->l_type = F_RDLCK;
+    return fd >= 0 && fcntl(fd, F_OFD_GETLK, part) == 0 && part->l_type != F_UNLCK;
 }
 
 static FilePath run_lock_path(const Host *host, const Id *app, RunKind kind, int64_t generation,
@@ -34,15 +46,18 @@ static Status create_lock(RunLock *run_lock, const Host *host, const Id *app, Ru
     for (int64_t tag = clock_now();; tag++) {
         FilePath path = run_lock_path(host, app, kind, generation, tag);
         SCOPED(Fd) fd = open(path.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, PRIVATE_FILE_MODE);
-        bool locked = fd >= 0 && lock_whole(fd) && file_exists(path.text);
+        SCOPED(Fd) second = fd >= 0 && lock_part(fd, OWNERS_BYTE)
+                                ? open(path.text, O_RDWR | O_NOFOLLOW | O_CLOEXEC)
+                                : -1;
+        bool locked = second >= 0 && lock_part(second, MONITORS_BYTE);
         if (!locked && errno != EEXIST && errno != EAGAIN && (fd < 0 || errno != ENOENT))
             return io_failed(diags, "create", path.text);
         if (!locked)
             continue;
         /* This also wakes the supervisor. A pin may get an app's output, so it stays private. */
         fchmod(fd, kind == RUN_PIN ? PRIVATE_FILE_MODE : FILE_MODE);
-        *run_lock = (RunLock){{true, fd, path}, tag};
-        fd = -1;
+        *run_lock = (RunLock){{true, fd, path}, tag, second};
+        fd = second = -1;
         return STATUS_OK;
     }
 }
@@ -57,6 +72,14 @@ Status run_lock_set(RunLock *run_lock, const Host *host, const Id *app, RunKind 
         return io_failed(diags, "rename", run_lock->file.path.text);
     run_lock->file.path = path;
     return STATUS_OK;
+}
+
+void run_lock_release(RunLock *run_lock)
+{
+    bool was_held = run_lock->file.held;
+    lock_file_release(&run_lock->file);
+    if (was_held)
+        fd_close(&run_lock->for_monitor);
 }
 
 static FilePath service_lock_path(const Host *host, const Id *app)
@@ -84,19 +107,24 @@ void service_lock_remove(const Host *host, const Id *app)
         lock_file_try(&lock, path.text);
 }
 
-/* Sets `is_gone` if there is no such file any more. */
-static bool is_alive(const char *path, bool *is_gone)
+/* Notes in `running` if only a monitor is left. Sets `is_gone` if the file is. */
+static bool is_alive(SeenLock *lock, Running *running, bool *is_gone)
 {
-    struct flock lock = {.l_type = F_RDLCK};
-    SCOPED(Fd) fd = open(path, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
+    struct flock owners = OWNERS_BYTE, monitors = MONITORS_BYTE;
+    SCOPED(Fd) fd = open(lock->path, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
     *is_gone |= fd < 0 && errno == ENOENT;
-    return fd >= 0 && fcntl(fd, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+    if (!find_lock(fd, &owners)) {
+        running->is_ending |= find_lock(fd, &monitors);
+        return false;
+    }
+    lock->is_outdated = owners.l_len == WHOLE_FILE.l_len;
+    return true;
 }
 
 static void delete_if_dead(const char *path)
 {
     SCOPED(Fd) fd = open(path, O_RDWR | O_NOFOLLOW | O_CLOEXEC);
-    if (fd >= 0 && lock_whole(fd))
+    if (fd >= 0 && lock_part(fd, WHOLE_FILE))
         unlink(path);
 }
 
@@ -142,7 +170,7 @@ Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_
             if (!parse_name(*name, &lock))
                 continue;
             NEED(lock.path = arena_printf(arena, "%s/%s", folder.text, *name));
-            if (is_alive(lock.path, &has_changed))
+            if (is_alive(&lock, running, &has_changed))
                 TRY(add_lock(arena, running, lock));
             else if (removes_stale)
                 delete_if_dead(lock.path);
@@ -153,8 +181,17 @@ Status running_find(Arena *arena, const Host *host, const Id *app, bool removes_
     return STATUS_OK;
 }
 
+void running_wake(const Host *host, const Id *app)
+{
+    utimensat(AT_FDCWD, store_app_path(host->root, app).text, NULL, 0);
+}
+
 static bool has_reached(const Running *running, WaitGoal goal)
 {
+    if (running->is_ending)
+        return false;
+    if (goal == UNTIL_NOTHING_RUNS)
+        return !running->generations.count;
     if (goal == UNTIL_SERVICE_PAUSES)
         return !running->supervisor.generation;
     return !running->supervisor.path && (goal == UNTIL_SUPERVISOR_EXITS || !running->command.path);
@@ -184,6 +221,19 @@ bool app_is_in_use(const Host *host, const Id *app)
     Running running;
     return running_find(&arena, host, app, false, &running, UNREPORTED) != STATUS_OK ||
            !has_reached(&running, UNTIL_ALL_EXIT);
+}
+
+bool root_has_outdated_supervisor(const Host *host)
+{
+    SCOPED(Arena) arena = {0};
+    Ids apps = {0};
+    Running running;
+    store_app_ids(&arena, host->root, &apps, UNREPORTED);
+    VEC_EACH (app, &apps)
+        if (running_find(&arena, host, app, false, &running, UNREPORTED) == STATUS_OK &&
+            running.supervisor.is_outdated)
+            return true;
+    return false;
 }
 
 bool service_is_running(const Host *host, const Id *app)

@@ -4,7 +4,11 @@
  * A run lock is a file in the app's folder, named GENERATION.TAG.KIND, on which its process holds a
  * write lock. Any user can test for that lock, but only the file's owner can take it. A file with
  * no lock was left by a process that was killed, and means nothing. To change its state, a process
- * renames its file, so that others see one state or the other. */
+ * renames its file, so that others see one state or the other.
+ *
+ * When a process is killed, the app's processes outlive it for a moment, and may still be writing
+ * to the data. So the file has a second lock, on another byte, which their monitor
+ * (sandbox/process.h) holds too, until the last of them is gone. */
 #pragma once
 
 #include "installer/host/host.h"
@@ -26,6 +30,7 @@ typedef enum {
 typedef struct {
     LockFile file;
     int64_t tag;
+    Fd for_monitor; /* has the second lock */
 } RunLock;
 
 /* Takes the lock, or changes its state if it is held. It protects the generation from deletion, but
@@ -33,10 +38,7 @@ typedef struct {
 Status run_lock_set(RunLock *run_lock, const Host *host, const Id *app, RunKind kind,
                     int64_t generation, Diagnostics *diags);
 
-static inline void run_lock_release(RunLock *run_lock)
-{
-    lock_file_release(&run_lock->file);
-}
+void run_lock_release(RunLock *run_lock);
 DEFINE_SCOPED(RunLock, run_lock_release)
 
 /* Another process's lock. */
@@ -44,12 +46,14 @@ typedef struct {
     const char *path; /* NULL if there is none */
     RunKind kind;
     int64_t generation;
+    bool is_outdated; /* its process is of a release that knows nothing of saved data */
 } SeenLock;
 
 typedef struct {
     VEC(int64_t) generations; /* one for each sandbox */
     SeenLock supervisor, command, pin, stop;
     bool was_killed; /* a supervisor has left its file behind, since stale ones were last deleted */
+    bool is_ending;  /* a killed process has left some of the app's, which are about to end */
 } Running;
 
 /* Lists the app's run locks in `arena`. With `removes_stale`, it also deletes the files of
@@ -66,7 +70,15 @@ static inline uint64_t running_timeout_seconds(const Host *host)
     return 2 * (uint64_t)SECONDS_TO_STOP + host->config.lock_seconds;
 }
 
-typedef enum { UNTIL_SERVICE_PAUSES, UNTIL_SUPERVISOR_EXITS, UNTIL_ALL_EXIT } WaitGoal;
+/* Has each `decapp run` of the app read the registry again. */
+void running_wake(const Host *host, const Id *app);
+
+typedef enum {
+    UNTIL_SERVICE_PAUSES,
+    UNTIL_NOTHING_RUNS, /* in any sandbox; a `decapp run` may still be there, waiting */
+    UNTIL_SUPERVISOR_EXITS,
+    UNTIL_ALL_EXIT
+} WaitGoal;
 
 /* Fails with `lock-timeout`, and with `help` in that message. */
 Status running_wait(const Host *host, const Id *app, WaitGoal goal, const char *help,
@@ -80,6 +92,10 @@ void service_lock_remove(const Host *host, const Id *app);
 
 /* Whether the app has any `decapp run`; true if that cannot be told. */
 bool app_is_in_use(const Host *host, const Id *app);
+
+/* Whether any app's service runs under an earlier release. If so, a write that can wait must wait:
+ * it would migrate the registry, and that supervisor would fail on it and take its app along. */
+bool root_has_outdated_supervisor(const Host *host);
 
 /* Whether the app's service runs; false if that cannot be told. */
 bool service_is_running(const Host *host, const Id *app);

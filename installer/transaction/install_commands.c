@@ -60,6 +60,12 @@ static Status report_failure(const CommandRun *run, const char *how)
                 run->command->line, how, buf_str(&shown).data, run->log_path.text);
 }
 
+/* A first install has no pin, nor any data to put back. */
+static const Fd *lock_for_monitor(const Transaction *t)
+{
+    return t->pin->file.file.held ? &t->pin->file.for_monitor : NULL;
+}
+
 static Status start_on_host(const CommandRun *run, const char *program, const Fd standard[3],
                             Process *process)
 {
@@ -82,6 +88,7 @@ static Status start_on_host(const CommandRun *run, const char *program, const Fd
                                    folder,
                                    {standard[0], standard[1], standard[2]},
                                    .fd_count = 3,
+                                   .held = lock_for_monitor(run->transaction),
                                    .output_user = &(User){geteuid(), getegid()}},
                          run->diags);
 }
@@ -167,6 +174,7 @@ static Status run_all(const Transaction *t, const char *service)
     if (plan->scripts == SCRIPTS_SANDBOX) {
         TRY(view_make(&arena, &view, t->host, &plan->next.app, service, diags));
         view.installs = true;
+        view.held = lock_for_monitor(t);
         run.view = &view;
         TRY(sandbox_folders_prepare(&view, false, diags));
     }

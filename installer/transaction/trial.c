@@ -21,14 +21,13 @@ Status trial_choose_seconds(Transaction *t, uint64_t *seconds)
 {
     const Plan *plan = &t->outcome->plan;
     Pin *pin = t->pin;
-    bool had_supervisor = pin->has_supervisor;
     TRY(pin_set(pin, pin->has_paused ? 0 : plan->installed.current.number, t->diags));
-    if (had_supervisor && !pin->has_supervisor && pin->was_killed)
+    if (pin->had_supervisor && !pin->has_supervisor && pin->was_killed)
         return FAIL(t->diags, CODE_START_FAILED, NOWHERE,
                     "the `decapp run` of `%s` was killed, so the new version cannot be tried" HELP
                     "nothing was installed; try again",
                     plan->next.name);
-    if (had_supervisor && !pin->has_supervisor)
+    if (pin->had_supervisor && !pin->has_supervisor)
         warn_untried(&plan->next, t->diags);
     /* A rollback during a trial returns to the very version that an undo would. */
     bool is_fallback = plan->next.number == plan->installed.trial.fallback.number;

@@ -32,10 +32,10 @@ def kill_later(case, process, call, number):
 
 
 def is_locked(path):
-    """A process that is killed leaves its lock's file behind."""
+    """A process that is killed leaves its lock's file behind. Its own lock is on the first byte."""
     try:
         with open(path) as file:
-            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB, 1)
     except OSError as error:
         return isinstance(error, BlockingIOError)
     return False

@@ -38,6 +38,7 @@ static Status make_sandbox(const Supervisor *s, Arena *arena, const Instance *in
     const char *const *words = supervisor_has_service(s) ? start.items : s->options->command;
     NEED(words);
     TRY(view_make(arena, &view, s->host, &generation->app, service.text, s->diags));
+    view.held = &s->run_lock.for_monitor;
     Status found = program_find(words[0], service.text, &view, &program, &why);
     if (found == STATUS_NO)
         return FAIL(s->diags, CODE_SANDBOX, NOWHERE, "the command cannot start: %s", why.data);

@@ -11,6 +11,10 @@ from tests.support.sandboxes import OnOwnHost, descendants_of
 STAY = "--", "sh", "-c", "echo up; exec sleep 600"
 
 
+def open_files(pid):
+    return [os.readlink(f"/proc/{pid}/fd/{fd}") for fd in os.listdir(f"/proc/{pid}/fd")]
+
+
 class Unchanged(OnOwnHost):
     def picture(self):
         addresses = self.execute(["sh", "-ec", "ip address; ip route show table all"]).out
@@ -33,7 +37,8 @@ class Unchanged(OnOwnHost):
         self.assertIn(("slirp4netns", {NOBODY}), processes.values())
         for pid, (name, uids) in processes.items():
             if 0 in uids:  # a monitor holds only its control socket and a signalfd
-                self.assertEqual((name, len(os.listdir(f"/proc/{pid}/fd"))), ("decapp", 2))
+                held = [it for it in open_files(pid) if not it.endswith(".command")]  # the run lock
+                self.assertEqual((name, len(held)), ("decapp", 2))
 
     @superuser_only
     def test_apparmors_ban_on_user_namespaces_is_named(self):
