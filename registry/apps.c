@@ -75,6 +75,11 @@ Status registry_app(Registry *registry, Arena *arena, const Id *app, AppRecord *
             *(generation.role == ROLE_CURRENT ? &record->current : &record->previous) = generation;
     }
     TRY(q.status);
+    TRY(registry_data(registry, arena, app, &record->data, diags));
+    SCOPED(Query) enabled = query_of(registry, "SELECT 1 FROM enabled_apps WHERE app = ?", diags);
+    bind_id(&enabled, app);
+    record->is_enabled = query_row(&enabled);
+    TRY(enabled.status);
     SCOPED(Query) purge = query_of(registry, "SELECT ordered FROM purges WHERE app = ?", diags);
     bind_id(&purge, app);
     record->purge = query_row(&purge);
@@ -191,8 +196,35 @@ Status registry_set_role(Registry *registry, const Generation *generation, Role 
     return query_run(&q);
 }
 
-Status registry_remove_app(Registry *registry, const Id *app, Diagnostics *diags)
+Status registry_enabled_apps(Registry *registry, Arena *arena, Ids *apps, Diagnostics *diags)
 {
+    SCOPED(Query) q =
+        query_of(registry,
+                 "SELECT app FROM enabled_apps JOIN generations USING (app) "
+                 "WHERE role = 'current' AND start_command NOTNULL ORDER BY name, app",
+                 diags);
+    while (query_row(&q))
+        TRY(VEC_PUSH(arena, apps, column_id(&q)));
+    return q.status;
+}
+
+Status registry_set_enabled(Registry *registry, const Id *app, bool is_enabled, Diagnostics *diags)
+{
+    return registry_execute_for(registry,
+                                is_enabled
+                                    ? "REPLACE INTO enabled_apps SELECT id FROM apps WHERE id = ?"
+                                    : "DELETE FROM enabled_apps WHERE app = ?",
+                                app, diags);
+}
+
+Status registry_remove_app(Registry *registry, const Generation *last, Diagnostics *diags)
+{
+    const Id *app = &last->app;
+    SCOPED(Query) q =
+        query_of(registry, "REPLACE INTO former_apps SELECT id, ? FROM apps WHERE id = ?", diags);
+    bind_text(&q, last->name);
+    bind_id(&q, app);
+    TRY(query_run(&q));
     return registry_execute_for(registry, "DELETE FROM apps WHERE id = ?", app, diags);
 }
 

@@ -1,8 +1,7 @@
 /* Installed apps, their generations, and the files of each. */
 #pragma once
 
-#include "acl/model/id.h"
-#include "registry/registry.h"
+#include "registry/data.h"
 
 typedef struct {
     uint8_t bytes[32];
@@ -64,11 +63,13 @@ typedef struct {
     Generation fallback, fallback_previous;
 } Trial;
 
-/* All that the registry knows about one app's folder. */
+/* All that the registry knows about one app's folders. */
 typedef struct {
     Generation current, previous;
     VEC(int64_t) retired;
     Trial trial;
+    DataRecord data;
+    bool is_enabled;       /* its service was started, and not stopped since */
     bool purge;            /* its data and logs are still to be deleted */
     int64_t purge_ordered; /* when, in nanoseconds since 1970; 0 if that is not known */
 } AppRecord;
@@ -91,8 +92,15 @@ Status registry_add_generation(Registry *registry, const Generation *generation,
 Status registry_set_role(Registry *registry, const Generation *generation, Role role,
                          Diagnostics *diags);
 
-/* Forgets the app and its revocations. Its rules and objects must go in the same transaction. */
-Status registry_remove_app(Registry *registry, const Id *app, Diagnostics *diags);
+/* Lists the apps that are enabled and have a service, by name. */
+Status registry_enabled_apps(Registry *registry, Arena *arena, Ids *apps, Diagnostics *diags);
+
+/* Adds the app to those, if it is installed, or takes it off. */
+Status registry_set_enabled(Registry *registry, const Id *app, bool is_enabled, Diagnostics *diags);
+
+/* Forgets the app and its revocations, but not its name (data.h). Its rules and objects must go in
+ * the same transaction. */
+Status registry_remove_app(Registry *registry, const Generation *last, Diagnostics *diags);
 
 /* Records that the app's data and logs, as they are `now`, are to be deleted. */
 Status registry_order_purge(Registry *registry, const Id *app, int64_t now, Diagnostics *diags);

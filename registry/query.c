@@ -233,3 +233,11 @@ Id column_id(Query *q)
     column_blob(q, id.bytes, ID_SIZE);
     return id;
 }
+
+Status registry_execute_each(Registry *registry, const char *const *statements, size_t count,
+                             const Id *app, Diagnostics *diags)
+{
+    for (size_t i = 0; i < count; i++)
+        TRY(registry_execute_for(registry, statements[i], app, diags));
+    return STATUS_OK;
+}

@@ -46,6 +46,10 @@ Status registry_execute(Registry *registry, const char *sql, Diagnostics *diags)
 /* Runs one statement whose parameter is an id. */
 Status registry_execute_for(Registry *registry, const char *sql, const Id *id, Diagnostics *diags);
 
+/* The same for each of several. */
+Status registry_execute_each(Registry *registry, const char *const *statements, size_t count,
+                             const Id *app, Diagnostics *diags);
+
 /* What is bound is borrowed until the query has run. */
 void bind_number(Query *q, int64_t number);
 void bind_optional(Query *q, bool set, int64_t number);

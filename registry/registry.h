@@ -51,8 +51,9 @@ Status registry_make_final(Registry *registry, Diagnostics *diags);
 /* Whether the registry at `path` has anything in its log. If not, it is final already. */
 bool registry_has_log(const char *path);
 
-/* A number that changes with every recorded event, and when a trial ends. It is 0 before the first
- * event, so that a plan which was made with no registry still holds in a new one. */
+/* A number that changes with every recorded event, when a trial ends, and when data is put back. It
+ * is 0 before the first event, so that a plan which was made with no registry holds in a new one.
+ */
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags);
 Status registry_advance_revision(Registry *registry, Diagnostics *diags);
 

@@ -235,10 +235,61 @@ static const char *const AS_FORMAT_3[] = {
     ZIP_INDEXES("TEMP TABLE"),
     NULL,
 };
+
+/* See data.h. A copy outlives its app until its folder is gone. */
+#define DATA_TABLES(kind) \
+    "CREATE " kind " data_folders (" \
+    "  app BLOB PRIMARY KEY REFERENCES apps ON DELETE CASCADE," \
+    "  mount_depth INTEGER NOT NULL CHECK (mount_depth >= -1)) STRICT, WITHOUT ROWID;" \
+    "CREATE " kind " data_copies (" \
+    "  app BLOB NOT NULL CHECK (length(app) = 32)," \
+    "  number INTEGER NOT NULL CHECK (number > 0)," \
+    "  role TEXT NOT NULL" \
+    "    CHECK (role IN ('saved', 'for commands', 'for trial', 'due', 'set aside', 'retired'))," \
+    "  generation INTEGER NOT NULL," \
+    "  version TEXT NOT NULL," \
+    "  time INTEGER NOT NULL," \
+    "  bytes INTEGER NOT NULL," \
+    "  fingerprint INTEGER NOT NULL," \
+    "  displaces INTEGER NOT NULL CHECK (role <> 'due' OR displaces > number)," \
+    "  PRIMARY KEY (app, number)) STRICT, WITHOUT ROWID"
+
+/* Apps whose service was started, and not stopped since. */
+#define ENABLED_APPS(kind) \
+    "CREATE " kind " enabled_apps (" \
+    "  app BLOB PRIMARY KEY REFERENCES apps ON DELETE CASCADE) STRICT, WITHOUT ROWID"
+
+/* Format 3 has an uninstalled app's name only in the history. Unless its data was purged, the
+ * summary is that name, a space and a version. */
+#define NAMES_IN_HISTORY \
+    "SELECT app, rtrim(rtrim(summary, replace(summary, ' ', ''))) AS name FROM main.history " \
+    "WHERE id IN (SELECT max(id) FROM main.history WHERE action = 'uninstall' " \
+    "  AND summary NOT LIKE '%, with its data and logs' GROUP BY app)"
+
+static const char *const TO_FORMAT_4[] = {
+    DATA_TABLES("TABLE"),
+    ENABLED_APPS("TABLE"),
+
+    "CREATE TABLE former_apps ("
+    "  app BLOB PRIMARY KEY CHECK (length(app) = 32),"
+    "  name TEXT NOT NULL) STRICT, WITHOUT ROWID;"
+    "INSERT INTO former_apps " NAMES_IN_HISTORY,
+
+    "PRAGMA user_version = 4",
+    NULL,
+};
+
+static const char *const AS_FORMAT_4[] = {
+    DATA_TABLES("TEMP TABLE"),
+    ENABLED_APPS("TEMP TABLE"),
+    "CREATE TEMP VIEW former_apps AS " NAMES_IN_HISTORY,
+    NULL,
+};
 // clang-format on
 
 const FormatStep FORMAT_STEPS[REGISTRY_FORMAT] = {
     {TO_FORMAT_1, NULL},
     {TO_FORMAT_2, AS_FORMAT_2},
     {TO_FORMAT_3, AS_FORMAT_3},
+    {TO_FORMAT_4, AS_FORMAT_4},
 };

@@ -3,7 +3,7 @@
 #pragma once
 
 enum {
-    REGISTRY_FORMAT = 3,                  /* PRAGMA user_version */
+    REGISTRY_FORMAT = 4,                  /* PRAGMA user_version */
     REGISTRY_APPLICATION_ID = 0x44454341, /* PRAGMA application_id: "DECA" */
 };
 

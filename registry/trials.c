@@ -11,14 +11,6 @@
     "EXISTS (SELECT * FROM history WHERE id >= " TRIAL_EVENT " AND app = ?1 AND action = " \
     "'replace')"
 
-static Status execute_each(Registry *registry, const char *const *statements, size_t count,
-                           const Id *app, Diagnostics *diags)
-{
-    for (size_t i = 0; i < count; i++)
-        TRY(registry_execute_for(registry, statements[i], app, diags));
-    return STATUS_OK;
-}
-
 Status registry_begin_trial(Registry *registry, const AppRecord *before, uint64_t seconds,
                             Diagnostics *diags)
 {
@@ -41,8 +33,9 @@ Status registry_begin_trial(Registry *registry, const AppRecord *before, uint64_
     bind_number(&q, before->current.number);
     bind_number(&q, before->previous.number);
     TRY(query_run(&q));
-    return before->trial.seconds ? STATUS_OK
-                                 : execute_each(registry, SAVE, COUNT_OF(SAVE), app, diags);
+    return before->trial.seconds
+               ? STATUS_OK
+               : registry_execute_each(registry, SAVE, COUNT_OF(SAVE), app, diags);
 }
 
 Status registry_save_objects(Registry *registry, const Id *app, Diagnostics *diags)
@@ -79,7 +72,7 @@ Status registry_restore_from_trial(Registry *registry, const Id *app, Diagnostic
         "INSERT OR IGNORE INTO objects (app, " OBJECT_COLUMNS
         ") SELECT * FROM trial_objects WHERE trial = ?1",
     };
-    return execute_each(registry, RESTORE, COUNT_OF(RESTORE), app, diags);
+    return registry_execute_each(registry, RESTORE, COUNT_OF(RESTORE), app, diags);
 }
 
 Status registry_end_trial(Registry *registry, const Id *app, Diagnostics *diags)

@@ -34,7 +34,7 @@ static Status record_generations(Registry *registry, const Plan *plan, const New
     if (plan->purges)
         TRY(registry_order_purge(registry, app, clock_now(), diags));
     if (plan->action == ACTION_UNINSTALL)
-        return registry_remove_app(registry, app, diags);
+        return registry_remove_app(registry, &plan->next, diags);
     if (!plan_brings_files(plan))
         return STATUS_OK;
     Generation added = plan->next;

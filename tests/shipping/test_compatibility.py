@@ -7,7 +7,7 @@ from tests.support.harness import Case, tree
 from tests.support.ids import BACKUP, NOTES, OTHER
 from tests.support.roots import lay_out_format
 
-CURRENT_FORMAT = 3
+CURRENT_FORMAT = 4
 
 
 class StoredRoot:

@@ -33,7 +33,7 @@ class FailingHost(Case):
 
     def test_a_newer_registry_is_refused_untouched(self):
         with self.registry() as registry:
-            registry.execute("PRAGMA user_version = 4")
+            registry.execute("PRAGMA user_version = 5")
         before = self.database.read_bytes()
         self.all_refuse("registry", "newer release")
         self.assertEqual(self.database.read_bytes(), before)
