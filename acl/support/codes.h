@@ -69,6 +69,8 @@
     X(SCRIPTS_SKIPPED, "scripts-skipped",                                                          \
       "The library installs an app without its install commands")                                  \
     X(DATA_KEPT, "data-kept", "Some of an app's data stays")                                       \
+    X(DATA_RESTORED, "data-restored", "An app's data was put back after a change that failed")     \
+    X(OWNER_CHANGED, "owner-changed", "Another user's files were given to the sandbox's user")     \
     X(NOT_RUNNING, "not-running", "A service that was running is not running now")                 \
     X(LEFT_PENDING, "left-pending", "An upgrade was undone, but a rule could not come back")       \
     X(APP_MANAGER_RUNNING, "app-manager-running", "app-manager may still run an adopted service")  \
@@ -94,6 +96,8 @@
     X(LOCK_TIMEOUT, "lock-timeout", "Another process holds a lock")                                \
     X(REGISTRY, "registry", "The registry is unreadable, damaged or from a newer release")         \
     X(STORE_UNKNOWN, "store-unknown", "The store holds what the registry does not know")           \
+    X(DATA_MISSING, "data-missing",                                                                \
+      "An app's data folder is not there, as when its disk is absent")                             \
     X(SCRIPT_FAILED, "script-failed", "An install command failed")                                 \
     X(SANDBOX, "sandbox", "A sandbox could not be made, or a program cannot work in it")           \
     X(START_FAILED, "start-failed", "A service did not start, or did not last the trial time")     \

@@ -124,6 +124,7 @@ Config config_defaults(void)
 {
     return (Config){.target = DECAPP_TARGET,
                     .limits = {.entries = 1000000, .unpacked_bytes = 16ULL << 30},
+                    .saved_data_bytes = 1ULL << 30,
                     .lock_seconds = 30,
                     .stack_seconds = 10,
                     .trial_seconds = 5};
@@ -172,17 +173,18 @@ static Status read_aliases(Arena *arena, const Node *table, Aliases *aliases, Di
 
 static Status read_limits(const Node *table, Config *config, Diagnostics *diags)
 {
-
-    const Node *entries, *bytes, *lock, *stack;
+    const Node *entries, *bytes, *saved, *lock, *stack;
     KEEP_GOING(fields_read(table, "`limits`", OTHER_KEYS_FAIL,
                            (Field[]){{"entries", &entries, false},
                                      {"unpacked_bytes", &bytes, false},
+                                     {"saved_data_bytes", &saved, false},
                                      {"lock_seconds", &lock, false},
                                      {"stack_seconds", &stack, false},
                                      {0}},
                            diags));
     KEEP_GOING(node_number(entries, INT64_MAX, &config->limits.entries, diags));
     KEEP_GOING(node_number(bytes, INT64_MAX, &config->limits.unpacked_bytes, diags));
+    KEEP_GOING(node_number(saved, INT64_MAX, &config->saved_data_bytes, diags));
     KEEP_GOING(node_number(lock, DAY, &config->lock_seconds, diags));
     return node_number(stack, DAY, &config->stack_seconds, diags);
 }

@@ -39,6 +39,7 @@ typedef struct {
     bool is_embedded; /* in app-manager, which is then the caller and not a rival */
     Aliases aliases;
     Limits limits;
+    uint64_t saved_data_bytes; /* the most that is copied before a change of version; 0 for never */
     uint64_t lock_seconds, stack_seconds;
     uint64_t trial_seconds; /* that a service must last to count as started; 0 for no trial */
     Policy requests;

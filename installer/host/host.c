@@ -64,6 +64,15 @@ void host_release(Host *host)
     *host = (Host){0};
 }
 
+Status host_check_root(const Host *host, Diagnostics *diags)
+{
+    if (!file_is_absent(file_path("%s/", host->root).text))
+        return STATUS_OK;
+    return FAIL(diags, CODE_NOT_FOUND, NOWHERE,
+                "the root %s does not exist" HELP "check the path, and that its disk is mounted",
+                host->root);
+}
+
 bool host_is_shared(const Host *host)
 {
     return !host->config.is_embedded &&
@@ -181,6 +190,16 @@ Status host_record(Host *host, Event event, Diagnostics *diags)
     event.user = user.text;
     event.time = time(NULL);
     return registry_record(host->registry, &event, diags);
+}
+
+Status host_record_enabled(Host *host, const AppRecord *app, bool is_enabled, Diagnostics *diags)
+{
+    SCOPED(SqlTransaction) writing = {0};
+    if (app->is_enabled == is_enabled)
+        return STATUS_OK;
+    TRY(host_write(host, &writing, diags));
+    TRY(registry_set_enabled(host->registry, &app->current.app, is_enabled, diags));
+    return sql_commit(&writing, diags);
 }
 
 Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record, Diagnostics *diags)

@@ -30,6 +30,9 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags);
 void host_release(Host *host);
 DEFINE_SCOPED(Host, host_release)
 
+/* Fails with `not-found` if the root does not exist. */
+Status host_check_root(const Host *host, Diagnostics *diags);
+
 /* Whether CYFS's app-manager may also install and run apps in this root. */
 bool host_is_shared(const Host *host);
 
@@ -64,6 +67,9 @@ Status host_read_app(Host *host, Arena *arena, const Id *app, AppRecord *record,
 
 /* Adds the event to the history, with the current user and time, and makes its edits. */
 Status host_record(Host *host, Event event, Diagnostics *diags);
+
+/* Records whether the app is enabled, in a transaction of its own, unless the record says so. */
+Status host_record_enabled(Host *host, const AppRecord *app, bool is_enabled, Diagnostics *diags);
 
 static inline LockWait host_lock_wait(const Host *host)
 {

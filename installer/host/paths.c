@@ -35,10 +35,25 @@ FilePath store_marker_path(const char *root, const Id *app, int64_t number)
     return file_path("%s" MARKER_SUFFIX, store_generation_path(root, app, number).text);
 }
 
+FilePath persistent_parent_path(const char *root, PersistentDir kind)
+{
+    return file_path("%s/%s/app", root, kind == PERSISTENT_DATA ? "data" : "log");
+}
+
 FilePath persistent_path(const char *root, PersistentDir kind, const Id *app)
 {
-    return file_path("%s/%s/app/%s", root, kind == PERSISTENT_DATA ? "data" : "log",
+    return file_path("%s/%s", persistent_parent_path(root, kind).text, id_text(app).text);
+}
+
+FilePath data_copies_path(const char *root, const Id *app)
+{
+    return file_path("%s/.saved/%s", persistent_parent_path(root, PERSISTENT_DATA).text,
                      id_text(app).text);
+}
+
+FilePath data_copy_path(const char *root, const Id *app, int64_t number)
+{
+    return file_path("%s/%" PRId64, data_copies_path(root, app).text, number);
 }
 
 static FilePath part_folder(const FilePath *files, const Generation *app, Part part)
@@ -77,16 +92,21 @@ Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *ite
     return STATUS_OK;
 }
 
-Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags)
+Status folder_app_ids(Arena *arena, const char *folder, Ids *ids, Diagnostics *diags)
 {
     Strings names = {0};
-    TRY(folder_list(arena, AT_FDCWD, file_path("%s/store", root).text, &names, diags));
+    TRY(folder_list(arena, AT_FDCWD, folder, &names, diags));
     VEC_EACH (name, &names) {
         Id id;
         if (id_parse(str_of(*name), &id) && str_is(str_of(*name), id_text(&id).text))
             TRY(VEC_PUSH(arena, ids, id));
     }
     return STATUS_OK;
+}
+
+Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags)
+{
+    return folder_app_ids(arena, file_path("%s/store", root).text, ids, diags);
 }
 
 Status store_holds_apps(const char *root, bool *holds, Diagnostics *diags)

@@ -27,6 +27,14 @@ typedef enum { PERSISTENT_DATA, PERSISTENT_LOG, PERSISTENT_COUNT } PersistentDir
 
 FilePath persistent_path(const char *root, PersistentDir kind, const Id *app);
 
+/* The folder that has every app's. */
+FilePath persistent_parent_path(const char *root, PersistentDir kind);
+
+/* The folder of the copies of an app's data, and each of those. They are beside the data folders,
+ * so as to be on their disk: there a copy can be a clone, and can be put back with a rename. */
+FilePath data_copies_path(const char *root, const Id *app);
+FilePath data_copy_path(const char *root, const Id *app, int64_t number);
+
 /* The folders that people are shown for an app. The first three lead through the `current` link, so
  * they stay right after an upgrade. That of a part which the generation lacks is empty text. */
 typedef struct {
@@ -50,7 +58,10 @@ typedef VEC(StoreItem) StoreItems;
 Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,
                   Diagnostics *diags);
 
-/* Appends each app that has a folder in the store. */
+/* Appends each app after which an entry of the folder is named. */
+Status folder_app_ids(Arena *arena, const char *folder, Ids *ids, Diagnostics *diags);
+
+/* The same for the store. */
 Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags);
 
 /* Whether any generation in the store was ever finished. */
