@@ -74,7 +74,7 @@ class BesideAService(Upgrading):
             wait_until(lambda: self.events()[-1] == "start 1")
             installer.kill()
             installer.wait(60)
-            (self.data / "crash").unlink()
+            (self.logs / "crash").unlink()
             self.assertEqual((self.running(), self.everything()), ("1", before))
             history = [it["summary"] for it in self.json("log")["events"][1:]]
             undone = ["notes 2, from 1", "notes 1, from 2, which failed to start"]

@@ -9,9 +9,9 @@ from tests.support.killing import let_anyone_trace
 from tests.support.sandboxes import OFFLINE, Sandboxed
 from tests.support.stack import Stack
 
-# Each script runs in the app's data folder. `note` adds a line to its file `events`, and `await`
-# waits for a file that the test makes.
-PRELUDE = """cd /cyfs/data/app/*
+# Each script runs in the app's log folder, which no undo puts back. `note` adds a line to its file
+# `events`, and `await` waits for a file that the test makes. $data is the data folder.
+PRELUDE = """cd /cyfs/log/app; data=$(echo /cyfs/data/app/*)
 note() { echo "$*" >> events; }
 await() { until test -e $1; do sleep 0.01; done; }
 """
@@ -25,7 +25,7 @@ class Upgrading(Sandboxed):
 
     def setUp(self):
         super().setUp()
-        self.data = self.root / "data/app" / NOTES
+        self.data, self.logs = self.root / "data/app" / NOTES, self.root / "log/app" / NOTES
         self.set_trial(1)
 
     def set_trial(self, seconds, more=""):
@@ -48,11 +48,11 @@ class Upgrading(Sandboxed):
         return self.json("install", package, "--yes", *options, status=status)
 
     def events(self):
-        path = self.data / "events"
+        path = self.logs / "events"
         return path.read_text().splitlines() if path.exists() else []
 
     def let(self, name):
-        write_files(self.data, {name: ""})
+        write_files(self.logs, {name: ""})
 
     def wait_for(self, event):
         wait_until(lambda: event in self.events())
@@ -83,7 +83,7 @@ class Upgrading(Sandboxed):
         self.assertEqual(set(self.errors(result)), {"start-failed", "interrupted"})
         self.assertEqual((result["trial"], self.running()), ("rolled-back", old))
         self.cli("verify")
-        (self.data / "crash").unlink()
+        (self.logs / "crash").unlink()
         return result
 
     def running(self):

@@ -23,7 +23,7 @@ class Stopping(Upgrading):
         self.install(service={"start": start}, files={"src/flushes": FLUSHES, **files})
 
     def test_a_server_behind_a_wrapper_gets_to_flush(self):
-        server = f"node src/server.js /cyfs/data/app/{NOTES}/events"
+        server = "node src/server.js /cyfs/log/app/events"
         package = json.dumps({"scripts": {"start": server}})
         files = {"src/server.js": SERVER, "package.json": package}
         for start in "npm start", f"sh -c '{server}; true'", "sh -c 'setsid sh src/flushes & wait'":
