@@ -29,6 +29,15 @@ const ActionTraits ACTIONS[ACTION_COUNT] = {
     [ACTION_IMPORT] = {"import", SCOPE_RULES, .intent = INTENT_IMPORT},
 };
 
+const Generation *data_writer(const AppRecord *app, uint64_t fingerprint)
+{
+    const DataCopy *own = data_saved_by(&app->data, app->current.number),
+                   *other = data_saved_by(&app->data, app->previous.number);
+    bool is_others = own && other && other->number > own->number &&
+                     other->fingerprint == fingerprint && own->fingerprint != fingerprint;
+    return is_others ? &app->previous : &app->current;
+}
+
 size_t plan_count_edits(const Plan *plan)
 {
     size_t count = 0;

@@ -27,6 +27,24 @@ typedef struct {
 
 extern const ActionTraits ACTIONS[ACTION_COUNT];
 
+/* Whether the app's data is saved before the next generation gets it, or else why not. */
+typedef enum {
+    SAVING_NEEDLESS, /* no other code gets it */
+    SAVING_PLANNED,
+    SAVING_TURNED_OFF,
+    SAVING_TOO_LARGE,
+    SAVING_NO_ROOM,
+    SAVING_COUNT
+} Saving;
+
+typedef struct {
+    Saving saving;
+    uint64_t bytes;           /* of today's data, unless saving is needless or turned off */
+    const DataCopy *restored; /* that a rollback puts back; or NULL */
+    const DataCopy *replaced; /* whose place the new copy takes; or NULL */
+    const char *kept;         /* the folder, if an uninstall leaves it; or NULL */
+} DataPlan;
+
 enum { NO_REVISION = -1 }; /* no registry has it, so a plan that has it is always made again */
 
 typedef struct {
@@ -40,6 +58,7 @@ typedef struct {
     CommandLines commands; /* the package's install commands */
     ScriptMode scripts;    /* where they run; never SCRIPTS_UNCHOSEN */
     bool purges, starts;
+    DataPlan data;
 
     Ruling ruling; /* the edits of rules, as the consent gate has left them */
     bool needs_consent;
@@ -74,6 +93,13 @@ static inline bool generation_has_service(const Generation *generation)
     return generation->parts & 1U << PART_SERVICE && generation->start;
 }
 
+/* The generation that wrote the app's data, which has this fingerprint (system/copy.h).
+ *
+ * That is the current one, with one exception. A plain rollback leaves the newer version's data,
+ * and the older version may refuse it. If it is still as the newer one left it, a copy of it must
+ * not replace the older version's own, which is the owner's way back. */
+const Generation *data_writer(const AppRecord *app, uint64_t fingerprint);
+
 /* How many rules it adds, changes or removes. */
 size_t plan_count_edits(const Plan *plan);
 
@@ -106,6 +132,14 @@ typedef struct {
     Inventory inventory;
     Digest digest; /* of the packaged files, before any install command */
 } NewFiles;
+
+/* What was made ready for a plan's commit. */
+typedef struct {
+    NewFiles files;
+    uint64_t trial_seconds; /* that the next generation is on trial for; or 0 */
+    DataCopy saved;         /* of today's data, if the plan saves it; its role is not settled */
+    int64_t put_back;       /* the copy that is to take the place of today's data; or 0 */
+} Prepared;
 
 /* Unpacks the package, and fills `files` in `arena`. */
 Status open_package_unpack(Host *host, OpenPackage *open, Destination to, Arena *arena,

@@ -54,7 +54,7 @@ static Status pass_gate(Draft *d)
     TRY(revocations_index(d->arena, &proposal.revocations));
     TRY(related_rules_add(registry, d->arena, &plan->ruling.steps, d->diags));
     TRY(gate_pass(d->arena, &proposal, &plan->ruling, d->diags));
-    plan->needs_consent =
+    plan->needs_consent |=
         !proposal.yes && (plan->ruling.asked_requests || plan->ruling.asked_widenings);
     return STATUS_OK;
 }
@@ -66,7 +66,7 @@ Status plan_remake_edits(const Planner *planner, Draft draft)
     plan->observed = (StackRules){0};
     plan->still_naming = (Rules){0};
     plan->fallback_requests = 0;
-    plan->needs_consent = false;
+    plan->needs_consent = plan->data.restored && !draft.request->options.yes;
     TRY(registry_revision(draft.host->registry, &plan->revision, draft.diags));
     if (plan->action != ACTION_NONE)
         TRY(planner->propose(&draft));

@@ -1,5 +1,7 @@
 #include "installer/change/record.h"
 
+#include <time.h>
+
 #include "registry/objects.h"
 #include "registry/rules.h"
 #include "registry/stack_apps.h"
@@ -42,6 +44,35 @@ static Status record_generations(Registry *registry, const Plan *plan, const New
     return registry_add_generation(registry, &added, &files->inventory, diags);
 }
 
+Status record_set_aside(Registry *registry, const DataCopy *copy, const Generation *back,
+                        Diagnostics *diags)
+{
+    DataCopy aside = {.role = COPY_SET_ASIDE,
+                      .generation = back->number,
+                      .version = back->version,
+                      .time = time(NULL)};
+    return registry_order_put_back(registry, &back->app, copy->number, aside, diags);
+}
+
+/* A trial that goes on from an earlier change keeps the copy that it began with. */
+static Status record_data(Registry *registry, const Plan *plan, const Prepared *prepared,
+                          Diagnostics *diags)
+{
+    const Id *app = &plan->next.app;
+    const DataCopy *fallback = data_copy_with(&plan->installed.data, COPY_FOR_TRIAL);
+    DataCopy saved = prepared->saved;
+    saved.role = prepared->trial_seconds && !fallback ? COPY_FOR_TRIAL : COPY_SAVED;
+    if (plan->action == ACTION_UNDO && fallback) {
+        TRY(registry_retire_copies_after(registry, app, fallback->number, diags));
+        TRY(record_set_aside(registry, fallback, &plan->next, diags));
+    } else if (prepared->put_back) {
+        TRY(registry_order_put_back(registry, app, prepared->put_back, saved, diags));
+    } else if (saved.number) {
+        TRY(registry_write_copy(registry, app, &saved, diags));
+    }
+    return registry_retire_copies(registry, app, diags);
+}
+
 /* Records the work that the next sync must do. After an uninstall it clears the app's tables, which
  * also removes rules that the app itself put on the stack. */
 static Status record_stack_work(Registry *registry, const Plan *plan, Diagnostics *diags)
@@ -69,8 +100,9 @@ static const char *summarise(Arena *arena, const Plan *plan)
         return arena_printf(arena, "%s %s, from %s, which failed to start", next->name,
                             next->version, current->version);
     if (current->number && plan->action != ACTION_UNINSTALL)
-        return arena_printf(arena, "%s %s, %sfrom %s", next->name, next->version,
-                            plan_is_downgrade(plan) ? "a downgrade " : "", current->version);
+        return arena_printf(arena, "%s %s, %sfrom %s%s", next->name, next->version,
+                            plan_is_downgrade(plan) ? "a downgrade " : "", current->version,
+                            plan->data.restored ? ", with the data that it left" : "");
     return arena_printf(arena, "%s %s%s", next->name, next->version,
                         plan->purges ? ", with its data and logs" : "");
 }
@@ -91,13 +123,13 @@ static Status record_event(Host *host, const Plan *plan, Diagnostics *diags)
     return host_record(host, event, diags);
 }
 
-Status plan_record(Host *host, const Plan *plan, const NewFiles *files, uint64_t trial_seconds,
-                   Diagnostics *diags)
+Status plan_record(Host *host, const Plan *plan, const Prepared *prepared, Diagnostics *diags)
 {
     Registry *registry = host->registry;
     if (plan_changes_app(plan)) {
-        TRY(record_trial(registry, plan, trial_seconds, diags));
-        TRY(record_generations(registry, plan, files, diags));
+        TRY(record_trial(registry, plan, prepared->trial_seconds, diags));
+        TRY(record_generations(registry, plan, &prepared->files, diags));
+        TRY(record_data(registry, plan, prepared, diags));
     }
     if (plan->fallback_requests)
         TRY(registry_revoke_in_trial(registry, &plan->next.app, diags));

@@ -4,8 +4,11 @@
 
 #include "installer/change/plan.h"
 
-/* Records the generations, the rules, the work for the next sync, and the event. Call it in the
- * SQLite transaction in which the plan's edits were checked, and then commit that. `files` is read
- * only if the plan brings files. Unless `trial_seconds` is 0, the app is put on trial. */
-Status plan_record(Host *host, const Plan *plan, const NewFiles *files, uint64_t trial_seconds,
-                   Diagnostics *diags);
+/* Records the generations, the rules, the data's copies, the work for the next sync, and the event.
+ * Call it in the SQLite transaction in which the plan's edits were checked, then commit that. */
+Status plan_record(Host *host, const Plan *plan, const Prepared *prepared, Diagnostics *diags);
+
+/* Makes the copy due, for the generation that has come back, and has what the data folder now holds
+ * set aside. */
+Status record_set_aside(Registry *registry, const DataCopy *copy, const Generation *back,
+                        Diagnostics *diags);

@@ -43,6 +43,8 @@ typedef struct {
     bool purge;
     bool starts;      /* the caller starts the service afterwards */
     bool no_rollback; /* a new version whose service fails to start stays installed */
+    bool no_save_data;
+    bool restores_data; /* a rollback also returns to the data that the previous generation left */
 } RequestOptions;
 
 /* What a person knows of the plan that is handed over with the request. Unless it is unseen, the

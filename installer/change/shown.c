@@ -124,11 +124,15 @@ static Digest digest_of_generation(const Generation *generation)
 
 Status shown_record(Shown *shown, Arena *arena, const Plan *plan)
 {
+    const DataCopy *restored = plan->data.restored;
     *shown = (Shown){.app = plan->next.app,
                      .installed = digest_of_generation(&plan->installed.current),
                      .next = digest_of_generation(&plan->next),
                      .action = plan->action,
                      .scripts = plan->scripts,
+                     .saves_data = plan->data.saving == SAVING_PLANNED,
+                     .restored_copy = restored ? restored->number : 0,
+                     .restored_time = restored ? restored->time : 0,
                      .asked_requests = plan->ruling.asked_requests};
     TRY(add_effects(&(EffectList){arena, shown}, plan));
     VEC_SORT(&shown->effects, digest_compare);
@@ -170,6 +174,11 @@ Status shown_check(const Shown *shown, const Request *request, const Plan *plan,
         return FAIL(diags, CODE_PLAN_OUTDATED, NOWHERE,
                     "the app's files or the host's configuration have changed since the plan was "
                     "made" PLAN_AGAIN);
+    if ((shown->saves_data && !now.saves_data) || now.restored_copy != shown->restored_copy ||
+        now.restored_time != shown->restored_time)
+        return FAIL(
+            diags, CODE_PLAN_OUTDATED, NOWHERE,
+            "the app's data can no longer be saved or put back as the plan said" PLAN_AGAIN);
     if (!has_effects_of(shown, &now))
         return FAIL(diags, CODE_PLAN_OUTDATED, NOWHERE,
                     "rules have changed since the plan was made, so it would now meet a denial or "

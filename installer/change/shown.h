@@ -2,7 +2,8 @@
  *
  * Between the showing and the commit, other processes may change the app or any rule, and the plan
  * is then made again. The new plan may do less, such as leave out a rule that was revoked
- * meanwhile. But it must be about the same files, run the same commands, and have no new effect.
+ * meanwhile. But it must be about the same files, run the same commands, save the data if that was
+ * promised, and have no new effect.
  *
  * An effect is one thing that a plan tells a person: a rule that it puts in force, changes or
  * makes pending, access that it opens, or a denial that it goes against. Each has a digest
@@ -18,6 +19,8 @@ typedef struct {
     Digest next;      /* the generation that will be current: its files, name, version and signer */
     Action action;
     ScriptMode scripts;
+    bool saves_data;
+    int64_t restored_copy, restored_time; /* of the data that a rollback puts back; or 0 */
     size_t asked_requests;
     VEC(Digest) effects; /* sorted */
 } Shown;

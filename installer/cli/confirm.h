@@ -16,5 +16,6 @@ Status report_outcome(Cli *cli, const Outcome *outcome, Status status);
 /* Whether there is an outcome to report. After other failures, the error is the whole result. */
 static inline bool outcome_is_reported(const Outcome *outcome, Status status)
 {
-    return status == STATUS_OK || status == STATUS_CONSENT || outcome->committed;
+    return status == STATUS_OK || status == STATUS_CONSENT || outcome->committed ||
+           outcome->ran_commands;
 }

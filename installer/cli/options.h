@@ -29,6 +29,10 @@
       "The time limit of each install command (default 900)")                                      \
     X(START, "start", NULL, "Then start its service, now and at every boot")                       \
     X(NO_ROLLBACK, "no-rollback", NULL, "Keep the new version even if its service fails to start") \
+    X(NO_SAVE_DATA, "no-save-data", NULL, "Do not save the app's data first")                      \
+    X(DATA, "data", NULL, "Also return to the data that the previous version left")                \
+    X(ENABLED, "enabled", NULL, "Start every app that was started and not stopped")                \
+    X(LEFTOVERS, "leftovers", NULL, "List the data that uninstalled apps have left instead")       \
     X(IF_PRESENT, "if-present", NULL,                                                              \
       "Only warn if the app is not installed or has nothing to run")                               \
     X(PURGE, "purge", NULL, "Also delete the app's data and logs")                                 \

@@ -74,6 +74,8 @@ Status values_for_request(Cli *cli, RequestOptions *options)
         .allows_unsigned = cli_has(cli, OPTION_ALLOW_UNSIGNED),
         .starts = cli_has(cli, OPTION_START),
         .no_rollback = cli_has(cli, OPTION_NO_ROLLBACK),
+        .no_save_data = cli_has(cli, OPTION_NO_SAVE_DATA),
+        .restores_data = cli_has(cli, OPTION_DATA),
         .purge = cli_has(cli, OPTION_PURGE),
         .target = cli->values[OPTION_TARGET],
     };

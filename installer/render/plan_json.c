@@ -102,15 +102,22 @@ void outcome_effects_to_json(Json *json, const Names *names, const Outcome *outc
     write_narrowed(json, names, with_import);
 }
 
-static void write_app(Json *json, const Plan *plan, TrialResult trial)
+static void write_app(Json *json, const Outcome *outcome)
 {
+    const Plan *plan = &outcome->plan;
+    const char *set_aside = outcome->data.set_aside.text;
     json_open(json, "app");
     json_app_members(json, &plan->next);
     json_close(json);
     json_id(json, "signed_by", &plan->next.signer);
     json_text(json, "from_version", plan->installed.current.version);
     json_boolean(json, "downgrade", plan_is_downgrade(plan));
-    json_text(json, "trial", TRIAL_NAMES[trial]);
+    json_text(json, "trial", TRIAL_NAMES[outcome->trial]);
+    json_boolean(json, "data_saved", plan->data.saving == SAVING_PLANNED);
+    json_boolean(json, "data_restored", outcome->data.is_restored);
+    json_text(json, "data_set_aside", *set_aside ? set_aside : NULL);
+    if (plan->action == ACTION_UNINSTALL)
+        json_text(json, "data_kept", plan->data.kept);
     json_open_list(json, "still_naming");
     VEC_EACH (rule, &plan->still_naming)
         json_rule(json, NULL, rule);
@@ -129,6 +136,6 @@ void outcome_to_json(Json *json, const Names *names, const Outcome *outcome)
     json_boolean(json, "changed", outcome_has_changed(outcome));
     json_boolean(json, "needs_consent", plan->needs_consent);
     if (plan_changes_app(plan))
-        write_app(json, plan, outcome->trial);
+        write_app(json, outcome);
     outcome_effects_to_json(json, names, outcome);
 }

@@ -231,6 +231,43 @@ static void add_install_commands(Buf *out, const Names *names, const Plan *plan)
         line_printf(out, "  %s", command->line);
 }
 
+/* Whether it is a rollback that could have put data back. */
+static bool leaves_saved_data(const Plan *plan)
+{
+    return plan->action == ACTION_ROLLBACK && !plan->data.restored &&
+           data_saved_by(&plan->installed.data, plan->next.number);
+}
+
+static void add_data(Buf *out, const Plan *plan)
+{
+    static const char *const WHY_NOT[SAVING_COUNT] = {
+        [SAVING_TURNED_OFF] = "saving is turned off",
+        [SAVING_TOO_LARGE] = "it is larger than `limits.saved_data_bytes`",
+        [SAVING_NO_ROOM] = "the disk has no room for a copy"};
+    const DataPlan *data = &plan->data;
+    const DataCopy *restored = data->restored, *replaced = data->replaced;
+    if (data->saving == SAVING_NEEDLESS)
+        return;
+    buf_add_char(out, '\n');
+    if (restored)
+        line_printf(out, "Its data goes back to how version %s left it %s ago, at %s (%s)%s.",
+                    version_text(restored->version).text, age_text(restored->time).text,
+                    time_text(restored->time).text, size_text(restored->bytes).text,
+                    plan->needs_consent ? ", which needs consent" : "");
+    if (WHY_NOT[data->saving])
+        line_printf(out, "Its data is not saved, because %s. It cannot be put back if this fails.",
+                    WHY_NOT[data->saving]);
+    else
+        line_printf(out, "%s data (%s) is saved first, and put back if this fails.",
+                    restored ? "Today's" : "Its", size_text(data->bytes).text);
+    if (replaced)
+        line_printf(out, "That copy replaces the one that version %s left %s ago.",
+                    version_text(replaced->version).text, age_text(replaced->time).text);
+    if (leaves_saved_data(plan))
+        line_printf(out, "Version %s gets today's data, and not the saved data that it left.",
+                    version_text(plan->next.version).text);
+}
+
 void plan_to_text(Buf *out, const Names *names, const Plan *plan)
 {
     if (plan->action == ACTION_NONE || !is_about_app(plan) ||
@@ -253,6 +290,11 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
                       step ? edit_rule(step->edit) : rule);
     }
     add_install_commands(out, names, plan);
+    add_data(out, plan);
+    if (plan->data.kept) {
+        buf_add_char(out, '\n');
+        line_printf(out, "Its data stays in %s.", plan->data.kept);
+    }
     if (plan->starts)
         buf_add_char(out, '\n');
     if (plan->starts)
@@ -305,12 +347,21 @@ void outcome_to_text(Buf *out, const Names *names, const Outcome *outcome)
                     release_text(&plan->next).text);
     else if (outcome->is_dry_run)
         line_printf(out, "This was a dry run; nothing changed.");
+    else if (outcome->trial == TRIAL_UNDONE && plan->action == ACTION_ROLLBACK)
+        line_printf(out, "The rollback was undone, because %s failed to start; %s stays.",
+                    version_text(plan->next.version).text, release_text(&outcome->undo.next).text);
     else if (outcome->trial == TRIAL_UNDONE)
         line_printf(out, "Rolled back to %s, because %s failed to start.",
                     release_text(&outcome->undo.next).text, version_text(plan->next.version).text);
     else if (outcome->committed)
-        line_printf(out, "%s %s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
-                    release_text(&plan->next).text);
+        line_printf(out, "%s %s%s.", plan_is_downgrade(plan) ? "Downgraded to" : DONE[plan->action],
+                    release_text(&plan->next).text,
+                    outcome->data.is_restored ? ", with the data that it left" : "");
     if (outcome->trial == TRIAL_PASSED)
         line_printf(out, "Its service is running.");
+    if (outcome->is_dry_run && leaves_saved_data(plan) && names->for_cli)
+        line_printf(out, "With --data, it would also return to the saved data.");
+    if (outcome->committed && plan->data.kept && names->for_cli)
+        line_printf(out, "To delete its data too: decapp uninstall %s --purge",
+                    id_text(&plan->next.app).text);
 }

@@ -216,6 +216,32 @@ TimeText time_text(int64_t seconds)
     return when;
 }
 
+FixedText size_text(uint64_t bytes)
+{
+    static const char *const UNITS[] = {"KiB", "MiB", "GiB", "TiB"};
+    size_t unit = 0;
+    if (bytes < 1024)
+        return fixed_text("%" PRIu64 " byte%s", bytes, plural((size_t)bytes));
+    for (; bytes >= 1 << 20 && unit + 1 < COUNT_OF(UNITS); unit++)
+        bytes >>= 10;
+    uint64_t tenths = (bytes * 10 + 512) >> 10; /* in whole numbers, since a locale may be set */
+    return fixed_text("%" PRIu64 ".%" PRIu64 " %s", tenths / 10, tenths % 10, UNITS[unit]);
+}
+
+FixedText age_text(int64_t seconds)
+{
+    static const struct {
+        const char *name;
+        int64_t seconds;
+    } UNITS[] = {{"day", 86400}, {"hour", 3600}, {"minute", 60}, {"second", 1}};
+    int64_t age = LARGER(time(NULL) - seconds, 0);
+    size_t unit = 0;
+    while (age < UNITS[unit].seconds && unit + 1 < COUNT_OF(UNITS))
+        unit++;
+    size_t count = (size_t)(age / UNITS[unit].seconds);
+    return fixed_text("%zu %s%s", count, UNITS[unit].name, plural(count));
+}
+
 static void add_whole_rule(Buf *out, const Names *names, const Rule *rule)
 {
     buf_printf(out, "%s of %s: ", rule->subject.data, app_label(names, &rule->app).text);

@@ -55,6 +55,12 @@ typedef struct {
 /* Seconds since 1970, as ISO 8601 in UTC. */
 TimeText time_text(int64_t seconds);
 
+/* "512 bytes" or "1.5 GiB" */
+FixedText size_text(uint64_t bytes);
+
+/* How long ago that time was: "3 hours" */
+FixedText age_text(int64_t seconds);
+
 /* The `decapp check` command that asks the question. */
 void command_for_question(Buf *out, const Question *question);
 

@@ -16,7 +16,8 @@ Status sandbox_folders_prepare(const View *view, bool is_restart, Diagnostics *d
         const char *folder =
             arena_copy(&arena, str_of(persistent_path(view->host->root, kind, &view->app).text));
         NEED(folder);
-        TRY(folder_make(folder, NULL, diags));
+        if (kind != PERSISTENT_DATA) /* see store/data_folder.h */
+            TRY(folder_make_private(folder, NULL, diags));
         if ((is_alone && !is_restart) || !ownership_is_given(view, folder))
             TRY(VEC_PUSH(&arena, &folders, folder));
     }

@@ -238,10 +238,8 @@ Status links_publish(const Host *host, const Id *app, const Generation *current,
         else if (!wanted)
             TRY(remove_link(&link, diags));
     }
-    for (PersistentDir kind = 0; current->number && kind < PERSISTENT_COUNT; kind++) {
-        FilePath folder = persistent_path(root, kind, app);
-        if (!file_exists(folder.text) && !is_behind_broken_link(folder))
-            TRY(folder_make(folder.text, NULL, diags));
-    }
-    return STATUS_OK;
+    FilePath logs = persistent_path(root, PERSISTENT_LOG, app);
+    return current->number && !file_exists(logs.text) && !is_behind_broken_link(logs)
+               ? folder_make_private(logs.text, NULL, diags)
+               : STATUS_OK;
 }

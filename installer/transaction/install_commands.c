@@ -190,15 +190,6 @@ static void remove_if_unused(FilePath folder, int made)
         folder = file_path_parent(folder.text);
 }
 
-/* The cache is private, since npm may write a registry's token into it. */
-static Status make_cache(const Plan *plan, const char *cache, int *made, Diagnostics *diags)
-{
-    if (plan->scripts != SCRIPTS_SANDBOX)
-        return STATUS_OK;
-    TRY(folder_make(cache, made, diags));
-    return chmod(cache, S_IRWXU) ? io_failed(diags, "change the mode of", cache) : STATUS_OK;
-}
-
 Status install_commands_run(const Transaction *t, const char *service)
 {
     const Plan *plan = &t->outcome->plan;
@@ -207,12 +198,14 @@ Status install_commands_run(const Transaction *t, const char *service)
     const Id *app = &plan->next.app;
     FilePath data = persistent_path(root, PERSISTENT_DATA, app), cache = cache_path(root, app);
     int made_for_data = 0, made_for_cache = 0;
-    TRY(folder_make(persistent_path(root, PERSISTENT_LOG, app).text, NULL, diags));
-    TRY(folder_make(data.text, &made_for_data, diags));
-    TRY(make_cache(plan, cache.text, &made_for_cache, diags));
+    TRY(folder_make_private(persistent_path(root, PERSISTENT_LOG, app).text, NULL, diags));
+    if (!plan->installed.current.number)
+        TRY(folder_make_private(data.text, &made_for_data, diags));
+    if (plan->scripts == SCRIPTS_SANDBOX) /* npm may write a registry's token into the cache */
+        TRY(folder_make_private(cache.text, &made_for_cache, diags));
     Status status = run_all(t, service);
-    if (status == STATUS_OK)
-        return STATUS_OK;
+    if (status == STATUS_OK) /* the commit must not outlast what they have done to the data */
+        return tree_sync(data.text, diags);
     if (!plan->installed.current.number && tree_remove(cache.text, diags) == STATUS_OK)
         remove_if_unused(file_path_parent(cache.text), LARGER(made_for_cache - 1, 0));
     remove_if_unused(cache, made_for_cache);

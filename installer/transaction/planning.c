@@ -54,7 +54,7 @@ static Status make_after_import(Host *host, Arena *arena, const Request *request
     TRY(rehearsal_begin(&rehearsal, host, diags));
     SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(host, &writing, diags));
-    TRY(plan_record(host, import, NULL, 0, diags));
+    TRY(plan_record(host, import, &(Prepared){0}, diags));
     TRY(make(host, arena, request, plan, diags));
     plan->revision = NO_REVISION;
     return STATUS_OK;
@@ -86,11 +86,13 @@ static Status allow_for_import(Host *host, Arena *arena, const Request *request,
 Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *plan,
                         Diagnostics *diags)
 {
+    size_t before = diags->warnings;
     if (!request->options.dry_run)
         TRY(recover_root(host, SEVERITY_WARNING, diags));
+    size_t of_recovery = diags->warnings - before;
     TRY(make(host, arena, request, plan, diags));
     if (request->options.strict)
-        TRY(diag_refuse_warnings(diags, 0));
+        TRY(diag_refuse_warnings(diags, of_recovery));
     return allow_for_import(host, arena, request, plan, diags);
 }
 
@@ -121,6 +123,11 @@ static Status refuse_without_consent(const Plan *plan, Diagnostics *diags)
 {
     if (plan->action == ACTION_REVOKE)
         return refuse_revocation(&plan->ruling, diags);
+    if (plan->data.restored)
+        return FAIL(diags, CODE_CONSENT, NOWHERE,
+                    "this replaces the data of `%s` with an older copy, which needs consent" HELP
+                    "nothing was changed" FOR_CLI "; if you agree to the plan, pass --yes",
+                    plan->next.name);
     if (plan->ruling.asked_widenings)
         return FAIL(diags, CODE_CONSENT, NOWHERE,
                     "this version opens the paths of `%s` wider, which needs consent" HELP
@@ -164,8 +171,9 @@ Status transaction_ask(Host *host, Arena *arena, Request *request, Plan *plan, C
         if (answer == ANSWER_YES)
             break;
         bool can_defer = plan->ruling.asked_requests && !request->options.defer;
-        if (answer == ANSWER_DEFER && !can_defer && plan->ruling.asked_widenings)
-            return refuse_without_consent(plan, diags); /* wider grants cannot wait */
+        if (answer == ANSWER_DEFER && !can_defer &&
+            (plan->ruling.asked_widenings || plan->data.restored))
+            return refuse_without_consent(plan, diags); /* those cannot wait */
         if (answer != ANSWER_DEFER || !can_defer)
             return consent_refused(diags);
         TRY(defer_requests(host, arena, request, plan, diags));

@@ -3,12 +3,15 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "installer/service/running.h"
+#include "installer/service/unit.h"
 #include "installer/store/cache.h"
+#include "installer/store/data_copies.h"
+#include "installer/store/data_folder.h"
 #include "installer/store/disk_reserve.h"
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
 #include "installer/system/walk.h"
+#include "installer/transaction/data.h"
 
 /* Until this is done, a change that the registry does not show may still take effect later. Most
  * commands leave the log empty, so it seldom costs a write. A user who may not write recovers
@@ -112,6 +115,8 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
     record->purge &= !running.generations.count;
     if (!record->purge)
         return STATUS_OK;
+    /* An uninstall could not delete the copies if their disk was absent. */
+    TRY(status_if_fatal(data_copy_delete(host, app, 0, AS_WARNINGS(diags))));
     return lock->has_committed ? purge_now(host->root, app, diags)
                                : purge_resume(host->root, app, record->purge_ordered, diags);
 }
@@ -130,6 +135,22 @@ static Status forget_deleted(Host *host, const Id *app, const AppRecord *deleted
     return sql_commit(&writing, diags);
 }
 
+/* For an app that was just installed, or whose root is from before format 4. A first install makes
+ * the data folder only here, so that one which fails leaves none. */
+static Status see_first_time(Host *host, const AppRecord *record, bool is_new, Diagnostics *diags)
+{
+    FilePath folder = persistent_path(host->root, PERSISTENT_DATA, &record->current.app);
+    if (!record->current.number || record->data.is_seen ||
+        (!is_new && root_has_outdated_supervisor(host)))
+        return STATUS_OK;
+    if (is_new && !file_describe_broken_link(folder.text).text[0])
+        TRY(folder_make_private(folder.text, NULL, diags));
+    if (unit_find(host, &record->current).text[0])
+        TRY(host_record_enabled(host, record, true, diags));
+    data_folder_note(host, record);
+    return STATUS_OK;
+}
+
 static Status publish_current(Host *host, Arena *arena, AppLock *lock, AppRecord *record,
                               Diagnostics *diags)
 {
@@ -137,10 +158,15 @@ static Status publish_current(Host *host, Arena *arena, AppLock *lock, AppRecord
     StoreItems items = {0};
     lock->needs_recovery = true;
     TRY(store_scan(arena, host->root, app, &items, diags));
-    if (has_unfinished(&items) && !lock->has_committed) /* its installer may have just died */
-        TRY(make_outcome_final(host, diags));
     TRY(host_read_app(host, arena, app, record, diags));
+    bool has_work = has_unfinished(&items) || data_awaits_copy(&record->data) ||
+                    data_copy_with(&record->data, COPY_RETIRED);
+    if (has_work && !lock->has_committed) { /* its installer may have just died */
+        TRY(make_outcome_final(host, diags));
+        TRY(host_read_app(host, arena, app, record, diags));
+    }
     TRY(check_all_known(host, app, record, &items, diags));
+    TRY(see_first_time(host, record, has_unfinished(&items), diags));
     TRY(links_publish(host, app, &record->current, diags));
     return delete_unfinished(host, app, record, &items, diags);
 }
@@ -152,12 +178,26 @@ Status recover_links(Host *host, AppLock *lock, Diagnostics *diags)
     return publish_current(host, &arena, lock, &record, diags);
 }
 
+static Status finish_putting_back(Host *host, const AppLock *lock, Arena *arena, AppRecord *record,
+                                  Diagnostics *diags)
+{
+    DataReturn result = {0};
+    TRY(data_put_back(host, lock, NULL, &result, diags));
+    if (result.is_restored)
+        WARN(diags, CODE_DATA_RESTORED, NOWHERE, "a change of `%s` was interrupted; %s",
+             record->current.name, data_return_text(&result).text);
+    return host_read_app(host, arena, &lock->app, record, diags);
+}
+
 Status recover_app(Host *host, AppLock *lock, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     const Id *app = &lock->app;
     AppRecord record;
     TRY(publish_current(host, &arena, lock, &record, diags));
+    if (data_awaits_copy(&record.data))
+        TRY(finish_putting_back(host, lock, &arena, &record, diags));
+    TRY(data_delete_retired(host, lock, &record, diags));
     bool has_purge = record.purge;
     TRY(delete_retired(host, lock, &record, diags));
     TRY(forget_deleted(host, app, &record, diags));

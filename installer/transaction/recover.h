@@ -4,12 +4,12 @@
 
 #include "installer/store/lock.h"
 
-/* Points the locked app's links at its current generation, and deletes the generations that are
- * marked unfinished or recorded as retired. If it finds any other generation that the registry does
- * not know, it fails with `store-unknown` and touches nothing. */
+/* Points the locked app's links at its current generation, puts its data back if that is due, and
+ * deletes what is marked unfinished or recorded as retired. If it finds any other generation that
+ * the registry does not know, it fails with `store-unknown` and touches nothing. */
 Status recover_app(Host *host, AppLock *lock, Diagnostics *diags);
 
-/* Only the quick part of that, which leaves the retired generations and any purge. */
+/* Only the quick part of that, which leaves the data, what is retired, and any purge. */
 Status recover_links(Host *host, AppLock *lock, Diagnostics *diags);
 
 /* Decides for good whether an interrupted commit has happened, also one that changed only rules.

@@ -107,9 +107,10 @@ static Baseline open_baseline(const Transaction *t, const Staging *staging)
                          staging->folder);
 }
 
-static Status run_install_commands(Transaction *t, const Staging *staging, FileRecords *records)
+static Status run_install_commands(Transaction *t, const Staging *staging, Prepared *prepared)
 {
     const char *folder = staging->path.text;
+    TRY(data_save(t->host, t->pin, &t->outcome->plan, prepared, t->diags));
     if (t->outcome->plan.installed.current.number) /* they share the data folder with its service */
         TRY(pin_pause(t->pin, t->diags));
     t->outcome->ran_commands = true;
@@ -118,7 +119,7 @@ static Status run_install_commands(Transaction *t, const Staging *staging, FileR
     TRY(tree_remove(file_path("%s/%s", folder, PART_NAMES[PART_ACL]).text, t->diags));
     TRY(unpack_part_again(&t->request->package->build, PART_ACL, destination_of(staging),
                           t->diags));
-    return records_from_disk(t->host, t->arena, folder, records, t->diags);
+    return records_from_disk(t->host, t->arena, folder, &prepared->files.inventory.files, t->diags);
 }
 
 /* Damage to a shared file is damage to the previous generation too. A reinstall keeps that one for
@@ -135,8 +136,9 @@ static Status repair_previous(const Transaction *t, const Staging *staging,
                                   t->diags);
 }
 
-Status stage_files(Transaction *t, Staging *staging, NewFiles *files)
+Status stage_files(Transaction *t, Staging *staging, Prepared *prepared)
 {
+    NewFiles *files = &prepared->files;
     const Plan *plan = &t->outcome->plan;
     const Generation *current = &plan->installed.current, *next = &plan->next;
     TRY(links_check_writable(t->host, next, t->diags));
@@ -156,7 +158,7 @@ Status stage_files(Transaction *t, Staging *staging, NewFiles *files)
     if (digest_is_set(&next->digest) && !digest_equal(&next->digest, &files->digest))
         return refuse_changed_package(t->request, t->diags);
     if (plan_runs_commands(plan)) {
-        TRY(run_install_commands(t, staging, &files->inventory.files));
+        TRY(run_install_commands(t, staging, prepared));
         TRY(share_with_baseline(staging, &baseline, t->diags));
     }
     TRY(tree_sync(staging->path.text, t->diags));

@@ -4,10 +4,13 @@
  *   2. Take the app's lock, and finish whatever an interrupted command has left.
  *   3. If the registry has changed, make the plan again, and check it against the one shown.
  *   4. Pin the app's service to the generation that it is running.
- *   5. Stage: unpack into a new generation's folder, run the install commands, and sync the disk.
+ *   5. Stage: unpack into a new generation's folder, pause the service and save its data (data.c),
+ *      run the install commands, and sync the disk. If that or the next step fails, put the data
+ *      back.
  *   6. In one SQLite transaction, check the edits of rules again and record the plan. This is the
  *      only commit point.
- *   7. Publish: switch the links, and delete what is no longer needed.
+ *   7. Publish: switch the links, put back any data that the commit has made due, and delete
+ *      what is no longer needed.
  *   8. Sync the stack.
  *   9. Move the service to the new generation, and watch it. If it fails, undo the change, which is
  *      steps 2 to 8 of another request.
@@ -22,14 +25,14 @@
 #include "installer/service/unit.h"
 #include "installer/store/app_manager_dirs.h"
 #include "installer/store/cache.h"
+#include "installer/store/data_folder.h"
 #include "installer/store/disk_reserve.h"
 #include "installer/sync/import.h"
 #include "installer/sync/sync.h"
 #include "installer/transaction/recover.h"
 
 /* Step 6. */
-static Status commit(Transaction *t, Staging *staging, const NewFiles *files,
-                     uint64_t trial_seconds)
+static Status commit(Transaction *t, Staging *staging, const Prepared *prepared)
 {
     SCOPED(SqlTransaction) writing = {0};
     const Plan *plan = &t->outcome->plan;
@@ -38,7 +41,7 @@ static Status commit(Transaction *t, Staging *staging, const NewFiles *files,
     TRY(plan_edits_again(t));
     if (plan->action == ACTION_NONE)
         return STATUS_OK;
-    TRY(plan_record(t->host, plan, files, trial_seconds, t->diags));
+    TRY(plan_record(t->host, plan, prepared, t->diags));
     /* A commit that reports failure may still have reached the disk, so from here on only
      * recovery, which asks the registry, may delete the files. */
     staging->kept = true;
@@ -49,7 +52,7 @@ static Status commit(Transaction *t, Staging *staging, const NewFiles *files,
 
 static Status commit_without_files(Transaction *t)
 {
-    return commit(t, &(Staging){0}, &(NewFiles){0}, 0);
+    return commit(t, &(Staging){0}, &(Prepared){0});
 }
 
 /* The dumps are read under the sync's lock. Otherwise a rule that a sync removed between the
@@ -93,37 +96,62 @@ static Status stage_and_commit(Transaction *t)
     /* An uninstall needs no pin, and an undo is made under that of its upgrade. */
     bool moves_service = plan->installed.current.number && plan->action != ACTION_UNINSTALL &&
                          plan->action != ACTION_UNDO;
-    if (moves_service)
+    if (moves_service) {
+        TRY(data_folder_prepare(t->host, &plan->installed, t->diags));
         TRY(pin_set(t->pin, plan->installed.current.number, t->diags));
+        data_folder_note(t->host, &plan->installed);
+    }
 
     SCOPED(Staging) staging = {0}; /* deleted on return, unless the commit keeps it */
-    NewFiles files = {0};
-    uint64_t trial_seconds = 0;
+    Prepared prepared = {0};
     if (plan_brings_files(plan))
-        TRY(stage_files(t, &staging, &files));
+        TRY(stage_files(t, &staging, &prepared));
+    if (!plan_runs_commands(plan)) /* as late as can be, since the service is down from here on */
+        TRY(data_save(t->host, t->pin, plan, &prepared, t->diags));
     if (moves_service)
-        TRY(trial_choose_seconds(t, &trial_seconds));
-    return commit(t, &staging, &files, trial_seconds);
+        TRY(trial_choose_seconds(t, &prepared.trial_seconds));
+    return commit(t, &staging, &prepared);
 }
 
-/* For when that has failed with `status`. */
+/* For when that has failed after the install commands of an upgrade began. */
+static void undo_commands(Transaction *t)
+{
+    const Plan *plan = &t->outcome->plan;
+    FixedText failure = fixed_text(
+        "%s %s, from %s, %s", plan->next.name, plan->next.version, plan->installed.current.version,
+        diag_find(t->diags, CODE_SCRIPT_FAILED) ? "whose install command failed"
+                                                : "which did not get past its install commands");
+    data_put_back(t->host, &t->pin->lock, failure.text, &t->outcome->data, AS_WARNINGS(t->diags));
+    diag_add_help(t->diags, t->outcome->data.is_restored
+                                ? data_return_text(&t->outcome->data).text
+                                : "the install commands may have changed the app's data folder, "
+                                  "which is not put back");
+}
+
+/* For when that has failed with `status`. Recovery tries again whatever fails here. */
 static Status abandon(Transaction *t, Status status)
 {
-    const AppRecord *installed = &t->outcome->plan.installed;
-    cache_reconcile(&t->pin->lock, installed, UNREPORTED); /* recovery tries again */
-    if (!t->outcome->ran_commands || !installed->current.number)
-        return status;
-    status = diag_conclude(t->diags, status);
-    diag_add_help(
-        t->diags,
-        "the install commands may have changed the app's data folder, which is not put back");
+    const Plan *plan = &t->outcome->plan;
+    cache_reconcile(&t->pin->lock, &plan->installed, UNREPORTED);
+    if (t->outcome->ran_commands && plan->installed.current.number) {
+        status = diag_conclude(t->diags, status);
+        undo_commands(t);
+    }
+    if (plan->data.saving == SAVING_PLANNED)
+        recover_app(t->host, &t->pin->lock, UNREPORTED);
     return status;
 }
 
-/* Step 7. It is the recovery that would also finish the change after a crash. */
+/* Step 7. It is the recovery that would also finish the change after a crash. But a service that is
+ * paused must not wait for deletions, so then those are left to step 9. */
 static Status publish(Transaction *t)
 {
-    Status status = recover_app(t->host, &t->pin->lock, t->diags);
+    AppLock *lock = &t->pin->lock;
+    Status status = recover_links(t->host, lock, t->diags);
+    if (status == STATUS_OK)
+        status = data_put_back(t->host, lock, NULL, &t->outcome->data, t->diags);
+    if (status == STATUS_OK && !(t->pin->has_paused && t->pin->has_supervisor))
+        status = recover_app(t->host, lock, t->diags);
     if (status != STATUS_OK)
         WARN(t->diags, CODE_IO, NOWHERE,
              "the change is recorded and its rules are in force, but its folders are not in order "
@@ -209,6 +237,7 @@ static Status undo_upgrade(Transaction *t, int64_t generation)
         return status;
     t->outcome->trial = TRIAL_UNDONE;
     t->outcome->undo = outcome.plan;
+    t->outcome->data = outcome.data;
     trial_warn_of_pending_rules(t);
     return status;
 }
@@ -268,6 +297,9 @@ static Status take_steps(Transaction *t)
     if (!plan_changes_app(&t->outcome->plan))
         return change_rules(t);
     Status status = change_app(t);
+    /* If the data could not be put back, the supervisor tries again once we are gone. */
+    if (t->outcome->committed && t->outcome->plan.data.restored && !t->outcome->data.is_restored)
+        return status;
     if (t->pin->has_supervisor && t->outcome->committed)
         return status_worse(status, move_service(t));
     if (t->pin->has_supervisor && t->pin->has_paused && !status_is_fatal(status))

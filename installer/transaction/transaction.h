@@ -10,8 +10,8 @@
 #pragma once
 
 #include "installer/change/planner.h"
-#include "installer/service/pin.h"
 #include "installer/store/staging.h"
+#include "installer/transaction/data.h"
 
 /* What became of the service of a generation that was to be started. */
 typedef enum {
@@ -32,6 +32,7 @@ typedef struct {
     bool committed;
     TrialResult trial;
     Plan undo; /* for TRIAL_UNDONE */
+    DataReturn data;
 } Outcome;
 
 /* Whether it was committed, changed something, and was not undone after its trial. */
@@ -42,7 +43,8 @@ static inline bool outcome_has_changed(const Outcome *outcome)
 }
 
 /* Makes the request's plan in `arena`. It writes nothing, except that it first finishes any
- * interrupted change, unless this is a dry run. In strict mode, any warning so far fails it. */
+ * interrupted change, unless this is a dry run. In strict mode, any other warning so far fails it.
+ */
 Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *plan,
                         Diagnostics *diags);
 
@@ -119,8 +121,9 @@ Status check_consent(Transaction *t);
 
 /* stage.c */
 
-/* Fills a new generation's folder, and makes it durable. The caller releases `staging`. */
-Status stage_files(Transaction *t, Staging *staging, NewFiles *files);
+/* Fills a new generation's folder, and makes it durable. If it runs install commands, it saves the
+ * data before them. The caller releases `staging`. */
+Status stage_files(Transaction *t, Staging *staging, Prepared *prepared);
 
 /* install_commands.c */
 

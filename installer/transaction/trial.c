@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 
+#include "installer/service/unit.h"
 #include "installer/sync/sync.h"
 #include "registry/trials.h"
 
@@ -31,7 +32,9 @@ Status trial_choose_seconds(Transaction *t, uint64_t *seconds)
         warn_untried(&plan->next, t->diags);
     /* A rollback during a trial returns to the very version that an undo would. */
     bool is_fallback = plan->next.number == plan->installed.trial.fallback.number;
-    bool will_run = pin->has_supervisor || plan->starts || plan->installed.trial.seconds;
+    /* A service that keeps failing has no supervisor while systemd waits to restart it. */
+    bool will_run = pin->has_supervisor || plan->starts || plan->installed.trial.seconds ||
+                    unit_exists(unit_name(t->host, &plan->next.app).text);
     if (will_run && generation_has_service(&plan->next) && !t->request->options.no_rollback &&
         !is_fallback)
         *seconds = t->host->config.trial_seconds;
@@ -76,6 +79,7 @@ Status trial_accept(Transaction *t, const AppRecord *app)
     SCOPED(SqlTransaction) writing = {0};
     TRY(host_write(t->host, &writing, t->diags));
     TRY(registry_end_trial(t->host->registry, &app->current.app, t->diags));
+    TRY(registry_retire_copies(t->host->registry, &app->current.app, t->diags));
     TRY(sql_commit(&writing, t->diags));
     return sync_after_trial(t->host, app);
 }
@@ -96,18 +100,45 @@ void trial_warn_of_pending_rules(const Transaction *t)
     }
 }
 
+static void tell_of_undo(const Transaction *t)
+{
+    const Outcome *outcome = t->outcome;
+    diag_add_help(t->diags, diag_find(t->diags, CODE_LEFT_PENDING)
+                                ? "the earlier files, rules and approvals are back, except for the "
+                                  "rules that are left pending"
+                                : "the earlier files, rules and approvals are back");
+    diag_add_help(t->diags,
+                  outcome->data.is_restored
+                      ? data_return_text(&outcome->data).text
+                      : "the data folder is not put back, and has whatever this version wrote");
+}
+
 Status trial_report_failure(const Transaction *t, const Generation *failed, const Buf *why)
 {
-    const char *help = "this version stays installed; `decapp run` shows all its output, and "
-                       "`decapp rollback` returns to the previous version, if there is one";
-    FixedText undone = fixed_text(
-        "the earlier files, rules and approvals are back%s; the data folder is not put back, and "
-        "has whatever this version wrote",
-        diag_find(t->diags, CODE_LEFT_PENDING) ? ", except for the rules that are left pending"
-                                               : "");
-    return FAIL(t->diags, CODE_START_FAILED, NOWHERE, "`%s` %s failed to start: %s" HELP "%s",
-                failed->name, failed->version, buf_str(why).data,
-                t->outcome->trial == TRIAL_UNDONE ? undone.text : help);
+#define FAILED "`%s` %s failed to start: %s" HELP
+    const Plan *plan = &t->outcome->plan;
+    const char *name = failed->name, *version = failed->version, *cause = buf_str(why).data;
+    if (t->outcome->trial != TRIAL_UNDONE)
+        return FAIL(t->diags, CODE_START_FAILED, NOWHERE,
+                    FAILED
+                    "this version stays installed; `decapp run` shows all its output, and "
+                    "`decapp rollback` returns to the previous version, if there is one" FOR_CLI
+                    ", and with --data to the data that it left",
+                    name, version, cause);
+    Status status;
+    if (plan->action != ACTION_ROLLBACK)
+        status = FAIL(t->diags, CODE_START_FAILED, NOWHERE, FAILED "the upgrade was undone", name,
+                      version, cause);
+    else
+        status =
+            FAIL(t->diags, CODE_START_FAILED, NOWHERE,
+                 FAILED "the rollback was undone%s" FOR_CLI
+                        "%s; --no-rollback keeps this version although it fails",
+                 name, version, cause,
+                 plan->data.restored ? "" : ", and this version may need the data that it left",
+                 plan->data.restored ? "" : ", which --data puts back");
+    tell_of_undo(t);
+    return status;
 }
 
 Status trial_resume_service(Transaction *t)
@@ -116,7 +147,9 @@ Status trial_resume_service(Transaction *t)
     AppRecord record;
     TRY(host_read_app(t->host, t->arena, &t->pin->lock.app, &record, t->diags));
     WatchResult watched = SERVICE_UNTRIED;
-    if (t->pin->has_supervisor)
+    if (data_awaits_copy(&record.data))
+        buf_add(&why, str_of("its data is not put back yet"));
+    else if (t->pin->has_supervisor)
         TRY(watch(t, &record, &watched, &why));
     if (watched == SERVICE_LASTED) {
         diag_add_help(t->diags,

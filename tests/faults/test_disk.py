@@ -35,7 +35,7 @@ class Traced(Case):
 class Restoring(Traced):
     def picture(self):
         """All that an app's user can see. Folders that apps share may stay behind, empty."""
-        self.cli("verify")
+        self.cli("verify", status=0 if self.root.exists() else 1)
         links = {
             name: entry for name, entry in tree(self.root / "app").items() if entry[1] is not None
         }
@@ -46,7 +46,18 @@ class Restoring(Traced):
             links,
             store,
             (self.root / "data/app" / NOTES).exists(),
+            self.saved_copies(),
         )
+
+    def saved_copies(self):
+        """The version of each. The disk has no other copy, but for what is set aside."""
+        rows = []
+        if (self.root / "data/app/.saved").exists():
+            with self.registry() as registry:
+                rows = registry.execute("SELECT number, role, version FROM data_copies").fetchall()
+        on_disk = {int(path.name) for path in self.root.glob("data/app/.saved/*/*")}
+        self.assertEqual(on_disk, {number for number, _, _ in rows})
+        return [version for _, role, version in rows if role != "set aside"]
 
     def copy(self, source, target):
         """With its hard links, by which generations share files."""
@@ -60,24 +71,24 @@ class Restoring(Traced):
         remove(self.root)
         self.copy(self.dir / "before", self.root)
 
-    def traced_calls(self, args, names, *options):
+    def traced_calls(self, args, names, *options, status=0):
         """The main process's calls: each one's name, number among that name's, line and stack."""
         counts = collections.Counter()
-        lines = self.trace(args, *options, "-e", f"trace=?{',?'.join(names)}")[1]
+        lines = self.trace(args, *options, "-e", f"trace=?{',?'.join(names)}", status=status)[1]
         calls = re.findall(r"^(\d+) +((\w+)\(.*)((?:\n > .*)*)", "\n".join(lines), re.M)
         for process, line, name, stack in calls:
             if process == lines[0].split()[0]:
                 counts[name] += 1
                 yield name, counts[name], re.sub("AT_FDCWD<.*?>", "", line), stack
 
-    def calls_of(self, args, names, wanted):
+    def calls_of(self, args, names, wanted, status=0):
         """The wanted calls, each as its name and its number.
 
         SQLite writes a transaction page by page, and nothing differs between one page and the next.
         So of each series of such writes to one file, this gives only the first and the last.
         """
         chosen = []
-        for name, number, line, _ in self.traced_calls(args, names):
+        for name, number, line, _ in self.traced_calls(args, names, status=status):
             if wanted(name, line):
                 series = line.partition(",")[0] if name == "pwrite64" else len(chosen)
                 chosen.append((series, (name, number)))
@@ -95,8 +106,8 @@ class Restoring(Traced):
 class Stopping(Restoring):
     # Many commands make these calls alike, so only a first install tries them all. They are on the
     # index of SQLite's log, the main file that the log is copied to, the disk reserve, the app's
-    # lock, and what is inside a generation's parts.
-    untried = r"registry\.db(-shm|-spare|>)|/lock\b|/store/\w+/\d+/"
+    # lock, and what is inside a generation's parts. test_data.py tries those on copies of the data.
+    untried = r"registry\.db(-shm|-spare|>)|/lock\b|/store/\w+/\d+/|/\.saved/\w+/"
 
     def changes_disk(self, name, line):
         is_tried = not (self.untried and re.search(self.untried, line))
@@ -248,7 +259,9 @@ class Order(Traced):
             "commit": r"f(data)?sync\(\d+<[^>]*registry.db-wal>",
             "switch": r"rename.*/current\"",
             "unmark": r"unlink.*3\.unfinished",
-            "retire": r'unlinkat.*/1", AT_REMOVEDIR',
+            "copy the data": r"mkdir.*/\.saved/\w+/2\"",
+            "delete old data": r'unlinkat.*/\.saved/\w+/1", AT_REMOVEDIR',
+            "retire": r'unlinkat.*/store/\w+/1", AT_REMOVEDIR',
         }
         lines = self.trace(["install", self.version(3), "--yes"])[1]
         order = [
@@ -262,10 +275,15 @@ class Order(Traced):
                 "sync folder",
                 "write",
                 "syncfs",
+                "commit",  # of the copy as one that is to be deleted
+                "copy the data",
+                "syncfs",
                 "commit",
                 "switch",
                 "sync folder",
                 "unmark",
+                "delete old data",
+                "commit",
                 "retire",
                 "sync folder",
                 "commit",

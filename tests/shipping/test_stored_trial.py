@@ -1,7 +1,9 @@
-"""A trial that a release left unfinished. Unlike test_compatibility.py, it needs a sandbox."""
+"""What a release has left running or unfinished. Unlike test_compatibility.py, this runs apps."""
+
+import fcntl
 
 from tests.support.harness import remove, wait_until
-from tests.support.ids import app_id
+from tests.support.ids import NOTES, app_id
 from tests.support.roots import lay_out_format
 from tests.support.sandboxes import OFFLINE, Sandboxed
 
@@ -20,3 +22,18 @@ class Format3Trial(Sandboxed):
             {"/days/": "active", "/inbox/diary/": "active", "/archive/": "revoked"},
         )
         self.assertEqual(self.json("show", "diary")["app"]["previous_version"], "1")
+
+
+class Format3Supervisor(Sandboxed):
+    def test_nothing_migrates_the_registry_under_it_without_need(self):
+        remove(self.root)
+        lay_out_format(self, 3)
+        self.configure(OFFLINE)
+        with open(self.root / f"store/{NOTES}/1.7.serving", "w") as its_lock:
+            fcntl.lockf(its_lock, fcntl.LOCK_EX)
+            self.cli("run", NOTES, "--", "true")
+            self.assertIn("already-running", self.codes("pause", NOTES, "--", "true", status=125))
+        for expected in 3, 4:
+            with self.registry() as registry:
+                self.assertEqual(registry.execute("PRAGMA user_version").fetchone(), (expected,))
+            self.cli("run", NOTES, "--", "true")

@@ -211,14 +211,15 @@ class Case(unittest.TestCase):
     def codes(self, *args, status=0):
         return [item["code"] for item in self.json(*args, status=status)["diagnostics"]]
 
-    def refused(self, code, *args, status=1, naming="", **options):
+    def refused(self, code, *args, status=1, naming="", ran_commands=False, **options):
         """The command fails with that error, and the root is as it was."""
-        before = self.state()
+        state = self.state_after_failed_commands if ran_commands else self.state
+        before = state()
         found = self.json(*args, status=status, **options)["diagnostics"]
         errors = [item for item in found if item["severity"] == "error" and item["code"] == code]
         self.assertTrue(errors, found)
         self.assertIn(naming, f"{errors[0]['message']} {errors[0]['help']}")
-        self.assertEqual(self.state(), before)
+        self.assertEqual(state(), before)
         return errors[0]
 
     def registry(self):
@@ -247,6 +248,14 @@ class Case(unittest.TestCase):
             return files
         with self.registry() as registry:
             return files, dump(registry)
+
+    def state_after_failed_commands(self):
+        """All but what those leave: an event in the history, and the data that is set aside."""
+        files, (schema, rows) = self.state()
+        tables = [name for kind, name, _ in schema if kind == "table"]
+        changing = "revision", "history", "data_copies"
+        files = {name: it for name, it in files.items() if not name.startswith("data/app/.saved")}
+        return files, {name: it for name, it in zip(tables, rows) if name not in changing}
 
     def write(self, name, content):
         return write_files(self.dir, {name: content}) / name

@@ -3,7 +3,7 @@
 import json
 import re
 
-from tests.support.harness import wait_until, write_files
+from tests.support.harness import tree, wait_until, write_files
 from tests.support.ids import NOTES
 from tests.support.killing import let_anyone_trace
 from tests.support.sandboxes import OFFLINE, Sandboxed
@@ -86,9 +86,12 @@ class Upgrading(Sandboxed):
         (self.logs / "crash").unlink()
         return result
 
+    def shown(self):
+        return self.json("show", NOTES)["app"]
+
     def running(self):
         """The version whose service runs, or None."""
-        app = self.json("show", NOTES)["app"]
+        app = self.shown()
         return app["version"] if app["running"] else None
 
     def errors(self, result):
@@ -98,7 +101,7 @@ class Upgrading(Sandboxed):
     def everything(self):
         """All that a failed upgrade must leave as it was."""
         self.cli("verify")
-        changing = "revision", "history", "history_rules", "sqlite_sequence"
+        changing = "revision", "history", "history_rules", "sqlite_sequence", "data_copies"
         with self.registry() as registry:
             names = registry.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")
             rows = {
@@ -109,7 +112,8 @@ class Upgrading(Sandboxed):
         store = sorted(it.name for it in (self.root / "store" / NOTES).iterdir() if it.is_dir())
         links = sorted(str(it) for it in (self.root / "app").rglob("*"))
         tables = self.stack and sorted(map(repr, self.stack_rules()))
-        return rows, store, links, self.installed(), tables
+        saved = [(it["version"], tree(it["path"])) for it in self.shown()["saved_data"]]
+        return rows, store, links, self.installed(), tables, tree(self.data), saved
 
     def stack_rules(self):
         return [(app, *item) for app, table in self.stack.tables.items() for item in table.items()]

@@ -32,6 +32,6 @@ typedef struct {
     size_t waiting_revocations; /* that the stack does not have yet */
 } VerifyResult;
 
-/* Finishes any interrupted change. Then checks the registry, and the links and files of `app`, or
- * of every app if that is NULL. */
+/* Finishes any interrupted change. Then checks the registry, and the links, files and data folder
+ * of `app`, or of every app if that is NULL. */
 Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *diags);

@@ -1,6 +1,7 @@
 /* Checks a root: the registry, each app's links and files, and whether the stack is up to date. */
 #include "installer/actions/apps/apps.h"
 
+#include "installer/store/data_folder.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
 #include "installer/sync/import.h"
@@ -33,9 +34,14 @@ static Status verify_app(Host *host, const Id *app, Diagnostics *diags)
     TRY(registry_app(host->registry, &arena, app, &record, diags));
     if (!record.current.number)
         return STATUS_OK;
-    if (is_idle)
+    bool has_data = data_folder_check(host, &record, diags) == STATUS_OK;
+    if (is_idle && has_data)
         KEEP_GOING(links_check_free(host->root, &record.current, diags));
-    return generation_verify(host, &record.current, diags);
+    Status status = generation_verify(host, &record.current, diags);
+    sql_end(&reading);
+    if (lock.file.held && record.data.is_seen) /* its mount may be new */
+        data_folder_note(host, &record);
+    return status;
 }
 
 static Status report_drift(Host *host, Diagnostics *diags)
@@ -51,6 +57,7 @@ Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *di
     SCOPED(Arena) arena = {0};
     size_t errors = diags->errors;
     Generations apps = {0};
+    TRY(host_check_root(host, diags));
     TRY(recover_root(host, SEVERITY_ERROR, diags));
     TRY(choose_apps(host, &arena, app, &apps, diags));
     VEC_EACH (current, &apps)

@@ -78,8 +78,14 @@ static Status follow_orders(Child *child)
 {
     Supervisor *s = child->supervisor;
     TRY(supervisor_read_orders(s));
-    if (supervisor_has_service(s) && supervisor_allowed(s) != child->generation)
-        s->stop = s->stop ? s->stop : STOP_RESTART;
+    if (!s->stop && supervisor_has_service(s) && supervisor_allowed(s) != child->generation)
+        s->stop = STOP_RESTART;
+    if (!s->stop && !supervisor_allowed(s)) {
+        WARN(s->diags, CODE_DATA_RESTORED, NOWHERE,
+             "the command is being stopped, because the app's data is to be put back" HELP
+             "run it again afterwards");
+        s->stop = STOP_SIGNAL;
+    }
     if (child->deadline)
         return STATUS_OK;
     if (s->stop)

@@ -4,6 +4,7 @@
 #include "installer/actions/service/instance.h"
 #include "installer/change/plan.h"
 #include "installer/service/pin.h"
+#include "installer/store/data_folder.h"
 
 Status service_check_runnable(const Generation *generation, Diagnostics *diags)
 {
@@ -29,6 +30,8 @@ Status service_check_runnable(const Generation *generation, Diagnostics *diags)
 static Status claim_generation(Supervisor *s)
 {
     for (int64_t claimed = 0; !s->stop;) {
+        if (!claimed)
+            TRY(supervisor_recover_data(s));
         int64_t current = s->record.current.number;
         int64_t wanted = supervisor_allowed(s) == current ? current : 0;
         if (wanted && wanted == claimed)
@@ -92,6 +95,9 @@ static Status run_current(Supervisor *s, bool is_restart, int *exit_status)
     const Generation *current = &s->record.current;
     if (supervisor_has_service(s) || !(current->parts & 1U << PART_SERVICE))
         TRY(service_check_runnable(current, s->diags));
+    TRY(data_folder_prepare(s->host, &s->record, s->diags));
+    if (s->record.data.is_seen || !root_has_outdated_supervisor(s->host))
+        data_folder_note(s->host, &s->record);
     if (supervisor_has_service(s))
         NEED(tail = shared_tail_new());
     Instance instance = {.is_restart = is_restart, .tail = tail};

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "installer/service/unit.h"
+#include "installer/transaction/recover.h"
 #include "installer/transaction/transaction.h"
 
 /* Every commit that changes the app renames or deletes its link `current`, and every run lock is in
@@ -78,6 +79,10 @@ Status supervisor_read_orders(Supervisor *s)
 
 int64_t supervisor_allowed(const Supervisor *s)
 {
+    /* A COMMAND may run beside install commands. */
+    if (supervisor_has_service(s) ? data_awaits_copy(&s->record.data)
+                                  : data_copy_with(&s->record.data, COPY_DUE) != NULL)
+        return 0;
     return s->running.pin.path ? s->running.pin.generation : s->record.current.number;
 }
 
@@ -90,7 +95,8 @@ bool supervisor_is_on_trial(const Supervisor *s, int64_t generation)
 int supervisor_timeout(const Supervisor *s)
 {
     enum { POLL_MILLISECONDS = 50 };
-    return s->running.pin.path || supervisor_is_on_trial(s, s->record.current.number)
+    return s->running.pin.path || data_awaits_copy(&s->record.data) ||
+                   supervisor_is_on_trial(s, s->record.current.number)
                ? POLL_MILLISECONDS
                : -1;
 }
@@ -115,6 +121,21 @@ Status supervisor_wait(Supervisor *s)
     return supervisor_read_orders(s);
 }
 
+Status supervisor_recover_data(Supervisor *s)
+{
+    SCOPED(AppLock) lock = {0};
+    if (!data_awaits_copy(&s->record.data) || s->running.pin.path ||
+        !app_lock_try(&lock, s->host, &s->options->app))
+        return STATUS_OK;
+    SCOPED(Diagnostics) problems = {0};
+    Status status = recover_app(s->host, &lock, &problems);
+    TRY(supervisor_read_orders(s));
+    /* Once the data is back, a failure to clear up is no reason to leave the app down. */
+    bool is_back = !data_awaits_copy(&s->record.data);
+    diag_merge(is_back ? AS_WARNINGS(s->diags) : s->diags, &problems);
+    return is_back ? STATUS_OK : status;
+}
+
 Status supervisor_finish_trial(Supervisor *s, int64_t generation, bool has_passed)
 {
     SCOPED(Pin) pin = {0};
@@ -126,5 +147,7 @@ Status supervisor_finish_trial(Supervisor *s, int64_t generation, bool has_passe
     /* A problem here is no reason to stop a service, nor to try again for ever. */
     if (transaction_end_trial(&t, generation) != STATUS_OK && outcome.trial != TRIAL_UNDONE)
         s->abandoned_trial = generation;
+    if (outcome.data.is_restored)
+        WARN(s->diags, CODE_DATA_RESTORED, NOWHERE, "%s", data_return_text(&outcome.data).text);
     return supervisor_read_orders(s);
 }

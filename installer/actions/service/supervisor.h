@@ -14,8 +14,8 @@ typedef struct {
 /* Why the command must stop. A dismissal overrules a signal, and either overrules a restart. */
 typedef enum {
     STOP_NONE,
-    STOP_RESTART, /* the service is to pause, or to move to another generation */
-    STOP_SIGNAL,
+    STOP_RESTART,   /* the service is to pause, or to move to another generation */
+    STOP_SIGNAL,    /* or, for a COMMAND, because the data is to be put back */
     STOP_DISMISSED, /* by an uninstall, or by `decapp stop` */
 } Stop;
 
@@ -55,14 +55,14 @@ Status supervisor_set_state(Supervisor *s, RunKind state, int64_t generation);
 /* Reads the registry and other processes' run locks. Sets `stop` if the supervisor is dismissed. */
 Status supervisor_read_orders(Supervisor *s);
 
-/* The generation that may run, by those orders; 0 while the service must be paused. */
+/* The generation that may run, by those orders; 0 while none may. */
 int64_t supervisor_allowed(const Supervisor *s);
 
 /* Whether this generation's upgrade will be undone if its service fails. */
 bool supervisor_is_on_trial(const Supervisor *s, int64_t generation);
 
 /* The longest to wait before the orders are read again, in milliseconds; or -1 for ever. `changes`
- * cannot tell when the holder of a pin dies, nor when a trial's time is up. */
+ * cannot tell when an installer dies or has put the data back, nor when a trial's time is up. */
 int supervisor_timeout(const Supervisor *s);
 
 /* Takes a waiting signal, if there is one, and sets `stop` and `signal`. */
@@ -70,6 +70,9 @@ bool supervisor_take_signal(Supervisor *s);
 
 /* While nothing runs: waits for a signal or a change of the orders, then reads them. */
 Status supervisor_wait(Supervisor *s);
+
+/* While nothing runs: puts the data back if that is needed, unless an installer is there. */
+Status supervisor_recover_data(Supervisor *s);
 
 /* Finishes the generation's trial, unless an installer is there to do that. */
 Status supervisor_finish_trial(Supervisor *s, int64_t generation, bool has_passed);

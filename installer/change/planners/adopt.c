@@ -13,6 +13,7 @@ static Status examine(Draft *d)
         plan->next = plan->installed.current;
         return STATUS_OK;
     }
+    TRY(draft_check_data_folder(d));
     TRY(draft_take_package(d));
     plan->next.id_pinned = false; /* the id is only a folder's name, for which nobody vouches */
     return draft_warn_of_absent_apps(d);

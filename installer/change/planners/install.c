@@ -165,9 +165,11 @@ static Status examine(Draft *d)
     TRY(draft_take_package(d));
     TRY(choose_action(d));
     TRY(choose_script_mode(d));
+    TRY(draft_check_data_folder(d));
     TRY(links_check_free(d->host->root, &d->plan->next, d->diags));
     TRY(draft_warn_of_absent_apps(d));
-    return detect_same_package(d);
+    TRY(detect_same_package(d));
+    return draft_plan_data(d);
 }
 
 /* When one app replaces another, the rules that the old one set while it ran must not pass to the

@@ -32,6 +32,15 @@ extern const Planner APPROVE_OR_REVOKE_PLANNER;
  * rules with that topic and origin; imported links and storage settings count as path rules. */
 extern const Planner RUNTIME_ADD_PLANNER, RUNTIME_REMOVE_PLANNER, RUNTIME_CLEAR_PLANNER;
 
+/* These two are for a change of generation (data.c). */
+
+/* Fails with `data-missing` if the data's disk is not there. */
+Status draft_check_data_folder(Draft *draft);
+
+/* Decides whether the data is saved, once the action is chosen. Fails with `not-found` if a
+ * rollback is to put back data that was not saved. */
+Status draft_plan_data(Draft *draft);
+
 /* These three are for an install and an adoption alike (install.c). */
 
 /* Makes the package the plan's next generation, once the app's record has been read. Fails with

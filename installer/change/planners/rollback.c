@@ -26,7 +26,9 @@ static Status examine(Draft *d)
                     " with --allow-unsigned",
                     d->plan->next.name, d->plan->next.version);
     TRY(generation_verify(d->host, &d->plan->next, d->diags));
-    return links_check_free(d->host->root, &d->plan->next, d->diags);
+    TRY(draft_check_data_folder(d));
+    TRY(links_check_free(d->host->root, &d->plan->next, d->diags));
+    return draft_plan_data(d);
 }
 
 static Status propose(Draft *d)

@@ -52,9 +52,16 @@ static Status examine(Draft *d)
         TRY(find_leftovers(d, app, &has_leftovers));
     if (!has_leftovers)
         TRY(draft_read_installed(d));
-    plan->next = has_leftovers
-                     ? (Generation){.app = *app, .name = "what is left of an app", .version = ""}
-                     : plan->installed.current;
+    FilePath data = persistent_path(d->host->root, PERSISTENT_DATA, app);
+    if (!plan->purges && file_exists(data.text))
+        NEED(plan->data.kept = arena_copy(d->arena, str_of(data.text)));
+    plan->next = plan->installed.current;
+    if (!has_leftovers)
+        return STATUS_OK;
+    const char *name;
+    TRY(registry_former_name(d->host->registry, d->arena, app, &name, d->diags));
+    plan->next = (Generation){.app = *app, .version = ""};
+    NEED(plan->next.name = arena_printf(d->arena, "what is left of %s", name ? name : "an app"));
     return STATUS_OK;
 }
 

@@ -28,6 +28,29 @@ static void show_folders(Cli *cli, const Generation *current)
     show_field(cli, "log", "logs", folders.log.text);
 }
 
+static void show_copies(Cli *cli, const AppRecord *record)
+{
+    const Id *app = &record->current.app;
+    const DataCopy *aside = data_copy_with(&record->data, COPY_SET_ASIDE);
+    json_open_list(&cli->json, "saved_data");
+    VEC_EACH (copy, &record->data.copies) {
+        if (!copy_is_saved(copy))
+            continue;
+        FilePath path = data_copy_path(cli->host.root, app, copy->number);
+        json_open(&cli->json, NULL);
+        json_text(&cli->json, "version", copy->version);
+        json_text(&cli->json, "time", time_text(copy->time).text);
+        json_text(&cli->json, "path", path.text);
+        json_number(&cli->json, "bytes", copy->bytes);
+        json_close(&cli->json);
+        PRINT_IF_TEXT(cli, "  %-10s%s (%s, as %s left it %s ago)", "saved", path.text,
+                      size_text(copy->bytes).text, copy->version, age_text(copy->time).text);
+    }
+    json_close(&cli->json);
+    show_field(cli, "data_set_aside", "set aside",
+               aside ? data_copy_path(cli->host.root, app, aside->number).text : NULL);
+}
+
 static void show_service(Cli *cli, const Generation *current)
 {
     bool running = service_is_running(&cli->host, &current->app);
@@ -105,6 +128,7 @@ Status cmd_show(Cli *cli)
         PRINT_IF_TEXT(cli, "  %-10s%s", "signed by", id_text(&current->signer).text);
     show_field(cli, "previous_version", "previous", record.previous.version);
     show_folders(cli, current);
+    show_copies(cli, &record);
     show_field(cli, "web_id", "web id", id_is_set(&web_id) ? id_text(&web_id).text : NULL);
     show_field(cli, "start", "start", current->start);
     show_field(cli, "stop", "stop", current->stop);

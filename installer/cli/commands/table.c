@@ -58,11 +58,11 @@ const Command COMMANDS[] = {
     {"To begin with", "install", "PACKAGE", cmd_install,
      READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) |
          TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT) |
-         TAKES(START) | TAKES(NO_ROLLBACK),
+         TAKES(START) | TAKES(NO_ROLLBACK) | TAKES(NO_SAVE_DATA),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
      "wider, need consent: from the host's policy, --yes, or a prompt. A running service moves to "
-     "the new version, and returns to the old one if that fails to start.",
+     "the new version, and returns to the old one, with its data, if that fails to start.",
      "notes.zip --start", NULL},
     {NULL, "list", "", cmd_list, 0, 0, "List the installed apps",
      "Shows each one's name, version and id.", "", NULL},
@@ -91,14 +91,16 @@ const Command COMMANDS[] = {
      "Runs the app's `start` command, or the COMMAND that follows `--`, in the foreground. The "
      "exit status is the command's, or 125 if decapp itself failed.",
      "notes -- ls", NULL},
-    {NULL, "rollback", "APP", cmd_rollback, CONSENTS | TAKES(NO_ROLLBACK) | TAKES(ALLOW_UNSIGNED),
-     0, "Return to the previous version",
-     "Files and rules return together. What that would open needs consent, as for an upgrade. A "
+    {NULL, "rollback", "APP", cmd_rollback,
+     CONSENTS | TAKES(DATA) | TAKES(NO_SAVE_DATA) | TAKES(NO_ROLLBACK) | TAKES(ALLOW_UNSIGNED), 0,
+     "Return to the previous version",
+     "Files and rules return together. What that would open needs consent, as for an upgrade. The "
+     "data stays as it is unless you give --data, which needs consent too. A "
      "second rollback undoes the first.",
      "notes", NULL},
     {NULL, "verify", "[APP]", cmd_verify, 0, 0, "Check the registry, links and files",
      "First finishes whatever an interrupted command left, then compares each packaged file with "
-     "its SHA-256.",
+     "its SHA-256, and checks that each app's data folder is there.",
      "notes", NULL},
     {NULL, "log", "[APP]", cmd_log, 0, 0, "Show the history of changes",
      "Shows when, which user, what changed, and which rules, oldest first.", "notes", NULL},

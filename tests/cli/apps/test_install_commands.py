@@ -60,6 +60,7 @@ class InstallCommands(Case):
                 "--run-scripts",
                 status=4,
                 naming=naming,
+                ran_commands=True,
             )
 
     def test_the_time_limit_ends_the_whole_group(self):
@@ -73,15 +74,16 @@ class InstallCommands(Case):
             1,
             status=4,
             naming="time limit",
+            ran_commands=True,
         )
         self.assertFalse(is_running(int((self.dir / "child").read_text())))
 
     def test_ctrl_c_ends_them_and_cleans_up(self):
         self.install(acl=grant("/a"))
-        before = self.state()
+        before = self.state_after_failed_commands()
         process = self.start("install", self.scripted(HANG), "--run-scripts")
         wait_until((self.dir / "child").exists)
         process.send_signal(signal.SIGINT)
         self.assertEqual(process.wait(60), -signal.SIGINT)
         self.assertFalse(is_running(int((self.dir / "child").read_text())))
-        self.assertEqual(self.state(), before)
+        self.assertEqual(self.state_after_failed_commands(), before)

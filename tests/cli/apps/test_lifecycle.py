@@ -16,8 +16,9 @@ class Lifecycle(Case):
         self.assertTrue(self.json("install", project, "--dry-run")["needs_consent"])
         self.assertIn("dry run", self.cli("install", project, "--dry-run").out)
         self.cli("install", project, status=3)
-        for command in "list", "rules", "log", "verify":
+        for command in "list", "rules", "log":
             self.cli(command)
+        self.cli("verify", status=1)
         self.cli("uninstall", NOTES, status=1)
         self.cli("check", NOTES, "/a", status=1)
         self.assertEqual(tree(self.dir), before)

@@ -158,6 +158,7 @@ class FailingHost(Case):
             "--run-scripts",
             status=4,
             naming="install_0.log",
+            ran_commands=True,
         )
 
     def test_a_package_that_cannot_be_read(self):

@@ -109,7 +109,7 @@ class Undo(Upgrading):
             handler.reply(*apply())
 
         self.stack.behave = behave
-        self.during_trial(NEW_RULES, lambda: self.assertEqual(set(seen), {"start 1"}))
+        self.during_trial(NEW_RULES, lambda: self.assertEqual(set(seen), {"stop 1"}))
 
     def test_what_is_revoked_or_removed_during_the_trial_stays_so(self):
         def change():

@@ -29,7 +29,7 @@ class InstallCommands(Upgrading):
         self.supervise()
         result = self.upgrade(self.package(2, install="note migrate; false"), *SANDBOX, status=4)
         self.assertEqual(self.events(), ["start 1", "stop 1", "migrate", "start 1"])
-        for words in "may have changed the app's data folder", "version 1 is running again":
+        for words in "the data is put back", "version 1 is running again":
             self.assertIn(words, self.errors(result)["script-failed"])
 
     def test_a_service_that_is_started_meanwhile_waits_for_them(self):
@@ -76,7 +76,7 @@ class Trial(Upgrading):
             (missing, "is missing"),
         ):
             result = self.upgrade(package, status=4)
-            for words in naming, "data folder is not put back", "version 1 is running again":
+            for words in naming, "the data is put back", "version 1 is running again":
                 self.assertIn(words, self.errors(result)["start-failed"])
             self.assertEqual((result["trial"], result["changed"]), ("rolled-back", False))
             self.assertEqual((self.running(), service.poll()), ("1", None))
@@ -169,12 +169,13 @@ class Trial(Upgrading):
         self.assertEqual((service.wait(60), self.events()), (0, ["start 1", "stop 1"]))
 
     def test_a_supervisor_of_an_earlier_release_is_left_alone(self):
-        with open(self.root / "store" / NOTES / "1.7.service", "w") as its_lock:
-            fcntl.lockf(its_lock, fcntl.LOCK_EX)
-            self.assertEqual(self.running(), "1")
-            result = self.upgrade(self.package(2), status=1)
-        self.assertIn("earlier release", self.errors(result)["already-running"])
-        self.assertEqual(self.versions(), {"notes": "1"})
+        for name in "1.7.service", "1.7.serving":  # of 0.2.0 and 0.3.0
+            with open(self.root / "store" / NOTES / name, "w") as its_lock:
+                fcntl.lockf(its_lock, fcntl.LOCK_EX)
+                self.assertEqual(self.running(), "1")
+                result = self.upgrade(self.package(2), status=1)
+            self.assertIn("earlier release", self.errors(result)["already-running"])
+            self.assertEqual(self.versions(), {"notes": "1"})
 
 
 class Races(Upgrading):
