@@ -4,12 +4,7 @@
 #include <unistd.h>
 
 #include "acl/support/map.h"
-#include "installer/system/walk.h"
-
-static bool has_other_names(const Visit *visit)
-{
-    return !S_ISDIR(visit->info.stx_mode) && visit->info.stx_nlink > 1;
-}
+#include "installer/system/copy.h"
 
 /* Leaves alone what is right already. */
 static Status set_access(const Visit *visit, User owner, mode_t mode, Diagnostics *diags)
@@ -38,6 +33,12 @@ typedef struct {
     Arena arena;
     Map by_identity;
     VEC(LinkedFile *) linked;
+    struct {
+        size_t count;
+        uid_t owner; /* of the first, which is at `path` */
+        const char *path;
+        bool has_more_owners;
+    } taken; /* from other ordinary users */
 } Handover;
 
 static void handover_release(Handover *handover)
@@ -65,7 +66,7 @@ static LinkedFile *find_linked(const Handover *handover, const Visit *visit)
 static Status set_access_if_only_here(Handover *handover, const Visit *visit, User owner,
                                       mode_t mode, Diagnostics *diags)
 {
-    if (!has_other_names(visit))
+    if (!visit_has_other_names(visit))
         return set_access(visit, owner, mode, diags);
     LinkedFile *file = find_linked(handover, visit);
     if (!file) {
@@ -79,14 +80,29 @@ static Status set_access_if_only_here(Handover *handover, const Visit *visit, Us
     return --file->names_left ? STATUS_OK : set_access(visit, owner, mode, diags);
 }
 
+static Status note_taken(Handover *handover, const Visit *visit)
+{
+    uid_t owner = visit->info.stx_uid;
+    if (owner == geteuid() || owner == handover->user.uid)
+        return STATUS_OK;
+    if (!handover->taken.count++) {
+        handover->taken.owner = owner;
+        NEED(handover->taken.path = arena_copy(&handover->arena, str_of(visit->path)));
+    }
+    handover->taken.has_more_owners |= owner != handover->taken.owner;
+    return STATUS_OK;
+}
+
 static Status give(void *context, const Visit *visit, Diagnostics *diags)
 {
     Handover *handover = context;
     User user = handover->user;
-    if ((visit->is_mount && visit->parent) ||
-        (has_other_names(visit) && visit->info.stx_uid == user.uid))
+    if (visit_is_inner_mount(visit) ||
+        (visit_has_other_names(visit) && visit->info.stx_uid == user.uid))
         return STATUS_OK;
-    return set_access_if_only_here(handover, visit, user, visit->info.stx_mode & ALLPERMS, diags);
+    TRY(set_access_if_only_here(handover, visit, user, visit->info.stx_mode & ALLPERMS, diags));
+    const LinkedFile *linked = visit_has_other_names(visit) ? find_linked(handover, visit) : NULL;
+    return linked && linked->names_left ? STATUS_OK : note_taken(handover, visit);
 }
 
 static void warn_of_files_left(const Handover *handover, Diagnostics *diags)
@@ -103,15 +119,33 @@ static void warn_of_files_left(const Handover *handover, Diagnostics *diags)
              count, plural(count), first);
 }
 
+static void warn_of_files_taken(const Handover *handover, Diagnostics *diags)
+{
+    size_t count = handover->taken.count;
+    if (count)
+        WARN(diags, CODE_OWNER_CHANGED, NOWHERE,
+             "%zu file%s of user %s%s now belong%s to the sandbox's user %s, such as %s" HELP
+             "an app must own its data and log folders; keep files that it should not own "
+             "elsewhere, "
+             "and give these back with `chown`",
+             count, count == 1 ? " or folder" : "s and folders",
+             user_label(handover->taken.owner).text,
+             handover->taken.has_more_owners ? " and others" : "", count == 1 ? "s" : "",
+             user_label(handover->user.uid).text, handover->taken.path);
+}
+
 Status ownership_give(const View *view, const Strings *folders, Diagnostics *diags)
 {
     SCOPED(Handover) handover = {.user = view->user};
     if (!view_changes_user(view))
         return STATUS_OK;
+    Status status = STATUS_OK;
     VEC_EACH (folder, folders) /* the folder itself may be the operator's link */
-        TRY(tree_walk(file_path("%s/.", *folder).text, give, &handover, diags));
+        if (status == STATUS_OK)
+            status = tree_walk(file_path("%s/.", *folder).text, give, &handover, diags);
+    warn_of_files_taken(&handover, diags);
     warn_of_files_left(&handover, diags);
-    return STATUS_OK;
+    return status;
 }
 
 bool ownership_is_given(const View *view, const char *folder)
@@ -164,6 +198,34 @@ static Status allow_in_other_generations(Handover *handover, const View *view, D
     return STATUS_OK;
 }
 
+/* A copy of the root that `cp -al` has made shares each file, and must not change with it. */
+static Status allow_reading_copy(void *context, const Visit *visit, Diagnostics *diags)
+{
+    Handover *handover = context;
+    const struct statx *info = &visit->info;
+    const LinkedFile *file = find_linked(handover, visit);
+    if (!file || !file->names_left || !S_ISREG(info->stx_mode) || info->stx_uid != geteuid())
+        return STATUS_OK;
+    mode_t mode = info->stx_mode & ALLPERMS;
+    TRY(visit_replace_with_copy(visit, diags));
+    return set_access(visit, (User){info->stx_uid, handover->user.gid},
+                      mode | mode_group_bits_needed(mode), diags);
+}
+
+/* Tries again from the start, to find what even that has left. */
+static Status allow_reading_copies(Handover *handover, const View *view, Diagnostics *diags)
+{
+    WARN(diags, CODE_SANDBOX, NOWHERE,
+         "private files of the app have hard links outside its folders, so they are replaced with "
+         "copies that it can read" HELP
+         "nothing need be done; the files that they were linked to are not changed");
+    TRY(status_if_fatal(
+        tree_walk(view->service, allow_reading_copy, handover, AS_WARNINGS(diags))));
+    handover_release(handover);
+    *handover = (Handover){.user = view->user};
+    return tree_walk(view->service, allow_reading, handover, diags);
+}
+
 Status ownership_allow_reading(const View *view, Diagnostics *diags)
 {
     /* The group of the generation's own folder shows that this was done. */
@@ -177,6 +239,9 @@ Status ownership_allow_reading(const View *view, Diagnostics *diags)
     if (has_files_left(&handover))
         TRY(allow_in_other_generations(&handover, view, diags));
     if (has_files_left(&handover))
+        TRY(allow_reading_copies(&handover, view, diags));
+    warn_of_files_left(&handover, diags);
+    if (has_files_left(&handover))
         return STATUS_OK; /* without the mark, so that the next start tries again */
     return lchown(generation.text, (uid_t)-1, user.gid)
                ? io_failed(diags, "change the group of", generation.text)
@@ -187,7 +252,7 @@ static Status reclaim(void *context, const Visit *visit, Diagnostics *diags)
 {
     mode_t mode = visit->info.stx_mode;
     bool is_special = !S_ISREG(mode) && !S_ISDIR(mode) && !S_ISLNK(mode);
-    bool may_be_elsewhere = has_other_names(visit) && !*(const bool *)context;
+    bool may_be_elsewhere = visit_has_other_names(visit) && !*(const bool *)context;
     if (is_special || (may_be_elsewhere && mode & (S_ISUID | S_ISGID)))
         return visit_delete(visit) ? STATUS_OK : io_failed(diags, "delete", visit->path);
     if (may_be_elsewhere || visit->is_mount)

@@ -36,6 +36,13 @@ UserName user_name(void)
     return name;
 }
 
+FixedText user_label(uid_t uid)
+{
+    Account account;
+    return find_account(NULL, uid, &account) ? fixed_text("%u (%s)", uid, account.fields.pw_name)
+                                             : fixed_text("%u", uid);
+}
+
 bool user_find(const char *name, User *user)
 {
     Account account;

@@ -5,12 +5,17 @@
 #include <stdbool.h>
 #include <sys/types.h>
 
+#include "installer/system/fixed_text.h"
+
 typedef struct {
     char text[64];
 } UserName;
 
 /* The name of this process's user, or else its number. */
 UserName user_name(void);
+
+/* A user's number, and any name after it: `33 (www-data)`. */
+FixedText user_label(uid_t uid);
 
 typedef struct {
     uid_t uid;
