@@ -1,16 +1,21 @@
 #include "installer/cli/confirm.h"
 
+#include "installer/actions/query/query.h"
 #include "installer/cli/terminal.h"
 
-static Status prompt(void *context, const Plan *plan, Answer *answer)
+static Status show_before_asking(Cli *cli, const Plan *plan)
 {
-    Cli *cli = context;
     SCOPED(Buf) text = {0};
     plan_to_text(&text, &cli->names, plan);
     print_new_diagnostics(cli);
     print_stderr(cli, &text);
     NEED(!cli->out_of_memory); /* nobody can agree to a plan with lines missing */
+    return STATUS_OK;
+}
 
+static Status prompt(void *context, const Plan *plan, Answer *answer)
+{
+    TRY(show_before_asking(context, plan));
     const char *question =
         plan->ruling.asked_requests
             ? "Allow this? y = yes; d = go on, and decide on the requests later; n = stop [y/d/N] "
@@ -18,12 +23,31 @@ static Status prompt(void *context, const Plan *plan, Answer *answer)
     return terminal_ask(question, answer);
 }
 
+/* This is no matter of consent, so a script is not asked. It guards against a slip at the keyboard.
+ */
+static Status confirm_purge(Cli *cli, Request *request, const Plan *plan)
+{
+    uint64_t bytes[PERSISTENT_COUNT];
+    Answer answer;
+    TRY(measure_data_and_logs(&cli->host, &request->app, bytes));
+    TRY(show_before_asking(cli, plan));
+    TRY(terminal_ask(fixed_text("Delete %s of data and %s of logs for good? [y/N] ",
+                                size_text(bytes[PERSISTENT_DATA]).text,
+                                size_text(bytes[PERSISTENT_LOG]).text)
+                         .text,
+                     &answer));
+    request->review = PLAN_SEEN;
+    return answer == ANSWER_YES ? STATUS_OK : consent_refused(cli->diags);
+}
+
 /* In JSON, the plan is not shown beforehand: the result says what was done. */
 static Status show_or_ask(Cli *cli, Arena *arena, Request *request, Plan *plan)
 {
     TRY(names_load_for_plan(&cli->names, &cli->host, plan, cli->diags));
-    if (plan_changes_app(plan) && plan->needs_consent && !request->options.dry_run &&
-        terminal_can_ask())
+    bool can_ask = !request->options.dry_run && terminal_can_ask();
+    if (can_ask && plan->purges && !request->options.yes)
+        return confirm_purge(cli, request, plan);
+    if (can_ask && plan_changes_app(plan) && plan->needs_consent)
         return transaction_ask(&cli->host, arena, request, plan, (ConsentPrompt){prompt, cli},
                                cli->diags);
     if (cli->format != OUTPUT_TEXT)

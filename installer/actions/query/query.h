@@ -3,6 +3,7 @@
 #pragma once
 
 #include "installer/host/host.h"
+#include "installer/host/paths.h"
 
 Status list_apps(Host *host, Arena *arena, Generations *apps, Diagnostics *diags);
 
@@ -20,3 +21,19 @@ Status list_history(Host *host, Arena *arena, const Id *app, Events *events, Dia
  * `ambiguous-app` if the word could mean two apps. The first three forms always win, so no package
  * can take them over by its choice of name. */
 Status find_app(Host *host, Word name, Id *app, Diagnostics *diags);
+
+/* An app that is gone, but whose data or logs are still there. */
+typedef struct {
+    Id app;
+    const char *name; /* NULL if decapp never had it */
+} Leftover;
+
+typedef VEC(Leftover) Leftovers;
+
+Status list_leftovers(Host *host, Arena *arena, Leftovers *leftovers, Diagnostics *diags);
+
+/* The same as find_app, but a word that means no other app may be the name of such a one. */
+Status find_app_or_leftover(Host *host, Word name, Id *app, Diagnostics *diags);
+
+/* Gives the size of each of an app's two folders, as far as this user can read them. */
+Status measure_data_and_logs(const Host *host, const Id *app, uint64_t bytes[PERSISTENT_COUNT]);

@@ -2,6 +2,7 @@
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/apps/apps.h"
+#include "installer/actions/query/query.h"
 #include "installer/actions/service/service.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/terminal.h"
@@ -64,8 +65,9 @@ Status cmd_install(Cli *cli)
 static Status change_installed(Cli *cli, Action action)
 {
     Request request = {.action = action};
-    TRY(operand_app(cli, &request.app));
     TRY(values_for_request(cli, &request.options));
+    TRY((request.options.purge ? find_app_or_leftover : find_app)(
+        &cli->host, word_of(cli->operands.items[0]), &request.app, cli->diags));
     if (action == ACTION_ROLLBACK)
         TRY(request_rollback(&request, &cli->host, cli->diags));
     return confirm_and_run(cli, &cli->arena, &request, &(Outcome){0});

@@ -1,4 +1,4 @@
-/* `decapp list`: the installed apps. */
+/* `decapp list`: the installed apps, or what is left of those that are gone. */
 #include "installer/cli/commands/commands.h"
 
 #include "acl/support/utf8.h"
@@ -41,10 +41,49 @@ static void table_to_text(Buf *out, const Strings *table)
     }
 }
 
+static void print_table(Cli *cli, const Strings *table, const char *if_empty)
+{
+    SCOPED(Buf) text = {0};
+    if (table->count == COLUMNS)
+        PRINT_IF_TEXT(cli, "%s in %s.", if_empty, cli->host.root);
+    else if (cli->format == OUTPUT_TEXT)
+        table_to_text(&text, table);
+    print_text(cli, &text);
+}
+
+static Status list_what_is_left(Cli *cli)
+{
+    Leftovers leftovers = {0};
+    Strings table = {0};
+    TRY(list_leftovers(&cli->host, &cli->arena, &leftovers, cli->diags));
+    TRY(ADD_ROW(&cli->arena, &table, "NAME", "ID", "DATA", "LOGS", "FOLDER"));
+    json_open_list(&cli->json, "leftovers");
+    VEC_EACH (leftover, &leftovers) {
+        uint64_t bytes[PERSISTENT_COUNT];
+        FilePath data = persistent_path(cli->host.root, PERSISTENT_DATA, &leftover->app);
+        TRY(measure_data_and_logs(&cli->host, &leftover->app, bytes));
+        TRY(ADD_ROW(&cli->arena, &table, leftover->name ? leftover->name : "?",
+                    id_text(&leftover->app).text, size_text(bytes[PERSISTENT_DATA]).text,
+                    size_text(bytes[PERSISTENT_LOG]).text, data.text));
+        json_open(&cli->json, NULL);
+        json_id(&cli->json, "id", &leftover->app);
+        json_text(&cli->json, "name", leftover->name);
+        json_text(&cli->json, "path", data.text);
+        json_number(&cli->json, "bytes", bytes[PERSISTENT_DATA]);
+        json_number(&cli->json, "log_bytes", bytes[PERSISTENT_LOG]);
+        json_close(&cli->json);
+    }
+    json_close(&cli->json);
+    print_table(cli, &table, "No uninstalled app has left anything");
+    return STATUS_OK;
+}
+
 Status cmd_list(Cli *cli)
 {
     Generations apps = {0};
     Strings table = {0};
+    if (cli_has(cli, OPTION_LEFTOVERS))
+        return list_what_is_left(cli);
     TRY(list_apps(&cli->host, &cli->arena, &apps, cli->diags));
     TRY(ADD_ROW(&cli->arena, &table, "NAME", "VERSION", "ID", "RUNNING", "SIGNED BY"));
     json_open_list(&cli->json, "apps");
@@ -59,11 +98,6 @@ Status cmd_list(Cli *cli)
         json_close(&cli->json);
     }
     json_close(&cli->json);
-    SCOPED(Buf) text = {0};
-    if (!apps.count)
-        PRINT_IF_TEXT(cli, "No apps are installed in %s.", cli->host.root);
-    else if (cli->format == OUTPUT_TEXT)
-        table_to_text(&text, &table);
-    print_text(cli, &text);
+    print_table(cli, &table, "No apps are installed");
     return STATUS_OK;
 }

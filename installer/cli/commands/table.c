@@ -14,7 +14,7 @@
 #define TIMES (TAKES(CREATE_TIME) | TAKES(UPDATE_TIME) | TAKES(EXPIRED_TIME))
 
 static const OptionNote UNINSTALL_NOTES[] = {
-    {OPTION_YES, "Accepted, though an uninstall asks for no consent"},
+    {OPTION_YES, "Do not ask before --purge deletes anything"},
     {0},
 };
 static const OptionNote REVOKE_NOTES[] = {
@@ -64,14 +64,15 @@ const Command COMMANDS[] = {
      "wider, need consent: from the host's policy, --yes, or a prompt. A running service moves to "
      "the new version, and returns to the old one, with its data, if that fails to start.",
      "notes.zip --start", NULL},
-    {NULL, "list", "", cmd_list, 0, 0, "List the installed apps",
+    {NULL, "list", "", cmd_list, TAKES(LEFTOVERS), 0, "List the installed apps",
      "Shows each one's name, version and id.", "", NULL},
     {NULL, "show", "APP", cmd_show, 0, 0, "Show an app, and who can do what",
      "Shows its versions, its commands, the rules on its paths and its requests.", "notes", NULL},
     {NULL, "uninstall", "APP", cmd_uninstall, TAKES(PURGE) | TAKES(DRY_RUN) | TAKES(YES), 0,
      "Remove an app and revoke its rules",
      "Every rule that it declared goes, on any app's paths. Its data and logs stay unless --purge "
-     "is given. With the app's id, --purge also deletes what is left of an app that is gone.",
+     "is given. --purge also deletes what is left of an app that is gone, which `decapp list "
+     "--leftovers` shows.",
      "notes --purge", UNINSTALL_NOTES},
     {NULL, "validate", "PACKAGE...", cmd_validate,
      READS_PACKAGES | IDENTIFIES | TAKES(ALLOW_UNSIGNED), 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
