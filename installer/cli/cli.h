@@ -34,6 +34,7 @@ struct Cli {
     const Command *command;
     const char *values[OPTION_COUNT]; /* NULL if absent; "" for an option that takes none */
     Strings operands, aliases;
+    size_t after_dashes; /* how many of the operands follow `--` */
     OutputFormat format;
 
     Host host;
@@ -45,7 +46,7 @@ struct Cli {
     bool json_begun;     /* cli_flush_json has printed some of them */
     bool has_own_output; /* the command printed its whole output, so add no JSON result */
     bool out_of_memory;
-    int exit_status; /* of the app's command, after a successful `run` */
+    int exit_status; /* of their command, after a successful `run` or `pause` */
 };
 
 static inline bool cli_has(const Cli *cli, Option option)

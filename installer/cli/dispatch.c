@@ -113,10 +113,10 @@ static Status report(Cli *cli, Status status)
 
 static int exit_status_of(const Cli *cli, Status status)
 {
-    enum { RUN_FAILED = 125 }; /* the usual statuses could be taken for the app's own */
+    enum { RUN_FAILED = 125 }; /* the usual statuses could be taken for the command's */
     if (status == STATUS_OK)
         return cli->exit_status;
-    if (cli->command && cli->command->run == cmd_run)
+    if (cli->command && (cli->command->run == cmd_run || cli->command->run == cmd_pause))
         return RUN_FAILED;
     return (int)(status_is_fatal(status) ? STATUS_HOST : status);
 }

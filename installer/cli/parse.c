@@ -61,6 +61,7 @@ static Status read_arguments(Cli *cli, int count, char **arguments)
     for (int at = 1; at < count; at++) {
         const char *argument = arguments[at];
         Status status = STATUS_OK;
+        cli->after_dashes += options_ended;
         if (options_ended || argument[0] != '-' || !argument[1])
             status = VEC_PUSH(&cli->arena, &cli->operands, argument);
         else if (!strcmp(argument, "--"))
@@ -141,7 +142,7 @@ static Status check_operands(const Cli *cli)
     const Command *command = cli->command;
     size_t min = 0, max = strstr(command->operands, "...") ? SIZE_MAX : 0;
     for (Str rest = str_of(command->operands), word; str_next(&rest, " ", &word);) {
-        min += word.data[0] != '[';
+        min += word.data[0] != '[' && !str_is(word, "--");
         max += max < SIZE_MAX;
     }
     if (cli->operands.count >= min && cli->operands.count <= max)

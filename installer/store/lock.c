@@ -9,11 +9,35 @@ static FilePath lock_path(const Host *host, const Id *app)
     return file_path("%s/lock", store_app_path(host->root, app).text);
 }
 
-Status app_lock_take(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags)
+static FilePath root_lock_path(const Host *host)
+{
+    return file_path("%s/pause.lock", host->root);
+}
+
+Status root_lock_take(LockFile *lock, const Host *host, Diagnostics *diags)
+{
+    return lock_file_take(lock, root_lock_path(host).text, NULL, host_lock_wait(host), diags);
+}
+
+Status app_lock_take_for_pause(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags)
 {
     *lock = (AppLock){.host = host, .app = *app};
     return lock_file_take(&lock->file, lock_path(host, app).text, &lock->folders_made,
                           host_lock_wait(host), diags);
+}
+
+/* It looks for the root's lock only once the app has a folder. So either it sees a pause, or that
+ * sees the app. */
+Status app_lock_take(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags)
+{
+    for (;;) {
+        SCOPED(LockFile) root = {0};
+        TRY(app_lock_take_for_pause(lock, host, app, diags));
+        if (!file_exists(root_lock_path(host).text))
+            return STATUS_OK;
+        app_lock_release(lock);
+        TRY(root_lock_take(&root, host, diags));
+    }
 }
 
 bool app_lock_try(AppLock *lock, const Host *host, const Id *app)

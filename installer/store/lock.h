@@ -14,8 +14,16 @@ typedef struct {
     bool needs_recovery; /* keep the folder even if it is empty, so that recovery finds the app */
 } AppLock;
 
-/* Waits for the lock, and makes the app's folder in the store if need be. */
+/* Waits for the lock, and makes the app's folder in the store if need be. It also waits until
+ * nobody has the root's lock. */
 Status app_lock_take(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags);
+
+/* For a pause of the whole root, which must also hold off apps that have no folder yet. Its holder
+ * then takes the lock of each app that has one. */
+Status root_lock_take(LockFile *lock, const Host *host, Diagnostics *diags);
+
+/* The same as app_lock_take, whoever has the root's lock. */
+Status app_lock_take_for_pause(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags);
 
 /* Takes the lock only if the folder exists and nobody holds it. */
 bool app_lock_try(AppLock *lock, const Host *host, const Id *app);

@@ -1,4 +1,5 @@
-/* The use cases for an app's service: running it in the foreground, and having systemd do that. */
+/* The use cases for an app's service: running it in the foreground, having systemd do that, and
+ * pausing it. */
 #pragma once
 
 #include "installer/actions/service/supervisor.h"
@@ -24,6 +25,15 @@ Status service_check_can_start(const Host *host, const Generation *app, const ch
  * it is not watched again. Sets `unit` to the unit that runs it. */
 Status service_start(Host *host, Arena *arena, const Id *app, const char *program, Outcome *outcome,
                      FixedText *unit, Diagnostics *diags);
+
+/* The apps whose service was started, and not stopped since. */
+Status service_list_enabled(Host *host, Arena *arena, Ids *apps, Diagnostics *diags);
+
+/* Stops the services of these apps, or of all if there are none, and holds off changes of their
+ * versions, while the options' command runs on the host. It sets `exit_status` as a shell would.
+ * Like run_app, this is not for the library. */
+Status pause_apps(Host *host, Ids apps, const RunOptions *options, int *exit_status,
+                  Diagnostics *diags);
 
 /* Ends the service, whoever started it, and keeps it from starting at boot. */
 Status service_stop(Host *host, const Id *app, Diagnostics *diags);

@@ -25,6 +25,7 @@ Status cmd_object_put(Cli *cli);
 Status cmd_object_remove(Cli *cli);
 Status cmd_object_show(Cli *cli);
 Status cmd_pack(Cli *cli);
+Status cmd_pause(Cli *cli);
 Status cmd_report(Cli *cli);
 Status cmd_revoke(Cli *cli);
 Status cmd_rollback(Cli *cli);

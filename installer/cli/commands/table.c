@@ -99,6 +99,12 @@ const Command COMMANDS[] = {
      "data stays as it is unless you give --data, which needs consent too. A "
      "second rollback undoes the first.",
      "notes", NULL},
+    {NULL, "pause", "[APP...] -- COMMAND...", cmd_pause, 0, 0,
+     "Keep apps still while a backup is made",
+     "Stops the services of these apps, or of all, and holds off changes of their versions, while "
+     "COMMAND runs on the host. The services then go on, also if decapp is killed. The exit status "
+     "is the command's, or 125 if decapp itself failed.",
+     "notes -- tar -cf backup.tar -C /cyfs data", NULL},
     {NULL, "verify", "[APP]", cmd_verify, 0, 0, "Check the registry, links and files",
      "First finishes whatever an interrupted command left, then compares each packaged file with "
      "its SHA-256, and checks that each app's data folder is there.",
