@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "acl/support/utf8.h"
+#include "installer/host/paths.h"
 #include "installer/sandbox/process.h"
 #include "installer/sandbox/program.h"
 #include "installer/system/digest.h"
@@ -216,6 +217,62 @@ static Status add_word(Buf *text, const char *word, Diagnostics *diags)
         word);
 }
 
+/* The app's data and log folders, and each folder between those and the root, with links resolved.
+ * Any of them may be a link to another disk. */
+static Status list_app_folders(const Host *host, const Id *app, Arena *arena, Strings *folders)
+{
+    enum { LEVELS = 3 };
+    FilePath root = absolute(host->root);
+    for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++) {
+        FilePath path = persistent_path(root.text, kind, app), last = {""};
+        for (int level = 0; level < LEVELS; level++, path = file_path_parent(path.text)) {
+            FilePath real = absolute(path.text);
+            if (strcmp(real.text, file_path_parent(last.text).text) != 0) {
+                const char *copy = arena_copy(arena, str_of(real.text));
+                NEED(copy);
+                TRY(VEC_PUSH(arena, folders, copy));
+            }
+            last = real;
+        }
+    }
+    return STATUS_OK;
+}
+
+/* Appends a space and the name of the mount's unit, as systemd-escape(1) makes it. */
+static void add_mount_unit(Buf *text, const char *point)
+{
+    buf_add_char(text, ' ');
+    for (const char *c = point + 1; *c; c++) {
+        if (*c == '/')
+            buf_add_char(text, '-');
+        else if (ascii_is_alnum(*c) || strchr(":_", *c) || (*c == '.' && c > point + 1))
+            buf_add_char(text, *c);
+        else
+            buf_printf(text, "\\x%02x", (uint8_t)*c);
+    }
+    buf_add(text, str_of(".mount"));
+}
+
+/* systemd gives up on a service whose mount has failed or timed out. This has the mount start it,
+ * whenever that comes. */
+static void add_wanting_mounts(Buf *text, const Strings *folders)
+{
+    enum { MAX_NAME = 255 };
+    SCOPED(Buf) units = {0};
+    VEC_EACH (folder, folders) {
+        SCOPED(Buf) unit = {0};
+        FilePath point = file_mount_point(*folder);
+        add_mount_unit(&unit, point.text[0] ? point.text : "/");
+        text->failed |= unit.failed;
+        if (strlen(point.text) > 1 && unit.size < MAX_NAME &&
+            !strstr(buf_str(&units).data, buf_str(&unit).data))
+            buf_add(&units, buf_str(&unit));
+    }
+    text->failed |= units.failed;
+    if (units.size)
+        buf_printf(text, "[Install]\nWantedBy=%s\n", units.data + 1);
+}
+
 Status unit_make_drop_in(const Host *host, const Id *app, const char *program, Buf *text,
                          Diagnostics *diags)
 {
@@ -225,6 +282,8 @@ Status unit_make_drop_in(const Host *host, const Id *app, const char *program, B
     } options[] = {{"--root", root.text},
                    {"--config", host->config_file ? config.text : NULL},
                    {"--encoding", host->encoding}};
+    SCOPED(Arena) arena = {0};
+    Strings folders = {0};
     struct stat info;
     if (host->config_file && (stat(config.text, &info) || !S_ISREG(info.st_mode)))
         return FAIL(diags, CODE_SYSTEMD, NOWHERE,
@@ -236,6 +295,9 @@ Status unit_make_drop_in(const Host *host, const Id *app, const char *program, B
     TRY(add_word(text, root.text, diags));
     if (host->config_file)
         TRY(add_word(text, config.text, diags));
+    TRY(list_app_folders(host, app, &arena, &folders));
+    VEC_EACH (folder, &folders)
+        TRY(add_word(text, *folder, diags));
     /* The empty line drops the template's command, and the colon keeps `$` from being expanded. */
     buf_add(text, str_of("\n[Service]\nExecStart=\nExecStart="));
     TRY(add_word(text, file_path(":%s", absolute(program).text).text, diags));
@@ -244,6 +306,7 @@ Status unit_make_drop_in(const Host *host, const Id *app, const char *program, B
         if (options[i].value)
             TRY(add_word(text, fixed_text("%s=%s", options[i].name, options[i].value).text, diags));
     buf_add_char(text, '\n');
+    add_wanting_mounts(text, &folders);
     return buf_status(text);
 }
 

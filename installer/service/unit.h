@@ -38,7 +38,8 @@ FixedText unit_find(const Host *host, const Generation *app);
 /* Decodes each \xNN, which is how a unit's name holds a byte such as a space. */
 FixedText unit_unescape(Str instance);
 
-/* The text of the drop-in, with which `program` runs the app in this root and configuration. */
+/* The text of the drop-in, with which `program` runs the app in this root and configuration, once
+ * the disks of those and of the app's data and logs are mounted. */
 Status unit_make_drop_in(const Host *host, const Id *app, const char *program, Buf *text,
                          Diagnostics *diags);
 

@@ -3,6 +3,8 @@
 
 #include "installer/actions/service/instance.h"
 #include "installer/service/unit.h"
+#include "installer/store/data_folder.h"
+#include "installer/store/disk_reserve.h"
 #include "installer/transaction/recover.h"
 
 static bool is_manual(const Host *host, const Id *app, const char *unit)
@@ -41,6 +43,25 @@ static Status read_installed(Host *host, Arena *arena, const Id *app, AppRecord 
     return host_installed_app(host, arena, app, record, diags);
 }
 
+Status service_list_enabled(Host *host, Arena *arena, Ids *apps, Diagnostics *diags)
+{
+    SCOPED(SqlTransaction) reading = {0};
+    TRY(host_read(host, &reading, diags));
+    return registry_enabled_apps(host->registry, arena, apps, diags);
+}
+
+static Status record_stopped(Host *host, const Id *app, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    AppRecord record;
+    TRY(host_read_app(host, &arena, app, &record, diags));
+    bool had_reserve = record.is_enabled && disk_reserve_release(host); /* the disk may be full */
+    Status status = host_record_enabled(host, &record, false, diags);
+    if (had_reserve)
+        disk_reserve_restore(host);
+    return status;
+}
+
 /* A unit that was enabled by hand is left as the owner set it up. */
 static Status enable_and_watch(Transaction *t, const char *unit, const char *program)
 {
@@ -70,6 +91,7 @@ Status service_start(Host *host, Arena *arena, const Id *app, const char *progra
     SCOPED(Pin) pin = {0};
     AppRecord record;
     TRY(read_installed(host, arena, app, &record, diags));
+    TRY(data_folder_check(host, &record, diags));
     TRY(service_check_can_start(host, &record.current, program, diags));
     TRY(app_lock_take(&pin.lock, host, app, diags));
     TRY(recover_app(host, &pin.lock, diags));
@@ -77,6 +99,8 @@ Status service_start(Host *host, Arena *arena, const Id *app, const char *progra
     TRY(service_check_runnable(&record.current, diags));
     TRY(pin_set(&pin, record.current.number, diags));
     systemd_check_memory_limit(diags);
+    /* First, so that no kill leaves a unit that the root does not know of. */
+    TRY(host_record_enabled(host, &record, true, diags));
 
     *unit = unit_find(host, &record.current);
     bool is_new = !unit->text[0];
@@ -89,6 +113,8 @@ Status service_start(Host *host, Arena *arena, const Id *app, const char *progra
         status != STATUS_OK && !status_is_fatal(status) && !service_is_running(host, app);
     if (has_failed && is_new && unit_exists(unit->text))
         TRY(unit_remove(unit->text, diags));
+    if (has_failed && is_new && !record.is_enabled)
+        TRY(record_stopped(host, app, diags));
     return status;
 }
 
@@ -124,5 +150,6 @@ Status service_stop(Host *host, const Id *app, Diagnostics *diags)
         TRY(unit_remove(unit.text, diags));
         unit = unit_find(host, &record.current);
     }
+    TRY(record_stopped(host, app, diags));
     return running_wait(host, app, UNTIL_SUPERVISOR_EXITS, "stop that process yourself", diags);
 }

@@ -10,18 +10,50 @@ void print_started(Cli *cli, const char *unit)
     PRINT_IF_TEXT(cli, "It starts at every boot. To read its output: journalctl --unit '%s'", unit);
 }
 
+static Status start_app(Cli *cli, const Id *app)
+{
+    FixedText unit;
+    TRY(service_start(&cli->host, &cli->arena, app, OWN_PROGRAM, &(Outcome){0}, &unit, cli->diags));
+    json_boolean(&cli->json, "running", true);
+    PRINT_IF_TEXT(cli, "The service of %s is running.", app_label(&cli->names, app).text);
+    print_started(cli, unit.text);
+    return STATUS_OK;
+}
+
+/* One that fails does not keep the others from starting. */
+static Status start_enabled(Cli *cli)
+{
+    Ids apps = {0};
+    Status worst = STATUS_OK;
+    TRY(host_check_root(&cli->host, cli->diags));
+    TRY(service_list_enabled(&cli->host, &cli->arena, &apps, cli->diags));
+    json_open_list(&cli->json, "apps");
+    for (size_t i = 0; i < apps.count && !status_is_fatal(worst); i++) {
+        json_open(&cli->json, NULL);
+        json_id(&cli->json, "id", &apps.items[i]);
+        Status status = start_app(cli, &apps.items[i]);
+        if (status != STATUS_OK)
+            json_boolean(&cli->json, "running", false);
+        json_close(&cli->json);
+        worst = status_worse(worst, status);
+    }
+    json_close(&cli->json);
+    if (!apps.count)
+        PRINT_IF_TEXT(cli, "No app in %s was started and not stopped.", cli->host.root);
+    return worst;
+}
+
 Status cmd_start(Cli *cli)
 {
     Id app;
-    FixedText unit;
-    TRY(operand_app(cli, &app));
+    if (cli_has(cli, OPTION_ENABLED) == (cli->operands.count > 0))
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "`start` needs either an app or --enabled" HELP "see `decapp start --help`");
     TRY(cli_load_names(cli));
-    TRY(service_start(&cli->host, &cli->arena, &app, OWN_PROGRAM, &(Outcome){0}, &unit,
-                      cli->diags));
-    json_boolean(&cli->json, "running", true);
-    PRINT_IF_TEXT(cli, "The service of %s is running.", app_label(&cli->names, &app).text);
-    print_started(cli, unit.text);
-    return STATUS_OK;
+    if (!cli->operands.count)
+        return start_enabled(cli);
+    TRY(operand_app(cli, &app));
+    return start_app(cli, &app);
 }
 
 Status cmd_stop(Cli *cli)

@@ -81,9 +81,11 @@ const Command COMMANDS[] = {
      "installed.",
      ". --strict", NULL},
 
-    {"Running apps", "start", "APP", cmd_start, 0, 0, "Run an app's service, now and at every boot",
+    {"Running apps", "start", "[APP]", cmd_start, TAKES(ENABLED), 0,
+     "Run an app's service, now and at every boot",
      "Has systemd run it, and waits until it has lasted the trial time of five seconds. `decapp "
-     "show` says how to read its output.",
+     "show` says how to read its output. --enabled is for a root that was moved, or restored from "
+     "a backup.",
      "notes", NULL},
     {NULL, "stop", "APP", cmd_stop, 0, 0, "End an app's service, and keep it from starting at boot",
      "Every process of the app gets SIGTERM, and has ten seconds to finish.", "notes", NULL},
