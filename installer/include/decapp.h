@@ -116,8 +116,8 @@ void decapp_root_set_progress(decapp_root *root, decapp_progress progress, void 
 decapp_status decapp_find_app(decapp_id *app, decapp_root *root, const char *name,
                               decapp_diagnostics *diagnostics);
 
-/* Finishes what an interrupted change left, then checks the registry and the files of `app`, or
- * of all apps if it is NULL. */
+/* Finishes what an interrupted change left, then checks the registry, and the files and the data
+ * folder of `app`, or of all apps if it is NULL. A root that does not exist gives DECAPP_NO. */
 decapp_status decapp_verify(decapp_root *root, const decapp_id *app,
                             decapp_diagnostics *diagnostics);
 
@@ -125,6 +125,14 @@ decapp_status decapp_verify(decapp_root *root, const decapp_id *app,
 decapp_status decapp_sync(decapp_root *root, decapp_diagnostics *diagnostics);
 
 /* ---- Installed apps and their rules ---- */
+
+/* A copy of an app's data folder, from before a change of version. */
+typedef struct {
+    const char *version; /* that left the data so */
+    int64_t time;        /* in seconds since 1970 */
+    const char *path;
+    uint64_t bytes;
+} decapp_saved_data;
 
 typedef struct {
     decapp_id id;
@@ -139,6 +147,8 @@ typedef struct {
     /* Each starts with the root's path, as that was given, and stays the same across upgrades. */
     const char *service_folder, *web_folder; /* NULL if the app has no such files */
     const char *data_folder, *log_folder;
+    const decapp_saved_data *const *saved_data; /* oldest first; NULL ends them; none in a plan */
+    const char *data_set_aside; /* the folder with what a failed version left; or NULL */
 } decapp_app_info;
 
 typedef struct decapp_apps decapp_apps;
@@ -204,6 +214,11 @@ typedef struct {
     /* Set by decapp_plan_apply if the change stands. That can be so after a failure, as when the
      * stack could not be told. */
     bool changed;
+    bool data_saved; /* the app's data is saved first, and put back if the change fails */
+    /* Set by decapp_plan_apply, also when it fails: whether a saved copy has taken the data's
+     * place, and the folder with what the failed version left, or NULL. */
+    bool data_restored;
+    const char *data_set_aside;
 } decapp_plan_info;
 
 /* A rule that a plan adds, changes or removes, or whose change opens the app's own paths wider. */
@@ -234,7 +249,9 @@ enum {
     DECAPP_FLAG_REPLACE = 16,
     DECAPP_FLAG_RUN_SCRIPTS = 32,
     DECAPP_FLAG_PURGE = 64,
-    DECAPP_FLAG_ALLOW_UNSIGNED = 128
+    DECAPP_FLAG_ALLOW_UNSIGNED = 128,
+    DECAPP_FLAG_NO_SAVE_DATA = 256,
+    DECAPP_FLAG_DATA = 512 /* a rollback also returns to the data, which needs consent */
 };
 
 /* Each member is as the command's option of that name. Zero is the default for each member, and
@@ -296,9 +313,9 @@ decapp_status decapp_plan_revoke(decapp_plan **plan, decapp_root *root, const de
  * status is DECAPP_CONSENT with the code "plan-outdated". Make a new plan then, and show that.
  *
  * If the app's service is running, an upgrade or a rollback waits until the new version has lasted
- * the host's trial time. If it does not, the change is undone, and the code is "start-failed". The
- * call then waits as long again for the old version. A "left-pending" warning names each rule that
- * could not come back, because rules were changed meanwhile. */
+ * the host's trial time. If it does not, the change is undone, data and all, and the code is
+ * "start-failed". The call then waits as long again for the old version. A "left-pending" warning
+ * names each rule that could not come back, because rules were changed meanwhile. */
 decapp_status decapp_plan_apply(decapp_root *root, decapp_plan *plan, decapp_answer answer,
                                 decapp_diagnostics *diagnostics);
 

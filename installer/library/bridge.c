@@ -136,6 +136,7 @@ Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
 
 Status bridge_app(Arena *arena, const Host *host, const Generation *app, decapp_app_info **shown)
 {
+    static const decapp_saved_data *const NO_COPIES[] = {NULL};
     AppFolders folders = app_folders(host->root, app);
     decapp_app_info *copy = NEW(arena, decapp_app_info);
     NEED(*shown = copy);
@@ -153,6 +154,7 @@ Status bridge_app(Arena *arena, const Host *host, const Generation *app, decapp_
         .web_folder = *folders.web.text ? folders.web.text : NULL,
         .data_folder = folders.data.text,
         .log_folder = folders.log.text,
+        .saved_data = NO_COPIES,
     };
     const char **texts[] = {&copy->name,       &copy->version,     &copy->start,
                             &copy->stop,       &copy->status,      &copy->service_folder,

@@ -262,6 +262,9 @@ static Status apply_plan(decapp_root *root, decapp_plan *plan, decapp_answer ans
     TRY(recover_root(host, SEVERITY_WARNING, diags));
     Status status = transaction_run(host, &change.arena, request, &change.plan, &outcome, diags);
     plan->info.changed = outcome_has_changed(&outcome);
+    plan->info.data_restored = outcome.data.is_restored;
+    plan->set_aside = outcome.data.set_aside;
+    plan->info.data_set_aside = plan->set_aside.text[0] ? plan->set_aside.text : NULL;
     return status;
 }
 

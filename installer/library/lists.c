@@ -19,6 +19,28 @@ struct decapp_history {
     VEC(decapp_event) list;
 };
 
+static Status add_copies(Arena *arena, const Host *host, const Id *app, decapp_app_info *shown,
+                         Diagnostics *diags)
+{
+    VEC(const decapp_saved_data *) list = {0};
+    DataRecord data;
+    TRY(registry_data(host->registry, arena, app, &data, diags));
+    VEC_EACH (copy, &data.copies) {
+        decapp_saved_data *saved = NEW(arena, decapp_saved_data);
+        const char *path =
+            arena_copy(arena, str_of(data_copy_path(host->root, app, copy->number).text));
+        NEED(saved && path);
+        *saved = (decapp_saved_data){copy->version, copy->time, path, copy->bytes};
+        if (copy_is_saved(copy))
+            TRY(VEC_PUSH(arena, &list, saved));
+        if (copy->role == COPY_SET_ASIDE)
+            shown->data_set_aside = path;
+    }
+    TRY(VEC_PUSH(arena, &list, NULL));
+    shown->saved_data = list.items;
+    return STATUS_OK;
+}
+
 static Status fill_apps(decapp_apps *apps, decapp_root *root, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
@@ -32,6 +54,7 @@ static Status fill_apps(decapp_apps *apps, decapp_root *root, Diagnostics *diags
         Id web_id;
         TRY(bridge_app(&apps->arena, &root->host, app, &shown));
         TRY(sync_find_web_id(&root->host, &app->app, &web_id, diags));
+        TRY(add_copies(&apps->arena, &root->host, &app->app, shown, diags));
         shown->running = service_is_running(&root->host, &app->app);
         shown->web_id = id_out(&web_id);
         TRY(VEC_PUSH(&apps->arena, &apps->list, shown));

@@ -35,7 +35,7 @@ Status options_read(Options *options, Arena *arena, const Host *host, const deca
                     "set `size` to sizeof(decapp_options), or upgrade libdecapp");
     options->given.size = sizeof options->given;
     given = &options->given;
-    REQUIRE(given->flags < 2 * DECAPP_FLAG_ALLOW_UNSIGNED);
+    REQUIRE(given->flags < 2 * DECAPP_FLAG_DATA);
     REQUIRE((unsigned)given->scripts <= DECAPP_SCRIPTS_HOST);
     REQUIRE(!(given->flags & DECAPP_FLAG_RUN_SCRIPTS) || !given->scripts ||
             given->scripts == DECAPP_SCRIPTS_HOST);
@@ -48,6 +48,8 @@ Status options_read(Options *options, Arena *arena, const Host *host, const deca
             given->flags & DECAPP_FLAG_RUN_SCRIPTS ? SCRIPTS_HOST : (ScriptMode)given->scripts,
         .allows_unsigned = given->flags & DECAPP_FLAG_ALLOW_UNSIGNED,
         .purge = given->flags & DECAPP_FLAG_PURGE,
+        .no_save_data = given->flags & DECAPP_FLAG_NO_SAVE_DATA,
+        .restores_data = given->flags & DECAPP_FLAG_DATA,
         .script_seconds = given->script_timeout,
         .target = given->target,
     };

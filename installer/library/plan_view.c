@@ -89,7 +89,8 @@ Status plan_view_fill(decapp_plan *view, Host *host, const Plan *plan, Diagnosti
                                     .from_version = plan->installed.current.version,
                                     .needs_consent = plan->needs_consent,
                                     .downgrade = plan_is_downgrade(plan),
-                                    .scripts = (decapp_scripts)plan->scripts};
+                                    .scripts = (decapp_scripts)plan->scripts,
+                                    .data_saved = plan->data.saving == SAVING_PLANNED};
     TRY(arena_keep_text(&view->arena, &view->info.from_version));
     TRY(add_install_commands(view, plan));
     TRY(add_changes(view, &plan->ruling));

@@ -29,6 +29,7 @@ struct decapp_plan {
     Shown shown;
     Digest package; /* of its archive or its manifest */
     bool came_by_pipe;
+    FilePath set_aside; /* which `info` points to, so that nothing is allocated after the change */
 };
 
 void plan_view_release(decapp_plan *view);

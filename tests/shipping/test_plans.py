@@ -6,6 +6,7 @@ import re
 import subprocess
 
 from tests.support.archives import files_of, zip_bytes
+from tests.support.data import WithData
 from tests.support.harness import BUILD, Case, grant, request, specified, wait_until, write_files
 from tests.support.ids import BACKUP, FRIEND, NOTES, OTHER
 from tests.support.roots import lay_out_format
@@ -13,7 +14,7 @@ from tests.support.services import CRASHES, Upgrading
 from tests.support.syncing import BesideAppManager, access
 
 REFUSE, AGREE, DEFER = range(3)
-YES, DEFERS, STRICT, REPLACE, PURGE = 1, 2, 4, 16, 64
+YES, DEFERS, STRICT, REPLACE, PURGE, NO_SAVE_DATA, DATA = 1, 2, 4, 16, 64, 256, 512
 ON_HOST = 3
 READ = request(NOTES, "/notes/a", "r--")
 OPTION = r"(?<![\w-])--[a-z]{3}"
@@ -372,3 +373,31 @@ class WithAStack(Planning, BesideAppManager):
             plan = self.plan(*words)
             plan.apply()
             self.assertEqual(plan.codes, [])
+
+
+class Data(Planning, WithData):
+    def test_the_flags_do_what_the_options_do(self):
+        plan = self.assert_as_the_command("install", self.project(version="2"))
+        self.assertTrue(plan.json["data_saved"])
+        self.set_schema("two")
+        plan = self.plan("rollback", NOTES, flags=DATA)
+        self.assertEqual(plan.json, self.json("rollback", NOTES, "--data", "--dry-run"))
+        self.assert_refused(plan, "older copy", DEFER, "consent-needed")
+        plan.apply()
+        self.assertEqual(self.schema(), "one")
+        plan = self.plan("rollback", NOTES, flags=NO_SAVE_DATA)
+        self.assertEqual(plan.json, self.json("rollback", NOTES, "--no-save-data", "--dry-run"))
+        self.assertFalse(plan.json["data_saved"])
+
+    def test_a_plan_that_saves_the_data_is_not_applied_without_that(self):
+        plan = self.plan("install", self.project(version="2"))
+        self.configure("limits: {saved_data_bytes: 1}")
+        self.assert_refused(plan, "can no longer be saved")
+
+    def test_nor_does_a_rollback_put_back_another_copy_than_it_showed(self):
+        self.install(version="2")
+        plan = self.plan("rollback", NOTES, flags=DATA)
+        for schema in "two", "one again":
+            self.set_schema(schema)
+            self.cli("rollback", NOTES)
+        self.assert_refused(plan, "put back as the plan said")

@@ -54,6 +54,10 @@ pub struct Options {
     pub purge: bool,
     /// Accept an unsigned package where a signed one is expected.
     pub allow_unsigned: bool,
+    /// Do not save the app's data before a change of version.
+    pub no_save_data: bool,
+    /// In a rollback, also return to the data that the previous version left. That needs consent.
+    pub data: bool,
 }
 
 /// Keeps the C strings that a `decapp_options` points to. Their bytes stay where they are as it grows.
@@ -87,6 +91,8 @@ impl Options {
             (self.replace, sys::DECAPP_FLAG_REPLACE),
             (self.purge, sys::DECAPP_FLAG_PURGE),
             (self.allow_unsigned, sys::DECAPP_FLAG_ALLOW_UNSIGNED),
+            (self.no_save_data, sys::DECAPP_FLAG_NO_SAVE_DATA),
+            (self.data, sys::DECAPP_FLAG_DATA),
         ];
         flags
             .iter()

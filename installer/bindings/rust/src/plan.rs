@@ -3,7 +3,7 @@
 //! SAFETY, for each call here: the root is borrowed mutably, and each other pointer is to a value that
 //! outlives the call. The library keeps none of them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::ffi::{self, Owned};
 use crate::sys::{self, decapp_diagnostics, decapp_plan, decapp_status};
@@ -43,6 +43,8 @@ pub struct Plan {
     pub install_commands: Vec<String>,
     /// Where those run.
     pub scripts: Scripts,
+    /// Whether the app's data is saved first, and put back if the change fails.
+    pub data_saved: bool,
     /// What it does to each rule.
     pub changes: Vec<Change>,
     /// What to show beside it.
@@ -78,6 +80,7 @@ impl Plan {
                     sys::DECAPP_SCRIPTS_SANDBOX => Scripts::Sandbox,
                     _ => Scripts::Host,
                 },
+                data_saved: info.data_saved,
                 changes: handle.items(sys::decapp_plan_get, Change::copy),
                 warnings,
                 handle,
@@ -90,6 +93,18 @@ impl Plan {
     pub fn changed(&self) -> bool {
         // SAFETY: as in `make`.
         unsafe { (*sys::decapp_plan_describe(self.handle.raw)).changed }
+    }
+
+    /// Whether [`Root::apply`] has put a saved copy in the data's place, as it does after a failure.
+    pub fn data_restored(&self) -> bool {
+        // SAFETY: as in `make`.
+        unsafe { (*sys::decapp_plan_describe(self.handle.raw)).data_restored }
+    }
+
+    /// Where [`Root::apply`] has set aside what the failed version left.
+    pub fn data_set_aside(&self) -> Option<PathBuf> {
+        // SAFETY: as in `make`.
+        unsafe { ffi::optional_path((*sys::decapp_plan_describe(self.handle.raw)).data_set_aside) }
     }
 }
 

@@ -34,6 +34,10 @@ pub struct App {
     pub data_folder: PathBuf,
     /// Where its logs are.
     pub log_folder: PathBuf,
+    /// The copies of its data, oldest first. There are none in a plan.
+    pub saved_data: Vec<SavedData>,
+    /// The folder with what a failed version left.
+    pub data_set_aside: Option<PathBuf>,
 }
 
 impl App {
@@ -51,8 +55,41 @@ impl App {
             web_folder: optional_path(raw.web_folder),
             data_folder: optional_path(raw.data_folder).unwrap_or_default(),
             log_folder: optional_path(raw.log_folder).unwrap_or_default(),
+            saved_data: until_null(raw.saved_data)
+                .map(|it| SavedData::copy(&*it))
+                .collect(),
+            data_set_aside: optional_path(raw.data_set_aside),
         }
     }
+}
+
+/// A copy of an app's data folder, from before a change of version.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct SavedData {
+    /// The version that left the data so.
+    pub version: String,
+    /// When it was saved.
+    pub time: SystemTime,
+    /// Where it is.
+    pub path: PathBuf,
+    /// The size of its files.
+    pub bytes: u64,
+}
+
+impl SavedData {
+    unsafe fn copy(raw: &sys::decapp_saved_data) -> SavedData {
+        SavedData {
+            version: text(raw.version),
+            time: time_of(raw.time),
+            path: optional_path(raw.path).unwrap_or_default(),
+            bytes: raw.bytes,
+        }
+    }
+}
+
+fn time_of(seconds: i64) -> SystemTime {
+    SystemTime::UNIX_EPOCH + Duration::from_secs(seconds.try_into().unwrap_or(0))
 }
 
 /// How far away a caller may be. Each includes those before it.
@@ -177,7 +214,7 @@ pub struct Event {
 impl Event {
     pub(crate) unsafe fn copy(raw: &sys::decapp_event) -> Event {
         Event {
-            time: SystemTime::UNIX_EPOCH + Duration::from_secs(raw.time.try_into().unwrap_or(0)),
+            time: time_of(raw.time),
             user: text(raw.user),
             action: text(raw.action),
             summary: text(raw.summary),

@@ -61,6 +61,8 @@ pub const DECAPP_FLAG_COMPAT: u32 = 8;
 pub const DECAPP_FLAG_REPLACE: u32 = 16;
 pub const DECAPP_FLAG_PURGE: u32 = 64;
 pub const DECAPP_FLAG_ALLOW_UNSIGNED: u32 = 128;
+pub const DECAPP_FLAG_NO_SAVE_DATA: u32 = 256;
+pub const DECAPP_FLAG_DATA: u32 = 512;
 
 pub const DECAPP_ID_TEXT_SIZE: usize = 48;
 
@@ -93,6 +95,14 @@ pub struct decapp_id {
 }
 
 #[repr(C)]
+pub struct decapp_saved_data {
+    pub version: *const c_char,
+    pub time: i64,
+    pub path: *const c_char,
+    pub bytes: u64,
+}
+
+#[repr(C)]
 pub struct decapp_app_info {
     pub id: decapp_id,
     pub name: *const c_char,
@@ -109,6 +119,8 @@ pub struct decapp_app_info {
     pub web_folder: *const c_char,
     pub data_folder: *const c_char,
     pub log_folder: *const c_char,
+    pub saved_data: *const *const decapp_saved_data,
+    pub data_set_aside: *const c_char,
 }
 
 #[repr(C)]
@@ -140,6 +152,9 @@ pub struct decapp_plan_info {
     pub install_commands: *const *const c_char,
     pub scripts: decapp_scripts,
     pub changed: bool,
+    pub data_saved: bool,
+    pub data_restored: bool,
+    pub data_set_aside: *const c_char,
 }
 
 #[repr(C)]

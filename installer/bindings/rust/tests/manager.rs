@@ -277,3 +277,50 @@ fn errors_say_why_with_a_packages_text_escaped() {
     assert!(root.start(id(NOTES)).unwrap_err().has_code("not-installed"));
     assert!(root.stop(id(NOTES)).unwrap_err().has_code("not-installed"));
 }
+
+#[test]
+fn data_comes_back_after_a_failure_and_with_a_rollback() {
+    let (scratch, mut root) = Scratch::new("data");
+    let plan = scratch.plan_backup(&mut root, "1");
+    assert!(!plan.data_saved);
+    let file = plan.app.data_folder.join("schema");
+    let read = |file: &Path| fs::read_to_string(file).unwrap();
+    agree(&mut root, plan);
+    fs::write(&file, "one").unwrap();
+
+    let converts = format!("sh -c 'printf two > {}; false'", file.display());
+    let commands = format!(r#"{{"install": "{converts}"}}"#);
+    scratch.write("backup/service/package.cfg", &commands);
+    let mut options = Options {
+        app_version: Some("2".into()),
+        scripts: Some(Scripts::Host),
+        ..backup_options()
+    };
+    let package = scratch.0.join("backup");
+    let mut plan = root.plan_install(&package, &options).unwrap();
+    assert!(plan.data_saved && !plan.data_restored());
+    root.apply(&mut plan, Answer::Agree).unwrap_err();
+    let aside = plan.data_set_aside().unwrap();
+    assert!(plan.data_restored());
+    assert_eq!([read(&file), read(&aside.join("schema"))], ["one", "two"]);
+    assert_eq!(root.apps().unwrap()[0].data_set_aside, Some(aside));
+    options.no_save_data = true;
+    assert!(!root.plan_install(&package, &options).unwrap().data_saved);
+
+    let plan = scratch.plan_backup(&mut root, "3");
+    agree(&mut root, plan);
+    fs::write(&file, "three").unwrap();
+    let saved = root.apps().unwrap().remove(0).saved_data.remove(0);
+    assert_eq!((&*saved.version, saved.bytes), ("1", 3));
+    assert_eq!(read(&saved.path.join("schema")), "one");
+    assert!(saved.time.elapsed().unwrap().as_secs() < 600);
+    let with_data = Options {
+        data: true,
+        ..Options::default()
+    };
+    let mut plan = root.plan_rollback(id(BACKUP), &with_data).unwrap();
+    let refusal = root.apply(&mut plan, Answer::Defer).unwrap_err();
+    assert!(plan.needs_consent && refusal.kind == ErrorKind::Consent);
+    agree(&mut root, plan);
+    assert_eq!(read(&file), "one");
+}
