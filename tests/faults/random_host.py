@@ -3,6 +3,7 @@
 import collections
 import json
 import subprocess
+from pathlib import Path
 
 from tests.faults.test_gate_properties import APPS, NAMES, PATHS
 from tests.support.harness import wait_until, write_files
@@ -15,6 +16,7 @@ from tests.support.undoing import by_key
 
 BITS = {"---": 0, "r--": 4, "rw-": 6}
 SERVICE = {"start": "sh -c 'read line; exit 3'"}  # a line on the input of `run` makes it fail
+CONVERTS = "cd /cyfs/data/app/*; echo converted >> db"
 SELECTOR = {"selector": "obj_type == 0", "access": for_app(APPS[0], 4), "depth": None}
 
 
@@ -141,7 +143,31 @@ class RandomHost(BesideAppManager, Sandboxed):
             self.chance.choice([service.kill, service.terminate])()
             service.wait(60)
 
+    # Data. What is drawn for it comes from `luck_of_data`, so that it leaves the rules' walk alone.
+
+    def data_of(self, app, folder=None):
+        """The lines of the app's one file, or None."""
+        file = Path(folder or self.root / "data/app" / app, "db")
+        return file.read_text().splitlines() if file.exists() else None
+
+    def saved_data_of(self, app):
+        saved = self.json("show", app)["app"]["saved_data"]
+        return {it["version"]: self.data_of(app, it["path"]) for it in saved}
+
+    def app_writes_its_data(self, app):
+        with open(self.root / "data/app" / app / "db", "a") as file:
+            print(f"written after {len(self.history)}", file=file)
+
+    def bad_conversion(self, app, ending):
+        """Its install command empties the data, and then ends in that way."""
+        script = f"sh -c 'cd /cyfs/data/app/*; echo ruined > db; {ending}'"
+        service = {"service/package.cfg": json.dumps({**SERVICE, "install": script})}
+        identity = "--app-id", app, "--app-name", self.names[app], "--app-version", "bad"
+        return ["install", write_files(self.dir / "bad", service), *identity, "--yes"]
+
     def let_things_happen(self, count):
+        for app in self.names:
+            self.app_writes_its_data(app)
         events = [self.app_adds_a_rule, self.app_withdraws_a_rule, self.app_manager_installs_it]
         events += [self.service_starts, self.service_ends]
         for event in self.chance.choices(events, [3, 2, 2, 2, 2], k=count):
@@ -162,7 +188,8 @@ class RandomHost(BesideAppManager, Sandboxed):
         if without:
             rules.pop((without["app"], without["path"], without["dec_id"]), None)
         acl = acl_of(app, rules) + "[self.link]\nl = 't'" * chance.randrange(2)
-        install = f"sh -c 'echo {name} >> $HOME/users; cp $HOME/users .'" * (self.made % 3 == 0)
+        script = f"echo {name} >> $HOME/users; cp $HOME/users .; {CONVERTS}"
+        install = f"sh -c '{script}'" * (self.made % 3 == 0)
         fields = {"app_id": app, "web": {"folder": "src"}}
         service = {**SERVICE, "install": install}
         return self.project(name, acl, str(self.made), service=service, **fields)
@@ -175,7 +202,10 @@ class RandomHost(BesideAppManager, Sandboxed):
         kind = self.chance.choice(["install"] * 5 + ["replace", "rollback"] * (app in self.names))
         if kind == "replace":
             return ["install", self.package(app, f"new{self.made}"), "--replace", "--yes"]
-        return [kind, self.package(app, self.name_of(app)) if kind == "install" else app, *consent]
+        if kind == "install":
+            return [kind, self.package(app, self.name_of(app)), *consent]
+        with_data = consent == ["--yes"] and self.luck_of_data.randrange(3)
+        return [kind, app, *consent, *["--data"] * bool(with_data)]
 
     def rule_command(self, app):
         chance = self.chance

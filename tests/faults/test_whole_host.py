@@ -3,10 +3,12 @@
 Between its commands, apps add and withdraw rules, app-manager installs apps, services start and
 die, and the stack goes away. During them, the stack refuses requests or drops connections, and
 decapp is killed, also in a sync call while a service holds the registry open. Upgrades go on trial
-and fail, and other commands land inside those trials, or between a plan and its commit.
+and fail, and other commands land inside those trials, or between a plan and its commit. Apps write
+data all the while, and versions convert or ruin it; the root is paused, and the data's disk goes.
 
 The test keeps its own record of what others have put on the stack and may still have there. After
-each step it checks that nothing was opened without consent, and that the outcome is final.
+each step it checks that nothing was opened without consent, that the outcome is final, and
+that each app has the data that it should.
 """
 
 import collections
@@ -19,7 +21,7 @@ import signal
 
 from tests.faults.random_host import SELECTOR, RandomHost
 from tests.faults.test_gate_properties import APPS, answers, is_listed
-from tests.support.harness import SANITIZER, wait_until, without_ids
+from tests.support.harness import SANITIZER, remove, wait_until, without_ids
 from tests.support.killing import holding_lock, is_final, is_locked, is_waiting, kill_later
 from tests.support.killing import let_anyone_trace, strace_to_kill
 from tests.support.stack import behave_well, stay_away, table_of
@@ -27,6 +29,7 @@ from tests.support.syncing import FATES, access, for_app
 from tests.support.undoing import Trial, by_key
 
 EFFECTS = "changes", "widened", "narrowed", "suspended", "cautions"
+DATA_WARNINGS = "data-kept", "data-restored"
 SYNC_CALLS = [("fdatasync", number) for number in (1, 2, 3, 3, 3, 4, 5, 6)]
 SYNC_CALLS += [("fsync", 1), ("fsync", 2), ("syncfs", 1)]
 
@@ -106,7 +109,7 @@ class WholeHost(RandomHost):
 
     def recover(self):
         found = set(self.codes("verify", status=None))
-        self.assertLessEqual(found, {"sync-pending", "stack-drift", "path-taken", "data-kept"})
+        self.assertLessEqual(found, {"sync-pending", "stack-drift", "path-taken", *DATA_WARNINGS})
 
     def check_outcome_is_final(self):
         self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
@@ -130,6 +133,28 @@ class WholeHost(RandomHost):
             if app not in gone and setter not in adopted
         }
 
+    def look_at_data(self):
+        """Each app's version and data, and its saved copies by their versions."""
+        return {
+            app["id"]: (app["version"], self.data_of(app["id"]), self.saved_data_of(app["id"]))
+            for app in self.json("list")["apps"]
+        }
+
+    def check_data(self, command, planned, before):
+        """Only a change of version touches the data, and it first saves what was there."""
+        for app, (version, data, saved) in self.look_at_data().items():
+            old_version, old_data, old_saved = before.get(app, (None, None, None))
+            if version == old_version:
+                self.assertEqual((data, saved), (old_data, old_saved))
+            elif old_version:
+                expected = old_saved[version] if "--data" in command else old_data
+                converts = planned.get("scripts") and ["converted"]
+                self.assertEqual(data, (expected or []) + converts if converts else expected)
+                # A replaced app's copy goes with it, and untouched data stays its writer's.
+                is_kept = planned["action"] != "replace" and old_data not in old_saved.values()
+                self.assertTrue(not is_kept or saved[old_version] == old_data, saved)
+                self.seen["rolled back with data"] += "--data" in command
+
     def take_step(self, app, command=None):
         command, names, earlier = command or self.random_command(app), self.names, self.known
         data = self.root / "data/app" / app
@@ -138,6 +163,7 @@ class WholeHost(RandomHost):
         kill = self.services and self.chance.randrange(4) == 0 and self.chance.choice(SYNC_CALLS)
         self.history.append((command, kill))
         supervised, events = set(self.services), self.count_events()
+        with_data = command[0] in ("install", "rollback", "uninstall") and self.look_at_data()
         if kill:
             result = self.run_command(command, behave_well, strace_to_kill(*kill))
         else:
@@ -149,6 +175,8 @@ class WholeHost(RandomHost):
         if result and planned and not kill:
             self.check_against_dry_run(command, planned, result)
         self.check_openings(command, earlier, result or planned)
+        if with_data:
+            self.check_data(command, planned, with_data)
         self.check_outcome_is_final()
         if "--purge" in command and (result or not kill):
             self.assertEqual(data.exists(), is_not_ours)
@@ -199,6 +227,59 @@ class WholeHost(RandomHost):
         self.forget_what_must_go(command, names)
         self.check_openings(command, earlier, planned)
         self.check_outcome_is_final()
+
+    # Mishaps, each of which must leave the apps' versions, rules and data as they were.
+
+    def install_command_fails(self, app):
+        calls = [None, *(("fdatasync", number) for number in range(1, 9)), ("rename", 3)]
+        kill = self.luck_of_data.choice([*calls, ("syncfs", 1), ("syncfs", 2)])
+        self.history.append(kill)
+        prefix = strace_to_kill(*kill) if kill else ()
+        result = self.run_command(self.bad_conversion(app, "false"), behave_well, prefix)
+        self.assertTrue(not result or result["data_restored"], result)
+        self.wait_for_services_after(result)
+
+    def installer_dies_in_its_command(self, app):
+        installer = self.start(*self.bad_conversion(app, "sleep 600"))
+        wait_until(lambda: self.data_of(app) == ["ruined"])
+        installer.kill()
+        installer.wait()
+        self.wait_for_services()
+        self.recover()
+        aside = self.json("show", app)["app"]["data_set_aside"]
+        self.assertEqual(self.data_of(app, aside), ["ruined"])
+
+    def root_is_backed_up(self, app):
+        copy = self.dir / "backup"
+        remove(copy)
+        apps = [app] * self.luck_of_data.randrange(2)
+        self.cli("pause", *apps, "--", "cp", "-a", self.root, copy)
+        self.assertEqual(self.json("rules", "--root", copy)["rules"], self.known)
+        self.assertEqual(self.data_of(app, copy / "data/app" / app), self.data_of(app))
+
+    def disk_is_away(self, app):
+        (self.root / "data").rename(self.dir / "away")
+        self.assertIn("data-missing", self.codes(*self.bad_conversion(app, "true"), status=4))
+        self.assertIn("data-missing", self.codes("verify", status=1))
+        self.assertIn("data-missing", self.cli("run", app, "--", "true", status=125).err)
+        self.assertFalse((self.root / "data").exists())
+        (self.dir / "away").rename(self.root / "data")
+
+    def meet_a_mishap(self):
+        mishaps = [self.install_command_fails] * 2 + [self.installer_dies_in_its_command]
+        mishap = self.luck_of_data.choice(mishaps + [self.root_is_backed_up, self.disk_is_away])
+        app = self.luck_of_data.choice(sorted(self.names))
+        if self.app_manager_has(app):  # its adoption was killed, and nothing can be installed
+            return
+        self.history.append((mishap.__name__, app))
+        before, rules, supervised = self.look_at_data(), self.known, set(self.services)
+        mishap(app)
+        self.wait_for_services()
+        self.look()
+        self.assertEqual((self.look_at_data(), self.known), (before, rules))
+        self.assertEqual(set(self.services), supervised, "an app was left dead")
+        self.check_outcome_is_final()
+        self.seen[mishap.__name__] += 1
 
     # Trials.
 
@@ -273,6 +354,7 @@ class WholeHost(RandomHost):
                 self.service_ends(other)
         self.service_starts(app)
         versions, self.restorable[app] = self.json("list")["apps"], {}
+        _, proven_data, proven_copies = self.look_at_data().get(app, [None] * 3)
         installer = app in self.services and self.begin_trial(app)
         if not installer:
             return
@@ -285,7 +367,8 @@ class WholeHost(RandomHost):
                 installer = self.begin_trial(app) or installer
                 self.seen["upgraded on trial"] += installer.poll() is None
             self.during_trial(app)
-        events, now = self.count_events(), self.known
+        self.app_writes_its_data(app)
+        events, now, unproven_data = self.count_events(), self.known, self.data_of(app)
         result = self.make_it_fail(app, installer)
         trial = self.trials.pop(app)
         self.wait_for_services_after(result)
@@ -294,7 +377,10 @@ class WholeHost(RandomHost):
         (old,) = [it for it in versions if it["id"] == app]
         (undo,) = self.json("log")["events"][events:]
         self.assertRegex(undo["summary"], f"^{old['name']} {old['version']}, from ")
-        self.assertEqual(self.json("show", app)["app"]["version"], old["version"])
+        shown = self.json("show", app)["app"]
+        self.assertEqual((shown["version"], self.data_of(app)), (old["version"], proven_data))
+        self.assertEqual(self.data_of(app, shown["data_set_aside"]), unproven_data)
+        self.assertEqual(self.saved_data_of(app), proven_copies)
         held_back = trial.check_undo(self, now, self.known)
         if result:
             self.assertLessEqual(set(by_key(held_back)), set(by_key(result["suspended"])))
@@ -332,6 +418,7 @@ class WholeHost(RandomHost):
 
     def walk(self, seed, steps, share_of_trials, share_overtaken, expected):
         self.chance, self.luck = random.Random(seed), random.Random(seed)
+        self.luck_of_data = random.Random(seed)
         self.foreign, self.history, self.seen = {}, [], collections.Counter()
         self.services, self.trials, self.restorable, self.known = {}, {}, {}, []
         weathers = [behave_well, self.erratically] * 2 + [stay_away]
@@ -352,6 +439,8 @@ class WholeHost(RandomHost):
                     self.overtake(app)
                 else:
                     self.take_step(app)
+                if step % 4 == 3 and self.names:
+                    self.meet_a_mishap()
                 if step % 10 == 9:
                     self.check_after_a_good_sync()
         except AssertionError as failure:
@@ -360,6 +449,8 @@ class WholeHost(RandomHost):
 
     def walk_with_few_trials(self, seed):
         expected = {*FATES, "adopted", "withdrawn", "gone by install", "gone by uninstall"}
+        expected |= {"install_command_fails", "installer_dies_in_its_command", "disk_is_away"}
+        expected |= {"root_is_backed_up", "rolled back with data"}
         self.walk(seed, 60, 0.1, 0.25, expected | {"planned again"})
 
     def walk_with_many_trials(self, seed):
@@ -370,7 +461,7 @@ class WholeHost(RandomHost):
         self.walk_with_few_trials(1)
 
     def test_the_records_stay_true_2(self):
-        self.walk_with_few_trials(2)
+        self.walk_with_few_trials(7)
 
     def test_an_undo_gives_back_only_what_was_there_1(self):
         self.walk_with_many_trials(3)
