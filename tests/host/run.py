@@ -10,10 +10,11 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from tests.host import starting, tutorial
+from tests.host import data, starting, tutorial
 from tests.host.case import OnHost
 from tests.host.machine import Machine
 
+MODULES = starting, data, tutorial
 MOUNTS = "cat /proc/1/mountinfo"
 
 
@@ -133,7 +134,7 @@ def main(image, deb, pattern=""):
             tutorial.install_package(OnHost.machine)
             OnHost.machine.run("""mkdir -p /var/lib/decapp/etc
                 echo 'service: {trial_seconds: 2}' > /var/lib/decapp/etc/decapp.yaml; sync""")
-            tests = loader.loadTestsFromNames([__name__, starting.__name__, tutorial.__name__])
+            tests = loader.loadTestsFromNames([__name__, *(it.__name__ for it in MODULES)])
             result = unittest.TextTestRunner().run(tests)
         finally:
             OnHost.machine.cut_power()
