@@ -18,6 +18,7 @@ from tests.bench.measure import (
     clean,
     seconds,
     medians,
+    peak_memory,
     report,
     ratio,
     installing,
@@ -127,30 +128,52 @@ CLOCKED = """log=/cyfs/log/app/times
 sleep 600 & trap 'echo $EPOCHREALTIME >> $log; exit' TERM; echo $EPOCHREALTIME >> $log; wait"""
 
 
-def measure_downtime(name, files=0):
-    """`files` is how many the service folder and the data folder each hold."""
+def measure_downtime(files, data):
+    """Gives the time that the service is down in each of some upgrades, and in turn with them that
+    of `cp -a` and a sync of its data. `files` are in the service folder."""
     clean()
     remove(WORK / "clocked")
     stack = Stack()
     write_files(OUT, {"etc/decapp.yaml": f"stack: {stack.url}\nservice: {{trial_seconds: 1}}"})
-    filling = {f"{number // 100}/{number}": "" for number in range(files)}
     start = json.dumps({"start": "bash clocked"})
-    write_files(WORK / "clocked/service", {"package.cfg": start, "clocked": CLOCKED, **filling})
+    write_files(WORK / "clocked/service", {"package.cfg": start, "clocked": CLOCKED, **files})
     run(*installing(WORK / "clocked"))
-    write_files(OUT / "data/app" / NOTES, filling)
-    log = OUT / "log/app" / NOTES / "times"
+    folder, copy = write_files(OUT / "data/app" / NOTES, data), OUT / "data/copy"
+    log, copying = OUT / "log/app" / NOTES / "times", []
     with subprocess.Popen([*DECAPP, "run", NOTES]) as service:
         wait_until(log.exists)
         for version in range(1, 12):
+            os.sync()
             run(*installing(WORK / "clocked"), "--app-version", version)
+            os.sync()
+            copying.append(seconds("sh", "-c", 'cp -a "$0" "$1" && sync -f "$1"', folder, copy))
+            remove(copy)
         service.terminate()
     stack.stop()
     times = [float(line.replace(",", ".")) for line in log.read_text().split()]
-    gaps = sorted(up - down for down, up in zip(times[1::2], times[2::2]))
-    detail = f"the longest of {len(gaps)}; median {statistics.median(gaps):.2f}"
-    report(f"seconds down in an upgrade, {name}", gaps[-1], 0.5, detail)
+    return [up - down for down, up in zip(times[1::2], times[2::2])], copying
+
+
+def many_files(count, size):
+    return {f"{number // 100}/{number}": os.urandom(size) for number in range(count)}
 
 
 def bench_downtime():
-    measure_downtime("a small app")
-    measure_downtime("12,000 files and as many of data", 12000)
+    for name, files in ("a small app", {}), ("an app of 12,000 files", many_files(12000, 0)):
+        gaps, _ = measure_downtime(files, {})
+        detail = f"the longest of {len(gaps)}; median {statistics.median(gaps):.2f}"
+        report(f"seconds down in an upgrade, {name}", max(gaps), 0.5, detail)
+
+
+def bench_data():
+    for name, make in (
+        ("10,000 small files", lambda: many_files(10000, 2000)),
+        ("500 MB in one file", lambda: {"large": os.urandom(500_000_000)}),
+    ):
+        down, copying = map(statistics.median, measure_downtime({}, make()))
+        detail = f"cp -a and a sync {copying:.2f}; ratio {down / copying:.2f}"
+        report(f"seconds down in an upgrade, {name}", down, round(1.3 * copying + 0.1, 2), detail)
+    for version, size in enumerate((500_000_000, 1_000_000), 20):
+        os.truncate(OUT / "data/app" / NOTES / "large", size)
+        upgrade = *installing(WORK / "clocked"), "--app-version", version, "--config", "/dev/null"
+        peak_memory(f"MiB to save a file of {size // 10**6} MB", 16, upgrade, cleans=False)
