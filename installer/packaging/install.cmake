@@ -12,6 +12,7 @@ endif()
 install(DIRECTORY ${CMAKE_CURRENT_LIST_DIR}/schemas DESTINATION ${CMAKE_INSTALL_DATADIR}/decapp)
 # The apps of the owner's tutorial. Small systems leave out the folder for documentation.
 install(DIRECTORY fixtures/notes fixtures/reminder-1.0 fixtures/reminder-1.1
+                  fixtures/reminder-2.0
         DESTINATION ${CMAKE_INSTALL_DATADIR}/decapp/examples
         PATTERN *.sh PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE
                                  WORLD_READ WORLD_EXECUTE)
