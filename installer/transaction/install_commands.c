@@ -190,6 +190,16 @@ static void remove_if_unused(FilePath folder, int made)
         folder = file_path_parent(folder.text);
 }
 
+/* The cache is private, since npm may write a registry's token into it. Unlike the data folder, one
+ * that exists is closed too. */
+static Status make_cache(const Plan *plan, const char *cache, int *made, Diagnostics *diags)
+{
+    if (plan->scripts != SCRIPTS_SANDBOX)
+        return STATUS_OK;
+    TRY(folder_make_private(cache, made, diags));
+    return chmod(cache, S_IRWXU) ? io_failed(diags, "change the mode of", cache) : STATUS_OK;
+}
+
 Status install_commands_run(const Transaction *t, const char *service)
 {
     const Plan *plan = &t->outcome->plan;
@@ -201,8 +211,7 @@ Status install_commands_run(const Transaction *t, const char *service)
     TRY(folder_make_private(persistent_path(root, PERSISTENT_LOG, app).text, NULL, diags));
     if (!plan->installed.current.number)
         TRY(folder_make_private(data.text, &made_for_data, diags));
-    if (plan->scripts == SCRIPTS_SANDBOX) /* npm may write a registry's token into the cache */
-        TRY(folder_make_private(cache.text, &made_for_cache, diags));
+    TRY(make_cache(plan, cache.text, &made_for_cache, diags));
     Status status = run_all(t, service);
     if (status == STATUS_OK) /* the commit must not outlast what they have done to the data */
         return tree_sync(data.text, diags);

@@ -30,6 +30,15 @@ class Owners(Sandboxed):
         self.inside("true")
         self.assertEqual(self.modes(), [0o755, 0o755])
 
+    def test_a_cache_is_made_private_even_if_it_exists(self):
+        cache = self.root / "cache/app" / NOTES
+        self.install()
+        cache.mkdir(parents=True)
+        cache.chmod(0o755)
+        upgrade = self.project(version="2", service={"install": "true"})
+        self.cli("install", upgrade, "--scripts", "sandbox")
+        self.assertEqual(stat.S_IMODE(cache.stat().st_mode), 0o700)
+
     @superuser_only
     def test_taking_another_users_files_draws_a_warning(self):
         self.install()
