@@ -126,8 +126,7 @@ static void warn_of_files_taken(const Handover *handover, Diagnostics *diags)
         WARN(diags, CODE_OWNER_CHANGED, NOWHERE,
              "%zu file%s of user %s%s now belong%s to the sandbox's user %s, such as %s" HELP
              "an app must own its data and log folders; keep files that it should not own "
-             "elsewhere, "
-             "and give these back with `chown`",
+             "elsewhere, and give these back with `chown`",
              count, count == 1 ? " or folder" : "s and folders",
              user_label(handover->taken.owner).text,
              handover->taken.has_more_owners ? " and others" : "", count == 1 ? "s" : "",

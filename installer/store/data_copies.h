@@ -6,12 +6,10 @@
 #include "installer/host/paths.h"
 #include "installer/system/copy.h"
 
-/* Whether a copy of data of this size can be made: in what is free, with `more` bytes written to
- * the root first, or by cloning. */
 typedef enum { COPYING_HAS_NO_ROOM, COPYING_FITS, COPYING_CLONES } Copying;
 
-/* It tries to clone only if the answer would otherwise be that there is no room, or `needs_clone`.
- */
+/* Whether a copy of data of this size fits on its disk, once `more` bytes are written to the root.
+ * It finds out whether the data can be cloned only if it does not fit, or with `needs_clone`. */
 Copying data_copy_foresee(const Host *host, const Id *app, const TreeSize *size, uint64_t more,
                           bool needs_clone);
 

@@ -169,6 +169,13 @@ static void copier_release(Copier *copier)
 }
 DEFINE_SCOPED(Copier, copier_release)
 
+static Status tell_progress(const Copier *copier)
+{
+    const CopyProgress *progress = copier->progress;
+    return observer_notify(&progress->observer, ACTIVITY_COPYING, copier->done,
+                           LARGER(copier->done, progress->expected_bytes));
+}
+
 /* The same as sendfile, also on the few file systems that lack it. */
 static ssize_t send_bytes(Fd to, Fd from, off_t *at, size_t count)
 {
@@ -186,7 +193,6 @@ static ssize_t send_bytes(Fd to, Fd from, off_t *at, size_t count)
 /* Copies up to `end`. A file that has become shorter meanwhile is no failure. */
 static Status copy_range(Copier *copier, Fd from, Fd to, off_t at, off_t end)
 {
-    CopyProgress *progress = copier->progress;
     for (ssize_t size = 1; size && at < end;) {
         off_t start = at;
         size = send_bytes(to, from, &at, (size_t)SMALLER(end - at, CHUNK));
@@ -195,8 +201,7 @@ static Status copy_range(Copier *copier, Fd from, Fd to, off_t at, off_t end)
         if (size == CHUNK) /* so that the disk writes while we copy */
             sync_file_range(to, start, size, SYNC_FILE_RANGE_WRITE);
         copier->done += (uint64_t)size;
-        TRY(observer_notify(&progress->observer, ACTIVITY_COPYING, copier->done,
-                            LARGER(copier->done, progress->expected_bytes)));
+        TRY(tell_progress(copier));
     }
     return STATUS_OK;
 }
@@ -424,9 +429,7 @@ static Status copy_linked(Copier *copier, const Visit *visit)
 static Status copy_entry(void *context, const Visit *visit, Diagnostics *diags)
 {
     Copier *copier = context;
-    const CopyProgress *progress = copier->progress;
-    TRY(observer_notify(&progress->observer, ACTIVITY_COPYING, copier->done,
-                        LARGER(copier->done, progress->expected_bytes)));
+    TRY(tell_progress(copier));
     TRY(count_entry(&copier->tally, visit, diags));
     if (is_left_out(visit))
         return STATUS_OK;

@@ -38,11 +38,6 @@ static void pause_release(Pause *pause)
 }
 DEFINE_SCOPED(Pause, pause_release)
 
-static int compare_ids(const void *a, const void *b)
-{
-    return memcmp(a, b, sizeof(Id));
-}
-
 /* The locks are taken in the order of the ids, so that two pauses cannot wait for each other. The
  * store also has a folder for each app that is just being installed. */
 static Status lock_apps(Pause *pause, Ids ids)
@@ -53,7 +48,7 @@ static Status lock_apps(Pause *pause, Ids ids)
         TRY(root_lock_take(&pause->whole_root, host, pause->diags));
         TRY(store_app_ids(&pause->arena, host->root, &ids, pause->diags));
     }
-    VEC_SORT(&ids, compare_ids);
+    VEC_SORT(&ids, id_compare_items);
     VEC_EACH (id, &ids) {
         if (id > ids.items && id_equal(id, id - 1))
             continue;
