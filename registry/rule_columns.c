@@ -30,6 +30,9 @@ void bind_owned(Query *q, const Rule *rule)
     bind_number(q, rule->line);
     bind_text(q, str_of(APPROVAL_NAMES[rule->approval]).data);
     bind_text(q, rule->approver);
+    bind_number(q, rule->deferred_bits);
+    bind_number(q, rule->is_carried_over);
+    bind_number(q, rule->is_inherited);
 }
 
 Rule column_key(Query *q, Arena *arena)
@@ -71,5 +74,8 @@ Rule column_owned(Query *q, Arena *arena)
     rule.line = (uint32_t)column_number(q);
     rule.approval = (Approval)column_choice(q, APPROVAL_NAMES, APPROVAL_COUNT);
     rule.approver = column_text(q, arena);
+    rule.deferred_bits = (uint8_t)(column_number(q) & BITS_ALL);
+    rule.is_carried_over = column_number(q);
+    rule.is_inherited = column_number(q);
     return rule;
 }

@@ -7,8 +7,10 @@
 #define KEY_SLOTS "?, ?, ?, ?, ?, ?, ?"
 #define RULE_COLUMNS KEY_COLUMNS ", access, target, depth, storage_state"
 #define RULE_SLOTS KEY_SLOTS ", ?, ?, ?, ?"
-#define OWNED_COLUMNS RULE_COLUMNS ", declarer, origin, state, file, line, approval, approver"
-#define OWNED_SLOTS RULE_SLOTS ", ?, ?, ?, ?, ?, ?, ?"
+#define OWNED_COLUMNS                                                                    \
+    RULE_COLUMNS ", declarer, origin, state, file, line, approval, approver, deferred, " \
+                 "carried_over, inherited"
+#define OWNED_SLOTS RULE_SLOTS ", ?, ?, ?, ?, ?, ?, ?, ?, ?, ?"
 
 /* Conditions on a rule, for the app that is the first parameter. */
 #define REQUESTED_BY_APP "(origin = 'request' AND declarer = ?1)"

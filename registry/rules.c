@@ -146,6 +146,6 @@ Status registry_shelve_rules(Registry *registry, const Id *app, Diagnostics *dia
                              diags));
     return registry_execute_for(registry,
                                 "INSERT INTO previous_rules SELECT " OWNED_COLUMNS
-                                " FROM rules WHERE " DECLARED_BY_APP,
+                                " FROM rules WHERE NOT carried_over AND (" DECLARED_BY_APP ")",
                                 app, diags);
 }

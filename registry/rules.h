@@ -7,13 +7,14 @@
 #include "registry/registry.h"
 
 typedef enum {
-    RULES_ALL,          /* of every app; the id is not used */
-    RULES_ON,           /* on the app's paths and objects */
-    RULES_DECLARED,     /* the grants, requests and links of its current version */
-    RULES_UNDECLARED,   /* on its paths and objects, but not from its ACL file */
-    RULES_PREVIOUS,     /* those of its previous version, with no ids */
-    RULES_CONCERNING,   /* on its paths, or requested by it */
-    RULES_NAMING,       /* other apps' rules that are on its paths, or have it as their dec_id */
+    RULES_ALL,        /* of every app; the id is not used */
+    RULES_ON,         /* on the app's paths and objects */
+    RULES_DECLARED,   /* the grants, requests and links of its current version, and any carried over
+                       */
+    RULES_UNDECLARED, /* on its paths and objects, but not from its ACL file */
+    RULES_PREVIOUS,   /* those of its previous version, with no ids */
+    RULES_CONCERNING, /* on its paths, or requested by it */
+    RULES_NAMING,     /* other apps' rules that are on its paths, or have it as their dec_id */
     RULES_BEFORE_TRIAL, /* those that it declared before the upgrade that is on trial */
 } RuleScope;
 

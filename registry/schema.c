@@ -165,14 +165,18 @@ static const char *const TO_FORMAT_2[] = {
     NULL,
 };
 
+/* A table has one view. So that of an older format also adds the columns of all later ones. */
 #define VIEW_WITH(table, columns) \
-    "CREATE TEMP VIEW " table " AS SELECT *, " columns " FROM main." table
+    "CREATE TEMP VIEW IF NOT EXISTS " table " AS SELECT *, " columns " FROM main." table
+
+#define RULE_COLUMNS_OF_4 "0 AS deferred, 0 AS carried_over, 0 AS inherited, rowid AS rowid"
+#define RULE_COLUMNS_OF_2 ASSUMED_APPROVAL " AS approval, NULL AS approver, " RULE_COLUMNS_OF_4
 
 static const char *const AS_FORMAT_2[] = {
     NEW_TABLES("TEMP TABLE"),
-    VIEW_WITH("rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
-    VIEW_WITH("previous_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
-    VIEW_WITH("history_rules", ASSUMED_APPROVAL " AS approval, NULL AS approver"),
+    VIEW_WITH("rules", RULE_COLUMNS_OF_2),
+    VIEW_WITH("previous_rules", RULE_COLUMNS_OF_2),
+    VIEW_WITH("history_rules", RULE_COLUMNS_OF_2),
     VIEW_WITH("generations", "x'' AS signer"),
     VIEW_WITH("history", "x'' AS signer"),
     VIEW_WITH("purges", "0 AS ordered"),
@@ -266,7 +270,21 @@ static const char *const AS_FORMAT_3[] = {
     "WHERE id IN (SELECT max(id) FROM main.history WHERE action = 'uninstall' " \
     "  AND summary NOT LIKE '%, with its data and logs' GROUP BY app)"
 
+/* For a partly approved request. Its `access` is the part in force. */
+#define ADD_DEFERRAL(table) \
+    "ALTER TABLE " table " ADD deferred INTEGER NOT NULL DEFAULT 0 CHECK (deferred = 0 OR" \
+    "  (deferred BETWEEN 1 AND 7 AND NOT deferred & access AND origin = 'request' AND state = 'active'));" \
+    "ALTER TABLE " table " ADD carried_over INTEGER NOT NULL DEFAULT 0" \
+    "  CHECK (carried_over = 0 OR (carried_over = 1 AND origin = 'request'));" \
+    "ALTER TABLE " table " ADD inherited INTEGER NOT NULL DEFAULT 0" \
+    "  CHECK (inherited = 0 OR (inherited = 1 AND approval <> ''))"
+
 static const char *const TO_FORMAT_4[] = {
+    ADD_DEFERRAL("rules"),
+    ADD_DEFERRAL("previous_rules"),
+    ADD_DEFERRAL("history_rules"),
+    ADD_DEFERRAL("trial_rules"),
+
     DATA_TABLES("TABLE"),
     ENABLED_APPS("TABLE"),
 
@@ -280,6 +298,10 @@ static const char *const TO_FORMAT_4[] = {
 };
 
 static const char *const AS_FORMAT_4[] = {
+    VIEW_WITH("rules", RULE_COLUMNS_OF_4),
+    VIEW_WITH("previous_rules", RULE_COLUMNS_OF_4),
+    VIEW_WITH("history_rules", RULE_COLUMNS_OF_4),
+    VIEW_WITH("trial_rules", RULE_COLUMNS_OF_4),
     DATA_TABLES("TEMP TABLE"),
     ENABLED_APPS("TEMP TABLE"),
     "CREATE TEMP VIEW former_apps AS " NAMES_IN_HISTORY,

@@ -51,8 +51,9 @@ Status registry_revoke_in_trial(Registry *registry, const Id *app, Diagnostics *
 {
     return registry_execute_for(
         registry,
-        "UPDATE trial_rules SET state = 'revoked', approval = '', approver = NULL "
-        "WHERE trial = ?1 AND id NOTNULL AND " REQUESTED_BY_APP,
+        "UPDATE trial_rules SET state = 'revoked', approval = '', approver = NULL, "
+        "access = access | deferred, deferred = 0, inherited = 0 WHERE trial = ?1 AND id NOTNULL "
+        "AND " REQUESTED_BY_APP,
         app, diags);
 }
 

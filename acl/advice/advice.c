@@ -15,7 +15,8 @@ Status rules_find_inactive(Arena *arena, const Rules *rules, RuleRefs *inactive)
     return STATUS_OK;
 }
 
-/* Whether this inactive rule, once approved, would decide the call and allow it. */
+/* Whether this inactive rule, once approved, would decide the call and allow it. It may be the
+ * pending part of the very request that decides now. */
 static bool would_allow(const Rule *rule, const Question *q, Str path, const Decision *decision)
 {
     if (!id_equal(&rule->app, &q->app) || !str_starts(path, rule->subject) ||
@@ -25,7 +26,7 @@ static bool would_allow(const Rule *rule, const Question *q, Str path, const Dec
         access_gives(rule->kind, rule->access, q->from.category, id_equal(&q->app, &q->from.app));
     return (given & q->wanted) == q->wanted &&
            (!decision->rule || decision->rule->topic != TOPIC_PATH ||
-            rule_compare_with_precedence(rule, decision->rule) < 0);
+            rule_compare_with_precedence(rule, decision->rule) <= 0);
 }
 
 /* Makes the narrowest rule that would allow the call. It keeps what the caller has now, and takes

@@ -24,23 +24,27 @@
  *   --defer was given                                   Pending
  *   Otherwise                                           Active, if a person agrees
  *
+ * A request of an upgrade that is left pending in that way keeps the part that was approved, which
+ * stays in force (deferral.h).
+ *
  * Then it compares what is allowed before and after, because a rule that has not changed may allow
  * more once another has gone. These are the cases (check_opening):
  *
  *   The rule that would allow something new                     It is
  *   ----------------------------------------------------------  ---------------------------------
  *   Any, newly declared near a revoked path                     Pending, whatever consent it has
+ *   The approved part of a request that waits                   Pending, as the rest is
  *   A request, when the path's owner removes a run-time denial  Active, as the owner chose
  *   A request that the policy approved, in a first install      Active
  *   A request of the app that is being upgraded                 As in the second table
- *   A request of the app whose rule is being revoked            Active, if a person agrees
+ *   A request of the app whose rule is approved or revoked      Active, if a person agrees
  *   Any other request                                           Pending, with nobody asked
  *   A grant, in an upgrade or a rollback                        Active, if a person agrees
  *   Any, in an undo                                             Pending, if undo_limits.h says so
  *
- * The policy's approval also ends if the path's owner later adds a denial that the request
- * overrides (end_policy_approvals). Each rule that leaves force may uncover another, so the
- * comparison is repeated until none does.
+ * The policy's approval, or an inherited one, also ends if the path's owner later adds a denial
+ * that the request overrides (end_approvals). Each rule that leaves force may uncover another, so
+ * the comparison is repeated until none does.
  *
  * An example. The app `backup` has two approved requests on the paths of `notes`:
  *
@@ -52,11 +56,15 @@
  *   1. `/` is as it was, and keeps its approval. `/inbox/` is new, and is deferred.
  *   2. The comparison finds that `backup` could now read /private/, by the rule on `/`. Nobody has
  *      agreed to that, so that rule needs consent too, and is deferred.
- *   3. The second comparison finds that nothing is opened. Both rules are pending, and the plan
- *      needs no consent.
+ *   3. That would take away what was approved. So `/private/` is carried over, and all starts
+ *      again. This time nothing is opened: `/` stays active, `/inbox/` and the reading of
+ *      /private/ wait, and the plan needs no consent.
  *
- * Without --defer, both would be active in the plan, and the plan would need a person's consent. */
+ * Without --defer, `/` and `/inbox/` would be active in the plan, and the plan would need a
+ * person's consent. */
 #include "acl/consent/gate.h"
+
+#include "acl/consent/deferral.h"
 
 const char *const GROUND_NAMES[GROUND_COUNT] = {
     [GROUND_OWNER] = "owner",
@@ -68,12 +76,15 @@ const char *const GROUND_NAMES[GROUND_COUNT] = {
 typedef struct {
     bool declares; /* the proposed rules are those of the app's ACL file */
     bool upgrades; /* and they take the place of an earlier version's */
+    bool answers;  /* a person says yes or no to rules that the app declared */
 } IntentTraits;
 
 static const IntentTraits INTENTS[INTENT_COUNT] = {
     [INTENT_INSTALL] = {.declares = true},
     [INTENT_UPGRADE] = {.declares = true, .upgrades = true},
     [INTENT_REPLACE] = {.declares = true, .upgrades = true},
+    [INTENT_APPROVE] = {.answers = true},
+    [INTENT_REVOKE] = {.answers = true},
 };
 
 typedef struct {
@@ -100,6 +111,11 @@ static bool is_active(const Step *step)
     return step->edit.after && step->edit.after->state == STATE_ACTIVE;
 }
 
+static bool is_partly_approved(const Step *step)
+{
+    return step_waits(step) && is_active(step);
+}
+
 /* Records why the rule needed consent and what came of that, and gives it the state that follows.
  */
 static void set_state(Gate *g, Step *step, Need need, Verdict verdict)
@@ -119,10 +135,14 @@ static void set_state(Gate *g, Step *step, Need need, Verdict verdict)
     Rule *rule = step->edit.after;
     step->need = need;
     step->verdict = verdict;
-    rule->state = RESULTS[verdict].state;
+    *rule = rule_in_state(rule, RESULTS[verdict].state);
     rule->approval = RESULTS[verdict].approval;
     rule->approver = rule->approval ? g->proposal->user : NULL;
     g->must_compare_again |= rule->state != STATE_ACTIVE;
+    /* Near a revocation, no approval passes from one key to another. */
+    if (step_waits(step) && step->approved &&
+        (verdict == VERDICT_DEFERRED || step->approved == step->edit.before))
+        deferral_keep_approved_part(step);
 }
 
 /* The first table above. */
@@ -147,6 +167,8 @@ static Verdict find_consent(const Gate *g, const Step *step)
     const Rule *rule = step->edit.after;
     if (rule->origin != ORIGIN_REQUEST)
         return VERDICT_NONE;
+    if (rule->is_carried_over) /* it is there only because the request in its place waits */
+        return VERDICT_DEFERRED;
     PolicyAction action = policy_decide(p->policy, rule, &p->credentials);
     if (action == POLICY_DENY)
         return VERDICT_POLICY_DENIED;
@@ -167,6 +189,8 @@ static void mark_needs(Gate *g)
         if (!step->proposed || !step->edit.after)
             continue;
         Need need = find_need(g, step);
+        if (need == NEED_MORE_BITS && step->edit.after->origin == ORIGIN_REQUEST)
+            step->approved = step->edit.before;
         if (g->proposal->intent == INTENT_APPROVE)
             set_state(g, step, need, VERDICT_ASK);
         else if (g->intent.declares && need)
@@ -182,7 +206,7 @@ static void mark_needs(Gate *g)
 static bool is_near_revocation(const Gate *g, const Step *step)
 {
     return g->intent.declares && step->proposed && step->need && is_active(step) &&
-           revocations_touch(&g->proposal->revocations, step->edit.after);
+           !step_waits(step) && revocations_touch(&g->proposal->revocations, step->edit.after);
 }
 
 /* Denials that requests override. */
@@ -206,15 +230,31 @@ static Status overrode_before(Gate *g, Arena *scratch, const Step *step, bool *o
     return STATUS_OK;
 }
 
+/* Whether the change adds or alters a rule of the paths' owner on or above the request's path. */
+static bool owner_changes_above(const Gate *g, const Rule *request)
+{
+    VEC_EACH (step, g->steps) {
+        const Rule *rule = step->edit.after;
+        if (is_active(step) && rule->origin != ORIGIN_REQUEST && edit_matters(step->edit) &&
+            id_equal(&rule->app, &request->app) && str_starts(request->subject, rule->subject))
+            return true;
+    }
+    return false;
+}
+
 /* The policy may not approve a request that overrides a denial by the app that owns the path. If
  * that denial comes later, the approval ends, and the request becomes pending. A request that
  * overrode a denial before is left alone. That happens if it took the place of an imported rule
- * which did the same, and so opened nothing. */
-static Status end_policy_approvals(Gate *g, Arena *scratch)
+ * which did the same, and so opened nothing.
+ *
+ * An inherited approval ends in the same way. It may override the denials that the approved rule
+ * did, but no further one. */
+static Status end_approvals(Gate *g, Arena *scratch)
 {
     VEC_EACH (step, g->steps) {
         bool overrode;
-        if (!step->overrides || !is_active(step) || step->edit.after->approval != APPROVAL_POLICY)
+        if (!step->overrides || !is_active(step) || is_partly_approved(step) ||
+            !rule_approval_can_lapse(step->edit.after))
             continue;
         if (g->undo_limits && !undo_limits_changed_above(g->undo_limits, step->edit.after))
             continue; /* the undo only puts back how it stood before the upgrade */
@@ -223,7 +263,8 @@ static Status end_policy_approvals(Gate *g, Arena *scratch)
             continue;
         }
         TRY(overrode_before(g, scratch, step, &overrode));
-        if (!overrode)
+        if (!overrode ||
+            (step->edit.after->is_inherited && owner_changes_above(g, step->edit.after)))
             set_state(g, step, NEED_LAPSED, VERDICT_SUSPENDED);
     }
     return STATUS_OK;
@@ -253,7 +294,8 @@ static bool must_check_opening(void *context, const Rule *rule)
 {
     const Gate *g = context;
     const Step *step = steps_find(g->steps, rule);
-    return step->need ? is_near_revocation(g, step) : rule->origin == ORIGIN_REQUEST;
+    return step->need ? is_near_revocation(g, step) || is_partly_approved(step)
+                      : rule->origin == ORIGIN_REQUEST;
 }
 
 static bool owner_removes_denial(const Proposal *proposal, const Rule *denier)
@@ -268,8 +310,11 @@ static Watch check_opening(void *context, const Rule *opener, const Rule *denier
     const Proposal *p = g->proposal;
     Step *step = steps_find(g->steps, opener);
     bool is_own = id_equal(&opener->declarer, &p->app);
-    if (step->need) { /* then it is near a revocation */
-        set_state(g, step, step->need, VERDICT_HELD);
+    if (step->need) { /* then it is near a revocation, or it is partly approved */
+        if (is_partly_approved(step))
+            step->approved = NULL;
+        bool is_held = step->verdict == VERDICT_HELD || is_near_revocation(g, step);
+        set_state(g, step, step->need, is_held ? VERDICT_HELD : VERDICT_DEFERRED);
         return WATCH_OFF;
     }
     if (owner_removes_denial(p, denier))
@@ -281,7 +326,7 @@ static Watch check_opening(void *context, const Rule *opener, const Rule *denier
     Verdict verdict = VERDICT_SUSPENDED;
     if (is_own && g->intent.declares)
         verdict = find_consent(g, step);
-    else if (is_own && p->intent == INTENT_REVOKE)
+    else if (is_own && g->intent.answers)
         verdict = VERDICT_ASK;
     set_state(g, step, NEED_UNCOVERED, verdict);
     if (is_near_revocation(g, step))
@@ -346,13 +391,53 @@ static Status set_states(Arena *arena, Gate *g, Comparison *comparison)
         if (g->must_compare_again)
             TRY(mark_overrides(g));
         g->must_compare_again = false;
-        TRY(end_policy_approvals(g, &scratch));
+        TRY(end_approvals(g, &scratch));
         if (!g->must_compare_again)
             TRY(compare_sides(arena, g, ALL_ORIGINS, &watcher, comparison));
         if (!g->must_compare_again)
             hold_rules_that_narrow_nothing(g, &comparison->narrowed);
     } while (g->must_compare_again);
     return drop_old_overrides(g, &scratch);
+}
+
+/* Approvals that an upgrade keeps under other keys. */
+
+static void forget_states(Gate *g)
+{
+    VEC_EACH (step, g->steps) {
+        Rule *rule = step->edit.after;
+        if (rule && rule != step->edit.before)
+            *rule = step->proposed ? rule_in_state(rule, STATE_ACTIVE) : *step->edit.before;
+        *step = (Step){step->edit, .approved = step->approved, .proposed = step->proposed};
+    }
+    g->earlier_denials = NULL;
+}
+
+/* A request that could not be carried over in force simply goes. */
+static void drop_failed_carry_overs(Steps *steps)
+{
+    size_t kept = 0;
+    VEC_EACH (step, steps) {
+        if (step->proposed && step->edit.after && step->edit.after->is_carried_over &&
+            !is_active(step))
+            *step = (Step){.edit.before = step->edit.before, .proposed = true};
+        if (step->edit.before || step->edit.after)
+            steps->items[kept++] = *step;
+    }
+    steps->count = kept;
+}
+
+/* Which requests wait is known only once the states are set, so they may have to be set twice. */
+static Status keep_approvals(Arena *arena, Gate *g, Comparison *comparison)
+{
+    bool found;
+    TRY(deferral_carry_over(arena, &g->proposal->app, g->steps, &found, g->diags));
+    if (!found)
+        return STATUS_OK;
+    forget_states(g);
+    TRY(set_states(arena, g, comparison));
+    drop_failed_carry_overs(g->steps);
+    return STATUS_OK;
 }
 
 /* Imported rules that a declaration replaces. */
@@ -443,7 +528,11 @@ Status gate_pass(Arena *arena, const Proposal *proposal, Ruling *ruling, Diagnos
     Gate g = {proposal, INTENTS[proposal->intent], &ruling->steps, .diags = diags};
     Comparison comparison = {0};
     steps_sort(g.steps);
+    if (g.intent.answers)
+        TRY(deferral_drop_answered(&proposal->app, g.steps, diags));
     TRY(set_states(arena, &g, &comparison));
+    if (proposal->intent == INTENT_UPGRADE)
+        TRY(keep_approvals(arena, &g, &comparison));
     take_over_imported(g.steps);
 
     ruling->narrowed = comparison.narrowed;

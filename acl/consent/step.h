@@ -11,7 +11,7 @@ typedef enum {
     NEED_STILL_PENDING,
     NEED_REVOKED,
     NEED_UNCOVERED,  /* it would allow more, because another rule goes */
-    NEED_LAPSED,     /* the policy approved it, and it now overrides a denial */
+    NEED_LAPSED,     /* it now overrides a denial, which its approval does not cover */
     NEED_UNDO_LIMIT, /* it would allow more than the undo of an upgrade may give back */
     NEED_COUNT
 } Need;
@@ -25,12 +25,14 @@ typedef enum {
     VERDICT_DEFERRED,  /* it is pending, because that was asked for */
     VERDICT_HELD,      /* it is pending, because of an earlier revocation */
     VERDICT_SUSPENDED, /* it is pending, because the change is not its own app's */
+    VERDICT_COVERED,   /* it was deferred, but all that it asks for had been approved */
     VERDICT_COUNT,
 } Verdict;
 
 typedef struct {
     Edit edit;
     const Rule *overrides; /* a denial by the paths' owner that this request comes before */
+    const Rule *approved;  /* the stored request whose approval it keeps if it waits; or NULL */
     Need need;
     Verdict verdict;
     bool proposed; /* by the planner; other steps are there only as context */
@@ -42,6 +44,13 @@ typedef VEC(Step) Steps;
 static inline bool step_matters(const Step *step)
 {
     return step->verdict != VERDICT_NONE || edit_matters(step->edit);
+}
+
+/* Whether the rule needed consent, and was told to wait for it. It may be partly in force. */
+static inline bool step_waits(const Step *step)
+{
+    return step->verdict == VERDICT_DEFERRED || step->verdict == VERDICT_HELD ||
+           step->verdict == VERDICT_COVERED;
 }
 
 /* By key, then precedence. */

@@ -15,10 +15,10 @@ enum { MAX_WORK = 200000000 };
 /* One value of one rule. */
 typedef struct {
     const Rule *rule;
-    size_t first, last; /* the moments at which the rule had it */
-    bool exists;        /* if not, the rule was still to be added, and `rule` gives only its key */
-    bool was_changed;   /* after `last`, by someone other than the upgrade */
-    bool was_refused;   /* it was pending, and that change revoked it */
+    size_t first, last;  /* the moments at which the rule had it */
+    bool exists;         /* if not, the rule was still to be added, and `rule` gives only its key */
+    bool was_changed;    /* after `last`, by someone other than the upgrade */
+    const Rule *refused; /* the rule as that change revoked it, if it was waiting; or NULL */
 } Value;
 
 typedef VEC(const Id *) IdRefs;
@@ -56,10 +56,10 @@ static Status add_replaced(Arena *arena, UndoLimits *limits, Edit edit, size_t m
                            bool by_others)
 {
     const Rule *rule = edit.before ? edit.before : edit.after;
-    bool is_refusal = edit.before && edit.after && edit.before->state == STATE_PENDING &&
-                      edit.after->state == STATE_REVOKED;
+    bool is_refusal =
+        edit.before && edit.after && rule_waits(edit.before) && edit.after->state == STATE_REVOKED;
     Value value = {rule, .last = moment, .exists = edit.before != NULL, .was_changed = by_others,
-                   .was_refused = by_others && is_refusal};
+                   .refused = by_others && is_refusal ? edit.after : NULL};
     return rule_guards_path(rule) ? VEC_PUSH(arena, &limits->values, value) : STATUS_OK;
 }
 
@@ -191,8 +191,7 @@ static Bits bits_taken_away(UndoLimits *limits, const Caller *from)
     limits->work += limits->above.count;
     VEC_EACH (item, &limits->above) {
         const Value *value = *item;
-        if (value->was_refused)
-            taken |= bits_given(value->rule, from);
+        taken |= bits_given(value->refused, from);
         if (value->was_changed && rule_applies(value->rule, from) && limits->work < MAX_WORK)
             taken |=
                 bits_held(limits, from, value->last) & ~bits_held(limits, from, value->last + 1);

@@ -139,6 +139,21 @@ const Rule *const *rule_refs_locate(const RuleRefs *sorted, const Rule *key)
                : NULL;
 }
 
+Status rules_split_parts(Arena *arena, Rules *rules)
+{
+    size_t count = rules->count;
+    for (size_t i = 0; i < count; i++)
+        if (rules->items[i].deferred_bits)
+            TRY(VEC_PUSH(arena, rules, (Rule){0}));
+    for (size_t end = rules->count; count < end;) {
+        const Rule rule = rules->items[--count];
+        if (rule.deferred_bits)
+            rules->items[--end] = rule_in_state(&rule, STATE_PENDING);
+        rules->items[--end] = rule;
+    }
+    return STATUS_OK;
+}
+
 Status rules_refer(Arena *arena, const Rules *rules, RuleRefs *refs)
 {
     VEC_EACH (rule, rules)

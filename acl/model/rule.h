@@ -44,6 +44,12 @@ typedef struct {
     OptionalByte depth;         /* of a selector or config entry */
     OptionalByte storage_state; /* of a config entry */
 
+    /* These three are only for a request that a deferred upgrade has left partly approved
+     * (acl/consent/deferral.h). `access` is then just what is in force. */
+    uint8_t deferred_bits; /* that it also asks for, and that wait for consent */
+    bool is_carried_over;  /* an earlier version declared it, and the installed one does not */
+    bool is_inherited;     /* its approval was given to a request with another key */
+
     /* Where it came from, and what became of it. */
     Id declarer;
     Origin origin;
@@ -91,22 +97,45 @@ static inline bool rule_has_condition(const Rule *rule)
     return rule->category != CATEGORY_NONE || id_is_set(&rule->zone) || id_is_set(&rule->dec_id);
 }
 
-/* A copy in another state, for which nobody's approval counts yet. */
+/* All that the rule asks for, whether or not that is in force. */
+static inline uint32_t rule_wanted(const Rule *rule)
+{
+    return rule->access | rule->deferred_bits;
+}
+
+/* Whether all of it, or a part, waits for consent. */
+static inline bool rule_waits(const Rule *rule)
+{
+    return rule->state == STATE_PENDING || rule->deferred_bits;
+}
+
+/* A copy that is wholly in this state, and for which nobody's approval counts yet. */
 static inline Rule rule_in_state(const Rule *rule, State state)
 {
     Rule copy = *rule;
+    copy.access = rule_wanted(rule);
+    copy.deferred_bits = 0;
+    copy.is_inherited = false;
     copy.state = state;
     copy.approval = APPROVAL_NONE;
     copy.approver = NULL;
     return copy;
 }
 
-/* Gives `rule` the state and the approval that `other` has. */
+/* Gives all of `rule` the state and the approval that `other` has. */
 static inline void rule_take_standing(Rule *rule, const Rule *other)
 {
-    rule->state = other->state;
+    *rule = rule_in_state(rule, other->state);
     rule->approval = other->approval;
     rule->approver = other->approver;
+    rule->is_inherited = other->is_inherited;
+}
+
+/* Whether it is approved, but not by a person who saw this very rule. Such an approval does not
+ * hold against a later denial by the paths' owner. */
+static inline bool rule_approval_can_lapse(const Rule *rule)
+{
+    return rule->approval == APPROVAL_POLICY || rule->is_inherited;
 }
 
 /* A selector's depth as CYFS takes it. */
@@ -144,6 +173,11 @@ static inline const Rule *rule_refs_find(const RuleRefs *sorted, const Rule *key
     const Rule *const *found = rule_refs_locate(sorted, key);
     return found ? *found : NULL;
 }
+
+/* For those who show rules: makes each partly approved request two rules with one number. The first
+ * is the part in force, and the second is the whole request, as a pending rule. The list is in
+ * `arena`, and stays sorted. */
+Status rules_split_parts(Arena *arena, Rules *rules);
 
 /* Appends a reference to each rule. */
 Status rules_refer(Arena *arena, const Rules *rules, RuleRefs *refs);
@@ -196,5 +230,8 @@ static inline bool edit_matters(Edit edit)
 {
     return !edit.before || !edit.after || edit.before->state != edit.after->state ||
            edit.before->approval != edit.after->approval ||
+           edit.before->deferred_bits != edit.after->deferred_bits ||
+           edit.before->is_carried_over != edit.after->is_carried_over ||
+           edit.before->is_inherited != edit.after->is_inherited ||
            !rule_same_value(edit.before, edit.after);
 }

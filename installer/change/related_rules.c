@@ -108,6 +108,11 @@ static Status add_unchanged(Arena *arena, Steps *steps, Rule *rule, bool may_cha
     return VEC_PUSH(arena, steps, (Step){.edit = edit});
 }
 
+Status related_rule_add(Arena *arena, Steps *steps, Rule *rule)
+{
+    return add_unchanged(arena, steps, rule, rule->origin == ORIGIN_REQUEST);
+}
+
 Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags)
 {
     SCOPED(Search) search = {.registry = registry, .arena = arena, .diags = diags};
@@ -120,7 +125,7 @@ Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnos
         TRY(find_rules(&search, steps->items + first, steps->items + past, &rules));
         VEC_EACH (rule, &rules)
             if (!steps_find(&(Steps){.items = steps->items + first, .count = past - first}, rule))
-                TRY(add_unchanged(arena, steps, rule, rule->origin == ORIGIN_REQUEST));
+                TRY(related_rule_add(arena, steps, rule));
     }
     return STATUS_OK;
 }

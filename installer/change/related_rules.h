@@ -5,7 +5,10 @@
 #include "acl/consent/step.h"
 #include "registry/registry.h"
 
-/* Adds a step that changes nothing for each such rule, unless it has a step already. */
+/* Adds a step that changes nothing for one stored rule, which it borrows. */
+Status related_rule_add(Arena *arena, Steps *steps, Rule *rule);
+
+/* Does that for each rule that can affect the steps, unless it has a step already. */
 Status related_rules_add(Registry *registry, Arena *arena, Steps *steps, Diagnostics *diags);
 
 /* The same for every rule on the paths of `apps`, which it sorts. The gate may then take any of

@@ -23,8 +23,10 @@ typedef struct {
 static void hash_rule(Hasher *hasher, const Rule *rule)
 {
     const Id ids[] = {rule->app, rule->zone, rule->dec_id, rule->declarer};
-    const uint32_t numbers[] = {rule->topic, rule->kind,   rule->category,  rule->origin,
-                                rule->state, rule->access, rule_depth(rule)};
+    const uint32_t numbers[] = {rule->topic,       rule->kind,          rule->category,
+                                rule->origin,      rule->state,         rule->access,
+                                rule_depth(rule),  rule->deferred_bits, rule->is_carried_over,
+                                rule->is_inherited};
     hasher_add(hasher, (Str){(const char *)ids, sizeof ids});
     hasher_add(hasher, (Str){(const char *)numbers, sizeof numbers});
     hasher_add_text(hasher, rule->subject.data);

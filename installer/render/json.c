@@ -23,8 +23,12 @@ void json_rule_members(Json *json, const Rule *rule)
     json_id(json, "declared_by", &rule->declarer);
     json_text(json, "origin", ORIGIN_NAMES[rule->origin]);
     json_text(json, "state", STATE_NAMES[rule->state]);
+    json_text(json, "wanted_access",
+              rule->deferred_bits ? bits_text(rule_wanted(rule)).text : NULL);
+    json_boolean(json, "carried_over", rule->is_carried_over);
     json_text(json, "ground", rule->state == STATE_ACTIVE ? GROUND_NAMES[rule_ground(rule)] : NULL);
     json_text(json, "approved_by", APPROVAL_NAMES[rule->approval]);
+    json_boolean(json, "approval_inherited", rule->is_inherited);
     json_text(json, "approver", rule->approver);
     json_text(json, "file", rule->file);
     json_optional(json, "line", rule->file, rule->line);

@@ -14,7 +14,8 @@ static const char *const VERDICT_NAMES[VERDICT_COUNT] = {[VERDICT_ASK] = "asked"
                                                          [VERDICT_POLICY_DENIED] = "policy-denied",
                                                          [VERDICT_DEFERRED] = "deferred",
                                                          [VERDICT_HELD] = "held",
-                                                         [VERDICT_SUSPENDED] = "suspended"};
+                                                         [VERDICT_SUSPENDED] = "suspended",
+                                                         [VERDICT_COVERED] = "covered"};
 
 static const char *const TRIAL_NAMES[] = {
     [TRIAL_PASSED] = "passed", [TRIAL_FAILED] = "failed", [TRIAL_UNDONE] = "rolled-back"};

@@ -10,7 +10,7 @@ static const char *const NEEDS[NEED_COUNT] = {
     [NEED_STILL_PENDING] = "asked for before",
     [NEED_REVOKED] = "revoked before",
     [NEED_UNCOVERED] = "would allow more once another rule is not in force",
-    [NEED_LAPSED] = "the policy that approved it cannot override a denial",
+    [NEED_LAPSED] = "its approval, by the policy or for another rule, cannot override a denial",
     [NEED_UNDO_LIMIT] = "would allow more than the undo may give back",
 };
 
@@ -21,6 +21,7 @@ static const char *const VERDICTS[VERDICT_COUNT] = {
     [VERDICT_DEFERRED] = "left pending",
     [VERDICT_SUSPENDED] = "pending until it is approved again",
     [VERDICT_HELD] = "left pending, because a rule here was revoked",
+    [VERDICT_COVERED] = "in force, since it was approved under a rule that goes",
 };
 
 /* Quotes a version only if it has unusual characters, with which it could imitate our own words. */
@@ -88,10 +89,31 @@ static void add_verdict(Buf *out, const Names *names, const Step *step)
                     names->for_cli ? str_of(COMMANDS[step->verdict]).data : "");
 }
 
+/* Says what becomes of the access that a request had, if it does not simply get what it asks for.
+ */
+static void add_approved_part(Buf *out, const Step *step)
+{
+    const Rule *before = step->edit.before, *rule = step->edit.after;
+    if (rule->deferred_bits && rule->access)
+        line_printf(out, "      meanwhile it may still %s, as was approved",
+                    bits_in_words(rule->access));
+    else if (rule->deferred_bits)
+        line_printf(out, "      meanwhile it gets nothing there");
+    else if (rule->is_carried_over)
+        line_printf(out,
+                    "      approved before; it stays while the request in its place is pending");
+    else if (rule->origin == ORIGIN_REQUEST && rule->state != STATE_ACTIVE && step->proposed &&
+             before && before->state == STATE_ACTIVE && before->access)
+        line_printf(out, "      it can then no longer %s by this rule",
+                    bits_in_words(before->access));
+}
+
 static void add_step(Buf *out, const Names *names, const Step *step)
 {
-    const Rule *rule = edit_rule(step->edit);
+    const Rule *rule = edit_rule(step->edit), whole = rule_in_state(rule, STATE_PENDING);
     SCOPED(Buf) line = {0};
+    if (step->verdict && rule->deferred_bits)
+        rule = &whole;
     buf_printf(&line, "  %s", rule->subject.data);
     if (!id_equal(&rule->app, &rule->declarer))
         buf_printf(&line, " of %s", app_full_label(names, &rule->app).text);
@@ -100,8 +122,10 @@ static void add_step(Buf *out, const Names *names, const Step *step)
     if (!step->verdict && rule->state != STATE_ACTIVE)
         buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
     line_add(out, &line);
-    if (step->verdict)
+    if (step->verdict && !(step->verdict == VERDICT_COVERED && rule->is_carried_over))
         add_verdict(out, names, step);
+    if (step->edit.after && step_matters(step))
+        add_approved_part(out, step);
     if (!step->overrides)
         return;
     buf_clear(&line);

@@ -248,6 +248,8 @@ static void add_whole_rule(Buf *out, const Names *names, const Rule *rule)
     words_for_rule(out, names, rule);
     if (rule->state != STATE_ACTIVE)
         buf_printf(out, " [%s]", STATE_NAMES[rule->state]);
+    else if (rule->deferred_bits)
+        buf_printf(out, " [%s is pending]", bits_in_words(rule->deferred_bits));
 }
 
 void words_for_edit(Buf *out, const Names *names, Edit edit)

@@ -15,8 +15,9 @@ Status list_rules(Host *host, Arena *arena, const Id *app, Rules *rules, Diagnos
 {
     SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
-    return registry_rules(host->registry, arena, app ? RULES_CONCERNING : RULES_ALL, app, rules,
-                          diags);
+    TRY(registry_rules(host->registry, arena, app ? RULES_CONCERNING : RULES_ALL, app, rules,
+                       diags));
+    return rules_split_parts(arena, rules);
 }
 
 Status list_details(Host *host, Arena *arena, const Id *app, AppRecord *record, Rules *rules,

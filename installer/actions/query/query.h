@@ -8,7 +8,8 @@
 
 Status list_apps(Host *host, Arena *arena, Generations *apps, Diagnostics *diags);
 
-/* The rules of every topic on the app's paths or declared by it; all if `app` is NULL. Sorted. */
+/* The rules of every topic on the app's paths or declared by it; all if `app` is NULL. They
+ * are sorted, and have both parts of a partly approved request (rules_split_parts). */
 Status list_rules(Host *host, Arena *arena, const Id *app, Rules *rules, Diagnostics *diags);
 
 /* The same, with the app's versions. Fails with `not-installed`. */

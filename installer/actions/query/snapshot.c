@@ -12,6 +12,7 @@ Status snapshot_load(Snapshot *snapshot, Host *host, const Question *only, Diagn
     TRY(registry_revision(host->registry, &snapshot->revision, diags));
     TRY(only ? registry_rules_for(host->registry, arena, only, &snapshot->rules, diags)
              : registry_rules(host->registry, arena, RULES_ALL, NULL, &snapshot->rules, diags));
+    TRY(rules_split_parts(arena, &snapshot->rules));
     TRY(registry_objects(host->registry, arena, only ? &only->object : NULL, &around.objects,
                          diags));
 

@@ -7,7 +7,7 @@
 /* Zero is an empty one. Once loaded it never changes, and may outlive its host. */
 typedef struct {
     Arena arena;
-    Rules rules; /* in any state, sorted */
+    Rules rules; /* in any state, sorted, and split by rules_split_parts */
     const Decider *decider;
     int64_t revision;
 } Snapshot;

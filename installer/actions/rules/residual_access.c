@@ -11,8 +11,8 @@ typedef struct {
 
 static bool is_revoked_caller(const Step *step)
 {
-    const Rule *rule = edit_rule(step->edit);
-    return step->proposed && rule_guards_path(rule) && id_is_set(&rule->dec_id);
+    const Rule *rule = step->edit.after;
+    return step->proposed && rule && rule_guards_path(rule) && id_is_set(&rule->dec_id);
 }
 
 /* The rules in force on the app's paths once the plan is applied. */

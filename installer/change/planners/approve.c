@@ -3,13 +3,15 @@
 
 #include <inttypes.h>
 
+#include "installer/change/related_rules.h"
+
 static bool is_chosen(const Rule *rule, RuleChoice choice, State state)
 {
     for (size_t i = 0; i < choice.count; i++)
         if (choice.ids[i] == rule->id)
             return true;
     return !choice.count &&
-           (state == STATE_ACTIVE ? rule->state == STATE_PENDING : rule->origin == ORIGIN_REQUEST);
+           (state == STATE_ACTIVE ? rule_waits(rule) : rule->origin == ORIGIN_REQUEST);
 }
 
 static Status check_choice(const Rules *rules, const Id *app, RuleChoice choice, Diagnostics *diags)
@@ -52,14 +54,18 @@ static Status propose(Draft *d)
     TRY(draft_read_rules(d, RULES_CONCERNING, &app, &rules));
     TRY(check_choice(&rules, &app, *choice, d->diags));
     VEC_EACH (rule, &rules) {
-        /* A rule that the policy approved can be approved again by a person, so that it no longer
-         * depends on the policy. */
-        if (!id_equal(&rule->declarer, &app) || !is_chosen(rule, *choice, state) ||
-            (rule->state == state && rule->approval != APPROVAL_POLICY))
+        /* A person can approve an active rule again, so that its approval can no longer lapse. */
+        bool is_done = rule->state == state && !rule_waits(rule) && !rule_approval_can_lapse(rule);
+        if (!id_equal(&rule->declarer, &app))
             continue;
+        if (is_done || !is_chosen(rule, *choice, state)) {
+            if (rule->is_carried_over) /* the gate drops it if its successor is answered */
+                TRY(related_rule_add(d->arena, &d->plan->ruling.steps, rule));
+            continue;
+        }
         Rule changed = rule_in_state(rule, state);
         TRY(draft_propose(d, rule, &changed));
-        if (state == STATE_ACTIVE && policy_denies(d->host, &d->plan->installed, rule))
+        if (state == STATE_ACTIVE && policy_denies(d->host, &d->plan->installed, &changed))
             WARN(d->diags, CODE_POLICY_DENIES, NOWHERE,
                  "this host's policy denies rule %" PRId64 ", on `%s`" HELP
                  "your approval overrides the policy; `decapp revoke` takes it back",

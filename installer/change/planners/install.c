@@ -157,10 +157,16 @@ static Status declares_same_rules(Draft *d, bool *same)
     const Rules *declared = &d->request->package->build.rules;
     TRY(registry_rules(d->host->registry, &scratch, RULES_DECLARED, &d->request->app, &stored,
                        d->diags));
-    *same = stored.count == declared->count;
-    for (size_t i = 0; *same && i < stored.count; i++)
-        *same = !rule_compare(&stored.items[i], &declared->items[i]) &&
-                rule_same_value(&stored.items[i], &declared->items[i]);
+    size_t count = 0;
+    *same = true;
+    VEC_EACH (rule, &stored) {
+        if (rule->is_carried_over)
+            continue;
+        const Rule whole = rule_in_state(rule, STATE_ACTIVE), *again = rules_find(declared, rule);
+        *same &= again && rule_same_value(&whole, again);
+        count++;
+    }
+    *same &= count == declared->count;
     return STATUS_OK;
 }
 

@@ -36,6 +36,8 @@ static Status propose(Draft *d)
 {
     Rules declared = {0};
     TRY(draft_read_rules(d, RULES_PREVIOUS, &d->request->app, &declared));
+    VEC_EACH (rule, &declared) /* as its ACL file had it, however much was approved */
+        *rule = rule_in_state(rule, STATE_ACTIVE);
     return draft_declare(d, &declared);
 }
 

@@ -101,7 +101,8 @@ static void keep_decisions(const Undo *undo, const Step *step)
         if (edits[at].is_undone || !decided)
             continue;
         bool is_approved = decided->state == STATE_ACTIVE && !edits[at].follows_replacement &&
-                           !rule_exceeds(rule, decided) && now && now->state != STATE_REVOKED;
+                           !(rule_wanted(rule) & ~decided->access) && now &&
+                           now->state != STATE_REVOKED;
         if (is_approved || decided->state == STATE_REVOKED)
             rule_take_standing(rule, decided);
     }
@@ -131,8 +132,9 @@ static Status revert(const Undo *undo, Edit edit)
             now = rule;
     if (!now || now->origin != ORIGIN_REQUEST)
         return now || edit.before ? draft_propose(d, now, edit.before) : STATUS_OK;
-    Rule request = *now; /* the history does not follow it from one line of its file to another */
-    rule_take_standing(&request, edit.before);
+    Rule request = *edit.before;
+    request.file = now->file; /* the history does not follow it from one line to another */
+    request.line = now->line;
     return draft_propose(d, now, &request);
 }
 

@@ -24,6 +24,10 @@ static void print_row(Cli *cli, const Rule *rule)
     if (rule->approval)
         buf_printf(&line, "  approved by %s",
                    rule->approval == APPROVAL_POLICY ? "the policy" : "a person");
+    if (rule->is_inherited)
+        buf_add(&line, str_of(", for an earlier rule"));
+    if (rule->is_carried_over)
+        buf_add(&line, str_of("  carried over"));
     print_buf_line(cli, &line);
 }
 

@@ -154,5 +154,7 @@ class Consent(Case):
         found = self.json("install", package, "--defer")["changes"]
         self.assertEqual(
             {it["path"]: (it["need"], it["state"]) for it in found if it["change"] != "removed"},
-            {"/": ("uncovered", "pending"), "/inbox/": ("new", "pending")},
+            {"/private/": ("more-bits", "active"), "/inbox/": ("new", "pending")},
         )
+        self.assertTrue(self.may("backup", "r", "notes", "/notes"))
+        self.assertFalse(self.may("backup", "r", "notes", "/private"))

@@ -2,7 +2,7 @@
 
 import json
 
-from tests.support.harness import Case, request
+from tests.support.harness import Case, request, specified
 from tests.support.ids import BACKUP, NOTES, OTHER
 
 CLOSED, OPEN = "rwxrwx------rwx---", "rwxrwxrwx---rwxrwx"
@@ -148,8 +148,9 @@ class ConsentOrder(Case):
             lines = (f'"{"/a" * i}" = {{access = "{"r--" if i % 2 else "-w-"}"}}\n' for i in depth)
             return f"[{NOTES}.specified]\n" + "".join(lines)
 
-        self.install("backup", nested(range(1, 501)))
-        self.cli("install", self.project("backup", nested(range(1, 500)), "2"), "--defer")
+        self.install(acl=specified("/a" * 500, "---", BACKUP))
+        self.install("backup", nested(range(1, 500)))
+        self.install(version="2")
         self.assertEqual(set(self.requests()), {("pending", None)})
 
     def test_paths_that_are_too_long_together_are_refused(self):
