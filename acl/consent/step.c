@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "acl/decide/compare.h"
+#include "acl/model/path.h"
 
 static int compare_with_step(const void *left, const void *right)
 {
@@ -71,4 +72,38 @@ Status overrides_find(const Steps *steps, StepSide side, const Rule **denials, D
     return rules_compare(&arena, &owners, &all,
                          &(Watcher){is_request, note_denial, &(Search){steps, denials}}, &unused,
                          diags);
+}
+
+static int compare_places(const void *left, const void *right)
+{
+    const Rule *a = left, *b = right;
+    return a->subject.size != b->subject.size ? COMPARE(b->subject.size, a->subject.size)
+                                              : str_compare(a->subject, b->subject);
+}
+
+/* If the request overrides a denial anywhere, it does so on its own path. So only the rules on that
+ * path and above it count. */
+Status override_if_approved(const Rules *active, const Rule *request, const Rule **denial,
+                            Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    Steps steps = {0};
+    Rule approved = rule_in_state(request, STATE_ACTIVE), place = *request;
+    TRY(VEC_PUSH(&arena, &steps, (Step){.edit.after = &approved}));
+    do {
+        size_t at =
+            array_lower_bound(&place, active->items, active->count, sizeof place, compare_places);
+        for (; at < active->count && !compare_places(&active->items[at], &place); at++) {
+            Rule *rule = &active->items[at];
+            if ((!id_is_set(&rule->dec_id) || id_equal(&rule->dec_id, &request->dec_id)) &&
+                rule_compare_with_origin(rule, request))
+                TRY(VEC_PUSH(&arena, &steps, (Step){.edit.after = rule}));
+        }
+    } while (path_ascend(&place.subject));
+    steps_sort(&steps);
+    const Rule **denials = NEW_ARRAY(&arena, const Rule *, steps.count);
+    NEED(denials);
+    TRY(overrides_find(&steps, SIDE_AFTER, denials, diags));
+    *denial = denials[steps_find(&steps, request) - steps.items];
+    return STATUS_OK;
 }

@@ -73,3 +73,8 @@ enum { ALL_ORIGINS = (1 << ORIGIN_COUNT) - 1 };
  * as the owner's. `denials` has an entry for each of the sorted steps. This sets those of such
  * requests, and leaves the rest as they are. */
 Status overrides_find(const Steps *steps, StepSide side, const Rule **denials, Diagnostics *diags);
+
+/* The denial that one request would override if it were approved; or NULL. `active` has the active
+ * path rules of the app that it asks, sorted. */
+Status override_if_approved(const Rules *active, const Rule *request, const Rule **denial,
+                            Diagnostics *diags);

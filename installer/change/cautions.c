@@ -5,7 +5,6 @@
 static Status propose_approval(Draft *d)
 {
     const Rule *rule = &d->request->rule, approved = rule_in_state(rule, STATE_ACTIVE);
-    TRY(draft_read_record(d));
     return draft_propose(d, rule, &approved);
 }
 
@@ -18,31 +17,90 @@ static Status copy_rule(Arena *arena, const Rule *rule, Rule *copy)
     return STATUS_OK;
 }
 
-static Status find_cautions(CautionCache *cache, const Rule *rule, Cautions *cautions,
-                            Diagnostics *diags)
+/* What the cache has of one app. */
+typedef struct {
+    Str key;
+    Id id;
+    AppRecord record;
+    Rules active;  /* its path rules */
+    bool is_asked; /* one of those is a request */
+} KnownApp;
+
+static Status read_app(CautionCache *cache, KnownApp *app, Diagnostics *diags)
+{
+    SCOPED(SqlTransaction) reading = {0};
+    Rules *rules = &app->active;
+    size_t kept = 0;
+    TRY(host_read(cache->host, &reading, diags));
+    TRY(registry_app(cache->host->registry, cache->arena, &app->id, &app->record, diags));
+    TRY(registry_rules(cache->host->registry, cache->arena, RULES_ON, &app->id, rules, diags));
+    VEC_EACH (rule, rules) {
+        if (rule->state != STATE_ACTIVE || rule->topic != TOPIC_PATH)
+            continue;
+        app->is_asked |= rule->origin == ORIGIN_REQUEST;
+        rules->items[kept++] = *rule;
+    }
+    rules->count = kept;
+    return STATUS_OK;
+}
+
+static Status find_app(CautionCache *cache, const Id *id, KnownApp **app, Diagnostics *diags)
+{
+    if ((*app = map_find(&cache->by_app, NULL, (Str){(const char *)id, sizeof *id})))
+        return STATUS_OK;
+    NEED(*app = NEW(cache->arena, KnownApp));
+    **app = (KnownApp){{(const char *)&(*app)->id, sizeof *id}, .id = *id};
+    TRY(read_app(cache, *app, diags));
+    return map_add(cache->arena, &cache->by_app, NULL, *app);
+}
+
+static Status add_override(Arena *arena, const Rule *request, const Rule *denial,
+                           Cautions *cautions)
+{
+    Override found;
+    if (!denial)
+        return STATUS_OK;
+    TRY(copy_rule(arena, request, &found.request));
+    TRY(copy_rule(arena, denial, &found.denial));
+    return VEC_PUSH(arena, &cautions->overrides, found);
+}
+
+/* A grant can make other apps' requests pending, so this makes the whole plan. */
+static Status find_for_grant(CautionCache *cache, const Rule *rule, Cautions *cautions,
+                             Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     Request request = {ACTION_APPROVE, rule->declarer, .options.yes = true, .rule = *rule};
     Plan plan;
     TRY(plan_make(&(Planner){.propose = propose_approval},
                   (Draft){cache->host, &scratch, &request, &plan, .diags = diags}));
-    cautions->policy_denies = policy_denies(cache->host, &plan.installed, rule);
-    VEC_EACH (step, &plan.ruling.steps) {
-        if (!step->overrides)
-            continue;
-        Override found;
-        TRY(copy_rule(cache->arena, edit_rule(step->edit), &found.request));
-        TRY(copy_rule(cache->arena, step->overrides, &found.denial));
-        TRY(VEC_PUSH(cache->arena, &cautions->overrides, found));
-    }
+    VEC_EACH (step, &plan.ruling.steps)
+        TRY(add_override(cache->arena, edit_rule(step->edit), step->overrides, cautions));
     return STATUS_OK;
+}
+
+static Status find_cautions(CautionCache *cache, const Rule *rule, Cautions *cautions,
+                            Diagnostics *diags)
+{
+    KnownApp *owner, *asker;
+    const Rule *denial;
+    TRY(find_app(cache, &rule->app, &owner, diags));
+    if (rule->origin != ORIGIN_REQUEST)
+        return owner->is_asked ? find_for_grant(cache, rule, cautions, diags) : STATUS_OK;
+    TRY(find_app(cache, &rule->declarer, &asker, diags));
+    cautions->policy_denies = policy_denies(cache->host, &asker->record, rule);
+    TRY(override_if_approved(&owner->active, rule, &denial, diags));
+    Rule approved = rule_in_state(rule, STATE_ACTIVE);
+    approved.approval = APPROVAL_PERSON;
+    return add_override(cache->arena, &approved, denial, cautions);
 }
 
 Status cautions_of_approval(CautionCache *cache, const Rule *rule, const Cautions **cautions,
                             Diagnostics *diags)
 {
+    static const Cautions NONE;
     Str key = {(const char *)&rule->id, sizeof rule->id};
-    if ((*cautions = map_find(&cache->by_rule, NULL, key)))
+    if ((*cautions = rule->state == STATE_ACTIVE ? &NONE : map_find(&cache->by_rule, NULL, key)))
         return STATUS_OK;
     Cautions *found = NEW(cache->arena, Cautions);
     NEED(*cautions = found);

@@ -1,7 +1,5 @@
-/* Finds what `decapp approve` would caution about, for output that proposes that command.
- *
- * It makes the plan that the command would make, and never applies it. So the proposal and the
- * command cannot disagree. */
+/* Finds what `decapp approve` would caution about, for output that lists a rule or proposes that
+ * command. It uses the command's own search, so the two do not disagree. */
 #pragma once
 
 #include "acl/support/map.h"
@@ -19,14 +17,14 @@ typedef struct {
     bool policy_denies;
 } Cautions;
 
-/* The cautions of the rules that have been asked about. The caller sets `host` and `arena`. */
+/* What has been read and found so far. The caller sets `host` and `arena`. */
 typedef struct {
     Host *host;
     Arena *arena;
-    Map by_rule;
+    Map by_rule, by_app;
 } CautionCache;
 
-/* `rule` is a stored one that is pending or revoked. The result lives in the cache's arena. This
- * only reads the root. */
+/* `rule` is a stored one, or a part of one (rules_split_parts). An active rule has no cautions. The
+ * result lives in the cache's arena. This only reads the root. */
 Status cautions_of_approval(CautionCache *cache, const Rule *rule, const Cautions **cautions,
                             Diagnostics *diags);

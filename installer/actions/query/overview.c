@@ -2,8 +2,6 @@
 
 #include "acl/consent/step.h"
 
-enum { MAX_PLANS = 500 };
-
 /* What a rule gives to one caller. An active path rule is tested with a real decision on its own
  * path, so a rule that is hidden by others gives nothing. */
 static Bits gives(const Decider *decider, const Rule *rule, Caller from)
@@ -50,7 +48,7 @@ static Status find_cautions(Overview *overview, Host *host, Diagnostics *diags)
 {
     CautionCache cache = {.host = host, .arena = &overview->snapshot.arena};
     VEC_EACH (effect, &overview->rules)
-        if (effect->rule->state == STATE_PENDING && cache.by_rule.count < MAX_PLANS)
+        if (effect->rule->state == STATE_PENDING)
             TRY(cautions_of_approval(&cache, effect->rule, &effect->cautions, diags));
     return STATUS_OK;
 }

@@ -11,10 +11,8 @@ typedef struct {
     const Rule *rule;
     /* What it allows beyond the owner's own rights; or would allow, if it is pending. */
     Reach reach;
-    const Rule *overrides; /* an owner's denial that it overrides; or NULL */
-    /* What approving it would caution about, if it is pending. That takes a plan for each rule, so
-     * it is NULL for all but the first few hundred. */
-    const Cautions *cautions;
+    const Rule *overrides;    /* an owner's denial that it overrides; or NULL */
+    const Cautions *cautions; /* of approving it; NULL unless it is pending */
 } RuleEffect;
 
 /* Zero is an empty one. */

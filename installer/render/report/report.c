@@ -55,11 +55,9 @@ static void put_item(Page *page, const RuleEffect *effect)
     page->html->failed |= cautions.failed;
     for (Str rest = buf_str(&cautions), line; str_next(&rest, "\n", &line);)
         PUT(page, "caution", fixed_text("%.*s", STR_ARG(line)).text);
-    /* A dry run shows the cautions that were not looked for here. */
     if (is_pending(effect) || effect->overrides)
         PUT(page, "command", is_pending(effect) ? "approve" : "revoke",
-            id_text(&rule->declarer).text, number_text((size_t)rule->id).text,
-            is_pending(effect) && !effect->cautions ? " --dry-run" : "");
+            id_text(&rule->declarer).text, number_text((size_t)rule->id).text);
 }
 
 /* A long list is folded, but never cut. Call these before each item, and after the last. */
