@@ -62,7 +62,7 @@ Status open_package_unpack(Host *host, OpenPackage *open, Destination to, Arena 
                            diags));
     sql_end(&reading);
     TRY(unpack(&open->build, to, arena, &files->inventory, diags));
-    files->digest = digest_of_records(&files->inventory.files);
+    open->files = files->digest = digest_of_records(&files->inventory.files);
     return STATUS_OK;
 }
 

@@ -36,6 +36,7 @@ typedef enum {
 typedef struct {
     bool dry_run; /* the whole package is read, and nothing is written */
     bool yes, defer, strict;
+    const char *accept; /* the digest of the one plan that a person has agreed to; or NULL */
     bool replace, reinstall, allows_unsigned;
     ScriptMode scripts;      /* if unchosen, the host configuration decides */
     uint64_t script_seconds; /* 0 for the default */
@@ -64,6 +65,9 @@ typedef struct {
     /* What it would be installed as, apart from its name and number. The digest is set only if the
      * package has been read through, as for a dry run. */
     Generation generation;
+    /* For a plan's digest: of its files when they were last read, and of its archive or manifest.
+     * Each is unset until it is known. */
+    Digest files, bytes;
 } OpenPackage;
 
 static inline void open_package_release(OpenPackage *open)

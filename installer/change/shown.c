@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "installer/system/digest.h"
+#include "installer/change/digests.h"
 
 #define PLAN_AGAIN HELP "nothing was changed; try again, and look at the new plan"
 
@@ -19,29 +19,14 @@ typedef struct {
     Shown *shown;
 } EffectList;
 
-/* A rule's number and line are left out, since neither changes what it does. */
-static void hash_rule(Hasher *hasher, const Rule *rule)
-{
-    const Id ids[] = {rule->app, rule->zone, rule->dec_id, rule->declarer};
-    const uint32_t numbers[] = {rule->topic,       rule->kind,          rule->category,
-                                rule->origin,      rule->state,         rule->access,
-                                rule_depth(rule),  rule->deferred_bits, rule->is_carried_over,
-                                rule->is_inherited};
-    hasher_add(hasher, (Str){(const char *)ids, sizeof ids});
-    hasher_add(hasher, (Str){(const char *)numbers, sizeof numbers});
-    hasher_add_text(hasher, rule->subject.data);
-    hasher_add_text(hasher, rule->target);
-}
-
 static Status add_effect(const EffectList *list, Effect effect)
 {
     const uint32_t numbers[] = {effect.kind, effect.detail};
     Hasher hasher;
     hasher_begin(&hasher);
     hasher_add(&hasher, (Str){(const char *)numbers, sizeof numbers});
-    hash_rule(&hasher, effect.rule);
-    if (effect.overrides)
-        hash_rule(&hasher, effect.overrides);
+    hasher_add_rule(&hasher, effect.rule);
+    hasher_add_rule(&hasher, effect.overrides);
     return VEC_PUSH(list->arena, &list->shown->effects, hasher_finish(&hasher));
 }
 

@@ -1,6 +1,7 @@
 #include "installer/cli/confirm.h"
 
 #include "installer/actions/query/query.h"
+#include "installer/change/digests.h"
 #include "installer/cli/terminal.h"
 
 static Status show_before_asking(Cli *cli, const Plan *plan)
@@ -61,20 +62,40 @@ static Status show_or_ask(Cli *cli, Arena *arena, Request *request, Plan *plan)
     return STATUS_OK;
 }
 
-Status run_with_consent(Cli *cli, Arena *arena, Request request, Plan plan, Outcome *outcome)
+static Status ask_and_run(Cli *cli, Arena *arena, Request *request, Plan plan, Outcome *outcome)
 {
     for (;;) {
-        Status answered = show_or_ask(cli, arena, &request, &plan);
+        Status answered = show_or_ask(cli, arena, request, &plan);
         *outcome = (Outcome){.plan = plan};
         TRY(answered);
-        TRY(transaction_run(&cli->host, arena, &request, &plan, outcome, cli->diags));
+        TRY(transaction_run(&cli->host, arena, request, &plan, outcome, cli->diags));
         if (!outcome->is_outdated)
             return STATUS_OK;
         print_line(cli,
                    "Another command has changed the host meanwhile, so the plan is made again.");
         print_blank(cli);
-        TRY(transaction_replan(&cli->host, arena, &request, &plan, cli->diags));
+        TRY(transaction_replan(&cli->host, arena, request, &plan, cli->diags));
     }
+}
+
+/* In text, the digest is given only with a printed plan that still waits for consent. */
+static bool shows_digest(const Cli *cli, const Request *request, const Outcome *outcome)
+{
+    return cli->format == OUTPUT_JSON ||
+           (cli->command->options & TAKES(ACCEPT) && outcome->plan.needs_consent &&
+            request->review == PLAN_SEEN && !diag_find(cli->diags, CODE_PLAN_OUTDATED));
+}
+
+Status run_with_consent(Cli *cli, Arena *arena, Request request, Plan plan, Outcome *outcome)
+{
+    Status status = ask_and_run(cli, arena, &request, plan, outcome);
+    if (!outcome_is_reported(outcome, status) || !shows_digest(cli, &request, outcome))
+        return status;
+    /* A change that was made must not seem to have failed for want of its digest. */
+    bool is_over = outcome->committed || status != STATUS_OK;
+    Status found = plan_digest(&cli->host, &request, &outcome->plan, &outcome->digest,
+                               is_over ? UNREPORTED : cli->diags);
+    return is_over ? status : found;
 }
 
 Status report_outcome(Cli *cli, const Outcome *outcome, Status status)

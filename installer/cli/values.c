@@ -69,6 +69,7 @@ Status values_for_request(Cli *cli, RequestOptions *options)
         .dry_run = cli_has(cli, OPTION_DRY_RUN),
         .yes = cli_has(cli, OPTION_YES),
         .defer = cli_has(cli, OPTION_DEFER),
+        .accept = cli->values[OPTION_ACCEPT],
         .strict = cli_has(cli, OPTION_STRICT),
         .replace = cli_has(cli, OPTION_REPLACE),
         .reinstall = cli_has(cli, OPTION_REINSTALL),

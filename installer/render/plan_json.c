@@ -1,6 +1,8 @@
 /* A plan and its outcome as JSON. */
 #include "installer/render/render.h"
 
+#include "installer/system/digest.h"
+
 static const char *const NEED_NAMES[NEED_COUNT] = {[NEED_NEW] = "new",
                                                    [NEED_MORE_BITS] = "more-bits",
                                                    [NEED_STILL_PENDING] = "still-pending",
@@ -139,6 +141,8 @@ void outcome_to_json(Json *json, const Names *names, const Outcome *outcome)
     json_text(json, "action", ACTIONS[plan->action].name);
     json_boolean(json, "changed", outcome_has_changed(outcome));
     json_boolean(json, "needs_consent", plan->needs_consent);
+    json_text(json, "digest",
+              digest_is_set(&outcome->digest) ? digest_text(&outcome->digest).text : NULL);
     if (plan_changes_app(plan))
         write_app(json, outcome);
     outcome_effects_to_json(json, names, outcome);

@@ -3,6 +3,8 @@
 
 #include <inttypes.h>
 
+#include "installer/system/digest.h"
+
 static const char *const NEEDS[NEED_COUNT] = {
     [NEED_NONE] = "in force already",
     [NEED_NEW] = "new",
@@ -390,6 +392,9 @@ void outcome_to_text(Buf *out, const Names *names, const Outcome *outcome)
         line_printf(out, "With --reinstall, its install commands would run again.");
     if (outcome->trial == TRIAL_PASSED)
         line_printf(out, "Its service is running.");
+    if (digest_is_set(&outcome->digest) && names->for_cli)
+        line_printf(out, "To agree to just this plan later, add: --accept %s",
+                    digest_text(&outcome->digest).text);
     if (outcome->is_dry_run && leaves_saved_data(plan) && names->for_cli)
         line_printf(out, "With --data, it would also return to the saved data.");
     if (outcome->committed && plan->data.kept && names->for_cli)

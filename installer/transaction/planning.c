@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 
+#include "installer/change/digests.h"
 #include "installer/change/planners/planners.h"
 #include "installer/change/record.h"
 #include "installer/change/shown.h"
@@ -83,6 +84,32 @@ static Status allow_for_import(Host *host, Arena *arena, const Request *request,
     return STATUS_OK;
 }
 
+/* A digest that was accepted is consent to the plan that has it, and rules out any other. */
+static Status check_accepted(Host *host, const Request *request, Plan *plan, Diagnostics *diags)
+{
+    const char *given = request->options.accept;
+    Digest accepted, digest;
+    if (!given)
+        return STATUS_OK;
+    if (!digest_parse(str_of(given), &accepted))
+        return FAIL(diags, CODE_USAGE, NOWHERE,
+                    "`%.*s` is not the digest of a plan" HELP
+                    "give all its 64 hexadecimal digits" FOR_CLI "; --dry-run shows them",
+                    STR_BRIEF(str_of(given)));
+    TRY(plan_digest(host, request, plan, &digest, diags));
+    if (!digest_equal(&digest, &accepted))
+        return FAIL(
+            diags, CODE_PLAN_OUTDATED, NOWHERE,
+            "%s" HELP "nothing was changed; look at the new plan" FOR_CLI
+            " with --dry-run, and give the same options both times",
+            plan->action == ACTION_NONE
+                ? "this package is installed already, so the plan is not the one that was accepted"
+                : "the plan is not the one that was accepted: the package, the options or the host "
+                  "have changed");
+    plan->needs_consent = false;
+    return STATUS_OK;
+}
+
 Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *plan,
                         Diagnostics *diags)
 {
@@ -93,14 +120,16 @@ Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *
     TRY(make(host, arena, request, plan, diags));
     if (request->options.strict)
         TRY(diag_refuse_warnings(diags, of_recovery));
-    return allow_for_import(host, arena, request, plan, diags);
+    TRY(allow_for_import(host, arena, request, plan, diags));
+    return check_accepted(host, request, plan, diags);
 }
 
 Status transaction_replan(Host *host, Arena *arena, const Request *request, Plan *plan,
                           Diagnostics *diags)
 {
     TRY(make(host, arena, request, plan, diags));
-    return allow_for_import(host, arena, request, plan, diags);
+    TRY(allow_for_import(host, arena, request, plan, diags));
+    return check_accepted(host, request, plan, diags);
 }
 
 static Status refuse_revocation(const Ruling *ruling, Diagnostics *diags)
@@ -226,6 +255,7 @@ static Status remake_if_changed(Transaction *t, Status (*maker)(const Planner *,
     plan.imports_first = earlier->imports_first;
     plan.imported = earlier->imported;
     t->outcome->plan = plan;
+    TRY(check_accepted(t->host, t->request, &t->outcome->plan, t->diags));
     if (t->shown && !t->outcome->is_dry_run)
         TRY(check_against_shown(t));
     return check_consent(t);

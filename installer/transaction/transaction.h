@@ -23,7 +23,8 @@ typedef enum {
 
 /* What did happen. It is filled in as the transaction goes on, and holds after a failure too. */
 typedef struct {
-    Plan plan; /* the last one that was made, and so the one that any commit has recorded */
+    Plan plan;     /* the last one that was made, and so the one that any commit has recorded */
+    Digest digest; /* of that plan (change/digests.h), if the front end has set it to be shown */
     bool is_dry_run;
     /* The plan that was only seen, and not agreed to, no longer holds. Nothing was changed, and no
      * error was reported: the caller makes a new plan, shows that, and tries again. */
@@ -44,6 +45,7 @@ static inline bool outcome_has_changed(const Outcome *outcome)
 
 /* Makes the request's plan in `arena`. It writes nothing, except that it first finishes any
  * interrupted change, unless this is a dry run. In strict mode, any other warning so far fails it.
+ * If the request accepts the digest of another plan, it fails with `plan-outdated`.
  */
 Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *plan,
                         Diagnostics *diags);

@@ -42,7 +42,9 @@ Status request_open_package(Request *request, Host *host, OpenPackage *open, con
     request->app = generation->app;
     request->package = open;
     TRY(app_manager_check(host, &request->app, SEVERITY_WARNING, diags));
-    return options->dry_run ? open_package_hash(host, open, &generation->digest, diags) : STATUS_OK;
+    return options->dry_run || options->accept
+               ? open_package_hash(host, open, &generation->digest, diags)
+               : STATUS_OK;
 }
 
 Status request_install(Request *request, Host *host, OpenPackage *open, const char *path,

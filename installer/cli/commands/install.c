@@ -13,8 +13,8 @@
 static Status offer_sandbox(Cli *cli, Request *request, Plan *plan)
 {
     RequestOptions *options = &request->options;
-    if (options->scripts || options->yes || options->dry_run || !plan->next.scripts_skipped ||
-        !terminal_can_ask())
+    if (options->scripts || options->yes || options->accept || options->dry_run ||
+        !plan->next.scripts_skipped || !terminal_can_ask())
         return STATUS_OK;
     SCOPED(Buf) text = {0};
     line_printf(&text, "%s has these install commands:", quoted(plan->next.name).text);

@@ -26,6 +26,10 @@ static const OptionNote CHECK_NOTES[] = {
     {OPTION_COMPAT, "Decide on objects as CYFS's code does, not as its guide says"},
     {0},
 };
+static const OptionNote DIFF_NOTES[] = {
+    {OPTION_ACCEPT, "Exit 0 if just what has this digest widens"},
+    {0},
+};
 static const OptionNote SIGN_NOTES[] = {
     {OPTION_APP_NAME, "The name that gives the id, for a package with no manifest"},
     {0},
@@ -58,10 +62,11 @@ const Command COMMANDS[] = {
     {"To begin with", "install", "PACKAGE", cmd_install,
      READS_PACKAGES | IDENTIFIES | CONSENTS | TAKES(TARGET) | TAKES(REPLACE) | TAKES(REINSTALL) |
          TAKES(ALLOW_UNSIGNED) | TAKES(SCRIPTS) | TAKES(RUN_SCRIPTS) | TAKES(SCRIPT_TIMEOUT) |
-         TAKES(START) | TAKES(NO_ROLLBACK) | TAKES(NO_SAVE_DATA),
+         TAKES(ACCEPT) | TAKES(START) | TAKES(NO_ROLLBACK) | TAKES(NO_SAVE_DATA),
      0, "Install or upgrade an app",
      "Shows the plan first. Access to other apps' paths, and an upgrade that opens the app's own "
-     "wider, need consent: from the host's policy, --yes, or a prompt. A running service moves to "
+     "wider, need consent: from the host's policy, --yes, --accept, or a prompt. A running service "
+     "moves to "
      "the new version, and returns to the old one, with its data, if that fails to start.",
      "notes.zip --start", NULL},
     {NULL, "list", "", cmd_list, TAKES(LEFTOVERS), 0, "List the installed apps",
@@ -110,8 +115,9 @@ const Command COMMANDS[] = {
      "the service has lasted the trial time, and has the exit statuses of `start`.",
      "notes -- ls", NULL},
     {NULL, "rollback", "APP", cmd_rollback,
-     CONSENTS | TAKES(DATA) | TAKES(NO_SAVE_DATA) | TAKES(NO_ROLLBACK) | TAKES(ALLOW_UNSIGNED), 0,
-     "Return to the previous version",
+     CONSENTS | TAKES(ACCEPT) | TAKES(DATA) | TAKES(NO_SAVE_DATA) | TAKES(NO_ROLLBACK) |
+         TAKES(ALLOW_UNSIGNED),
+     0, "Return to the previous version",
      "Files and rules return together. What that would open needs consent, as for an upgrade. The "
      "data stays as it is unless you give --data, which needs consent too. A "
      "second rollback undoes the first.",
@@ -144,7 +150,7 @@ const Command COMMANDS[] = {
     {NULL, "approve", "APP [RULE...]", cmd_approve, TAKES(DRY_RUN), 0,
      "Put rules that an app declared in force",
      "RULE is a number that `decapp rules` shows. With none, the app's pending rules are "
-     "approved.",
+     "approved. A revoked rule comes back only by its number.",
      "backup 4", NULL},
     {NULL, "revoke", "APP [RULE...]", cmd_revoke, TAKES(YES) | TAKES(DRY_RUN), 0,
      "Take rules that an app declared out of force",
@@ -170,7 +176,7 @@ const Command COMMANDS[] = {
      "default is the working folder. Each change has an example, as a `check` command for a root "
      "in which NEW is installed. The exit status is 1 if NEW allows anything that OLD denies, "
      "unless --accept has that change's digest.",
-     "old/acl.cfg acl.cfg", NULL},
+     "old/acl.cfg acl.cfg", DIFF_NOTES},
     {NULL, "test", "FILE...", cmd_test, READS_PACKAGES, 1 << OUTPUT_JUNIT,
      "Test packages against expectations",
      "Each YAML file lists packages under `apps`, and what should be allowed and denied under "

@@ -77,6 +77,9 @@ Status package_check_unchanged(Package *package, Diagnostics *diags)
 
 Status package_digest(const Package *package, Digest *digest, Diagnostics *diags)
 {
+    *digest = package->copied;
+    if (digest_is_set(digest))
+        return STATUS_OK;
     if (package->archive)
         return digest_of_file(package->archive, package->path, package->options.source.observer,
                               digest, diags);

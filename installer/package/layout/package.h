@@ -55,6 +55,7 @@ typedef struct {
     Id id;              /* unset if nothing gives it */
     Signature signature;
     Fd archive;         /* the archive that was named; or 0 */
+    Digest copied;      /* of the bytes, if it is read through a private copy; else unset */
     struct stat opened; /* its state when it was opened */
     Strings targets;    /* that it has a service for; none means any */
 } Package;

@@ -124,8 +124,8 @@ static Status open_copy(Package *package, Fd original, Diagnostics *diags)
     Spool spool;
     TRY(spool_open(&spool, package->options.source, &copy, diags));
     TRY(spool_fill(&spool, original, package->path));
-    Digest digest = hasher_finish(&spool.hash);
-    TRY(package_check_pin(package, &digest, diags));
+    package->copied = hasher_finish(&spool.hash);
+    TRY(package_check_pin(package, &package->copied, diags));
     /* `diff <(git show main:acl.cfg) acl.cfg` gives a pipe. An empty one means that git failed. */
     return spool.size || package->archive ? open_file(package, &copy, diags)
                                           : refuse_stream(package, diags);
