@@ -46,6 +46,20 @@ void print_rule(Cli *cli, const char *prefix, const Rule *rule)
     print_text(cli, &text);
 }
 
+Status cli_json_rules(Cli *cli, const char *key, const Rules *rules, Topic topic)
+{
+    json_open_list(&cli->json, key);
+    VEC_EACH (rule, rules) {
+        const Cautions *cautions;
+        if (rule->topic != topic)
+            continue;
+        TRY(cautions_of_approval(&cli->cautions, rule, &cautions, cli->diags));
+        json_listed_rule(&cli->json, &cli->names, rule, cautions);
+    }
+    json_close(&cli->json);
+    return STATUS_OK;
+}
+
 Status print_advice(Cli *cli, const Advice *advice)
 {
     SCOPED(Buf) text = {0};

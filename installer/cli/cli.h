@@ -96,6 +96,9 @@ static inline void print_heading(Cli *cli, const char *title)
 /* Prints a rule in words after `prefix`, with its state unless that is active. */
 void print_rule(Cli *cli, const char *prefix, const Rule *rule);
 
+/* Adds to `cli->json` a list of those rules that have this topic. */
+Status cli_json_rules(Cli *cli, const char *key, const Rules *rules, Topic topic);
+
 /* Explains a decision in the chosen format: as text, or as members of `cli->json`. */
 Status print_advice(Cli *cli, const Advice *advice);
 

@@ -2,10 +2,12 @@
 #include "installer/render/render.h"
 
 #include "acl/consent/gate.h"
+#include "installer/change/digests.h"
 
 void json_rule_members(Json *json, const Rule *rule)
 {
     json_optional(json, "id", rule->id, (uint64_t)rule->id);
+    json_text(json, "key", digest_text((Digest[]){rule_key(rule)}).text);
     json_id(json, "app", &rule->app);
     json_str(json, rule->topic == TOPIC_SELECTOR ? "selector" : "path", rule->subject);
     if (!rule_gives_access(rule)) {
@@ -95,11 +97,17 @@ void json_edits(Json *json, const Edits *edits)
     json_close(json);
 }
 
-void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic)
+void json_listed_rule(Json *json, const Names *names, const Rule *rule, const Cautions *cautions)
 {
-    json_open_list(json, key);
-    VEC_EACH (rule, rules)
-        if (rule->topic == topic)
-            json_rule(json, NULL, rule);
+    SCOPED(Buf) text = {0}, lines = {0};
+    rule_to_text(&text, &lines, names, rule, cautions);
+    json->text.failed |= lines.failed;
+    json_open(json, NULL);
+    json_rule_members(json, rule);
+    json_buf(json, "text", &text);
+    json_open_list(json, "cautions");
+    for (Str rest = buf_str(&lines), line; str_next(&rest, "\n", &line);)
+        json_str(json, NULL, line);
+    json_close(json);
     json_close(json);
 }

@@ -84,8 +84,8 @@ void json_change_members(Json *json, const Names *names, const Change *change, b
 /* A rule as an object, or null if it is NULL. */
 void json_rule(Json *json, const char *key, const Rule *rule);
 
-/* A list of those rules that have this topic. */
-void json_rules_of(Json *json, const char *key, const Rules *rules, Topic topic);
+/* An item of a list of rules, with its sentence and the cautions of approving it. */
+void json_listed_rule(Json *json, const Names *names, const Rule *rule, const Cautions *cautions);
 
 /* Writes the member `changes`. */
 void json_edits(Json *json, const Edits *edits);

@@ -242,10 +242,27 @@ FixedText age_text(int64_t seconds)
     return fixed_text("%zu %s%s", count, UNITS[unit].name, plural(count));
 }
 
-static void add_whole_rule(Buf *out, const Names *names, const Rule *rule)
+static void add_sentence(Buf *out, const Names *names, const Rule *rule)
 {
     buf_printf(out, "%s of %s: ", rule->subject.data, app_label(names, &rule->app).text);
     words_for_rule(out, names, rule);
+}
+
+void rule_to_text(Buf *sentence, Buf *lines, const Names *names, const Rule *rule,
+                  const Cautions *cautions)
+{
+    SCOPED(Buf) words = {0};
+    const Names quoting = names_quoted(names);
+    add_sentence(&words, &quoting, rule);
+    sentence->failed |= words.failed;
+    utf8_add_printable(sentence, buf_str(&words));
+    if (cautions)
+        lines_for_cautions(lines, &quoting, rule, cautions);
+}
+
+static void add_whole_rule(Buf *out, const Names *names, const Rule *rule)
+{
+    add_sentence(out, names, rule);
     if (rule->state != STATE_ACTIVE)
         buf_printf(out, " [%s]", STATE_NAMES[rule->state]);
     else if (rule->deferred_bits)

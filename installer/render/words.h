@@ -36,6 +36,11 @@ void words_for_edit(Buf *out, const Names *names, Edit edit);
 /* A whole line: `prefix`, the rule in words, and its state unless that is active. */
 void line_for_rule(Buf *out, const Names *names, const char *prefix, const Rule *rule);
 
+/* For showing a rule by itself: its sentence, escaped and with no line end, and a line for each of
+ * its cautions, if those are given. */
+void rule_to_text(Buf *sentence, Buf *lines, const Names *names, const Rule *rule,
+                  const Cautions *cautions);
+
 /* A line for each edit, marked +, ~ or -. A long list is cut after MAX_RULES_SHOWN. */
 void line_for_edit(Buf *out, const Names *names, Edit edit);
 void lines_for_edits(Buf *out, const Names *names, const Edits *edits);

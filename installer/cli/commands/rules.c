@@ -59,25 +59,22 @@ static Status show_rules(Cli *cli, Topic topic, const char *key)
     TRY(operand_optional_app(cli, &app, &chosen));
     TRY(list_rules(&cli->host, &cli->arena, chosen, &all, cli->diags));
     TRY(cli_load_names(cli));
+    size_t kept = 0;
     VEC_EACH (rule, &all)
         if (rule->topic == topic && (state < 0 || rule->state == (State)state) &&
             (origin < 0 || rule->origin == (Origin)origin))
-            TRY(VEC_PUSH(&cli->arena, &rules, rule));
+            all.items[kept++] = *rule;
+    all.count = kept;
+    if (cli->format == OUTPUT_JSON)
+        return cli_json_rules(cli, key, &all, topic);
 
-    if (cli->format == OUTPUT_DOT) {
-        SCOPED(Buf) drawing = {0};
+    SCOPED(Buf) drawing = {0};
+    TRY(rules_refer(&cli->arena, &all, &rules));
+    if (cli->format == OUTPUT_DOT)
         TRY(rules_to_dot(&drawing, &cli->names, &rules));
-        print_text(cli, &drawing);
-        return STATUS_OK;
-    }
-    if (cli->format == OUTPUT_TEXT) {
+    else
         print_rules(cli, &rules);
-        return STATUS_OK;
-    }
-    json_open_list(&cli->json, key);
-    VEC_EACH (rule, &rules)
-        json_rule(&cli->json, NULL, *rule);
-    json_close(&cli->json);
+    print_text(cli, &drawing);
     return STATUS_OK;
 }
 

@@ -157,10 +157,9 @@ Status cmd_show(Cli *cli)
     json_boolean(&cli->json, "scripts_skipped", current->scripts_skipped);
     json_close(&cli->json);
     if (cli->format == OUTPUT_JSON) {
-        json_rules_of(&cli->json, "rules", &rules, TOPIC_PATH);
-        json_rules_of(&cli->json, "selectors", &rules, TOPIC_SELECTOR);
-        json_rules_of(&cli->json, "links", &rules, TOPIC_LINK);
-        return STATUS_OK;
+        TRY(cli_json_rules(cli, "rules", &rules, TOPIC_PATH));
+        TRY(cli_json_rules(cli, "selectors", &rules, TOPIC_SELECTOR));
+        return cli_json_rules(cli, "links", &rules, TOPIC_LINK);
     }
     if (service.status.state)
         print_service(cli, &service.status);
