@@ -12,7 +12,9 @@
  * A struct that the library returns may gain members at its end, so never copy or allocate one.
  *
  * Threads. A root, with the app handles made from it, is for one thread at a time. Any number of
- * roots and processes may share one folder, and any number of threads one snapshot. */
+ * roots and processes may share one folder, and any number of threads one snapshot. Every call
+ * works on a thread with 256 KiB of stack. To run install commands, the library forks, but it calls
+ * nothing that takes a lock before the exec. */
 #ifndef DECAPP_H
 #define DECAPP_H
 
@@ -91,7 +93,10 @@ typedef struct decapp_root decapp_root;
 
 /* Reads the host configuration, and creates nothing. Either path may be NULL, for the command's
  * default. If the configuration names a stack, each change is synced after its commit; should that
- * fail, the status is DECAPP_HOST with the code "stack", and the change stands. */
+ * fail, the status is DECAPP_HOST with the code "stack", and the change stands.
+ *
+ * If your program exports a SQLite of its own, the library uses that. One older than 3.37 gives
+ * DECAPP_HOST with the code "registry". */
 decapp_status decapp_root_open(decapp_root **root, const char *path, const char *config,
                                decapp_diagnostics *diagnostics);
 void decapp_root_free(decapp_root *root);
@@ -193,12 +198,23 @@ typedef struct {
     const char *origin;      /* "grant", "request", "runtime" or "imported" */
     const char *state;       /* "active", "pending" or "revoked" */
     const char *approved_by; /* "person", "policy" or NULL */
+    /* It is the same wherever and whenever this app declares this same access, and differs if the
+     * access does. Unlike the number, it is fit to keep. */
+    const char *key;
+    const char *text; /* the rule as a sentence, with control characters escaped */
+    /* What approving it would caution about, as such sentences. NULL ends them. Only a rule from
+     * decapp_rules_list has any, and only if it is not active. */
+    const char *const *cautions;
+    const char *wanted_access; /* if only `access` is approved: all that it asks for; else NULL */
+    bool
+        carried_over; /* an earlier version's request, kept while the one in its place is pending */
 } decapp_rule;
 
 typedef struct decapp_rules decapp_rules;
 
 /* Those on the app's paths and objects or declared by it, or all if it is NULL, in decision order.
- */
+ * A partly approved request is there twice, with one id: the part in force as an active rule, and
+ * then the whole as a pending one. */
 decapp_status decapp_rules_list(decapp_rules **rules, decapp_root *root, const decapp_id *app,
                                 decapp_diagnostics *diagnostics);
 const decapp_rule *decapp_rules_get(const decapp_rules *rules, size_t index);
@@ -241,6 +257,9 @@ typedef struct {
      * place, and the folder with what the failed version left, or NULL. */
     bool data_restored;
     const char *data_set_aside;
+    /* Covers the package's bytes and all that the plan shows. Keep it with the text, and pass it as
+     * the option `accept` once a person has agreed, from any process and at any later time. */
+    const char *digest;
 } decapp_plan_info;
 
 /* A rule that a plan adds, changes or removes, or whose change opens the app's own paths wider. */
@@ -290,6 +309,9 @@ typedef struct {
     decapp_consent consent;
     void *consent_context;
     decapp_scripts scripts;
+    /* A plan's digest. It is consent to just that plan, so give the options that it was made with.
+     * If the plan is now another, the status is DECAPP_CONSENT with the code "plan-outdated". */
+    const char *accept;
 } decapp_options;
 
 /* Checks a package, a lone ACL file or a manifest. The root gives only its configuration. */

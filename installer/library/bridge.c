@@ -1,6 +1,6 @@
 #include "installer/library/bridge.h"
 
-#include "installer/change/plan.h"
+#include "installer/change/digests.h"
 #include "installer/host/paths.h"
 
 _Static_assert((int)DECAPP_CANCELLED == (int)STATUS_CANCELLED &&
@@ -107,7 +107,24 @@ char *decapp_id_format(const decapp_id *id, char text[DECAPP_ID_TEXT_SIZE])
     return text ? memcpy(text, id_text(&own).text, DECAPP_ID_TEXT_SIZE) : NULL;
 }
 
-Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
+static Status add_words(Arena *arena, const Names *names, const Rule *rule,
+                        const Cautions *cautions, decapp_rule *shown)
+{
+    SCOPED(Buf) text = {0}, lines = {0};
+    size_t count = 0;
+    rule_to_text(&text, &lines, names, rule, cautions);
+    TRY(status_worse(buf_status(&text), buf_status(&lines)));
+    NEED(shown->text = arena_copy(arena, buf_str(&text)));
+    const char **list =
+        NEW_ARRAY(arena, const char *, cautions ? cautions->overrides.count + 2 : 1);
+    NEED(shown->cautions = list);
+    for (Str rest = buf_str(&lines), line; str_next(&rest, "\n", &line);)
+        NEED(list[count++] = arena_copy(arena, line));
+    return STATUS_OK;
+}
+
+Status bridge_rule(Arena *arena, const Names *names, const Rule *rule, const Cautions *cautions,
+                   const decapp_rule **shown)
 {
     *shown = NULL;
     if (!rule)
@@ -129,9 +146,13 @@ Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown)
         .origin = ORIGIN_NAMES[rule->origin],
         .state = STATE_NAMES[rule->state],
         .approved_by = APPROVAL_NAMES[rule->approval],
+        .key = arena_copy(arena, str_of(digest_text((Digest[]){rule_key(rule)}).text)),
+        .carried_over = rule->is_carried_over,
     };
-    NEED(copy->subject && copy->access);
-    return STATUS_OK;
+    NEED(copy->subject && copy->access && copy->key);
+    if (rule->deferred_bits)
+        NEED(copy->wanted_access = arena_copy(arena, str_of(bits_text(rule_wanted(rule)).text)));
+    return add_words(arena, names, rule, cautions, copy);
 }
 
 Status bridge_app(Arena *arena, const Host *host, const Generation *app, decapp_app_info **shown)

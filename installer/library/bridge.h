@@ -7,6 +7,7 @@
 
 #include "installer/host/host.h"
 #include "installer/include/decapp.h"
+#include "installer/render/words.h"
 
 struct decapp_root {
     Host host;
@@ -64,9 +65,10 @@ Status bridge_id(const decapp_id *given, IdKind kind, Id *id, Diagnostics *diags
 /* The same for one that may be NULL or unset, and then stays unset. */
 Status bridge_optional_id(const decapp_id *given, IdKind kind, Id *id, Diagnostics *diags);
 
-/* Copies that live in `arena`. A NULL rule gives NULL. Of an app, the caller sets the state of its
- * service, `web_id` and the copies of its data. */
-Status bridge_rule(Arena *arena, const Rule *rule, const decapp_rule **shown);
+/* Copies that live in `arena`. A NULL rule gives NULL, and `cautions` may be NULL. Of an app, the
+ * caller sets the state of its service, `web_id` and the copies of its data. */
+Status bridge_rule(Arena *arena, const Names *names, const Rule *rule, const Cautions *cautions,
+                   const decapp_rule **shown);
 Status bridge_app(Arena *arena, const Host *host, const Generation *app, decapp_app_info **shown);
 
 /* Makes `*out` a zeroed object and lets `call` fill it; after a failure it is freed and NULL. */

@@ -83,6 +83,7 @@ static Status plan_request(LibraryChange *change, Host *host, Diagnostics *diags
 
 typedef struct {
     Host *host;
+    const Request *request;
     const decapp_options *given;
     Diagnostics *diags;
 } Asking;
@@ -91,7 +92,7 @@ static Status ask_callback(void *context, const Plan *plan, Answer *answer)
 {
     const Asking *asking = context;
     SCOPED(decapp_plan) view = {0};
-    TRY(plan_view_fill(&view, asking->host, plan, asking->diags));
+    TRY(plan_view_fill(&view, asking->host, asking->request, plan, asking->diags));
     *answer = (Answer)asking->given->consent(asking->given->consent_context, &view);
     return STATUS_OK;
 }
@@ -102,7 +103,8 @@ static Status plan_and_run(decapp_root *root, ChangeArguments arguments, Diagnos
     TRY(make_request(&change, root, arguments, false, diags));
     Host *host = &root->host;
     TRY(plan_request(&change, host, diags));
-    ConsentPrompt prompt = {ask_callback, &(Asking){host, &change.options.given, diags}};
+    ConsentPrompt prompt = {ask_callback,
+                            &(Asking){host, &change.request, &change.options.given, diags}};
     for (Outcome outcome;;) {
         if (change.options.given.consent)
             TRY(transaction_ask(host, &change.arena, &change.request, &change.plan, prompt, diags));
@@ -188,9 +190,9 @@ static Status make_plan(decapp_plan *plan, decapp_root *root, ChangeArguments ar
     const Package *package = &change.package.package;
     TRY(make_request(&change, root, arguments, true, diags));
     TRY(plan_request(&change, &root->host, diags));
-    TRY(plan_view_fill(plan, &root->host, &change.plan, diags));
+    TRY(plan_view_fill(plan, &root->host, &change.request, &change.plan, diags));
     TRY(shown_record(&plan->shown, &plan->arena, &change.plan));
-    TRY(package_digest(package, &plan->package, diags));
+    plan->package = change.package.bytes;
     plan->came_by_pipe = package_came_by_pipe(package);
     plan->root = root->host.root;
     plan->options = change.options.given;
@@ -232,12 +234,17 @@ static Status check_applicable(const decapp_plan *plan, const decapp_root *root,
 static Status plan_as_shown(LibraryChange *change, decapp_root *root, const decapp_plan *kept,
                             decapp_answer answer, Diagnostics *diags)
 {
-    Digest package;
+    RequestOptions *options = &change->request.options;
+    Digest *package = &change->package.bytes;
     TRY(make_request(change, root, kept->arguments, true, diags));
-    change->request.options.yes &= answer == DECAPP_AGREE; /* the answer counts, not a flag */
+    if (answer != DECAPP_AGREE) { /* the answer counts, not an option */
+        options->yes = false;
+        options->accept = NULL;
+    }
     TRY(plan_request(change, &root->host, diags));
-    TRY(package_digest(&change->package.package, &package, diags));
-    return digest_equal(&package, &kept->package)
+    if (change->request.package)
+        TRY(package_digest(&change->package.package, package, diags));
+    return digest_equal(package, &kept->package)
                ? shown_check(&kept->shown, &change->request, &change->plan, diags)
                : refuse_changed_package(&change->request, diags);
 }

@@ -107,10 +107,17 @@ static Status fill_rules(decapp_rules *rules, decapp_root *root, const decapp_id
     Id id;
     REQUIRE(root);
     TRY(bridge_optional_id(app, ID_APP, &id, diags));
+    SCOPED(SqlTransaction) reading = {0}; /* so that the cautions are those of these rules */
+    Names names = {.arena = &scratch, .aliases = &root->host.config.aliases};
+    CautionCache cache = {.host = &root->host, .arena = &scratch};
+    TRY(host_read(&root->host, &reading, diags));
+    TRY(names_load(&names, &root->host, diags));
     TRY(list_rules(&root->host, &scratch, app ? &id : NULL, &stored, diags));
     VEC_EACH (rule, &stored) {
         const decapp_rule *shown;
-        TRY(bridge_rule(&rules->arena, rule, &shown));
+        const Cautions *cautions;
+        TRY(cautions_of_approval(&cache, rule, &cautions, diags));
+        TRY(bridge_rule(&rules->arena, &names, rule, cautions, &shown));
         TRY(VEC_PUSH(&rules->arena, &rules->list, shown));
     }
     return STATUS_OK;
@@ -134,15 +141,16 @@ void decapp_rules_free(decapp_rules *rules)
     free(rules);
 }
 
-static Status copy_edits(Arena *arena, const Edits *edits, decapp_event *shown)
+static Status copy_edits(Arena *arena, const Names *names, const Edits *edits, decapp_event *shown)
 {
     VEC(const decapp_change *) changes = {0};
     VEC_EACH (edit, edits) {
         decapp_change *change = NEW(arena, decapp_change);
         NEED(change);
         /* decapp.h promises a changed rule's new value on both sides. */
-        TRY(bridge_rule(arena, edit->before ? edit_rule(*edit) : NULL, &change->before));
-        TRY(bridge_rule(arena, edit->after, &change->after));
+        TRY(bridge_rule(arena, names, edit->before ? edit_rule(*edit) : NULL, NULL,
+                        &change->before));
+        TRY(bridge_rule(arena, names, edit->after, NULL, &change->after));
         TRY(VEC_PUSH(arena, &changes, change));
     }
     TRY(VEC_PUSH(arena, &changes, NULL));
@@ -157,6 +165,8 @@ static Status fill_history(decapp_history *history, decapp_root *root, const dec
     Id id;
     REQUIRE(root);
     TRY(bridge_optional_id(app, ID_APP, &id, diags));
+    Names names = {.arena = &history->arena, .aliases = &root->host.config.aliases};
+    TRY(names_load(&names, &root->host, diags));
     TRY(list_history(&root->host, &history->arena, app ? &id : NULL, &events, diags));
     VEC_EACH (event, &events) {
         decapp_event shown = {.time = event->time,
@@ -165,7 +175,7 @@ static Status fill_history(decapp_history *history, decapp_root *root, const dec
                               .summary = event->summary,
                               .app = id_out(&event->app),
                               .signed_by = id_out(&event->signer)};
-        TRY(copy_edits(&history->arena, &event->edits, &shown));
+        TRY(copy_edits(&history->arena, &names, &event->edits, &shown));
         TRY(VEC_PUSH(&history->arena, &history->list, shown));
     }
     return STATUS_OK;

@@ -42,6 +42,7 @@ Status options_read(Options *options, Arena *arena, const Host *host, const deca
     options->request = (RequestOptions){
         .yes = given->flags & DECAPP_FLAG_YES,
         .defer = given->flags & DECAPP_FLAG_DEFER,
+        .accept = given->accept,
         .strict = given->flags & DECAPP_FLAG_STRICT,
         .replace = given->flags & DECAPP_FLAG_REPLACE,
         .reinstall = given->flags & DECAPP_FLAG_REINSTALL,
@@ -74,7 +75,7 @@ static Status keep_list(Arena *arena, const char *const **list)
 Status options_keep(decapp_options *options, Arena *arena)
 {
     const char **texts[] = {&options->app_name, &options->app_version, &options->target,
-                            &options->sha256, &options->encoding};
+                            &options->sha256,   &options->encoding,    &options->accept};
     for (size_t i = 0; i < COUNT_OF(texts); i++)
         TRY(arena_keep_text(arena, texts[i]));
     TRY(keep_list(arena, &options->aliases));

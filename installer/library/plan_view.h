@@ -37,4 +37,5 @@ DEFINE_SCOPED(decapp_plan, plan_view_release)
 
 /* Fills the first part of a zeroed view, which must be released in any case. The JSON
  * has the warnings that are in `diags`. */
-Status plan_view_fill(decapp_plan *view, Host *host, const Plan *plan, Diagnostics *diags);
+Status plan_view_fill(decapp_plan *view, Host *host, const Request *request, const Plan *plan,
+                      Diagnostics *diags);
