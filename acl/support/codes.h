@@ -76,6 +76,7 @@
     X(APP_MANAGER_RUNNING, "app-manager-running", "app-manager may still run an adopted service")  \
     X(KILLED, "killed", "An app did not stop in time, and was killed")                             \
     X(POLICY_DENIES, "policy-denies", "A person approves a request that the policy denies")        \
+    X(STILL_REVOKED, "still-revoked", "An approval leaves out the rules that were revoked")        \
     X(SYNC_PENDING, "sync-pending", "The stack lacks some changes")                                \
     X(STACK_DRIFT, "stack-drift", "The stack's dumps differ from the registry")                    \
     X(NOT_A_LOG, "not-a-log", "A file has no line of the stack's log")                             \

@@ -41,6 +41,25 @@ static Status count_fallback_requests(Draft *d)
     return STATUS_OK;
 }
 
+/* Whoever approves all that is pending may well expect that to undo a revocation. */
+static Status warn_of_revoked_rules(Draft *d, const Rules *rules, const Id *app)
+{
+    enum { MAX_NAMED = 10 };
+    SCOPED(Buf) numbers = {0};
+    size_t count = 0;
+    VEC_EACH (rule, rules)
+        if (rule->state == STATE_REVOKED && id_equal(&rule->declarer, app) && count++ < MAX_NAMED)
+            buf_printf(&numbers, " %" PRId64, rule->id);
+    if (count)
+        WARN(d->diags, CODE_STILL_REVOKED, NOWHERE,
+             "%zu rule%s of the app stay%s revoked" HELP
+             "to bring one back, approve it by its number" FOR_CLI
+             ": `decapp rules %s --state revoked` lists them, and `decapp approve %s%s` takes %s",
+             count, plural(count), count == 1 ? "s" : "", id_text(app).text, id_text(app).text,
+             buf_str(&numbers).data, count > MAX_NAMED ? "the first ten" : "all");
+    return buf_status(&numbers);
+}
+
 static Status propose(Draft *d)
 {
     const RuleChoice *choice = &d->request->choice;
@@ -71,7 +90,10 @@ static Status propose(Draft *d)
                  "your approval overrides the policy; `decapp revoke` takes it back",
                  rule->id, rule->subject.data);
     }
-    return state == STATE_REVOKED && !choice->count ? count_fallback_requests(d) : STATUS_OK;
+    if (choice->count)
+        return STATUS_OK;
+    return state == STATE_REVOKED ? count_fallback_requests(d)
+                                  : warn_of_revoked_rules(d, &rules, &app);
 }
 
 const Planner APPROVE_OR_REVOKE_PLANNER = {.propose = propose};
