@@ -53,7 +53,7 @@ find_library(SECP256K1 libsecp256k1.a REQUIRED)
 function(sources variable)
   list(TRANSFORM ARGN APPEND /*.c)
   file(GLOB_RECURSE found CONFIGURE_DEPENDS ${ARGN})
-  list(FILTER found EXCLUDE REGEX "/installer/(cli/main|cli/manual|sandbox/init)\\.c$")
+  list(FILTER found EXCLUDE REGEX "/installer/(cli/main|cli/manual|sandbox/init|sandbox/dns_forwarder)\\.c$")
   set(${variable} ${found} PARENT_SCOPE)
 endfunction()
 
@@ -82,17 +82,23 @@ layer(installer
       USES PkgConfig::SYSTEM BZip2::BZip2 ${SECP256K1} Threads::Threads ${CMAKE_DL_LIBS})
 target_include_directories(installer PRIVATE ${LAZY_INCLUDE_DIRS})
 
-# Process 1 of a sandbox is a program of its own. No sanitizer or coverage counter can work there.
+# Process 1 of a sandbox and its DNS forwarder are programs of their own. No sanitizer or coverage
+# counter can work there. The linker keeps only the few functions that they use of other files.
 add_executable(sandbox-init installer/sandbox/init.c)
-target_include_directories(sandbox-init PRIVATE ${PROJECT_SOURCE_DIR})
-target_compile_options(sandbox-init PRIVATE ${warnings} -fno-sanitize=all -fno-profile-arcs)
-target_link_options(sandbox-init PRIVATE -s -fno-sanitize=all)
+add_executable(dns-forwarder installer/sandbox/dns_forwarder.c installer/system/files.c
+               installer/system/users.c installer/system/wait.c)
+foreach(target sandbox-init dns-forwarder)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE ${warnings} -fno-sanitize=all -fno-profile-arcs
+                         -ffunction-sections)
+  target_link_options(${target} PRIVATE -s -fno-sanitize=all LINKER:--gc-sections)
+endforeach()
 
 # These files are compiled in, each as a list of its bytes.
 set(embed ${PROJECT_SOURCE_DIR}/installer/packaging/embed.cmake)
 set(embedded render/report/page.html render/report/style.css cli/completion.bash)
 list(TRANSFORM embedded PREPEND ${PROJECT_SOURCE_DIR}/installer/)
-foreach(file ${embedded} sandbox-init)
+foreach(file ${embedded} sandbox-init dns-forwarder)
   cmake_path(GET file FILENAME name)
   add_custom_command(OUTPUT embedded/${name}.inc DEPENDS ${file} ${embed}
                      COMMAND ${CMAKE_COMMAND} -DFROM=${file} -DTO=embedded/${name}.inc -P ${embed}

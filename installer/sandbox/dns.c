@@ -2,24 +2,14 @@
 
 #include <arpa/inet.h>
 #include <errno.h>
-#include <poll.h>
 #include <resolv.h>
-#include <stdlib.h>
-#include <sys/uio.h>
-#include <sys/wait.h>
+#include <sys/mman.h>
 #include <unistd.h>
-
-#include "installer/system/wait.h"
 
 #define FORWARDER_ADDRESS "127.0.0.53"
 
-enum {
-    MAX_QUERIES = 960, /* over UDP at once, each with a socket; the oldest makes way for another */
-    MAX_QUERY_SIZE = 1232, /* what fits in any IPv6 packet */
-    MAX_CONNECTIONS = 64,  /* at once, each in a process of its own; further ones wait */
-    MAX_SECONDS = 60,      /* for one connection */
-    UDP_FD = 0,
-    TCP_FD = 1,
+static const unsigned char FORWARDER[] = {
+#include "dns-forwarder.inc"
 };
 
 Status dns_write_resolv_conf(Buf *out)
@@ -42,240 +32,34 @@ Status dns_write_resolv_conf(Buf *out)
     return buf_status(out);
 }
 
-/* A message as TCP carries it. Over UDP there is no length in front. */
-typedef struct {
-    uint16_t length; /* in network order */
-    union {
-        HEADER header;
-        unsigned char bytes[NS_MAXMSG];
-    };
-} Message;
-
-typedef struct {
-    User user;
-    struct __res_state resolver;
-} Forwarder;
-
-static void mark_as_failed(HEADER *header)
+/* Since Linux 6.3, a host can ask that such a file be marked as a program. Older kernels refuse the
+ * flag. */
+static Fd open_program_in_memory(void)
 {
-    header->qr = 1;
-    header->rcode = ns_r_servfail;
-}
-
-/* Reads the host's settings of this moment. If our user may not, `resolver` keeps those that decapp
- * could read at the start. */
-static void refresh(struct __res_state *resolver)
-{
-    if (access(_PATH_RESCONF, R_OK) == 0) {
-        res_nclose(resolver);
-        res_ninit(resolver);
-    }
-}
-
-/* TCP is rare, so each connection has a process, which hands its queries to the C library. */
-
-static _Noreturn void answer_connection(struct __res_state *resolver, Fd client)
-{
-    Message query, answer;
-    alarm(MAX_SECONDS);
-    resolver->options |= RES_USEVC;
-    while (recv(client, &query.length, sizeof query.length, MSG_WAITALL) == sizeof query.length) {
-        int size = ntohs(query.length);
-        if (size < NS_HFIXEDSZ || recv(client, query.bytes, (size_t)size, MSG_WAITALL) != size)
-            break;
-        int answered = res_nsend(resolver, query.bytes, size, answer.bytes, sizeof answer.bytes);
-        Message *reply = answered > 0 ? &answer : &query;
-        if (answered > 0)
-            answer.length = htons((uint16_t)answered);
-        else
-            mark_as_failed(&query.header);
-        struct iovec parts[] = {{&reply->length, sizeof reply->length},
-                                {reply->bytes, ntohs(reply->length)}};
-        if (writev(client, parts, COUNT_OF(parts)) < 0)
-            break;
-    }
-    _exit(0);
-}
-
-/* True if a new process is answering it. */
-static bool take_connection(struct __res_state *resolver)
-{
-    SCOPED(Fd) client = accept(TCP_FD, NULL, NULL);
-    refresh(resolver);
-    pid_t child = client >= 0 ? fork() : -1;
-    if (child)
-        return child > 0;
-    dup2(client, TCP_FD);
-    fds_close_from(TCP_FD + 1);
-    answer_connection(resolver, TCP_FD);
-}
-
-/* The C library would need a process for each query over UDP too, and names that get no answer
- * would use those up. So we ask the servers ourselves, in its order and with its time limits. */
-
-typedef union {
-    struct sockaddr any;
-    struct sockaddr_in v4;
-    struct sockaddr_in6 v6;
-} SocketAddress;
-
-typedef struct {
-    SocketAddress client, servers[MAXNS];
-    int server_count, seconds, tries, max_tries;
-    Fd socket; /* to the server that is being asked */
-    uint64_t received, deadline;
-    size_t size; /* 0 if this slot is free */
-    union {
-        HEADER header;
-        unsigned char bytes[MAX_QUERY_SIZE];
-    };
-} Query;
-
-static void finish(Query *query, const void *answer, size_t size)
-{
-    sendto(UDP_FD, answer, size, 0, &query->client.any, sizeof query->client.v4);
-    fd_close(&query->socket);
-    query->size = 0;
-}
-
-static void give_up(Query *query)
-{
-    mark_as_failed(&query->header);
-    finish(query, query->bytes, query->size);
-}
-
-static void ask_next_server(Query *query)
-{
-    while (query->tries < query->max_tries) {
-        const SocketAddress *server = &query->servers[query->tries++ % query->server_count];
-        fd_close(&query->socket);
-        query->socket = socket(server->any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK, 0);
-        query->deadline = clock_milliseconds() + (uint64_t)query->seconds * 1000;
-        if (connect(query->socket, &server->any, sizeof *server) == 0 &&
-            send(query->socket, query->bytes, query->size, 0) >= 0)
-            return;
-    }
-    give_up(query);
-}
-
-/* An answer that is cut short goes back as it is, and the client asks again over TCP. */
-static void take_answer(Query *query)
-{
-    Message answer;
-    ssize_t size = recv(query->socket, answer.bytes, sizeof answer.bytes, 0);
-    if (size < 0 ? errno == EAGAIN : size < NS_HFIXEDSZ || answer.header.id != query->header.id)
-        return;
-    if (size < 0 || answer.header.rcode == ns_r_servfail || answer.header.rcode == ns_r_notimpl ||
-        answer.header.rcode == ns_r_refused)
-        ask_next_server(query);
-    else
-        finish(query, answer.bytes, (size_t)size);
-}
-
-/* A free slot, or else that of the oldest query. */
-static Query *make_room(Query *queries)
-{
-    Query *oldest = queries;
-    for (Query *query = queries; query < queries + MAX_QUERIES; query++) {
-        if (!query->size)
-            return query;
-        if (query->received < oldest->received)
-            oldest = query;
-    }
-    give_up(oldest);
-    return oldest;
-}
-
-/* False if none was waiting. */
-static bool take_query(Query *queries, const struct __res_state *resolver)
-{
-    Query query = {.server_count = resolver->nscount,
-                   .seconds = LARGER(resolver->retrans, 1),
-                   .max_tries = LARGER(resolver->retry, 1) * resolver->nscount,
-                   .socket = -1,
-                   .received = clock_milliseconds()};
-    ssize_t size = recvfrom(UDP_FD, query.bytes, sizeof query.bytes, 0, &query.client.any,
-                            &(socklen_t){sizeof query.client});
-    if (size < NS_HFIXEDSZ)
-        return size >= 0;
-    query.size = (size_t)size;
-    for (int i = 0; i < resolver->nscount; i++) {
-        if (resolver->nsaddr_list[i].sin_family == AF_INET)
-            query.servers[i].v4 = resolver->nsaddr_list[i];
-        else if (resolver->_u._ext.nsaddrs[i]) /* where glibc keeps an IPv6 address */
-            query.servers[i].v6 = *resolver->_u._ext.nsaddrs[i];
-    }
-    Query *slot = make_room(queries);
-    *slot = query;
-    ask_next_server(slot);
-    return true;
-}
-
-/* Waits for one of the two listeners, and meanwhile looks after the queries that are out. */
-static void await_clients(Query *queries, struct pollfd *events, bool has_children)
-{
-    enum { TICK_MILLISECONDS = 100, LISTENERS = 2 };
-    nfds_t count = LISTENERS;
-    for (size_t i = 0; i < MAX_QUERIES; i++)
-        if (queries[i].size)
-            events[count++] = (struct pollfd){queries[i].socket, POLLIN, 0};
-    poll(events, count, count > LISTENERS || has_children ? TICK_MILLISECONDS : -1);
-    const struct pollfd *event = events + LISTENERS;
-    uint64_t now = clock_milliseconds();
-    for (Query *query = queries; event < events + count; query++) {
-        if (query->size && event++->revents)
-            take_answer(query);
-        else if (query->size && now >= query->deadline)
-            ask_next_server(query);
-    }
-}
-
-static void forward(const void *context)
-{
-    struct __res_state resolver = ((const Forwarder *)context)->resolver;
-    struct pollfd events[2 + MAX_QUERIES];
-    Query *queries = calloc(MAX_QUERIES, sizeof *queries);
-    if (!queries)
-        return;
-    for (size_t children = 0;;) {
-        while (children && waitpid(-1, NULL, WNOHANG) > 0)
-            children--;
-        events[UDP_FD] = (struct pollfd){UDP_FD, POLLIN, 0};
-        events[TCP_FD] = (struct pollfd){children < MAX_CONNECTIONS ? TCP_FD : -1, POLLIN, 0};
-        await_clients(queries, events, children);
-        if (events[TCP_FD].revents)
-            children += take_connection(&resolver);
-        if (!events[UDP_FD].revents)
-            continue;
-        refresh(&resolver);
-        for (size_t i = 0; i < MAX_QUERIES / 8 && take_query(queries, &resolver); i++)
-            continue; /* in batches, since the kernel drops what overflows the socket */
-    }
-}
-
-static const char *prepare(const void *context)
-{
-    return user_become(((const Forwarder *)context)->user) ? NULL : "become its user";
+    enum { EXECUTABLE = 0x10 }; /* MFD_EXEC */
+    Fd file = memfd_create("decapp-dns", MFD_CLOEXEC | EXECUTABLE);
+    return file < 0 && errno == EINVAL ? memfd_create("decapp-dns", MFD_CLOEXEC) : file;
 }
 
 Status dns_start(Process *process, const Netns *netns, User user, Diagnostics *diags)
 {
-    SCOPED(Fd) udp = -1, tcp = -1;
+    SCOPED(Fd) udp = -1, tcp = -1, program = open_program_in_memory();
+    if (program < 0 || !write_all(program, (Str){(const char *)FORWARDER, sizeof FORWARDER}))
+        return FAIL(diags, CODE_SANDBOX, NOWHERE,
+                    "cannot put the sandbox's DNS forwarder in memory to run it: %s" HELP
+                    "check that the sysctl vm.memfd_noexec is not 2, or give the app no network",
+                    strerror(errno));
     in_addr_t address = inet_network(FORWARDER_ADDRESS);
     TRY(netns_listen(netns, SOCK_DGRAM, address, NS_DEFAULTPORT, &udp, diags));
     TRY(netns_listen(netns, SOCK_STREAM, address, NS_DEFAULTPORT, &tcp, diags));
-    Forwarder forwarder = {.user = user};
-    if (res_ninit(&forwarder.resolver))
-        return io_failed(diags, "read", _PATH_RESCONF);
-    Status status = process_start(process,
-                                  &(Launch){.program = "the DNS forwarder",
-                                            .function = forward,
-                                            .folder = "/",
-                                            .fds = {[UDP_FD] = udp, [TCP_FD] = tcp},
-                                            .fd_count = 2,
-                                            .prepare = prepare,
-                                            .context = &forwarder},
-                                  diags);
-    res_nclose(&forwarder.resolver);
-    return status;
+    FixedText uid = fixed_text("%u", user.uid), gid = fixed_text("%u", user.gid);
+    return process_start(
+        process,
+        &(Launch){.program = file_path("/proc/self/fd/%d", DNS_PROGRAM_FD).text,
+                  .arguments = (const char *const[]){"decapp-dns", uid.text, gid.text, NULL},
+                  .env = (const char *const[]){NULL},
+                  .folder = "/",
+                  .fds = {[DNS_UDP_FD] = udp, [DNS_TCP_FD] = tcp, [DNS_PROGRAM_FD] = program},
+                  .fd_count = DNS_FD_COUNT},
+        diags);
 }

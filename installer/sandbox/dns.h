@@ -9,6 +9,10 @@
 #include "installer/sandbox/netns.h"
 #include "installer/sandbox/process.h"
 
+/* The descriptors of the forwarder, which is the program dns_forwarder.c. Its two arguments are the
+ * numbers of the user and the group that it becomes. */
+enum { DNS_UDP_FD, DNS_TCP_FD, DNS_PROGRAM_FD, DNS_FD_COUNT };
+
 /* Appends the sandbox's resolv.conf: the host's, with the forwarder as its name server. */
 Status dns_write_resolv_conf(Buf *out);
 

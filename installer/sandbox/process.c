@@ -170,7 +170,7 @@ static size_t children_of(pid_t parent, pid_t *children, size_t max)
 }
 
 /* Down to process_start, all runs after a fork, where only calls that are safe in a signal handler
- * may be made. The DNS forwarder's `function` is the one exception: it uses glibc's resolver. */
+ * may be made. That is why it forks with _Fork, which runs none of the program's fork handlers. */
 
 void fds_close_from(Fd first)
 {
@@ -229,7 +229,7 @@ static _Noreturn void report_failure(Fd control, const char *failed)
 static pid_t start_copier(const Launch *launch, Fd control)
 {
     Streams streams;
-    pid_t copier = streams_open(&streams, *launch->output_user, launch->tail) ? fork() : -1;
+    pid_t copier = streams_open(&streams, *launch->output_user, launch->tail) ? _Fork() : -1;
     if (copier) {
         bool attached = copier > 0 && streams_attach(&streams);
         streams_close(&streams);
@@ -258,11 +258,6 @@ static _Noreturn void become_program(const Launch *launch, Fd control)
     prctl(PR_SET_PDEATHSIG, SIGKILL); /* only now, since a change of user clears it */
     if (chdir(launch->folder))
         report_failure(control, "enter its folder");
-    if (launch->function) {
-        close(control);
-        launch->function(launch->context);
-        _exit(0);
-    }
     execvpe(launch->program, (char *const *)launch->arguments, (char *const *)launch->env);
     report_failure(control, "run it");
 }
@@ -326,7 +321,7 @@ static _Noreturn void run_monitor(const Launch *launch, Fd control)
     pid_t copier = 0, program = -1;
     if (!arrange_fds(launch, &control) || setsid() < 0 || prctl(PR_SET_CHILD_SUBREAPER, 1) ||
         (launch->output_user && (copier = start_copier(launch, control)) < 0) ||
-        (child_signals = signalfd(-1, &signals, SFD_CLOEXEC)) < 0 || (program = fork()) < 0)
+        (child_signals = signalfd(-1, &signals, SFD_CLOEXEC)) < 0 || (program = _Fork()) < 0)
         report_failure(control, "start a process");
     if (!program)
         become_program(launch, control);

@@ -26,7 +26,6 @@ typedef struct {
     /* Unless NULL, this runs between fork and exec. It gives what it failed to do, as static text
      * and with errno set, or NULL. */
     const char *(*prepare)(const void *context);
-    void (*function)(const void *context); /* unless NULL, it runs in place of the exec */
     const void *context;
 } Launch;
 
