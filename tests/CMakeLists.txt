@@ -27,6 +27,11 @@ target_include_directories(old_caller_2 BEFORE PRIVATE ../fixtures/format-2)
 target_include_directories(manager BEFORE PRIVATE ../fixtures/format-2)
 target_include_directories(planner BEFORE PRIVATE ../fixtures/format-3)
 
+foreach(target unit manager planner)
+  target_sources(${target} PRIVATE shipping/small_stack.c)
+  target_link_options(${target} PRIVATE LINKER:--wrap=main)
+endforeach()
+
 # An empty program that loads the libraries that the command loads.
 program(bench_empty FROM bench/empty.c
         ON -Wl,--no-as-needed PkgConfig::SYSTEM BZip2::BZip2 PkgConfig::JSON PkgConfig::SQLITE)

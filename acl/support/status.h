@@ -80,6 +80,12 @@ static inline Status status_as_usage(Status status)
         release(value);                                                        \
     }
 
+/* The library must work in 256 KiB of stack. So a buffer there has at most this size, and a
+ * function that recurses leaves its paths and messages to one with OWN_FRAME, which is never
+ * inlined. */
+enum { STACK_BUFFER_SIZE = 32 * 1024 };
+#define OWN_FRAME __attribute__((noinline))
+
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
 

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <linux/keyctl.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/mount.h>
@@ -45,7 +46,17 @@ static void add_all(Builder *b, const char *const *words)
 }
 
 #define ADD(b, ...) add_all(b, (const char *const[]){__VA_ARGS__, NULL})
-#define FD_TEXT(fd) fixed_text("%d", fd).text
+
+typedef struct {
+    char text[16];
+} FdText;
+
+static FdText fd_text(Fd fd)
+{
+    FdText number;
+    snprintf(number.text, sizeof number.text, "%d", fd);
+    return number;
+}
 
 static Status add_bind(Builder *b, const char *option, const char *source, const char *inside,
                        bool is_reachable)
@@ -174,17 +185,17 @@ static Status add_options(Builder *b)
     uint64_t limit = memory_group_limit(&group, &limit_file);
     ADD(b, "--unshare-all", "--unshare-user", "--disable-userns", "--cap-drop", "ALL");
     ADD(b, "--new-session", "--die-with-parent", "--as-pid-1", "--hostname", "localhost");
-    ADD(b, "--seccomp", FD_TEXT(BWRAP_SECCOMP_FD));
-    ADD(b, "--json-status-fd", FD_TEXT(BWRAP_STATUS_FD));
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_GROUP_FILE_FD), "/etc/group");
+    ADD(b, "--seccomp", fd_text(BWRAP_SECCOMP_FD).text);
+    ADD(b, "--json-status-fd", fd_text(BWRAP_STATUS_FD).text);
+    ADD(b, "--perms", "0644", "--file", fd_text(BWRAP_GROUP_FILE_FD).text, "/etc/group");
     add_private_folders(b, limit);
     TRY(add_host_paths(b));
     TRY(add_own_mounts(b));
     if (limit)
         TRY(add_memory_limit(b, &group, limit_file.text));
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_RESOLV_CONF_FD), "/etc/resolv.conf");
-    ADD(b, "--perms", "0644", "--file", FD_TEXT(BWRAP_PASSWD_FILE_FD), "/etc/passwd");
-    ADD(b, "--perms", "0555", "--file", FD_TEXT(BWRAP_INIT_PROGRAM_FD), INIT_INSIDE);
+    ADD(b, "--perms", "0644", "--file", fd_text(BWRAP_RESOLV_CONF_FD).text, "/etc/resolv.conf");
+    ADD(b, "--perms", "0644", "--file", fd_text(BWRAP_PASSWD_FILE_FD).text, "/etc/passwd");
+    ADD(b, "--perms", "0555", "--file", fd_text(BWRAP_INIT_PROGRAM_FD).text, INIT_INSIDE);
     ADD(b, "--remount-ro", "/dev", "--remount-ro", "/", "--chdir", SERVICE_INSIDE);
     TRY(add_environment(b));
     return buf_status(b->options);

@@ -43,7 +43,7 @@ static int open_inside(void *context)
 
 static Status make_fd(FdRequest request, Fd *made, Diagnostics *diags)
 {
-    _Alignas(max_align_t) char stack[64 * 1024];
+    _Alignas(max_align_t) char stack[STACK_BUFFER_SIZE];
     int status = 0;
     *made = request.number = open("/", O_PATH | O_CLOEXEC);
     pid_t helper = *made < 0 ? -1 : clone(open_inside, stack + sizeof stack, CLONE_FILES, &request);

@@ -99,7 +99,7 @@ static bool streams_attach(const Streams *streams)
  * was lost for another reason than that its reader has gone. */
 static bool streams_copy(Streams *streams)
 {
-    char block[64 * 1024];
+    char block[STACK_BUFFER_SIZE];
     Pipe *pipes = streams->pipes;
     fd_close(&pipes[0].writer);
     fd_close(&pipes[1].writer);

@@ -87,9 +87,11 @@ static Status report_missing(const Finder *f, const SharedFolder *given)
 }
 
 /* An app that may write to a folder could swap what is in it for a link to anywhere. */
-static Status check_link(Finder *f, const Position *at, const char *link, uid_t owner)
+OWN_FRAME static Status check_link(Finder *f, const Position *at, const char *name, uid_t owner)
 {
     Subtrees own = {0};
+    const char *link = arena_printf(f->arena, "%s/%s", file_path_real(at->path).text, name);
+    NEED(link);
     if (!f->writable.count)
         TRY(find_writable(f));
     TRY(mounts_add_tree(f->arena, &f->mounts, link, &own));
@@ -128,10 +130,7 @@ static Status follow(Finder *f, Position *at, Str path)
         }
         char *target = arena_alloc(f->arena, PATH_MAX, 1);
         NEED(target);
-        const char *link =
-            arena_printf(f->arena, "%s/%s", file_path_real(at->path).text, basename(next));
-        NEED(link);
-        TRY(check_link(f, at, link, info.st_uid));
+        TRY(check_link(f, at, basename(next), info.st_uid));
         errno = ELOOP;
         if (++at->links > MAX_LINKS || readlinkat(fd, "", target, PATH_MAX - 1) < 0)
             return report_missing(f, at->given);

@@ -53,7 +53,7 @@ bool link_over(Fd from, Fd to, const char *name, Fd staged)
 
 bool file_has_bytes(Fd fd, uint64_t at, Str bytes)
 {
-    char block[64 * 1024];
+    char block[STACK_BUFFER_SIZE];
     for (size_t done = 0; done < bytes.size;) {
         ssize_t got =
             pread(fd, block, SMALLER(bytes.size - done, sizeof block), (off_t)(at + done));

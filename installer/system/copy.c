@@ -179,7 +179,7 @@ static Status tell_progress(const Copier *copier)
 /* The same as sendfile, also on the few file systems that lack it. */
 static ssize_t send_bytes(Fd to, Fd from, off_t *at, size_t count)
 {
-    char block[32 * 1024];
+    char block[STACK_BUFFER_SIZE];
     ssize_t size = TEMP_FAILURE_RETRY(sendfile(to, from, at, count));
     if (size >= 0 || errno != EINVAL)
         return size;

@@ -45,7 +45,7 @@ Status digest_of_file(Fd fd, const char *path, const Observer *observer, Digest 
 {
     Hasher hash;
     hasher_begin(&hash);
-    char block[64 * 1024];
+    char block[STACK_BUFFER_SIZE];
     for (off_t at = 0, size; (size = TEMP_FAILURE_RETRY(pread(fd, block, sizeof block, at)));
          at += size) {
         if (size < 0)

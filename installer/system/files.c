@@ -131,7 +131,7 @@ Status file_too_large(FileName file, size_t max, Diagnostics *diags)
 Status file_read_all(Fd fd, const char *path, size_t max, Buf *bytes, Diagnostics *diags)
 {
     for (;;) {
-        char block[32 * 1024];
+        char block[STACK_BUFFER_SIZE];
         ssize_t size = read(fd, block, sizeof block);
         if (size < 0 && errno == EINTR)
             return STATUS_CANCELLED;
@@ -237,8 +237,14 @@ bool file_is_absent(const char *path)
     return !file_exists(path) && (errno == ENOENT || errno == ENOTDIR);
 }
 
+OWN_FRAME static const char *copy_parent(Arena *arena, const char *path)
+{
+    return arena_copy(arena, str_of(file_path_parent(path).text));
+}
+
 static Status make_with_mode(const char *path, mode_t mode, int *made, Diagnostics *diags)
 {
+    SCOPED(Arena) arena = {0};
     /* Another process may remove an empty parent between our two steps. */
     for (int tries = 0; tries < 100; tries++) {
         struct stat info;
@@ -250,10 +256,13 @@ static Status make_with_mode(const char *path, mode_t mode, int *made, Diagnosti
             if (chmod(path, mode) == 0)
                 return STATUS_OK;
         }
-        if (errno == ENOENT && strchr(path, '/'))
-            TRY(folder_make(file_path_parent(path).text, made, diags));
-        else if (errno != EEXIST)
+        if (errno == ENOENT && strchr(path, '/')) {
+            const char *parent = copy_parent(&arena, path);
+            NEED(parent);
+            TRY(folder_make(parent, made, diags));
+        } else if (errno != EEXIST) {
             break;
+        }
     }
     return io_failed(diags, "create the folder", path);
 }

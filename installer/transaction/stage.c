@@ -38,7 +38,7 @@ static Fd open_baseline_folder(Sharing *sharing, const Visit *visit)
 static Status compare(const Sharing *sharing, const Visit *visit, Fd installed, bool *same)
 {
     SCOPED(Fd) fd = openat(visit->folder, visit->name, O_RDONLY | O_NOFOLLOW | O_CLOEXEC);
-    char block[64 * 1024];
+    char block[STACK_BUFFER_SIZE];
     *same = fd >= 0;
     for (uint64_t at = 0; *same && at < visit->info.stx_size;) {
         TRY(observer_notify(&sharing->staging->lock->host->observer, ACTIVITY_READING, 0, 0));

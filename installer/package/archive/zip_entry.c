@@ -98,7 +98,7 @@ Status zip_entry_digest(const Content *content, const Observer *observer, Digest
                         Diagnostics *diags)
 {
     const ZipData *data = &content->zip_data;
-    char block[STREAM_BLOCK];
+    char block[STACK_BUFFER_SIZE];
     Hasher hash;
     begin_digest(&hash, content);
     for (uint64_t at = 0; at < data->size; at += sizeof block) {

@@ -55,7 +55,7 @@ static bool is_left_out(const Mapper *m, const Entry *folder, Str name)
     return true;
 }
 
-void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *diags)
+OWN_FRAME void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *diags)
 {
     if (str_is(left_out->name, NPM_SETTINGS))
         WARN(diags, CODE_LEFT_OUT, tree_place(source),
@@ -73,7 +73,9 @@ void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *di
 
 static Status map_children(const Mapper *m, Entry *folder, Entry *from);
 
-static Status map_child(const Mapper *m, Entry *folder, Str name, Entry *from)
+/* Leaves `*mapped` alone if the entry is left out. */
+OWN_FRAME static Status map_entry(const Mapper *m, Entry *folder, Str name, Entry *from,
+                                  Entry **mapped)
 {
     Tree *source = &m->source->tree;
     if (from->type == ENTRY_SPECIAL && m->build->package->options.adopted) {
@@ -91,9 +93,14 @@ static Status map_child(const Mapper *m, Entry *folder, Str name, Entry *from)
     if (!utf8_is_valid(name))
         return tree_check_name(source, NAME_NOT_UTF8, str_of(tree_path(source, from).text),
                                m->diags);
-    Entry *mapped = NULL;
     from->is_used = true;
-    TRY(find_or_add(m->build, folder, name, from, &mapped, m->diags));
+    return find_or_add(m->build, folder, name, from, mapped, m->diags);
+}
+
+static Status map_child(const Mapper *m, Entry *folder, Str name, Entry *from)
+{
+    Entry *mapped = NULL;
+    TRY(map_entry(m, folder, name, from, &mapped));
     return mapped && from->type == ENTRY_FOLDER ? map_children(m, mapped, from) : STATUS_OK;
 }
 

@@ -83,7 +83,7 @@ Status sink_file(Sink sink, Fd fd, const Content *content, Diagnostics *diags)
     const char *path = content->entry->name.data;
     Code code = content->signed_as ? CODE_BAD_SIGNATURE : CODE_IO;
     uint64_t size = content->size;
-    char block[128 * 1024];
+    char block[STACK_BUFFER_SIZE];
     for (;;) {
         ssize_t got = TEMP_FAILURE_RETRY(read(fd, block, sizeof block));
         if (got < 0)

@@ -46,7 +46,7 @@ Sink spool_sink(Spool *spool)
 
 Status spool_fill(Spool *spool, Fd from, const char *path)
 {
-    char block[128 * 1024];
+    char block[STACK_BUFFER_SIZE];
     for (ssize_t size; (size = read(from, block, sizeof block));) {
         if (size < 0)
             return errno == EINTR ? STATUS_CANCELLED : io_failed(spool->diags, "read", path);

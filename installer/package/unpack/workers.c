@@ -230,13 +230,15 @@ Status workers_run(const Build *build, const Jobs *jobs, Destination to, Diagnos
     uint64_t cost = queue.total_bytes + jobs->count * FILE_COST;
     size_t count = 1, wanted = count_threads(cost);
     queue.threads = wanted;
+    SCOPED(Arena) arena = {0};
+    Worker *workers = NEW_ARRAY(&arena, Worker, wanted);
+    NEED(workers);
     /* Copies that links will replace are best left in memory, and never written to the disk. */
     bool is_replaced_later = to.baseline && !to.may_link;
     Flusher flusher = {0};
     if (cost >= FLUSHER_COST && to.folder >= 0 && !is_replaced_later)
         flusher_start(&flusher, to.folder);
-    Worker workers[MAX_THREADS];
-    for (size_t i = 0; i < MAX_THREADS; i++) {
+    for (size_t i = 0; i < wanted; i++) {
         Observer observer = {goes_on, &workers[i]};
         workers[i] =
             (Worker){.queue = &queue,

@@ -72,7 +72,7 @@ static Status write_block(Writer *writer, Str block, Diagnostics *diags)
 
 static Status copy_matched(Writer *writer, Diagnostics *diags)
 {
-    char block[64 * 1024];
+    char block[STACK_BUFFER_SIZE];
     for (uint64_t at = 0; at < writer->matched;) {
         errno = EIO; /* for a file that has become shorter */
         ssize_t got = pread(writer->installed, block,
