@@ -10,6 +10,19 @@
 #include "registry/query.h"
 #include "registry/schema.h"
 
+Status registry_check_sqlite(Diagnostics *diags)
+{
+    enum { OLDEST = 3037000 }; /* the first with STRICT tables */
+    int version = sqlite3_libversion_number();
+    return version >= OLDEST
+               ? STATUS_OK
+               : FAIL(diags, CODE_REGISTRY, NOWHERE,
+                      "this program has SQLite %d.%d.%d, but decapp needs 3.37 or later" HELP
+                      "if the program brings its own SQLite, upgrade that, or keep it from "
+                      "exporting its functions",
+                      version / 1000000, version / 1000 % 1000, version % 1000);
+}
+
 void registry_close(Registry *registry)
 {
     if (registry)

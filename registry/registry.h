@@ -6,6 +6,10 @@
 
 #include "registry/handle.h"
 
+/* Fails if the SQLite that this process has is too old. A program that exports its own puts that in
+ * the place of the one that we were built with. */
+Status registry_check_sqlite(Diagnostics *diags);
+
 /* Makes an empty registry at a path where there is none. The caller syncs it and gives it its name.
  */
 Status registry_create(const char *path, Diagnostics *diags);

@@ -83,6 +83,7 @@ Status host_open(Host *host, HostOptions options, Diagnostics *diags)
                     "the root's path must have 1 to %d bytes" HELP "choose another folder" FOR_CLI
                     " with --root",
                     MAX_ROOT_LENGTH);
+    TRY(registry_check_sqlite(diags));
     TRY(arena_keep_text(&host->arena, &host->encoding));
     TRY(arena_keep_text(&host->arena, &host->config_file));
     return read_config(host, &host->arena, &host->config, diags);
