@@ -134,7 +134,7 @@ static void add_terms(Hasher *hasher, const Plan *plan)
     ADD_NUMBERS(hasher, plan->action, plan->commands.count ? plan->scripts : SCRIPTS_SKIP,
                 plan->purges, plan->starts, plan->fallback_requests, data->saving,
                 data->restored ? data->restored->fingerprint : 0, plan->still_naming.count,
-                plan->settings != NULL);
+                plan->settings != NULL, plan->leftovers_go_to != NULL);
     add_bytes(hasher, &plan->next.app, sizeof plan->next.app);
     add_release(hasher, &plan->installed.current);
     add_release(hasher, &plan->next);

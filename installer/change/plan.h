@@ -59,6 +59,8 @@ typedef struct {
     CommandLines commands; /* the package's install commands */
     ScriptMode scripts;    /* where they run; never SCRIPTS_UNCHOSEN */
     bool purges, starts;
+    const char
+        *leftovers_go_to; /* if it moves aside what app-manager has left of the app; or NULL */
     DataPlan data;
     const AppSettings *settings; /* what it gets; NULL if it runs nothing, or they cannot be read */
     const char *settings_kept;   /* their file, if an uninstall leaves it; or NULL */

@@ -123,6 +123,8 @@ static void write_app(Json *json, const Outcome *outcome)
         json_text(json, "data_kept", plan->data.kept);
         json_text(json, "settings_kept", plan->settings_kept);
     }
+    if (plan->leftovers_go_to)
+        json_text(json, "moved_to", plan->leftovers_go_to);
     settings_to_json(json, plan->settings);
     json_open_list(json, "still_naming");
     VEC_EACH (rule, &plan->still_naming)

@@ -319,8 +319,11 @@ void plan_to_text(Buf *out, const Names *names, const Plan *plan)
         settings_to_text(out, plan->settings);
     add_install_commands(out, names, plan);
     add_data(out, plan);
-    if (plan->data.kept || plan->settings_kept)
+    if (plan->data.kept || plan->settings_kept || plan->leftovers_go_to)
         buf_add_char(out, '\n');
+    if (plan->leftovers_go_to)
+        line_printf(out, "The leftovers of app-manager's uninstall are moved aside, to %s.",
+                    plan->leftovers_go_to);
     if (plan->data.kept)
         line_printf(out, "Its data stays in %s.", plan->data.kept);
     if (plan->settings_kept)

@@ -91,17 +91,19 @@ Status app_manager_read_version(Arena *arena, const Host *host, const Id *app, c
     return status_if_fatal(status);
 }
 
-Status app_manager_check_stopped(Stack *stack, const Id *app, Diagnostics *diags)
+Status app_manager_check_stopped(Stack *stack, const Host *host, const Id *app, Diagnostics *diags)
 {
     FixedText path = fixed_text("/a/%s/local_status?format=json", id_text(app).text);
     TRY(stack_try(stack, (StackCall){"GET", path.text, .expected = "desc"}));
     const Node *status =
         node_member(node_member(node_member(stack->reply, "desc"), "content"), "status");
-    if (status && !str_is(status->text, "Stop") && !str_is(status->text, "NoService"))
+    if (status && !str_is(status->text, "Stop") && !str_is(status->text, "NoService") &&
+        !str_is(status->text, "Uninstalled"))
         WARN(diags, CODE_APP_MANAGER_RUNNING, NOWHERE,
              "app-manager has %s as `%.*s`, so it may still be running the service" HELP
              "stop the app in app-manager before you start it here, or two copies will use the "
-             "same data",
-             id_text(app).text, STR_BRIEF(status->text));
+             "same data; if app-manager cannot stop it, end the process whose id is in "
+             "%s/run/app_manager_app_%s",
+             id_text(app).text, STR_BRIEF(status->text), host->root, id_text(app).text);
     return STATUS_OK;
 }

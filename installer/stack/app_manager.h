@@ -30,6 +30,6 @@ Status app_manager_check(const Host *host, const Id *app, Severity severity, Dia
 Status app_manager_read_version(Arena *arena, const Host *host, const Id *app, const char **version,
                                 Diagnostics *diags);
 
-/* Warns with `app-manager-running` unless app-manager has the app as stopped. It returns STATUS_NO,
- * with no diagnostic, if the stack does not say. */
-Status app_manager_check_stopped(Stack *stack, const Id *app, Diagnostics *diags);
+/* Warns with `app-manager-running` unless app-manager has the app as stopped or gone. It returns
+ * STATUS_NO, with no diagnostic, if the stack does not say. */
+Status app_manager_check_stopped(Stack *stack, const Host *host, const Id *app, Diagnostics *diags);

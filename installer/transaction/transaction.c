@@ -23,7 +23,7 @@
 
 #include "installer/change/record.h"
 #include "installer/service/state.h"
-#include "installer/store/app_manager_dirs.h"
+#include "installer/stack/app_manager_dirs.h"
 #include "installer/store/cache.h"
 #include "installer/store/data_folder.h"
 #include "installer/store/disk_reserve.h"
@@ -110,6 +110,9 @@ static Status stage_and_commit(Transaction *t)
         TRY(data_save(t->host, t->pin, plan, &prepared, t->diags));
     if (moves_service)
         TRY(trial_choose_seconds(t, &prepared.trial_seconds));
+    if (plan->leftovers_go_to) /* before the commit, so that recovery finds the links' places free
+                                */
+        TRY(app_manager_dirs_move_aside(t->host->root, &plan->next.app, t->diags));
     return commit(t, &staging, &prepared);
 }
 

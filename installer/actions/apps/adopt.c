@@ -5,16 +5,38 @@
 #include <stdlib.h>
 
 #include "installer/stack/app_manager.h"
+#include "installer/stack/app_manager_dirs.h"
 #include "installer/stack/stack.h"
-#include "installer/store/app_manager_dirs.h"
 #include "installer/transaction/recover.h"
+
+/* The last folders of an adoption that was interrupted look like leftovers, but must still move. */
+static Status is_only_leftovers(Host *host, const Id *app, bool *is_so, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    AppRecord record;
+    DirsFound found;
+    TRY(app_manager_dirs_look(host, app, &found, diags));
+    TRY(host_read_app(host, &arena, app, &record, diags));
+    *is_so = found.are_leftovers && !record.current.number;
+    return STATUS_OK;
+}
 
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags)
 {
-    if (!apps->count)
-        TRY(app_manager_dirs_list_apps(arena, host->root, apps, diags));
+    bool are_named = apps->count;
+    if (!are_named)
+        TRY(app_manager_dirs_list_apps(arena, host, apps, diags));
     size_t kept = 0;
     VEC_EACH (app, apps) {
+        bool is_gone;
+        TRY(is_only_leftovers(host, app, &is_gone, diags));
+        if (is_gone && are_named)
+            FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
+                 "app-manager has uninstalled %s, and only leftovers of it are in %s/app" HELP
+                 "there is nothing to adopt; an install of the app moves them aside",
+                 id_text(app).text, host->root);
+        if (is_gone)
+            continue;
         Status status = app_manager_check(host, app, SEVERITY_ERROR, diags);
         KEEP_GOING(status);
         if (status == STATUS_OK)
@@ -38,7 +60,8 @@ static Status ask_stack(Host *host, Arena *arena, const Id *app, const char **na
 {
     SCOPED(Stack) stack = {0};
     TRY(stack_try_open(&stack, host));
-    KEEP_GOING(app_manager_check_stopped(&stack, app, diags));
+    if (!host->config.is_embedded) /* then its status is that of this very call */
+        KEEP_GOING(app_manager_check_stopped(&stack, host, app, diags));
     return *name ? STATUS_OK : ask_for_name(&stack, arena, app, name);
 }
 
@@ -71,15 +94,15 @@ Status request_adoption(Request *request, Host *host, Arena *arena, OpenPackage 
     const Id *app = &request->app;
     const char *folder = arena_printf(arena, "%s/app", host->root);
     AppRecord record;
-    bool has_dirs;
+    DirsFound dirs;
     NEED(folder);
     TRY(host_read_app(host, arena, app, &record, diags));
-    TRY(app_manager_dirs_exist(host->root, app, &has_dirs, diags));
-    if (has_dirs)
+    TRY(app_manager_dirs_look(host, app, &dirs, diags));
+    if (dirs_hold_app(dirs))
         KEEP_GOING(ask_stack(host, arena, app, &package.name, diags));
     if (record.current.number)
         return STATUS_OK;
-    if (!has_dirs)
+    if (!dirs_hold_app(dirs))
         return FAIL(diags, CODE_NOT_INSTALLED, NOWHERE,
                     "app-manager has not installed %s in %s" HELP "on an OOD, the root is /cyfs",
                     id_text(app).text, folder);

@@ -20,7 +20,8 @@ Status request_open_package(Request *request, Host *host, OpenPackage *open, con
 Status request_rollback(Request *request, Host *host, Diagnostics *diags);
 
 /* Chooses the apps to adopt. If `apps` is empty, it is filled with all of app-manager's apps. Those
- * that app-manager has not been told to leave alone are reported and removed from it. */
+ * that app-manager has not been told to leave alone are reported and removed from it, and so are
+ * those that it has uninstalled, if they were named. */
 Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnostics *diags);
 
 /* Opens app-manager's folders for one of those as a package, unless it was adopted before. */

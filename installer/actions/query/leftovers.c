@@ -1,7 +1,7 @@
 /* Finds the data and logs of apps that are gone. */
 #include "installer/actions/query/query.h"
 
-#include "installer/store/app_manager_dirs.h"
+#include "installer/stack/app_manager_dirs.h"
 #include "installer/system/copy.h"
 
 static Status add_if_gone(Host *host, Arena *arena, const Id *app, Leftovers *leftovers,
@@ -9,13 +9,13 @@ static Status add_if_gone(Host *host, Arena *arena, const Id *app, Leftovers *le
 {
     AppRecord record;
     Leftover leftover = {.app = *app};
-    bool is_app_managers;
+    DirsFound dirs;
     VEC_EACH (known, leftovers)
         if (id_equal(&known->app, app))
             return STATUS_OK;
     TRY(registry_app(host->registry, arena, app, &record, diags));
-    TRY(app_manager_dirs_exist(host->root, app, &is_app_managers, diags));
-    if (record.current.number || is_app_managers || id_equal(app, &ID_SYSTEM))
+    TRY(app_manager_dirs_look(host, app, &dirs, diags));
+    if (record.current.number || dirs_hold_app(dirs) || id_equal(app, &ID_SYSTEM))
         return STATUS_OK;
     TRY(registry_former_name(host->registry, arena, app, &leftover.name, diags));
     return VEC_PUSH(arena, leftovers, leftover);

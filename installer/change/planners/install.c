@@ -3,6 +3,7 @@
 
 #include "installer/sandbox/view.h"
 #include "installer/service/setup.h"
+#include "installer/stack/app_manager_dirs.h"
 #include "installer/store/links.h"
 #include "installer/store/verify.h"
 #include "installer/system/digest.h"
@@ -188,11 +189,26 @@ static Status detect_same_package(Draft *d)
     Status intact = generation_verify(d->host, current, UNREPORTED);
     TRY(status_if_fatal(intact));
     d->plan->action = intact == STATUS_OK && !d->request->options.reinstall &&
+                              !d->plan->leftovers_go_to &&
                               id_equal(&current->signer, &next->signer) &&
                               !(current->scripts_skipped && !next->scripts_skipped)
                           ? ACTION_NONE
                           : ACTION_REINSTALL;
     return STATUS_OK;
+}
+
+/* What app-manager's uninstall has left is not in the way, since it is moved aside. */
+static Status check_paths_free(Draft *d)
+{
+    Generation linked = d->plan->next;
+    DirsFound dirs;
+    TRY(app_manager_dirs_look(d->host, &linked.app, &dirs, d->diags));
+    if (dirs.are_leftovers) {
+        FilePath backup = app_manager_dirs_backup_path(d->host->root, &linked.app);
+        NEED(d->plan->leftovers_go_to = arena_copy(d->arena, str_of(backup.text)));
+        linked.parts &= ~dirs.parts;
+    }
+    return links_check_free(d->host->root, &linked, d->diags);
 }
 
 static Status examine(Draft *d)
@@ -202,7 +218,7 @@ static Status examine(Draft *d)
     TRY(choose_action(d));
     TRY(choose_script_mode(d));
     TRY(draft_check_data_folder(d));
-    TRY(links_check_free(d->host->root, &d->plan->next, d->diags));
+    TRY(check_paths_free(d));
     TRY(draft_warn_of_absent_apps(d));
     TRY(detect_same_package(d));
     TRY(draft_read_settings(d));

@@ -2,18 +2,19 @@
 #include "installer/change/planners/planners.h"
 
 #include "installer/stack/app_manager.h"
-#include "installer/store/app_manager_dirs.h"
+#include "installer/stack/app_manager_dirs.h"
 
 /* An app that app-manager has installed is not ours to remove. If both have installed it, they
  * share its data, so only the purge is refused. */
 static Status check_not_app_managers(Draft *d, const Id *app)
 {
     const Host *host = d->host;
-    bool is_installed = d->plan->installed.current.number, has_dirs;
+    bool is_installed = d->plan->installed.current.number;
+    DirsFound dirs;
     if (is_installed && !d->request->options.purge)
         return STATUS_OK;
-    TRY(app_manager_dirs_exist(host->root, app, &has_dirs, d->diags));
-    if (!has_dirs)
+    TRY(app_manager_dirs_look(host, app, &dirs, d->diags));
+    if (!dirs_hold_app(dirs))
         return STATUS_OK;
     if (is_installed)
         return app_manager_check(host, app, SEVERITY_ERROR, d->diags);

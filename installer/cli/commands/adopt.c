@@ -5,7 +5,7 @@
 #include "installer/actions/query/query.h"
 #include "installer/cli/confirm.h"
 #include "installer/cli/values.h"
-#include "installer/store/app_manager_dirs.h"
+#include "installer/stack/app_manager_dirs.h"
 
 static Status adopt_one(Cli *cli, const Id *app, PackageOptions package, RequestOptions options)
 {

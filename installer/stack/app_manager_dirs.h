@@ -2,13 +2,25 @@
  * ROOT/app, at the paths where decapp puts its links. */
 #pragma once
 
+#include "installer/host/host.h"
 #include "installer/host/paths.h"
 
-/* Appends each app that has such a folder. */
-Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags);
+/* Appends each app that has such a folder, even if that is a leftover. */
+Status app_manager_dirs_list_apps(Arena *arena, const Host *host, Ids *apps, Diagnostics *diags);
 
-/* Whether this app has one. */
-Status app_manager_dirs_exist(const char *root, const Id *app, bool *exist, Diagnostics *diags);
+typedef struct {
+    unsigned parts; /* a bit for each Part that has such a folder */
+    /* They are only the ACL file or dependent.cfg, with no version on record. app-manager's own
+     * uninstall leaves those, and they are not an app. */
+    bool are_leftovers;
+} DirsFound;
+
+static inline bool dirs_hold_app(DirsFound found)
+{
+    return found.parts && !found.are_leftovers;
+}
+
+Status app_manager_dirs_look(const Host *host, const Id *app, DirsFound *found, Diagnostics *diags);
 
 typedef struct {
     const char *paths[PART_COUNT]; /* relative to app/, for AdoptedFolders */

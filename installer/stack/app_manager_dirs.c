@@ -1,9 +1,10 @@
-#include "installer/store/app_manager_dirs.h"
+#include "installer/stack/app_manager_dirs.h"
 
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
 
+#include "installer/stack/app_manager.h"
 #include "manifest/version.h"
 
 static FilePath folder_of(const char *root, const Id *app, Part part)
@@ -38,14 +39,18 @@ static bool is_app_managers(const char *root, const Id *app, Part part, const ch
     return part == PART_WEB ? web_version != NULL : is_real_folder(folder_of(root, app, part).text);
 }
 
-Status app_manager_dirs_exist(const char *root, const Id *app, bool *exist, Diagnostics *diags)
+Status app_manager_dirs_look(const Host *host, const Id *app, DirsFound *found, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
-    const char *web_version;
-    TRY(find_web_version(&arena, root, app, &web_version, diags));
-    *exist = false;
+    const char *web_version, *version = NULL;
+    TRY(find_web_version(&arena, host->root, app, &web_version, diags));
+    *found = (DirsFound){0};
     for (Part part = 0; part < PART_COUNT; part++)
-        *exist |= is_app_managers(root, app, part, web_version);
+        found->parts |= is_app_managers(host->root, app, part, web_version) ? 1U << part : 0;
+    if (!found->parts || found->parts & (1U << PART_SERVICE | 1U << PART_WEB))
+        return STATUS_OK;
+    TRY(app_manager_read_version(&arena, host, app, &version, UNREPORTED));
+    found->are_leftovers = !version;
     return STATUS_OK;
 }
 
@@ -66,19 +71,20 @@ Status app_manager_dirs_find(Arena *arena, const char *root, const Id *app, cons
     return STATUS_OK;
 }
 
-Status app_manager_dirs_list_apps(Arena *arena, const char *root, Ids *apps, Diagnostics *diags)
+Status app_manager_dirs_list_apps(Arena *arena, const Host *host, Ids *apps, Diagnostics *diags)
 {
     for (Part part = 0; part < PART_COUNT; part++) {
         Strings names = {0};
-        TRY(folder_list(arena, AT_FDCWD, file_path("%s/app/%s", root, PART_CYFS_FOLDERS[part]).text,
-                        &names, diags));
+        TRY(folder_list(arena, AT_FDCWD,
+                        file_path("%s/app/%s", host->root, PART_CYFS_FOLDERS[part]).text, &names,
+                        diags));
         VEC_EACH (name, &names) {
             Id app;
-            bool exist = false;
+            DirsFound found = {0};
             if (id_parse(str_of(*name), &app) && id_is_kind(&app, ID_APP) &&
                 !ids_contain(apps, &app))
-                TRY(app_manager_dirs_exist(root, &app, &exist, diags));
-            if (exist)
+                TRY(app_manager_dirs_look(host, &app, &found, diags));
+            if (found.parts)
                 TRY(VEC_PUSH(arena, apps, app));
         }
     }
