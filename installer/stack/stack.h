@@ -38,6 +38,9 @@ Status web_publish(Stack *stack, const WebChange *change, Id *holder);
  * minute does nothing. A failure is ignored. */
 Status web_flush_cache(Stack *stack, const Id *app);
 
+/* Whether the stack still serves this published web part as its app's current one. */
+Status web_is_served(Stack *stack, const WebPart *web, bool *is_served);
+
 /* Sets `name` to one that leads to the app's web part, borrowed until the next request. It returns
  * STATUS_NO if there is none, or if the stack does not say. */
 Status web_find_name(Stack *stack, const Id *app, Str *name);

@@ -32,6 +32,28 @@ Status web_find_name(Stack *stack, const Id *app, Str *name)
     return STATUS_NO;
 }
 
+Status web_is_served(Stack *stack, const WebPart *web, bool *is_served)
+{
+    enum { NOT_FOUND = 404 };
+    FixedText path = fixed_text("/root-state/app/%s/versions?action=list", id_text(&web->app).text);
+    Status status = stack_call(stack, &(StackCall){"GET", path.text, .expected = ""});
+    *is_served = false;
+    if (status != STATUS_OK)
+        return status == STATUS_NO && stack->status == NOT_FOUND ? STATUS_OK : status;
+    bool has_current = false, has_version = false;
+    NODE_EACH (entry, stack->reply) {
+        const Node *key = node_member(entry, "key");
+        Id files;
+        stack_reply_id(entry, "value", &files);
+        if (!key || !id_equal(&files, &web->file_id))
+            continue;
+        has_current |= str_is(key->text, "current");
+        has_version |= str_is(key->text, web->version);
+    }
+    *is_served = has_current && has_version;
+    return STATUS_OK;
+}
+
 /* Leaves the body and its member `common` open. */
 static void begin_body(Json *json)
 {

@@ -112,6 +112,48 @@ Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags)
     return STATUS_OK;
 }
 
+static Status record_as_lost(Host *host, const WebPart *web, Diagnostics *diags)
+{
+    SCOPED(SqlTransaction) writing = {0};
+    TRY(host_write(host, &writing, diags));
+    TRY(registry_note_web_part(host->registry,
+                               &(WebPart){web->app, web->version, .name = web->name}, diags));
+    return sql_commit(&writing, diags);
+}
+
+Status sync_find_lost_web_parts(Host *host, Arena *arena, bool dry_run, SyncReport *report,
+                                Diagnostics *diags)
+{
+    SCOPED(Stack) stack = {0};
+    SCOPED(SqlTransaction) reading = {0};
+    WebParts published = {0};
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_web_parts(host->registry, arena, NULL, &published, diags));
+    sql_end(&reading);
+    VEC_EACH (web, &published) {
+        bool is_served;
+        if (ids_contain(&report->apps, &web->app))
+            continue;
+        if (!stack.http)
+            TRY(stack_open(&stack, host, diags));
+        Status status = web_is_served(&stack, web, &is_served);
+        TRY(status_if_fatal(status));
+        if (status != STATUS_OK)
+            WARN(diags, CODE_STACK, NOWHERE,
+                 "cannot ask the stack at %s whether it still serves the web part of %s: %s" HELP
+                 "the next `decapp sync` asks again",
+                 stack.url, id_text(&web->app).text, buf_str(&stack.error).data);
+        if (status == STATUS_HOST)
+            break;
+        if (status != STATUS_OK || is_served)
+            continue;
+        TRY(VEC_PUSH(arena, &report->apps, web->app));
+        if (!dry_run)
+            TRY(record_as_lost(host, web, diags));
+    }
+    return STATUS_OK;
+}
+
 typedef struct {
     Host *host;
     Stack *stack;

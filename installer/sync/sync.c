@@ -180,9 +180,10 @@ Status sync_everything(Host *host, Arena *arena, bool all, SyncReport *report, D
 {
     SCOPED(Sync) s = {.host = host, .arena = arena, .report = report, .diags = diags};
     Status status = send_waiting_rules(&s, all);
-    return (status == STATUS_OK || s.is_refused) && report->apps.count
-               ? status_worse(status, send_apps(&s, SEVERITY_ERROR))
-               : status;
+    if (status != STATUS_OK && !s.is_refused)
+        return status;
+    TRY(sync_find_lost_web_parts(host, arena, false, report, diags));
+    return report->apps.count ? status_worse(status, send_apps(&s, SEVERITY_ERROR)) : status;
 }
 
 Status sync_after_change(Host *host, const Plan *plan, Diagnostics *diags)

@@ -32,13 +32,19 @@ static inline size_t sync_waiting(const SyncReport *report)
     return report->rules.clears.count + report->rules.requests.count;
 }
 
-/* Sends all that is waiting, or with `all` every rule. The report lives in `arena`. Fails with
- * `stack`. */
+/* Sends all that is waiting, or with `all` every rule, and any web part that the stack has lost.
+ * The report lives in `arena`. Fails with `stack`. */
 Status sync_everything(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags);
 
 /* Fills the report with what is waiting to be sent, or with `all` what `sync --all` would send. */
 Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report,
                          Diagnostics *diags);
+
+/* Asks the stack about each published web part, since app-manager's Uninstall takes one away even
+ * if the app is no longer its own. It adds the app of each that is gone to the report. Unless this
+ * is a dry run, it also records that. If the stack does not say, that is a warning. */
+Status sync_find_lost_web_parts(Host *host, Arena *arena, bool dry_run, SyncReport *report,
+                                Diagnostics *diags);
 
 /* Syncs after a plan's commit, if the host has a stack. It updates web parts only if the plan has
  * changed one, and a problem with them is only a warning. If another process is syncing, this waits

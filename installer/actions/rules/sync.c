@@ -31,6 +31,8 @@ Status sync_root(Host *host, Arena *arena, SyncOptions options, Plan *imported, 
     else if (host->config.stack_dumps)
         TRY(rehearsal_begin(&rehearsal, host, diags));
     TRY(import_dumps(host, arena, imported, diags));
-    return options.dry_run ? sync_find_waiting(host, arena, options.all, report, diags)
-                           : sync_everything(host, arena, options.all, report, diags);
+    if (!options.dry_run)
+        return sync_everything(host, arena, options.all, report, diags);
+    TRY(sync_find_waiting(host, arena, options.all, report, diags));
+    return sync_find_lost_web_parts(host, arena, true, report, diags);
 }

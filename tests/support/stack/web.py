@@ -41,6 +41,9 @@ class Web:
         if request.path == "/root-state/app/names?action=list":
             assert request.method == "GET"
             return self.list_names
+        if request.path.endswith("/versions?action=list"):
+            assert request.method == "GET"
+            return lambda: self.list_versions(request.path.split("/")[3])
         if request.path == "/trans/file":
             assert (body["chunk_method"], body["common"]["level"]) == ("Track", "ndc")
             assert body["owner"] == self.stack.info["owner_id"] and body["local_path"][0] == "/"
@@ -96,6 +99,17 @@ class Web:
     def list_names(self):
         names = {key.split("/")[3]: app for key, app in self.map.items() if "/names/" in key}
         return 200, [{"content_type": "map", "key": it, "value": names[it]} for it in names]
+
+    def list_versions(self, app):
+        folder = f"/app/{app}/versions/"
+        found = {key.removeprefix(folder): it for key, it in self.map.items() if folder in key}
+        if not found:
+            raise Refusal(404, 4, f"path not found: {folder}")
+        return 200, [{"content_type": "map", "key": it, "value": found[it]} for it in found]
+
+    def app_manager_uninstalls(self, app):
+        self.map = {key: it for key, it in self.map.items() if app not in (it, key.split("/")[2])}
+        self.statuses[app] = "Uninstalled"
 
     def status_of(self, app):
         if app not in self.statuses:
