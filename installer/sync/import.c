@@ -25,6 +25,8 @@
  *   It is imported, and we removed it with a clear         None       Nothing
  *   It is ours, is wanted, and is known to be held         Missing    It is noted as unsure
  *
+ * The two rules that the stack gives itself are imported like any other, but are not drift.
+ *
  * To note a rule is to record it as known. The next sync then corrects any difference from what is
  * wanted. */
 #include "installer/sync/import.h"
@@ -94,6 +96,15 @@ static bool is_foreign(const Importer *im, const Rule *rule, const StackRule *kn
     return wanted->origin == ORIGIN_IMPORTED && (is_settled || !rule_exceeds(rule, wanted));
 }
 
+static bool is_stacks_own(const Rule *rule)
+{
+    enum { ACCESS = 36873 }; /* any app in this zone may call */
+    return id_equal(&rule->app, &ID_SYSTEM) && rule->topic == TOPIC_PATH &&
+           rule->kind == KIND_GROUP && rule->access == ACCESS &&
+           (str_is(rule->subject, "/.cyfs/api/crypto/verify_object/") ||
+            str_is(rule->subject, "/.cyfs/api/crypto/encrypt_data/"));
+}
+
 static Status compare_dumped(Importer *im, const Rule *rule)
 {
     const StackRule *known = stack_rules_find(&im->known, rule);
@@ -111,7 +122,8 @@ static Status compare_dumped(Importer *im, const Rule *rule)
         report(im, wanted ? DRIFT_DIFFERENT : DRIFT_UNWANTED, rule);
         return STATUS_OK;
     }
-    report(im, DRIFT_UNKNOWN, rule);
+    if (!is_stacks_own(rule))
+        report(im, DRIFT_UNKNOWN, rule);
     return draft_propose(im->draft, wanted, rule);
 }
 

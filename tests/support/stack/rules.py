@@ -46,6 +46,13 @@ class Rules:
     def __init__(self, stack):
         self.stack = stack
 
+    def add_its_own(self):
+        """As a real stack does each time that it starts."""
+        for name in "verify_object", "encrypt_data":
+            item = {"path": f"/.cyfs/api/crypto/{name}/", "access": {"Default": 36873}}
+            self.add(self.stack.tables.setdefault(SYSTEM, {}), "access", item)
+        self.write_dump(SYSTEM)
+
     def read(self, request):
         """Checks the request, and gives what carries it out."""
         resource, body = request.path.removeprefix("/root-state/meta/"), dict(request.body)
