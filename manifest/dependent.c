@@ -18,34 +18,49 @@ Status stack_version_check(Word version, Diagnostics *diags)
                 STR_BRIEF(version.text));
 }
 
-/* `beyond` is the sign that the comparison of a version outside this bound has. */
-static Status check_bound(const Node *node, int beyond, const char *stack_version,
-                          Diagnostics *diags)
+static Status read_bound(const Node *node, Word *bound, Diagnostics *diags)
 {
-    Word bound;
-    TRY(node_word(node, &bound, diags));
-    if (!bound.text.size || str_is(bound.text, "*"))
+    Word given;
+    TRY(node_word(node, &given, diags));
+    if (!given.text.size || str_is(given.text, "*"))
         return STATUS_OK;
-    TRY(stack_version_check(bound, diags));
-    if (!stack_version || version_compare(str_of(stack_version), bound.text) != beyond)
-        return STATUS_OK;
-    return FAIL(
-        diags, CODE_STACK_VERSION, bound.place,
-        "the app needs stack version %.*s or %s, but this host has %s" HELP
-        "use a version of the app that fits, or correct `stack_version` in the host configuration",
-        STR_BRIEF(bound.text), beyond < 0 ? "later" : "earlier", stack_version);
+    TRY(stack_version_check(given, diags));
+    *bound = given;
+    return STATUS_OK;
 }
 
-Status dependent_check(RawText raw, const char *stack_version, Diagnostics *diags)
+Status dependent_read(Arena *arena, RawText raw, StackRange *range, Diagnostics *diags)
 {
-    SCOPED(Arena) arena = {0};
     size_t errors = diags->errors;
     const Node *root, *min, *max;
+    *range = (StackRange){0};
     raw.read_by_cyfs = true;
-    TRY(json_read(&arena, raw, &root, diags));
+    TRY(json_read(arena, raw, &root, diags));
     KEEP_GOING(fields_read(root, "dependent.cfg", OTHER_KEYS_IGNORED,
                            (Field[]){{"min", &min, false}, {"max", &max, false}, {0}}, diags));
-    KEEP_GOING(check_bound(min, -1, stack_version, diags));
-    KEEP_GOING(check_bound(max, 1, stack_version, diags));
+    KEEP_GOING(read_bound(min, &range->min, diags));
+    KEEP_GOING(read_bound(max, &range->max, diags));
     return diag_verdict(diags, errors);
+}
+
+/* `beyond` is the sign that the comparison of a version outside this bound has. */
+static Status check_bound(Word bound, int beyond, Str version, Diagnostics *diags)
+{
+    if (version_compare(version, bound.text) != beyond)
+        return STATUS_OK;
+    return FAIL(diags, CODE_STACK_VERSION, bound.place,
+                "the app needs stack version %.*s or %s, but this host has %.*s" HELP
+                "use a version of the app that fits; if the stack's version is wrong, set "
+                "`stack_version` in the host configuration",
+                STR_BRIEF(bound.text), beyond < 0 ? "later" : "earlier", STR_BRIEF(version));
+}
+
+Status stack_range_check(const StackRange *range, Str version, Diagnostics *diags)
+{
+    size_t size = 0;
+    while (size < version.size && (ascii_is_digit(version.data[size]) || version.data[size] == '.'))
+        size++;
+    version.size = size;
+    Status status = check_bound(range->min, -1, version, diags);
+    return status_worse(status, check_bound(range->max, 1, version, diags));
 }

@@ -244,6 +244,15 @@ void stack_reply_id(const Node *table, const char *key, Id *id)
         *id = (Id){{0}};
 }
 
+Status stack_find_version(Stack *stack, Str *version)
+{
+    TRY(stack_try(stack, (StackCall){"GET", "/util/version_info", .is_never_retried = true,
+                                     .expected = "info"}));
+    const Node *found = node_member(node_member(stack->reply, "info"), "version");
+    *version = found ? found->text : (Str){0};
+    return found ? STATUS_OK : STATUS_NO;
+}
+
 Status stack_find_owner(Stack *stack)
 {
     if (id_is_set(&stack->owner))

@@ -54,6 +54,10 @@ Status stack_try(Stack *stack, StackCall call);
 /* Reads an id that the last reply has in `table`; one that is absent leaves `id` unset. */
 void stack_reply_id(const Node *table, const char *key, Id *id);
 
+/* Sets `version` to the stack's own, such as `1.1.0.0-nightly (26-12-25)`, borrowed until the next
+ * request. It returns STATUS_NO if the stack does not say. */
+Status stack_find_version(Stack *stack, Str *version);
+
 /* Sets `stack->owner` to the owner of the stack's device, or to the device if it has none. It fails
  * as stack_call does. */
 Status stack_find_owner(Stack *stack);

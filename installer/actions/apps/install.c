@@ -47,12 +47,25 @@ Status request_open_package(Request *request, Host *host, OpenPackage *open, con
                : STATUS_OK;
 }
 
+/* Only a version that the owner has set is an error, so an install does not depend on the stack. */
+static Status ask_for_stack_version(const Host *host, const StackRange *range, Diagnostics *diags)
+{
+    SCOPED(Stack) stack = {0};
+    Str version;
+    if (host->config.stack_version || (!range->min.text.size && !range->max.text.size))
+        return STATUS_OK;
+    TRY(stack_try_open(&stack, host));
+    TRY(stack_find_version(&stack, &version));
+    return stack_range_check(range, version, AS_WARNINGS(diags));
+}
+
 Status request_install(Request *request, Host *host, OpenPackage *open, const char *path,
                        const PackageOptions *package, Diagnostics *diags)
 {
     if (!request->options.scripts)
         request->options.scripts = host->config.scripts;
-    return request_open_package(request, host, open, path, package, diags);
+    TRY(request_open_package(request, host, open, path, package, diags));
+    return status_unless_no(ask_for_stack_version(host, &open->build.stack_range, diags));
 }
 
 Status request_rollback(Request *request, Host *host, Diagnostics *diags)

@@ -4,6 +4,7 @@
 
 #include "acl/model/rule.h"
 #include "installer/package/layout/package.h"
+#include "manifest/dependent.h"
 #include "manifest/service_config.h"
 
 /* Zero is an empty build. A loaded one must not be moved, nor outlive its package. */
@@ -15,6 +16,7 @@ typedef struct {
     Entry *parts[PART_COUNT];  /* NULL for each that it lacks */
     Source *inner[PART_COUNT]; /* the archive that a part comes from, if it has its own */
     ServiceConfig service;
+    StackRange stack_range;
     Rules rules;
 } Build;
 

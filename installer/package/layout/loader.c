@@ -2,7 +2,6 @@
 
 #include "acl/file/acl_file.h"
 #include "installer/package/source/reader.h"
-#include "manifest/dependent.h"
 #include "manifest/json.h"
 
 static Status parse_acl(const Loader *l, RawText raw)
@@ -16,7 +15,10 @@ static Status parse_acl(const Loader *l, RawText raw)
 
 static Status parse_dependent(const Loader *l, RawText raw)
 {
-    return dependent_check(raw, l->package->options.stack_version, l->diags);
+    StackRange *range = &l->build->stack_range;
+    Status status = dependent_read(&l->build->arena, raw, range, l->diags);
+    return status_worse(
+        status, stack_range_check(range, str_of(l->package->options.stack_version), l->diags));
 }
 
 static Status parse_service_config(const Loader *l, RawText raw)

@@ -104,6 +104,7 @@ class Stack:
     def __init__(self, root=None, port=0, gateway_port=0):
         self.root, self.gateway_port, self.port = root, gateway_port, port
         self.info = {"device_id": DEVICE, "owner_id": OWNER}
+        self.version = "1.1.0.0-nightly (26-12-25)"
         self.tables, self.applied, self.malformed, self.servers = {}, [], [], []
         self.connections, self.behave, self.lock = 0, behave_well, threading.Lock()
         self.rules, self.web, self.identity = Rules(self), Web(self), Identity(self)
@@ -128,6 +129,9 @@ class Stack:
     def route(self, request):
         if request.path == "/util/device_static_info":
             return lambda: (200, {"info": self.info})
+        if request.path == "/util/version_info":
+            info = {"channel": "nightly", "target": "x86_64-unknown-linux-gnu"}
+            return lambda: (200, {"info": {**info, "version": self.version}})
         if request.path == "/non/":
             return self.identity.read(request)
         is_rule = request.path.startswith("/root-state/meta/")
