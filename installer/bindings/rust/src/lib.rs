@@ -5,8 +5,9 @@
 //! details of each call.
 //!
 //! Every call blocks, and some for minutes, so give them a thread of their own in an async program.
-//! Text that a package chose may have control characters, except in [`Plan::text`] and where a
-//! [`Diagnostic`] is displayed.
+//! It needs 256 KiB of stack.
+//! Text that a package chose may have control characters, except in [`Plan::text`], in a rule's
+//! sentences, and where a [`Diagnostic`] is displayed.
 
 #![warn(missing_docs)]
 

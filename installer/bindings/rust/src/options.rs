@@ -42,8 +42,11 @@ pub struct Options {
     pub scripts: Option<Scripts>,
     /// The seconds that each of them may take; 0 for the default.
     pub script_timeout: u32,
-    /// Leave the app's requests pending.
+    /// Leave the app's requests pending. What was approved and is still wanted stays in force.
     pub defer: bool,
+    /// The digest of a plan that a person has agreed to, with the same options. If the plan is now
+    /// another, the error has the code `plan-outdated`.
+    pub accept: Option<String>,
     /// Fail if the package or the plan has warnings.
     pub strict: bool,
     /// Read the ACL file as CYFS's app-manager does.
@@ -129,6 +132,7 @@ impl Options {
             encoding: strings.add(self.encoding.as_ref())?,
             aliases: aliases.as_ptr(),
             allow: allow.as_ptr(),
+            accept: strings.add(self.accept.as_ref())?,
             consent: None,
             consent_context: ptr::null_mut(),
             scripts: match self.scripts {

@@ -39,6 +39,8 @@ pub struct Plan {
     pub text: String,
     /// The plan as the command's JSON.
     pub json: String,
+    /// Covers the package's bytes and all that the plan shows. Keep it for [`Options::accept`].
+    pub digest: String,
     /// The package's install commands.
     pub install_commands: Vec<String>,
     /// Where those run.
@@ -72,6 +74,7 @@ impl Plan {
                 downgrade: info.downgrade,
                 text: ffi::text(info.text),
                 json: ffi::text(info.json),
+                digest: ffi::text(info.digest),
                 install_commands: ffi::until_null(info.install_commands)
                     .map(|line| ffi::text(line))
                     .collect(),

@@ -183,6 +183,17 @@ pub struct Rule {
     pub state: String,
     /// `person` or `policy`.
     pub approved_by: Option<String>,
+    /// It is the same wherever and whenever this app declares this same access, and differs if the
+    /// access does. Unlike the number, it is fit to keep.
+    pub key: String,
+    /// The rule as a sentence, with control characters escaped.
+    pub text: String,
+    /// What approving it would caution about. Only a listed rule that is not active has any.
+    pub cautions: Vec<String>,
+    /// All that it asks for, if only `access` is approved.
+    pub wanted_access: Option<String>,
+    /// Whether it is an earlier version's request, kept while the one in its place is pending.
+    pub carried_over: bool,
 }
 
 impl Rule {
@@ -207,6 +218,11 @@ impl Rule {
             origin: text(raw.origin),
             state: text(raw.state),
             approved_by: optional_text(raw.approved_by),
+            key: text(raw.key),
+            text: text(raw.text),
+            cautions: until_null(raw.cautions).map(|line| text(line)).collect(),
+            wanted_access: optional_text(raw.wanted_access),
+            carried_over: raw.carried_over,
         }
     }
 }

@@ -126,6 +126,7 @@ impl Root {
     }
 
     /// The rules on an app's paths or declared by it, or else all, in the order in which they decide.
+    /// A partly approved request is there twice: the part in force, and then the whole as pending.
     pub fn rules(&mut self, app: Option<Id>) -> Result<Vec<Rule>> {
         let (list, _) = Owned::make(sys::decapp_rules_free, |list, found| unsafe {
             sys::decapp_rules_list(list, self.raw(), pointer_to(&app), found)

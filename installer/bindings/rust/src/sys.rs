@@ -156,6 +156,11 @@ pub struct decapp_rule {
     pub origin: *const c_char,
     pub state: *const c_char,
     pub approved_by: *const c_char,
+    pub key: *const c_char,
+    pub text: *const c_char,
+    pub cautions: *const *const c_char,
+    pub wanted_access: *const c_char,
+    pub carried_over: bool,
 }
 
 #[repr(C)]
@@ -173,6 +178,7 @@ pub struct decapp_plan_info {
     pub data_saved: bool,
     pub data_restored: bool,
     pub data_set_aside: *const c_char,
+    pub digest: *const c_char,
 }
 
 #[repr(C)]
@@ -201,6 +207,7 @@ pub struct decapp_options {
     pub consent: decapp_consent,
     pub consent_context: *mut c_void,
     pub scripts: decapp_scripts,
+    pub accept: *const c_char,
 }
 
 #[repr(C)]
