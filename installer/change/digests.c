@@ -43,7 +43,7 @@ void hasher_add_rule(Hasher *hasher, const Rule *rule)
 }
 
 /* Each item of a list starts with one of these, so that no list can run into the next. */
-enum { ITEM_END, ITEM_STEP, ITEM_WIDENED, ITEM_NARROWED, ITEM_ASKED_APP };
+enum { ITEM_END, ITEM_STEP, ITEM_WIDENED, ITEM_NARROWED, ITEM_NAME };
 
 static void add_change(Hasher *hasher, const Change *change)
 {
@@ -79,23 +79,30 @@ static void add_ruling(Hasher *hasher, const Ruling *ruling)
     ADD_NUMBERS(hasher, ITEM_END);
 }
 
-/* A person agrees to share the data of an app that they know by name, and another app may take over
- * its id. */
-static Status add_names_of_asked_apps(Hasher *hasher, Host *host, const Plan *plan,
-                                      Diagnostics *diags)
+static bool mentions(const Ruling *ruling, const Id *app)
+{
+    VEC_EACH (step, &ruling->steps) {
+        const Rule *rule = edit_rule(step->edit);
+        if ((id_equal(&rule->app, app) || id_equal(&rule->dec_id, app)) && is_shown(step))
+            return true;
+    }
+    return false;
+}
+
+/* A person knows the other apps of a plan by their names, and another app may take over an id. */
+static Status add_names(Hasher *hasher, Host *host, const Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SCOPED(SqlTransaction) reading = {0};
-    const Id *last = NULL;
+    Generations apps = {0};
     TRY(host_read(host, &reading, diags));
-    VEC_EACH (step, &plan->ruling.steps) {
-        const Id *app = &edit_rule(step->edit)->app;
-        AppRecord asked;
-        if (!is_shown(step) || id_equal(app, &plan->next.app) || (last && id_equal(app, last)))
+    TRY(registry_apps(host->registry, &arena, &apps, diags));
+    VEC_EACH (other, &apps) {
+        if (id_equal(&other->app, &plan->next.app) || !mentions(&plan->ruling, &other->app))
             continue;
-        TRY(registry_app(host->registry, &arena, last = app, &asked, diags));
-        ADD_NUMBERS(hasher, ITEM_ASKED_APP);
-        hasher_add_text(hasher, asked.current.name);
+        ADD_NUMBERS(hasher, ITEM_NAME);
+        add_bytes(hasher, &other->app, sizeof other->app);
+        hasher_add_text(hasher, other->name);
     }
     ADD_NUMBERS(hasher, ITEM_END);
     return STATUS_OK;
@@ -127,18 +134,19 @@ static void add_settings(Hasher *hasher, const AppSettings *settings)
         add_bytes(hasher, *pair, variable_name(*pair).size + 1);
 }
 
-/* The install commands are among the package's bytes. */
 static void add_terms(Hasher *hasher, const Plan *plan)
 {
     const DataPlan *data = &plan->data;
     ADD_NUMBERS(hasher, plan->action, plan->commands.count ? plan->scripts : SCRIPTS_SKIP,
-                plan->purges, plan->starts, plan->fallback_requests, data->saving,
-                data->restored ? data->restored->fingerprint : 0, plan->still_naming.count,
-                plan->settings != NULL, plan->leftovers_go_to != NULL);
+                plan->purges, plan->starts, plan->fallback_requests, plan->commands.count,
+                data->saving, data->restored ? data->restored->fingerprint : 0,
+                plan->still_naming.count, plan->settings != NULL, plan->leftovers_go_to != NULL);
     add_bytes(hasher, &plan->next.app, sizeof plan->next.app);
     add_release(hasher, &plan->installed.current);
     add_release(hasher, &plan->next);
     hasher_add_text(hasher, data->replaced ? data->replaced->version : NULL);
+    VEC_EACH (command, &plan->commands)
+        hasher_add_text(hasher, command->line);
     VEC_EACH (rule, &plan->still_naming)
         hasher_add_rule(hasher, rule);
     if (plan->settings)
@@ -164,7 +172,7 @@ Status plan_digest(Host *host, const Request *request, const Plan *plan, Digest 
     add_terms(&hasher, plan);
     add_ruling(&hasher, &plan->ruling);
     add_ruling(&hasher, &plan->imported);
-    TRY(add_names_of_asked_apps(&hasher, host, plan, diags));
+    TRY(add_names(&hasher, host, plan, diags));
     if (request->package)
         TRY(add_package(&hasher, host, request->package, diags));
     else
