@@ -34,13 +34,15 @@ static Status find_overrides(Overview *overview, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     Steps steps = {0};
-    VEC_EACH (rule, &overview->snapshot.rules)
-        TRY(VEC_PUSH(&arena, &steps, (Step){.edit = {rule, rule}}));
+    const Rules *rules = &overview->snapshot.rules;
+    VEC_EACH (rule, rules)
+        if (rule->state == STATE_ACTIVE)
+            TRY(VEC_PUSH(&arena, &steps, (Step){.edit = {rule, rule}}));
     const Rule **denials = NEW_ARRAY(&arena, const Rule *, steps.count + 1);
     NEED(denials);
     TRY(overrides_find(&steps, SIDE_BEFORE, denials, diags));
     for (size_t i = 0; i < steps.count; i++)
-        overview->rules.items[i].overrides = denials[i];
+        overview->rules.items[steps.items[i].edit.before - rules->items].overrides = denials[i];
     return STATUS_OK;
 }
 
