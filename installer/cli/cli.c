@@ -48,16 +48,21 @@ void print_rule(Cli *cli, const char *prefix, const Rule *rule)
 
 Status cli_json_rules(Cli *cli, const char *key, const Rules *rules, Topic topic)
 {
+    enum { MAX_HELD_BYTES = 1 << 20 };
+    Status status = STATUS_OK;
     json_open_list(&cli->json, key);
     VEC_EACH (rule, rules) {
         const Cautions *cautions;
         if (rule->topic != topic)
             continue;
-        TRY(cautions_of_approval(&cli->cautions, rule, &cautions, cli->diags));
+        if ((status = cautions_of_approval(&cli->cautions, rule, &cautions, cli->diags)))
+            break;
         json_listed_rule(&cli->json, &cli->names, rule, cautions);
+        if (cli->json.text.size > MAX_HELD_BYTES)
+            cli_flush_json(cli);
     }
     json_close(&cli->json);
-    return STATUS_OK;
+    return status;
 }
 
 Status print_advice(Cli *cli, const Advice *advice)
