@@ -138,7 +138,7 @@ Status sync_find_lost_web_parts(Host *host, Arena *arena, bool dry_run, SyncRepo
             TRY(stack_open(&stack, host, diags));
         Status status = web_is_served(&stack, web, &is_served);
         TRY(status_if_fatal(status));
-        if (status != STATUS_OK)
+        if (status != STATUS_OK && !dry_run)
             WARN(diags, CODE_STACK, NOWHERE,
                  "cannot ask the stack at %s whether it still serves the web part of %s: %s" HELP
                  "the next `decapp sync` asks again",

@@ -42,7 +42,7 @@ Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report,
 
 /* Asks the stack about each published web part, since app-manager's Uninstall takes one away even
  * if the app is no longer its own. It adds the app of each that is gone to the report. Unless this
- * is a dry run, it also records that. If the stack does not say, that is a warning. */
+ * is a dry run, it also records that, and warns if the stack does not say. */
 Status sync_find_lost_web_parts(Host *host, Arena *arena, bool dry_run, SyncReport *report,
                                 Diagnostics *diags);
 
