@@ -81,8 +81,8 @@ static inline Status status_as_usage(Status status)
     }
 
 /* The library must work in 256 KiB of stack. So a buffer there has at most this size, and a
- * function that recurses leaves its paths and messages to one with OWN_FRAME, which is never
- * inlined. */
+ * function that recurses, or that goes on to deep calls, leaves its paths and messages to one with
+ * OWN_FRAME, which is never inlined. */
 enum { STACK_BUFFER_SIZE = 32 * 1024 };
 #define OWN_FRAME __attribute__((noinline))
 

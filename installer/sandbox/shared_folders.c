@@ -87,7 +87,7 @@ static Status report_missing(const Finder *f, const SharedFolder *given)
 }
 
 /* An app that may write to a folder could swap what is in it for a link to anywhere. */
-OWN_FRAME static Status check_link(Finder *f, const Position *at, const char *name, uid_t owner)
+static OWN_FRAME Status check_link(Finder *f, const Position *at, const char *name, uid_t owner)
 {
     Subtrees own = {0};
     const char *link = arena_printf(f->arena, "%s/%s", file_path_real(at->path).text, name);

@@ -237,7 +237,7 @@ bool file_is_absent(const char *path)
     return !file_exists(path) && (errno == ENOENT || errno == ENOTDIR);
 }
 
-OWN_FRAME static const char *copy_parent(Arena *arena, const char *path)
+static OWN_FRAME const char *copy_parent(Arena *arena, const char *path)
 {
     return arena_copy(arena, str_of(file_path_parent(path).text));
 }

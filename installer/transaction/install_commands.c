@@ -67,7 +67,7 @@ static const Fd *lock_for_monitor(const Transaction *t)
     return t->pin->file.file.held ? &t->pin->file.for_monitor : NULL;
 }
 
-OWN_FRAME static Status start_on_host(const CommandRun *run, const char *program,
+static OWN_FRAME Status start_on_host(const CommandRun *run, const char *program,
                                       const Fd standard[3], Process *process)
 {
     SCOPED(Arena) arena = {0};
@@ -122,7 +122,7 @@ static Status start(const CommandRun *run, Sandbox *sandbox)
     return STATUS_OK;
 }
 
-OWN_FRAME static Status check_result(const CommandRun *run, ProcessResult result)
+static OWN_FRAME Status check_result(const CommandRun *run, ProcessResult result)
 {
     if (result.failed)
         return report_failure(
@@ -191,7 +191,7 @@ static Status run_all(const Transaction *t, const char *service)
 }
 
 /* Removes a folder, and those above it that were `made` for it, as far as they are empty. */
-OWN_FRAME static void remove_if_unused(FilePath folder, int made)
+static OWN_FRAME void remove_if_unused(FilePath folder, int made)
 {
     while (made-- && rmdir(folder.text) == 0)
         folder = file_path_parent(folder.text);

@@ -74,7 +74,7 @@ OWN_FRAME void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagn
 static Status map_children(const Mapper *m, Entry *folder, Entry *from);
 
 /* Leaves `*mapped` alone if the entry is left out. */
-OWN_FRAME static Status map_entry(const Mapper *m, Entry *folder, Str name, Entry *from,
+static OWN_FRAME Status map_entry(const Mapper *m, Entry *folder, Str name, Entry *from,
                                   Entry **mapped)
 {
     Tree *source = &m->source->tree;
