@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from tests.faults.test_gate_properties import APPS, NAMES, PATHS
-from tests.support.harness import wait_until, write_files
+from tests.support.harness import remove, wait_until, write_files
 from tests.support.ids import decode
 from tests.support.killing import is_locked
 from tests.support.sandboxes import OFFLINE, Sandboxed
@@ -102,6 +102,15 @@ class RandomHost(BesideAppManager, Sandboxed):
             given = for_app(caller, BITS[bits])
             self.set_by_others(owner, {"access": access(path, given=given)}, app)
 
+    def app_manager_uninstalls_it(self, app):
+        """Of an app that is ours, that takes only the web part. Its own leaves leftovers."""
+        if app in self.names and not self.app_manager_has(app):
+            self.seen["web part lost"] += f"/app/{app}/versions/current" in self.stack.web.map
+            self.stack.web.app_manager_uninstalls(app)
+        elif app not in self.names and self.app_manager_has(app):
+            remove(self.root / "app" / app)
+            write_files(self.root, {f"app/config/{app}": "[info]"})
+
     def erratically(self, handler, apply):
         # Without the names, an adoption has another plan. /non/ is also called by services.
         is_spared = "names?" in handler.path or handler.path == "/non/"
@@ -192,17 +201,23 @@ class RandomHost(BesideAppManager, Sandboxed):
             app = self.chance.choice(APPS)
             self.history.append((event.__name__, app))
             event(app)
+        if self.luck_of_consent.randrange(8) == 0:
+            app = self.luck_of_consent.choice(APPS)
+            self.history.append(("app-manager uninstalls", app))
+            self.app_manager_uninstalls_it(app)
 
     # What decapp is asked to do.
 
     def package(self, app, name, without=None):
-        """It keeps some of the installed version's rules."""
+        """It keeps some of the installed version's rules, and may want more bits in a request."""
         chance = self.chance
         rules = random_rules(chance, app) if app not in self.names or chance.randrange(3) else {}
         for rule in self.known:
             is_declared = rule["declared_by"] == app and rule["origin"] in ("grant", "request")
             if is_declared and chance.randrange(2):
-                rules[rule["app"], rule["path"], rule["dec_id"]] = rule["access"][-3:]
+                is_wider = rule["origin"] == "request" and self.luck_of_consent.randrange(2)
+                bits = "rw-" if is_wider else rule["access"][-3:]
+                rules[rule["app"], rule["path"], rule["dec_id"]] = bits
         if without:
             rules.pop((without["app"], without["path"], without["dec_id"]), None)
         acl = acl_of(app, rules) + "[self.link]\nl = 't'" * chance.randrange(2)

@@ -6,6 +6,7 @@ decapp is killed, also in a sync call while a service holds the registry open. U
 and fail, and other commands land inside those trials, or between a plan and its commit. Apps write
 data all the while, and versions convert or ruin it; the root is paused, and the data's disk goes.
 The owner changes apps' settings, makes mistakes in them, and restarts, stops and detaches services.
+Requests are deferred, and plans are accepted by their digests. app-manager uninstalls apps too.
 
 The test keeps its own record of what others have put on the stack and may still have there. After
 each step it checks that nothing was opened without consent, that the outcome is final, and
@@ -21,8 +22,11 @@ import select
 import signal
 
 from tests.faults.random_host import SELECTOR, RandomHost
-from tests.faults.test_gate_properties import APPS, answers, is_listed
+from tests.faults.test_gate_properties import APPS, EFFECTS, answers, check_nothing_was_lost
+from tests.faults.test_gate_properties import gives_consent, is_listed
+from tests.faults.test_random import rules_in
 from tests.support.harness import SANITIZER, remove, wait_until, without_ids
+from tests.support.ids import SYSTEM
 from tests.support.killing import holding_lock, is_final, is_locked, is_waiting, kill_later
 from tests.support.killing import let_anyone_trace, strace_to_kill
 from tests.support.sandboxes import descendants_of
@@ -31,7 +35,6 @@ from tests.support.stack import behave_well, stay_away, table_of
 from tests.support.syncing import FATES, access, for_app
 from tests.support.undoing import Trial, by_key
 
-EFFECTS = "changes", "widened", "narrowed", "suspended", "cautions"
 DATA_WARNINGS = "data-kept", "data-restored"
 SYNC_CALLS = [("fdatasync", number) for number in (1, 2, 3, 3, 3, 4, 5, 6)]
 SYNC_CALLS += [("fsync", 1), ("fsync", 2), ("syncfs", 1)]
@@ -108,7 +111,19 @@ class WholeHost(RandomHost):
             denier = before[question][1]
             is_lifted = command[0] == "access" and denier and denier["origin"] == "runtime"
             if opener["origin"] == "request" and not is_lifted:
-                self.assertTrue("--yes" in command or command[0] == "approve", question)
+                self.assertTrue(gives_consent(command), question)
+        is_held = effects and "held" in [it["consent"] for it in effects["changes"]]
+        if "--defer" in command and command[0] != "adopt" and effects and not is_held:
+            check_nothing_was_lost(self, result.get("app", {}).get("id"), earlier, self.known, command)
+
+    def accept_if_asked(self, command, planned):
+        """A person may answer a plan with its digest, in place of --yes or besides --defer."""
+        if planned and command[0] in ("install", "rollback") and planned["ok"]:
+            if self.luck_of_consent.randrange(2):
+                command = [it for it in command if it != "--yes"]
+                self.seen["accepted"] += 1
+                return [*command, "--accept", self.dry_run(command)["digest"]]
+        return command
 
     def recover(self):
         found = set(self.codes("verify", status=None))
@@ -165,6 +180,9 @@ class WholeHost(RandomHost):
         data = self.root / "data/app" / app
         is_not_ours = data.exists() and self.app_manager_has(app) and app not in names
         planned = command[0] not in ("access", "selector") and self.dry_run(command)
+        accepting = self.accept_if_asked(command, planned)
+        if accepting != command:
+            command, planned = accepting, self.dry_run(accepting)
         kill = self.services and self.chance.randrange(4) == 0 and self.chance.choice(SYNC_CALLS)
         self.history.append((command, kill))
         supervised, events = set(self.services), self.count_events()
@@ -177,6 +195,7 @@ class WholeHost(RandomHost):
         self.look()
         self.assertEqual(set(self.services), supervised & set(self.names), "an app was left dead")
         self.forget_what_must_go(command, names)
+        self.seen["leftovers moved"] += bool(result and result.get("moved_to"))
         if result and planned and not kill:
             self.check_against_dry_run(command, planned, result)
         self.check_openings(command, earlier, result or planned)
@@ -341,6 +360,7 @@ class WholeHost(RandomHost):
         names, earlier = self.names, self.known
         if app in self.trials and command[0] == "rollback":  # that would end the trial
             return None
+        command = self.accept_if_asked(command, self.dry_run(command))
         planned, was_current = self.dry_run(command), os.readlink(link)
         self.history.append(("on trial", command))
         self.set_trial(600)
@@ -451,6 +471,9 @@ class WholeHost(RandomHost):
         allowed |= {(app, key) for app in self.names for key in others} | set(self.foreign)
         held = {(app, key) for app, table in self.stack.tables.items() for key in table}
         self.assertEqual(held - allowed, set())
+        on_stack = answers([it for it in rules_in(self.stack.tables) if it["app"] in APPS])
+        for question, (bits, _) in answers(self.known).items():
+            self.assertEqual(on_stack[question][0], bits, question)
         held_back = [it for it in self.known if it["state"] == "pending" and it not in ours]
         held |= {key_of(it["app"], it["path"], it["dec_id"]) for it in held_back}  # once approved
         self.foreign = {key: setter for key, setter in self.foreign.items() if key in held}
@@ -468,6 +491,7 @@ class WholeHost(RandomHost):
     def walk(self, seed, steps, share_of_trials, share_overtaken, expected):
         self.chance, self.luck = random.Random(seed), random.Random(seed)
         self.luck_of_data, self.luck_of_services = random.Random(seed), random.Random(seed)
+        self.luck_of_consent = random.Random(seed)
         of_data = [self.install_command_fails] * 2 + [self.installer_dies_in_its_command]
         of_data += [self.root_is_backed_up, self.disk_is_away]
         of_services = [self.service_is_restarted, self.settings_have_a_mistake]
@@ -477,6 +501,8 @@ class WholeHost(RandomHost):
         weathers = [behave_well, self.erratically] * 2 + [stay_away]
         self.set_trial(0)
         self.look()
+        self.stack.rules.add_its_own()
+        self.foreign.update({(SYSTEM, key): "stack" for key in self.stack.tables[SYSTEM]})
         self.keys = {}
         for app in APPS:
             self.owner_changes_a_key(app)
@@ -510,6 +536,7 @@ class WholeHost(RandomHost):
         expected |= {"install_command_fails", "installer_dies_in_its_command", "disk_is_away"}
         expected |= {"root_is_backed_up", "rolled back with data", "service_is_restarted"}
         expected |= {"settings_have_a_mistake", "service_crashes_and_is_detached"}
+        expected |= {"accepted", "web part lost", "wanted_access", "carried_over", "approval_inherited"}
         self.walk(seed, 60, 0.1, 0.25, expected | {"planned again"})
 
     def walk_with_many_trials(self, seed):
@@ -526,4 +553,4 @@ class WholeHost(RandomHost):
         self.walk_with_many_trials(3)
 
     def test_an_undo_gives_back_only_what_was_there_2(self):
-        self.walk_with_many_trials(9)
+        self.walk_with_many_trials(10)

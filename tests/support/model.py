@@ -38,3 +38,23 @@ def decide(ordered, app, path, caller, category, zone=None):
                 held = groups[distance] & groups[4 if caller == app else 5]
             return held - {"-"}, rule
     return set(), None
+
+
+def parts_of(rule):
+    """A rule of a plan, as `decapp rules` lists it: a partly approved request is there twice."""
+    if not rule["wanted_access"]:
+        return [rule]
+    unapproved = {"state": "pending", "approved_by": None, "wanted_access": None}
+    return [rule, {**rule, **unapproved, "access": rule["wanted_access"]}]
+
+
+def kept_by_deferring(before, wanted, question):
+    """The bits that an app's requests must still give after an upgrade that is deferred.
+
+    They are those that a request gave `before`, and that the new version would hold if all its
+    `wanted` requests were approved. Both lists are in force.
+    """
+    held, decider = decide(before, *question)
+    if not decider or decider["origin"] != "request":
+        return set()
+    return held & decide(wanted, *question)[0]

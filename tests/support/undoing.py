@@ -9,16 +9,18 @@ from tests.support.ids import ANONYMOUS
 
 
 def by_key(rules):
+    """Of a partly approved request, it has the part in force."""
     fields = "app", "path", "kind", "zone_category", "zone", "dec_id", "origin"
-    return {tuple(rule[field] for field in fields): rule for rule in rules}
+    return {tuple(rule[field] for field in fields): rule for rule in reversed(rules)}
 
 
 def standing(rule):
-    return rule and (rule["access"], rule["state"], rule["approved_by"])
+    return rule and (rule["access"], rule["state"], rule["approved_by"], rule["wanted_access"])
 
 
 def in_state(rule, state):
-    return {**rule, "state": state, "approved_by": None}
+    whole = {"access": rule["wanted_access"] or rule["access"], "wanted_access": None}
+    return {**rule, **whole, "state": state, "approved_by": None}
 
 
 def questions_about(rules):
@@ -53,18 +55,21 @@ class Trial:
             was, now, wanted = earlier.get(key), later.get(key), self.wanted.get(key)
             if standing(was) == standing(now):
                 continue
-            if was and now and (was["state"], now["state"]) == ("pending", "revoked"):
+            waited = was and (was["state"] == "pending" or was["wanted_access"])
+            if waited and now and now["state"] == "revoked":
                 self.refused.append(in_state(now, "active"))
             if not self.is_declared(was or now):
                 if not (self.is_replaced and (was or now)["declared_by"] == self.app):
                     self.wanted[key] = now
+            elif not now:  # it was carried over, and has been answered
+                continue
             elif wanted and now["state"] == "revoked":
                 self.wanted[key] = in_state(wanted, "revoked")
                 self.approved.pop(key, None)
             elif wanted and now["state"] == "active" and not self.is_replaced:
-                bits = zip(wanted["access"], now["access"])
-                if all(old in ("-", new) for old, new in bits):
-                    self.approved[key] = {**now, "access": wanted["access"]}
+                whole = in_state(wanted, "active")["access"]
+                if all(old in ("-", new) for old, new in zip(whole, now["access"])):
+                    self.approved[key] = {**now, "access": whole}
 
     def note_gone(self, apps, rules):
         """Nothing comes back for another app that was uninstalled or replaced."""
@@ -97,7 +102,8 @@ class Trial:
             rule, wanted = found.get(key), self.wanted.get(key)
             if rule and wanted and (wanted["state"], rule["state"]) == ("active", "pending"):
                 in_force = {**found, key: wanted}.values()
-                case.assertTrue(allowed(in_force, questions) - limit, f"needlessly pending: {rule}")
+                has_reason = allowed(in_force, questions) - limit or wanted["approval_inherited"]
+                case.assertTrue(has_reason, f"needlessly pending: {rule}")
                 held_back.append(rule)
                 wanted = in_state(wanted, "pending")
             is_taken_over = not rule and any(
