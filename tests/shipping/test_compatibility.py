@@ -94,11 +94,16 @@ class WithEveryTable(StoredRoot):
     def test_it_has_a_row_in_every_table_and_the_migration_keeps_them(self):
         def rows():
             with self.registry() as registry:
-                return {name: list(registry.execute(f"SELECT * FROM {name}")) for name in tables}
+                return {
+                    name: list(registry.execute(f"SELECT {columns[name]} FROM {name}"))
+                    for name in tables
+                }
 
         with self.registry() as registry:
             listed = registry.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")
             tables = [name for (name,) in listed]
+            names = "SELECT group_concat(name) FROM pragma_table_xinfo(?)"
+            columns = {name: registry.execute(names, [name]).fetchone()[0] for name in tables}
         self.assertEqual([name for name, found in rows().items() if not found], [])
         before = rows()
         self.cli("verify")  # which finishes the purge, and so writes

@@ -52,7 +52,10 @@ def holding_lock(path):
 
 def is_waiting(process):
     """Whether it has ended, or sleeps as decapp does between two tries of a lock."""
-    return process.poll() is not None or "sleep" in Path(f"/proc/{process.pid}/wchan").read_text()
+    threads = Path(f"/proc/{process.pid}/task").glob("*/wchan")
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # a thread has just ended
+        return process.poll() is not None or any("sleep" in it.read_text() for it in threads)
+    return False
 
 
 def dump_of(path):

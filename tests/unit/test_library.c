@@ -128,6 +128,48 @@ TEST(the_library_validates_plans_lists_and_rolls_back)
     end();
 }
 
+TEST(a_plan_is_accepted_later_by_its_digest)
+{
+    decapp_plan *plan, *again;
+    decapp_options options = {.size = sizeof options};
+    begin();
+    OK(decapp_plan_install(&plan, root, "fixtures/backup", &options, diagnostics));
+    options.accept = decapp_plan_describe(plan)->digest;
+    CHECK(strstr(decapp_plan_describe(plan)->json, options.accept));
+    options.flags = DECAPP_FLAG_DEFER;
+    CHECK(decapp_install(root, "fixtures/backup", &options, diagnostics) == DECAPP_CONSENT &&
+          reported("plan-outdated"));
+    options.flags = 0;
+    OK(decapp_plan_install(&again, root, "fixtures/backup", &options, diagnostics));
+    CHECK(!decapp_plan_describe(again)->needs_consent);
+    OK(decapp_plan_apply(root, again, DECAPP_DEFER, diagnostics)); /* the answer counts */
+    CHECK(!allowed_now(backup_reads("/notes")));
+    OK(decapp_uninstall(root, &backup, NULL, diagnostics));
+    OK(decapp_install(root, "fixtures/backup", &options, diagnostics));
+    CHECK(allowed_now(backup_reads("/notes")));
+    decapp_plan_free(again);
+    decapp_plan_free(plan);
+    end();
+}
+
+TEST(a_listed_rule_has_its_key_its_sentence_and_its_cautions)
+{
+    decapp_plan *plan;
+    decapp_rules *rules;
+    begin();
+    OK(decapp_plan_install(&plan, root, "fixtures/backup", NULL, diagnostics));
+    OK(decapp_plan_apply(root, plan, DECAPP_DEFER, diagnostics));
+    OK(decapp_rules_list(&rules, root, &backup, diagnostics));
+    const decapp_rule *rule = decapp_rules_get(rules, 0),
+                      *planned = decapp_plan_get(plan, 0)->after;
+    CHECK(!strcmp(rule->text, "/notes/ of \"notes\": \"backup\" asks to read from this zone"));
+    CHECK(!strcmp(rule->key, planned->key) && !planned->cautions[0]);
+    CHECK(strstr(rule->cautions[0], "overrides a denial") && !rule->cautions[1]);
+    decapp_rules_free(rules);
+    decapp_plan_free(plan);
+    end();
+}
+
 TEST(a_plan_keeps_its_own_copy_of_the_arguments)
 {
     begin();

@@ -2,8 +2,8 @@
 
 import json
 
-from tests.support.harness import Case, request, specified
-from tests.support.ids import BACKUP, NOTES, OTHER
+from tests.support.harness import Case, request
+from tests.support.ids import BACKUP, FRIEND, NOTES, OTHER
 
 CLOSED, OPEN = "rwxrwx------rwx---", "rwxrwxrwx---rwxrwx"
 APPROVE_READS = f"requests: [{{app: {NOTES}, access: r--, action: approve}}]"
@@ -144,13 +144,13 @@ class ConsentOrder(Case):
         self.cli("uninstall", "notes")
 
     def test_nested_requests_are_all_held_back_together(self):
-        def nested(depth):
-            lines = (f'"{"/a" * i}" = {{access = "{"r--" if i % 2 else "-w-"}"}}\n' for i in depth)
-            return f"[{NOTES}.specified]\n" + "".join(lines)
-
-        self.install(acl=specified("/a" * 500, "---", BACKUP))
-        self.install("backup", nested(range(1, 500)))
-        self.install(version="2")
+        """Only one zone has them, so the denial for all zones is not carried over."""
+        nested = f"[{NOTES}.specified]\n" + "".join(
+            f'"{"/a" * i}" = {{access = "{"r--" if i % 2 else "-w-"}", zone = "{FRIEND}"}}\n'
+            for i in range(1, 500)
+        )
+        self.install("backup", nested + f'"{"/a" * 500}".access = "---"')
+        self.cli("install", self.project("backup", nested, "2"), "--defer")
         self.assertEqual(set(self.requests()), {("pending", None)})
 
     def test_paths_that_are_too_long_together_are_refused(self):

@@ -1,6 +1,7 @@
 """An upgrade whose requests are deferred keeps what was approved and is still wanted."""
 
 import json
+import re
 
 from tests.support.harness import grant, request, without_ids
 from tests.support.ids import BACKUP, NOTES
@@ -93,6 +94,13 @@ class Deferring(Syncing):
         log = self.write("stack.log", denial(BACKUP, "-w-", NOTES, "/notes"))
         self.assertEqual(self.json("explain", log)["denials"][0]["next"], "approve")
         self.assertIn(denied["suggestion"], self.cli("report").out)
+
+    def test_the_report_has_an_override_by_the_approved_part_apart_from_the_rest(self):
+        self.install(acl=grant("/notes", "---"), version="2")
+        self.install("backup", READ)
+        self.upgrade(WRITE)
+        cards = re.findall(r"(?s)(override a denial|Pending requests).*?<kbd>decapp (\w+)", self.cli("report").out)
+        self.assertEqual(cards, [("override a denial", "revoke"), ("Pending requests", "approve")])
 
     def test_the_policys_approval_stays_for_the_part_that_it_gave(self):
         self.install(acl=grant("/notes"), version="2")

@@ -218,6 +218,11 @@ class Helpers(OnNetwork):
                 return pid
         raise AssertionError(found)
 
+    def test_the_forwarder_is_no_copy_of_the_program_that_started_it(self):
+        self.install()
+        forwarder = self.helper(self.serve("notes", "--", "sh", "-c", self.SCRIPT), "DNS")
+        self.assertEqual(os.readlink(f"/proc/{forwarder}/exe"), "/memfd:decapp-dns (deleted)")
+
     def test_a_service_whose_helper_dies_is_stopped_gently_and_fails(self):
         self.install()
         for name in "slirp4netns", "DNS":

@@ -28,7 +28,8 @@ class DuringTrial(Upgrading):
         warnings = [it["message"] for it in result["diagnostics"] if it["code"] == "left-pending"]
         for rule, warning in zip(held_back, warnings, strict=True):
             self.assertIn(f"rule {rule['id']}, on `{rule['path']}`", warning)
-            self.assertIn({**rule, "state": "pending"}, [{**rule, **it} for it in self.rules()])
+            listed = [{key: it.get(key, rule[key]) for key in rule} for it in self.rules()]
+            self.assertIn({**rule, "state": "pending"}, listed)
 
     def number_of(self, path):
         (rule,) = [rule for rule in self.rules() if rule["path"] == path]
@@ -190,3 +191,26 @@ class Replacement(DuringTrial):
         self.installer = self.begin_trial(package, "--replace")
         self.undo()
         self.assertEqual(self.states(), {"/a/": "active"})
+
+
+class PartlyApproved(DuringTrial):
+    """Version 1 wants to write too, and has dropped a denial, but only its reading is approved."""
+
+    def setUp(self):
+        super().setUp()
+        self.wider = requests("/n").replace("r--", "rw-")
+        self.upgrade(self.package(0, acl=requests("/n") + '"/n/x" = {access = "---"}'))
+        self.cli("install", self.package(1, acl=self.wider), "--defer")
+        self.before = self.rules()
+        self.supervise()
+        self.installer = self.begin_trial(self.package(2, CRASHES_LATER, acl=self.wider))
+
+    def test_an_undo_takes_back_the_consent_that_came_with_the_upgrade(self):
+        self.assertTrue(self.may(NOTES, "w", OTHER, "/n/x"))
+        self.undo()
+        self.assertEqual((self.rules(), len(self.before)), (self.before, 4))
+
+    def test_a_revocation_during_the_trial_takes_both_parts(self):
+        self.cli("revoke", NOTES)
+        self.undo()
+        self.assertEqual([(it["state"], it["access"]) for it in self.rules()], [("revoked", "rw-")] * 2)

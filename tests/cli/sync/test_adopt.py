@@ -14,13 +14,54 @@ class Adopt(BesideAppManager):
         self.app_manager_installs(NOTES)
         self.app_manager_installs(BACKUP)
         self.stack.web.map.update({"/app/names/other": OTHER, "/app/names/notes": NOTES})
-        for status in "Stop", "NoService", "Starting", "Running":
+        for status in "Stop", "NoService", "Uninstalled", "Starting", "Running":
             self.stack.web.statuses[NOTES] = status
             warned = ["app-manager-running"] * status.endswith("ing")
             self.assertEqual(self.codes("adopt", "--dry-run"), warned)
         self.assertIn('"mine"', self.cli("adopt", NOTES, "--app-name=mine", "--dry-run").out)
         self.assertEqual(self.codes("adopt"), warned)
         self.assertEqual((set(self.versions()), self.stack.malformed), ({"notes", BACKUP}, []))
+
+    def test_the_warning_names_the_pid_file_and_spares_an_embedded_caller(self):
+        self.app_manager_installs(NOTES)
+        self.stack.web.statuses[NOTES] = "Installing"
+        self.assertIn(f"run/app_manager_app_{NOTES}", self.cli("adopt", "--dry-run").err)
+        self.configure(f"stack: {self.stack.url}\napp_manager: embedded")
+        self.assertEqual(self.codes("adopt"), [])
+
+    def app_manager_leaves(self, app, info=""):
+        files = {f"acl/{app}/acl.cfg": request(NOTES, "/asked", "r--")}
+        files |= {f"dependent/{app}/dependent.cfg": "{}", f"config/{app}": f"[info]\n{info}"}
+        write_files(self.root / "app", files)
+        self.app_adds(NOTES, access=access("/asked/"))
+
+    def test_the_leftovers_of_app_managers_uninstall_are_no_app(self):
+        self.app_manager_leaves(BACKUP)
+        self.app_manager_leaves(OTHER)  # which is not excluded
+        self.app_manager_installs(NOTES)
+        self.refused("not-installed", "adopt", BACKUP, "--yes", naming="leftovers")
+        self.assertEqual([it["id"] for it in self.json("adopt", "--yes")["apps"]], [NOTES])
+        self.assertEqual([it["origin"] for it in self.rules()], ["imported"])
+        self.app_manager_leaves(BACKUP, "install_version = '1'")
+        self.cli("adopt", "--yes")
+        self.assertEqual(self.versions()[BACKUP], "1")
+
+    def test_an_install_moves_such_leftovers_aside(self):
+        self.app_manager_leaves(BACKUP)
+        package, aside = self.project("backup", grant("/a")), self.root / "app/before-decapp"
+        self.assertIn(str(aside), self.cli("install", package, "--dry-run").out)
+        self.refused("consent-needed", "install", "fixtures/backup", status=3)
+        self.assertEqual(self.json("install", package)["moved_to"], str(aside / BACKUP))
+        self.assertIn("/asked", (aside / BACKUP / "acl/acl.cfg").read_text())
+        self.assertEqual(os.listdir(aside / BACKUP / "dependent"), ["dependent.cfg"])
+        self.assertEqual((self.root / "app/acl" / BACKUP / "acl.cfg").read_text(), grant("/a"))
+
+    def test_they_do_not_keep_the_data_from_being_purged(self):
+        self.app_manager_leaves(BACKUP)
+        write_files(self.root, {f"data/app/{BACKUP}/db": ""})
+        self.assertIn(BACKUP, self.cli("list", "--leftovers").out)
+        self.cli("uninstall", BACKUP, "--purge")
+        self.assertEqual(os.listdir(self.root / "data/app"), [])
 
     def test_it_goes_on_while_the_stack_is_away(self):
         self.app_manager_installs(NOTES)

@@ -17,6 +17,15 @@ class Drift(Syncing):
     def sent(self):
         return [path for verb, _, path in self.stack.applied if verb == "add"]
 
+    def test_the_two_rules_that_the_stack_gives_itself_are_not_drift(self):
+        self.read_dumps()
+        self.stack.rules.add_its_own()
+        self.assertEqual((self.codes("verify"), self.codes("sync", "--all")), ([], []))
+        self.assertEqual((len(self.held(SYSTEM)), self.codes("verify")), (2, []))
+        wider = access("/.cyfs/api/crypto/encrypt_data/", given={"Default": 258559})
+        self.app_adds(SYSTEM, access=wider)
+        self.assertEqual(self.codes("verify", status=1), ["stack-drift"])
+
     def test_no_import_cancels_a_removal_that_is_owed(self):
         self.install("backup", request(NOTES, "/b", "r--"))
         self.stack.behave = stay_away

@@ -5,7 +5,7 @@ import threading
 
 from tests.support.harness import request
 from tests.support.ids import NOTES, OTHER, SYSTEM
-from tests.support.stack import behave_well
+from tests.support.stack import behave_well, stay_away
 from tests.support.syncing import Syncing
 
 
@@ -21,6 +21,21 @@ class Web(Syncing):
         reply = browser.getresponse()
         self.stack.web.now += 60
         return reply.read().decode() if reply.status == 200 else reply.status
+
+    def test_a_sync_publishes_again_what_app_managers_uninstall_took_away(self):
+        self.cli("install", self.site("1"))
+        self.cli("install", self.site("1", "other"))
+        published, link = dict(self.stack.web.map), self.root / "app/web2" / NOTES / "1"
+        self.stack.web.app_manager_uninstalls(NOTES)
+        link.unlink()
+        self.assertEqual(self.json("sync", "--dry-run")["apps_waiting"], 1)
+        self.assertEqual(self.json("sync")["apps_updated"], 1)
+        self.assertEqual((self.stack.web.map, link.is_dir()), (published, True))
+        self.stack.web.map[f"/app/{NOTES}/versions/current"] = OTHER
+        self.cli("sync")
+        self.assertEqual((self.page("notes"), self.json("sync")["apps_updated"]), ("page 1", 0))
+        self.stack.behave = stay_away
+        self.assertEqual(self.codes("sync"), ["stack"])
 
     def test_the_page_follows_install_upgrade_rollback_and_uninstall(self):
         for command, version in (
