@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "installer/sandbox/view.h"
+
 /* The lines of a supervisor's run lock, any of which may be empty. The last may hold line ends
  * itself. Release 0.3.0 wrote only the first. */
 enum { LINE_UNIT, LINE_PID, LINE_ENCODING, LINE_CONFIG, LINE_COUNT };
@@ -57,15 +59,20 @@ Status service_find_setup(Arena *arena, const Host *host, const Generation *app,
     return STATUS_OK;
 }
 
-Status service_load_settings(Arena *arena, const Host *host, const ServiceSetup *setup,
-                             AppSettings *settings, Diagnostics *diags)
+Status service_check_settings(Arena *arena, const Host *host, const ServiceSetup *setup,
+                              const AppSettings **settings, Diagnostics *diags)
 {
     SCOPED(Host) theirs = {0};
     const char *config = setup->options.config;
     /* A pipe cannot be read twice, and a file may be closed to this user. */
     bool is_ours = config == host->config_file ||
                    (config && (!file_is_regular(config) || access(config, R_OK)));
+    AppSettings *loaded = NEW(arena, AppSettings);
+    *settings = NULL;
+    NEED(loaded);
     if (!is_ours)
         TRY(host_open(&theirs, setup->options, diags));
-    return app_settings_load(arena, is_ours ? host : &theirs, &setup->app, settings, diags);
+    TRY(app_settings_load(arena, is_ours ? host : &theirs, &setup->app, loaded, diags));
+    *settings = loaded;
+    return view_check(is_ours ? host : &theirs, loaded, diags, diags);
 }

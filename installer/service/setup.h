@@ -21,6 +21,7 @@ void service_announce(const RunLock *run_lock, const Host *host);
 Status service_find_setup(Arena *arena, const Host *host, const Generation *app, bool starts,
                           ServiceSetup *setup);
 
-/* The settings that the service gets at its next start, as from app_settings_load. */
-Status service_load_settings(Arena *arena, const Host *host, const ServiceSetup *setup,
-                             AppSettings *settings, Diagnostics *diags);
+/* Reads the settings that the service gets at its next start, and checks them as view_check does,
+ * against its own host configuration. `*settings` is NULL only if they cannot be read. */
+Status service_check_settings(Arena *arena, const Host *host, const ServiceSetup *setup,
+                              const AppSettings **settings, Diagnostics *diags);

@@ -19,8 +19,8 @@ QUESTIONS = list(
 )
 POLICY = "requests: [{path: /q, access: w, action: deny}, {access: r--, action: approve}]"
 EFFECTS = "changes", "widened", "narrowed", "suspended", "cautions"
-STORED = "app", "path", "kind", "zone", "zone_category", "dec_id", "access", "origin", "file", "line"
-STORED += "declared_by", "state", "approved_by", "wanted_access", "carried_over"
+STORED = "app", "path", "kind", "zone", "zone_category", "dec_id", "access", "origin", "file"
+STORED += "line", "declared_by", "state", "approved_by", "wanted_access", "carried_over"
 STEPS = 30 if SANITIZER == "address" else 150
 
 
@@ -49,7 +49,8 @@ def next_acl(chance, text):
             continue
         entries = dict(line.split(" = ", 1) for line in lines)
         for path in [it for it in entries if chance.randrange(2)]:
-            kept, other = entries.pop(path), f"{{access = '{chance.choice(BITS)}'{conditions(chance)}}}"
+            kept = entries.pop(path)
+            other = f"{{access = '{chance.choice(BITS)}'{conditions(chance)}}}"
             wider = re.sub("'.{3}'", chance.choice(["'rw-'", "'rwx'"]), kept, count=1)
             moved = f"'{chance.choice(PATHS)}'"
             entries.update(chance.choice([{}, {path: wider}, {path: other}, {moved: kept}]))
@@ -80,7 +81,7 @@ def gives_consent(command):
 def check_nothing_was_lost(case, app, earlier, rules, about):
     """After an upgrade that was deferred.
 
-    The manual names three exceptions: a revocation, the policy's denial, and a request for one zone.
+    The manual's exceptions are a revocation, the policy's denial, and a request for one zone.
     """
     own = [it for it in rules if (it["declared_by"], it["origin"]) == (app, "request")]
     declared = [it for it in own if not it["carried_over"] and not it["wanted_access"]]
@@ -183,7 +184,8 @@ class Sequences(Case):
             self.assertEqual(without_ids(planned[key]), without_ids(result[key]), about)
         stored = [[it[field] for field in STORED] for it in rules]
         for change in planned["changes"]:
-            is_stored = all([it[field] for field in STORED] in stored for it in model.parts_of(change))
+            parts = [[it[field] for field in STORED] for it in model.parts_of(change)]
+            is_stored = all(it in stored for it in parts)
             self.assertEqual(is_stored, change["change"] != "removed", about)
 
     def check_listed_cautions(self, chance, rules, about):
@@ -199,7 +201,8 @@ class Sequences(Case):
         """A digest is accepted just if the plan still shows the same."""
         planned = self.json(*command, "--dry-run", status=None)
         result = self.json(*command, "--accept", kept["digest"], status=None)
-        shown = [[without_ids(it.get(key)) for key in (*EFFECTS, "action")] for it in (planned, kept)]
+        keys = *EFFECTS, "action"
+        shown = [[without_ids(it.get(key)) for key in keys] for it in (planned, kept)]
         if shown[0] != shown[1] or planned.get("digest") != kept["digest"]:
             self.assertFalse(result["ok"], about)
         is_about_same = command[0] == "install" and planned["diagnostics"] == kept["diagnostics"]
@@ -232,7 +235,8 @@ class Sequences(Case):
                 continue
             if planned:
                 self.check_against_plan(planned, result, rules, about)
-            self.check_openings(app, command, result, answers(earlier), answers(rules), rules, about)
+            before, after = answers(earlier), answers(rules)
+            self.check_openings(app, command, result, before, after, rules, about)
             if "--defer" in command and "held" not in [it["consent"] for it in result["changes"]]:
                 check_nothing_was_lost(self, app, earlier, rules, about)
             if command == ["approve", app]:
@@ -269,10 +273,10 @@ class Sequences(Case):
                 self.check_openings(APPS[0], command, result, before, after, rules, about)
                 check_nothing_was_lost(self, APPS[0], earlier, rules, about)
             self.cli("approve", "a")
-            approved = {it["key"] for it in self.rules() if it["state"] == "active"}
+            approved = {it["key"] for it in self.rules("--state", "active")}
             self.cli("uninstall", "a")
             self.install("a", acl)
-            self.assertEqual({it["key"] for it in self.rules() if it["state"] == "active"}, approved)
+            self.assertEqual({it["key"] for it in self.rules("--state", "active")}, approved)
         expected = {"wanted_access", "carried_over", "approval_inherited"}
         self.assertTrue(SANITIZER == "address" or expected <= set(self.seen), self.seen)
 

@@ -114,7 +114,8 @@ class WholeHost(RandomHost):
                 self.assertTrue(gives_consent(command), question)
         is_held = effects and "held" in [it["consent"] for it in effects["changes"]]
         if "--defer" in command and command[0] != "adopt" and effects and not is_held:
-            check_nothing_was_lost(self, result.get("app", {}).get("id"), earlier, self.known, command)
+            app = result.get("app", {}).get("id")
+            check_nothing_was_lost(self, app, earlier, self.known, command)
 
     def accept_if_asked(self, command, planned):
         """A person may answer a plan with its digest, in place of --yes or besides --defer."""
@@ -536,7 +537,8 @@ class WholeHost(RandomHost):
         expected |= {"install_command_fails", "installer_dies_in_its_command", "disk_is_away"}
         expected |= {"root_is_backed_up", "rolled back with data", "service_is_restarted"}
         expected |= {"settings_have_a_mistake", "service_crashes_and_is_detached"}
-        expected |= {"accepted", "web part lost", "wanted_access", "carried_over", "approval_inherited"}
+        expected |= {"accepted", "web part lost"}
+        expected |= {"wanted_access", "carried_over", "approval_inherited"}
         self.walk(seed, 60, 0.1, 0.25, expected | {"planned again"})
 
     def walk_with_many_trials(self, seed):

@@ -1,7 +1,8 @@
 /* Lists apps, their services, rules and history. */
 #include "installer/actions/query/query.h"
 
-#include "installer/sandbox/view.h"
+#include <sys/stat.h>
+
 #include "registry/rules.h"
 
 Status list_apps(Host *host, Arena *arena, Generations *apps, Diagnostics *diags)
@@ -43,16 +44,12 @@ Status list_service(const Host *host, Arena *arena, const Generation *app, Servi
                     Diagnostics *diags)
 {
     SCOPED(Diagnostics) problems = {0};
-    AppSettings *settings = NEW(arena, AppSettings);
-    NEED(settings);
     *details = (ServiceDetails){0};
     TRY(service_read_status(arena, host, app, &details->status));
-    Status status = service_load_settings(arena, host, &details->status.setup, settings, &problems);
-    if (status == STATUS_OK) {
-        details->settings = settings;
-        warn_if_exposed(settings, diags);
-        status = view_check(host, settings, &problems, &problems);
-    }
+    Status status =
+        service_check_settings(arena, host, &details->status.setup, &details->settings, &problems);
+    if (details->settings)
+        warn_if_exposed(details->settings, diags);
     diag_merge(AS_WARNINGS(diags), &problems);
     const Diagnostic *error = diag_last_error(&problems);
     details->problem = error ? error->message : NULL;

@@ -4,7 +4,6 @@
 
 #include <time.h>
 
-#include "installer/sandbox/view.h"
 #include "installer/service/keeper.h"
 #include "installer/service/state.h"
 #include "installer/store/data_folder.h"
@@ -16,7 +15,7 @@ typedef struct {
     Pin pin;
     AppRecord record;
     ServiceSetup setup;
-    AppSettings settings;
+    const AppSettings *settings;
     ServiceCommand command;
 } Start;
 
@@ -32,9 +31,9 @@ static Status look_ahead(Start *start, const Generation *app, const char *progra
 {
     const Transaction *t = &start->t;
     TRY(service_find_setup(t->arena, t->host, app, takes_our_options, &start->setup));
-    TRY(service_load_settings(t->arena, t->host, &start->setup, &start->settings, t->diags));
-    start->command = (ServiceCommand){program, app, start->setup.options, &start->settings};
-    return view_check(t->host, &start->settings, t->diags, t->diags);
+    TRY(service_check_settings(t->arena, t->host, &start->setup, &start->settings, t->diags));
+    start->command = (ServiceCommand){program, app, start->setup.options, start->settings};
+    return STATUS_OK;
 }
 
 static Status read_app(Start *start, const Id *app)
@@ -130,7 +129,7 @@ static bool has_unit_ended(const void *context, Buf *why)
 
 static Status start_unit(Start *start, const char *unit, bool restarts, Diagnostics *diags)
 {
-    UnitStart attempt = {unit, time(NULL), &start->settings.sandbox.env};
+    UnitStart attempt = {unit, time(NULL), &start->settings->sandbox.env};
     Status status = systemd_start(&attempt, restarts, &start->t.host->observer, diags);
     if (status == STATUS_OK)
         status = await_supervisor(start, (Launcher){has_unit_ended, &attempt}, diags);
@@ -153,7 +152,7 @@ static Status run_unit(Start *start, const char *unit, const Buf *drop_in, bool 
     if (!restarts && t->outcome->trial == TRIAL_PASSED && start->pin.has_supervisor)
         return STATUS_OK;
     if (!start->pin.has_supervisor)
-        TRY(drop_in_set_limits(unit, &start->settings, t->diags));
+        TRY(drop_in_set_limits(unit, start->settings, t->diags));
     TRY(start_unit(start, unit, restarts, t->diags));
     return watch(start);
 }
@@ -241,7 +240,7 @@ Status service_restart(Host *host, Arena *arena, const Id *app, const char *prog
         return start_under_systemd(&start, program, true);
     }
     TRY(look_ahead(&start, current, program, false));
-    service_warn_of_limits(&start.settings, diags);
+    service_warn_of_limits(start.settings, diags);
     TRY(pin_pause(&start.pin, diags));
     return watch(&start);
 }
@@ -259,7 +258,7 @@ Status service_detach(Host *host, Arena *arena, const Id *app, const char *progr
         return refuse_second_supervisor(diags);
     TRY(service_command_words(arena, &start.command, CODE_USAGE, &words, diags));
     TRY(pin_set(&start.pin, start.record.current.number, diags));
-    service_warn_of_limits(&start.settings, diags);
+    service_warn_of_limits(start.settings, diags);
 
     Keeper keeper;
     TRY(keeper_start(&keeper, host, app, words.items, diags));

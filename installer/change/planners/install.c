@@ -1,7 +1,6 @@
 /* Plans an install: compares the package with what is installed, and chooses the action. */
 #include "installer/change/planners/planners.h"
 
-#include "installer/sandbox/view.h"
 #include "installer/service/setup.h"
 #include "installer/stack/app_manager_dirs.h"
 #include "installer/store/links.h"
@@ -138,15 +137,10 @@ Status draft_read_settings(Draft *d)
     if (plan->action == ACTION_NONE || (!has_service && !plan_runs_commands(plan)))
         return STATUS_OK;
     ServiceSetup setup;
-    AppSettings *settings = NEW(d->arena, AppSettings);
-    NEED(settings);
     TRY(service_find_setup(d->arena, d->host, &plan->next, plan->starts, &setup));
     bool is_needed = plan_runs_commands(plan) || (has_service && (plan->starts || setup.will_run));
     Diagnostics *diags = is_needed ? d->diags : AS_WARNINGS(d->diags);
-    Status status = service_load_settings(d->arena, d->host, &setup, settings, diags);
-    plan->settings = status == STATUS_OK ? settings : NULL;
-    if (status == STATUS_OK)
-        status = view_check(d->host, settings, diags, diags);
+    Status status = service_check_settings(d->arena, d->host, &setup, &plan->settings, diags);
     return is_needed ? status : status_if_fatal(status);
 }
 

@@ -103,7 +103,7 @@ class Listing(Case):
     def test_a_key_follows_the_access_and_nothing_else(self):
         def key(acl, name="backup", consent="--yes"):
             self.cli("install", self.project(name, acl, str(self.made)), consent)
-            return self.rules(name)[-1]["key"]
+            return [it for it in self.rules(name) if not it["carried_over"]][-1]["key"]
 
         known = key(READ, consent="--defer")
         # Programs keep keys, so no release may change one.

@@ -99,7 +99,8 @@ class Deferring(Syncing):
         self.install(acl=grant("/notes", "---"), version="2")
         self.install("backup", READ)
         self.upgrade(WRITE)
-        cards = re.findall(r"(?s)(override a denial|Pending requests).*?<kbd>decapp (\w+)", self.cli("report").out)
+        page = self.cli("report").out
+        cards = re.findall(r"(?s)(override a denial|Pending requests).*?<kbd>decapp (\w+)", page)
         self.assertEqual(cards, [("override a denial", "revoke"), ("Pending requests", "approve")])
 
     def test_the_policys_approval_stays_for_the_part_that_it_gave(self):

@@ -224,6 +224,14 @@ class Settings(Steering):
         self.cli("restart", NOTES)
         self.assertEqual(self.events().count("key shared"), 2)
 
+    def test_a_folder_that_shows_that_configuration_is_refused_before_anything_stops(self):
+        self.upgrade(self.package(1, NEEDS_KEY))
+        config = self.write("shown/host.yaml", SHARED_KEY)
+        pid = self.detach("--config", config)["pid"]
+        write_settings(self.root, folders=[{"host": str(config.parent), "at": "/shown"}])
+        self.assertIn("sandbox", self.errors(self.upgrade(self.package(2), status=4)))
+        self.assertEqual((self.events().count("start 1"), self.shown()["pid"]), (1, pid))
+
     def test_a_configuration_from_a_pipe_holds_for_every_start(self):
         self.upgrade(self.package(1, NEEDS_KEY))
         service = self.start("run", NOTES, "--config", "/dev/stdin", stdin=subprocess.PIPE)

@@ -213,4 +213,5 @@ class PartlyApproved(DuringTrial):
     def test_a_revocation_during_the_trial_takes_both_parts(self):
         self.cli("revoke", NOTES)
         self.undo()
-        self.assertEqual([(it["state"], it["access"]) for it in self.rules()], [("revoked", "rw-")] * 2)
+        left = [(it["state"], it["access"]) for it in self.rules()]
+        self.assertEqual(left, [("revoked", "rw-")] * 2)
