@@ -3,7 +3,7 @@
 import json
 
 from tests.support.harness import Case, request
-from tests.support.ids import BACKUP, FRIEND, NOTES, OTHER
+from tests.support.ids import BACKUP, NOTES, OTHER
 
 CLOSED, OPEN = "rwxrwx------rwx---", "rwxrwxrwx---rwxrwx"
 APPROVE_READS = f"requests: [{{app: {NOTES}, access: r--, action: approve}}]"
@@ -143,15 +143,16 @@ class ConsentOrder(Case):
         self.refused("ambiguous-app", "uninstall", "asker", "--purge", naming=OTHER)
         self.cli("uninstall", "notes")
 
-    def test_nested_requests_are_all_held_back_together(self):
-        """Only one zone has them, so the denial for all zones is not carried over."""
-        nested = f"[{NOTES}.specified]\n" + "".join(
-            f'"{"/a" * i}" = {{access = "{"r--" if i % 2 else "-w-"}", zone = "{FRIEND}"}}\n'
-            for i in range(1, 500)
-        )
-        self.install("backup", nested + f'"{"/a" * 500}".access = "---"')
-        self.cli("install", self.project("backup", nested, "2"), "--defer")
-        self.assertEqual(set(self.requests()), {("pending", None)})
+    def test_nested_requests_all_stay_behind_the_one_that_is_carried_over(self):
+        def nested(depth):
+            lines = (f'"{"/a" * i}" = {{access = "{"r--" if i % 2 else "-w-"}"}}\n' for i in depth)
+            return f"[{NOTES}.specified]\n" + "".join(lines)
+
+        self.install("backup", nested(range(1, 501)))
+        self.cli("install", self.project("backup", nested(range(1, 500)), "2"), "--defer")
+        active = [("active", "person")]
+        self.assertEqual(self.requests(), active + [("pending", None)] + active * 499)
+        self.assertEqual([self.reads("/a" * it) for it in (499, 500)], [True, False])
 
     def test_paths_that_are_too_long_together_are_refused(self):
         deep = "".join(f'"/{i}{"/a" * 2000}" = "{OPEN}"\n' for i in range(3900))

@@ -192,9 +192,9 @@ class Deferring(Syncing):
 
     def test_an_approved_part_that_would_open_something_is_pending_too(self):
         from_friend = ', zone = "5r4MYfFJ7ktzBzSi1sWmU7BJLgpEEdp8ukbWemsFuQc1"'
-        self.install("backup", asking(("/notes", "r--", from_friend), ("/notes/2026", "---")))
-        said = self.cli(
-            "install", self.project("backup", asking(("/notes", "rw-", from_friend))), "--defer"
-        )
-        self.assertEqual(self.parts(), [("/notes/", "pending", "rw-")])
+        above = "/", "r--", from_friend
+        self.install("backup", asking(above, ("/notes", "r--", from_friend), ("/notes/a", "---")))
+        wider = self.project("backup", asking(above, ("/notes", "rw-", from_friend)))
+        said = self.cli("install", wider, "--defer")
+        self.assertEqual(self.parts(), [("/notes/", "pending", "rw-"), ("/", "pending", "r--")])
         self.assertIn("can then no longer read", said.out)
