@@ -5,6 +5,7 @@
 static Status propose_approval(Draft *d)
 {
     const Rule *rule = &d->request->rule, approved = rule_in_state(rule, STATE_ACTIVE);
+    TRY(draft_read_record(d));
     return draft_propose(d, rule, &approved);
 }
 
@@ -65,15 +66,16 @@ static Status add_override(Arena *arena, const Rule *request, const Rule *denial
     return VEC_PUSH(arena, &cautions->overrides, found);
 }
 
-/* A grant can make other apps' requests pending, so this makes the whole plan. */
-static Status find_for_grant(CautionCache *cache, const Rule *rule, Cautions *cautions,
-                             Diagnostics *diags)
+/* Makes the plan that the command would make, and never applies it. */
+static Status find_by_plan(CautionCache *cache, const Rule *rule, Cautions *cautions,
+                           Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
     Request request = {ACTION_APPROVE, rule->declarer, .options.yes = true, .rule = *rule};
     Plan plan;
     TRY(plan_make(&(Planner){.propose = propose_approval},
                   (Draft){cache->host, &scratch, &request, &plan, .diags = diags}));
+    cautions->policy_denies = policy_denies(cache->host, &plan.installed, rule);
     VEC_EACH (step, &plan.ruling.steps)
         TRY(add_override(cache->arena, edit_rule(step->edit), step->overrides, cautions));
     return STATUS_OK;
@@ -84,9 +86,11 @@ static Status find_cautions(CautionCache *cache, const Rule *rule, Cautions *cau
 {
     KnownApp *owner, *asker;
     const Rule *denial;
+    if (!cache->is_for_many)
+        return find_by_plan(cache, rule, cautions, diags);
     TRY(find_app(cache, &rule->app, &owner, diags));
-    if (rule->origin != ORIGIN_REQUEST)
-        return owner->is_asked ? find_for_grant(cache, rule, cautions, diags) : STATUS_OK;
+    if (rule->origin != ORIGIN_REQUEST) /* it may make other apps' requests pending */
+        return owner->is_asked ? find_by_plan(cache, rule, cautions, diags) : STATUS_OK;
     TRY(find_app(cache, &rule->declarer, &asker, diags));
     cautions->policy_denies = policy_denies(cache->host, &asker->record, rule);
     TRY(override_if_approved(&owner->active, rule, &denial, diags));

@@ -17,10 +17,12 @@ typedef struct {
     bool policy_denies;
 } Cautions;
 
-/* What has been read and found so far. The caller sets `host` and `arena`. */
+/* What has been read and found so far. The caller sets the first three members. */
 typedef struct {
     Host *host;
     Arena *arena;
+    /* For a list. A plan for each rule would be slow, so each app's rules are read once. */
+    bool is_for_many;
     Map by_rule, by_app;
 } CautionCache;
 

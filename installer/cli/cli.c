@@ -50,6 +50,7 @@ Status cli_json_rules(Cli *cli, const char *key, const Rules *rules, Topic topic
 {
     enum { MAX_HELD_BYTES = 1 << 20 };
     Status status = STATUS_OK;
+    cli->cautions.is_for_many = true;
     json_open_list(&cli->json, key);
     VEC_EACH (rule, rules) {
         const Cautions *cautions;

@@ -109,7 +109,7 @@ static Status fill_rules(decapp_rules *rules, decapp_root *root, const decapp_id
     TRY(bridge_optional_id(app, ID_APP, &id, diags));
     SCOPED(SqlTransaction) reading = {0}; /* so that the cautions are those of these rules */
     Names names = {.arena = &scratch, .aliases = &root->host.config.aliases};
-    CautionCache cache = {.host = &root->host, .arena = &scratch};
+    CautionCache cache = {&root->host, &scratch, .is_for_many = true};
     TRY(host_read(&root->host, &reading, diags));
     TRY(names_load(&names, &root->host, diags));
     TRY(list_rules(&root->host, &scratch, app ? &id : NULL, &stored, diags));

@@ -267,6 +267,8 @@ static void add_whole_rule(Buf *out, const Names *names, const Rule *rule)
         buf_printf(out, " [%s]", STATE_NAMES[rule->state]);
     else if (rule->deferred_bits)
         buf_printf(out, " [%s is pending]", bits_in_words(rule->deferred_bits));
+    if (rule->is_carried_over)
+        buf_add(out, str_of(" [carried over]"));
 }
 
 void words_for_edit(Buf *out, const Names *names, Edit edit)

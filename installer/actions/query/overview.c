@@ -48,7 +48,7 @@ static Status find_overrides(Overview *overview, Diagnostics *diags)
 
 static Status find_cautions(Overview *overview, Host *host, Diagnostics *diags)
 {
-    CautionCache cache = {.host = host, .arena = &overview->snapshot.arena};
+    CautionCache cache = {host, &overview->snapshot.arena, .is_for_many = true};
     VEC_EACH (effect, &overview->rules)
         if (effect->rule->state == STATE_PENDING)
             TRY(cautions_of_approval(&cache, effect->rule, &effect->cautions, diags));
