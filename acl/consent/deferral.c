@@ -74,21 +74,42 @@ static Status pass_approval(Carrier *c, Rule key, const Rule *approved, const Ru
     return STATUS_OK;
 }
 
-/* `step` is a request that goes, or one that waits. Looks for the widest circle of its callers for
- * whom an approved request gives way to a waiting one. */
+/* The request that decides for some callers now, and the one that is to take its place. */
+typedef struct {
+    const Step *was, *next;
+} Handover;
+
+/* Whether `step` is one of the two, and the callers would lose something while the second waits. */
+static bool needs_approval_passed(Handover h, const Step *step)
+{
+    Bits kept = is_dropped(h.was) ? 0 : rule_wanted(h.was->edit.after);
+    return step == h.was ||
+           (step == h.next && h.was->edit.before->access & rule_wanted(h.next->edit.after) & ~kept);
+}
+
+/* `step` is a request that goes, or one that waits. If its callers fare differently by their zone
+ * category, each range gets a rule with its farthest category, so that the nearer decide first.
+ * Such a rule also applies to all nearer callers, who then need one of their own. */
 static Status carry_over_at(Carrier *c, const Step *step)
 {
     Rule key = *edit_rule(step->edit);
-    for (Category category = rule_farthest(&key); category; key.category = --category) {
-        const Step *was = find_deciding_request(c->steps, c->before, &key),
-                   *next = find_deciding_request(c->steps, c->wanted, &key);
-        if (!was || !next || !step_waits(next) || (step != was && step != next))
+    const Category own = key.category, farthest = rule_farthest(&key);
+    Handover at[CATEGORY_COUNT];
+    for (key.category = CATEGORY_CURRENT_DEVICE; key.category <= farthest; key.category++)
+        at[key.category] = (Handover){find_deciding_request(c->steps, c->before, &key),
+                                      find_deciding_request(c->steps, c->wanted, &key)};
+    bool is_needed = false;
+    for (Category last = farthest, first = last; last != CATEGORY_NONE; last = --first) {
+        Handover h = at[last];
+        while (first > CATEGORY_CURRENT_DEVICE && at[first - 1].was == h.was &&
+               at[first - 1].next == h.next)
+            first--;
+        key.category = first == CATEGORY_CURRENT_DEVICE && last == farthest ? own : last;
+        if (!h.was || !h.next || h.was == h.next || !step_waits(h.next))
             continue;
-        Bits lost = was->edit.before->access & rule_wanted(next->edit.after) &
-                    ~(is_dropped(was) ? 0 : rule_wanted(was->edit.after));
-        return was != next && (step == was || lost)
-                   ? pass_approval(c, key, was->edit.before, next->edit.after)
-                   : STATUS_OK;
+        is_needed |= needs_approval_passed(h, step);
+        if (is_needed)
+            TRY(pass_approval(c, key, h.was->edit.before, h.next->edit.after));
     }
     return STATUS_OK;
 }
@@ -110,29 +131,81 @@ Status deferral_carry_over(Arena *arena, const Id *app, Steps *steps, bool *foun
     VEC_EACH (step, steps)
         if (is_request_of(edit_rule(step->edit), app) && (is_dropped(step) || step_waits(step)))
             TRY(carry_over_at(&c, step));
-    VEC_EACH (step, &c.added)
-        TRY(VEC_PUSH(arena, steps, *step));
+    steps_sort(&c.added);
+    VEC_EACH (step, &c.added) /* both sides of a handover may have asked for the same one */
+        if (step == c.added.items || rule_compare(step[-1].edit.after, step->edit.after))
+            TRY(VEC_PUSH(arena, steps, *step));
     steps_sort(steps);
     *found = c.found;
     return STATUS_OK;
 }
 
+static bool is_carried_over(const Step *step, const Id *app)
+{
+    return is_request_of(step->edit.after, app) && step->edit.after->is_carried_over;
+}
+
+/* The request that takes the carried one's place, for the farthest callers who have one; or NULL.
+ */
+static const Step *find_successor(const Steps *steps, const Decider *decider, Rule carried)
+{
+    const Step *found = find_deciding_request(steps, decider, &carried);
+    for (carried.category = rule_farthest(&carried);
+         !found && carried.category > CATEGORY_CURRENT_DEVICE;) {
+        carried.category--;
+        found = find_deciding_request(steps, decider, &carried);
+    }
+    return found;
+}
+
+bool deferral_drop_needless(const Id *app, Steps *steps)
+{
+    bool has_dropped = false;
+    VEC_EACH (step, steps)
+        if (is_request_of(step->edit.after, app) && rule_waits(step->edit.after))
+            return false;
+    VEC_EACH (step, steps)
+        if (is_carried_over(step, app) && step->edit.after->state == STATE_ACTIVE) {
+            step->edit.after = NULL;
+            has_dropped = true;
+        }
+    return has_dropped;
+}
+
+/* `next` is the request that takes the carried one's place. If that is in force already, the
+ * question was about the carried one's own deferred bits. */
+static bool is_answered(const Step *carried, const Step *next)
+{
+    return next->proposed || (carried->proposed && carried->edit.after->state == STATE_ACTIVE &&
+                              !rule_waits(next->edit.after));
+}
+
 Status deferral_drop_answered(const Id *app, Steps *steps, Diagnostics *diags)
 {
     SCOPED(Arena) scratch = {0};
-    const Decider *wanted = NULL;
+    const Decider *asked, *left;
+    bool has_carried = false;
+    VEC_EACH (step, steps)
+        has_carried |= is_carried_over(step, app);
+    if (!has_carried)
+        return STATUS_OK;
+    TRY(build_wanted(&scratch, app, steps, SIDE_BEFORE, &asked, diags));
+    TRY(build_wanted(&scratch, app, steps, SIDE_AFTER, &left, diags));
     VEC_EACH (step, steps) {
-        const Rule *rule = step->edit.after;
-        if (!is_request_of(rule, app) || !rule->is_carried_over)
+        Rule *rule = step->edit.after;
+        const Step *next = is_carried_over(step, app) ? find_successor(steps, asked, *rule) : NULL;
+        if (!next || !is_answered(step, next))
             continue;
-        if (!wanted)
-            TRY(build_wanted(&scratch, app, steps, SIDE_BEFORE, &wanted, diags));
-        /* The answer is to the request that takes its place. If that is in force already, the
-         * question was about this rule's own deferred bits. */
-        const Step *next = find_deciding_request(steps, wanted, rule);
-        if (next && (next->proposed || (step->proposed && rule->state == STATE_ACTIVE &&
-                                        !rule_waits(next->edit.after))))
-            *step = (Step){.edit.before = step->edit.before, .proposed = true};
+        /* To refuse one request must not uncover another, so the rule stays to hold that back. */
+        const Step *above = find_successor(steps, left, *rule);
+        Bits wanted = above && above != next ? rule_wanted(above->edit.after) : 0;
+        if (step->proposed || !(wanted & ~rule->access) || rule->state != STATE_ACTIVE) {
+            step->edit.after = NULL;
+            continue;
+        }
+        rule->deferred_bits = (uint8_t)(wanted & ~rule->access);
+        rule->access &= wanted;
     }
+    deferral_drop_needless(app, steps);
     return STATUS_OK;
 }

@@ -36,6 +36,10 @@ void deferral_keep_approved_part(Step *step);
 Status deferral_carry_over(Arena *arena, const Id *app, Steps *steps, bool *found,
                            Diagnostics *diags);
 
+/* If none of `app`'s requests waits, there is nothing to carry a request over for. This then sets
+ * `after` to NULL in the steps of those that are in force, and says whether there were any. */
+bool deferral_drop_needless(const Id *app, Steps *steps);
+
 /* Takes the sorted steps of an approval or a revocation. It removes each request that was carried
- * over and is now answered. */
+ * over and is now answered, unless a revocation would then uncover another request. */
 Status deferral_drop_answered(const Id *app, Steps *steps, Diagnostics *diags);

@@ -413,30 +413,33 @@ static void forget_states(Gate *g)
     g->earlier_denials = NULL;
 }
 
-/* A request that could not be carried over in force simply goes. */
-static void drop_failed_carry_overs(Steps *steps)
+/* A request that could not be carried over in force simply goes. So do the others, if the approvals
+ * that were passed on left nothing to wait for. Returns whether a rule has left force. */
+static bool drop_carry_overs(const Id *app, Steps *steps)
 {
     size_t kept = 0;
-    VEC_EACH (step, steps) {
+    VEC_EACH (step, steps)
         if (step->proposed && step->edit.after && step->edit.after->is_carried_over &&
             !is_active(step))
             *step = (Step){.edit.before = step->edit.before, .proposed = true};
+    bool has_dropped = deferral_drop_needless(app, steps);
+    VEC_EACH (step, steps)
         if (step->edit.before || step->edit.after)
             steps->items[kept++] = *step;
-    }
     steps->count = kept;
+    return has_dropped;
 }
 
-/* Which requests wait is known only once the states are set, so they may have to be set twice. */
+/* Which requests wait is known only once the states are set, so they may have to be set again. */
 static Status keep_approvals(Arena *arena, Gate *g, Comparison *comparison)
 {
-    bool found;
-    TRY(deferral_carry_over(arena, &g->proposal->app, g->steps, &found, g->diags));
-    if (!found)
-        return STATUS_OK;
-    forget_states(g);
-    TRY(set_states(arena, g, comparison));
-    drop_failed_carry_overs(g->steps);
+    bool is_stale;
+    TRY(deferral_carry_over(arena, &g->proposal->app, g->steps, &is_stale, g->diags));
+    while (is_stale) {
+        forget_states(g);
+        TRY(set_states(arena, g, comparison));
+        is_stale = drop_carry_overs(&g->proposal->app, g->steps);
+    }
     return STATUS_OK;
 }
 

@@ -272,6 +272,10 @@ class Sequences(Case):
                 before, after = answers(earlier), answers(rules)
                 self.check_openings(APPS[0], command, result, before, after, rules, about)
                 check_nothing_was_lost(self, APPS[0], earlier, rules, about)
+            for rule in self.rules("--state", "pending")[:2]:  # a refusal needs no consent
+                if not rule["carried_over"] and [it["id"] for it in rules].count(rule["id"]) == 1:
+                    refusal = self.json("revoke", "a", rule["id"], "--dry-run")
+                    self.assertFalse(refusal["needs_consent"], about)
             self.cli("approve", "a")
             approved = {it["key"] for it in self.rules("--state", "active")}
             self.cli("uninstall", "a")

@@ -54,9 +54,10 @@ static Status warn_of_revoked_rules(Draft *d, const Rules *rules, const Id *app)
         WARN(d->diags, CODE_STILL_REVOKED, NOWHERE,
              "%zu rule%s of the app stay%s revoked" HELP
              "to bring one back, approve it by its number" FOR_CLI
-             ": `decapp rules %s --state revoked` lists them, and `decapp approve %s%s` takes %s",
+             ": `decapp rules %s --state revoked` lists them, and `decapp approve %s%s --dry-run` "
+             "shows what %s would open",
              count, plural(count), count == 1 ? "s" : "", id_text(app).text, id_text(app).text,
-             buf_str(&numbers).data, count > MAX_NAMED ? "the first ten" : "all");
+             buf_str(&numbers).data, count > MAX_NAMED ? "the first ten" : "that");
     return buf_status(&numbers);
 }
 

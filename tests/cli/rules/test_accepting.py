@@ -137,6 +137,6 @@ class Listing(Case):
         self.cli("revoke", "backup")
         said = self.cli("approve", "backup").err
         self.assertIn("2 rules of the app stay revoked", said)
-        self.cli(*re.search(r"`decapp (approve .*?)`", said)[1].split())
+        self.cli(*re.search(r"`decapp (approve .*?) --dry-run`", said)[1].split())
         self.assertEqual(set(self.states().values()), {"active"})
         self.assertEqual(self.codes("approve", "backup"), [])

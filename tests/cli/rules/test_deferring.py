@@ -142,6 +142,17 @@ class Deferring(Syncing):
         ([("/", "r--"), ("/secret", "---")], [("/", "rw-", IN_ZONE)], ["r", "r", "r", ""]),
         ([("/", "r--"), ("/secret", "---")], [("/", "r--"), ("/secret", "-w-")], ["r"] * 3 + [""]),
         ([("/secret", "r--")], [("/notes", "r--")], [""] * 4),
+        ([("/", "r--"), ("/notes/2026", "r--")], [("/notes", "r--")], ["", "r", "r", ""]),
+        (
+            [("/", "r--"), ("/notes", "-w-"), ("/notes/2026", "r--")],
+            [("/", "r--"), ("/secret", "rw-")],
+            ["r", "", "r", "r"],
+        ),
+        (
+            [("/", "rw-"), ("/notes", "-w-", IN_ZONE)],
+            [("/notes", "-w-", IN_ZONE), ("/notes/2026", "rw-")],
+            ["", "w", "w", ""],
+        ),
     ]
 
     def test_an_approval_outlasts_a_change_of_path_or_category(self):
@@ -170,6 +181,30 @@ class Deferring(Syncing):
         self.assertEqual([it["carried_over"] for it in self.rules()], [True, False])
         self.cli("revoke", "backup", self.rules("--state", "pending")[0]["id"])
         self.assertEqual(self.parts(), [("/notes/", "revoked", "r--")])
+
+    def test_refusing_a_request_uncovers_no_other(self):
+        self.install("backup", asking(("/", "r--"), ("/notes/2026", "-w-")))
+        self.upgrade(asking(("/", "r--"), ("/notes", "rw-")))
+        self.assertEqual(self.access(), ["r", "r", "w", "r"])
+        (asked,) = [it for it in self.rules("--state", "pending") if it["path"] == "/notes/"]
+        self.cli("revoke", "backup", asked["id"])
+        self.assertEqual(self.access(), ["r", "r", "", "r"])
+        self.cli("approve", "backup")
+        self.assertEqual((self.access(), len(self.parts())), (["r"] * 4, 2))
+
+    def test_refusing_a_request_uncovers_none_for_nearer_callers(self):
+        self.install("backup", asking(("/", "r--", IN_ZONE), ("/notes/2026", "---")))
+        self.upgrade(asking(("/", "r--", IN_ZONE), ("/notes", "-w-")))
+        (asked,) = [it for it in self.rules("--state", "pending") if it["path"] == "/notes/"]
+        self.cli("revoke", "backup", asked["id"])
+        self.assertEqual(self.access(), ["r", "r", "", "r"])
+        self.cli("approve", "backup")
+        self.assertEqual((self.access(), self.access("friend-zone")), (["r"] * 4, [""] * 4))
+
+    def test_nothing_is_carried_over_if_nothing_waits(self):
+        self.install("backup", asking(("/", "r--"), ("/notes/2026", "r--")))
+        self.upgrade(READ)
+        self.assertEqual(self.parts(), [("/notes/", "active", "r--")])
 
     def test_lifting_a_denial_that_was_carried_over_has_the_cautions_of_what_it_uncovers(self):
         self.install(acl=grant("/", "---"), version="2")
