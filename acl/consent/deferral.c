@@ -145,8 +145,7 @@ static bool is_carried_over(const Step *step, const Id *app)
     return is_request_of(step->edit.after, app) && step->edit.after->is_carried_over;
 }
 
-/* The request that takes the carried one's place, for the farthest callers who have one; or NULL.
- */
+/* The request that takes the carried one's place for the farthest callers who have one, or NULL. */
 static const Step *find_successor(const Steps *steps, const Decider *decider, Rule carried)
 {
     const Step *found = find_deciding_request(steps, decider, &carried);

@@ -110,8 +110,8 @@ static Status stage_and_commit(Transaction *t)
         TRY(data_save(t->host, t->pin, plan, &prepared, t->diags));
     if (moves_service)
         TRY(trial_choose_seconds(t, &prepared.trial_seconds));
-    if (plan->leftovers_go_to) /* before the commit, so that recovery finds the links' places free
-                                */
+    /* This comes before the commit, so that recovery finds the places of the links free. */
+    if (plan->leftovers_go_to)
         TRY(app_manager_dirs_move_aside(t->host->root, &plan->next.app, t->diags));
     return commit(t, &staging, &prepared);
 }

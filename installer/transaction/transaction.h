@@ -45,8 +45,7 @@ static inline bool outcome_has_changed(const Outcome *outcome)
 
 /* Makes the request's plan in `arena`. It writes nothing, except that it first finishes any
  * interrupted change, unless this is a dry run. In strict mode, any other warning so far fails it.
- * If the request accepts the digest of another plan, it fails with `plan-outdated`.
- */
+ * If the request accepts the digest of another plan, it fails with `plan-outdated`. */
 Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *plan,
                         Diagnostics *diags);
 
