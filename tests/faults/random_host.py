@@ -110,6 +110,8 @@ class RandomHost(BesideAppManager, Sandboxed):
         elif app not in self.names and self.app_manager_has(app):
             remove(self.root / "app" / app)
             write_files(self.root, {f"app/config/{app}": "[info]"})
+            # Its rules stay, and a later version's adoption does not account for them.
+            self.foreign.update({key: "nobody" for key, by in self.foreign.items() if by == app})
 
     def erratically(self, handler, apply):
         # Without the names, an adoption has another plan. /non/ is also called by services.
@@ -225,7 +227,8 @@ class RandomHost(BesideAppManager, Sandboxed):
         install = f"sh -c '{script}'" * (self.made % 3 == 0)
         fields = {"app_id": app, "web": {"folder": "src"}}
         service = {**SERVICE, "install": install}
-        return self.project(name, acl, str(self.made), service=service, **fields)
+        version = str(self.made + 1)  # an adopted app has 0, and the checks tell versions apart
+        return self.project(name, acl, version, service=service, **fields)
 
     def name_of(self, app):
         return self.names.get(app, app).replace(app, NAMES[APPS.index(app)])
