@@ -57,6 +57,7 @@ if __name__ == "__main__":
         command = shlex.join([*EMULATOR, str(BUILD.parent / name)])
         write_files(BUILD, {name: f'#!/bin/sh\nexec {command} "$@"\n'})
         (BUILD / name).chmod(0o755)
+    os.environ["DECAPP_EMULATED"] = "1"
     others = [
         "tests.test_unit",
         "tests.cli.package.test_archive_tools",

@@ -2,6 +2,7 @@
 
 import json
 import os
+import unittest
 
 from tests.support.harness import Case, tree
 from tests.support.ids import BACKUP, NOTES, OTHER
@@ -126,6 +127,7 @@ class Format2(WithEveryTable, Case):
 class Format3(WithEveryTable, Case):
     number = 3
 
+    @unittest.skipIf("DECAPP_EMULATED" in os.environ, "qemu-user has no PR_SET_CHILD_SUBREAPER")
     def test_what_its_install_commands_built_has_no_record_and_is_kept(self):
         (built,) = self.root.glob("store/*/1/service/built")
         app = self.json("show", built.parts[-4])["app"]
