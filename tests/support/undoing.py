@@ -69,7 +69,7 @@ class Trial:
             elif wanted and now["state"] == "active" and not self.is_replaced:
                 whole = in_state(wanted, "active")["access"]
                 if all(old in ("-", new) for old, new in zip(whole, now["access"])):
-                    self.approved[key] = {**now, "access": whole}
+                    self.approved[key] = {**now, "access": whole, "wanted_access": None}
 
     def note_gone(self, apps, rules):
         """Nothing comes back for another app that was uninstalled or replaced."""
