@@ -82,7 +82,7 @@ static Status ask_and_run(Cli *cli, Arena *arena, Request *request, Plan plan, O
 static bool shows_digest(const Cli *cli, const Request *request, const Outcome *outcome)
 {
     return cli->format == OUTPUT_JSON ||
-           (cli->command->options & TAKES(ACCEPT) && outcome->plan.needs_consent &&
+           (cli->command->options.has[OPTION_ACCEPT] && outcome->plan.needs_consent &&
             request->review == PLAN_SEEN && !diag_find(cli->diags, CODE_PLAN_OUTDATED));
 }
 

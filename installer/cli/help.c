@@ -20,13 +20,15 @@ static void show_paragraph(Cli *cli, const char *text)
 
 static void show_options(Cli *cli, const char *title, OptionSet options)
 {
-    if (options)
-        print_heading(cli, title);
     for (Option option = 0; option < OPTION_COUNT; option++) {
+        if (!options.has[option])
+            continue;
+        if (title)
+            print_heading(cli, title);
+        title = NULL;
         FixedText usage =
             fixed_text("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
-        if (options >> option & 1)
-            print_line(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
+        print_line(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
     }
 }
 

@@ -16,7 +16,7 @@ static void put_roff(FILE *out, const char *prefix, const char *text)
 static void put_options(FILE *out, const Command *command, OptionSet options)
 {
     for (Option option = 0; option < OPTION_COUNT; option++) {
-        if (!(options >> option & 1))
+        if (!options.has[option])
             continue;
         put_roff(
             out, ".TP\n.B ",
@@ -68,7 +68,7 @@ static void write_man_page(FILE *out)
 static void put_option_words(FILE *out, OptionSet options)
 {
     for (Option option = 0; option < OPTION_COUNT; option++)
-        if (options >> option & 1)
+        if (options.has[option])
             fprintf(out, " --%s", OPTION_NAMES[option]);
 }
 
@@ -78,9 +78,9 @@ static void write_completion(FILE *out)
     static const unsigned char SCRIPT[] = {
 #include "completion.bash.inc"
         0};
-    OptionSet with_values = 0;
+    OptionSet with_values;
     for (Option option = 0; option < OPTION_COUNT; option++)
-        with_values |= OPTION_VALUES[option] ? (OptionSet)1 << option : 0;
+        with_values.has[option] = OPTION_VALUES[option] != NULL;
     fputs("# bash completion for decapp\n_decapp_common='", out);
     put_option_words(out, COMMON_OPTIONS);
     fputs("'\n_decapp_valued='", out);

@@ -82,19 +82,24 @@ typedef enum {
         OPTION_COUNT
 } Option;
 
-/* A bit for each Option. */
-typedef uint64_t OptionSet;
-#define TAKES(symbol) ((OptionSet)1 << OPTION_##symbol)
+/* Written as OPTIONS(TAKES(ROOT), TAKES(CONFIG)). */
+typedef struct {
+    bool has[OPTION_COUNT];
+} OptionSet;
+#define OPTIONS(...)           \
+    {                          \
+        .has = { __VA_ARGS__ } \
+    }
+#define TAKES(symbol) [OPTION_##symbol] = true
+#define NO_OPTIONS OPTIONS(false)
 
 /* The options that every command takes. */
-#define COMMON_OPTIONS                                                                            \
-    (TAKES(ROOT) | TAKES(CONFIG) | TAKES(FORMAT) | TAKES(ALIAS) | TAKES(ENCODING) | TAKES(HELP) | \
-     TAKES(VERSION))
+extern const OptionSet COMMON_OPTIONS;
 
 /* The options of `check` that describe one question. */
-#define QUESTION_OPTIONS                                                         \
-    (TAKES(ACCESS) | TAKES(FROM_APP) | TAKES(FROM_CATEGORY) | TAKES(FROM_ZONE) | \
-     TAKES(FROM_DEVICE) | TAKES(OBJECT))
+#define QUESTION_OPTIONS                                                                        \
+    TAKES(ACCESS), TAKES(FROM_APP), TAKES(FROM_CATEGORY), TAKES(FROM_ZONE), TAKES(FROM_DEVICE), \
+        TAKES(OBJECT)
 
 extern const char *const OPTION_NAMES[OPTION_COUNT];
 extern const char *const OPTION_VALUES[OPTION_COUNT];

@@ -20,7 +20,7 @@ static Status take_value(Cli *cli, Option option, const char *value)
     if (option == OPTION_ALLOW)
         return diag_silence(cli->diags, value);
     /* A wrapper script may set the common options, and its caller set them again. */
-    if (!earlier || !strcmp(earlier, value) || COMMON_OPTIONS >> option & 1)
+    if (!earlier || !strcmp(earlier, value) || COMMON_OPTIONS.has[option])
         return STATUS_OK;
     return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                 "--%s is given twice, as `%s` and as `%s`" HELP "give it once",
@@ -166,7 +166,7 @@ static Status check_options(Cli *cli, int format)
 {
     const Command *command = cli->command;
     for (Option option = 0; option < OPTION_COUNT; option++)
-        if (cli_has(cli, option) && !((command->options | COMMON_OPTIONS) >> option & 1))
+        if (cli_has(cli, option) && !command->options.has[option] && !COMMON_OPTIONS.has[option])
             return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                         "`%s` does not take --%s" HELP "see `decapp %s --help`", command->name,
                         OPTION_NAMES[option], command->name);

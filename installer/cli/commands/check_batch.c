@@ -192,9 +192,10 @@ static Status answer_all(Batch *b)
 
 Status cmd_check_batch(Cli *cli)
 {
+    static const OptionSet ASKING = OPTIONS(QUESTION_OPTIONS);
     bool asks_too = cli->operands.count > 0;
     for (Option option = 0; option < OPTION_COUNT; option++)
-        asks_too |= QUESTION_OPTIONS >> option & 1 && cli_has(cli, option);
+        asks_too |= ASKING.has[option] && cli_has(cli, option);
     if (asks_too)
         return FAIL(cli->diags, CODE_USAGE, NOWHERE,
                     "with --batch, the questions come from the file alone" HELP
