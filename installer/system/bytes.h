@@ -44,3 +44,10 @@ static inline void bytes_add_le(Buf *out, size_t size, uint64_t number)
     for (; size--; number >>= 8)
         buf_add_char(out, (char)(number & 0xff));
 }
+
+/* The same, big-endian. */
+static inline void bytes_add_be(Buf *out, size_t size, uint64_t number)
+{
+    while (size--)
+        buf_add_char(out, (char)(number >> 8 * size & 0xff));
+}

@@ -2,6 +2,7 @@
 
 #include <openssl/err.h>
 #include <openssl/evp.h>
+#include <openssl/rsa.h>
 #include <openssl/x509.h>
 
 #include "installer/system/portable.h"
@@ -50,6 +51,19 @@ int crypto_key_bits(Key public_key)
 {
     SCOPED(Operation) operation = {read_public(public_key), NULL};
     return operation.key ? EVP_PKEY_get_bits(operation.key) : 0;
+}
+
+bool crypto_make_rsa(RsaPair *pair)
+{
+    prepare_library();
+    SCOPED(Operation) op = {EVP_RSA_gen(NEW_RSA_BITS), NULL};
+    if (!op.key)
+        return false;
+    int public_size = i2d_PublicKey(op.key, &(uint8_t *){pair->public_der});
+    int private_size = i2d_PrivateKey(op.key, &(uint8_t *){pair->private_der});
+    pair->public_size = (size_t)public_size;
+    pair->private_size = (size_t)private_size;
+    return public_size > 0 && private_size > 0;
 }
 
 bool crypto_sign_rsa(Str private_key, Str message, Buf *signature)

@@ -18,6 +18,16 @@ typedef struct {
 /* The size of a public key in bits; 0 if the bytes are not a key. */
 int crypto_key_bits(Key public_key);
 
+/* A new RSA key, with both halves in PKCS#1 DER. The caller wipes it. */
+enum { NEW_RSA_BITS = 2048, MAX_RSA_DER_SIZE = 2048 };
+typedef struct {
+    uint8_t public_der[MAX_RSA_DER_SIZE], private_der[MAX_RSA_DER_SIZE];
+    size_t public_size, private_size;
+} RsaPair;
+
+/* False if libcrypto lacks memory or random numbers. */
+bool crypto_make_rsa(RsaPair *pair);
+
 /* A signature is RSASSA-PKCS1-v1_5, or ECDSA in DER. ecdsa.h makes the second kind. */
 bool crypto_sign_rsa(Str private_key, Str message, Buf *signature);
 bool crypto_verify(Key public_key, Str message, Str signature);

@@ -1,6 +1,8 @@
 #include "installer/system/cyfs_object.h"
 
+#include "installer/system/bytes.h"
 #include "installer/system/digest.h"
+#include "installer/system/wait.h"
 
 static void add_field(Buf *message, unsigned field, Str content)
 {
@@ -24,20 +26,15 @@ void protobuf_add_text(Buf *message, unsigned field, const char *text)
     add_field(message, field, str_of(text));
 }
 
-static void add_number(Buf *out, size_t number)
-{
-    buf_add(out, (Str){(const char[]){(char)(number >> 8), (char)number}, 2});
-}
-
 Id cyfs_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *content)
 {
     enum { HAS_OWNER = 0x0800, AS_PROTOBUF = 1, KIND_SIZE = 5 };
     object->failed |= content->failed;
-    add_number(object, type);
-    add_number(object, HAS_OWNER);
+    bytes_add_be(object, 2, type);
+    bytes_add_be(object, 2, HAS_OWNER);
     buf_add(object, (Str){(const char *)owner->bytes, ID_SIZE});
-    add_number(object, AS_PROTOBUF);
-    add_number(object, content->size);
+    bytes_add_be(object, 2, AS_PROTOBUF);
+    bytes_add_be(object, 2, content->size);
     buf_add(object, buf_str(content));
     Id id = id_stand_in(0);
     memcpy(id.bytes + KIND_SIZE, digest_of(buf_str(object)).bytes + KIND_SIZE, ID_SIZE - KIND_SIZE);
@@ -50,4 +47,10 @@ Status app_id_derive(const Id *owner, const char *name, Id *app)
     protobuf_add_text(&content, 1, name);
     *app = cyfs_object_write(&object, OBJECT_DEC_APP, owner, &content);
     return buf_status(&object);
+}
+
+uint64_t cyfs_time_now(void)
+{
+    const uint64_t seconds_from_1601_to_1970 = 11644473600;
+    return seconds_from_1601_to_1970 * 1000000 + (uint64_t)clock_now() / 1000;
 }

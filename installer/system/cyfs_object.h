@@ -16,3 +16,6 @@ Id cyfs_object_write(Buf *object, uint16_t type, const Id *owner, const Buf *con
 
 /* The id that CYFS gives to this owner's app of this name. */
 Status app_id_derive(const Id *owner, const char *name, Id *app);
+
+/* The time of day as CYFS's objects hold it, in microseconds since 1601. */
+uint64_t cyfs_time_now(void);

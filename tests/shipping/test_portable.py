@@ -51,6 +51,12 @@ class InAnEmptyRoot(Case):
             found = self.json("validate", project, "a.zip", nested, "-", input=nested.read_bytes())
             self.assertEqual([it["signed_by"] for it in found["packages"]], [key.id] * 4)
 
+    def test_it_makes_a_key(self):
+        owner = self.json("keygen", "keys/people")["owner"]
+        self.assertEqual(self.json("id", "--key", "keys")["owner"], owner)
+        signed = self.full_build("sign", self.project(app_id=None), "--key", "keys")
+        self.assertEqual(signed["signed_by"], owner)
+
     def test_it_says_what_it_cannot_do(self):
         files = files_of(self.project())
         for args, status in (

@@ -203,25 +203,54 @@ static Status open_folder(Package *package, const ReleaseOptions *options, Diagn
                       options->folder);
 }
 
-/* The key gives the app its id. */
-static Status identify_by_key(Release *release, const char *key, Diagnostics *diags)
+/* The owner and the app's name give its id. Fails with `wrong-owner` if it claims another. */
+static Status derive_id(const Package *package, const Id *owner, Id *derived, Diagnostics *diags)
 {
-    Package *package = &release->package;
     const char *name = package->manifest.exact_name;
-    Id derived;
-    TRY(signing_key_read(&release->key, key, package, diags));
-    release->signer = release->key.owner.id;
     if (!name)
         return FAIL(diags, CODE_USAGE, NOWHERE,
                     "the package has no manifest, and the app's id follows from its name" HELP
                     "give the name" FOR_CLI " with --app-name NAME");
-    TRY(app_id_derive(&release->signer, name, &derived));
-    if (id_is_set(&package->id) && !id_equal(&package->id, &derived))
+    TRY(app_id_derive(owner, name, derived));
+    if (id_is_set(&package->id) && !id_equal(&package->id, derived))
         return FAIL(diags, CODE_WRONG_OWNER, package->manifest.id_place,
                     "the app's id is %s, but the owner %s and the name `%s` give %s" HELP
                     "sign with the key of the app's owner, or write that id as `app_id`",
-                    id_text(&package->id).text, id_text(&release->signer).text, name,
-                    id_text(&derived).text);
+                    id_text(&package->id).text, id_text(owner).text, name, id_text(derived).text);
+    return STATUS_OK;
+}
+
+static Status identify_by_key(Release *release, const char *key, Diagnostics *diags)
+{
+    Id derived;
+    TRY(signing_key_read(&release->key, key, &release->package, diags));
+    release->signer = release->key.owner.id;
+    TRY(derive_id(&release->package, &release->signer, &derived, diags));
+    release->package.id = derived;
+    return STATUS_OK;
+}
+
+Status release_identify(Release *release, const ReleaseOptions *options, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    Package *package = &release->package;
+    if (options->folder)
+        TRY(open_for_review(package, options->folder, options->package, options->target, diags));
+    else
+        package->manifest.exact_name = options->package.name;
+    TRY(diag_verdict(diags, errors));
+    release->signer = package_signer(package);
+    if (id_is_set(&release->signer) && !options->key)
+        return STATUS_OK;
+    TRY(signing_key_read_owner(&release->key, options->key, package, diags));
+    release->signer = release->key.owner.id;
+    if (!options->folder && !package->manifest.exact_name)
+        return STATUS_OK;
+
+    /* Someone who has kept a template's `app_id` is asking what to write in its place. */
+    Id derived;
+    KEEP_GOING(derive_id(package, &release->signer, &derived,
+                         package->manifest.exact_name ? AS_WARNINGS(diags) : diags));
     package->id = derived;
     return STATUS_OK;
 }

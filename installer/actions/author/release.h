@@ -25,6 +25,12 @@ typedef struct {
 
 /* Fills a zeroed release, which must be closed also after a failure. */
 Status release_prepare(Release *release, const ReleaseOptions *options, Diagnostics *diags);
+
+/* Instead of preparing it, finds only `signer` and `package.id`, for which the public key is
+ * enough. A signed package gives both, unless a key is named. `options->folder` may be any package,
+ * or NULL; the id is then unset, unless the options have a name. */
+Status release_identify(Release *release, const ReleaseOptions *options, Diagnostics *diags);
+
 void release_close(Release *release);
 DEFINE_SCOPED(Release, release_close)
 

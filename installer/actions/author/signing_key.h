@@ -1,4 +1,4 @@
-/* Finds an author's CYFS key, reads it, and signs with it. */
+/* An author's CYFS key: making one, finding and reading it, and signing with it. */
 #pragma once
 
 #include "installer/package/layout/package.h"
@@ -19,8 +19,17 @@ typedef struct {
 
 /* `path` names the .desc and .sec files, with or without a suffix, or their folder. If it is NULL,
  * the key is the one that the project's .cyfs/owner.json names, or else that of the user's CYFS
- * profile. The package must be a folder. */
+ * profile. */
 Status signing_key_read(SigningKey *key, const char *path, Package *package, Diagnostics *diags);
+
+/* The same, but it reads only the .desc file, so the key cannot sign. */
+Status signing_key_read_owner(SigningKey *key, const char *path, Package *package,
+                              Diagnostics *diags);
+
+/* Makes a new key, and writes the two files that signing_key_read finds at `path`, and any missing
+ * folder above them. Fails with `path-taken` if either exists. After a failure it has left no file.
+ */
+Status signing_key_create(SigningKey *key, const char *path, Diagnostics *diags);
 
 /* Appends decapp.sig for the statement. Fails with `bad-key` if the two files are not one pair. */
 Status signing_key_sign(const SigningKey *key, const Statement *statement, Buf *envelope,
@@ -30,3 +39,4 @@ static inline void signing_key_wipe(SigningKey *key)
 {
     explicit_bzero(key, sizeof *key);
 }
+DEFINE_SCOPED(SigningKey, signing_key_wipe)

@@ -1,14 +1,9 @@
 /* Records objects and their access. They are not rules, so they need no plan and no consent. */
 #include "installer/actions/rules/rules.h"
 
+#include "installer/system/cyfs_object.h"
 #include "installer/transaction/recover.h"
 #include "registry/objects.h"
-
-static uint64_t cyfs_time_now(void)
-{
-    const uint64_t seconds_from_1601_to_1970 = 11644473600;
-    return seconds_from_1601_to_1970 * 1000000 + (uint64_t)clock_now() / 1000;
-}
 
 static Status begin_change(Host *host, const Id *app, SqlTransaction *transaction,
                            Diagnostics *diags)

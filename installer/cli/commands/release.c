@@ -1,18 +1,60 @@
-/* `decapp sign` and `decapp pack`: make a project ready for release. */
+/* `decapp keygen`, `id`, `sign` and `pack`: make a project ready for release. */
 #include "installer/cli/commands/commands.h"
 
 #include "installer/actions/author/pack.h"
 #include "installer/actions/author/release.h"
 #include "installer/cli/values.h"
+#include "installer/package/layout/layout.h"
 #include "installer/system/digest.h"
+
+static void show_id(Cli *cli, const char *key, const char *label, const Id *id)
+{
+    json_id(&cli->json, key, id);
+    if (id_is_set(id))
+        PRINT_IF_TEXT(cli, "%s: %s", label, id_text(id).text);
+}
+
+Status cmd_keygen(Cli *cli)
+{
+    SCOPED(SigningKey) key = {0};
+    TRY(signing_key_create(&key, cli->operands.items[0], cli->diags));
+    show_id(cli, "owner", "Owner", &key.owner.id);
+    json_text(&cli->json, "public_key", key.desc.path.text);
+    json_text(&cli->json, "private_key", key.sec.path.text);
+    PRINT_IF_TEXT(cli, "Wrote %s and %s", key.desc.path.text, key.sec.path.text);
+    PRINT_IF_TEXT(cli,
+                  "Back up both, and keep the second secret. Your apps' ids depend on this key.");
+    return STATUS_OK;
+}
+
+static Status read_options(Cli *cli, bool signs, ReleaseOptions *options)
+{
+    *options = (ReleaseOptions){.folder = cli->operands.count ? cli->operands.items[0] : ".",
+                                .target = cli->host.config.target,
+                                .signs = signs,
+                                .key = cli->values[OPTION_KEY]};
+    return values_for_package(cli, &options->package);
+}
+
+Status cmd_id(Cli *cli)
+{
+    SCOPED(Release) release = {0};
+    ReleaseOptions options;
+    TRY(read_options(cli, false, &options));
+    if (!cli->operands.count && !file_exists(MANIFEST_NAME))
+        options.folder = NULL;
+    TRY(release_identify(&release, &options, cli->diags));
+    if (cli->format == OUTPUT_TEXT)
+        print_new_diagnostics(cli);
+    show_id(cli, "owner", "Owner", &release.signer);
+    show_id(cli, "app_id", "App", &release.package.id);
+    return STATUS_OK;
+}
 
 static Status prepare(Cli *cli, bool signs, Release *release)
 {
-    ReleaseOptions options = {.folder = cli->operands.count ? cli->operands.items[0] : ".",
-                              .target = cli->host.config.target,
-                              .signs = signs,
-                              .key = cli->values[OPTION_KEY]};
-    TRY(values_for_package(cli, &options.package));
+    ReleaseOptions options;
+    TRY(read_options(cli, signs, &options));
     TRY(release_prepare(release, &options, cli->diags));
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, 0) : STATUS_OK;
 }

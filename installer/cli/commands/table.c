@@ -33,6 +33,10 @@ static const OptionNote SIGN_NOTES[] = {
     {OPTION_APP_NAME, "The name that gives the id, for a package with no manifest"},
     {0},
 };
+static const OptionNote ID_NOTES[] = {
+    {OPTION_KEY, "The owner's .desc file"},
+    {0},
+};
 static const OptionNote ADOPT_NOTES[] = {
     {OPTION_APP_NAME, "The name for the one APP that is given, in place of the stack's or its id"},
     {OPTION_ALLOW_UNSIGNED, "Adopt even though the host requires signatures"},
@@ -170,8 +174,18 @@ const Command COMMANDS[] = {
      "which may be compressed, a folder or -; the default is the root's log/gateway.",
      "gateway.log --suggest backup", NULL},
 
-    {"Publishing an app", "diff", "[OLD] [NEW]", cmd_diff,
-     OPTIONS(READS_PACKAGES, TAKES(BASE), TAKES(ACCEPT)),
+    {"Publishing an app", "keygen", "PATH", cmd_keygen, NO_OPTIONS, 0,
+     "Make a key to sign apps with",
+     "Writes PATH.desc and PATH.sec, an RSA key of 2048 bits in CYFS's format, and prints the id "
+     "of its owner. It never replaces a file. The default key of the other commands is "
+     "~/.cyfs_profile/people.",
+     "../keys/author", NULL},
+    {NULL, "id", "[PROJECT]", cmd_id, OPTIONS(TAKES(KEY), TAKES(APP_NAME), TAKES(ALLOW)), 0,
+     "Show the ids of an app and its owner",
+     "The app's id follows from its name and the key, which is found as for `decapp sign`. Only "
+     "the .desc file is read. Outside a project, it shows the owner alone.",
+     ". --key ../keys/people", ID_NOTES},
+    {NULL, "diff", "[OLD] [NEW]", cmd_diff, OPTIONS(READS_PACKAGES, TAKES(BASE), TAKES(ACCEPT)),
      1 << OUTPUT_MARKDOWN | 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
      "Compare what two versions permit",
      "Each is a package or an ACL file. With --base, give at most NEW, which must be a folder; the "
@@ -258,6 +272,10 @@ const Command COMMANDS[] = {
 
 bool command_is_available(const Command *command)
 {
-    return !build_is_portable() || command->run == cmd_validate || command->run == cmd_diff ||
-           command->run == cmd_test || command->run == cmd_pack || command->run == cmd_sign;
+    static Status (*const FOR_AUTHORS[])(Cli *) = {cmd_validate, cmd_keygen, cmd_id,  cmd_diff,
+                                                   cmd_test,     cmd_pack,   cmd_sign};
+    for (size_t i = 0; i < COUNT_OF(FOR_AUTHORS); i++)
+        if (command->run == FOR_AUTHORS[i])
+            return true;
+    return !build_is_portable();
 }

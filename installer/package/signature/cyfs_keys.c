@@ -1,10 +1,13 @@
 #include "installer/package/signature/cyfs_keys.h"
 
 #include "installer/system/bytes.h"
+#include "installer/system/cyfs_object.h"
 #include "installer/system/digest.h"
 
 enum {
     TYPE_PEOPLE = 2,
+    HAS_BODY = 0x0002,
+    HAS_CREATE_TIME = 0x0200,
     HAS_AREA = 0x1000,
     HAS_KEY = 0x4000,
     UNKNOWN_FLAGS = 0x8041,
@@ -18,18 +21,34 @@ enum {
 static const struct {
     unsigned flag;
     size_t size;
-} FIELDS[] = {{0x0020, ID_SIZE}, {0x0080, ID_SIZE}, {0x0100, ID_SIZE},     {0x0200, 8},
+} FIELDS[] = {{0x0020, ID_SIZE}, {0x0080, ID_SIZE}, {0x0100, ID_SIZE},     {HAS_CREATE_TIME, 8},
               {0x0400, 8},       {0x0800, ID_SIZE}, {HAS_AREA, AREA_SIZE}, {0x2000, ID_SIZE}};
+
+/* A public key starts with two bytes: that it is a single key, and its kind. Each kind has a fixed
+ * size, to which an RSA key is padded. */
+enum {
+    SINGLE_KEY = 1,
+    PUBLIC_RSA_1024 = 0,
+    PUBLIC_RSA_2048,
+    PUBLIC_RSA_3072,
+    PUBLIC_SECP256K1 = 10
+};
+static const size_t PUBLIC_SIZES[] = {[PUBLIC_RSA_1024] = 162,
+                                      [PUBLIC_RSA_2048] = 294,
+                                      [PUBLIC_RSA_3072] = 422,
+                                      [PUBLIC_SECP256K1] = SECP256K1_PUBLIC_SIZE};
+
+/* The first byte of people.sec. */
+enum { PRIVATE_RSA = 0, PRIVATE_SECP256K1 = 5 };
 
 static bool take_key(ByteReader *in, Key *key)
 {
-    enum { SINGLE = 1, CODE_SECP256K1 = 10 };
-    static const size_t SIZES[] = {162, 294, 422, [CODE_SECP256K1] = SECP256K1_PUBLIC_SIZE};
-    bool is_single = bytes_read_be(in, 1) == SINGLE;
+    bool is_single = bytes_read_be(in, 1) == SINGLE_KEY;
     uint64_t code = bytes_read_be(in, 1);
-    if (!is_single || code >= COUNT_OF(SIZES) || !SIZES[code])
+    if (!is_single || code >= COUNT_OF(PUBLIC_SIZES) || !PUBLIC_SIZES[code])
         return false;
-    *key = (Key){code == CODE_SECP256K1 ? KEY_SECP256K1 : KEY_RSA, bytes_take(in, SIZES[code])};
+    *key = (Key){code == PUBLIC_SECP256K1 ? KEY_SECP256K1 : KEY_RSA,
+                 bytes_take(in, PUBLIC_SIZES[code])};
     return true;
 }
 
@@ -84,23 +103,51 @@ const char *owner_read(Str desc, Owner *owner)
 
 const char *private_key_read(Str sec, Key *key)
 {
-    enum { CODE_RSA = 0, CODE_SECP256K1 = 5 };
     ByteReader in = {.rest = sec};
     uint64_t code = bytes_read_be(&in, 1);
-    if (code != CODE_RSA && code != CODE_SECP256K1)
+    if (code != PRIVATE_RSA && code != PRIVATE_SECP256K1)
         return "is not a private key as CYFS writes one";
-    *key =
-        (Key){code == CODE_RSA ? KEY_RSA : KEY_SECP256K1,
-              bytes_take(&in, code == CODE_RSA ? bytes_read_be(&in, 2) : SECP256K1_PRIVATE_SIZE)};
+    *key = (Key){
+        code == PRIVATE_RSA ? KEY_RSA : KEY_SECP256K1,
+        bytes_take(&in, code == PRIVATE_RSA ? bytes_read_be(&in, 2) : SECP256K1_PRIVATE_SIZE)};
     return in.overrun ? "is cut short" : NULL;
+}
+
+void owner_write(Buf *desc, const RsaPair *pair)
+{
+    enum { AS_PROTOBUF = 1 };
+    uint64_t now = cyfs_time_now();
+    bytes_add_be(desc, 2, TYPE_PEOPLE);
+    bytes_add_be(desc, 2, HAS_BODY | HAS_CREATE_TIME | HAS_KEY);
+    bytes_add_be(desc, 8, now);
+    bytes_add_be(desc, 1, SINGLE_KEY);
+    bytes_add_be(desc, 1, PUBLIC_RSA_2048);
+    for (size_t i = 0; i < PUBLIC_SIZES[PUBLIC_RSA_2048]; i++)
+        bytes_add_be(desc, 1, i < pair->public_size ? pair->public_der[i] : 0);
+    bytes_add_be(desc, 4, 0); /* the version, format and size of a content that is empty */
+
+    /* The body lists no devices, and has no name. */
+    bytes_add_be(desc, 1, 0); /* its flags */
+    bytes_add_be(desc, 8, now);
+    bytes_add_be(desc, 1, 0); /* its version */
+    bytes_add_be(desc, 1, AS_PROTOBUF);
+    bytes_add_be(desc, 1, 0); /* its size */
+}
+
+size_t private_key_write(char sec[MAX_NEW_SEC_SIZE], const RsaPair *pair)
+{
+    const char head[] = {PRIVATE_RSA, (char)(pair->private_size >> 8), (char)pair->private_size};
+    memcpy(sec, head, sizeof head);
+    memcpy(sec + sizeof head, pair->private_der, pair->private_size);
+    return sizeof head + pair->private_size;
 }
 
 void owner_warn_if_weak(const Owner *owner, Place place, Diagnostics *diags)
 {
     if (owner->key.kind == KEY_RSA && owner->bits < STRONG_RSA_BITS)
-        WARN(
-            diags, CODE_WEAK_KEY, place,
-            "the key of %s is RSA of only %d bits" HELP
-            "an app's id is tied to its owner's key, so give new apps an owner with a stronger one",
-            id_text(&owner->id).text, owner->bits);
+        WARN(diags, CODE_WEAK_KEY, place,
+             "the key of %s is RSA of only %d bits" HELP
+             "an app's id is tied to its owner's key, so give new apps an owner with a stronger "
+             "one" FOR_CLI "; `decapp keygen` makes one",
+             id_text(&owner->id).text, owner->bits);
 }
