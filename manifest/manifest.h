@@ -9,6 +9,12 @@ typedef struct {
     Place place;
 } FileRef;
 
+/* Whether a segment of its path starts with a dot. */
+static inline bool file_ref_has_dot_name(FileRef ref)
+{
+    return ref.path[0] == '.' || strstr(ref.path, "/.");
+}
+
 typedef struct {
     const char *target; /* or "default" */
     FileRef file;

@@ -42,10 +42,16 @@ static Status find_or_add(Build *build, Entry *folder, Str name, const Entry *li
     return STATUS_OK;
 }
 
+/* `cyfs pack` ends the zip of each part with this entry, which is not the app's. */
+static bool is_cyfs_hash(const Entry *folder, Str name)
+{
+    return folder->depth == 1 && str_is(name, ".hash");
+}
+
 /* As `cyfs pack` does, a project leaves its dot files out, but not those of its dependencies. */
 static bool is_left_out(const Mapper *m, const Entry *folder, Str name)
 {
-    if (folder->depth == 1 && str_is(name, ".hash"))
+    if (is_cyfs_hash(folder, name))
         return true;
     if (name.data[0] != '.' || m->build->package->layout != LAYOUT_PROJECT)
         return false;
@@ -55,20 +61,27 @@ static bool is_left_out(const Mapper *m, const Entry *folder, Str name)
     return true;
 }
 
-OWN_FRAME void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *diags)
+OWN_FRAME void file_map_warn_left_out(Package *package, const Entry *left_out, Diagnostics *diags)
 {
+    if (package->layout != LAYOUT_PROJECT)
+        return;
+    Tree *source = &package->source->tree;
+    FilePath path = tree_path(source, left_out);
+    VEC_EACH (item, &package->manifest.pack)
+        if (file_path_is_within(item->path, path.text))
+            return;
     if (str_is(left_out->name, NPM_SETTINGS))
         WARN(diags, CODE_LEFT_OUT, tree_place(source),
              "`%s` is not installed, because a project's dot files are left out" HELP
-             "give npm its settings as options of the install command; a host can also set "
+             "if it holds no token, name it in `service.pack`; a host can also set "
              "npm_config_ variables in `sandbox.env`",
-             tree_path(source, left_out).text);
+             path.text);
     else if (left_out->type == ENTRY_FOLDER && !str_is(left_out->name, ".git"))
         WARN(diags, CODE_LEFT_OUT, tree_place(source),
              "the folder `%s` is not installed, because a project's dot files are left out" HELP
-             "if the app needs it, rename it, or install from a folder with `service` and `web` "
-             "parts",
-             tree_path(source, left_out).text);
+             "if a node service needs it, name it in `service.pack`; otherwise rename it, or "
+             "install from a folder with `service` and `web` parts",
+             path.text);
 }
 
 static Status map_children(const Mapper *m, Entry *folder, Entry *from);
@@ -111,7 +124,7 @@ static Status map_children(const Mapper *m, Entry *folder, Entry *from)
     size_t errors = m->diags->errors;
     for (Entry *child = from->first; child; child = child->next) {
         if (is_left_out(m, folder, child->name))
-            file_map_warn_left_out(&m->source->tree, child, m->diags);
+            file_map_warn_left_out(m->build->package, child, m->diags);
         else if (child != m->build->package->signature.file)
             KEEP_GOING(map_child(m, folder, child->name, child));
     }
@@ -124,9 +137,9 @@ Status file_map_add(Build *build, Part part, const char *path, SourceEntry from,
     Entry *folder;
     TRY(part_folder(build, part, &folder));
     for (Str rest = str_of(path), name; str_next(&rest, "/", &name);) {
-        if (is_left_out(&mapper, folder, name)) {
+        if (is_cyfs_hash(folder, name)) {
             WARN(diags, CODE_FILE_MISSING, tree_place(&build->files),
-                 "`%s` is not installed, because a project's dot files are left out" HELP
+                 "`%s` is not installed, because CYFS keeps that name for a checksum" HELP
                  "rename it",
                  path);
             return STATUS_OK;

@@ -10,8 +10,9 @@ typedef struct {
     Entry *entry;
 } SourceEntry;
 
-/* Adds `from` at `path` in the part. A folder is merged with any that is already there. Fails with
- * `unsafe-entry` if two different files would get the same path. */
+/* Adds `from` at `path` in the part. A folder is merged with any that is already there. A project's
+ * dot files below it are left out, but `path` itself may name one. Fails with `unsafe-entry` if two
+ * different files would get the same path. */
 Status file_map_add(Build *build, Part part, const char *path, SourceEntry from,
                     Diagnostics *diags);
 
@@ -22,5 +23,6 @@ Status file_map_add_bytes(Build *build, Part part, const char *name, Str bytes,
 
 #define NPM_SETTINGS ".npmrc"
 
-/* Warns that a project's dot file is not installed, if it is one that the app is likely to miss. */
-void file_map_warn_left_out(Tree *source, const Entry *left_out, Diagnostics *diags);
+/* Warns that a project's dot file is not installed, if it is one that the app is likely to miss,
+ * and the manifest does not name it. */
+void file_map_warn_left_out(Package *package, const Entry *left_out, Diagnostics *diags);

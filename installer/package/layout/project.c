@@ -36,13 +36,44 @@ static Status find_optional(const Loader *l, const TargetFiles *files, const cha
     return STATUS_OK;
 }
 
-static Status map_pack_item(const Loader *l, FileRef item)
+/* Earlier releases left out a project's lock files, and the dot files that `pack` names, so their
+ * signatures do not list those. Such a signature still holds, and the files are still left out. */
+static Status leave_out_unsigned(const Loader *l, const char *path)
+{
+    WARN(l->diags, CODE_LEFT_OUT, package_place(l->package),
+         "`%s` is not installed, because the signature does not list it" HELP
+         "the app may not work without it, so the author should sign the package again",
+         path);
+    return STATUS_OK;
+}
+
+/* Whether the signature lists nothing of this item, which is not empty. The web folder may be
+ * inside the item, and is listed on its own account. */
+static Status is_wholly_unsigned(const Loader *l, Entry *item, bool *answer)
+{
+    SourceEntry web;
+    TRY(find(l, l->package->manifest.web_folder, &web));
+    TRY(tree_list(&web.source->tree, item, l->diags));
+    *answer = item->first != NULL;
+    for (const Entry *entry = item; entry && *answer; entry = tree_next(entry, item))
+        *answer = !entry->is_signed || (web.entry != item && entry_is_within(entry, web.entry));
+    return STATUS_OK;
+}
+
+static Status map_node_item(const Loader *l, FileRef item)
 {
     SourceEntry found;
-    if (l->package->manifest.type == SERVICE_NODE) {
-        TRY(find_required(l, item, "`pack` item", false, &found));
-        return file_map_add(l->build, PART_SERVICE, item.path, found, l->diags);
-    }
+    bool is_unsigned = false;
+    TRY(find_required(l, item, "`pack` item", false, &found));
+    if (l->package->signature.statement && file_ref_has_dot_name(item))
+        TRY(is_wholly_unsigned(l, found.entry, &is_unsigned));
+    return is_unsigned ? leave_out_unsigned(l, item.path)
+                       : file_map_add(l->build, PART_SERVICE, item.path, found, l->diags);
+}
+
+static Status map_rust_item(const Loader *l, FileRef item)
+{
+    SourceEntry found;
     NEED(item.path =
              arena_printf(&l->build->arena, "%s%s%s", item.path, *item.path ? "/" : "", l->target));
     if (strstr(l->target, "..") || strchr(l->target, '/'))
@@ -65,37 +96,37 @@ static Status map_package_json(const Loader *l)
     return STATUS_OK;
 }
 
-/* A lock file that cannot be installed is left out with a warning. That is no error, because
- * earlier releases ignored these files, and so did not list them in the signatures they made. */
 static Status map_lock_file(const Loader *l, const char *name)
 {
     Source *source = l->package->source;
     Entry *entry = tree_child(&source->tree, source->tree.root, str_of(name));
     if (!entry || tree_child(&l->build->files, l->build->parts[PART_SERVICE], str_of(name)))
         return STATUS_OK; /* it is absent, or one of the `pack` items */
-    bool is_file = entry->type == ENTRY_FILE;
-    if (is_file && (entry->is_signed || !l->package->signature.statement))
-        return file_map_add(l->build, PART_SERVICE, name, (SourceEntry){source, entry}, l->diags);
-    WARN(l->diags, CODE_LEFT_OUT, package_place(l->package),
-         "`%s` is not installed, because %s" HELP
-         "without it, install commands may pick other versions than the author tested; %s",
-         name, is_file ? "the signature does not list it" : "it is not a regular file",
-         is_file ? "the author should sign the package again" : "replace it with a copy");
-    return STATUS_OK;
+    if (entry->type != ENTRY_FILE) {
+        WARN(l->diags, CODE_LEFT_OUT, package_place(l->package),
+             "`%s` is not installed, because it is not a regular file" HELP
+             "without it, install commands may pick other versions than the author tested; replace "
+             "it with a copy",
+             name);
+        return STATUS_OK;
+    }
+    return entry->is_signed || !l->package->signature.statement
+               ? file_map_add(l->build, PART_SERVICE, name, (SourceEntry){source, entry}, l->diags)
+               : leave_out_unsigned(l, name);
 }
 
 /* Maps the files beside the manifest that npm, Yarn and pnpm read. */
 static Status map_node_files(const Loader *l)
 {
     static const char *const LOCK_FILES[] = {"package-lock.json", "npm-shrinkwrap.json",
-                                             "yarn.lock", "pnpm-lock.yaml"};
+                                             "yarn.lock", "pnpm-lock.yaml", "pnpm-workspace.yaml"};
     Tree *tree = &l->package->source->tree;
     TRY(map_package_json(l));
     for (size_t i = 0; i < COUNT_OF(LOCK_FILES); i++)
         TRY(map_lock_file(l, LOCK_FILES[i]));
     const Entry *settings = tree_child(tree, tree->root, str_of(NPM_SETTINGS));
     if (settings)
-        file_map_warn_left_out(tree, settings, l->diags);
+        file_map_warn_left_out(l->package, settings, l->diags);
     return STATUS_OK;
 }
 
@@ -106,7 +137,7 @@ static Status load_service(const Loader *l)
         return STATUS_OK;
     if (l->depth == LOAD_ALL) {
         VEC_EACH (item, &manifest->pack)
-            KEEP_GOING(map_pack_item(l, *item));
+            KEEP_GOING((manifest->type == SERVICE_NODE ? map_node_item : map_rust_item)(l, *item));
         if (manifest->type == SERVICE_NODE)
             KEEP_GOING(map_node_files(l));
     }

@@ -78,6 +78,14 @@ Status tree_list(Tree *tree, Entry *folder, Diagnostics *diags);
 /* The entry after this one in a walk of all below `top`, parents first; NULL at the end. */
 Entry *tree_next(const Entry *entry, const Entry *top);
 
+/* Whether the entry is `top` or lies below it. `top` may be NULL. */
+static inline bool entry_is_within(const Entry *entry, const Entry *top)
+{
+    while (entry && entry != top)
+        entry = entry->parent;
+    return entry != NULL;
+}
+
 /* The entry's path from the tree's root. */
 FilePath tree_path(const Tree *tree, const Entry *entry);
 

@@ -194,7 +194,7 @@ class Manifests(Case):
         (no_package_json / "package.json").unlink()
         for project in (
             no_package_json,
-            write_files(self.edited(pack=["src", ".env"]), {".env": ""}),
+            write_files(self.edited(pack=["src", ".hash"]), {".hash": ""}),
             write_files(self.edited(app_acl_config={"default": "Acl.cfg"}), {"ACL.cfg": ""}),
             self.project(web={"folder": "src", "entry": "index.html"}),
         ):

@@ -1,4 +1,4 @@
-"""The files beside a node project's manifest that its package manager reads."""
+"""A node project's dot files, and the files that its package manager reads."""
 
 import json
 
@@ -8,6 +8,7 @@ from tests.support.ids import app_id
 from tests.support.keys import Identity
 
 LOCK_FILES = "package-lock.json", "npm-shrinkwrap.json", "yarn.lock", "pnpm-lock.yaml"
+LOCK_FILES += ("pnpm-workspace.yaml",)
 
 
 class NodeFiles(Case):
@@ -44,3 +45,35 @@ class NodeFiles(Case):
         self.assertEqual((self.left_out(project), installed.read_text()), ([], "{}"))
         write_files(project, {"package-lock.json": "[]"})
         self.refused("bad-signature", "install", project, naming="package-lock.json")
+
+    def packing(self, items, files, **fields):
+        project = self.project(files=files, **fields)
+        manifest = json.loads((project / "cyfs.config.json").read_text())
+        manifest["service"]["pack"] += items
+        return write_files(project, {"cyfs.config.json": json.dumps(manifest)})
+
+    def test_the_dot_files_that_pack_names_are_installed_and_packed(self):
+        kept = [".next/server/a.js", ".npmrc", "src/.well-known/a", "src/.b/c/d"]
+        dropped = [".next/.cache/a", ".next/.env", "src/.b/e", ".other/a"]
+        items = [".\\.next", ".npmrc", "src/.well-known", "src/.b/c"]
+        project = self.packing(items, dict.fromkeys(kept + dropped, ""))
+        self.cli("pack", project, "--output", "a.zip")
+        for package, named in (project, [".next/.cache"]), ("a.zip", []):
+            self.assertEqual(self.left_out(package), named)
+            self.assertEqual([it for it in kept + dropped if f"service/{it}" in self.installed()], kept)
+
+    def test_a_signature_from_a_release_that_left_them_out_holds(self):
+        owner = Identity(self.dir / ".cyfs_profile")
+        app = app_id("notes", owner.id)
+        web = {"folder": ".output/public"}
+        project = self.packing([".output"], {".output/public/a": ""}, app_id=app, web=web)
+        earlier = json.dumps(owner.envelope(owner.statement(files_of(project))))
+        write_files(project, {"decapp.sig": earlier, ".output/a": "", "pnpm-workspace.yaml": ""})
+        self.assertEqual(self.left_out(project), [".output", "pnpm-workspace.yaml"])
+        self.assertFalse((self.root / "app" / app / ".output").exists())
+
+        self.cli("sign", project)
+        self.assertEqual(self.left_out(project), [])
+        self.assertTrue((self.root / "app" / app / ".output/a").exists())
+        write_files(project, {".output/b": ""})
+        self.refused("bad-signature", "install", project, naming=".output/b")
