@@ -2,6 +2,14 @@
 
 #include "manifest/json.h"
 
+bool word_sets_variable(const char *word)
+{
+    size_t size = 0;
+    while (ascii_is_alnum(word[size]) || word[size] == '_')
+        size++;
+    return size && !ascii_is_digit(*word) && word[size] == '=';
+}
+
 Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags)
 {
     char *out = arena_alloc(arena, line.text.size + 1, 1);
@@ -21,7 +29,7 @@ Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags
         if (!quote && !warned && (warned = c && strchr("&|;<>", c)))
             WARN(diags, CODE_NO_SHELL, line.place,
                  "commands run without a shell, so the `%c` here is only part of an argument" HELP
-                 "write several commands as a list, or use sh -c '...'",
+                 "use sh -c '...'; several install commands can also be a list",
                  c);
         if (quote && c == quote)
             quote = 0;
@@ -33,6 +41,11 @@ Status command_split(Arena *arena, Word line, Strings *words, Diagnostics *diags
     if (quote)
         return FAIL(diags, CODE_BAD_VALUE, line.place,
                     "a quote in this command is never closed" HELP "add the closing `%c`", quote);
+    if (words->count && word_sets_variable(words->items[0]))
+        WARN(diags, CODE_NO_SHELL, line.place,
+             "commands run without a shell, so `%s` is taken as the name of the program" HELP
+             "put `env` in front of it",
+             words->items[0]);
     TRY(VEC_PUSH(arena, words, NULL));
     words->count--;
     return STATUS_OK;
@@ -46,6 +59,20 @@ static Status add_command(Arena *arena, const Node *node, ServiceConfig *config,
         return STATUS_OK;
     TRY(command_split(arena, (Word){str_of(command.line), node->place}, &command.words, diags));
     return VEC_PUSH(arena, &config->install, command);
+}
+
+/* A `start` that cannot be run is only a warning, because the rest of the app can be installed. */
+static Status read_start(Arena *arena, const Node *node, ServiceConfig *config, Diagnostics *diags)
+{
+    Strings words = {0};
+    TRY(node_copy_text(arena, node, &config->start, diags));
+    if (!config->start)
+        return STATUS_OK;
+    config->start_place = node->place;
+    TRY(command_split(arena, (Word){str_of(config->start), node->place}, &words,
+                      AS_WARNINGS(diags)));
+    config->start_words = words;
+    return STATUS_OK;
 }
 
 static Status add_executable(Arena *arena, const Node *node, ServiceConfig *config,
@@ -87,8 +114,7 @@ Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Dia
                            diags));
     KEEP_GOING(node_word(version, &config->version, diags));
     KEEP_GOING(read_one_or_list(arena, install, add_command, config, diags));
-    KEEP_GOING(node_copy_text(arena, start, &config->start, diags));
-    config->start_place = start ? start->place : NOWHERE;
+    KEEP_GOING(read_start(arena, start, config, diags));
     KEEP_GOING(node_copy_text(arena, stop, &config->stop, diags));
     KEEP_GOING(node_copy_text(arena, status, &config->status, diags));
     KEEP_GOING(read_one_or_list(arena, executable, add_executable, config, diags));

@@ -14,9 +14,13 @@ typedef struct {
     Word version; /* unchecked, because a manifest's or an option's usually stands in its place */
     CommandLines install;
     const char *start, *stop, *status; /* or NULL */
+    Strings start_words;               /* none if there is no `start`, or if it cannot be split */
     Place start_place;
     VEC(FileRef) executables;
 } ServiceConfig;
+
+/* Whether a shell would take the word as NAME=value, if it came before the program. */
+bool word_sets_variable(const char *word);
 
 /* Splits on white space outside quotes, into words as a CommandLine has them. There is no shell, so
  * nothing else is special. */

@@ -90,7 +90,7 @@
     X(ROOT_WRITE, "root-write-request", "A request wants to write to all of an app's paths")       \
     X(NARROWING_RULE, "narrowing-rule", "A specified rule takes away what the group rule gives")   \
     X(UNBOUNDED_REQUEST, "unbounded-request", "A request holds for callers in every zone")         \
-    X(START_MISSING, "start-missing", "The start command runs a file that the service lacks")      \
+    X(START_MISSING, "start-missing", "The start command's file is absent, or cannot be run")      \
     X(USAGE, "usage", "The arguments are wrong")                                                   \
     X(CONSENT, "consent-needed", "The change needs consent that was not given")                    \
     X(PLAN_OUTDATED, "plan-outdated", "The package or the rules changed after the plan was shown") \

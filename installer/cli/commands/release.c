@@ -55,6 +55,7 @@ static Status prepare(Cli *cli, bool signs, Release *release)
 {
     ReleaseOptions options;
     TRY(read_options(cli, signs, &options));
+    cli->diags->takes_notes = true;
     TRY(release_prepare(release, &options, cli->diags));
     return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, 0) : STATUS_OK;
 }

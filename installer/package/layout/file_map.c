@@ -53,12 +53,8 @@ static bool is_left_out(const Mapper *m, const Entry *folder, Str name)
 {
     if (is_cyfs_hash(folder, name))
         return true;
-    if (name.data[0] != '.' || m->build->package->layout != LAYOUT_PROJECT)
-        return false;
-    for (; folder; folder = folder->parent)
-        if (str_is(folder->name, "node_modules"))
-            return false;
-    return true;
+    return name.data[0] == '.' && m->build->package->layout == LAYOUT_PROJECT &&
+           !entry_is_dependency(folder);
 }
 
 OWN_FRAME void file_map_warn_left_out(Package *package, const Entry *left_out, Diagnostics *diags)

@@ -86,6 +86,14 @@ static inline bool entry_is_within(const Entry *entry, const Entry *top)
     return entry != NULL;
 }
 
+/* Whether the entry is a `node_modules` folder, or lies below one. It may be NULL. */
+static inline bool entry_is_dependency(const Entry *entry)
+{
+    while (entry && !str_is(entry->name, "node_modules"))
+        entry = entry->parent;
+    return entry != NULL;
+}
+
 /* The entry's path from the tree's root. */
 FilePath tree_path(const Tree *tree, const Entry *entry);
 

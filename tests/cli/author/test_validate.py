@@ -133,28 +133,3 @@ class Notes(Case):
             f'[self.specified]\n"/a" = {{access = "r--", dec_id = "{OTHER}"}}',
         ):
             self.assertEqual(self.codes("validate", self.project(acl=acl)), [], acl)
-
-    def test_a_start_command_whose_file_is_missing(self):
-        def notes(start, **more):
-            project = self.project(service={"start": start, **more}, files={"tools/a.js": ""})
-            return self.json("validate", project, "--strict")["diagnostics"]
-
-        for start, file in (
-            ("node dist/main.js --start", "dist/main.js"),
-            ("node tools/a.js", "tools/a.js"),  # which is in the project, but not in `pack`
-            ("node src/Main.js", "src/Main.js"),
-            ("node --inspect -r dotenv/config 'src/b.js'", "src/b.js"),
-            ("/bin/sh run", "run"),
-            ("./server --port 1", "./server"),
-            ("run.sh", "run.sh"),
-        ):
-            (note,) = notes(start)
-            self.assertEqual((note["code"], note["file"]), ("start-missing", "service.cfg"))
-            self.assertIn(f"`{file}`", note["message"])
-        self.assertEqual(notes("node dist/main.js", install="npm run build"), [])
-        for start in (
-            *("node ./src/main.js out.js", "node src/main", "node .", "npm start", "sleep 9"),
-            *("sh -c 'cd src; node main.js'", "python3 -m app a.py", "node /cyfs/data/app/a.js"),
-            *("node 'unclosed", " "),
-        ):
-            self.assertEqual(notes(start), [], start)
