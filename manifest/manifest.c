@@ -220,6 +220,7 @@ Status manifest_read(Arena *arena, RawText raw, Manifest *manifest, Diagnostics 
     *manifest = (Manifest){0};
     raw.read_by_cyfs = true;
     TRY(json_read(arena, raw, &root, diags));
+    manifest->json = root;
     KEEP_GOING(fields_read(root, "the manifest", OTHER_KEYS_IGNORED,
                            (Field[]){{"app_name", &name, true},
                                      {"version", &version, true},

@@ -37,6 +37,8 @@ typedef struct {
     TargetFiles service_config, acl, dependent;
 
     FileRef web_folder, web_entry;
+
+    const Node *json; /* the whole file; or NULL */
 } Manifest;
 
 /* Fills `manifest` from `arena`. After STATUS_NO it holds the fields that were sound. */

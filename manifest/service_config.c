@@ -102,6 +102,7 @@ Status service_config_read(Arena *arena, RawText raw, ServiceConfig *config, Dia
     *config = (ServiceConfig){0};
     raw.read_by_cyfs = true;
     TRY(json_read(arena, raw, &root, diags));
+    config->json = root;
     KEEP_GOING(fields_read(root, "package.cfg", OTHER_KEYS_IGNORED,
                            (Field[]){{"id", &id, false},
                                      {"version", &version, false},

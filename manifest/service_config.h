@@ -17,6 +17,7 @@ typedef struct {
     Strings start_words;               /* none if there is no `start`, or if it cannot be split */
     Place start_place;
     VEC(FileRef) executables;
+    const Node *json; /* the whole file; or NULL */
 } ServiceConfig;
 
 /* Whether a shell would take the word as NAME=value, if it came before the program. */

@@ -54,7 +54,7 @@
     X(DAMAGED, "damaged", "An installed file is not as it was recorded")                           \
     X(STRICT, "strict", "There are warnings, and --strict makes them fail")                        \
     X(WIDENED, "widened", "The new version allows something that the old one denies")              \
-    X(NOT_PORTABLE, "not-portable", "CYFS's app-manager would reject or ignore this form")         \
+    X(NOT_PORTABLE, "not-portable", "CYFS's own tools would reject this, or do something else")    \
     X(DIFFERS, "differs-from-app-manager", "CYFS's guide and its code disagree here")              \
     X(SHORT_ACCESS, "short-access", "An access string has fewer than six groups")                  \
     X(EMPTY_SEGMENT, "empty-segment", "A path has an empty segment")                               \
@@ -91,6 +91,7 @@
     X(NARROWING_RULE, "narrowing-rule", "A specified rule takes away what the group rule gives")   \
     X(UNBOUNDED_REQUEST, "unbounded-request", "A request holds for callers in every zone")         \
     X(START_MISSING, "start-missing", "The start command's file is absent, or cannot be run")      \
+    X(RULES_IN_CODE, "rules-in-code", "The app sets rules in its code, which no check can see")    \
     X(USAGE, "usage", "The arguments are wrong")                                                   \
     X(CONSENT, "consent-needed", "The change needs consent that was not given")                    \
     X(PLAN_OUTDATED, "plan-outdated", "The package or the rules changed after the plan was shown") \

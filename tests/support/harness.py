@@ -21,6 +21,12 @@ THOROUGH = bool(os.environ.get("DECAPP_THOROUGH"))  # as in CI
 HOSTILE = '/<b>&"]]>`|[x](y) @all\\'  # a path with what is special in each output format
 NOBODY = 65534
 CATEGORIES = ["current-device", "current-zone", "friend-zone", "other-zone"]
+LINUX_TARGETS = [
+    "x86_64-unknown-linux-gnu",
+    "aarch64-unknown-linux-gnu",
+    "armv7-unknown-linux-gnueabihf",
+]
+COMPLETE_SERVICE = {"id": "", "version": "", "install": [], "start": "", "stop": "", "status": ""}
 
 awkward = False
 shared = None  # the folder of shared_copies
@@ -290,6 +296,15 @@ class Case(unittest.TestCase):
                 **(files or {}),
             },
         )
+
+    def portable_project(self, *args, parts=None, service=None, **fields):
+        """One that CYFS's own tools would take too. `parts` goes into the manifest's `service`."""
+        service = {**COMPLETE_SERVICE, **(service or {})}
+        fields = {"dist": "dist", "web": {"folder": ""}, **fields}
+        project = self.project(*args, service=service, **fields)
+        manifest = json.loads((project / "cyfs.config.json").read_text())
+        manifest["service"].update({"dist_targets": LINUX_TARGETS, **(parts or {})})
+        return write_files(project, {"cyfs.config.json": json.dumps(manifest, indent=1)})
 
     def install(self, *args, **fields):
         return self.json("install", self.project(*args, **fields), "--yes")

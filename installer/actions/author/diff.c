@@ -1,6 +1,7 @@
 #include "installer/actions/author/diff.h"
 
 #include "acl/model/path.h"
+#include "installer/actions/author/code_rules.h"
 #include "installer/package/layout/layout.h"
 #include "installer/system/digest.h"
 
@@ -204,6 +205,20 @@ Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOp
     diff_release(diff);
     sides[DIFF_OLD].path = NULL;
     return compare_sides(diff, sides, target);
+}
+
+/* The app need not be built yet, so whatever is missing is passed over. */
+Status diff_find_rules_in_code(Diff *diff, Diagnostics *diags)
+{
+    VEC_EACH (compared, &diff->builds) {
+        SCOPED(Build) whole = {0};
+        if ((*compared)->package != &diff->packages[DIFF_NEW])
+            continue;
+        TRY(status_if_fatal(load_for_review(&whole, (*compared)->package, (*compared)->target,
+                                            &diff->id, LOAD_ALL, UNREPORTED)));
+        TRY(code_rules_find(&whole, &diff->has_rules_in_code, diags));
+    }
+    return STATUS_OK;
 }
 
 /* The list of widened rules does not say all that widens. A new grant on /a opens more if no denial

@@ -32,6 +32,7 @@ typedef struct {
     VEC(RulesDiff) rules;
     VEC(CommandsDiff) commands; /* those that differ */
     bool signer_differs;
+    bool has_rules_in_code; /* the new version; see diff_find_rules_in_code */
 } Diff;
 
 /* Fills a zeroed diff, which must be released also after a failure. `target` is this machine's, and
@@ -43,6 +44,9 @@ Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOpt
  * before the app was added, it counts as having no rules. */
 Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOptions options,
                       const char *target, Diagnostics *diags);
+
+/* Gives a note for each file of the new version that sets rules which the comparison cannot see. */
+Status diff_find_rules_in_code(Diff *diff, Diagnostics *diags);
 
 void diff_release(Diff *diff);
 DEFINE_SCOPED(Diff, diff_release)

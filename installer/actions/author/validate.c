@@ -1,33 +1,47 @@
 #include "installer/actions/author/validate.h"
 
+#include "installer/actions/author/code_rules.h"
+#include "installer/actions/author/portability.h"
 #include "installer/actions/author/start_check.h"
 #include "installer/package/layout/layout.h"
 #include "installer/package/unpack/unpack.h"
 
-static Status validate_target(Package *package, const char *target, LoadDepth depth,
-                              Diagnostics *diags)
+/* What `validate` says of a sound build, and `pack` and `diff` do not need. */
+static Status advise(const Build *build, Diagnostics *diags)
+{
+    TRY(portability_check(build, diags));
+    return diags->takes_notes ? code_rules_find(build, &(bool){false}, diags) : STATUS_OK;
+}
+
+static Status validate_target(Package *package, Target target, bool advises, Diagnostics *diags)
 {
     SCOPED(Build) build = {0};
     Id id = id_is_set(&package->id) ? package->id : id_stand_in(0);
-    TRY(build_load(&build, package, target, &id, depth, diags));
+    TRY(build_load(&build, package, target.name, &id, target.is_built ? LOAD_ALL : LOAD_CONFIG,
+                   diags));
     const char *version;
     if (package->layout == LAYOUT_BUILT)
         TRY(build_version(&build, &version, diags));
     Inventory inventory;
     TRY(unpack(&build, NO_DESTINATION, &build.arena, &inventory, diags));
-    return depth == LOAD_ALL && !package_is_lone_file(package) ? start_check(&build, diags)
-                                                               : STATUS_OK;
+    if (target.is_built && !package_is_lone_file(package))
+        TRY(start_check(&build, diags));
+    return advises ? advise(&build, diags) : STATUS_OK;
+}
+
+static Status validate_targets(Package *package, const char *own, bool advises, Diagnostics *diags)
+{
+    size_t errors = diags->errors;
+    Targets targets = {0};
+    TRY(package_targets(package, own, &targets));
+    VEC_EACH (each, &targets)
+        KEEP_GOING(validate_target(package, *each, advises, diags));
+    return diag_verdict(diags, errors);
 }
 
 Status validate_package(Package *package, const char *target, Diagnostics *diags)
 {
-    size_t errors = diags->errors;
-    Targets targets = {0};
-    TRY(package_targets(package, target, &targets));
-    VEC_EACH (each, &targets)
-        KEEP_GOING(
-            validate_target(package, each->name, each->is_built ? LOAD_ALL : LOAD_CONFIG, diags));
-    return diag_verdict(diags, errors);
+    return validate_targets(package, target, false, diags);
 }
 
 Status validate(const char *path, PackageOptions options, const char *target, Id *signer,
@@ -39,7 +53,7 @@ Status validate(const char *path, PackageOptions options, const char *target, Id
     TRY(package_open(&package, path, &options, diags));
     if (options.needs_signature && !package_is_lone_file(&package) && !package.signature.statement)
         KEEP_GOING(package_refuse_unsigned(&package, NULL, diags));
-    TRY(validate_package(&package, target, diags));
+    TRY(validate_targets(&package, target, diags->errors == errors, diags));
     TRY(diag_verdict(diags, errors));
     *signer = package_signer(&package);
     return STATUS_OK;

@@ -9,8 +9,9 @@
  * none. */
 Status validate_package(Package *package, const char *target, Diagnostics *diags);
 
-/* Opens a package or a single configuration file, and validates it. If it is valid and signed,
- * `signer` gets the owner's id. */
+/* Opens a package or a single configuration file, and validates it. It also says where CYFS's
+ * tools would differ, and where the code sets rules. If it is valid and signed, `signer` gets the
+ * owner's id. */
 Status validate(const char *path, PackageOptions options, const char *target, Id *signer,
                 Diagnostics *diags);
 

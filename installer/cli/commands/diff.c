@@ -205,6 +205,18 @@ static size_t show_signer(Cli *cli, const Diff *diff)
     return end_section(cli, &section);
 }
 
+static const char *verdict_on(const Diff *diff, size_t widened, size_t narrowed, size_t others)
+{
+    if (widened)
+        return "The new version allows more than the old one.";
+    if (diff->has_rules_in_code)
+        return "The new version's ACL file allows nothing more. But its code sets rules too, and "
+               "those were not compared.";
+    return narrowed ? "The new version allows nothing more than the old one."
+           : others ? "Both versions allow the same. They differ as shown above."
+                    : "Both versions allow the same.";
+}
+
 /* Lists all that differs: as text, as Markdown, or as members of `cli->json`. */
 static void differences_print(Cli *cli, const Diff *diff)
 {
@@ -222,11 +234,7 @@ static void differences_print(Cli *cli, const Diff *diff)
     others += show_commands(cli, diff);
     others += show_signer(cli, diff);
     if (cli->format != OUTPUT_JSON)
-        print_line(cli, "%s",
-                   widened    ? "The new version allows more than the old one."
-                   : narrowed ? "The new version allows nothing more than the old one."
-                   : others   ? "Both versions allow the same. They differ as shown above."
-                              : "Both versions allow the same.");
+        print_line(cli, "%s", verdict_on(diff, widened, narrowed, others));
 }
 
 /* Says in Markdown, from the diagnostics, why there is no comparison. */
@@ -244,7 +252,6 @@ static void differences_print_failure(Cli *cli)
  * no line there, so its report is on the rule that decides in its place. */
 static Status differences_annotate(Cli *cli, const Diff *diff, Severity severity, const char *help)
 {
-    cli->diags->takes_notes = true;
     VEC_EACH (rules, &diff->rules) {
         VEC_EACH (change, &rules->comparison.widened) {
             SCOPED(Buf) summary = {0}, cause = {0};
@@ -277,6 +284,8 @@ static Status compare(Cli *cli, Diff *diff)
     TRY(values_for_package(cli, &options));
     TRY(base ? diff_with_base(diff, new_path(cli), base, options, target, cli->diags)
              : diff_packages(diff, cli->operands.items, options, target, cli->diags));
+    cli->diags->takes_notes = true; /* only now, because those of `validate` are not wanted */
+    TRY(diff_find_rules_in_code(diff, cli->diags));
     const char *name = diff->packages[DIFF_NEW].manifest.name;
     name = name ? name : diff->packages[DIFF_OLD].manifest.name;
     return names_add(&cli->names, name ? name : "the app", &diff->id);

@@ -32,13 +32,18 @@ static int compare_ordinals(const void *a, const void *b)
     return COMPARE((*(Content *const *)a)->ordinal, (*(Content *const *)b)->ordinal);
 }
 
+void contents_sort(Contents *contents)
+{
+    VEC_SORT(contents, compare_ordinals);
+}
+
 Status source_list_contents(Arena *arena, const Source *source, Contents *contents)
 {
     const Entry *top = source->tree.root;
     for (const Entry *entry = top; entry; entry = tree_next(entry, top))
         if (entry->content && entry->content->entry == entry) /* which leaves out hard links */
             TRY(VEC_PUSH(arena, contents, entry->content));
-    VEC_SORT(contents, compare_ordinals);
+    contents_sort(contents);
     return STATUS_OK;
 }
 

@@ -19,7 +19,10 @@ DEFINE_SCOPED(Reader, reader_release)
 
 typedef VEC(Content *) Contents;
 
-/* Lists the files of an archive, in the order in which it is fastest to read them. */
+/* Puts files of one source in the order in which it is fastest to read them. */
+void contents_sort(Contents *contents);
+
+/* Lists the files of an archive, in that order. */
 Status source_list_contents(Arena *arena, const Source *source, Contents *contents);
 
 /* Reads a file into `arena`. Fails with `limit` beyond `max` bytes. */

@@ -10,14 +10,13 @@ WINDOWS, LINUX = "x86_64-pc-windows-msvc", "x86_64-unknown-linux-gnu"
 class Start(Case):
     def app(self, start, files=None, targets=None, **service):
         files = {"tools/a.js": "", **(files or {})}
-        project = self.project(service={"start": start, **service}, files=files)
-        manifest = json.loads((project / "cyfs.config.json").read_text())
-        manifest["service"].update({"dist_targets": targets} if targets else {})
-        return write_files(project, {"cyfs.config.json": json.dumps(manifest)})
+        parts = {"dist_targets": targets} if targets else {}
+        return self.portable_project(service={"start": start, **service}, files=files, parts=parts)
 
     def notes(self, *args, **fields):
         found = self.json("validate", self.app(*args, **fields), "--strict")["diagnostics"]
-        self.assertLessEqual({(it["code"], it["file"]) for it in found}, {("start-missing", "service.cfg")})
+        places = {(it["code"], it["file"]) for it in found}
+        self.assertLessEqual(places, {("start-missing", "service.cfg")})
         return " ".join(it["message"] for it in found)
 
     def test_its_file_is_missing(self):

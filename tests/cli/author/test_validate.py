@@ -114,7 +114,7 @@ class Validate(Case):
 
 class Notes(Case):
     def test_a_request_with_no_zone_condition(self):
-        project = self.project(acl=request("system", "/a", "r--"))
+        project = self.portable_project(acl=request("system", "/a", "r--"))
         (note,) = self.json("validate", project, "--strict")["diagnostics"]
         self.assertEqual(
             (note["severity"], note["code"], note["file"], note["line"]),
@@ -132,4 +132,4 @@ class Notes(Case):
             request(OTHER, "/a", "---"),
             f'[self.specified]\n"/a" = {{access = "r--", dec_id = "{OTHER}"}}',
         ):
-            self.assertEqual(self.codes("validate", self.project(acl=acl)), [], acl)
+            self.assertEqual(self.codes("validate", self.portable_project(acl=acl)), [], acl)

@@ -12,7 +12,7 @@ import zipfile
 import zlib
 
 from tests.support.archives import RawName, described, files_of, link, tar_bytes, zip_bytes
-from tests.support.harness import Case, grant, remove, write_files
+from tests.support.harness import COMPLETE_SERVICE, Case, grant, remove, write_files
 from tests.support.ids import NOTES
 
 
@@ -117,8 +117,9 @@ class Variants(Case):
 
     def test_warnings(self):
         def commands(line):
-            return {"service.cfg": json.dumps({"install": line})}
+            return {"service.cfg": json.dumps({**COMPLETE_SERVICE, "install": line})}
 
+        files = files_of(self.portable_project())
         for entries, codes in [
             ({"src/l": link("absent")}, ["broken-link"]),
             ({"src/.well-known/x": "", "src/.env": "", "src/.git/HEAD": ""}, ["left-out"]),
@@ -127,7 +128,7 @@ class Variants(Case):
             (commands("sh -c 'a && b > c'"), []),
         ]:
             with self.subTest(entries):
-                package = self.write("a.zip", zip_bytes({**self.files, **entries}))
+                package = self.write("a.zip", zip_bytes({**files, **entries}))
                 self.assertEqual(self.codes("validate", package), codes)
 
     def test_zips_that_tools_would_read_differently(self):

@@ -134,10 +134,7 @@ class Layouts(Case):
 
 class Manifests(Case):
     def edited(self, **service):
-        project = self.project()
-        manifest = json.loads((project / "cyfs.config.json").read_text())
-        manifest["service"].update(service)
-        return write_files(project, {"cyfs.config.json": json.dumps(manifest)})
+        return self.portable_project(parts=service)
 
     def test_bad_fields_are_errors(self):
         for code, fields in [
@@ -177,28 +174,30 @@ class Manifests(Case):
             ("file-case", {"app_acl_config": {"default": "ACL.cfg"}}),
             ("not-portable", {"app_acl_config": "acl.cfg"}),
             ("unknown-key", {"app_acl_confg": {}}),
-            ("unknown-key", {"app_acl_config": {"defualt": "acl.cfg"}}),
             (None, {"pack": [".\\src\\main.js"], "notes": 1}),
         ]:
             with self.subTest(service):
                 self.assertEqual(
                     self.codes("validate", self.edited(**service)), [code] if code else []
                 )
+        misspelt = self.edited(app_acl_config={"defualt": "acl.cfg"})
+        self.assertEqual(self.codes("validate", misspelt), ["unknown-key", "not-portable"])
         self.assertEqual(
-            self.codes("validate", self.project(service={"executable": ["absent"]})),
+            self.codes("validate", self.portable_project(service={"executable": ["absent"]})),
             ["file-missing"],
         )
 
     def test_what_is_named_and_not_installed_is_a_warning(self):
-        no_package_json = self.project()
+        no_package_json = self.portable_project()
         (no_package_json / "package.json").unlink()
         for project in (
             no_package_json,
-            write_files(self.edited(pack=["src", ".hash"]), {".hash": ""}),
             write_files(self.edited(app_acl_config={"default": "Acl.cfg"}), {"ACL.cfg": ""}),
-            self.project(web={"folder": "src", "entry": "index.html"}),
+            self.portable_project(web={"folder": "src", "entry": "index.html"}),
         ):
             self.assertEqual(self.codes("validate", project), ["file-missing"])
+        project = write_files(self.edited(pack=["src", ".hash"]), {".hash": ""})
+        self.assertEqual(self.codes("validate", project), ["file-missing", "not-portable"])
 
     def test_an_acl_file_may_be_named_at_the_top_level(self):
         manifest = {
