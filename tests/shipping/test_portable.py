@@ -9,6 +9,7 @@ import zipfile
 from tests.support import namespaces
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
 from tests.support.harness import BUILD, Case, grant
+from tests.support.ids import FRIEND
 from tests.support.keys import Identity
 from tests.support.marks import shipped_build_only
 
@@ -50,6 +51,12 @@ class InAnEmptyRoot(Case):
             nested = self.write("c.zip", zip_bytes({"a.zip": cyfs_zip(files_of(project))}))
             found = self.json("validate", project, "a.zip", nested, "-", input=nested.read_bytes())
             self.assertEqual([it["signed_by"] for it in found["packages"]], [key.id] * 4)
+
+    def test_it_offers_no_command_that_it_lacks(self):
+        acl = f'[self.specified]\n"/a" = {{access = "r--", zone = "{FRIEND}"}}'
+        said = self.cli("diff", self.project(), self.project(acl=acl), status=1).out
+        self.assertRegex(said, f"now allowed: read by .* on /a/ of notes, .* zone is {FRIEND}")
+        self.assertNotIn("check", said)
 
     def test_it_makes_a_key(self):
         owner = self.json("keygen", "keys/people")["owner"]

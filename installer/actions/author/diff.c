@@ -4,6 +4,7 @@
 #include "installer/actions/author/code_rules.h"
 #include "installer/package/layout/layout.h"
 #include "installer/system/digest.h"
+#include "installer/system/git_command.h"
 
 void diff_release(Diff *diff)
 {
@@ -205,6 +206,19 @@ Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOp
     diff_release(diff);
     sides[DIFF_OLD].path = NULL;
     return compare_sides(diff, sides, target);
+}
+
+Status diff_note_if_behind(const Diff *diff, const char *ref, Diagnostics *diags)
+{
+    const Package *package = &diff->packages[DIFF_NEW];
+    bool is_behind;
+    TRY(git_is_behind((GitFolder){package->source->fd, package->path}, ref, &is_behind));
+    if (is_behind)
+        NOTE(diags, CODE_BEHIND_BASE, NOWHERE,
+             "this branch is behind `%s`, so whatever was narrowed there since shows as a "
+             "widening here" HELP "to see only this branch's own changes, compare with `%s...HEAD`",
+             ref, ref);
+    return STATUS_OK;
 }
 
 /* The app need not be built yet, so whatever is missing is passed over. */

@@ -45,6 +45,10 @@ Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOpt
 Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOptions options,
                       const char *target, Diagnostics *diags);
 
+/* For a folder that is wider than at `ref`: gives a note if that may be because its branch lacks
+ * some of the ref's commits. */
+Status diff_note_if_behind(const Diff *diff, const char *ref, Diagnostics *diags);
+
 /* Gives a note for each file of the new version that sets rules which the comparison cannot see. */
 Status diff_find_rules_in_code(Diff *diff, Diagnostics *diags);
 

@@ -4,6 +4,7 @@
 #include "installer/actions/author/diff.h"
 #include "installer/cli/values.h"
 #include "installer/render/escape.h"
+#include "installer/system/portable.h"
 
 /* A line of text, or an item of a Markdown list, at one of two levels. */
 static void print_item(Cli *cli, int level, const Buf *text)
@@ -70,6 +71,21 @@ static void describe_change(Cli *cli, const Diff *diff, const RulesDiff *rules,
                    change->after);
 }
 
+/* The portable build has no `check` command to offer. */
+static void describe_witness(const Cli *cli, const Question *witness, Buf *out)
+{
+    const Caller *from = &witness->from;
+    if (!build_is_portable()) {
+        command_for_question(out, witness);
+        return;
+    }
+    words_for_question(out, &cli->names, witness);
+    if (id_is_set(&from->zone))
+        buf_printf(out, ", if the caller's zone is %s", id_text(&from->zone).text);
+    if (id_is_set(&from->device))
+        buf_printf(out, ", if the caller's device is %s", id_text(&from->device).text);
+}
+
 static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, const Change *change,
                         bool gains)
 {
@@ -80,7 +96,7 @@ static void show_change(Cli *cli, const Diff *diff, const RulesDiff *rules, cons
     describe_change(cli, diff, rules, change, gains, &summary, &cause);
     json_close(&cli->json);
     buf_add(&witness, str_of(gains ? "now allowed: " : "now denied: "));
-    command_for_question(&witness, &change->witness);
+    describe_witness(cli, &change->witness, &witness);
     print_item(cli, 0, &summary);
     print_item(cli, 1, &cause);
     print_item(cli, 1, &witness);
@@ -224,7 +240,7 @@ static void differences_print(Cli *cli, const Diff *diff)
         print_new_diagnostics(cli);
     size_t widened = show_changes(cli, diff, true);
     size_t narrowed = show_changes(cli, diff, false);
-    if (cli->format != OUTPUT_JSON && widened + narrowed) {
+    if (cli->format != OUTPUT_JSON && widened + narrowed && !build_is_portable()) {
         print_line(
             cli,
             "To run a check command, install the new version in a root, with that id and --yes.");
@@ -312,6 +328,8 @@ static Status compare_and_show(Cli *cli)
     bool widens = digest.text[0];
     bool is_accepted =
         widens && str_is_any_case(word_of(cli->values[OPTION_ACCEPT]).text, digest.text);
+    if (widens && cli_has(cli, OPTION_BASE))
+        TRY(diff_note_if_behind(&diff, cli->values[OPTION_BASE], cli->diags));
     FixedText advice = advice_for(cli, digest.text, is_accepted);
     if (cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF) {
         TRY(differences_annotate(cli, &diff, is_accepted ? SEVERITY_NOTE : SEVERITY_ERROR,

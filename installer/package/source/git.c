@@ -2,109 +2,21 @@
  * leaves out and rewrites files as .gitattributes says, and reads files that nobody asked for. */
 #include "installer/package/source/git.h"
 
-#include <errno.h>
-#include <spawn.h>
-#include <sys/mman.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
-enum { MAX_OUTPUT_SIZE = 256 << 20 };
+#include "installer/system/git_command.h"
 
-/* One finished run of git. */
-typedef struct {
-    Fd output, errors; /* files in memory */
-    int status;        /* its exit status; or -1 if it was killed */
-} Git;
-
-#define NO_GIT ((Git){-1, -1, -1})
-
-static void git_release(Git *git)
+static GitFolder folder_of(const Source *source)
 {
-    fd_close(&git->output);
-    fd_close(&git->errors);
-}
-DEFINE_SCOPED(Git, git_release)
-
-/* A git hook runs with variables that would make git take any folder for the top of the tree. */
-static Status copy_environment(Arena *arena, Strings *variables)
-{
-    for (char **each = environ; each && *each; each++)
-        if (!str_starts(str_of(*each), str_of("GIT_DIR=")) &&
-            !str_starts(str_of(*each), str_of("GIT_WORK_TREE=")))
-            TRY(VEC_PUSH(arena, variables, *each));
-    return VEC_PUSH(arena, variables, NULL);
-}
-
-/* Returns 0, or the reason for a failure as an errno value. */
-static int spawn(pid_t *child, Fd folder, const Git *git, const char *const *arguments,
-                 const char *const *variables)
-{
-    posix_spawn_file_actions_t steps;
-    int error = posix_spawn_file_actions_init(&steps);
-    if (error)
-        return error;
-    if (posix_spawn_file_actions_addfchdir_np(&steps, folder) ||
-        posix_spawn_file_actions_adddup2(&steps, git->output, STDOUT_FILENO) ||
-        posix_spawn_file_actions_adddup2(&steps, git->errors, STDERR_FILENO))
-        error = ENOMEM;
-    else
-        error = posix_spawnp(child, "git", &steps, NULL, (char *const *)arguments,
-                             (char *const *)variables);
-    posix_spawn_file_actions_destroy(&steps);
-    return error;
-}
-
-/* Runs git in the source's folder, and rewinds its output. The caller checks `git->status`. */
-static Status git_run(Git *git, const Source *source, const char *const *arguments,
-                      Diagnostics *diags)
-{
-    SCOPED(Arena) arena = {0};
-    Strings variables = {0};
-    pid_t child = 0;
-    int status;
-    TRY(copy_environment(&arena, &variables));
-    if ((git->output = memfd_create("git", MFD_CLOEXEC)) < 0 ||
-        (git->errors = memfd_create("git", MFD_CLOEXEC)) < 0)
-        return io_failed(diags, "run", "git");
-    errno = spawn(&child, source->fd, git, arguments, variables.items);
-    if (errno == ENOENT)
-        return FAIL(diags, CODE_IO, NOWHERE,
-                    "there is no `git` on PATH to read the ref with" HELP
-                    "install git, or compare two folders");
-    if (errno || TEMP_FAILURE_RETRY(waitpid(child, &status, 0)) < 0 ||
-        lseek(git->output, 0, SEEK_SET))
-        return io_failed(diags, "run", "git");
-    git->status = WIFEXITED(status) ? WEXITSTATUS(status) : -1;
-    return STATUS_OK;
-}
-
-#define GIT_RUN(git, source, diags, ...) \
-    git_run(git, source, (const char *const[]){"git", __VA_ARGS__, NULL}, diags)
-
-static Status git_check(const Git *git, const Source *source, Code code, Diagnostics *diags)
-{
-    char said[1024];
-    if (!git->status)
-        return STATUS_OK;
-    ssize_t size = pread(git->errors, said, sizeof said - 1, 0);
-    said[LARGER(size, 0)] = '\0';
-    return FAIL(diags, code, NOWHERE, "git cannot read %s: %.*s", source->tree.label.file.package,
-                (int)strcspn(said, "\n"), said);
-}
-
-static Status git_read(Git *git, const Source *source, Buf *text, Diagnostics *diags)
-{
-    TRY(git_check(git, source, CODE_IO, diags));
-    return file_read_all(git->output, "git's output", MAX_OUTPUT_SIZE, text, diags);
+    return (GitFolder){source->fd, source->tree.label.file.package};
 }
 
 static Status read_link(Source *source, Entry *link, Diagnostics *diags)
 {
     SCOPED(Git) git = NO_GIT;
     SCOPED(Buf) raw = {0}, target = {0};
-    TRY(GIT_RUN(&git, source, diags, "cat-file", "blob", link->disk_name));
-    TRY(git_read(&git, source, &raw, diags));
+    TRY(GIT_RUN(&git, folder_of(source), diags, "cat-file", "blob", link->disk_name));
+    TRY(git_read(&git, &raw, diags));
     entry_name_decode(buf_str(&raw), source->options.encoding, &target);
     TRY(buf_status(&target));
     NEED(link->link = arena_copy(source->tree.arena, buf_str(&target)));
@@ -147,8 +59,9 @@ static Status list_folder(Tree *tree, Entry *folder, Diagnostics *diags)
     SCOPED(Git) git = NO_GIT;
     SCOPED(Buf) listing = {0};
     TRY(observer_notify(source->options.observer, ACTIVITY_READING, 0, 0));
-    TRY(GIT_RUN(&git, source, diags, "ls-tree", "-z", "--long", "--full-tree", folder->disk_name));
-    TRY(git_read(&git, source, &listing, diags));
+    TRY(GIT_RUN(&git, folder_of(source), diags, "ls-tree", "-z", "--long", "--full-tree",
+                folder->disk_name));
+    TRY(git_read(&git, &listing, diags));
     for (size_t at = 0; at < listing.size; at += strlen(listing.data + at) + 1)
         if (strchr(listing.data + at, '\t'))
             TRY(add_entry(source, folder, str_of(listing.data + at), diags));
@@ -159,26 +72,43 @@ static Status read_file(Reader *reader, const Content *content, Sink sink, Diagn
 {
     (void)reader;
     SCOPED(Git) git = NO_GIT;
-    TRY(GIT_RUN(&git, content->source, diags, "cat-file", "blob", content->entry->disk_name));
-    TRY(git_check(&git, content->source, CODE_IO, diags));
+    TRY(GIT_RUN(&git, folder_of(content->source), diags, "cat-file", "blob",
+                content->entry->disk_name));
+    TRY(git_check(&git, CODE_IO, diags));
     return sink_file(sink, git.output, content, diags);
 }
 
-/* Sets `*object` to the id that a revision stands for, or to NULL if it stands for none. */
-static Status find_object(Source *source, const char *name, const char *suffix, const char **object,
-                          Diagnostics *diags)
+/* `type` is that of the object that is wanted, such as `tree`. */
+static Status find_ref(const Source *source, Str ref, const char *type, const char **id,
+                       Diagnostics *diags)
 {
-    SCOPED(Git) git = NO_GIT;
-    SCOPED(Buf) id = {0};
-    *object = NULL;
-    TRY(GIT_RUN(&git, source, diags, "rev-parse", "--verify", "--quiet", "--end-of-options",
-                fixed_text("%s%s", name, suffix).text));
-    if (git.status == 1)
-        return STATUS_OK;
-    TRY(git_check(&git, source, CODE_USAGE, diags));
-    TRY(git_read(&git, source, &id, diags));
-    NEED(*object = arena_copy(source->tree.arena, str_trim(buf_str(&id))));
-    return STATUS_OK;
+    TRY(git_find(source->tree.arena, folder_of(source),
+                 fixed_text("%.*s^{%s}", STR_ARG(ref), type).text, id, diags));
+    return *id ? STATUS_OK
+               : FAIL(
+                     diags, CODE_USAGE, NOWHERE,
+                     "the repository has no ref `%.*s`" HELP
+                     "name a branch, a tag or a commit; a shallow clone may have to fetch it first",
+                     STR_ARG(ref));
+}
+
+/* As in `git diff`, A...B is the commit at which those two parted, and an empty side is HEAD. */
+static Status find_top(const Source *source, const char *ref, const char **top, Diagnostics *diags)
+{
+    const char *dots = strstr(ref, "..."), *commits[2];
+    if (!dots)
+        return find_ref(source, str_of(ref), "tree", top, diags);
+    const Str sides[] = {{ref, (size_t)(dots - ref)}, str_of(dots + 3)};
+    for (size_t i = 0; i < COUNT_OF(sides); i++)
+        TRY(find_ref(source, sides[i].size ? sides[i] : str_of("HEAD"), "commit", &commits[i],
+                     diags));
+    TRY(git_merge_base(source->tree.arena, folder_of(source), commits, top, diags));
+    return *top
+               ? STATUS_OK
+               : FAIL(diags, CODE_USAGE, NOWHERE,
+                      "the two sides of `%s` have no commit in common" HELP
+                      "a shallow clone must fetch more history first, with `git fetch --unshallow`",
+                      ref);
 }
 
 Status source_open_git(Arena *arena, Fd *fd, const char *path, const char *ref,
@@ -189,14 +119,10 @@ Status source_open_git(Arena *arena, Fd *fd, const char *path, const char *ref,
     const char *top;
     NEED(label.package);
     TRY(source_new(arena, fd, FORMAT_GIT, &BACKEND, label, options, source));
-    TRY(find_object(*source, ref, "^{tree}", &top, diags));
-    if (!top || !ascii_is_alnum(*top)) /* git answers ^main with ^ and an id */
-        return FAIL(diags, CODE_USAGE, NOWHERE,
-                    "the repository has no ref `%s`" HELP
-                    "name a branch, a tag or a commit; a shallow clone may have to fetch it first",
-                    ref);
+    TRY(find_top(*source, ref, &top, diags));
     Tree *tree = &(*source)->tree;
-    TRY(find_object(*source, top, ":./", &tree->root->disk_name, diags));
+    TRY(git_find(arena, folder_of(*source), fixed_text("%s:./", top).text, &tree->root->disk_name,
+                 diags));
     tree->list = list_folder;
     tree->root->unlisted = tree->root->disk_name != NULL;
     return STATUS_OK;

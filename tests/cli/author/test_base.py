@@ -44,6 +44,32 @@ class Base(WithRepository):
             self.assertEqual(self.changes("second", base=base)[0], ["/a/"])
         self.assertEqual(self.changes("clone", base="origin/main")[0], [])
 
+    def test_a_branch_that_is_behind_is_compared_from_where_it_left(self):
+        app = self.put_app("app", acl=grant("/a") + '"/b" = "rwxrwxrwx---rwxr--"')
+        self.commit()
+        self.git("branch", "behind")
+        write_files(app, {"acl.cfg": grant("/a")})
+        self.commit()
+        self.git("switch", "behind")
+        self.commit()
+        self.assertEqual(self.changes(app), (["/b/"], [], ["behind-base"]))
+        self.assertIn("`main...HEAD`", self.cli("diff", "--base=main", app, status=1).err)
+        for base in "main...HEAD", "main...", "...main", "behind...main":
+            self.assertEqual(self.changes(app, "--strict", base=base), ([], [], []))
+        write_files(app, {"acl.cfg": grant("/c")})
+        self.assertEqual(self.changes(app, base="main...HEAD"), (["/c/"], ["/a/", "/b/"], []))
+
+        self.git("checkout", "--orphan", "unrelated")
+        self.commit()
+        self.assertEqual(self.changes(app), (["/c/"], ["/a/"], []))
+        for base, naming in ("main...HEAD", "no commit in common"), ("mian...", "no ref `mian`"):
+            self.refused("usage", "diff", "--base", base, app, status=2, naming=naming)
+
+    def test_a_repository_of_another_user(self):
+        env = {**self.env, "GIT_TEST_ASSUME_DIFFERENT_OWNER": "1"}
+        args, naming = ("diff", "--base=main", self.put_app()), "--add safe.directory"
+        self.refused("usage", *args, status=2, naming=naming, env=env)
+
     def test_it_reads_what_git_stores_also_from_a_hook(self):
         attributes = "* export-ignore\n*.cfg eol=crlf\n"
         files = {"rules/应 用.cfg": grant("/a"), ".gitattributes": attributes}
