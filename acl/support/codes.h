@@ -93,6 +93,7 @@
     X(START_MISSING, "start-missing", "The start command's file is absent, or cannot be run")      \
     X(RULES_IN_CODE, "rules-in-code", "The app sets rules in its code, which no check can see")    \
     X(BEHIND_BASE, "behind-base", "A branch lacks commits of the ref that it is compared with")    \
+    X(GIT_IGNORED, "git-ignored", "A file that git ignores is packed")                             \
     X(USAGE, "usage", "The arguments are wrong")                                                   \
     X(CONSENT, "consent-needed", "The change needs consent that was not given")                    \
     X(PLAN_OUTDATED, "plan-outdated", "The package or the rules changed after the plan was shown") \

@@ -65,6 +65,7 @@
     X(ACCEPT, "accept", "DIGEST", "Agree to just the plan that has this digest")                   \
     X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file")   \
     X(OUTPUT, "output", "FILE", "Write the result to this file")                                   \
+    X(LIST, "list", NULL, "Print the files that would be packed, and write nothing")               \
     X(DIR, "dir", "DIR", "Write a file for each app into this folder")                             \
     X(ALL, "all", NULL, "Send every rule again")                                                   \
     X(ROOT, "root", "DIR", "Where apps and the registry are (default $DECAPP_ROOT)")               \

@@ -75,8 +75,8 @@ Status git_check(const Git *git, Code code, Diagnostics *diags)
     said[LARGER(size, 0)] = '\0';
     Status status = FAIL(diags, code, NOWHERE, "git cannot read %s: %.*s", git->folder.name,
                          (int)strcspn(said, "\n"), said);
-    const char *remedy = strstr(said, "git config --global --add safe.directory");
-    if (remedy)
+    const char *remedy = strstr(said, "git config ");
+    if (remedy && strstr(remedy, "safe.directory"))
         diag_add_help(diags, fixed_text("the repository belongs to another user, as is usual in a "
                                         "container; if you trust it, run: %.*s",
                                         (int)strcspn(remedy, "\n"), remedy)

@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <unistd.h>
 
+#include "installer/actions/author/git_ignored.h"
 #include "installer/actions/author/validate.h"
 #include "installer/package/archive/zip_writer.h"
 #include "installer/system/digest.h"
@@ -120,6 +121,16 @@ static Status list_members(Arena *arena, Release *release, Members *members, Dia
                               content_of(buf_str(&release->signature))}));
     VEC_SORT(members, compare_members);
     return STATUS_OK;
+}
+
+Status pack_list(Release *release, Strings *paths, Diagnostics *diags)
+{
+    Arena *arena = &release->package.arena;
+    Members members = {0};
+    TRY(list_members(arena, release, &members, diags));
+    VEC_EACH (member, &members)
+        TRY(VEC_PUSH(arena, paths, member->name.data));
+    return git_ignored_note(&release->package, paths, diags);
 }
 
 static Status write_zip(Release *release, Fd fd, const char *output, Diagnostics *diags)

@@ -367,6 +367,8 @@ Status release_prepare(Release *release, const ReleaseOptions *options, Diagnost
     Package *package = &release->package;
     release->target = options->target;
     TRY(open_folder(package, options, diags));
+    if (options->only_lists && !options->signs && !id_is_set(&package->id))
+        package->id = id_stand_in(0);
     TRY(options->signs ? identify_by_key(release, options->key, diags)
                        : identify_without_key(release, diags));
     TRY(use_unlisted_targets(package, &release->target, diags));

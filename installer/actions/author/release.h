@@ -9,6 +9,7 @@ typedef struct {
     PackageOptions package;
     const char *target; /* is used if the package lists none */
     bool signs;
+    bool only_lists; /* its files, so it needs no id */
     const char *key; /* as for signing_key_read */
 } ReleaseOptions;
 

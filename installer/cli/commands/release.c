@@ -32,6 +32,7 @@ static Status read_options(Cli *cli, bool signs, ReleaseOptions *options)
     *options = (ReleaseOptions){.folder = cli->operands.count ? cli->operands.items[0] : ".",
                                 .target = cli->host.config.target,
                                 .signs = signs,
+                                .only_lists = cli_has(cli, OPTION_LIST),
                                 .key = cli->values[OPTION_KEY]};
     return values_for_package(cli, &options->package);
 }
@@ -89,16 +90,35 @@ Status cmd_sign(Cli *cli)
     return STATUS_OK;
 }
 
+static void show_paths(Cli *cli, const Strings *paths)
+{
+    if (cli->format == OUTPUT_TEXT)
+        print_new_diagnostics(cli);
+    json_open_list(&cli->json, "paths");
+    VEC_EACH (path, paths) {
+        json_text(&cli->json, NULL, *path);
+        PRINT_IF_TEXT(cli, "%s", *path);
+    }
+    json_close(&cli->json);
+}
+
 Status cmd_pack(Cli *cli)
 {
     const char *output = cli->values[OPTION_OUTPUT];
-    if (!output)
-        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
-                    "`pack` needs a file to write" HELP
-                    "name it with --output, such as --output app.zip");
+    if (!output && !cli_has(cli, OPTION_LIST))
+        return FAIL(
+            cli->diags, CODE_USAGE, NOWHERE,
+            "`pack` needs a file to write" HELP
+            "name it with --output, such as --output app.zip; or see the files with --list");
     SCOPED(Release) release = {0};
+    Strings paths = {0};
     Digest sha256;
     TRY(prepare(cli, cli_has(cli, OPTION_SIGN) || cli_has(cli, OPTION_KEY), &release));
+    TRY(pack_list(&release, &paths, cli->diags));
+    if (cli_has(cli, OPTION_LIST)) {
+        show_paths(cli, &paths);
+        return STATUS_OK;
+    }
     TRY(pack_release(&release, output, &sha256, cli->diags));
     show_release(cli, "Packed", &release, output);
     json_text(&cli->json, "output", output);

@@ -198,7 +198,8 @@ const Command COMMANDS[] = {
      "Each YAML file lists packages under `apps`, and what should be allowed and denied under "
      "`tests`. Nothing is installed.",
      "permissions.yaml", NULL},
-    {NULL, "pack", "[PROJECT]", cmd_pack, OPTIONS(RELEASES, TAKES(OUTPUT), TAKES(SIGN)), 0,
+    {NULL, "pack", "[PROJECT]", cmd_pack,
+     OPTIONS(RELEASES, TAKES(OUTPUT), TAKES(LIST), TAKES(SIGN)), 0,
      "Write a project as one zip, signed if asked",
      "Validates the project, by default the working folder, and writes just the files that an "
      "install reads. The same contents give the same bytes. With --sign, the key is found as for "

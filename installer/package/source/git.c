@@ -103,12 +103,12 @@ static Status find_top(const Source *source, const char *ref, const char **top, 
         TRY(find_ref(source, sides[i].size ? sides[i] : str_of("HEAD"), "commit", &commits[i],
                      diags));
     TRY(git_merge_base(source->tree.arena, folder_of(source), commits, top, diags));
-    return *top
-               ? STATUS_OK
-               : FAIL(diags, CODE_USAGE, NOWHERE,
-                      "the two sides of `%s` have no commit in common" HELP
-                      "a shallow clone must fetch more history first, with `git fetch --unshallow`",
-                      ref);
+    return *top ? STATUS_OK
+                : FAIL(diags, CODE_USAGE, NOWHERE,
+                       "the two sides of `%s` have no commit in common" HELP
+                       "a shallow clone must fetch more history first" FOR_CLI
+                       ", with `git fetch --unshallow`",
+                       ref);
 }
 
 Status source_open_git(Arena *arena, Fd *fd, const char *path, const char *ref,

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import random
+import re
 import resource
 import shutil
 import zipfile
@@ -12,6 +13,7 @@ from tests.support.archives import cyfs_zip
 from tests.support.harness import Case, grant, remove, request, tree, write_files
 from tests.support.ids import NOTES, OTHER, app_id
 from tests.support.keys import Identity
+from tests.support.repositories import WithRepository
 
 HERE, ARM = "x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"
 
@@ -157,3 +159,49 @@ class Refusals(Packing):
             resource.setrlimit(resource.RLIMIT_FSIZE, (300, 300))
 
         self.not_packed("io", project, status=4, preexec_fn=fill_disk)
+
+
+class Listing(WithRepository):
+    def ignored(self, project, **options):
+        found = self.json("pack", project, "--list", "--strict", **options)["diagnostics"]
+        return [name for it in found for name in re.findall("`(.*?)`", it["message"])]
+
+    def test_it_lists_what_the_zip_would_have_and_writes_nothing(self):
+        project = self.project(app_id=None, files={"src/é b": "", "src/.env": "", "other": ""})
+        key = Identity(self.dir / "key").stem
+        before = tree(self.dir)
+        listed = self.cli("pack", project, "--list").out.splitlines()
+        signed = self.json("pack", project, "--list", "--key", key, "--output=a.zip")["paths"]
+        self.assertEqual(tree(self.dir), before)
+        self.cli("pack", project, "--key", key, "--output=a.zip")
+        self.assertEqual(signed, zipfile.ZipFile(self.dir / "a.zip").namelist())
+        self.assertEqual(listed, [name for name in signed if name != "decapp.sig"])
+
+    def test_packed_files_that_git_ignores_are_named(self):
+        self.write("repo/.gitignore", "*.local.json\nkeys/\n")
+        ignored = ["only/a.local.json", "src/keys/a b", "src/settings.local.json"]
+        names = [*ignored, "src/keys.js", "src/forced.local.json", "not-packed.local.json"]
+        project = self.portable_project(parts={"pack": ["src", "only"]}, files=dict.fromkeys(names, ""))
+        app = shutil.copytree(project, self.repo / "apps/a")
+        self.git("add", "--force", app / "src/forced.local.json")
+        self.assertEqual(self.ignored(app), ignored)
+        self.commit()
+        self.git("config", "core.fsmonitor", f"touch '{self.dir}/ran'; true")
+        self.assertIn(ignored[2], self.cli("pack", app, "--strict", "--output=a.zip").err)
+        self.assertFalse((self.dir / "ran").exists())
+        self.assertEqual(self.ignored(app, env={**self.env, "PATH": "/none"}), [])
+        self.assertEqual(self.ignored(project), [])
+
+        write_files(app, {f"src/keys/{number}": "" for number in range(30)})
+        self.assertRegex(self.cli("pack", app, "--list").err, "has 33 files .* and 13 more")
+
+    def test_the_output_of_a_build_is_not(self):
+        names = "out/a.js", "build/www/a.html", "made.js", "lib/a.js", "src/node_modules/a/a.js"
+        parts = {"pack": ["src", "out", "made.js", "lib"]}
+        files = {**dict.fromkeys(names, ""), "lib/.gitkeep": ""}
+        project = self.portable_project(parts=parts, web={"folder": "build/www"}, files=files)
+        self.write("repo/.gitignore", "out/\nbuild\nmade.js\n**/lib/*\n!.gitkeep\nnode_modules\ndeploy")
+        for folder in "app", "deploy", "deploy/below":
+            app = shutil.copytree(project, self.repo / folder)
+            self.commit()
+            self.assertEqual(self.ignored(app), [], folder)
