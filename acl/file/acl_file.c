@@ -44,6 +44,12 @@ static Status declare(AclReader *reader, const Declaration *declaration)
                         : VEC_PUSH(reader->scratch, &reader->declarations, *declaration);
 }
 
+static Status record_name(const AclReader *reader, const Id *app)
+{
+    Ids *named = reader->options.named_apps;
+    return named && id_is_set(app) ? VEC_PUSH(reader->arena, named, *app) : STATUS_OK;
+}
+
 static Status read_group_item(const Node *item, Group *group, Bits *bits, Diagnostics *diags)
 {
     size_t errors = diags->errors;
@@ -145,6 +151,7 @@ static Status read_specified(AclReader *reader, Declaration declaration, const N
     KEEP_GOING(id_read_node(dec_id, ID_APP, reader->options.aliases, &rule->dec_id, diags));
     KEEP_GOING(category_read_node(category, &rule->category, diags));
     TRY(diag_verdict(diags, errors));
+    TRY(record_name(reader, &rule->dec_id));
 
     if (rule->origin == ORIGIN_REQUEST) {
         if (dec_id && !keeps_request(reader, rule, dec_id->key_place))
@@ -287,6 +294,7 @@ static Status read_section(AclReader *reader, const Node *section)
                 return read_table(reader, &app, section, table);
         return STATUS_NO;
     }
+    TRY(record_name(reader, &app));
     NODE_EACH (table, section)
         KEEP_GOING(read_table(reader, &app, section, table));
     return STATUS_OK;

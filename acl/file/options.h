@@ -17,4 +17,5 @@ typedef struct {
     const Aliases *aliases;
     bool compat;
     bool keeps_own_dec_id; /* in a request, as `compat` also does */
+    Ids *named_apps; /* unless NULL, gets each app id that the file names, even to no effect */
 } AclOptions;

@@ -32,14 +32,16 @@ static Status read_app(Arena *arena, const char *path, const Node *node, Expecta
     return VEC_PUSH(arena, &file->apps, app);
 }
 
-Status expectations_open(Arena *arena, const char *path, const char *encoding, Expectations *file,
-                         Diagnostics *diags)
+Status expectations_open(Arena *arena, const char *path, const char *encoding,
+                         const Aliases *aliases, Expectations *file, Diagnostics *diags)
 {
     size_t errors = diags->errors;
-    const Node *root, *apps, *tests;
+    const Node *root, *owner, *apps, *tests;
     TRY(yaml_read_file(arena, path, encoding, NULL, &root, diags));
-    TRY(fields_read(root, "an expectation file", OTHER_KEYS_FAIL,
-                    (Field[]){{"apps", &apps, true}, {"tests", &tests, true}, {0}}, diags));
+    TRY(fields_read(
+        root, "an expectation file", OTHER_KEYS_FAIL,
+        (Field[]){{"owner", &owner, false}, {"apps", &apps, true}, {"tests", &tests, true}, {0}},
+        diags));
     TRY(node_expect(apps, NODE_TABLE, diags));
     TRY(node_expect(tests, NODE_ARRAY, diags));
     if (!tests || !tests->count) {
@@ -48,6 +50,7 @@ Status expectations_open(Arena *arena, const char *path, const char *encoding, E
                     "the file has no tests" HELP
                     "list packages under `apps`, and at least one test under `tests`");
     }
+    KEEP_GOING(id_read_node(owner, ID_ZONE, aliases, &file->owner, diags));
     NODE_EACH (app, apps)
         KEEP_GOING(read_app(arena, path, app, file, diags));
     file->unread_tests = tests;

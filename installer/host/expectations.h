@@ -16,13 +16,15 @@ typedef struct {
 } Expectation;
 
 typedef struct {
+    Id owner; /* of the apps that have no id; may be unset */
     VEC(TestedApp) apps;
     VEC(Expectation) tests;
     const Node *unread_tests;
 } Expectations;
 
-/* Reads `apps`. The tests name those apps, so they are read once the apps' ids are known. */
-Status expectations_open(Arena *arena, const char *path, const char *encoding, Expectations *file,
-                         Diagnostics *diags);
+/* Reads `owner` and `apps`. The tests name those apps, so they are read once the apps' ids are
+ * known. */
+Status expectations_open(Arena *arena, const char *path, const char *encoding,
+                         const Aliases *aliases, Expectations *file, Diagnostics *diags);
 Status expectations_read_tests(Arena *arena, Expectations *file, const Aliases *names,
                                Diagnostics *diags);

@@ -1,5 +1,9 @@
 /* Tests packages against a file of expectations, in memory, as if all their requests were
- * approved. */
+ * approved.
+ *
+ * A package with no id is tested under a made-up one. But other packages name it by its real id,
+ * which may be any id in their ACL files that belongs to no other app here. So the tests are run
+ * again for each such guess, and a test passes only if it passes every time. */
 #pragma once
 
 #include "acl/decide/decide.h"
@@ -10,7 +14,8 @@
 typedef struct {
     Package package;
     Build build;
-    Id id; /* a placeholder if the package has none */
+    Id id;
+    bool is_id_made_up;
 } TestedPackage;
 
 /* A wrong answer for one of read, write and call. */
@@ -20,10 +25,16 @@ typedef struct {
     const char *package; /* that declared the deciding rule; or NULL */
 } TestFailure;
 
+/* A test is about two apps, the one that has the path and the caller. No third app's id can change
+ * its answer. */
+enum { MAX_GUESSES = 2 };
+
 typedef struct {
     const Expectation *test;
     TestFailure failures[3];
     size_t failure_count;
+    Alias guesses[MAX_GUESSES]; /* the ids with which it failed, if it passed with made-up ones */
+    size_t guess_count;
 } TestResult;
 
 typedef struct {
@@ -32,6 +43,8 @@ typedef struct {
     TestedPackage *apps; /* one for each of `file.apps` */
     VEC(TestResult) results;
 } TestRun;
+
+#define TEST_OWNER_HELP "give the owner as `owner: ID` in the test file; `decapp id` prints it"
 
 /* Fills a zeroed run, which must be released also after a failure. It succeeds if the tests could
  * be run, even if some of them failed. */

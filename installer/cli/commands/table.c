@@ -185,7 +185,8 @@ const Command COMMANDS[] = {
      "The app's id follows from its name and the key, which is found as for `decapp sign`. Only "
      "the .desc file is read. Outside a project, it shows the owner alone.",
      ". --key ../keys/people", ID_NOTES},
-    {NULL, "diff", "[OLD] [NEW]", cmd_diff, OPTIONS(READS_PACKAGES, TAKES(BASE), TAKES(ACCEPT)),
+    {NULL, "diff", "[OLD] [NEW]", cmd_diff,
+     OPTIONS(READS_PACKAGES, TAKES(OWNER), TAKES(BASE), TAKES(ACCEPT)),
      1 << OUTPUT_MARKDOWN | 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
      "Compare what two versions permit",
      "Each is a package or an ACL file. With --base, give at most NEW, which must be a folder; the "
@@ -193,10 +194,12 @@ const Command COMMANDS[] = {
      "in which NEW is installed. The exit status is 1 if NEW allows anything that OLD denies, "
      "unless --accept has that change's digest.",
      "old/acl.cfg acl.cfg", DIFF_NOTES},
-    {NULL, "test", "FILE...", cmd_test, OPTIONS(READS_PACKAGES), 1 << OUTPUT_JUNIT,
-     "Test packages against expectations",
+    {NULL, "test", "FILE...", cmd_test, OPTIONS(READS_PACKAGES, TAKES(OWNER)),
+     1 << OUTPUT_JUNIT | 1 << OUTPUT_GITHUB, "Test packages against expectations",
      "Each YAML file lists packages under `apps`, and what should be allowed and denied under "
-     "`tests`. Nothing is installed.",
+     "`tests`. Nothing is installed. For a package with no id, give its owner. Otherwise a test "
+     "must "
+     "pass with every id that the package could have.",
      "permissions.yaml", NULL},
     {NULL, "pack", "[PROJECT]", cmd_pack,
      OPTIONS(RELEASES, TAKES(OUTPUT), TAKES(LIST), TAKES(SIGN)), 0,

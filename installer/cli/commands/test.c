@@ -20,9 +20,27 @@ static void explain(Buf *out, const Cli *cli, const TestResult *result, const Te
     Question question = result->test->question;
     question.wanted = failure->bit;
     words_for_question(out, &cli->names, &question);
-    buf_add(out, str_of(failure->decision.allow ? " should be denied, but is allowed: "
-                                                : " should be allowed, but is denied: "));
+    buf_add(out, str_of(failure->decision.allow ? " should be denied, but is allowed"
+                                                : " should be allowed, but is denied"));
+    for (size_t i = 0; i < result->guess_count; i++)
+        buf_printf(out, " %s the id of %s is %s", i ? "and" : "if", result->guesses[i].name,
+                   id_text(&result->guesses[i].id).text);
+    buf_add(out, str_of(": "));
     words_for_decision(out, &cli->names, &failure->decision, failure->package);
+}
+
+/* For a test that fails only with some of the ids that its apps might have. */
+static void show_guesses(Cli *cli, const TestResult *result, Buf *message)
+{
+    static const char HELP_TEXT[] =
+        "a package has no id, so " TEST_OWNER_HELP "; with no manifest, use --alias NAME=ID";
+    json_open(&cli->json, "assumed_ids");
+    for (size_t i = 0; i < result->guess_count; i++)
+        json_id(&cli->json, result->guesses[i].name, &result->guesses[i].id);
+    json_close(&cli->json);
+    json_text(&cli->json, "help", HELP_TEXT);
+    PRINT_IF_TEXT(cli, "         help: %s", HELP_TEXT);
+    buf_printf(message, "; help: %s", HELP_TEXT);
 }
 
 static void show_result(Cli *cli, const char *path, const TestResult *result, Totals *totals)
@@ -52,10 +70,15 @@ static void show_result(Cli *cli, const char *path, const TestResult *result, To
         json_close(json);
     }
     json_close(json);
+    if (result->guess_count)
+        show_guesses(cli, result, &all);
     json_close(json);
     cli->out_of_memory |= all.failed;
     if (cli->format == OUTPUT_JUNIT)
         junit_case(&totals->junit, path, result->test->name, "failure", &all);
+    if (cli->format == OUTPUT_GITHUB && result->failure_count)
+        FAIL(cli->diags, CODE_TEST_FAILED, result->test->place, "%s: %s", result->test->name,
+             buf_str(&all).data);
 }
 
 static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions options)

@@ -7,10 +7,10 @@
 static Status parse_acl(const Loader *l, RawText raw)
 {
     const PackageOptions *options = &l->package->options;
-    return acl_file_read(&l->build->arena, raw,
-                         (AclOptions){l->id, &options->aliases, options->compat,
-                                      .keeps_own_dec_id = options->adopted},
-                         &l->build->rules, l->diags);
+    AclOptions reading = {l->id, &options->aliases, options->compat,
+                          .keeps_own_dec_id = options->adopted,
+                          .named_apps = l->depth == LOAD_CONFIG ? &l->build->named_apps : NULL};
+    return acl_file_read(&l->build->arena, raw, reading, &l->build->rules, l->diags);
 }
 
 static Status parse_dependent(const Loader *l, RawText raw)
