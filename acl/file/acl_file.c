@@ -363,6 +363,23 @@ static Status check_link_cycles(const AclReader *reader)
     return STATUS_OK;
 }
 
+static Status read_sections(AclReader *reader, const Node *root)
+{
+    NODE_EACH (section, root)
+        KEEP_GOING(read_section(reader, section));
+    VEC_SORT(&reader->declarations, compare_declarations);
+    check_duplicates(reader);
+    return check_link_cycles(reader);
+}
+
+static Status take_rules(const AclReader *reader, Rules *rules)
+{
+    *rules = (Rules){0};
+    VEC_EACH (declaration, &reader->declarations)
+        TRY(VEC_PUSH(reader->arena, rules, declaration->rule));
+    return STATUS_OK;
+}
+
 static Status read_declarations(AclReader *reader, Text *text)
 {
     SCOPED(Arena) tree = {0};
@@ -374,11 +391,7 @@ static Status read_declarations(AclReader *reader, Text *text)
             reader->diags, CODE_RETIRED_FORMAT, retired->key_place,
             "this file is in CYFS's retired format, with `action`, `res` and `group` fields" HELP
             "rewrite it as grants under [self.access] and [self.specified]");
-    NODE_EACH (section, root)
-        KEEP_GOING(read_section(reader, section));
-    VEC_SORT(&reader->declarations, compare_declarations);
-    check_duplicates(reader);
-    return check_link_cycles(reader);
+    return read_sections(reader, root);
 }
 
 Status acl_file_read(Arena *arena, RawText raw, AclOptions options, Rules *rules,
@@ -396,9 +409,18 @@ Status acl_file_read(Arena *arena, RawText raw, AclOptions options, Rules *rules
         TRY(lint_declarations(&reader));
     diag_sort_from(diags, first);
     TRY(diag_verdict(diags, errors));
+    return take_rules(&reader, rules);
+}
 
-    *rules = (Rules){0};
-    VEC_EACH (declaration, &reader.declarations)
-        TRY(VEC_PUSH(arena, rules, declaration->rule));
-    return STATUS_OK;
+Status acl_table_read(Arena *arena, const Node *table, AclOptions options, Rules *rules,
+                      Diagnostics *diags)
+{
+    SCOPED(Arena) scratch = {0};
+    AclReader reader = {.arena = arena, .scratch = &scratch, .options = options, .diags = diags};
+    size_t errors = diags->errors;
+    TRY(node_expect(table, NODE_TABLE, diags));
+    NEED(reader.file = arena_copy(arena, str_of(table->key_place.text->file.name)));
+    KEEP_GOING(read_sections(&reader, table));
+    TRY(diag_verdict(diags, errors));
+    return take_rules(&reader, rules);
 }

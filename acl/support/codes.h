@@ -54,6 +54,7 @@
     X(DAMAGED, "damaged", "An installed file is not as it was recorded")                           \
     X(STRICT, "strict", "There are warnings, and --strict makes them fail")                        \
     X(WIDENED, "widened", "The new version allows something that the old one denies")              \
+    X(LOCK_OUTDATED, "lock-outdated", "The app's rules are not those in its permissions.lock")     \
     X(TEST_FAILED, "test-failed", "The rules do not do what a test expects")                       \
     X(NOT_PORTABLE, "not-portable", "CYFS's own tools would reject this, or do something else")    \
     X(DIFFERS, "differs-from-app-manager", "CYFS's guide and its code disagree here")              \

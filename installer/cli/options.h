@@ -62,6 +62,8 @@
     X(UPDATE_TIME, "update-time", "TIME", "When it was changed, in the same unit")                 \
     X(EXPIRED_TIME, "expired-time", "TIME", "When it expires, in the same unit")                   \
     X(BASE, "base", "REF", "Compare a folder with its state at this git ref")                      \
+    X(LOCK, "lock", NULL, "Compare a folder with its permissions.lock")                            \
+    X(UPDATE, "update", NULL, "With --lock, write that file")                                      \
     X(ACCEPT, "accept", "DIGEST", "Agree to just the plan that has this digest")                   \
     X(SUGGEST, "suggest", "APP", "Print only the requests that this app lacked, as an ACL file")   \
     X(OUTPUT, "output", "FILE", "Write the result to this file")                                   \

@@ -30,7 +30,7 @@ static void add_command(Buf *out, const Advice *advice)
 /* The two lines that declare the rule in an ACL file. */
 static void add_declaration(Buf *out, const Rule *rule)
 {
-    acl_text_header(out, rule);
+    acl_text_header(out, "", rule);
     buf_add_char(out, '\n');
     acl_text_key(out, rule);
     acl_text_value(out, rule);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "acl/advice/advice.h"
+#include "installer/actions/author/permissions_lock.h"
 #include "installer/actions/rules/rules.h"
 #include "installer/render/lines.h"
 #include "installer/render/words.h"
@@ -90,11 +91,17 @@ void json_listed_rule(Json *json, const Names *names, const Rule *rule, const Ca
 /* Writes the member `changes`. */
 void json_edits(Json *json, const Edits *edits);
 
-/* The pieces of a specified rule as an ACL file has it, with no line ends: the header of its table,
- * then `"/path/" = `, then `{access = "r--", ...}`. */
-void acl_text_header(Buf *out, const Rule *rule);
+/* The pieces of a rule as an ACL file has it, with no line ends: the header of its table, whose
+ * name starts with `within`, then `"/path/" = `, then a value such as `{access = "r--", ...}`. */
+void acl_text_header(Buf *out, const char *within, const Rule *rule);
 void acl_text_key(Buf *out, const Rule *rule);
 void acl_text_value(Buf *out, const Rule *rule);
+
+/* Any text as a TOML string. */
+void acl_text_string(Buf *out, Str text);
+
+/* The whole of permissions.lock, for the app `app`. Fails only if memory runs out. */
+Status lock_to_text(Buf *out, const Id *app, const RulesByTarget *targets);
 
 /* A Graphviz drawing of which app can reach which. Fails only if memory runs out. */
 Status rules_to_dot(Buf *out, const Names *names, const RuleRefs *rules);

@@ -88,6 +88,17 @@ static Status load_side(Diff *diff, int side, const char *target, Build **build,
     return load_for_review(*build, package, target, &diff->id, LOAD_COMMANDS, diags);
 }
 
+Status diff_add_rules(Diff *diff, RulesDiff rules, const char *target, const Rules *before,
+                      const Rules *after, Diagnostics *diags)
+{
+    TRY(rules_refer(&diff->arena, before, &rules.rules[DIFF_OLD]));
+    TRY(rules_refer(&diff->arena, after, &rules.rules[DIFF_NEW]));
+    TRY(rules_compare(&diff->arena, &rules.rules[DIFF_OLD], &rules.rules[DIFF_NEW], NULL,
+                      &rules.comparison, diags));
+    TRY(VEC_PUSH(&diff->arena, &rules.targets, target));
+    return VEC_PUSH(&diff->arena, &diff->rules, rules);
+}
+
 static Status compare_rules(Diff *diff, const char *target, Build *const builds[DIFF_SIDES],
                             Diagnostics *diags)
 {
@@ -100,12 +111,8 @@ static Status compare_rules(Diff *diff, const char *target, Build *const builds[
         if (!strcmp(earlier->files[DIFF_OLD], rules.files[DIFF_OLD]) &&
             !strcmp(earlier->files[DIFF_NEW], rules.files[DIFF_NEW]))
             return VEC_PUSH(&diff->arena, &earlier->targets, target);
-    for (int side = DIFF_OLD; side < DIFF_SIDES; side++)
-        TRY(rules_refer(&diff->arena, &builds[side]->rules, &rules.rules[side]));
-    TRY(rules_compare(&diff->arena, &rules.rules[DIFF_OLD], &rules.rules[DIFF_NEW], NULL,
-                      &rules.comparison, diags));
-    TRY(VEC_PUSH(&diff->arena, &rules.targets, target));
-    return VEC_PUSH(&diff->arena, &diff->rules, rules);
+    return diff_add_rules(diff, rules, target, &builds[DIFF_OLD]->rules, &builds[DIFF_NEW]->rules,
+                          diags);
 }
 
 static bool same_commands(const Strings *a, const Strings *b)

@@ -45,6 +45,11 @@ Status diff_packages(Diff *diff, const char *const paths[DIFF_SIDES], PackageOpt
 Status diff_with_base(Diff *diff, const char *folder, const char *ref, PackageOptions options,
                       const char *target, Diagnostics *diags);
 
+/* A step of those: compares two sets of rules, which it borrows, and adds `rules` with the result.
+ */
+Status diff_add_rules(Diff *diff, RulesDiff rules, const char *target, const Rules *before,
+                      const Rules *after, Diagnostics *diags);
+
 /* For a folder that is wider than at `ref`: gives a note if that may be because its branch lacks
  * some of the ref's commits. */
 Status diff_note_if_behind(const Diff *diff, const char *ref, Diagnostics *diags);

@@ -1,7 +1,8 @@
-/* `decapp diff`: compares two versions, and fails if the new one widens without being accepted. */
+/* `decapp diff`: compares two versions, and fails if the new one widens without being accepted.
+ * With --lock it compares a folder with its lock file, and fails on any difference. */
 #include "installer/cli/commands/commands.h"
 
-#include "installer/actions/author/diff.h"
+#include "installer/actions/author/diff_lock.h"
 #include "installer/cli/values.h"
 #include "installer/render/escape.h"
 #include "installer/system/portable.h"
@@ -233,8 +234,9 @@ static const char *verdict_on(const Diff *diff, size_t widened, size_t narrowed,
                     : "Both versions allow the same.";
 }
 
-/* Lists all that differs: as text, as Markdown, or as members of `cli->json`. */
-static void differences_print(Cli *cli, const Diff *diff)
+/* Lists all that differs: as text, as Markdown, or as members of `cli->json`. Returns a sentence
+ * that sums it up. */
+static const char *differences_print(Cli *cli, const Diff *diff)
 {
     if (cli->format != OUTPUT_JSON)
         print_new_diagnostics(cli);
@@ -249,8 +251,7 @@ static void differences_print(Cli *cli, const Diff *diff)
     size_t others = show_links(cli, diff);
     others += show_commands(cli, diff);
     others += show_signer(cli, diff);
-    if (cli->format != OUTPUT_JSON)
-        print_line(cli, "%s", verdict_on(diff, widened, narrowed, others));
+    return verdict_on(diff, widened, narrowed, others);
 }
 
 /* Says in Markdown, from the diagnostics, why there is no comparison. */
@@ -288,23 +289,58 @@ static const char *new_path(const Cli *cli)
     return cli->operands.count ? cli->operands.items[cli->operands.count - 1] : ".";
 }
 
-static Status compare(Cli *cli, Diff *diff)
+static Status check_usage(Cli *cli)
+{
+    bool has_lock = cli_has(cli, OPTION_LOCK), takes_folder = has_lock || cli_has(cli, OPTION_BASE);
+    if (has_lock && (cli_has(cli, OPTION_BASE) || cli_has(cli, OPTION_ACCEPT)))
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "--lock does not go with --base or --accept" HELP
+                    "to accept a change, write the lock file anew with --lock --update");
+    if (!has_lock && cli_has(cli, OPTION_UPDATE))
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "--update writes the lock file, so it needs --lock" HELP
+                    "usage: decapp diff --lock --update [FOLDER]");
+    if ((cli->operands.count == DIFF_SIDES) == takes_folder)
+        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
+                    "too %s arguments" HELP "usage: decapp diff OLD NEW, decapp diff --base REF "
+                    "[FOLDER], or decapp diff --lock [FOLDER]",
+                    takes_folder ? "many" : "few");
+    return STATUS_OK;
+}
+
+static Status compare(Cli *cli, Diff *diff, LockDiff *lock)
 {
     const char *base = cli->values[OPTION_BASE], *target = cli->host.config.target;
-    if ((cli->operands.count == DIFF_SIDES) == (base != NULL))
-        return FAIL(cli->diags, CODE_USAGE, NOWHERE,
-                    "too %s arguments" HELP
-                    "usage: decapp diff OLD NEW, or decapp diff --base REF [FOLDER]",
-                    base ? "many" : "few");
     PackageOptions options;
+    TRY(check_usage(cli));
     TRY(values_for_package(cli, &options));
-    TRY(base ? diff_with_base(diff, new_path(cli), base, options, target, cli->diags)
-             : diff_packages(diff, cli->operands.items, options, target, cli->diags));
+    if (cli_has(cli, OPTION_LOCK))
+        TRY(diff_with_lock(diff, lock, new_path(cli), options, cli_has(cli, OPTION_UPDATE),
+                           cli->diags));
+    else if (base)
+        TRY(diff_with_base(diff, new_path(cli), base, options, target, cli->diags));
+    else
+        TRY(diff_packages(diff, cli->operands.items, options, target, cli->diags));
     cli->diags->takes_notes = true; /* only now, because those of `validate` are not wanted */
     TRY(diff_find_rules_in_code(diff, cli->diags));
     const char *name = diff->packages[DIFF_NEW].manifest.name;
     name = name ? name : diff->packages[DIFF_OLD].manifest.name;
     return names_add(&cli->names, name ? name : "the app", &diff->id);
+}
+
+static bool annotates(const Cli *cli)
+{
+    return cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF;
+}
+
+static bool prints_lines(const Cli *cli)
+{
+    return cli->format == OUTPUT_TEXT || cli->format == OUTPUT_MARKDOWN;
+}
+
+static Status check_strictly(Cli *cli)
+{
+    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, 0) : STATUS_OK;
 }
 
 static FixedText advice_for(const Cli *cli, const char *digest, bool is_accepted)
@@ -315,40 +351,91 @@ static FixedText advice_for(const Cli *cli, const char *digest, bool is_accepted
                       cli_has(cli, OPTION_ACCEPT) ? "This is not what was accepted. " : "", digest);
 }
 
-static Status compare_and_show(Cli *cli)
+static Status show_comparison(Cli *cli, const Diff *diff)
 {
-    SCOPED(Diff) diff = {0};
-    Status status = compare(cli, &diff);
-    if (status != STATUS_OK && cli->format == OUTPUT_MARKDOWN)
-        differences_print_failure(cli);
-    TRY(status);
-
     WideningDigest digest;
-    TRY(widening_digest(&diff, &digest));
+    TRY(widening_digest(diff, &digest));
     bool widens = digest.text[0];
     bool is_accepted =
         widens && str_is_any_case(word_of(cli->values[OPTION_ACCEPT]).text, digest.text);
     if (widens && cli_has(cli, OPTION_BASE))
-        TRY(diff_note_if_behind(&diff, cli->values[OPTION_BASE], cli->diags));
+        TRY(diff_note_if_behind(diff, cli->values[OPTION_BASE], cli->diags));
     FixedText advice = advice_for(cli, digest.text, is_accepted);
-    if (cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF) {
-        TRY(differences_annotate(cli, &diff, is_accepted ? SEVERITY_NOTE : SEVERITY_ERROR,
+    if (annotates(cli)) {
+        TRY(differences_annotate(cli, diff, is_accepted ? SEVERITY_NOTE : SEVERITY_ERROR,
                                  advice.text));
     } else {
-        differences_print(cli, &diff);
-        if (widens && cli->format != OUTPUT_JSON)
+        const char *verdict = differences_print(cli, diff);
+        if (prints_lines(cli))
+            print_line(cli, "%s", verdict);
+        if (widens && prints_lines(cli))
             print_line(cli, "%s", advice.text);
     }
     json_text(&cli->json, "digest", widens ? digest.text : NULL);
     json_boolean(&cli->json, "accepted", is_accepted);
-    if (cli_has(cli, OPTION_STRICT))
-        TRY(diag_refuse_warnings(cli->diags, 0));
+    TRY(check_strictly(cli));
     return widens && !is_accepted ? STATUS_NO : STATUS_OK;
+}
+
+#define UPDATE_ADVICE "run `decapp diff --lock --update`, and commit the file"
+
+static Status check_lock(Cli *cli, const LockDiff *lock, bool has_same_text)
+{
+    Text file = {.file = lock->file};
+    const Rule *first = lock->first_changed;
+    if (first)
+        return FAIL(cli->diags, CODE_LOCK_OUTDATED, place_at(&file, 0, 0),
+                    "the app differs from its lock file in %zu rule%s, first on %s of %s" HELP
+                    "if you mean that, " UPDATE_ADVICE,
+                    lock->changed_rules, plural(lock->changed_rules), first->subject.data,
+                    app_label(&cli->names, &first->app).text);
+    if (!has_same_text)
+        NOTE(
+            cli->diags, CODE_LOCK_OUTDATED, place_at(&file, 0, 0),
+            "the lock file has the app's rules, but not the sentences that this release writes" HELP
+            "another release wrote it, or it was edited; before you rely on them, " UPDATE_ADVICE);
+    return STATUS_OK;
+}
+
+static Status show_lock(Cli *cli, const Diff *diff, const LockDiff *lock)
+{
+    SCOPED(Buf) text = {0};
+    TRY(lock_to_text(&text, &diff->id, &lock->current));
+    bool updates = cli_has(cli, OPTION_UPDATE);
+    bool has_same_text = str_equal(str_trim(buf_str(&text)), str_trim(lock->old_text));
+    if (annotates(cli))
+        TRY(differences_annotate(cli, diff, updates ? SEVERITY_NOTE : SEVERITY_ERROR,
+                                 "if you mean it, " UPDATE_ADVICE));
+    else
+        differences_print(cli, diff);
+
+    Status status = updates ? STATUS_OK : check_lock(cli, lock, has_same_text);
+    status = status_worse(status, check_strictly(cli));
+    bool writes = updates && !has_same_text && status == STATUS_OK;
+    if (writes)
+        TRY(permissions_lock_write(lock->file, &diff->id, buf_str(&text), cli->diags));
+    json_number(&cli->json, "changed_rules", lock->changed_rules);
+    json_boolean(&cli->json, "updated", writes);
+    if (prints_lines(cli))
+        print_line(cli, "%s %s.%s", file_name_text(lock->file).text,
+                   writes                ? "was written"
+                   : lock->changed_rules ? "is out of date"
+                                         : "is up to date",
+                   diff->has_rules_in_code ? " It cannot list the rules that the app's code sets."
+                                           : "");
+    return status;
 }
 
 Status cmd_diff(Cli *cli)
 {
-    Status status = compare_and_show(cli);
+    SCOPED(Diff) diff = {0};
+    LockDiff lock = {0};
+    Status status = compare(cli, &diff, &lock);
+    if (status == STATUS_OK)
+        status =
+            cli_has(cli, OPTION_LOCK) ? show_lock(cli, &diff, &lock) : show_comparison(cli, &diff);
+    else if (cli->format == OUTPUT_MARKDOWN)
+        differences_print_failure(cli);
     cli_set_missing_files(cli, 0, new_path(cli));
     return status;
 }

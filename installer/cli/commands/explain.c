@@ -85,7 +85,7 @@ static void add_requests(Buf *out, const Suggestion *suggestion)
         const Rule *rule = &all[i].rule;
         if (!i || !id_equal(&rule->app, &all[i - 1].rule.app)) {
             buf_add_char(out, '\n');
-            acl_text_header(out, rule);
+            acl_text_header(out, "", rule);
             buf_add_char(out, '\n');
         }
         acl_text_key(out, rule);

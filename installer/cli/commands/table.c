@@ -186,13 +186,13 @@ const Command COMMANDS[] = {
      "the .desc file is read. Outside a project, it shows the owner alone.",
      ". --key ../keys/people", ID_NOTES},
     {NULL, "diff", "[OLD] [NEW]", cmd_diff,
-     OPTIONS(READS_PACKAGES, TAKES(OWNER), TAKES(BASE), TAKES(ACCEPT)),
+     OPTIONS(READS_PACKAGES, TAKES(OWNER), TAKES(LOCK), TAKES(UPDATE), TAKES(BASE), TAKES(ACCEPT)),
      1 << OUTPUT_MARKDOWN | 1 << OUTPUT_GITHUB | 1 << OUTPUT_SARIF,
      "Compare what two versions permit",
-     "Each is a package or an ACL file. With --base, give at most NEW, which must be a folder; the "
-     "default is the working folder. Each change has an example, as a `check` command for a root "
-     "in which NEW is installed. The exit status is 1 if NEW allows anything that OLD denies, "
-     "unless --accept has that change's digest.",
+     "Each is a package or an ACL file. The exit status is 1 if NEW allows anything that OLD "
+     "denies, unless --accept has that change's digest. With --lock or --base, give at most NEW, "
+     "which must be a folder; the default is the working folder. --lock fails on any change of "
+     "the rules, until --update records it. For --base, REF...HEAD is where this branch left REF.",
      "old/acl.cfg acl.cfg", DIFF_NOTES},
     {NULL, "test", "FILE...", cmd_test, OPTIONS(READS_PACKAGES, TAKES(OWNER)),
      1 << OUTPUT_JUNIT | 1 << OUTPUT_GITHUB, "Test packages against expectations",
