@@ -75,6 +75,45 @@ class Action(WithRepository):
         self.assertIn("build the project first", self.run_step(1, path="my app")[0])
         self.run_step(0, path="my app/cyfs.config.json")
 
+    def test_a_workspace_that_is_kept_does_not_compare_with_an_outdated_base(self):
+        self.open_pull_request(acl=grant("/a", "rw-"))
+        self.merge()
+        self.git("fetch", "origin", "main:main", "main:refs/remotes/origin/main", cwd=self.checkout)
+        self.git("tag", "only-here", cwd=self.checkout)
+        self.run_step(0)
+        self.git("tag", "main", "refs/heads/main")
+        self.git("switch", "main")
+        self.put_app(acl=grant("/a"))
+        self.commit()
+        for base in "main", "origin/main", "refs/heads/main", "refs/remotes/origin/main":
+            self.assertIn("gains write", self.run_step(1, base=base)[0])
+        self.git("fetch", "--unshallow", cwd=self.checkout)
+        for base in "HEAD", "only-here", "main~":
+            self.run_step(0, base=base)
+        self.repo.rename(self.dir / "unreachable")
+        self.assertIn("Cannot fetch the base", self.run_step(2)[0])
+
+    def test_it_runs_the_tests_and_uses_a_lock_file(self):
+        tests = "apps: {a: .}\ntests: [{app: a, path: /a, %s: r}]"
+        files = {"my tests.yaml": tests % "allow", "wrong.yaml": tests % "deny"}
+        self.open_pull_request(acl=grant("/a"), files=files)
+        self.cli("diff", "--lock", "--update", self.checkout)
+        remove(self.checkout / ".git")
+        self.assertIn("up to date", self.run_step(0, tests="my tests.yaml\n\n")[1])
+        log, _ = self.run_step(1, tests="my tests.yaml\nwrong.yaml")
+        self.assertIn("::error file=wrong.yaml,line=2,", log)
+        self.assertIn("absent.yaml", self.run_step(1, tests="absent.yaml")[0])
+        (self.checkout / "acl.cfg").write_text(grant("/a", "rw-"))
+        for base in "main", "":
+            log, summary = self.run_step(1, base=base)
+            self.assertIn("title=lock-outdated", log)
+            self.assertIn("gains write", summary)
+
+    def test_in_a_container_the_checkout_belongs_to_another_user(self):
+        self.open_pull_request()
+        self.env["GIT_TEST_ASSUME_DIFFERENT_OWNER"] = "1"
+        self.assertRegex(self.run_step(2)[0], "::error .*--add safe.directory")
+
     def test_where_it_finds_the_program(self):
         """A script stands in for `dev`, which would take a minute to build it."""
         self.open_pull_request(acl=grant("/a"))
