@@ -95,12 +95,29 @@ class Schemas(Case):
         bad = [
             (SOURCE / "fixtures/invalid/misspelt-condition.cfg").read_text(),
             'self.specified.a = {access = "r--"}',
+            'self.specified.a = [{access = "r--"}]',
+            'system.specified.a = [[{access = "r--"}]]',
+            'system.specified.a = "r--"',
+            'self.access.a = {access = "r--"}',
             'self.access.a = "rwxq"',
             'self.acces.a = "rwx"',
             'access.a = "rwx"',
             'system.specified.a = {access = "read"}',
         ]
         self.agree("acl", "acl.cfg", tomllib.loads, ["validate"], good, bad)
+
+    def test_one_typo_is_one_error_that_names_it(self):
+        validator = jsonschema.Draft7Validator(schema("acl"))
+        for text in (
+            'self.specified.a = {access = "r--", typo = "friend-zone"}',
+            'self.specified.a = [{access = "r--", zone_category = "typo"}]',
+            'system.specified.a = {access = "typo"}',
+            'self.access.a = [{group = "typo", access = "r--"}]',
+            'self.access.a = "typo"',
+        ):
+            (error,) = validator.iter_errors(tomllib.loads(text))
+            self.assertIn("'typo'", error.message)
+            self.assertEqual(error.context, [])
 
     def test_the_host_configuration(self):
         base = {"requests": [{"by": NOTES, "action": "deny"}], "sandbox": {"read": ["/opt"]}}
