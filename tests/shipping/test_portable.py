@@ -8,9 +8,10 @@ import zipfile
 
 from tests.support import namespaces
 from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
-from tests.support.harness import BUILD, Case, grant
+from tests.support.harness import BUILD, SOURCE, Case, grant
 from tests.support.ids import FRIEND
 from tests.support.keys import Identity
+from tests.support.manual import blocks
 from tests.support.marks import shipped_build_only
 
 
@@ -87,6 +88,37 @@ class FromNpm(Case):
         offline = {"npm_config_offline": "true", "npm_config_update_notifier": "false"}
         self.copy_fixtures()
         options = {"cwd": self.fixtures / "notes", "env": {**self.env, **offline}}
-        self.execute(["npm", "i", "-D", "--no-audit", tarball], **options)
-        said = self.execute(["npx", "decapp", "validate", "."], **options).out
-        self.assertEqual(said, ".: valid\n")
+        app = options["cwd"]
+        shutil.copy(tarball, app)
+        installing, running = blocks(SOURCE / "docs/installing.md", "sh")[-1].splitlines()
+        self.execute([*installing.split(), "--no-audit"], **options)
+        self.assertEqual(self.execute(running.split(), **options).out, ".: valid\n")
+        self.assertIn("keygen", self.execute(["npx", "--no", "decapp", "help"], **options).out)
+        for name in "acl", "manifest", "test":
+            path = f"schemas/{name}.schema.json"
+            original = (SOURCE / "installer/packaging" / path).read_text()
+            self.assertEqual((app / "node_modules/decapp" / path).read_text(), original)
+        self.assertIn("decapp", json.loads((app / "package.json").read_text())["optionalDependencies"])
+
+    def test_no_page_lets_npx_fetch_the_name(self):
+        for page in (*SOURCE.glob("*.md"), *SOURCE.glob("docs/*.md"), *SOURCE.glob("installer/**/*.md")):
+            self.assertNotIn("npx decapp", page.read_text(), page)
+
+
+class Dependencies(Case):
+    def test_the_library_that_ubuntu_needs_is_installed_where_apt_has_it(self):
+        """Scripts stand in for apt and CMake."""
+        shutil.copy(SOURCE / "dev", self.dir)
+        for listing, expected in ("Version: 3", ["libjitterentropy3-dev"]), ("", []):
+            for name, script in {
+                "dpkg-query": 'case "$*" in *jitter*) ;; *) echo installed ;; esac',
+                "apt-cache": f"echo {listing}",
+                "apt-get": 'echo "$@"',
+                "sudo": '"$@"',
+                "cmake": "",
+                "ls": "",
+            }.items():
+                self.write(f"bin/{name}", f"#!/bin/sh\n{script}").chmod(0o755)
+            env = {**self.env, "PATH": f"{self.dir}/bin:{self.env['PATH']}"}
+            said = self.execute(["./dev", "portable"], env=env).err.splitlines()
+            self.assertEqual([it.split()[-1] for it in said if it.startswith("install ")], expected)

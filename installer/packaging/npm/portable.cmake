@@ -16,6 +16,12 @@ endforeach()
 target_link_libraries(decapp-static PRIVATE ${JSON_STATIC_LIBRARIES} ${SQLITE_STATIC_LIBRARIES}
                       ${SYSTEM_STATIC_LIBRARIES} bz2 ${SECP256K1} m)
 
+# Ubuntu's static libcrypto needs this library, although its pkg-config file does not say so.
+find_library(JITTERENTROPY libjitterentropy.a)
+if(JITTERENTROPY)
+  target_link_libraries(decapp-static PRIVATE ${JITTERENTROPY})
+endif()
+
 # These would load libraries. Only code that the portable commands never reach refers to them.
 set(unusable dlopen getaddrinfo gethostbyname)
 list(TRANSFORM unusable REPLACE .+ LINKER:--wrap=\\0,--defsym=__wrap_\\0=abort)
@@ -29,17 +35,24 @@ configure_file(${CMAKE_CURRENT_LIST_DIR}/package.json.in npm/package/package.jso
 
 # The static file holds these libraries, so their licences go with it.
 foreach(library libc6 libjson-c libsqlite3 zlib1g libdeflate libzstd libbz2 libssl libsecp256k1
-                libyaml libseccomp)
+                libyaml libseccomp libjitterentropy3)
   if(EXISTS ${CMAKE_SYSROOT}/usr/share/doc/${library}-dev/copyright)
     configure_file(${CMAKE_SYSROOT}/usr/share/doc/${library}-dev/copyright
                    npm/package/licences/${library}.txt COPYONLY)
   endif()
 endforeach()
 
+foreach(name acl manifest test)
+  set(schema schemas/${name}.schema.json)
+  configure_file(installer/packaging/${schema} npm/package/${schema} COPYONLY)
+  list(APPEND npm_schemas ${PROJECT_BINARY_DIR}/npm/package/${schema})
+endforeach()
+
 set(tarball ${PROJECT_BINARY_DIR}/decapp-${PROJECT_VERSION}.tgz)
 set(npm_files ${CMAKE_CURRENT_LIST_DIR}/README.md ${PROJECT_SOURCE_DIR}/LICENSE)
 add_custom_command(OUTPUT ${tarball} WORKING_DIRECTORY npm
                    DEPENDS decapp-static ${npm_files} ${PROJECT_BINARY_DIR}/npm/package/package.json
+                           ${npm_schemas}
                    COMMAND ${CMAKE_COMMAND} -E copy $<TARGET_FILE:decapp-static> ${npm_files} package
                    COMMAND tar --create --gzip --sort=name --owner=0 --group=0 --numeric-owner
                            --mode=u=rwX,go=rX --file=${tarball} package
