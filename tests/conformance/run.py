@@ -112,6 +112,14 @@ class Conformance(Case):
             )
             yield folder.name, found == expected and linked and gone and not LINTS & set(codes)
 
+            # CYFS's tools made these, and the only thing that they lack is the code that starts.
+            if manifest["service"]["pack"]:
+                config = folder / manifest["service"]["app_config"]["default"]
+                write_files(folder, {json.loads(config.read_text())["start"].split()[1]: ""})
+            is_noted = ("start-missing" in codes) == bool(manifest["service"]["pack"])
+            left = set(self.codes("validate", folder, "--compat"))
+            yield f"{folder.name}'s notes", is_noted and left <= {"file-missing", "empty-package"}
+
     def real_acl_files(self):
         folder, alias = DATA / "real-projects/acl", ["--alias", f"DECID_A={OTHER}"]
         self.cli(

@@ -228,7 +228,9 @@ class RandomHost(BesideAppManager, Sandboxed):
         fields = {"app_id": app, "web": {"folder": "src"}}
         service = {**SERVICE, "install": install}
         version = str(self.made + 1)  # an adopted app has 0, and the checks tell versions apart
-        return self.project(name, acl, version, service=service, **fields)
+        fields["parts"] = {"pack": ["src", ".built"]}
+        fields["files"] = {".built/version": version, "pnpm-workspace.yaml": version}
+        return self.portable_project(name, acl, version, service=service, **fields)
 
     def name_of(self, app):
         return self.names.get(app, app).replace(app, NAMES[APPS.index(app)])

@@ -140,6 +140,18 @@ class Starving(Syncing):
 
     def test_expectations(self):
         self.starve("test", "fixtures/permissions.yaml", "--format", "junit")
+        notes = self.project(app_id=None).name
+        tests = "tests: [{app: a, path: /notes, from: {app: b}, deny: r}]"
+        file = self.write("t.yaml", f"apps: {{a: {notes}, b: fixtures/backup}}\n{tests}")
+        self.starve("test", file, "--format", "github", status=1)
+
+    def test_a_lock_file_and_a_list_of_files(self):
+        files = {"src/a.js": "add_access()", ".gitignore": "a.js"}
+        app = self.project(acl=grant("/a") + request(OTHER, "/b", "r--"), files=files)
+        self.execute(["git", "init", app])
+        self.starve("diff", "--lock", "--update", app)
+        self.starve("pack", app, "--list")
+        self.starve("validate", app)
 
     def test_rules_and_decisions(self):
         self.configure("")

@@ -29,6 +29,7 @@ from tests.support.harness import SANITIZER, remove, wait_until, without_ids
 from tests.support.ids import SYSTEM
 from tests.support.killing import holding_lock, is_final, is_locked, is_waiting, kill_later
 from tests.support.killing import let_anyone_trace, strace_to_kill
+from tests.support.locks import declared_rules, locked_rules
 from tests.support.sandboxes import descendants_of
 from tests.support.settings import write_settings
 from tests.support.stack import behave_well, stay_away, table_of
@@ -117,6 +118,15 @@ class WholeHost(RandomHost):
             app = result.get("app", {}).get("id")
             check_nothing_was_lost(self, app, earlier, self.known, command)
 
+    def check_against_what_the_author_saw(self, app, project):
+        """The lock file lists the registered rules, and each packed file is installed."""
+        self.cli("diff", "--lock", "--update", project)
+        self.assertCountEqual(locked_rules(project, app), declared_rules(self.known, app))
+        for name in ".built/version", "pnpm-workspace.yaml":
+            installed = self.root / "store" / app / "current/service" / name
+            self.assertEqual(installed.read_text(), (project / name).read_text())
+        self.seen["lock file"] += 1
+
     def accept_if_asked(self, command, planned):
         """A person may answer a plan with its digest, in place of --yes or besides --defer."""
         if planned and command[0] in ("install", "rollback") and planned["ok"]:
@@ -200,6 +210,8 @@ class WholeHost(RandomHost):
         if result and planned and not kill:
             self.check_against_dry_run(command, planned, result)
         self.check_openings(command, earlier, result or planned)
+        if command[0] == "install" and self.running.returncode == 0:
+            self.check_against_what_the_author_saw(result["app"]["id"], command[1])
         if with_data:
             self.check_data(command, planned, with_data)
         self.check_outcome_is_final()
@@ -537,7 +549,7 @@ class WholeHost(RandomHost):
         expected |= {"install_command_fails", "installer_dies_in_its_command", "disk_is_away"}
         expected |= {"root_is_backed_up", "rolled back with data", "service_is_restarted"}
         expected |= {"settings_have_a_mistake", "service_crashes_and_is_detached"}
-        expected |= {"accepted", "web part lost"}
+        expected |= {"accepted", "web part lost", "lock file"}
         expected |= {"wanted_access", "carried_over", "approval_inherited"}
         self.walk(seed, 60, 0.1, 0.25, expected | {"planned again"})
 

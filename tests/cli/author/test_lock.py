@@ -18,6 +18,7 @@ from tests.support.harness import (
     write_files,
 )
 from tests.support.ids import FRIEND, NOTES, OTHER
+from tests.support.locks import declared_rules, locked_rules
 
 ARM = LINUX_TARGETS[1]
 
@@ -163,20 +164,7 @@ class Lock(Case):
                 + table(f"{OTHER}.specified", entries([], ["zone"], ["zone_category"]))
             )
             app = self.project(acl=acl, version=str(version))
-            listed = tomllib.loads(self.update(app))["default"]
+            self.update(app)
             self.cli("diff", "--lock", app)
             self.cli("install", app, "--yes")
-            locked = [
-                (NOTES if owner == "self" else owner, path.strip("/"), rule["access"])
-                + (rule.get("zone"), rule.get("zone_category"))
-                + (rule.get("dec_id") if owner == "self" else NOTES,)
-                for owner, tables in listed.items()
-                for path, value in (pair for each in tables.values() for pair in each.items())
-                for item in (value if isinstance(value, list) else [value])
-                for rule in [{"access": item} if isinstance(item, str) else item]
-            ]
-            fields = "access", "zone", "zone_category", "dec_id"
-            installed = [
-                (it["app"], it["path"].strip("/"), *map(it.get, fields)) for it in self.rules()
-            ]
-            self.assertCountEqual(locked, installed)
+            self.assertCountEqual(locked_rules(app, NOTES), declared_rules(self.rules(), NOTES))
