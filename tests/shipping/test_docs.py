@@ -8,8 +8,10 @@ import shutil
 import yaml
 
 from tests.support import manual, namespaces
-from tests.support.harness import BUILD, SOURCE, Case, remove
+from tests.support.archives import cyfs_zip
+from tests.support.harness import BUILD, SOURCE, Case, remove, write_files
 from tests.support.ids import FILE
+from tests.support.keys import Identity
 from tests.support.manual import blocks
 from tests.support.marks import needs_tool, shipped_build_only
 from tests.support.stack import Stack, table_of
@@ -74,21 +76,32 @@ class Examples(Case):
         self.follow(DOCS / "tutorial-author.md")
         diary, checkout = self.dir / "diary", self.dir / "checkout"
         self.execute(["git", "clone", diary, checkout])
-        self.execute(["git", "update-ref", "refs/remotes/origin/main", "HEAD^"], cwd=checkout)
         workflow = yaml.safe_load((diary / ".github/workflows/app.yml").read_text())
         _, checking, signing = workflow["jobs"]["app"]["steps"]
-        key = self.fixtures / "practice-key/people"
+        key = self.dir / "keys/people"
         secrets = {
             suffix.upper(): self.execute(["base64", f"{key}.{suffix}"]).out
             for suffix in ("desc", "sec")
         }
         self.assertEqual(secrets.keys(), signing["env"].keys())
         for step, env, expected in (
-            (checking, {**checking["env"], "GITHUB_BASE_REF": "main"}, "was accepted"),
+            (checking, {}, "permissions.lock is up to date"),
             (signing, secrets, "diary.zip: valid, signed by"),
         ):
             done = self.execute(["bash", "-ec", step["run"]], cwd=checkout, env={**self.env, **env})
             self.assertIn(expected, done.out)
+        self.configure("signatures: required")
+        self.assertEqual(self.codes("install", checkout / "diary.zip", "--yes"), [])
+
+        # A folder of the form that `cyfs pack` writes stands in for its output.
+        service = cyfs_zip({"package.cfg": (diary / "service_package.cfg").read_text(), "src/main.js": ""})
+        write_files(diary / "dist/service", {"x86_64-unknown-linux-gnu.zip": service})
+        script = blocks(DOCS / "tutorial-author.md", "sh")[-1]
+        env = {**self.env, "PATH": f"{diary}/tools:{self.env['PATH']}"}
+        acl = (diary / "acl.cfg").read_text()
+        for shipped, status in (acl, 0), (acl.replace("r-x", "rwx"), 1), ("", 1):
+            write_files(diary, {"dist/acl/acl.cfg": shipped})
+            self.execute(["bash", "-ec", script], status, cwd=diary, env=env)
 
     @shipped_build_only
     def test_the_librarys_tutorial(self):
@@ -149,7 +162,7 @@ class Docs(Case):
         """A project as the working folder, with the files and the root that the examples name."""
         self.copy_fixtures()
         work = shutil.copytree(self.fixtures / "notes", self.dir / "work")
-        shutil.copytree(self.fixtures / "practice-key", self.dir / "keys")
+        Identity(self.dir / "keys")
         for name in "notes", "backup", "global-state":
             shutil.copytree(self.fixtures / name, work / name)
         for name in "gateway.log", "permissions.yaml":

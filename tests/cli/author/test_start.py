@@ -2,7 +2,8 @@
 
 import json
 
-from tests.support.harness import Case, write_files
+from tests.support.harness import Case
+from tests.support.keys import Identity
 
 WINDOWS, LINUX = "x86_64-pc-windows-msvc", "x86_64-unknown-linux-gnu"
 
@@ -63,7 +64,7 @@ class Start(Case):
     def test_pack_and_sign_say_so_too(self):
         project = self.app("node dist/main.js", install="npm i")
         self.assertIn("note[start-missing]", self.cli("pack", project, "--output", "a.zip").err)
-        signing = "--key", "fixtures/practice-key", "--strict"
+        signing = "--key", Identity(self.dir / "key").stem, "--strict"
         unnamed = self.project(app_id=None, service={"start": "node dist/main.js"})
         self.assertEqual(self.codes("sign", unnamed, *signing), ["start-missing"])
 
