@@ -79,11 +79,7 @@ Status permissions_lock_read(Arena *arena, FileName file, const Id *app, Permiss
                     " with `decapp diff --lock --update`, and commit it",
                     path.text);
     TRY(file_read(path.text, MAX_LOCK_SIZE, &bytes, diags));
-    Status status =
-        parse_quietly(arena, (RawText){file, .bytes = buf_str(&bytes)}, app, lock, diags);
-    if (status == STATUS_NO)
-        diag_add_help(diags, "decapp can write the lock file anew, as after a merge conflict");
-    return status;
+    return parse_quietly(arena, (RawText){file, .bytes = buf_str(&bytes)}, app, lock, diags);
 }
 
 Status permissions_lock_write(FileName file, const Id *app, Str text, Diagnostics *diags)

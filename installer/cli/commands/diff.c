@@ -308,6 +308,18 @@ static Status check_usage(Cli *cli)
     return STATUS_OK;
 }
 
+#define UPDATE_ADVICE "run `decapp diff --lock --update`, and commit the file"
+
+static Status compare_with_lock(Cli *cli, Diff *diff, LockDiff *lock, PackageOptions options)
+{
+    Status status =
+        diff_with_lock(diff, lock, new_path(cli), options, cli_has(cli, OPTION_UPDATE), cli->diags);
+    const Diagnostic *error = diag_last_error(cli->diags);
+    if (error && str_is(str_of(error->file.name), PERMISSIONS_LOCK))
+        diag_add_help(cli->diags, "to write the lock file anew, " UPDATE_ADVICE);
+    return status;
+}
+
 static Status compare(Cli *cli, Diff *diff, LockDiff *lock)
 {
     const char *base = cli->values[OPTION_BASE], *target = cli->host.config.target;
@@ -315,8 +327,7 @@ static Status compare(Cli *cli, Diff *diff, LockDiff *lock)
     TRY(check_usage(cli));
     TRY(values_for_package(cli, &options));
     if (cli_has(cli, OPTION_LOCK))
-        TRY(diff_with_lock(diff, lock, new_path(cli), options, cli_has(cli, OPTION_UPDATE),
-                           cli->diags));
+        TRY(compare_with_lock(cli, diff, lock, options));
     else if (base)
         TRY(diff_with_base(diff, new_path(cli), base, options, target, cli->diags));
     else
@@ -376,8 +387,6 @@ static Status show_comparison(Cli *cli, const Diff *diff)
     TRY(check_strictly(cli));
     return widens && !is_accepted ? STATUS_NO : STATUS_OK;
 }
-
-#define UPDATE_ADVICE "run `decapp diff --lock --update`, and commit the file"
 
 static Status check_lock(Cli *cli, const LockDiff *lock, bool has_same_text)
 {

@@ -120,6 +120,7 @@ class Lock(Case):
         ):
             write_files(app, {"permissions.lock": broken})
             self.refused(code, "diff", "--lock", app)
+            self.assertIn("--update", self.cli("diff", "--lock", app, status=1).err)
             self.assertEqual(self.update(app), text)
 
     def test_a_command_that_fails_writes_nothing(self):
