@@ -151,9 +151,9 @@ static Status read_specified(AclReader *reader, Declaration declaration, const N
     KEEP_GOING(id_read_node(dec_id, ID_APP, reader->options.aliases, &rule->dec_id, diags));
     KEEP_GOING(category_read_node(category, &rule->category, diags));
     TRY(diag_verdict(diags, errors));
-    TRY(record_name(reader, &rule->dec_id));
 
     if (rule->origin == ORIGIN_REQUEST) {
+        TRY(record_name(reader, &rule->dec_id));
         if (dec_id && !keeps_request(reader, rule, dec_id->key_place))
             return STATUS_OK;
         rule->dec_id = rule->declarer;

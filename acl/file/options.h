@@ -17,5 +17,7 @@ typedef struct {
     const Aliases *aliases;
     bool compat;
     bool keeps_own_dec_id; /* in a request, as `compat` also does */
-    Ids *named_apps; /* unless NULL, gets each app id that the file names, even to no effect */
+    /* Unless NULL, this gets the ids that the rules may not show: that of each section, and each
+     * `dec_id` in a request. */
+    Ids *named_apps;
 } AclOptions;

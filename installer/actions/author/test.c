@@ -1,9 +1,10 @@
 #include "installer/actions/author/test.h"
 
+#include "acl/model/path.h"
 #include "installer/system/cyfs_object.h"
 
 /* How many rules and tests may be gone through for all guesses together. */
-enum { MAX_GUESSING_WORK = 10000000, WORK_FOR_EACH_RUN = 100 };
+enum { MAX_GUESSING_WORK = 2000000, WORK_FOR_EACH_RUN = 100 };
 
 static void tested_package_release(TestedPackage *tested)
 {
@@ -194,12 +195,30 @@ static bool is_known(const TestRun *run, const Id *id)
     return id_equal(id, &ID_SYSTEM) || id_equal(id, &ID_ANONYMOUS);
 }
 
+/* Adds the callers that the app's grants name. One can be left out unless its rule covers a test's
+ * path, or the test names it, and that saves much time with a large ACL file. */
+static Status add_callers(TestRun *run, const Rules *rules, const Expectation *test, Ids *named)
+{
+    SCOPED(Buf) path = {0};
+    const Question *asked = &test->question;
+    path_normalise(&path, path_without_query(asked->path));
+    VEC_EACH (rule, rules)
+        if (id_is_set(&rule->dec_id) &&
+            (str_starts(buf_str(&path), rule->subject) || id_equal(&rule->dec_id, &asked->app) ||
+             id_equal(&rule->dec_id, &asked->from.app)))
+            TRY(VEC_PUSH(&run->arena, named, rule->dec_id));
+    return buf_status(&path);
+}
+
 static Status list_unknown_ids(TestRun *run, Ids *unknown)
 {
     Ids named = {0};
-    for (size_t i = 0; i < run->file.apps.count; i++)
+    for (size_t i = 0; i < run->file.apps.count; i++) {
         VEC_EACH (id, &run->apps[i].build.named_apps)
             TRY(VEC_PUSH(&run->arena, &named, *id));
+        VEC_EACH (test, &run->file.tests)
+            TRY(add_callers(run, &run->apps[i].build.rules, test, &named));
+    }
     VEC_SORT(&named, id_compare_items);
     VEC_EACH (id, &named)
         if ((id == named.items || !id_equal(id - 1, id)) && !is_known(run, id))
@@ -207,15 +226,21 @@ static Status list_unknown_ids(TestRun *run, Ids *unknown)
     return STATUS_OK;
 }
 
+static size_t count_made_up_ids(const TestRun *run)
+{
+    size_t count = 0;
+    for (size_t i = 0; i < run->file.apps.count; i++)
+        count += run->apps[i].is_id_made_up;
+    return count;
+}
+
 static Status check_work(const Tester *tester, const char *path)
 {
     const TestRun *run = tester->run;
-    double apps = 0, ids = (double)tester->unknown.count;
+    double apps = (double)count_made_up_ids(run), ids = (double)tester->unknown.count;
     double each_run = WORK_FOR_EACH_RUN + (double)run->file.tests.count;
-    for (size_t i = 0; i < run->file.apps.count; i++) {
-        apps += run->apps[i].is_id_made_up;
+    for (size_t i = 0; i < run->file.apps.count; i++)
         each_run += (double)run->apps[i].build.rules.count;
-    }
     double runs = apps * ids + apps * (apps - 1) / 2 * ids * (ids - 1);
     if (runs * each_run <= MAX_GUESSING_WORK)
         return STATUS_OK;
@@ -234,7 +259,8 @@ Status test_run(TestRun *run, const char *path, PackageOptions options, const ch
                           diags));
     TRY(load_apps(run, options, target, &names, diags));
     TRY(expectations_read_tests(&run->arena, &run->file, &names, diags));
-    TRY(list_unknown_ids(run, &tester.unknown));
+    if (count_made_up_ids(run))
+        TRY(list_unknown_ids(run, &tester.unknown));
     TRY(check_work(&tester, path));
     VEC_EACH (test, &run->file.tests)
         TRY(VEC_PUSH(&run->arena, &run->results, (TestResult){.test = test}));

@@ -18,7 +18,7 @@ typedef struct {
     ServiceConfig service;
     StackRange stack_range;
     Rules rules;
-    Ids named_apps; /* in the ACL file, with repeats; only LOAD_CONFIG lists them */
+    Ids named_apps; /* see AclOptions */
 } Build;
 
 typedef enum {

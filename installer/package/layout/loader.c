@@ -9,7 +9,7 @@ static Status parse_acl(const Loader *l, RawText raw)
     const PackageOptions *options = &l->package->options;
     AclOptions reading = {l->id, &options->aliases, options->compat,
                           .keeps_own_dec_id = options->adopted,
-                          .named_apps = l->depth == LOAD_CONFIG ? &l->build->named_apps : NULL};
+                          .named_apps = &l->build->named_apps};
     return acl_file_read(&l->build->arena, raw, reading, &l->build->rules, l->diags);
 }
 

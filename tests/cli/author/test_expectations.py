@@ -130,11 +130,16 @@ class AppsWithNoId(Case):
             apps = {"notes": self.project(acl=notes, app_id=None)}
             apps["reader"] = self.project("reader", reader, app_id=None)
             self.assertEqual(self.assumed(self.file(apps, test)), [assumed])
+        apps = {"notes": self.project(acl=specified("/a", "r--", OTHER), app_id=None)}
+        test = {"app": "notes", "path": "/b", "from": {"app": OTHER}, "deny": "r"}
+        self.assertEqual(self.assumed(self.file(apps, test)), [{"notes": OTHER}])
 
     def test_too_many_ids_to_try_are_no_pass(self):
-        rules = (specified(f"/{n}", "r--", app_id(str(n))).split("\n")[1] for n in range(4000))
-        apps = {"notes": self.project(acl="\n".join(["[self.specified]", *rules]), app_id=None)}
-        file = self.file(apps, {"app": "notes", "path": "/", "deny": "r"})
+        rules = (f'{{access = "r--", dec_id = "{app_id(str(n))}"}}' for n in range(1500))
+        acl = f"self.specified.a = [{', '.join(rules)}]"
+        apps = {"notes": self.project(acl=acl, app_id=None)}
+        self.cli("test", self.file(apps, {"app": "notes", "path": "/b", "deny": "r"}))
+        file = self.file(apps, {"app": "notes", "path": "a//b?c", "deny": "r"})
         self.refused("limit", "test", file, naming="owner")
         self.cli("test", file, "--app-id", NOTES)
 
