@@ -94,7 +94,9 @@ class Examples(Case):
         self.assertEqual(self.codes("install", checkout / "diary.zip", "--yes"), [])
 
         # A folder of the form that `cyfs pack` writes stands in for its output.
-        service = cyfs_zip({"package.cfg": (diary / "service_package.cfg").read_text(), "src/main.js": ""})
+        service = cyfs_zip(
+            {"package.cfg": (diary / "service_package.cfg").read_text(), "src/main.js": ""}
+        )
         write_files(diary / "dist/service", {"x86_64-unknown-linux-gnu.zip": service})
         script = blocks(DOCS / "tutorial-author.md", "sh")[-1]
         env = {**self.env, "PATH": f"{diary}/tools:{self.env['PATH']}"}

@@ -98,10 +98,16 @@ class FromNpm(Case):
             path = f"schemas/{name}.schema.json"
             original = (SOURCE / "installer/packaging" / path).read_text()
             self.assertEqual((app / "node_modules/decapp" / path).read_text(), original)
-        self.assertIn("decapp", json.loads((app / "package.json").read_text())["optionalDependencies"])
+        self.assertIn(
+            "decapp", json.loads((app / "package.json").read_text())["optionalDependencies"]
+        )
 
     def test_no_page_lets_npx_fetch_the_name(self):
-        for page in (*SOURCE.glob("*.md"), *SOURCE.glob("docs/*.md"), *SOURCE.glob("installer/**/*.md")):
+        for page in (
+            *SOURCE.glob("*.md"),
+            *SOURCE.glob("docs/*.md"),
+            *SOURCE.glob("installer/**/*.md"),
+        ):
             self.assertNotIn("npx decapp", page.read_text(), page)
 
 

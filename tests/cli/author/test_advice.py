@@ -19,7 +19,9 @@ class Portability(Case):
         self.assertEqual(note["severity"], "note")
         self.assertTrue(note["file"].endswith(file) and note["line"], note)
         self.assertIn(words, note["message"])
-        self.assertEqual(self.found(project, "--compat", status=1), [{**note, "severity": "warning"}])
+        self.assertEqual(
+            self.found(project, "--compat", status=1), [{**note, "severity": "warning"}]
+        )
 
     def test_a_complete_project_gets_no_advice(self):
         no_service = {"pack": [], "dist_targets": [], "app_acl_config": {"default": ""}}
@@ -27,7 +29,9 @@ class Portability(Case):
             "fixtures/notes",
             "fixtures/backup",
             self.portable_project(parts=no_service, web={"folder": "src"}),
-            self.portable_project(parts={"app_acl_config": {"default": "acl.cfg", "x": "./acl.cfg"}}),
+            self.portable_project(
+                parts={"app_acl_config": {"default": "acl.cfg", "x": "./acl.cfg"}}
+            ),
         ):
             self.assertEqual(self.codes("validate", project, "--compat"), [])
 
@@ -113,7 +117,9 @@ class RulesInCode(Case):
         self.assertIn("allow the same", self.cli("diff", new, old).out)
 
         packed = {f"service/{LINUX_TARGETS[0]}.zip": zip_bytes({"a.js": CALL})}
-        self.assertEqual(self.places("diff", old, write_files(self.dir / "dist", packed)), [("a.js", 1)])
+        self.assertEqual(
+            self.places("diff", old, write_files(self.dir / "dist", packed)), [("a.js", 1)]
+        )
 
     def test_an_app_that_is_only_partly_built_can_still_be_compared(self):
         project = self.portable_project(parts={"pack": ["built", "src"]}, files={"src/a.js": CALL})

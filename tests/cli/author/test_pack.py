@@ -181,7 +181,9 @@ class Listing(WithRepository):
         self.write("repo/.gitignore", "*.local.json\nkeys/\n")
         ignored = ["only/a.local.json", "src/keys/a b", "src/settings.local.json"]
         names = [*ignored, "src/keys.js", "src/forced.local.json", "not-packed.local.json"]
-        project = self.portable_project(parts={"pack": ["src", "only"]}, files=dict.fromkeys(names, ""))
+        project = self.portable_project(
+            parts={"pack": ["src", "only"]}, files=dict.fromkeys(names, "")
+        )
         app = shutil.copytree(project, self.repo / "apps/a")
         self.git("add", "--force", app / "src/forced.local.json")
         self.assertEqual(self.ignored(app), ignored)
@@ -200,7 +202,9 @@ class Listing(WithRepository):
         parts = {"pack": ["src", "out", "made.js", "lib"]}
         files = {**dict.fromkeys(names, ""), "lib/.gitkeep": ""}
         project = self.portable_project(parts=parts, web={"folder": "build/www"}, files=files)
-        self.write("repo/.gitignore", "out/\nbuild\nmade.js\n**/lib/*\n!.gitkeep\nnode_modules\ndeploy")
+        self.write(
+            "repo/.gitignore", "out/\nbuild\nmade.js\n**/lib/*\n!.gitkeep\nnode_modules\ndeploy"
+        )
         for folder in "app", "deploy", "deploy/below":
             app = shutil.copytree(project, self.repo / folder)
             self.commit()

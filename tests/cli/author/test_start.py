@@ -95,6 +95,10 @@ class Start(Case):
             ("node src/main.js > log", "no-shell"),
             ("node 'unclosed", "bad-value"),
         ):
-            self.assertEqual(self.codes("validate", self.app(start), "--strict", status=1), [code, "strict"])
-        self.assertEqual(self.codes("install", self.app("true", install="A_1=b make")), ["no-shell"])
+            self.assertEqual(
+                self.codes("validate", self.app(start), "--strict", status=1), [code, "strict"]
+            )
+        self.assertEqual(
+            self.codes("install", self.app("true", install="A_1=b make")), ["no-shell"]
+        )
         self.assertEqual(self.notes("node src/main.js --a=b c=d 'e|f'"), "")

@@ -60,7 +60,9 @@ class NodeFiles(Case):
         self.cli("pack", project, "--output", "a.zip")
         for package, named in (project, [".next/.cache"]), ("a.zip", []):
             self.assertEqual(self.left_out(package), named)
-            self.assertEqual([it for it in kept + dropped if f"service/{it}" in self.installed()], kept)
+            self.assertEqual(
+                [it for it in kept + dropped if f"service/{it}" in self.installed()], kept
+            )
 
     def test_a_signature_from_a_release_that_left_them_out_holds(self):
         owner = Identity(self.dir / ".cyfs_profile")
