@@ -60,7 +60,7 @@ void diagnostic_to_text(Buf *out, const Diagnostic *item, bool coloured)
             buf_printf(out, ":%zu:%zu", item->line, item->column);
         buf_add_char(out, '\n');
     }
-    if (item->excerpt.data)
+    if (item->excerpt.size)
         add_excerpt(out, item, gutter, colour, plain);
     if (item->help) {
         buf_printf(out, "%*s = help: ", gutter, "");

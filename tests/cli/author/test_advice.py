@@ -112,7 +112,7 @@ class RulesInCode(Case):
             done = self.cli("diff", old, new, "--format", format)
             self.assertNotIn("allow the same", done.out)
             self.assertIn("its code sets rules too", done.out)
-            self.assertIn("src/open.js:1", done.err)
+            self.assertRegex(done.err, "src/open.js:1:1\n += help")
         self.assertRegex(self.cli("diff", old, new, "--format=github").out, "::notice .*open.js")
         self.assertIn("allow the same", self.cli("diff", new, old).out)
 
