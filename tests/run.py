@@ -14,6 +14,7 @@ import contextlib
 import gc
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import tempfile
@@ -82,7 +83,8 @@ def turn(test: unittest.TestCase) -> tuple[bool, bool, int]:
 def find_tests(pattern: str, tools: bool) -> list[unittest.TestCase]:
     def is_chosen(test: unittest.TestCase) -> bool:
         is_left_out = harness.SANITIZER and has_mark(test, "shipped_build_only")
-        return pattern in test.id() and has_mark(test, "tool") == tools and not is_left_out
+        matches = re.search(pattern, test.id()) is not None
+        return matches and has_mark(test, "tool") == tools and not is_left_out
 
     found = flatten(unittest.defaultTestLoader.discover("tests", top_level_dir="."))
     return sorted((it for it in found if "_Failed" in it.id() or is_chosen(it)), key=turn)
@@ -119,7 +121,7 @@ def report(results: list[Result]) -> bool:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--tools", action="store_true", help="those that need a large program")
-    parser.add_argument("pattern", nargs="?", default="", help="a part of the tests' names")
+    parser.add_argument("pattern", nargs="?", default="", help="a regular expression for names")
     options = parser.parse_args()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     TESTS = find_tests(options.pattern, options.tools)
