@@ -3,7 +3,7 @@
 #include "acl/support/utf8.h"
 #include "manifest/json.h"
 
-enum { MAX_NAME_LENGTH = 255, MAX_TARGETS = 64 };
+enum { MAX_NAME_LENGTH = 255 };
 
 Status app_name_read(Arena *arena, Word word, const char **name, Diagnostics *diags)
 {
@@ -72,7 +72,7 @@ FileRef manifest_file_for(const TargetFiles *files, const char *target)
     VEC_EACH (item, files) {
         if (str_is_any_case(str_of(item->target), target))
             return item->file;
-        if (str_is_any_case(str_of(item->target), "default"))
+        if (str_is_any_case(str_of(item->target), DEFAULT_TARGET))
             fallback = item->file;
     }
     return fallback;
@@ -98,7 +98,7 @@ static Status add_target_file(Arena *arena, Str target, const Node *node, Target
 static Status read_target_files(Arena *arena, const Node *node, TargetFiles *files,
                                 Diagnostics *diags)
 {
-    static const char *const DEFAULT = "default";
+    static const char *const DEFAULT = DEFAULT_TARGET;
     if (node && node->kind == NODE_STRING) {
         text_not_portable(node->place, FORM_PLAIN_STRING, diags);
         return add_target_file(arena, str_of(DEFAULT), node, files, diags);

@@ -15,8 +15,12 @@ static inline bool file_ref_has_dot_name(FileRef ref)
     return ref.path[0] == '.' || strstr(ref.path, "/.");
 }
 
+enum { MAX_TARGETS = 64 };
+
+#define DEFAULT_TARGET "default"
+
 typedef struct {
-    const char *target; /* or "default" */
+    const char *target; /* or DEFAULT_TARGET */
     FileRef file;
 } TargetFile;
 

@@ -138,3 +138,8 @@ size_t array_lower_bound(const void *key, const void *items, size_t count, size_
     }
     return first;
 }
+
+int strings_compare_items(const void *a, const void *b)
+{
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}

@@ -60,6 +60,9 @@ static inline Status arena_keep_text(Arena *arena, const char **text)
 
 typedef VEC(const char *) Strings;
 
+/* strcmp, for sorting and searching Strings. */
+int strings_compare_items(const void *a, const void *b);
+
 /* The position of the first sorted item that is not before `key`, which `compare` gets second. */
 size_t array_lower_bound(const void *key, const void *items, size_t count, size_t size,
                          int (*compare)(const void *, const void *));

@@ -54,6 +54,18 @@ static inline bool cli_has(const Cli *cli, Option option)
     return cli->values[option] != NULL;
 }
 
+/* With --strict, fails if there have been warnings since `diags->warnings` was `before`. */
+static inline Status cli_check_strict(Cli *cli, size_t before)
+{
+    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, before) : STATUS_OK;
+}
+
+/* Whether the whole output is the diagnostics, as annotations for a pull request. */
+static inline bool cli_annotates(const Cli *cli)
+{
+    return cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF;
+}
+
 static inline bool command_has_format(const Command *command, OutputFormat format)
 {
     return format == OUTPUT_TEXT || format == OUTPUT_JSON || command->formats & 1U << format;

@@ -98,7 +98,7 @@ static Status report(Cli *cli, Status status)
     status = diag_conclude(cli->diags, status);
     if (cli->format == OUTPUT_JSON && !cli->has_own_output)
         print_result(cli, status);
-    else if (cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF)
+    else if (cli_annotates(cli))
         print_annotations(cli, status);
     else
         print_new_diagnostics(cli);

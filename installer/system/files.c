@@ -314,11 +314,6 @@ bool folder_is_empty(const char *path)
     return listing && !errno;
 }
 
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
 Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagnostics *diags)
 {
     Fd fd = openat(at, path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
@@ -336,7 +331,7 @@ Status folder_list(Arena *arena, Fd at, const char *path, Strings *names, Diagno
     }
     if (errno)
         return io_failed(diags, "list", path);
-    VEC_SORT(names, compare_names);
+    VEC_SORT(names, strings_compare_items);
     return STATUS_OK;
 }
 

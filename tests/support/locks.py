@@ -10,9 +10,8 @@ FIELDS = "access", "zone", "zone_category", "dec_id"
 def locked_rules(folder, app):
     """The default target's path rules, as `declared_rules` gives them."""
     rules = []
-    for owner, tables in tomllib.loads((folder / "permissions.lock").read_text())[
-        "default"
-    ].items():
+    lock = tomllib.loads((folder / "permissions.lock").read_text())
+    for owner, tables in lock["default"].items():
         for path, value in *tables.get("access", {}).items(), *tables.get("specified", {}).items():
             for item in value if isinstance(value, list) else [value]:
                 rule = {"access": item} if isinstance(item, str) else item

@@ -28,11 +28,6 @@ static Status add_target(Arena *arena, const char *name, Strings *targets)
                : STATUS_OK;
 }
 
-static int compare_names(const void *a, const void *b)
-{
-    return strcmp(*(const char *const *)a, *(const char *const *)b);
-}
-
 /* The default comes first. This machine's target plays no part, so every machine agrees. */
 static Status list_targets(Diff *diff, const RulesByTarget *locked, Strings *targets)
 {
@@ -42,7 +37,7 @@ static Status list_targets(Diff *diff, const RulesByTarget *locked, Strings *tar
     VEC_EACH (each, locked)
         TRY(add_target(&diff->arena, each->target, targets));
     array_sort((void *)(targets->items + 1), targets->count - 1, sizeof *targets->items,
-               compare_names);
+               strings_compare_items);
     return STATUS_OK;
 }
 

@@ -14,18 +14,13 @@ typedef struct {
     size_t first, past;
 } Range;
 
-static int compare_path(const void *path, const void *key)
-{
-    return strcmp(*(const char *const *)path, key);
-}
-
 /* The paths that `name` covers. A folder's name ends in `/`, and that of the top is `./`. */
 static Range range_of(const Strings *paths, const char *name)
 {
     if (!strcmp(name, "./"))
         return (Range){0, paths->count};
-    size_t first = array_lower_bound(name, (const void *)paths->items, paths->count,
-                                     sizeof *paths->items, compare_path);
+    size_t first = array_lower_bound((const void *)&name, (const void *)paths->items, paths->count,
+                                     sizeof *paths->items, strings_compare_items);
     size_t past = first, compared = strlen(name) + !str_ends_any_case(str_of(name), "/");
     while (past < paths->count && !strncmp(paths->items[past], name, compared))
         past++;

@@ -5,7 +5,7 @@
 #include "installer/system/files.h"
 
 /* Its sentences and its targets make it larger than an ACL file. */
-enum { MAX_LOCK_SIZE = 4 * MAX_ACL_FILE_SIZE, MAX_LOCK_TARGETS = 1 + 64 };
+enum { MAX_LOCK_SIZE = 4 * MAX_ACL_FILE_SIZE, MAX_LOCK_TARGETS = 1 + MAX_TARGETS };
 
 static FilePath path_of(FileName file)
 {

@@ -7,10 +7,9 @@
 #pragma once
 
 #include "acl/model/rule.h"
-#include "acl/support/text.h"
+#include "manifest/manifest.h"
 
 #define PERMISSIONS_LOCK "permissions.lock"
-#define DEFAULT_TARGET "default"
 
 enum { LOCK_VERSION = 1 };
 

@@ -64,7 +64,7 @@ static void check_service(const Build *build, Diagnostics *diags)
 
 static bool differs_from_default(const TargetFiles *files, const TargetFile *own)
 {
-    const char *usual = manifest_file_for(files, "default").path;
+    const char *usual = manifest_file_for(files, DEFAULT_TARGET).path;
     return !str_is(str_of(own->file.path), usual);
 }
 

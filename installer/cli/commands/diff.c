@@ -339,19 +339,9 @@ static Status compare(Cli *cli, Diff *diff, LockDiff *lock)
     return names_add(&cli->names, name ? name : "the app", &diff->id);
 }
 
-static bool annotates(const Cli *cli)
-{
-    return cli->format == OUTPUT_GITHUB || cli->format == OUTPUT_SARIF;
-}
-
 static bool prints_lines(const Cli *cli)
 {
     return cli->format == OUTPUT_TEXT || cli->format == OUTPUT_MARKDOWN;
-}
-
-static Status check_strictly(Cli *cli)
-{
-    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, 0) : STATUS_OK;
 }
 
 static FixedText advice_for(const Cli *cli, const char *digest, bool is_accepted)
@@ -372,7 +362,7 @@ static Status show_comparison(Cli *cli, const Diff *diff)
     if (widens && cli_has(cli, OPTION_BASE))
         TRY(diff_note_if_behind(diff, cli->values[OPTION_BASE], cli->diags));
     FixedText advice = advice_for(cli, digest.text, is_accepted);
-    if (annotates(cli)) {
+    if (cli_annotates(cli)) {
         TRY(differences_annotate(cli, diff, is_accepted ? SEVERITY_NOTE : SEVERITY_ERROR,
                                  advice.text));
     } else {
@@ -384,7 +374,7 @@ static Status show_comparison(Cli *cli, const Diff *diff)
     }
     json_text(&cli->json, "digest", widens ? digest.text : NULL);
     json_boolean(&cli->json, "accepted", is_accepted);
-    TRY(check_strictly(cli));
+    TRY(cli_check_strict(cli, 0));
     return widens && !is_accepted ? STATUS_NO : STATUS_OK;
 }
 
@@ -412,14 +402,14 @@ static Status show_lock(Cli *cli, const Diff *diff, const LockDiff *lock)
     TRY(lock_to_text(&text, &diff->id, &lock->current));
     bool updates = cli_has(cli, OPTION_UPDATE);
     bool has_same_text = str_equal(str_trim(buf_str(&text)), str_trim(lock->old_text));
-    if (annotates(cli))
+    if (cli_annotates(cli))
         TRY(differences_annotate(cli, diff, updates ? SEVERITY_NOTE : SEVERITY_ERROR,
                                  "if you mean it, " UPDATE_ADVICE));
     else
         differences_print(cli, diff);
 
     Status status = updates ? STATUS_OK : check_lock(cli, lock, has_same_text);
-    status = status_worse(status, check_strictly(cli));
+    status = status_worse(status, cli_check_strict(cli, 0));
     bool writes = updates && !has_same_text && status == STATUS_OK;
     if (writes)
         TRY(permissions_lock_write(lock->file, &diff->id, buf_str(&text), cli->diags));

@@ -58,7 +58,7 @@ static Status prepare(Cli *cli, bool signs, Release *release)
     TRY(read_options(cli, signs, &options));
     cli->diags->takes_notes = true;
     TRY(release_prepare(release, &options, cli->diags));
-    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, 0) : STATUS_OK;
+    return cli_check_strict(cli, 0);
 }
 
 static void show_release(Cli *cli, const char *verb, const Release *release, const char *written)

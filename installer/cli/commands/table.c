@@ -198,8 +198,7 @@ const Command COMMANDS[] = {
      1 << OUTPUT_JUNIT | 1 << OUTPUT_GITHUB, "Test packages against expectations",
      "Each YAML file lists packages under `apps`, and what should be allowed and denied under "
      "`tests`. Nothing is installed. For a package with no id, give its owner. Otherwise a test "
-     "must "
-     "pass with every id that the package could have.",
+     "must pass with every id that the package could have.",
      "permissions.yaml", NULL},
     {NULL, "pack", "[PROJECT]", cmd_pack,
      OPTIONS(RELEASES, TAKES(OUTPUT), TAKES(LIST), TAKES(SIGN)), 0,

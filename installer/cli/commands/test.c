@@ -88,7 +88,7 @@ static Status load(Cli *cli, TestRun *run, const char *path, PackageOptions opti
     cli->names.apps.count = 0;
     for (size_t i = 0; i < run->file.apps.count; i++)
         TRY(names_add(&cli->names, run->file.apps.items[i].name, &run->apps[i].id));
-    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
+    return cli_check_strict(cli, warnings);
 }
 
 static Status test_file(Cli *cli, const char *path, PackageOptions options, Totals *totals)

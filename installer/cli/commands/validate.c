@@ -8,7 +8,7 @@ static Status validate_one(Cli *cli, const char *path, PackageOptions options, I
 {
     size_t warnings = cli->diags->warnings;
     TRY(validate(path, options, cli->host.config.target, signer, cli->diags));
-    return cli_has(cli, OPTION_STRICT) ? diag_refuse_warnings(cli->diags, warnings) : STATUS_OK;
+    return cli_check_strict(cli, warnings);
 }
 
 Status cmd_validate(Cli *cli)
