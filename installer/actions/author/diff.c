@@ -231,6 +231,8 @@ Status diff_note_if_behind(const Diff *diff, const char *ref, Diagnostics *diags
 /* The app need not be built yet, so whatever is missing is passed over. */
 Status diff_find_rules_in_code(Diff *diff, Diagnostics *diags)
 {
+    if (package_is_lone_file(&diff->packages[DIFF_NEW]))
+        return STATUS_OK;
     VEC_EACH (compared, &diff->builds) {
         SCOPED(Build) whole = {0};
         if ((*compared)->package != &diff->packages[DIFF_NEW])

@@ -9,14 +9,6 @@
 #include "installer/package/archive/zip_writer.h"
 #include "installer/system/digest.h"
 
-typedef struct {
-    Str name;
-    mode_t mode;
-    Content content;
-} Member;
-
-typedef VEC(Member) Members;
-
 /* The zip, until it has its name. */
 typedef struct {
     FilePath path;
@@ -79,7 +71,7 @@ static Content content_of(Str bytes)
 }
 
 /* Of a mode only the owner's run bit counts, since the rest depends on the author's umask. */
-static Status add_member(Arena *arena, Tree *tree, const Entry *entry, Members *members,
+static Status add_member(Arena *arena, Tree *tree, const Entry *entry, PackMembers *members,
                          Diagnostics *diags)
 {
     SCOPED(Buf) as_read = {0};
@@ -91,7 +83,7 @@ static Status add_member(Arena *arena, Tree *tree, const Entry *entry, Members *
                     "`%s` would be read from a zip as another path" HELP
                     "rename it, so that it has no `\\` and does not start like `C:`",
                     path.text);
-    Member member = {.mode = S_IFDIR | FOLDER_MODE, .content = content_of(str_of(entry->link))};
+    PackMember member = {.mode = S_IFDIR | FOLDER_MODE, .content = content_of(str_of(entry->link))};
     if (entry->type == ENTRY_LINK)
         member.mode = S_IFLNK | 0777;
     if (entry->type == ENTRY_FILE) {
@@ -106,10 +98,10 @@ static Status add_member(Arena *arena, Tree *tree, const Entry *entry, Members *
 
 static int compare_members(const void *a, const void *b)
 {
-    return str_compare(((const Member *)a)->name, ((const Member *)b)->name);
+    return str_compare(((const PackMember *)a)->name, ((const PackMember *)b)->name);
 }
 
-static Status list_members(Arena *arena, Release *release, Members *members, Diagnostics *diags)
+static Status list_members(Arena *arena, Release *release, PackMembers *members, Diagnostics *diags)
 {
     Tree *tree = &release->package.source->tree;
     for (const Entry *entry = tree->root->first; entry; entry = tree_next(entry, tree->root))
@@ -117,29 +109,27 @@ static Status list_members(Arena *arena, Release *release, Members *members, Dia
             TRY(add_member(arena, tree, entry, members, diags));
     if (release->signature.size)
         TRY(VEC_PUSH(arena, members,
-                     (Member){str_of(SIGNATURE_NAME), S_IFREG | FILE_MODE,
-                              content_of(buf_str(&release->signature))}));
+                     (PackMember){str_of(SIGNATURE_NAME), S_IFREG | FILE_MODE,
+                                  content_of(buf_str(&release->signature))}));
     VEC_SORT(members, compare_members);
     return STATUS_OK;
 }
 
-Status pack_list(Release *release, Strings *paths, Diagnostics *diags)
+Status pack_list(Release *release, PackMembers *members, Diagnostics *diags)
 {
-    Arena *arena = &release->package.arena;
-    Members members = {0};
-    TRY(list_members(arena, release, &members, diags));
-    VEC_EACH (member, &members)
-        TRY(VEC_PUSH(arena, paths, member->name.data));
-    return git_ignored_note(&release->package, paths, diags);
+    SCOPED(Arena) scratch = {0};
+    Strings paths = {0};
+    TRY(list_members(&release->package.arena, release, members, diags));
+    VEC_EACH (member, members)
+        TRY(VEC_PUSH(&scratch, &paths, member->name.data));
+    return git_ignored_note(&release->package, &paths, diags);
 }
 
-static Status write_zip(Release *release, Fd fd, const char *output, Diagnostics *diags)
+static Status write_zip(const Release *release, const PackMembers *members, Fd fd,
+                        const char *output, Diagnostics *diags)
 {
-    SCOPED(Arena) arena = {0};
     SCOPED(ZipWriter) zip = {fd, output, release->package.options.source.observer, .diags = diags};
-    Members members = {0};
-    TRY(list_members(&arena, release, &members, diags));
-    VEC_EACH (member, &members)
+    VEC_EACH (member, members)
         TRY(zip_writer_add(&zip, member->name, member->mode, &member->content));
     return zip_writer_finish(&zip);
 }
@@ -163,13 +153,14 @@ static Status check_zip(const Release *release, const char *path, Diagnostics *d
                       "UTF-8");
 }
 
-Status pack_release(Release *release, const char *output, Digest *sha256, Diagnostics *diags)
+Status pack_release(Release *release, const PackMembers *members, const char *output,
+                    Digest *sha256, Diagnostics *diags)
 {
     TRY(check_output(&release->package.source->tree, output, diags));
     SCOPED(TemporaryFile) draft = {file_path("%s.%d.new", output, getpid()), -1};
     if ((draft.fd = open(draft.path.text, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) < 0)
         return io_failed(diags, "write", output);
-    TRY(write_zip(release, draft.fd, output, diags));
+    TRY(write_zip(release, members, draft.fd, output, diags));
     TRY(check_zip(release, draft.path.text, diags));
     TRY(digest_of_file(draft.fd, output, release->package.options.source.observer, sha256, diags));
     if (fsync(draft.fd) || rename(draft.path.text, output))

@@ -168,10 +168,12 @@ static Status run_with_guesses(Tester *tester, size_t first, size_t more)
         return run_tests(tester);
     for (size_t app = first; app < tester->run->file.apps.count; app++) {
         TestedPackage *tested = &tester->run->apps[app];
+        if (!tested->is_id_made_up)
+            continue;
         VEC_EACH (id, &tester->unknown) {
             SCOPED(Build) build = {0};
             SCOPED(Diagnostics) found = {0};
-            if (!tested->is_id_made_up || (tester->guess_count && tester->guesses[0].id == id))
+            if (tester->guess_count && tester->guesses[0].id == id)
                 continue;
             Status loaded =
                 load_for_review(&build, &tested->package, tester->target, id, LOAD_CONFIG, &found);
@@ -259,14 +261,15 @@ Status test_run(TestRun *run, const char *path, PackageOptions options, const ch
                           diags));
     TRY(load_apps(run, options, target, &names, diags));
     TRY(expectations_read_tests(&run->arena, &run->file, &names, diags));
-    if (count_made_up_ids(run))
+    size_t made_up = count_made_up_ids(run), most_guesses = SMALLER(made_up, (size_t)MAX_GUESSES);
+    if (made_up)
         TRY(list_unknown_ids(run, &tester.unknown));
     TRY(check_work(&tester, path));
     VEC_EACH (test, &run->file.tests)
         TRY(VEC_PUSH(&run->arena, &run->results, (TestResult){.test = test}));
 
     Status status = STATUS_OK;
-    for (size_t guesses = 0; guesses <= MAX_GUESSES && status == STATUS_OK; guesses++)
+    for (size_t guesses = 0; guesses <= most_guesses && status == STATUS_OK; guesses++)
         status = run_with_guesses(&tester, 0, guesses);
     if (status != STATUS_OK)
         run->results.count = 0; /* none of them is known to have passed */

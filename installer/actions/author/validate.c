@@ -24,7 +24,7 @@ static Status validate_target(Package *package, Target target, bool advises, Dia
         TRY(build_version(&build, &version, diags));
     Inventory inventory;
     TRY(unpack(&build, NO_DESTINATION, &build.arena, &inventory, diags));
-    if (target.is_built && !package_is_lone_file(package))
+    if (diags->takes_notes && target.is_built && !package_is_lone_file(package))
         TRY(start_check(&build, diags));
     return advises ? advise(&build, diags) : STATUS_OK;
 }

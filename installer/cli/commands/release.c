@@ -90,14 +90,14 @@ Status cmd_sign(Cli *cli)
     return STATUS_OK;
 }
 
-static void show_paths(Cli *cli, const Strings *paths)
+static void show_paths(Cli *cli, const PackMembers *members)
 {
     if (cli->format == OUTPUT_TEXT)
         print_new_diagnostics(cli);
     json_open_list(&cli->json, "paths");
-    VEC_EACH (path, paths) {
-        json_text(&cli->json, NULL, *path);
-        PRINT_IF_TEXT(cli, "%s", *path);
+    VEC_EACH (member, members) {
+        json_str(&cli->json, NULL, member->name);
+        PRINT_IF_TEXT(cli, "%s", member->name.data);
     }
     json_close(&cli->json);
 }
@@ -111,15 +111,15 @@ Status cmd_pack(Cli *cli)
             "`pack` needs a file to write" HELP
             "name it with --output, such as --output app.zip; or see the files with --list");
     SCOPED(Release) release = {0};
-    Strings paths = {0};
+    PackMembers members = {0};
     Digest sha256;
     TRY(prepare(cli, cli_has(cli, OPTION_SIGN) || cli_has(cli, OPTION_KEY), &release));
-    TRY(pack_list(&release, &paths, cli->diags));
+    TRY(pack_list(&release, &members, cli->diags));
     if (cli_has(cli, OPTION_LIST)) {
-        show_paths(cli, &paths);
+        show_paths(cli, &members);
         return STATUS_OK;
     }
-    TRY(pack_release(&release, output, &sha256, cli->diags));
+    TRY(pack_release(&release, &members, output, &sha256, cli->diags));
     show_release(cli, "Packed", &release, output);
     json_text(&cli->json, "output", output);
     json_text(&cli->json, "sha256", digest_text(&sha256).text);
