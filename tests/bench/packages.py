@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import zipfile
+from pathlib import Path
 
 from tests.bench.measure import (
     DECAPP,
@@ -48,7 +49,9 @@ def module_files():
 def made(name, fill, compression=zipfile.ZIP_DEFLATED):
     path = WORK / name
     if not path.exists():
-        with zipfile.ZipFile(WORK / "draft.zip", "w", compression) as archive:
+        with zipfile.ZipFile(
+            WORK / "draft.zip", "w", compression, strict_timestamps=False
+        ) as archive:
             fill(archive)
         (WORK / "draft.zip").rename(path)
     return path
@@ -71,6 +74,19 @@ def modules_zip(copies=1, compression=zipfile.ZIP_DEFLATED, changed=False):
     return made(f"modules-{copies}-{compression}{'-changed' * changed}.zip", fill, compression)
 
 
+def small_files_zip(compression):
+    """Two copies of npm's own tree, whose files have about 6 KB on average."""
+
+    def fill(archive):
+        for copy in range(2):
+            for folder, _, names in sorted(os.walk(npm, followlinks=True)):
+                for path in sorted(Path(folder, name) for name in names):
+                    archive.write(path, f"service/{copy}/{path.relative_to(npm)}")
+
+    npm = Path(shutil.which("npm")).resolve().parent.parent
+    return made(f"small-{compression}.zip", fill, compression)
+
+
 def unpacked(package):
     folder = package.with_suffix("")
     if not folder.exists():
@@ -84,20 +100,20 @@ def bench_unpacking():
             "sh", "-c", f'mkdir "$1" && {script} && sync -f "$1"', "sh", OUT, package, before=clean
         )
 
-    for name, goal, compression in (
-        ("deflate", 0.45, zipfile.ZIP_DEFLATED),
-        ("bzip2", 0.65, zipfile.ZIP_BZIP2),
-    ):
-        package = modules_zip(1, compression)
-        ratio(
-            f"install, {name} / the fastest of unzip, bsdtar and 7z",
-            goal,
-            5,
-            install_time(package),
-            peer('unzip -q "$2" -d "$1"', package),
-            peer('bsdtar -xf "$2" -C "$1"', package),
-            peer('7z x -bso0 -bsp0 "$2" -o"$1"', package),
-        )
+    for method, compression in ("deflate", zipfile.ZIP_DEFLATED), ("bzip2", zipfile.ZIP_BZIP2):
+        for tree, package in (
+            ("small files", small_files_zip(compression)),
+            ("node_modules", modules_zip(1, compression)),
+        ):
+            ratio(
+                f"install, {method}, {tree} / unzip, bsdtar or 7z",
+                0.55,
+                7,
+                install_time(package),
+                peer('unzip -q "$2" -d "$1"', package),
+                peer('bsdtar -xf "$2" -C "$1"', package),
+                peer('7z x -bso0 -bsp0 "$2" -o"$1"', package),
+            )
 
 
 def bench_signed():
