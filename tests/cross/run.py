@@ -53,7 +53,7 @@ class Architectures(Case):
 
 
 if __name__ == "__main__":
-    for name in "decapp", "tests/unit":
+    for name in "decapp", "tests/unit", "tests/fuzz_bzip2":
         command = shlex.join([*EMULATOR, str(BUILD.parent / name)])
         write_files(BUILD, {name: f'#!/bin/sh\nexec {command} "$@"\n'})
         (BUILD / name).chmod(0o755)
@@ -62,6 +62,7 @@ if __name__ == "__main__":
         "tests.test_unit",
         "tests.cli.package.test_archive_tools",
         "tests.cli.package.test_archive_variants",
+        "tests.cli.package.test_bzip2",
         "tests.shipping.test_compatibility",
     ]
     unittest.main(module=None, argv=["cross", "__main__", *others])

@@ -3,10 +3,14 @@
 import io
 import os
 import stat
+import struct
 import tarfile
 import warnings
 import zipfile
+import zlib
 from pathlib import Path
+
+DEFLATE64, BZIP2, LZMA, ZSTD, XZ, PPMD = 9, 12, 14, 93, 95, 98  # a zip's methods
 
 
 class RawName(zipfile.ZipInfo):
@@ -44,6 +48,13 @@ def zip_bytes(entries, compression=zipfile.ZIP_DEFLATED, unix=True):
             info.external_attr = mode << 16 if unix else 0x20
             archive.writestr(info, content, compression)
     return out.getvalue()
+
+
+def zip_with_method(method, data, plain):
+    """A zip whose one entry, service/a, has this compressed data."""
+    before = struct.pack("<HHHIII", 0, 0, 33, zlib.crc32(data), len(data), len(data))
+    after = struct.pack("<HHHIII", method, 0, 33, zlib.crc32(plain), len(data), len(plain))
+    return zip_bytes({"service/a": data}, zipfile.ZIP_STORED).replace(before, after)
 
 
 def tar_bytes(files, extra=(), compression=""):

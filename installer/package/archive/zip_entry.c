@@ -10,6 +10,7 @@
 void zip_reader_release(ZipReader *reader)
 {
     libdeflate_free_decompressor(reader->inflater);
+    free(reader->bzip2);
     free(reader->buffer);
     stream_close(reader->stream);
     *reader = (ZipReader){0};
@@ -51,37 +52,72 @@ static Status pass_on(void *context, Str block)
     return check->sink.take(check->sink.context, block);
 }
 
-static Status read_whole(ZipReader *reader, size_t budget, Check *check)
+/* Sets `*decoded`, unless the entry must be left to its codec. */
+typedef Status WholeDecoder(ZipReader *reader, Str packed, char *plain, const Check *check,
+                            bool *decoded);
+
+static Status decode_deflate(ZipReader *reader, Str packed, char *plain, const Check *check,
+                             bool *decoded)
 {
-    const Content *content = check->content;
-    size_t packed = (size_t)content->zip_data.size, size = (size_t)content->size;
     if (!reader->inflater)
         NEED(reader->inflater = libdeflate_alloc_decompressor());
-    if (reader->buffer_size < packed + size) {
+    enum libdeflate_result result = libdeflate_deflate_decompress(
+        reader->inflater, packed.data, packed.size, plain, (size_t)check->content->size, NULL);
+    *decoded = result == LIBDEFLATE_SUCCESS;
+    return *decoded
+               ? STATUS_OK
+               : damaged(check, result == LIBDEFLATE_BAD_DATA ? "the compressed data is wrong"
+                                                              : "it does not have its stated size");
+}
+
+static Status decode_bzip2(ZipReader *reader, Str packed, char *plain, const Check *check,
+                           bool *decoded)
+{
+    if (!reader->bzip2)
+        NEED(reader->bzip2 = bzip2_decoder_new());
+    *decoded = bzip2_decode(reader->bzip2, packed, plain, (size_t)check->content->size);
+    return STATUS_OK;
+}
+
+static Status read_whole(ZipReader *reader, WholeDecoder *decode, size_t budget, Check *check,
+                         bool *decoded)
+{
+    const Content *content = check->content;
+    size_t packed_size = (size_t)content->zip_data.size, size = (size_t)content->size;
+    if (reader->buffer_size < packed_size + size) {
         free(reader->buffer);
         reader->buffer_size = 0;
-        NEED(reader->buffer = huge_pages_alloc(SMALLER(2 * (packed + size), budget)));
-        reader->buffer_size = SMALLER(2 * (packed + size), budget);
+        NEED(reader->buffer = huge_pages_alloc(SMALLER(2 * (packed_size + size), budget)));
+        reader->buffer_size = SMALLER(2 * (packed_size + size), budget);
     }
-    TRY(source_read_at(content->source, content->zip_data.offset, reader->buffer, packed,
+    TRY(source_read_at(content->source, content->zip_data.offset, reader->buffer, packed_size,
                        check->diags));
-    hasher_add(check->compressed, (Str){reader->buffer, packed});
-    char *plain = reader->buffer + packed;
-    enum libdeflate_result result =
-        libdeflate_deflate_decompress(reader->inflater, reader->buffer, packed, plain, size, NULL);
-    if (result != LIBDEFLATE_SUCCESS)
-        return damaged(check, result == LIBDEFLATE_BAD_DATA ? "the compressed data is wrong"
-                                                            : "it does not have its stated size");
+    Str packed = {reader->buffer, packed_size};
+    char *plain = reader->buffer + packed_size;
+    TRY(decode(reader, packed, plain, check, decoded));
+    if (!*decoded)
+        return STATUS_OK;
+    hasher_add(check->compressed, packed);
     /* In blocks, so that each is checked, hashed and written while it is in the cache. */
     for (size_t at = 0; at < size; at += STREAM_BLOCK)
         TRY(pass_on(check, (Str){plain + at, SMALLER(size - at, (size_t)STREAM_BLOCK)}));
     return STATUS_OK;
 }
 
-static Status read_streamed(ZipReader *reader, const Codec *codec, Check *check)
+static Status read_entry(ZipReader *reader, const Codec *codec, size_t budget, Check *check)
 {
-    TRY(stream_open(&reader->stream, check->content->source, check->content, codec,
-                    check->compressed, check->diags));
+    const Content *content = check->content;
+    WholeDecoder *decode = codec == &CODEC_DEFLATE ? decode_deflate
+                           : codec == &CODEC_BZIP2 ? decode_bzip2
+                                                   : NULL;
+    uint64_t packed_size = content->zip_data.size;
+    bool decoded = false;
+    if (decode && packed_size <= budget && content->size <= budget - packed_size)
+        TRY(read_whole(reader, decode, budget, check, &decoded));
+    if (decoded)
+        return STATUS_OK;
+    TRY(stream_open(&reader->stream, content->source, content, codec, check->compressed,
+                    check->diags));
     return stream_pass_all(reader->stream, (Sink){pass_on, check});
 }
 
@@ -128,11 +164,9 @@ Status zip_entry_read(ZipReader *reader, const Content *content, size_t budget, 
                     "the entry `%.200s` is compressed by method %u, which cannot be read" HELP
                     "pack it again with deflate",
                     tree_path(tree, content->entry).text, zip_data->method);
-    bool fits = zip_data->size <= budget && content->size <= budget - zip_data->size;
     /* Tools disagree on how to compress nothing, so an empty entry has only its CRC checked. */
     if (content->size)
-        TRY(codec == &CODEC_DEFLATE && fits ? read_whole(reader, budget, &check)
-                                            : read_streamed(reader, codec, &check));
+        TRY(read_entry(reader, codec, budget, &check));
     if (check.size != content->size)
         return damaged(&check, "it does not have its stated size");
     if (check.compressed)

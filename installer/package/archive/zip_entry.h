@@ -1,11 +1,13 @@
 /* Decodes a zip's entries, in any order, and checks each one's size and CRC. */
 #pragma once
 
+#include "installer/package/archive/codecs/bzip2.h"
 #include "installer/package/archive/stream.h"
 
 /* One thread's buffers. Zero is a new one. */
 typedef struct {
     struct libdeflate_decompressor *inflater;
+    Bzip2Decoder *bzip2;
     char *buffer;
     size_t buffer_size;
     Stream *stream;

@@ -3,23 +3,12 @@
 import io
 import os
 import random
-import struct
 import sys
 import zipfile
-import zlib
 
-from tests.support.archives import described, tar_bytes, zip_bytes
+from tests.support.archives import BZIP2, DEFLATE64, ZSTD, described, tar_bytes, zip_with_method
 from tests.support.harness import BUILD, Case, remove, write_files
 from tests.support.ids import NOTES
-
-DEFLATE64, BZIP2, ZSTD = 9, 12, 93
-
-
-def zip_with_method(method, data, plain):
-    """A zip whose one entry, service/a, has this compressed data."""
-    before = struct.pack("<HHHIII", 0, 0, 33, zlib.crc32(data), len(data), len(data))
-    after = struct.pack("<HHHIII", method, 0, 33, zlib.crc32(plain), len(data), len(plain))
-    return zip_bytes({"service/a": data}, zipfile.ZIP_STORED).replace(before, after)
 
 
 class AgainstTools(Case):
