@@ -43,8 +43,8 @@ find_package(Threads REQUIRED)
 find_package(BZip2 REQUIRED)
 pkg_check_modules(JSON REQUIRED IMPORTED_TARGET json-c)
 pkg_check_modules(SQLITE REQUIRED IMPORTED_TARGET sqlite3>=3.37)
-pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET zlib libdeflate libzstd libcrypto yaml-0.1
-                  libseccomp>=2.5.2)
+pkg_check_modules(SYSTEM REQUIRED IMPORTED_TARGET zlib libdeflate libzstd liblzma>=5.2.6 libcrypto
+                  yaml-0.1 libseccomp>=2.5.2)
 pkg_check_modules(LAZY REQUIRED libarchive libcurl) # only their headers
 # This one is linked statically, because its package has another name in each release of Debian.
 find_library(SECP256K1 libsecp256k1.a REQUIRED)

@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 
 from tests.support import namespaces
-from tests.support.archives import cyfs_zip, files_of, tar_bytes, zip_bytes
+from tests.support.archives import PPMD, cyfs_zip, files_of, tar_bytes, zip_bytes, zip_with_method
 from tests.support.harness import BUILD, SOURCE, Case, grant
 from tests.support.ids import FRIEND
 from tests.support.keys import Identity
@@ -65,6 +65,10 @@ class InAnEmptyRoot(Case):
         signed = self.full_build("sign", self.project(app_id=None), "--key", "keys")
         self.assertEqual(signed["signed_by"], owner)
 
+    def test_it_reads_a_zip_that_uses_lzma(self):
+        package = zip_bytes(files_of(self.project()), zipfile.ZIP_LZMA)
+        self.cli("validate", self.write("a.zip", package))
+
     def test_it_says_what_it_cannot_do(self):
         files = files_of(self.project())
         for args, status in (
@@ -72,7 +76,7 @@ class InAnEmptyRoot(Case):
             (["explain", "fixtures/gateway.log"], 2),
             (["validate", "fixtures/notes", "--encoding=gbk"], 2),
             (["validate", self.write("a.tgz", tar_bytes(files, compression="gz"))], 4),
-            (["validate", self.write("a.zip", zip_bytes(files, zipfile.ZIP_LZMA))], 4),
+            (["validate", self.write("a.zip", zip_with_method(PPMD, b"data", b"a"))], 4),
         ):
             self.assertRegex(self.cli(*args, status=status).err, "(?s)portable build.*full build")
         self.assertIn("no `git`", self.cli("diff", "--base=main", "fixtures/notes", status=4).err)

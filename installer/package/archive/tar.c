@@ -33,6 +33,7 @@ DEFINE_SCOPED(OuterLocale, locale_restore)
 static Status failed(const Tar *tar, const char *entry, const char *why)
 {
     TRY(tar->stream_status);
+    NEED(!libarchive_lacks_memory(&tar->library, tar->reader));
     why = why ? why : tar->library.error_string(tar->reader);
     return source_damaged(tar->source, str_of(entry), why ? why : "it is cut short", tar->diags);
 }

@@ -19,9 +19,8 @@ void zip_reader_release(ZipReader *reader)
 static const Codec *codec_of(unsigned method)
 {
     static const Codec *const CODECS[] = {
-        [0] = &CODEC_STORED,      [8] = &CODEC_DEFLATE,     [9] = &CODEC_DEFLATE64,
-        [12] = &CODEC_BZIP2,      [14] = &CODEC_LIBARCHIVE, [93] = &CODEC_ZSTD,
-        [95] = &CODEC_LIBARCHIVE, [98] = &CODEC_LIBARCHIVE};
+        [0] = &CODEC_STORED, [8] = &CODEC_DEFLATE, [9] = &CODEC_DEFLATE64, [12] = &CODEC_BZIP2,
+        [14] = &CODEC_LZMA,  [93] = &CODEC_ZSTD,   [95] = &CODEC_XZ,       [98] = &CODEC_PPMD};
     return method < COUNT_OF(CODECS) ? CODECS[method] : NULL;
 }
 

@@ -34,8 +34,8 @@ string(REGEX REPLACE "^aarch64$" arm64 npm_cpu ${npm_cpu})
 configure_file(${CMAKE_CURRENT_LIST_DIR}/package.json.in npm/package/package.json @ONLY)
 
 # The static file holds these libraries, so their licences go with it.
-foreach(library libc6 libjson-c libsqlite3 zlib1g libdeflate libzstd libbz2 libssl libsecp256k1
-                libyaml libseccomp libjitterentropy3)
+foreach(library libc6 libjson-c libsqlite3 zlib1g libdeflate libzstd liblzma libbz2 libssl
+                libsecp256k1 libyaml libseccomp libjitterentropy3)
   if(EXISTS ${CMAKE_SYSROOT}/usr/share/doc/${library}-dev/copyright)
     configure_file(${CMAKE_SYSROOT}/usr/share/doc/${library}-dev/copyright
                    npm/package/licences/${library}.txt COPYONLY)

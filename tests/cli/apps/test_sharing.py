@@ -186,24 +186,27 @@ class Sharing(Upgrading):
 
 
 class KnownEntries(Upgrading):
-    def decodes_lzma(self, *args):
-        """libarchive is loaded when the first LZMA entry is decoded, and not otherwise."""
+    def decodes_ppmd(self, *args):
+        """libarchive is loaded when the first PPMd entry is decoded, and not otherwise."""
         return "libarchive" in self.cli(*args, env={**self.env, "LD_DEBUG": "files"}).err
 
     def test_an_unchanged_entry_is_not_decoded_again(self):
+        same = b"same" * 99
+        write_files(self.dir / "source", {"service/same": same, "not installed": "text" * 99})
+        self.execute("7z a -tzip -mm=PPMd ../ppmd.zip .".split(), cwd=self.dir / "source")
+
         def package(text):
-            path = self.package({"same": b"same"}, "lzma")
+            path = self.write("a.zip", (self.dir / "ppmd.zip").read_bytes())
             with zipfile.ZipFile(path, "a") as archive:
                 archive.writestr("service/changed", text, zipfile.ZIP_BZIP2)
-                archive.writestr("not installed", "text", zipfile.ZIP_LZMA)
             return path
 
-        self.assertTrue(self.decodes_lzma(*self.installing(package("1"), 1)))
+        self.assertTrue(self.decodes_ppmd(*self.installing(package("1"), 1)))
         for text, version, *more in ("2", 2, "--dry-run"), ("2", 2), ("3", 2), ("3", 2):
-            self.assertFalse(self.decodes_lzma(*self.installing(package(text), version), *more))
-        self.assertEqual(files_of(self.service(3)), {"same": b"same", "changed": b"3"})
-        (self.service(3) / "same").write_text("SAME")
-        self.assertTrue(self.decodes_lzma(*self.installing(package("4"), 4)))
+            self.assertFalse(self.decodes_ppmd(*self.installing(package(text), version), *more))
+        self.assertEqual(files_of(self.service(3)), {"same": same, "changed": b"3"})
+        (self.service(3) / "same").write_bytes(same.upper())
+        self.assertTrue(self.decodes_ppmd(*self.installing(package("4"), 4)))
 
     def test_the_same_crc_size_and_time_prove_nothing(self):
         old, new = (text + zlib.crc32(text).to_bytes(4, "little") for text in (b"old", b"new"))

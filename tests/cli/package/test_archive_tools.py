@@ -1,14 +1,53 @@
 """Each archive unpacks to what the tool that made it would unpack."""
 
 import io
+import lzma
 import os
 import random
+import struct
 import sys
+import unittest
 import zipfile
+import zlib
 
-from tests.support.archives import BZIP2, DEFLATE64, ZSTD, described, tar_bytes, zip_with_method
-from tests.support.harness import BUILD, Case, remove, write_files
+from tests.support.archives import BZIP2, DEFLATE64, LZMA, PPMD, XZ, ZSTD
+from tests.support.archives import described, tar_bytes, zip_with_method
+from tests.support.harness import BUILD, SANITIZER, Case, remove, write_files
 from tests.support.ids import NOTES
+
+
+def xz_with_window(plain, size):
+    """The header is changed afterwards, since a compressor would take ten times that memory."""
+    data = bytearray(lzma.compress(plain, preset=0))
+    data[16] = [(2 + code % 2) << (11 + code // 2) for code in range(40)].index(size)
+    data[20:24] = struct.pack("<I", zlib.crc32(data[12:20]))
+    return bytes(data)
+
+
+def lzma_with_window(plain, size):
+    alone = lzma.compress(plain, lzma.FORMAT_ALONE, preset=0)
+    return struct.pack("<HHBI", 9, 5, alone[0], size) + alone[13:]
+
+
+def ppmd_zip(case, plain, mebibytes):
+    """A zip whose one entry, service/a, is compressed by PPMd, and asks for that much memory."""
+    case.write("ppmd/a", plain)
+    case.execute("7z a -tzip -mm=PPMd ppmd/a.zip ./ppmd/a".split())
+    made = case.dir / "ppmd/a.zip"
+    with zipfile.ZipFile(made) as archive:
+        (info,) = archive.infolist()
+    case.assertEqual(info.compress_type, PPMD)
+    whole = made.read_bytes()
+    made.unlink()
+    data = whole[30 + sum(struct.unpack_from("<HH", whole, 26)):][: info.compress_size]
+    settings = struct.unpack_from("<H", data)[0] & 0xF00F | (mebibytes - 1) << 4
+    return zip_with_method(PPMD, struct.pack("<H", settings) + data[2:], plain)
+
+
+def with_window(plain, size):
+    xz = xz_with_window(plain, size)
+    in_zips = (XZ, xz), (LZMA, lzma_with_window(plain, size))
+    return [xz, *(zip_with_method(method, data, plain) for method, data in in_zips)]
 
 
 class AgainstTools(Case):
@@ -19,7 +58,7 @@ class AgainstTools(Case):
         ),
         *(
             (f"7z a -tzip -mm={method} ../a.zip .", "7z x -bso0 -oout a.zip")
-            for method in ("Deflate", "Deflate64", "BZip2", "LZMA", "PPMd", "XZ")
+            for method in ("Deflate", "Deflate64", "BZip2", "LZMA", "LZMA:eos=off", "PPMd", "XZ")
         ),
         ("7z a -tzip -mm=Deflate64 -mx9 ../a.zip .", "unzip -q a.zip -d out"),
         ("bsdtar -cf ../a.zip --format zip .", "mkdir out && bsdtar -xf a.zip -C out"),
@@ -101,6 +140,7 @@ class AgainstTools(Case):
         pieces = [b"first " * 50_000, b"", b"second"]
         skippable = b"\x50\x2a\x4d\x18\2\0\0\0hi"
         cases = [(ZSTD, "zstd", b""), (ZSTD, "zstd", skippable), (BZIP2, "bzip2", b"")]
+        cases += [(XZ, "xz", b"")]
         for method, tool, between in cases:
             data = b"".join(between + self.execute([tool], input=it).stdout for it in pieces)
             package = self.write("a.zip", zip_with_method(method, data, b"".join(pieces)))
@@ -120,3 +160,27 @@ class AgainstTools(Case):
             self.cli("validate", self.write("a", content))
         for content in large, small + large, zip_with_method(ZSTD, large, plain):
             self.refused("limit", "validate", self.write("a", content), naming="128 MiB")
+
+    def test_xz_and_lzma_have_that_limit_too(self):
+        plain = tar_bytes({"service/a": b"a"})
+        for content in with_window(plain, 128 << 20):
+            self.cli("validate", self.write("a", content))
+        later = lzma.compress(plain[:512]) + bytes(4) + xz_with_window(plain[512:], 192 << 20)
+        for content in later, *with_window(plain, 192 << 20), *with_window(plain, 3 << 30):
+            self.refused("limit", "validate", self.write("a", content), naming="128 MiB")
+
+    def test_an_lzma_entry_that_is_cut_anywhere_is_damaged(self):
+        data = lzma_with_window(b"words", 1 << 20)
+        for size in range(len(data) - 5):  # the rest is its end mark, which it need not have
+            package = self.write("a.zip", zip_with_method(LZMA, data[:size], b"words"))
+            self.refused("bad-archive", "validate", package)
+
+    @unittest.skipIf(SANITIZER or "emulated" in BUILD.parts, "they need too many addresses")
+    def test_a_lack_of_memory_is_not_called_damage(self):
+        plain = tar_bytes({"service/a": b"a"})
+        zstd = self.execute(["zstd", "--long=27"], input=plain).stdout
+        for content in zstd, *with_window(plain, 128 << 20), ppmd_zip(self, plain, 128):
+            command = self.command("validate", self.write("a", content))
+            self.execute(command)
+            done = self.execute(["prlimit", f"--as={100 << 20}", *command], status=4)
+            self.assertIn("out of memory", done.err)

@@ -3,16 +3,18 @@
 
 #include "installer/package/archive/stream.h"
 
-/* No compression, then zlib, libbz2 and libzstd (codecs.c). */
-extern const Codec CODEC_STORED, CODEC_DEFLATE, CODEC_GZIP, CODEC_BZIP2, CODEC_ZSTD;
+/* No compression, then zlib, libbz2, libzstd and liblzma (codecs.c). LZMA is only for a zip's
+ * entry. */
+extern const Codec CODEC_STORED, CODEC_DEFLATE, CODEC_GZIP, CODEC_BZIP2, CODEC_ZSTD, CODEC_XZ,
+    CODEC_LZMA;
 
 /* Deflate64, which Windows uses for large files, and for which Debian has no library. It is RFC
  * 1951 with a window of 64 KiB, two more distance codes, and 16 extra bits for the last length
  * code. */
 extern const Codec CODEC_DEFLATE64;
 
-/* libarchive, for a whole xz file, or for a zip entry in LZMA, xz or PPMd. */
-extern const Codec CODEC_LIBARCHIVE;
+/* PPMd, for a zip's entry. */
+extern const Codec CODEC_PPMD;
 
 /* The codec of a whole file in this format, which must be a tar's or a compressed one. */
 const Codec *codec_for_file(Format format);

@@ -1,5 +1,5 @@
-/* A codec that lets libarchive decompress. It decodes a zip's methods only while it reads a zip, so
- * an entry is passed to it as a zip with just that entry. */
+/* PPMd, by libarchive. That decodes it only while it reads a zip, so an entry is passed to it as a
+ * zip with just that entry. */
 #include "installer/package/archive/codecs/codecs.h"
 
 #include "installer/package/archive/libarchive.h"
@@ -59,7 +59,7 @@ static la_ssize_t read_callback(struct archive *reader, void *context, const voi
                       stream->input.size};
         stream->input.size = 0;
     }
-    if (!block.size && stream->content && !decoder->padded) {
+    if (!block.size && !decoder->padded) {
         block = (Str){PADDING, sizeof PADDING};
         decoder->padded = true;
     }
@@ -70,6 +70,7 @@ static la_ssize_t read_callback(struct archive *reader, void *context, const voi
 static Status failed(const Decoder *decoder)
 {
     TRY(decoder->status);
+    NEED(!libarchive_lacks_memory(&decoder->library, decoder->reader));
     return stream_damaged(decoder->stream, decoder->library.error_string(decoder->reader));
 }
 
@@ -89,13 +90,8 @@ static Status start(Stream *stream, void *state)
     const Libarchive *la = &decoder->library;
     TRY(libarchive_load(&decoder->library, stream->diags));
     NEED(decoder->reader = la->read_new());
-    if (stream->content) {
-        make_local_header(decoder, stream->content);
-        NEED(la->read_support_format_zip_streamable(decoder->reader) == ARCHIVE_OK);
-    } else {
-        NEED(la->read_support_filter_xz(decoder->reader) == ARCHIVE_OK &&
-             la->read_support_format_raw(decoder->reader) == ARCHIVE_OK);
-    }
+    make_local_header(decoder, stream->content);
+    NEED(la->read_support_format_zip_streamable(decoder->reader) == ARCHIVE_OK);
     struct archive_entry *entry;
     return la->read_open2(decoder->reader, decoder, NULL, read_callback, NULL, NULL) ==
                        ARCHIVE_OK &&
@@ -113,11 +109,7 @@ static Status step(Stream *stream, void *state, Str *block)
         return failed(decoder);
     *block = (Str){stream->plain, (size_t)size};
     stream->ended = size == 0;
-    if (stream->ended) { /* libarchive has taken all the members that there are */
-        stream->at = stream->end;
-        stream->input.size = 0;
-    }
     return STATUS_OK;
 }
 
-const Codec CODEC_LIBARCHIVE = {sizeof(Decoder), start, step, release, .has_members = false};
+const Codec CODEC_PPMD = {sizeof(Decoder), start, step, release, .has_members = false};
