@@ -1,22 +1,31 @@
 #include "acl/support/map.h"
 
+#include <sys/auxv.h>
+
 struct MapSlot {
     const void *scope;
     Str *item;
     size_t hash;
 };
 
-/* The scope's address differs from run to run, so names cannot be chosen to collide. */
-static size_t hash_of(const void *scope, Str name)
+static size_t hash_of(const Map *map, const void *scope, Str name)
 {
-    return (size_t)str_hash(name, (uintptr_t)scope);
+    return (size_t)str_keyed_hash(name, (HashKey){map->key.low ^ (uintptr_t)scope, map->key.high});
+}
+
+/* The kernel hands each program 16 random bytes as it starts, so this cannot fail or wait. */
+static HashKey random_key(void)
+{
+    HashKey key;
+    memcpy(&key, (const void *)getauxval(AT_RANDOM), sizeof key); // NOLINT(*-no-int-to-ptr)
+    return key;
 }
 
 void *map_find(const Map *map, const void *scope, Str name)
 {
     if (!map->count)
         return NULL;
-    size_t hash = hash_of(scope, name);
+    size_t hash = hash_of(map, scope, name);
     for (size_t at = hash;; at++) {
         const MapSlot *slot = &map->slots[at & (map->capacity - 1)];
         if (!slot->item ||
@@ -37,7 +46,7 @@ static void place(Map *map, MapSlot slot)
 Status map_add(Arena *arena, Map *map, const void *scope, void *item)
 {
     if (map->count >= map->capacity / 4 * 3) {
-        Map grown = {.capacity = map->capacity ? map->capacity * 2 : 32};
+        Map grown = {.capacity = map->capacity ? map->capacity * 2 : 32, .key = random_key()};
         NEED(grown.slots = NEW_ARRAY(arena, MapSlot, grown.capacity));
         for (size_t i = 0; i < map->capacity; i++)
             if (map->slots[i].item)
@@ -45,6 +54,6 @@ Status map_add(Arena *arena, Map *map, const void *scope, void *item)
         *map = grown;
     }
     Str *name = item;
-    place(map, (MapSlot){scope, name, hash_of(scope, *name)});
+    place(map, (MapSlot){scope, name, hash_of(map, scope, *name)});
     return STATUS_OK;
 }

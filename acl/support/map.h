@@ -1,4 +1,5 @@
-/* Finds an item by its name within a scope, such as a key within a table, in constant time. */
+/* Finds an item by its name within a scope, such as a key within a table, in constant time.
+ * That holds for names that a stranger has chosen too, because the hash has a secret key. */
 #pragma once
 
 #include "acl/support/arena.h"
@@ -9,9 +10,10 @@ typedef struct MapSlot MapSlot;
 typedef struct {
     MapSlot *slots;
     size_t count, capacity;
+    HashKey key;
 } Map;
 
-/* The item, or NULL. */
+/* The item, or NULL. The scope is NULL in a map that has only one. */
 void *map_find(const Map *map, const void *scope, Str name);
 
 /* Adds an item whose name is new in `scope`. The map borrows it and grows in `arena`. */

@@ -1,5 +1,7 @@
 #include "acl/support/str.h"
 
+#include <endian.h>
+
 enum { MAX_WORD_LENGTH = 64 };
 
 unsigned ascii_digit_value(int c)
@@ -167,4 +169,47 @@ const char *str_nearest(Str text, const char *const *names, size_t count)
         }
     }
     return nearest;
+}
+
+static inline uint64_t rotate_left(uint64_t word, int bits)
+{
+    return word << bits | word >> (64 - bits);
+}
+
+static inline void sip_round(uint64_t v[4])
+{
+    v[0] += v[1];
+    v[2] += v[3];
+    v[1] = rotate_left(v[1], 13) ^ v[0];
+    v[3] = rotate_left(v[3], 16) ^ v[2];
+    v[0] = rotate_left(v[0], 32) + v[3];
+    v[2] += v[1];
+    v[1] = rotate_left(v[1], 17) ^ v[2];
+    v[3] = rotate_left(v[3], 21) ^ v[0];
+    v[2] = rotate_left(v[2], 32);
+}
+
+static inline void sip_add(uint64_t v[4], uint64_t word)
+{
+    v[3] ^= word;
+    sip_round(v);
+    v[0] ^= word;
+}
+
+uint64_t str_keyed_hash(Str text, HashKey key)
+{
+    uint64_t v[] = {key.low ^ 0x736f6d6570736575U, key.high ^ 0x646f72616e646f6dU,
+                    key.low ^ 0x6c7967656e657261U, key.high ^ 0x7465646279746573U};
+    uint64_t last = (uint64_t)text.size << 56;
+    for (uint64_t word; text.size >= sizeof word; text = str_from(text, sizeof word)) {
+        memcpy(&word, text.data, sizeof word);
+        sip_add(v, le64toh(word));
+    }
+    for (size_t i = 0; i < text.size; i++)
+        last |= (uint64_t)(uint8_t)text.data[i] << 8 * i;
+    sip_add(v, last);
+    v[2] ^= 0xff;
+    for (int i = 0; i < 3; i++)
+        sip_round(v);
+    return v[0] ^ v[1] ^ v[2] ^ v[3];
 }

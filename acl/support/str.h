@@ -92,7 +92,14 @@ size_t str_distance(Str a, Str b);
 /* The name that `text` most likely was meant to be, or NULL if none is close. */
 const char *str_nearest(Str text, const char *const *names, size_t count);
 
-/* A quick hash. It is not proof against input that is chosen to collide. */
+typedef struct {
+    uint64_t low, high;
+} HashKey;
+
+/* SipHash-1-3. Whoever does not know the key cannot choose texts that collide. */
+uint64_t str_keyed_hash(Str text, HashKey key);
+
+/* A quicker hash. It is not proof against input that is chosen to collide. */
 static inline uint64_t str_hash(Str text, uint64_t seed)
 {
     uint64_t hash = (seed ^ text.size) * 0x9e3779b97f4a7c15U;

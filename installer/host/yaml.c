@@ -138,7 +138,7 @@ static Status read_members(Reader *r, size_t depth, Node *container)
 static Status read_alias(Reader *r, size_t depth, Node *node)
 {
     const char *name = (const char *)r->event.data.alias.anchor;
-    const Anchor *anchor = map_find(&r->anchors, r, str_of(name));
+    const Anchor *anchor = map_find(&r->anchors, NULL, str_of(name));
     Place place = node->place;
     if (!anchor)
         return FAIL(r->tree.diags, CODE_YAML_SYNTAX, place,
@@ -159,12 +159,12 @@ static Status read_alias(Reader *r, size_t depth, Node *node)
 
 static Status add_anchor(Reader *r, Anchor anchor)
 {
-    Anchor *stored = map_find(&r->anchors, r, anchor.name);
+    Anchor *stored = map_find(&r->anchors, NULL, anchor.name);
     bool known = stored != NULL;
     if (!known)
         NEED(stored = NEW(r->tree.arena, Anchor));
     *stored = anchor;
-    return known ? STATUS_OK : map_add(r->tree.arena, &r->anchors, r, stored);
+    return known ? STATUS_OK : map_add(r->tree.arena, &r->anchors, NULL, stored);
 }
 
 static Status read_node(Reader *r, size_t depth, Node **node)
