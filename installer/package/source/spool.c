@@ -7,6 +7,15 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+/* On Debian 13, /tmp is a file system in memory, and often too small for a large app. */
+static Status failed(const Spool *spool, const char *verb)
+{
+    Status status = io_failed(spool->diags, verb, spool->folder);
+    diag_add_help(spool->diags, "to keep the copy of the archive elsewhere, set the environment "
+                                "variable TMPDIR to another folder, such as /var/tmp");
+    return status;
+}
+
 Status spool_open(Spool *spool, SourceOptions options, Fd *fd, Diagnostics *diags)
 {
     const char *folder = secure_getenv("TMPDIR");
@@ -21,7 +30,7 @@ Status spool_open(Spool *spool, SourceOptions options, Fd *fd, Diagnostics *diag
         *fd = memfd_create("decapp", MFD_CLOEXEC);
     *spool = (Spool){.fd = *fd, .folder = folder, .options = options, .diags = diags};
     hasher_begin(&spool->hash);
-    return *fd < 0 ? io_failed(diags, "create a temporary file in", folder) : STATUS_OK;
+    return *fd < 0 ? failed(spool, "create a temporary file in") : STATUS_OK;
 }
 
 static Status take(void *context, Str block)
@@ -35,7 +44,7 @@ static Status take(void *context, Str block)
                     max);
     hasher_add(&spool->hash, block);
     if (!write_all(spool->fd, block))
-        return io_failed(spool->diags, "write a temporary file in", spool->folder);
+        return failed(spool, "write a temporary file in");
     return observer_notify(spool->options.observer, ACTIVITY_READING, 0, 0);
 }
 

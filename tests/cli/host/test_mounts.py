@@ -1,9 +1,11 @@
 """A root with mounts in it: purges, a full disk and a read-only folder."""
 
 import contextlib
+import hashlib
+import os
 
 from tests.support import namespaces
-from tests.support.archives import files_of
+from tests.support.archives import files_of, zip_bytes
 from tests.support.harness import Case, grant, request, write_files
 from tests.support.ids import NOTES
 
@@ -67,6 +69,15 @@ class Mounts(Case):
         for changed in large + b"1", large[1:] + b"1":  # the second is found only by writing it
             package = self.project(version="3", files={"src/large": changed})
             self.refused("io", "install", package, status=4, naming="o space left")
+
+    def test_a_full_temporary_folder_is_named_with_its_variable(self):
+        large = zip_bytes({"service/a": os.urandom(1 << 20)})
+        pinned = self.write("a.zip", large), "--sha256", hashlib.sha256(large).hexdigest()
+        nested = [self.write("b.zip", zip_bytes({"web.zip": large}))]
+        self.env["TMPDIR"] = str(self.dir / "tmp")
+        namespaces.mount(self, self.dir / "tmp", "-t", "tmpfs", "-o", "size=64k", "none")
+        for package in pinned, nested:
+            self.refused("io", "install", *package, "--app-id", NOTES, status=4, naming="TMPDIR")
 
     def test_a_read_only_data_folder_is_seen_beforehand(self):
         namespaces.mount(self, self.root / "data", "-t", "tmpfs", "-o", "ro", "none")
