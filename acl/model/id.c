@@ -21,9 +21,19 @@ const Id ID_ANONYMOUS = {{0x84, 0x00, 0x00, 0x00, 0x00, 0x88, 0x57, 0x76, 0x0c, 
 
 const char *const ID_CATEGORY_NAMES[4] = {"data", "standard", "core", "dec_app"};
 
-int id_compare_items(const void *a, const void *b)
+static int compare_items(const void *a, const void *b)
 {
     return id_compare(a, b);
+}
+
+void ids_sort_unique(Ids *ids)
+{
+    size_t kept = 0;
+    VEC_SORT(ids, compare_items);
+    VEC_EACH (id, ids)
+        if (!kept || !id_equal(&ids->items[kept - 1], id))
+            ids->items[kept++] = *id;
+    ids->count = kept;
 }
 
 bool ids_contain(const Ids *ids, const Id *id)

@@ -40,8 +40,8 @@ static inline unsigned id_category(const Id *id)
     return id->bytes[0] >> 6;
 }
 
-/* id_compare, for sorting Ids. */
-int id_compare_items(const void *a, const void *b);
+/* Sorts them by id_compare, and drops repeats. */
+void ids_sort_unique(Ids *ids);
 
 bool ids_contain(const Ids *ids, const Id *id);
 

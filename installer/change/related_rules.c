@@ -135,11 +135,10 @@ Status related_rules_add_all(Registry *registry, Arena *arena, Ids *apps, Steps 
 {
     size_t count = steps->count;
     steps_sort(steps);
-    VEC_SORT(apps, id_compare_items);
+    ids_sort_unique(apps);
     VEC_EACH (app, apps) {
         Rules rules = {0};
-        if (app == apps->items || !id_equal(app - 1, app))
-            TRY(registry_rules(registry, arena, RULES_ON, app, &rules, diags));
+        TRY(registry_rules(registry, arena, RULES_ON, app, &rules, diags));
         VEC_EACH (rule, &rules)
             if (!steps_find(&(Steps){.items = steps->items, .count = count}, rule))
                 TRY(add_unchanged(arena, steps, rule, true));

@@ -221,9 +221,9 @@ static Status list_unknown_ids(TestRun *run, Ids *unknown)
         VEC_EACH (test, &run->file.tests)
             TRY(add_callers(run, &run->apps[i].build.rules, test, &named));
     }
-    VEC_SORT(&named, id_compare_items);
+    ids_sort_unique(&named);
     VEC_EACH (id, &named)
-        if ((id == named.items || !id_equal(id - 1, id)) && !is_known(run, id))
+        if (!is_known(run, id))
             TRY(VEC_PUSH(&run->arena, unknown, *id));
     return STATUS_OK;
 }

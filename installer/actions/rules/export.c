@@ -39,14 +39,12 @@ Status export_all(Host *host, const char *folder, size_t *files, Diagnostics *di
             TRY(VEC_PUSH(&arena, &apps, (*rule)->app));
     VEC_EACH (generation, &installed)
         TRY(VEC_PUSH(&arena, &apps, generation->app));
-    VEC_SORT(&apps, id_compare_items);
+    ids_sort_unique(&apps);
 
     TRY(folder_make(folder, NULL, diags));
     size_t at = 0;
     *files = 0;
     VEC_EACH (app, &apps) {
-        if (app > apps.items && id_equal(app, app - 1))
-            continue;
         size_t first = at;
         while (at < rules.count && id_equal(&rules.items[at]->app, app))
             at++;

@@ -42,10 +42,8 @@ static Status lock_apps(Pause *pause, Ids ids)
         TRY(root_lock_take(&pause->whole_root, host, pause->diags));
         TRY(store_app_ids(&pause->arena, host->root, &ids, pause->diags));
     }
-    VEC_SORT(&ids, id_compare_items);
+    ids_sort_unique(&ids);
     VEC_EACH (id, &ids) {
-        if (id > ids.items && id_equal(id, id - 1))
-            continue;
         TRY(VEC_PUSH(&pause->arena, &pause->apps, (PausedApp){0}));
         PausedApp *app = &pause->apps.items[pause->apps.count - 1];
         TRY(app_lock_take_for_pause(&app->pin.lock, host, id, pause->diags));
