@@ -100,13 +100,14 @@ static Status write_schema(Registry *registry, Diagnostics *diags)
     return registry_execute(registry, ending, diags);
 }
 
-Status registry_create(const char *path, Diagnostics *diags)
+Status registry_create(const char *path, Sweep sweep, Diagnostics *diags)
 {
     SCOPED(Connection) registry = NULL;
     TRY(connect_to(path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE, LOG_SHARED, &registry, diags));
     /* Nobody reads the file before it is complete, so it needs no journal. */
     TRY(registry_execute(registry, "PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF", diags));
     TRY(write_schema(registry, diags));
+    TRY(registry_note_sweep(registry, sweep, diags));
     return registry_execute(registry, "PRAGMA journal_mode = WAL", diags);
 }
 
@@ -282,6 +283,23 @@ Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *dia
 Status registry_advance_revision(Registry *registry, Diagnostics *diags)
 {
     return registry_execute(registry, "UPDATE revision SET number = number + 1", diags);
+}
+
+static const char *const SWEEP_NAMES[SWEEP_COUNT] = {
+    [SWEEP_DUE] = "due", [SWEEP_ALONE] = "alone", [SWEEP_SHARED] = "shared"};
+
+Status registry_sweep(Registry *registry, Sweep *sweep, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "SELECT state FROM sweep", diags);
+    *sweep = query_row(&q) ? (Sweep)column_choice(&q, SWEEP_NAMES, SWEEP_COUNT) : SWEEP_DUE;
+    return q.status;
+}
+
+Status registry_note_sweep(Registry *registry, Sweep sweep, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, "UPDATE sweep SET state = ?", diags);
+    bind_text(&q, SWEEP_NAMES[sweep]);
+    return query_run(&q);
 }
 
 Status registry_check(Registry *registry, Diagnostics *diags)

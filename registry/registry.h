@@ -10,9 +10,14 @@
  * the place of the one that we were built with. */
 Status registry_check_sqlite(Diagnostics *diags);
 
+/* A sweep is a recovery that visits every app. One is due after a migration, since earlier releases
+ * kept no record of unfinished work. The other values say how the last one has left the apps'
+ * links: for a root that is decapp's alone, or for one that app-manager shares. */
+typedef enum { SWEEP_DUE, SWEEP_ALONE, SWEEP_SHARED, SWEEP_COUNT } Sweep;
+
 /* Makes an empty registry at a path where there is none. The caller syncs it and gives it its name.
  */
-Status registry_create(const char *path, Diagnostics *diags);
+Status registry_create(const char *path, Sweep sweep, Diagnostics *diags);
 
 /* Opens an existing registry. One of a newer format is refused untouched. */
 Status registry_open(const char *path, bool writable, BusyHandler patience, Registry **registry,
@@ -60,6 +65,9 @@ bool registry_has_log(const char *path);
  */
 Status registry_revision(Registry *registry, int64_t *revision, Diagnostics *diags);
 Status registry_advance_revision(Registry *registry, Diagnostics *diags);
+
+Status registry_sweep(Registry *registry, Sweep *sweep, Diagnostics *diags);
+Status registry_note_sweep(Registry *registry, Sweep sweep, Diagnostics *diags);
 
 /* Runs SQLite's own checks over the whole file. */
 Status registry_check(Registry *registry, Diagnostics *diags);

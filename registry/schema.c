@@ -293,6 +293,10 @@ static const char *const TO_FORMAT_4[] = {
     "  name TEXT NOT NULL) STRICT, WITHOUT ROWID;"
     "INSERT INTO former_apps " NAMES_IN_HISTORY,
 
+    /* One row: see Sweep in registry.h. */
+    "CREATE TABLE sweep (state TEXT NOT NULL CHECK (state IN ('due', 'alone', 'shared'))) STRICT;"
+    "INSERT INTO sweep VALUES ('due')",
+
     "PRAGMA user_version = 4",
     NULL,
 };
@@ -305,6 +309,7 @@ static const char *const AS_FORMAT_4[] = {
     DATA_TABLES("TEMP TABLE"),
     ENABLED_APPS("TEMP TABLE"),
     "CREATE TEMP VIEW former_apps AS " NAMES_IN_HISTORY,
+    "CREATE TEMP VIEW sweep AS SELECT 'due' AS state",
     NULL,
 };
 // clang-format on

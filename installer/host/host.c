@@ -167,7 +167,7 @@ static Status create_registry(const Host *host, const char *path, Diagnostics *d
     for (size_t i = 0; i < COUNT_OF(LEFTOVERS); i++)
         TRY(tree_remove(file_path("%s%s", path, LEFTOVERS[i]).text, diags));
     FilePath draft = file_path("%s.new", path);
-    TRY(registry_create(draft.text, diags));
+    TRY(registry_create(draft.text, host_sweep(host), diags));
     TRY(file_sync(draft.text, diags));
     if (chmod(draft.text, FILE_MODE) || rename(draft.text, path))
         return io_failed(diags, "create", path);

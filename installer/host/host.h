@@ -44,6 +44,12 @@ Status host_check_root(const Host *host, Diagnostics *diags);
 /* Whether CYFS's app-manager may also install and run apps in this root. */
 bool host_is_shared(const Host *host);
 
+/* What the registry must say if no sweep is needed. */
+static inline Sweep host_sweep(const Host *host)
+{
+    return host_is_shared(host) ? SWEEP_SHARED : SWEEP_ALONE;
+}
+
 /* Begins a read transaction. It never waits for a writer and creates nothing. Fails with
  * `store-unknown` if the store holds apps but the registry is missing. */
 Status host_read(Host *host, SqlTransaction *transaction, Diagnostics *diags);

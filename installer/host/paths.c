@@ -139,13 +139,17 @@ Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *ite
     return STATUS_OK;
 }
 
-Status folder_app_ids(Arena *arena, const char *folder, Ids *ids, Diagnostics *diags)
+Status folder_app_ids(Arena *arena, const char *folder, const char *prefix, Ids *ids,
+                      Diagnostics *diags)
 {
     Strings names = {0};
     TRY(folder_list(arena, AT_FDCWD, folder, &names, diags));
     VEC_EACH (name, &names) {
         Id id;
-        if (id_parse(str_of(*name), &id) && str_is(str_of(*name), id_text(&id).text))
+        if (!str_starts(str_of(*name), str_of(prefix)))
+            continue;
+        Str rest = str_of(*name + strlen(prefix));
+        if (id_parse(rest, &id) && str_is(rest, id_text(&id).text))
             TRY(VEC_PUSH(arena, ids, id));
     }
     return STATUS_OK;
@@ -153,7 +157,7 @@ Status folder_app_ids(Arena *arena, const char *folder, Ids *ids, Diagnostics *d
 
 Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags)
 {
-    return folder_app_ids(arena, file_path("%s/store", root).text, ids, diags);
+    return folder_app_ids(arena, file_path("%s/store", root).text, "", ids, diags);
 }
 
 Status store_holds_apps(const char *root, bool *holds, Diagnostics *diags)

@@ -67,8 +67,9 @@ typedef VEC(StoreItem) StoreItems;
 Status store_scan(Arena *arena, const char *root, const Id *app, StoreItems *items,
                   Diagnostics *diags);
 
-/* Appends each app after which an entry of the folder is named. */
-Status folder_app_ids(Arena *arena, const char *folder, Ids *ids, Diagnostics *diags);
+/* Appends each app after which an entry of the folder is named, following `prefix`. */
+Status folder_app_ids(Arena *arena, const char *folder, const char *prefix, Ids *ids,
+                      Diagnostics *diags);
 
 /* The same for the store. */
 Status store_app_ids(Arena *arena, const char *root, Ids *ids, Diagnostics *diags);

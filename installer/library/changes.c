@@ -266,7 +266,7 @@ static Status apply_plan(decapp_root *root, decapp_plan *plan, decapp_answer ans
                         (ConsentPrompt){give_answer, &(Answer){(Answer)answer}}, diags));
     request->review = PLAN_AGREED_EARLIER;
     request->options.dry_run = false;
-    TRY(recover_root(host, SEVERITY_WARNING, diags));
+    TRY(recover_unfinished(host, diags));
     Status status = transaction_run(host, &change.arena, request, &change.plan, &outcome, diags);
     plan->info.changed = outcome_has_changed(&outcome);
     plan->info.data_restored = outcome.data.is_restored;

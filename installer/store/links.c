@@ -152,13 +152,25 @@ Status links_check_writable(const Host *host, const Generation *generation, Diag
     return STATUS_OK;
 }
 
+/* Syncs the folder that holds `path`, and those that hold any folders that were `made` for it.
+ * Recovery does not come back to an app that is finished, so its links must outlast a power cut. */
+static Status sync_name(FilePath path, int made, Diagnostics *diags)
+{
+    for (; made >= 0; made--) {
+        path = file_path_parent(path.text);
+        TRY(file_sync(path.text, diags));
+    }
+    return STATUS_OK;
+}
+
 static Status remove_link(const Link *link, Diagnostics *diags)
 {
     LinkState found;
     TRY(read_state(link, &found, diags));
-    return found == LINK_OURS && unlink(link->path.text)
-               ? io_failed(diags, "delete", link->path.text)
-               : STATUS_OK;
+    if (found != LINK_OURS)
+        return STATUS_OK;
+    return unlink(link->path.text) ? io_failed(diags, "delete", link->path.text)
+                                   : sync_name(link->path, 0, diags);
 }
 
 /* Whether the link leads nowhere, although the part is there. */
@@ -183,10 +195,11 @@ static Status make_link(const Link *link, Diagnostics *diags)
         is_behind_broken_link(file_path_parent(link->path.text)))
         return STATUS_OK;
     TRY(remove_link(link, diags));
-    TRY(folder_make(file_path_parent(link->path.text).text, NULL, diags));
+    int made = 0;
+    TRY(folder_make(file_path_parent(link->path.text).text, &made, diags));
     return symlink(working_target(link).text, link->path.text)
                ? io_failed(diags, "create the link", link->path.text)
-               : STATUS_OK;
+               : sync_name(link->path, made, diags);
 }
 
 /* Removes the web links of all versions but `kept`, which may be NULL. */

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "installer/host/paths.h"
+#include "installer/store/unfinished.h"
 
 static FilePath lock_path(const Host *host, const Id *app)
 {
@@ -22,8 +23,12 @@ Status root_lock_take(LockFile *lock, const Host *host, Diagnostics *diags)
 Status app_lock_take_for_pause(AppLock *lock, const Host *host, const Id *app, Diagnostics *diags)
 {
     *lock = (AppLock){.host = host, .app = *app};
-    return lock_file_take(&lock->file, lock_path(host, app).text, &lock->folders_made,
-                          host_lock_wait(host), diags);
+    unfinished_record_if_new(host, app);
+    Status status = lock_file_take(&lock->file, lock_path(host, app).text, &lock->folders_made,
+                                   host_lock_wait(host), diags);
+    if (status != STATUS_OK)
+        unfinished_forget_if_gone(host, app);
+    return status;
 }
 
 /* It looks for the root's lock only once the app has a folder. So either it sees a pause, or that
@@ -55,8 +60,15 @@ void app_lock_release(AppLock *lock)
 {
     if (!lock->file.held)
         return;
-    lock_file_release(&lock->file);
     FilePath path = store_app_path(lock->host->root, &lock->app);
-    while (!lock->needs_recovery && rmdir(path.text) == 0 && --lock->folders_made > 0)
+    bool is_installed = file_exists(file_path("%s/current", path.text).text);
+    if (is_installed && lock->is_recovered && !lock->needs_recovery)
+        unfinished_forget(lock->host, &lock->app);
+    lock_file_release(&lock->file);
+    if (is_installed || lock->needs_recovery || rmdir(path.text))
+        return;
+    unfinished_forget_if_gone(lock->host, &lock->app);
+    do
         path = file_path_parent(path.text);
+    while (--lock->folders_made > 0 && rmdir(path.text) == 0);
 }

@@ -11,7 +11,9 @@ typedef struct {
     LockFile file;
     int folders_made;    /* in order to hold the lock file */
     bool has_committed;  /* the holder's own change is being finished, not an interrupted one */
-    bool needs_recovery; /* keep the folder even if it is empty, so that recovery finds the app */
+    bool is_recovered;   /* recovery has run under this lock */
+    bool needs_recovery; /* keep its folder and its record (unfinished.h), so that recovery finds it
+                          */
 } AppLock;
 
 /* Waits for the lock, and makes the app's folder in the store if need be. It also waits until
@@ -33,6 +35,6 @@ bool app_lock_try(AppLock *lock, const Host *host, const Id *app);
 bool app_lock_is_free(const Host *host, const Id *app);
 
 /* Releases the lock. It also removes the app's folder if that is empty, and the folders above it
- * that were made for the lock. */
+ * that were made for the lock. If the app is recovered, it is no longer recorded as unfinished. */
 void app_lock_release(AppLock *lock);
 DEFINE_SCOPED(AppLock, app_lock_release)

@@ -7,7 +7,7 @@
 #include "installer/host/paths.h"
 #include "installer/system/walk.h"
 
-Status staging_begin(Staging *staging, const AppLock *lock, int64_t number, Diagnostics *diags)
+Status staging_begin(Staging *staging, AppLock *lock, int64_t number, Diagnostics *diags)
 {
     const char *root = lock->host->root;
     *staging = (Staging){.lock = lock,
@@ -33,7 +33,9 @@ void staging_release(Staging *staging)
         return;
     fd_close(&staging->folder);
     /* What cannot be deleted now keeps its marker, and recovery tries again. */
-    if (!staging->kept && tree_remove(staging->path.text, UNREPORTED) == STATUS_OK)
-        unlink(store_marker_path(staging->lock->host->root, &staging->lock->app, staging->number)
-                   .text);
+    FilePath marker =
+        store_marker_path(staging->lock->host->root, &staging->lock->app, staging->number);
+    if (!staging->kept && (tree_remove(staging->path.text, UNREPORTED) != STATUS_OK ||
+                           (unlink(marker.text) && file_exists(marker.text))))
+        staging->lock->needs_recovery = true;
 }

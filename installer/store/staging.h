@@ -5,7 +5,7 @@
 
 /* Zero is none. On release it is deleted, unless it was kept. */
 typedef struct {
-    const AppLock *lock;
+    AppLock *lock;
     int64_t number;
     FilePath path;
     Fd folder;
@@ -14,7 +14,7 @@ typedef struct {
 
 /* Creates the folder, marked as unfinished. Call recover_app first, to remove any earlier
  * leftovers. */
-Status staging_begin(Staging *staging, const AppLock *lock, int64_t number, Diagnostics *diags);
+Status staging_begin(Staging *staging, AppLock *lock, int64_t number, Diagnostics *diags);
 
 void staging_release(Staging *staging);
 DEFINE_SCOPED(Staging, staging_release)

@@ -115,7 +115,7 @@ Status transaction_plan(Host *host, Arena *arena, const Request *request, Plan *
 {
     size_t before = diags->warnings;
     if (!request->options.dry_run)
-        TRY(recover_root(host, SEVERITY_WARNING, diags));
+        TRY(recover_unfinished(host, diags));
     size_t of_recovery = diags->warnings - before;
     TRY(make(host, arena, request, plan, diags));
     if (request->options.strict)

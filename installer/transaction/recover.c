@@ -11,6 +11,7 @@
 #include "installer/store/disk_reserve.h"
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
+#include "installer/store/unfinished.h"
 #include "installer/system/walk.h"
 #include "installer/transaction/data.h"
 
@@ -85,6 +86,22 @@ static bool is_in_use(const Running *running, int64_t number)
     return found;
 }
 
+static bool is_kept_for_trial(const AppRecord *record, int64_t number)
+{
+    return number == record->trial.fallback.number ||
+           number == record->trial.fallback_previous.number;
+}
+
+/* Whether the registry has anything for recovery to do. A trial is not its work. */
+static bool has_orders(const AppRecord *record)
+{
+    bool found = record->purge || data_awaits_copy(&record->data) ||
+                 data_copy_with(&record->data, COPY_RETIRED);
+    VEC_EACH (number, &record->retired)
+        found |= !is_kept_for_trial(record, *number);
+    return found;
+}
+
 /* Deletes the retired generations, and the data if a purge was ordered. A generation that a process
  * still runs in, or that a trial may return to, is left for later. Afterwards `record` lists only
  * what was deleted. */
@@ -109,8 +126,7 @@ static Status delete_retired(Host *host, const AppLock *lock, AppRecord *record,
     TRY(running_find(&arena, host, app, removes_stale, &running, diags));
     size_t count = 0;
     VEC_EACH (number, &record->retired) {
-        if (is_in_use(&running, *number) || *number == record->trial.fallback.number ||
-            *number == record->trial.fallback_previous.number)
+        if (is_in_use(&running, *number) || is_kept_for_trial(record, *number))
             continue;
         TRY(tree_remove(store_generation_path(host->root, app, *number).text, diags));
         record->retired.items[count++] = *number;
@@ -163,8 +179,8 @@ static Status publish_current(Host *host, Arena *arena, AppLock *lock, AppRecord
     lock->needs_recovery = true;
     TRY(store_scan(arena, host->root, app, &items, diags));
     TRY(host_read_app(host, arena, app, record, diags));
-    bool has_work = has_unfinished(&items) || data_awaits_copy(&record->data) ||
-                    data_copy_with(&record->data, COPY_RETIRED);
+    bool has_work =
+        unfinished_is_recorded(host, app) || has_unfinished(&items) || has_orders(record);
     if (has_work && !lock->has_committed) { /* its installer may have just died */
         TRY(make_outcome_final(host, diags));
         TRY(host_read_app(host, arena, app, record, diags));
@@ -199,6 +215,7 @@ Status recover_app(Host *host, AppLock *lock, Diagnostics *diags)
     const Id *app = &lock->app;
     AppRecord record;
     TRY(publish_current(host, &arena, lock, &record, diags));
+    bool had_orders = has_orders(&record);
     if (data_awaits_copy(&record.data))
         TRY(finish_putting_back(host, lock, &arena, &record, diags));
     TRY(data_delete_retired(host, lock, &record, diags));
@@ -207,30 +224,73 @@ Status recover_app(Host *host, AppLock *lock, Diagnostics *diags)
     TRY(forget_deleted(host, app, &record, diags));
     if (record.purge || !has_purge) /* it was finished just now, or earlier */
         TRY(purge_remove_list(host->root, app, diags));
-    lock->needs_recovery = false;
+    if (had_orders) /* some may have had to wait, for a process or for a disk */
+        TRY(host_read_app(host, &arena, app, &record, diags));
+    lock->is_recovered = true;
+    lock->needs_recovery = had_orders && has_orders(&record);
     return STATUS_OK;
 }
 
-Status recover_root(Host *host, Severity severity, Diagnostics *diags)
+/* `*are_finished` stays true only if none of them is left with anything to do. */
+static Status recover_each(Host *host, const Ids *apps, Severity severity, bool *are_finished,
+                           Diagnostics *diags)
 {
-    SCOPED(Arena) arena = {0};
-    SCOPED(SqlTransaction) reading = {0};
-    Ids apps = {0};
-    TRY(host_read(host, &reading, diags));
-    sql_end(&reading);
-    TRY(make_outcome_final(host, diags));
-    TRY(store_app_ids(&arena, host->root, &apps, diags));
-
     Status worst = STATUS_OK;
-    VEC_EACH (app, &apps) {
+    VEC_EACH (app, apps) {
         SCOPED(AppLock) lock = {0};
-        Status status = app_lock_try(&lock, host, app)
-                            ? recover_app(host, &lock, DIAG_FILTER(diags, severity))
-                            : STATUS_OK;
+        Status status = STATUS_OK;
+        if (app_lock_try(&lock, host, app))
+            status = recover_app(host, &lock, DIAG_FILTER(diags, severity));
+        else
+            unfinished_forget_if_gone(host, app);
         if (status_is_fatal(status))
             return status;
         if (severity == SEVERITY_ERROR && status != STATUS_OK)
             worst = status;
+        *are_finished &= lock.is_recovered && !lock.needs_recovery;
     }
     return worst;
+}
+
+/* If this fails, the next command only visits every app again. It would migrate the registry, so it
+ * waits while a service of an earlier release is running, as see_first_time does. */
+static Status record_sweep(Host *host, Sweep sweep)
+{
+    SCOPED(SqlTransaction) writing = {0};
+    if (!host->registry || root_has_outdated_supervisor(host))
+        return STATUS_OK;
+    TRY(host_write(host, &writing, UNREPORTED));
+    TRY(registry_note_sweep(host->registry, sweep, UNREPORTED));
+    return sql_commit(&writing, UNREPORTED);
+}
+
+static Status recover(Host *host, bool visits_all, Severity severity, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(SqlTransaction) reading = {0};
+    Ids apps = {0};
+    Sweep recorded, wanted = host_sweep(host);
+    bool are_finished = true;
+    TRY(host_read(host, &reading, diags));
+    TRY(registry_sweep(host->registry, &recorded, diags));
+    sql_end(&reading);
+    TRY(make_outcome_final(host, diags));
+
+    TRY(unfinished_apps(host, &arena, &apps, diags));
+    if (visits_all || recorded != wanted)
+        TRY(store_app_ids(&arena, host->root, &apps, diags));
+    ids_sort_unique(&apps);
+    TRY(recover_each(host, &apps, severity, &are_finished, diags));
+    Sweep now = recorded == wanted || are_finished ? wanted : SWEEP_DUE;
+    return now == recorded ? STATUS_OK : status_if_fatal(record_sweep(host, now));
+}
+
+Status recover_unfinished(Host *host, Diagnostics *diags)
+{
+    return recover(host, false, SEVERITY_WARNING, diags);
+}
+
+Status recover_all(Host *host, Severity severity, Diagnostics *diags)
+{
+    return recover(host, true, severity, diags);
 }

@@ -13,6 +13,13 @@ Status recover_app(Host *host, AppLock *lock, Diagnostics *diags);
 Status recover_links(Host *host, AppLock *lock, Diagnostics *diags);
 
 /* Decides for good whether an interrupted commit has happened, also one that changed only rules.
- * Then recovers each app that no other process is changing. A problem with one app is reported
- * with `severity`. If that is a warning, the result is still success. */
-Status recover_root(Host *host, Severity severity, Diagnostics *diags);
+ * Then recovers the apps that have unfinished work (store/unfinished.h), unless another process is
+ * changing them. A problem with one app is only a warning.
+ *
+ * It visits every app if a sweep is due (see Sweep in registry.h), or if there is no registry yet.
+ */
+Status recover_unfinished(Host *host, Diagnostics *diags);
+
+/* The same for every app, which also repairs links that others have removed. A problem with one app
+ * is reported with `severity`. If that is a warning, the result is still success. */
+Status recover_all(Host *host, Severity severity, Diagnostics *diags);

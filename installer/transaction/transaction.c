@@ -2,7 +2,8 @@
  *
  *   1. Import the stack's dumps, if the plan says so. That is a small transaction of its own.
  *   2. Take the app's lock, and finish whatever an interrupted command has left.
- *   3. If the registry has changed, make the plan again, and check it against the one shown.
+ *   3. If the registry has changed, make the plan again, and check it against the one shown. Then
+ *      record the app as unfinished, so that any command recovers it if this one is interrupted.
  *   4. Pin the app's service to the generation that it is running.
  *   5. Stage: unpack into a new generation's folder, pause the service and save its data (data.c),
  *      run the install commands, and sync the disk. If that or the next step fails, put the data
@@ -27,6 +28,7 @@
 #include "installer/store/cache.h"
 #include "installer/store/data_folder.h"
 #include "installer/store/disk_reserve.h"
+#include "installer/store/unfinished.h"
 #include "installer/sync/import.h"
 #include "installer/sync/sync.h"
 #include "installer/transaction/recover.h"
@@ -113,7 +115,9 @@ static Status stage_and_commit(Transaction *t)
     /* This comes before the commit, so that recovery finds the places of the links free. */
     if (plan->leftovers_go_to)
         TRY(app_manager_dirs_move_aside(t->host->root, &plan->next.app, t->diags));
-    return commit(t, &staging, &prepared);
+    Status status = commit(t, &staging, &prepared);
+    t->pin->lock.needs_recovery |= staging.kept;
+    return status;
 }
 
 /* For when that has failed after the install commands of an upgrade began. */
@@ -135,13 +139,14 @@ static void undo_commands(Transaction *t)
 static Status abandon(Transaction *t, Status status)
 {
     const Plan *plan = &t->outcome->plan;
-    cache_reconcile(&t->pin->lock, &plan->installed, UNREPORTED);
+    AppLock *lock = &t->pin->lock;
+    lock->needs_recovery |= cache_reconcile(lock, &plan->installed, UNREPORTED) != STATUS_OK;
     if (t->outcome->ran_commands && plan->installed.current.number) {
         status = diag_conclude(t->diags, status);
         undo_commands(t);
     }
     if (plan->data.saving == SAVING_PLANNED)
-        recover_app(t->host, &t->pin->lock, UNREPORTED);
+        recover_app(t->host, lock, UNREPORTED);
     return status;
 }
 
@@ -205,6 +210,7 @@ static Status change_app(Transaction *t)
         TRY(app_lock_take(lock, t->host, &t->request->app, t->diags));
     TRY(recover_app(t->host, lock, t->diags));
     TRY(plan_again(t));
+    TRY(unfinished_record(t->host, &lock->app, t->diags));
     Status status = t->outcome->plan.action == ACTION_NONE ? STATUS_OK : stage_and_commit(t);
     if (status != STATUS_OK)
         return abandon(t, status);
@@ -251,6 +257,8 @@ Status transaction_end_trial(Transaction *t, int64_t generation)
     TRY(host_read_app(t->host, t->arena, &t->pin->lock.app, &app, t->diags));
     if (app.trial.seconds && app.current.number == generation) {
         disk_reserve_release(t->host); /* the new version may have filled the disk */
+        unfinished_record(t->host, &t->pin->lock.app, UNREPORTED);
+        t->pin->lock.needs_recovery = true;
         Status status =
             t->outcome->trial == TRIAL_FAILED ? undo_upgrade(t, generation) : trial_accept(t, &app);
         disk_reserve_restore(t->host);

@@ -109,6 +109,18 @@ class Stopping(Restoring):
     # lock, and what is inside a generation's parts. test_data.py tries those on copies of the data.
     untried = r"registry\.db(-shm|-spare|>)|/lock\b|/store/\w+/\d+/|/\.saved/\w+/"
 
+    def picture_after_a_change_elsewhere(self):
+        """That recovers only the apps that are recorded as unfinished, and must leave nothing for
+        `verify`, which visits all. A lock's file that stays means nothing."""
+
+        def look():
+            return {name: it for name, it in self.state()[0].items() if name[-5:] != "/lock"}
+
+        self.cli("revoke", "system", 999, status=1)  # it recovers, and finds no such rule
+        recovered, picture = look(), self.picture()
+        self.assertEqual((recovered, [*self.root.glob("unfinished-*")]), (look(), []))
+        return picture
+
     def changes_disk(self, name, line):
         is_tried = not (self.untried and re.search(self.untried, line))
         return is_tried and str(self.root) in line and (name != "openat" or "O_CREAT" in line)
@@ -130,7 +142,7 @@ class Stopping(Restoring):
                     self.assertTrue(
                         done.returncode != 4 or re.search("space|full|I/O", done.err), done.err
                     )
-                    now = self.picture()
+                    now = self.picture_after_a_change_elsewhere()
                     self.assertIn(now, [new] if done.returncode == 0 else [old, new])
                     seen.add(now == new)
                     if now == old:
@@ -252,6 +264,10 @@ class Order(Traced):
         for number in 1, 2:
             self.cli("install", self.version(number), "--yes")
         steps = {
+            "record": r'openat.*/unfinished-\w+".*O_CREAT',
+            "sync root": r"fsync\(\d+<[^>]*/root>",
+            "sync web links": rf"fsync\(\d+<[^>]*/web2/{NOTES}>",
+            "forget": r"unlink.*/unfinished-",
             "mark": r'openat.*3\.unfinished".*O_CREAT',
             "sync folder": rf"fsync\(\d+<[^>]*store/{NOTES}>",
             "write": r"write\(\d+<[^>]*/3/",
@@ -271,6 +287,8 @@ class Order(Traced):
         self.assertEqual(
             order,
             [
+                "record",
+                "sync root",
                 "mark",
                 "sync folder",
                 "write",
@@ -281,12 +299,16 @@ class Order(Traced):
                 "commit",
                 "switch",
                 "sync folder",
+                "sync web links",
                 "unmark",
                 "delete old data",
                 "commit",
                 "retire",
                 "sync folder",
                 "commit",
+                "sync folder",
+                "forget",
+                "commit",  # SQLite's own sync, as it copies its log into the main file
             ],
         )
 

@@ -9,8 +9,9 @@ The owner changes apps' settings, makes mistakes in them, and restarts, stops an
 Requests are deferred, and plans are accepted by their digests. app-manager uninstalls apps too.
 
 The test keeps its own record of what others have put on the stack and may still have there. After
-each step it checks that nothing was opened without consent, that the outcome is final, and
-that each app has the data that it should, and starts with its own settings of that moment.
+each step it checks that nothing was opened without consent, that the outcome is final, that
+unfinished work is on record, and that each app has the data that it should, and starts with
+its own settings of that moment.
 """
 
 import collections
@@ -26,7 +27,7 @@ from tests.faults.test_gate_properties import APPS, EFFECTS, answers, check_noth
 from tests.faults.test_gate_properties import gives_consent, is_listed
 from tests.faults.test_random import rules_in
 from tests.support.harness import SANITIZER, remove, wait_until, without_ids
-from tests.support.ids import SYSTEM
+from tests.support.ids import SYSTEM, decode
 from tests.support.killing import holding_lock, is_final, is_locked, is_waiting, kill_later
 from tests.support.killing import let_anyone_trace, strace_to_kill
 from tests.support.locks import declared_rules, locked_rules
@@ -37,6 +38,10 @@ from tests.support.syncing import FATES, access, for_app
 from tests.support.undoing import Trial, by_key
 
 DATA_WARNINGS = "data-kept", "data-restored"
+ORDERS = """SELECT (SELECT number FROM generations WHERE app = ?1 AND role = 'current'),
+    ?1 IN (SELECT app FROM purges UNION
+        SELECT app FROM data_copies WHERE role IN ('retired', 'due', 'for commands') UNION
+        SELECT app FROM generations WHERE role = 'retired' AND app NOT IN (SELECT app FROM trials))"""
 SYNC_CALLS = [("fdatasync", number) for number in (1, 2, 3, 3, 3, 4, 5, 6)]
 SYNC_CALLS += [("fsync", 1), ("fsync", 2), ("syncfs", 1)]
 
@@ -137,10 +142,32 @@ class WholeHost(RandomHost):
         return command
 
     def recover(self):
-        found = set(self.codes("verify", status=None))
+        """By `verify`, or by a command that visits only the apps that are recorded as unfinished."""
+        if len(self.history) % 2:
+            found = set(self.codes("revoke", "system", 999_999, status=1)) - {"not-found"}
+            self.seen["recovered by the record"] += 1
+        else:
+            found = set(self.codes("verify", status=None))
         self.assertLessEqual(found, {"sync-pending", "stack-drift", "path-taken", *DATA_WARNINGS})
 
+    def check_unfinished_work_is_recorded(self):
+        def recorded():
+            return {path.name.partition("-")[2] for path in self.root.glob("unfinished-*")}
+
+        before = recorded()  # a supervisor may be at work meanwhile
+        unfinished = {path.parent.name for path in self.root.glob("store/*/*.unfinished")}
+        with self.registry() as registry:
+            for app in APPS:
+                current, has_orders = registry.execute(ORDERS, [decode(app)]).fetchone()
+                folder = self.root / "store" / app
+                is_published = (folder / "current").resolve().name == str(current or "current")
+                if has_orders or not is_published or (folder.exists() and not current):
+                    unfinished.add(app)
+        self.assertLessEqual(unfinished, before | recorded())
+
     def check_outcome_is_final(self):
+        if self.names:
+            self.check_unfinished_work_is_recorded()
         self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
         for app, name in self.names.items():
             self.assertTrue((self.root / "store" / app / "current").is_dir())
@@ -549,7 +576,7 @@ class WholeHost(RandomHost):
         expected |= {"install_command_fails", "installer_dies_in_its_command", "disk_is_away"}
         expected |= {"root_is_backed_up", "rolled back with data", "service_is_restarted"}
         expected |= {"settings_have_a_mistake", "service_crashes_and_is_detached"}
-        expected |= {"accepted", "web part lost", "lock file"}
+        expected |= {"accepted", "web part lost", "lock file", "recovered by the record"}
         expected |= {"wanted_access", "carried_over", "approval_inherited"}
         self.walk(seed, 60, 0.1, 0.25, expected | {"planned again"})
 

@@ -43,7 +43,7 @@ Status adopt_prepare(Host *host, Arena *arena, Ids *apps, bool dry_run, Diagnost
             apps->items[kept++] = *app;
     }
     apps->count = kept;
-    return dry_run || kept ? STATUS_OK : recover_root(host, SEVERITY_WARNING, diags);
+    return dry_run || kept ? STATUS_OK : recover_unfinished(host, diags);
 }
 
 static Status ask_for_name(Stack *stack, Arena *arena, const Id *app, const char **name)

@@ -58,7 +58,7 @@ Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *di
     size_t errors = diags->errors;
     Generations apps = {0};
     TRY(host_check_root(host, diags));
-    TRY(recover_root(host, SEVERITY_ERROR, diags));
+    TRY(recover_all(host, SEVERITY_ERROR, diags));
     TRY(choose_apps(host, &arena, app, &apps, diags));
     VEC_EACH (current, &apps)
         KEEP_GOING(verify_app(host, &current->app, diags));

@@ -27,7 +27,7 @@ Status list_leftovers(Host *host, Arena *arena, Leftovers *leftovers, Diagnostic
     Ids apps = {0};
     TRY(host_read(host, &reading, diags));
     for (PersistentDir kind = 0; kind < PERSISTENT_COUNT; kind++)
-        TRY(folder_app_ids(arena, persistent_parent_path(host->root, kind).text, &apps, diags));
+        TRY(folder_app_ids(arena, persistent_parent_path(host->root, kind).text, "", &apps, diags));
     VEC_EACH (app, &apps)
         TRY(add_if_gone(host, arena, app, leftovers, diags));
     return STATUS_OK;

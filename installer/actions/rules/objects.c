@@ -8,7 +8,7 @@
 static Status begin_change(Host *host, const Id *app, SqlTransaction *transaction,
                            Diagnostics *diags)
 {
-    TRY(recover_root(host, SEVERITY_WARNING, diags));
+    TRY(recover_unfinished(host, diags));
     TRY(host_read(host, transaction, diags));
     TRY(host_check_owner(host, app, diags)); /* first, so that a mistake creates no root */
     sql_end(transaction);

@@ -26,8 +26,8 @@ Status sync_root(Host *host, Arena *arena, SyncOptions options, Plan *imported, 
                     "the host configuration names no stack" HELP
                     "add `stack: http://127.0.0.1:1318` to %s/etc/decapp.yaml",
                     host->root);
-    if (!options.dry_run)
-        TRY(recover_root(host, SEVERITY_WARNING, diags));
+    if (!options.dry_run) /* app-manager may have removed a web part's link, with the web part */
+        TRY(recover_all(host, SEVERITY_WARNING, diags));
     else if (host->config.stack_dumps)
         TRY(rehearsal_begin(&rehearsal, host, diags));
     TRY(import_dumps(host, arena, imported, diags));
