@@ -2,9 +2,6 @@
 
 #include <stdlib.h>
 
-#include "acl/decide/compare.h"
-#include "acl/model/path.h"
-
 static int compare_with_step(const void *left, const void *right)
 {
     return rule_compare_with_origin(left, edit_rule(((const Step *)right)->edit));
@@ -74,36 +71,32 @@ Status overrides_find(const Steps *steps, StepSide side, const Rule **denials, D
                          diags);
 }
 
-static int compare_places(const void *left, const void *right)
+Status override_search_new(Arena *arena, const Rules *rules, Comparer **search, Diagnostics *diags)
 {
-    const Rule *a = left, *b = right;
-    return a->subject.size != b->subject.size ? COMPARE(b->subject.size, a->subject.size)
-                                              : str_compare(a->subject, b->subject);
+    RuleRefs *owners = NEW(arena, RuleRefs), *all = NEW(arena, RuleRefs);
+    NEED(owners && all);
+    VEC_EACH (rule, rules) {
+        if (rule->topic != TOPIC_PATH)
+            continue;
+        TRY(VEC_PUSH(arena, all, rule));
+        if (rule->origin != ORIGIN_REQUEST)
+            TRY(VEC_PUSH(arena, owners, rule));
+    }
+    rules_keep_in_force(owners);
+    rules_keep_in_force(all);
+    return comparer_new(arena, owners, all, search, diags);
 }
 
-/* If the request overrides a denial anywhere, it does so on its own path. So only the rules on that
- * path and above it count. */
-Status override_if_approved(const Rules *active, const Rule *request, const Rule **denial,
-                            Diagnostics *diags)
+static Watch keep_denial(void *context, const Rule *request, const Rule *denial)
 {
-    SCOPED(Arena) arena = {0};
-    Steps steps = {0};
-    Rule approved = rule_in_state(request, STATE_ACTIVE), place = *request;
-    TRY(VEC_PUSH(&arena, &steps, (Step){.edit.after = &approved}));
-    do {
-        size_t at =
-            array_lower_bound(&place, active->items, active->count, sizeof place, compare_places);
-        for (; at < active->count && !compare_places(&active->items[at], &place); at++) {
-            Rule *rule = &active->items[at];
-            if ((!id_is_set(&rule->dec_id) || id_equal(&rule->dec_id, &request->dec_id)) &&
-                rule_compare_with_origin(rule, request))
-                TRY(VEC_PUSH(&arena, &steps, (Step){.edit.after = rule}));
-        }
-    } while (path_ascend(&place.subject));
-    steps_sort(&steps);
-    const Rule **denials = NEW_ARRAY(&arena, const Rule *, steps.count);
-    NEED(denials);
-    TRY(overrides_find(&steps, SIDE_AFTER, denials, diags));
-    *denial = denials[steps_find(&steps, request) - steps.items];
-    return STATUS_OK;
+    (void)request;
+    *(const Rule **)context = denial;
+    return denial ? WATCH_OFF : WATCH_ON;
+}
+
+Status override_if_approved(Comparer *search, const Rule *request, const Rule **denial)
+{
+    Rule approved = rule_in_state(request, STATE_ACTIVE);
+    *denial = NULL;
+    return comparer_try_request(search, &approved, &(Watcher){NULL, keep_denial, denial});
 }

@@ -1,7 +1,7 @@
 /* What becomes of one rule in a change, and why. */
 #pragma once
 
-#include "acl/model/rule.h"
+#include "acl/decide/compare.h"
 
 /* Why a rule needs consent, and cannot simply keep its state. */
 typedef enum {
@@ -74,7 +74,9 @@ enum { ALL_ORIGINS = (1 << ORIGIN_COUNT) - 1 };
  * requests, and leaves the rest as they are. */
 Status overrides_find(const Steps *steps, StepSide side, const Rule **denials, Diagnostics *diags);
 
-/* The denial that one request would override if it were approved; or NULL. `active` has the active
- * path rules of the app that it asks, sorted. */
-Status override_if_approved(const Rules *active, const Rule *request, const Rule **denial,
-                            Diagnostics *diags);
+/* Prepares that search for many requests that are not in force. `rules` are all those on one app's
+ * paths. The result borrows them, and lives in `arena`. */
+Status override_search_new(Arena *arena, const Rules *rules, Comparer **search, Diagnostics *diags);
+
+/* The denial that one request of that app's paths would override if it were approved; or NULL. */
+Status override_if_approved(Comparer *search, const Rule *request, const Rule **denial);

@@ -154,14 +154,16 @@ typedef struct {
     const Rule *others[CALLER_KINDS];
 } Finding;
 
-typedef struct {
+struct Comparer {
     Arena *scratch;
     RuleSet old_side, new_side;
     Id stranger; /* an app that no rule names */
     const Watcher *watcher;
     uint8_t *watches; /* a Watch for each of the new rules */
     Finding found;
-} Comparer;
+    const Rule *tried; /* counts as one of the new rules, though it is not among them; or NULL */
+    uint8_t tried_watch;
+};
 
 /* An app that no rule names: `anonymous` if possible, else the id after the greatest one named. */
 static Id find_stranger(const RuleRefs *const sides[2])
@@ -182,18 +184,31 @@ static Id find_stranger(const RuleRefs *const sides[2])
     return anonymous_named ? greatest : ID_ANONYMOUS;
 }
 
-static uint8_t *watch_of(const Comparer *c, const Rule *new_rule)
+static uint8_t *watch_of(Comparer *c, const Rule *new_rule)
 {
     const RuleRefs *rules = c->new_side.rules;
-    return &c->watches[rule_refs_locate(rules, new_rule) - rules->items];
+    return new_rule == c->tried ? &c->tried_watch
+                                : &c->watches[rule_refs_locate(rules, new_rule) - rules->items];
+}
+
+/* While a rule is tried, every question is about its own path. */
+static Decision decide_new(const Comparer *c, const Question *question)
+{
+    Decision decision = decide(c->new_side.decider, question);
+    const Rule *tried = c->tried;
+    if (!tried || !rule_applies(tried, &question->from) ||
+        caller_is_always_allowed(&question->from, &question->app) ||
+        (decision.rule && rule_compare_with_origin(decision.rule, tried) < 0))
+        return decision;
+    return (Decision){.reason = REASON_PATH, .held = tried->access, .rule = tried};
 }
 
 /* The new side's answer. If that opens something, the watcher is told, and may withdraw the rule
  * that gives it. The answer is then that of the next rule. */
-static Decision decide_watched(const Comparer *c, const Question *question, Decision before)
+static Decision decide_watched(Comparer *c, const Question *question, Decision before)
 {
     for (;;) {
-        Decision after = decide(c->new_side.decider, question);
+        Decision after = decide_new(c, question);
         uint8_t *watch =
             c->watcher && after.rule && after.held & ~before.held ? watch_of(c, after.rule) : NULL;
         if (!watch || *watch != WATCH_ON)
@@ -400,6 +415,24 @@ Status rules_compare(Arena *arena, const RuleRefs *old_rules, const RuleRefs *ne
             TRY(VEC_PUSH(arena, &comparison->narrowed, c.found.loss));
     }
     return STATUS_OK;
+}
+
+Status comparer_new(Arena *arena, const RuleRefs *old_rules, const RuleRefs *new_rules,
+                    Comparer **comparer, Diagnostics *diags)
+{
+    NEED(*comparer = NEW(arena, Comparer));
+    **comparer = (Comparer){arena, .old_side.rules = old_rules, .new_side.rules = new_rules};
+    return prepare(*comparer, diags);
+}
+
+Status comparer_try_request(Comparer *c, const Rule *request, const Watcher *watcher)
+{
+    c->watcher = watcher;
+    c->tried = request;
+    c->tried_watch = WATCH_ON;
+    return rule_guards_path(request)
+               ? examine(c, rule_refs_find(c->old_side.rules, request), request)
+               : STATUS_OK;
 }
 
 static int compare_with_change(const void *rule, const void *change)

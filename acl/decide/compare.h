@@ -55,6 +55,17 @@ typedef struct {
 Status rules_compare(Arena *arena, const RuleRefs *old_rules, const RuleRefs *new_rules,
                      const Watcher *watcher, Comparison *comparison, Diagnostics *diags);
 
+/* Two lists of rules, indexed once, against which many requests are then tried. */
+typedef struct Comparer Comparer;
+
+/* It lives and grows in `arena`, and borrows the lists, which must be in force. */
+Status comparer_new(Arena *arena, const RuleRefs *old_rules, const RuleRefs *new_rules,
+                    Comparer **comparer, Diagnostics *diags);
+
+/* Tells the watcher what an active request would open, if it alone were added to the new rules. The
+ * watcher hears of no other rule, and may not withdraw this one. */
+Status comparer_try_request(Comparer *comparer, const Rule *request, const Watcher *watcher);
+
 /* The change whose rule has the key of `key`, or NULL. */
 const Change *changes_find(const Changes *changes, const Rule *key);
 

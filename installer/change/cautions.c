@@ -23,26 +23,20 @@ typedef struct {
     Str key;
     Id id;
     AppRecord record;
-    Rules active;  /* its path rules */
-    bool is_asked; /* one of those is a request */
+    Comparer *search; /* for the denials on its paths */
+    bool is_asked;    /* a request on those is in force */
 } KnownApp;
 
 static Status read_app(CautionCache *cache, KnownApp *app, Diagnostics *diags)
 {
     SCOPED(SqlTransaction) reading = {0};
-    Rules *rules = &app->active;
-    size_t kept = 0;
+    Rules rules = {0};
     TRY(host_read(cache->host, &reading, diags));
     TRY(registry_app(cache->host->registry, cache->arena, &app->id, &app->record, diags));
-    TRY(registry_rules(cache->host->registry, cache->arena, RULES_ON, &app->id, rules, diags));
-    VEC_EACH (rule, rules) {
-        if (rule->state != STATE_ACTIVE || rule->topic != TOPIC_PATH)
-            continue;
-        app->is_asked |= rule->origin == ORIGIN_REQUEST;
-        rules->items[kept++] = *rule;
-    }
-    rules->count = kept;
-    return STATUS_OK;
+    TRY(registry_rules(cache->host->registry, cache->arena, RULES_ON, &app->id, &rules, diags));
+    VEC_EACH (rule, &rules)
+        app->is_asked |= rule->state == STATE_ACTIVE && rule->origin == ORIGIN_REQUEST;
+    return override_search_new(cache->arena, &rules, &app->search, diags);
 }
 
 static Status find_app(CautionCache *cache, const Id *id, KnownApp **app, Diagnostics *diags)
@@ -93,7 +87,7 @@ static Status find_cautions(CautionCache *cache, const Rule *rule, Cautions *cau
         return owner->is_asked ? find_by_plan(cache, rule, cautions, diags) : STATUS_OK;
     TRY(find_app(cache, &rule->declarer, &asker, diags));
     cautions->policy_denies = policy_denies(cache->host, &asker->record, rule);
-    TRY(override_if_approved(&owner->active, rule, &denial, diags));
+    TRY(override_if_approved(owner->search, rule, &denial));
     Rule approved = rule_in_state(rule, STATE_ACTIVE);
     approved.approval = APPROVAL_PERSON;
     return add_override(cache->arena, &approved, denial, cautions);
