@@ -1,9 +1,6 @@
 #include "registry/history.h"
 
-#include "acl/support/map.h"
 #include "registry/rule_columns.h"
-
-#define SELECT_EDITS "SELECT change, " OWNED_COLUMNS ", rule FROM history_rules "
 
 static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *diags)
 {
@@ -80,7 +77,15 @@ static Status write_event(Registry *registry, const Event *event, Diagnostics *d
         bind_owned(&q, edit_rule(*edit));
         TRY(query_run(&q));
     }
-    return q.status;
+    TRY(q.status);
+    SCOPED(Query) apps = query_of(registry,
+                                  "INSERT INTO history_apps "
+                                  "SELECT app, id FROM history WHERE id = ?1 AND app <> x'' UNION "
+                                  "SELECT app, event FROM history_rules WHERE event = ?1 UNION "
+                                  "SELECT declarer, event FROM history_rules WHERE event = ?1",
+                                  diags);
+    bind_number(&apps, id);
+    return query_run(&apps);
 }
 
 Status registry_record(Registry *registry, const Event *event, Diagnostics *diags)
@@ -91,56 +96,60 @@ Status registry_record(Registry *registry, const Event *event, Diagnostics *diag
     return registry_advance_revision(registry, diags);
 }
 
-/* The latest value of a rule in the events that have been read so far. */
-typedef struct {
-    Str id; /* the bytes of its number */
-    const Rule *rule;
-} Latest;
-
-/* An event stores only the new value of a rule that it changes. The old one is that of the last
- * event which had the rule. */
-static Status read_edits(Query *q, Arena *arena, Map *by_id, Event *event)
+static Status column_edited_rule(Query *q, Arena *arena, Rule **rule)
 {
-    bind_number(q, event->id);
-    while (query_row(q)) {
-        EditKind kind = (EditKind)column_choice(q, EDIT_NAMES, EDIT_COUNT);
-        Rule *rule = NEW(arena, Rule);
-        NEED(rule);
-        *rule = column_owned(q, arena);
-        rule->id = column_number(q);
-        Str id = {(const char *)&rule->id, sizeof rule->id};
-        Latest *latest = map_find(by_id, NULL, id);
-        if (!latest) {
-            NEED(latest = NEW(arena, Latest));
-            *latest = (Latest){id, rule};
-            TRY(map_add(arena, by_id, NULL, latest));
-        }
-        const Edit edits[EDIT_COUNT] = {[EDIT_ADDED] = {NULL, rule},
-                                        [EDIT_CHANGED] = {latest->rule, rule},
-                                        [EDIT_REMOVED] = {rule, NULL}};
-        TRY(VEC_PUSH(arena, &event->edits, edits[kind]));
-        latest->rule = rule;
-    }
+    NEED(*rule = NEW(arena, Rule));
+    **rule = column_owned(q, arena);
+    (*rule)->id = column_number(q);
     return q->status;
 }
 
-static bool touches(const Event *event, const Id *app)
+/* `old_values` has a row for each edit that changes a rule, in the order in which they are read. */
+static Status read_edits(Query *edits, Query *old_values, Arena *arena, Event *event)
 {
-    VEC_EACH (edit, &event->edits)
-        if (id_equal(&edit_rule(*edit)->app, app) || id_equal(&edit_rule(*edit)->declarer, app))
-            return true;
-    return id_equal(&event->app, app);
+    bind_number(edits, event->id);
+    while (query_row(edits)) {
+        EditKind kind = (EditKind)column_choice(edits, EDIT_NAMES, EDIT_COUNT);
+        Rule *rule;
+        TRY(column_edited_rule(edits, arena, &rule));
+        Rule *before = kind == EDIT_ADDED ? NULL : rule;
+        if (kind == EDIT_CHANGED && query_row(old_values))
+            TRY(column_edited_rule(old_values, arena, &before));
+        TRY(old_values->status);
+        TRY(VEC_PUSH(arena, &event->edits, (Edit){before, kind == EDIT_REMOVED ? NULL : rule}));
+    }
+    return edits->status;
 }
 
-static Status read_events(Registry *registry, Arena *arena, int64_t first, const Id *app,
-                          Map *by_id, Events *events, Diagnostics *diags)
+/* The statements that read some of the events. Their one parameter says which. */
+typedef struct {
+    const char *events, *old_values;
+} Selection;
+
+#define SELECTION(condition)                                                         \
+    ((Selection){"SELECT id, time, user, action, app, summary, signer FROM history " \
+                 "WHERE id " condition " ORDER BY id",                               \
+                 "SELECT " OWNED_COLUMNS ", rule FROM history_changes AS changes "   \
+                 "CROSS JOIN history_rules AS old ON old.rowid = earlier "           \
+                 "WHERE changes.event " condition " ORDER BY changes.event, edit"})
+
+/* The parameter is `app`, or `number` if that is NULL. */
+static Status read_events(Registry *registry, Arena *arena, Selection selection, const Id *app,
+                          int64_t number, Events *events, Diagnostics *diags)
 {
-    SCOPED(Query) q = query_of(registry,
-                               "SELECT id, time, user, action, app, summary, signer FROM history "
-                               "WHERE id >= ? ORDER BY id",
-                               diags);
-    SCOPED(Query) edits = query_of(registry, SELECT_EDITS "WHERE event = ?", diags);
-    bind_number(&q, first);
+    SCOPED(Query) q = query_of(registry, selection.events, diags);
+    SCOPED(Query) old_values = query_of(registry, selection.old_values, diags);
+    SCOPED(Query) edits = query_of(registry,
+                                   "SELECT change, " OWNED_COLUMNS ", rule FROM history_rules "
+                                   "WHERE event = ? ORDER BY rowid",
+                                   diags);
+    if (app) {
+        bind_id(&q, app);
+        bind_id(&old_values, app);
+    } else {
+        bind_number(&q, number);
+        bind_number(&old_values, number);
+    }
     while (query_row(&q)) {
         Event event = {.id = column_number(&q)};
         event.time = column_number(&q);
@@ -149,31 +158,31 @@ static Status read_events(Registry *registry, Arena *arena, int64_t first, const
         event.app = column_id(&q);
         event.summary = column_required_text(&q, arena).data;
         event.signer = column_id(&q);
-        TRY(read_edits(&edits, arena, by_id, &event));
-        if (!app || touches(&event, app))
-            TRY(VEC_PUSH(arena, events, event));
+        TRY(read_edits(&edits, &old_values, arena, &event));
+        TRY(VEC_PUSH(arena, events, event));
     }
-    return q.status;
+    return status_worse(q.status, status_worse(old_values.status, edits.status));
 }
 
 Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
                         Diagnostics *diags)
 {
-    return read_events(registry, arena, 0, app, &(Map){0}, events, diags);
+    return app ? read_events(registry, arena,
+                             SELECTION("IN (SELECT event FROM history_apps WHERE app = ?)"), app, 0,
+                             events, diags)
+               : registry_history_since(registry, arena, 0, events, diags);
 }
 
 Status registry_history_since(Registry *registry, Arena *arena, int64_t first, Events *events,
                               Diagnostics *diags)
 {
-    /* Of the earlier events, only the last value of each rule that these change is needed. */
-    SCOPED(Query) earlier = query_of(
-        registry,
-        SELECT_EDITS
-        "WHERE rowid IN (SELECT max(rowid) FROM history_rules WHERE event < ?1 AND "
-        "rule IN (SELECT rule FROM history_rules WHERE event >= ?1 AND change = 'changed') "
-        "GROUP BY rule)",
-        diags);
-    Map by_id = {0};
-    TRY(read_edits(&earlier, arena, &by_id, &(Event){.id = first}));
-    return read_events(registry, arena, first, NULL, &by_id, events, diags);
+    return read_events(registry, arena, SELECTION(">= ?"), NULL, first, events, diags);
+}
+
+Status registry_recent_history(Registry *registry, Arena *arena, int64_t count, Events *events,
+                               Diagnostics *diags)
+{
+    return read_events(registry, arena,
+                       SELECTION("IN (SELECT id FROM history ORDER BY id DESC LIMIT ?)"), NULL,
+                       count, events, diags);
 }

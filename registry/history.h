@@ -26,3 +26,7 @@ Status registry_history(Registry *registry, Arena *arena, const Id *app, Events 
 /* All events from the one whose id is `first` on, oldest first. */
 Status registry_history_since(Registry *registry, Arena *arena, int64_t first, Events *events,
                               Diagnostics *diags);
+
+/* The last `count` events, oldest first. */
+Status registry_recent_history(Registry *registry, Arena *arena, int64_t count, Events *events,
+                               Diagnostics *diags);

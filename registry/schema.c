@@ -270,6 +270,19 @@ static const char *const AS_FORMAT_3[] = {
     "WHERE id IN (SELECT max(id) FROM main.history WHERE action = 'uninstall' " \
     "  AND summary NOT LIKE '%, with its data and logs' GROUP BY app)"
 
+/* The apps that each event has touched: its own, and those that own or declared a rule of it. */
+#define APPS_IN_HISTORY \
+    "SELECT app, id AS event FROM main.history WHERE app <> x'' " \
+    "UNION SELECT app, event FROM main.history_rules " \
+    "UNION SELECT declarer, event FROM main.history_rules"
+
+/* An event stores only the new value of a rule that it changes. This view has a row for each such
+ * edit, where `earlier` is the row of history_rules that has the old value. */
+#define HISTORY_CHANGES(kind, find_earlier) \
+    "CREATE " kind " history_changes AS SELECT event, edit, ifnull(earlier, edit) AS earlier " \
+    "FROM (SELECT event, change, rowid AS edit, " find_earlier " AS earlier " \
+    "  FROM main.history_rules AS later) WHERE change = 'changed'"
+
 /* For a partly approved request. Its `access` is the part in force. */
 #define ADD_DEFERRAL(table) \
     "ALTER TABLE " table " ADD deferred INTEGER NOT NULL DEFAULT 0 CHECK (deferred = 0 OR" \
@@ -293,6 +306,17 @@ static const char *const TO_FORMAT_4[] = {
     "  name TEXT NOT NULL) STRICT, WITHOUT ROWID;"
     "INSERT INTO former_apps " NAMES_IN_HISTORY,
 
+    "CREATE INDEX carried_over ON rules (declarer) WHERE carried_over",
+
+    "CREATE TABLE history_apps ("
+    "  app BLOB NOT NULL,"
+    "  event INTEGER NOT NULL REFERENCES history,"
+    "  PRIMARY KEY (app, event)) STRICT, WITHOUT ROWID;"
+    "INSERT INTO history_apps " APPS_IN_HISTORY,
+    "CREATE INDEX history_by_rule ON history_rules (rule)",
+    HISTORY_CHANGES("VIEW",
+        "(SELECT max(rowid) FROM history_rules WHERE rule = later.rule AND rowid < later.rowid)"),
+
     /* One row: see Sweep in registry.h. */
     "CREATE TABLE sweep (state TEXT NOT NULL CHECK (state IN ('due', 'alone', 'shared'))) STRICT;"
     "INSERT INTO sweep VALUES ('due')",
@@ -309,6 +333,9 @@ static const char *const AS_FORMAT_4[] = {
     DATA_TABLES("TEMP TABLE"),
     ENABLED_APPS("TEMP TABLE"),
     "CREATE TEMP VIEW former_apps AS " NAMES_IN_HISTORY,
+    "CREATE TEMP VIEW history_apps AS " APPS_IN_HISTORY,
+    /* With no index to search, it is faster to sort the whole table once. */
+    HISTORY_CHANGES("TEMP VIEW", "lag(rowid) OVER (PARTITION BY rule ORDER BY rowid)"),
     "CREATE TEMP VIEW sweep AS SELECT 'due' AS state",
     NULL,
 };

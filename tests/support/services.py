@@ -101,7 +101,8 @@ class Upgrading(Sandboxed):
     def everything(self):
         """All that a failed upgrade must leave as it was."""
         self.cli("verify")
-        changing = "revision", "history", "history_rules", "sqlite_sequence", "data_copies"
+        changing = "revision", "sqlite_sequence", "data_copies"
+        changing += "history", "history_rules", "history_apps"
         with self.registry() as registry:
             names = registry.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")
             rows = {

@@ -2,6 +2,8 @@
 
 #include "acl/consent/step.h"
 
+enum { RECENT_EVENTS = 25 };
+
 /* What a rule gives to one caller. An active path rule is tested with a real decision on its own
  * path, so a rule that is hidden by others gives nothing. */
 static Bits gives(const Decider *decider, const Rule *rule, Caller from)
@@ -67,7 +69,8 @@ Status overview_load(Overview *overview, Host *host, Diagnostics *diags)
         TRY(list_service(host, &snapshot->arena, app, &service, diags));
         TRY(VEC_PUSH(&snapshot->arena, &overview->services, service));
     }
-    TRY(list_history(host, &snapshot->arena, NULL, &overview->events, diags));
+    TRY(registry_recent_history(host->registry, &snapshot->arena, RECENT_EVENTS, &overview->events,
+                                diags));
     VEC_EACH (rule, &snapshot->rules)
         TRY(VEC_PUSH(&snapshot->arena, &overview->rules,
                      (RuleEffect){.rule = rule, .reach = reach_of(snapshot->decider, rule)}));

@@ -21,7 +21,7 @@ typedef struct {
     Generations apps;
     VEC(ServiceDetails) services; /* one for each of those */
     VEC(RuleEffect) rules;        /* one for each of `snapshot.rules` */
-    Events events;
+    Events events;                /* the most recent, oldest first */
 } Overview;
 
 Status overview_load(Overview *overview, Host *host, Diagnostics *diags);

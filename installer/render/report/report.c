@@ -2,7 +2,7 @@
 
 #include "installer/render/render.h"
 
-enum { MAX_UNFOLDED = 5, MAX_EVENTS = 25 };
+enum { MAX_UNFOLDED = 5 };
 
 typedef bool RuleFilter(const RuleEffect *effect);
 
@@ -247,7 +247,7 @@ static void put_history(Page *page, const Events *events)
         return;
     }
     page_put_fixed(page, "events");
-    for (size_t back = 1; back <= SMALLER(events->count, (size_t)MAX_EVENTS); back++)
+    for (size_t back = 1; back <= events->count; back++)
         put_event(page, &events->items[events->count - back]);
     page_put_fixed(page, "/events");
 }
