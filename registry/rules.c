@@ -5,6 +5,10 @@
 
 #define SELECT_RULES "SELECT " OWNED_COLUMNS ", id FROM rules "
 
+/* Whether a rule is below the path that is the second parameter. A path ends in `/`, and `0` is the
+ * character after that. */
+#define BELOW_PATH "subject > ?2 AND subject < substr(?2, 1, length(?2) - 1) || '0'"
+
 static Status append(Query *q, Arena *arena, Rules *rules)
 {
     while (query_row(q)) {
@@ -33,6 +37,7 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
         [RULES_PREVIOUS] = "SELECT " OWNED_COLUMNS ", 0 FROM previous_rules WHERE declarer = ?1",
         [RULES_CONCERNING] = SELECT_RULES "WHERE app = ?1 OR " REQUESTED_BY_APP,
         [RULES_NAMING] = SELECT_RULES "WHERE declarer <> ?1 AND (app = ?1 OR dec_id = ?1)",
+        [RULES_CARRIED_OVER] = SELECT_RULES "WHERE carried_over AND declarer = ?1",
         /* Release 0.3.0 kept other apps' rules there too. */
         [RULES_BEFORE_TRIAL] =
             "SELECT " OWNED_COLUMNS
@@ -42,6 +47,23 @@ Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const I
     if (scope != RULES_ALL)
         bind_id(&q, app);
     return collect(&q, arena, rules);
+}
+
+Status registry_rules_numbered(Registry *registry, Arena *arena, const int64_t *ids, size_t count,
+                               Rules *rules, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, SELECT_RULES "WHERE id = ?", diags);
+    for (size_t i = 0; i < count; i++) {
+        bind_number(&q, ids[i]);
+        TRY(append(&q, arena, rules));
+    }
+    rules_sort(rules);
+    size_t kept = 0;
+    VEC_EACH (rule, rules)
+        if (!kept || rules->items[kept - 1].id != rule->id)
+            rules->items[kept++] = *rule;
+    rules->count = kept;
+    return STATUS_OK;
 }
 
 Status registry_rules_with_key(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
@@ -76,14 +98,34 @@ Status registry_rules_at(Registry *registry, Arena *arena, const RuleLookup *loo
 Status registry_requests_below(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
                                Diagnostics *diags)
 {
-    /* A path ends in `/`, and `0` is the character after that. */
-    SCOPED(Query) q =
-        query_of(registry,
-                 SELECT_RULES "WHERE origin = 'request' AND app = ?1 AND subject > ?2 AND subject "
-                              "< substr(?2, 1, length(?2) - 1) || '0' AND state = 'active'",
-                 diags);
+    SCOPED(Query) q = query_of(registry,
+                               SELECT_RULES "WHERE origin = 'request' AND app = ?1 AND " BELOW_PATH
+                                            " AND state = 'active'",
+                               diags);
     bind_id(&q, &key->app);
     bind_str(&q, key->subject);
+    return collect(&q, arena, rules);
+}
+
+Status registry_rules_around(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
+                             Diagnostics *diags)
+{
+    static const Id NO_APP;
+    bool names_app = id_is_set(&key->dec_id);
+    Str path = key->subject;
+    do {
+        const RuleLookup lookups[] = {
+            {&key->app, TOPIC_PATH, path, names_app ? &key->dec_id : NULL},
+            {&key->app, TOPIC_PATH, path, &NO_APP}};
+        TRY(registry_rules_at(registry, arena, lookups, names_app ? 2 : 1, rules, diags));
+    } while (path_ascend(&path));
+    SCOPED(Query) q = query_of(registry,
+                               SELECT_RULES "WHERE app = ?1 AND topic = 'path' AND " BELOW_PATH
+                                            " AND (?3 = x'' OR dec_id IN (x'', ?3))",
+                               diags);
+    bind_id(&q, &key->app);
+    bind_str(&q, key->subject);
+    bind_id(&q, &key->dec_id);
     return collect(&q, arena, rules);
 }
 

@@ -15,11 +15,16 @@ typedef enum {
     RULES_PREVIOUS,   /* those of its previous version, with no ids */
     RULES_CONCERNING, /* on its paths, or requested by it */
     RULES_NAMING,     /* other apps' rules that are on its paths, or have it as their dec_id */
+    RULES_CARRIED_OVER, /* its requests that only an earlier version declared */
     RULES_BEFORE_TRIAL, /* those that it declared before the upgrade that is on trial */
 } RuleScope;
 
 Status registry_rules(Registry *registry, Arena *arena, RuleScope scope, const Id *app,
                       Rules *rules, Diagnostics *diags);
+
+/* Those that have these ids. None is listed twice, even if `rules` had it already. */
+Status registry_rules_numbered(Registry *registry, Arena *arena, const int64_t *ids, size_t count,
+                               Rules *rules, Diagnostics *diags);
 
 /* Those of any origin and state that have the key of `key`. */
 Status registry_rules_with_key(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
@@ -40,6 +45,11 @@ Status registry_rules_at(Registry *registry, Arena *arena, const RuleLookup *loo
 /* The requests in force that are on a path below that of `key`. */
 Status registry_requests_below(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
                                Diagnostics *diags);
+
+/* The path rules on, above and below the path of `key`. If that has a dec_id, then only those that
+ * apply to that app. */
+Status registry_rules_around(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
+                             Diagnostics *diags);
 
 /* Only those that could decide this question, in time that follows the depth of its path. */
 Status registry_rules_for(Registry *registry, Arena *arena, const Question *question, Rules *rules,

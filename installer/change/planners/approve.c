@@ -71,7 +71,10 @@ static Status propose(Draft *d)
     TRY(draft_read_record(d));
     if (d->plan->installed.current.number)
         d->plan->next = d->plan->installed.current;
-    TRY(draft_read_rules(d, RULES_CONCERNING, &app, &rules));
+    TRY(draft_read_rules(d, choice->count ? RULES_CARRIED_OVER : RULES_CONCERNING, &app, &rules));
+    if (choice->count)
+        TRY(registry_rules_numbered(d->host->registry, d->arena, choice->ids, choice->count, &rules,
+                                    d->diags));
     TRY(check_choice(&rules, &app, *choice, d->diags));
     VEC_EACH (rule, &rules) {
         /* A person can approve an active rule again, so that its approval can no longer lapse. */
