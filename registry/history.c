@@ -9,8 +9,11 @@ static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *d
     SCOPED(Query) update = query_of(
         registry, "UPDATE rules SET (" OWNED_COLUMNS ") = (" OWNED_SLOTS ") WHERE id = ?", diags);
     SCOPED(Query) delete = query_of(registry, "DELETE FROM rules WHERE id = ?", diags);
+    UnsyncedWriter unsynced = {registry, .diags = diags};
     VEC_EACH (edit, edits) {
         Rule *rule = edit->after;
+        if (edit_matters(*edit))
+            TRY(unsynced_add(&unsynced, region_of(edit_rule(*edit))));
         if (!rule) {
             bind_number(&delete, edit->before->id);
             TRY(query_run(&delete));
@@ -27,7 +30,7 @@ static Status write_rules(Registry *registry, const Edits *edits, Diagnostics *d
             TRY(query_run(&update));
         }
     }
-    return STATUS_OK;
+    return unsynced_flush(&unsynced);
 }
 
 static Status write_revocations(Registry *registry, const Event *event, Diagnostics *diags)
@@ -77,15 +80,7 @@ static Status write_event(Registry *registry, const Event *event, Diagnostics *d
         bind_owned(&q, edit_rule(*edit));
         TRY(query_run(&q));
     }
-    TRY(q.status);
-    SCOPED(Query) apps = query_of(registry,
-                                  "INSERT INTO history_apps "
-                                  "SELECT app, id FROM history WHERE id = ?1 AND app <> x'' UNION "
-                                  "SELECT app, event FROM history_rules WHERE event = ?1 UNION "
-                                  "SELECT declarer, event FROM history_rules WHERE event = ?1",
-                                  diags);
-    bind_number(&apps, id);
-    return query_run(&apps);
+    return q.status;
 }
 
 Status registry_record(Registry *registry, const Event *event, Diagnostics *diags)
@@ -167,9 +162,12 @@ static Status read_events(Registry *registry, Arena *arena, Selection selection,
 Status registry_history(Registry *registry, Arena *arena, const Id *app, Events *events,
                         Diagnostics *diags)
 {
-    return app ? read_events(registry, arena,
-                             SELECTION("IN (SELECT event FROM history_apps WHERE app = ?)"), app, 0,
-                             events, diags)
+    return app ? read_events(
+                     registry, arena,
+                     SELECTION("IN (SELECT id FROM history WHERE app = ?1 UNION "
+                               "SELECT event FROM history_rules WHERE app = ?1 OR " REQUESTED_BY_APP
+                               ")"),
+                     app, 0, events, diags)
                : registry_history_since(registry, arena, 0, events, diags);
 }
 

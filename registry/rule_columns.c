@@ -1,5 +1,7 @@
 #include "registry/rule_columns.h"
 
+#include "acl/model/path.h"
+
 void bind_key(Query *q, const Rule *rule)
 {
     bind_id(q, &rule->app);
@@ -78,4 +80,28 @@ Rule column_owned(Query *q, Arena *arena)
     rule.is_carried_over = column_number(q);
     rule.is_inherited = column_number(q);
     return rule;
+}
+
+Status region_read(Registry *registry, Arena *arena, const Region *region, RegionSql sql,
+                   RowCollector *append, void *list, Diagnostics *diags)
+{
+    Str path = region->path;
+    SCOPED(Query) q = query_of(registry, path.size ? sql.below_path : sql.whole, diags);
+    bind_id(&q, &region->app);
+    if (!path.size)
+        return append(&q, arena, list);
+    bind_str(&q, path);
+    bind_id(&q, &region->dec_id);
+    TRY(append(&q, arena, list));
+
+    bool names_app = id_is_set(&region->dec_id);
+    SCOPED(Query) on = query_of(registry, names_app ? sql.on_path_for_app : sql.on_path, diags);
+    do {
+        bind_id(&on, &region->app);
+        bind_str(&on, path);
+        if (names_app)
+            bind_id(&on, &region->dec_id);
+        TRY(append(&on, arena, list));
+    } while (path_ascend(&path));
+    return STATUS_OK;
 }

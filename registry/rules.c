@@ -5,12 +5,9 @@
 
 #define SELECT_RULES "SELECT " OWNED_COLUMNS ", id FROM rules "
 
-/* Whether a rule is below the path that is the second parameter. A path ends in `/`, and `0` is the
- * character after that. */
-#define BELOW_PATH "subject > ?2 AND subject < substr(?2, 1, length(?2) - 1) || '0'"
-
-static Status append(Query *q, Arena *arena, Rules *rules)
+static Status append(Query *q, Arena *arena, void *list)
 {
+    Rules *rules = list;
     while (query_row(q)) {
         Rule rule = column_owned(q, arena);
         rule.id = column_number(q);
@@ -107,26 +104,13 @@ Status registry_requests_below(Registry *registry, Arena *arena, const Rule *key
     return collect(&q, arena, rules);
 }
 
-Status registry_rules_around(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
-                             Diagnostics *diags)
+Status registry_rules_in(Registry *registry, Arena *arena, const Regions *regions, Rules *rules,
+                         Diagnostics *diags)
 {
-    static const Id NO_APP;
-    bool names_app = id_is_set(&key->dec_id);
-    Str path = key->subject;
-    do {
-        const RuleLookup lookups[] = {
-            {&key->app, TOPIC_PATH, path, names_app ? &key->dec_id : NULL},
-            {&key->app, TOPIC_PATH, path, &NO_APP}};
-        TRY(registry_rules_at(registry, arena, lookups, names_app ? 2 : 1, rules, diags));
-    } while (path_ascend(&path));
-    SCOPED(Query) q = query_of(registry,
-                               SELECT_RULES "WHERE app = ?1 AND topic = 'path' AND " BELOW_PATH
-                                            " AND (?3 = x'' OR dec_id IN (x'', ?3))",
-                               diags);
-    bind_id(&q, &key->app);
-    bind_str(&q, key->subject);
-    bind_id(&q, &key->dec_id);
-    return collect(&q, arena, rules);
+    VEC_EACH (region, regions)
+        TRY(region_read(registry, arena, region, REGION_SQL(SELECT_RULES), append, rules, diags));
+    rules_sort(rules);
+    return STATUS_OK;
 }
 
 static Status add_path_rules(Registry *registry, Arena *arena, const Question *question,

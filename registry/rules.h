@@ -4,7 +4,7 @@
 
 #include "acl/model/question.h"
 #include "acl/model/rule.h"
-#include "registry/registry.h"
+#include "registry/regions.h"
 
 typedef enum {
     RULES_ALL,        /* of every app; the id is not used */
@@ -46,10 +46,9 @@ Status registry_rules_at(Registry *registry, Arena *arena, const RuleLookup *loo
 Status registry_requests_below(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
                                Diagnostics *diags);
 
-/* The path rules on, above and below the path of `key`. If that has a dec_id, then only those that
- * apply to that app. */
-Status registry_rules_around(Registry *registry, Arena *arena, const Rule *key, Rules *rules,
-                             Diagnostics *diags);
+/* Those in the regions, which are of different apps. */
+Status registry_rules_in(Registry *registry, Arena *arena, const Regions *regions, Rules *rules,
+                         Diagnostics *diags);
 
 /* Only those that could decide this question, in time that follows the depth of its path. */
 Status registry_rules_for(Registry *registry, Arena *arena, const Question *question, Rules *rules,

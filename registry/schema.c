@@ -270,12 +270,6 @@ static const char *const AS_FORMAT_3[] = {
     "WHERE id IN (SELECT max(id) FROM main.history WHERE action = 'uninstall' " \
     "  AND summary NOT LIKE '%, with its data and logs' GROUP BY app)"
 
-/* The apps that each event has touched: its own, and those that own or declared a rule of it. */
-#define APPS_IN_HISTORY \
-    "SELECT app, id AS event FROM main.history WHERE app <> x'' " \
-    "UNION SELECT app, event FROM main.history_rules " \
-    "UNION SELECT declarer, event FROM main.history_rules"
-
 /* An event stores only the new value of a rule that it changes. This view has a row for each such
  * edit, where `earlier` is the row of history_rules that has the old value. */
 #define HISTORY_CHANGES(kind, find_earlier) \
@@ -308,14 +302,19 @@ static const char *const TO_FORMAT_4[] = {
 
     "CREATE INDEX carried_over ON rules (declarer) WHERE carried_over",
 
-    "CREATE TABLE history_apps ("
-    "  app BLOB NOT NULL,"
-    "  event INTEGER NOT NULL REFERENCES history,"
-    "  PRIMARY KEY (app, event)) STRICT, WITHOUT ROWID;"
-    "INSERT INTO history_apps " APPS_IN_HISTORY,
+    "CREATE INDEX history_by_app ON history (app)",
+    "CREATE INDEX history_by_owner ON history_rules (app, event)",
+    "CREATE INDEX history_by_asker ON history_rules (declarer, event) WHERE origin = 'request'",
     "CREATE INDEX history_by_rule ON history_rules (rule)",
     HISTORY_CHANGES("VIEW",
         "(SELECT max(rowid) FROM history_rules WHERE rule = later.rule AND rowid < later.rowid)"),
+
+    /* See regions.h. Until the first sync, its one row has no app, and stands for all rules. */
+    "CREATE TABLE unsynced ("
+    "  app BLOB PRIMARY KEY CHECK (length(app) IN (0, 32)),"
+    "  path TEXT NOT NULL,"
+    "  dec_id BLOB NOT NULL CHECK (length(dec_id) IN (0, 32))) STRICT, WITHOUT ROWID;"
+    "INSERT INTO unsynced VALUES (x'', '', x'')",
 
     /* One row: see Sweep in registry.h. */
     "CREATE TABLE sweep (state TEXT NOT NULL CHECK (state IN ('due', 'alone', 'shared'))) STRICT;"
@@ -333,9 +332,9 @@ static const char *const AS_FORMAT_4[] = {
     DATA_TABLES("TEMP TABLE"),
     ENABLED_APPS("TEMP TABLE"),
     "CREATE TEMP VIEW former_apps AS " NAMES_IN_HISTORY,
-    "CREATE TEMP VIEW history_apps AS " APPS_IN_HISTORY,
     /* With no index to search, it is faster to sort the whole table once. */
     HISTORY_CHANGES("TEMP VIEW", "lag(rowid) OVER (PARTITION BY rule ORDER BY rowid)"),
+    "CREATE TEMP VIEW unsynced AS SELECT x'' AS app, '' AS path, x'' AS dec_id",
     "CREATE TEMP VIEW sweep AS SELECT 'due' AS state",
     NULL,
 };

@@ -30,17 +30,34 @@ StackRule *stack_rules_find(const StackRules *known, const Rule *rule)
                : NULL;
 }
 
-Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules, Diagnostics *diags)
+#define SELECT_KNOWN "SELECT " RULE_COLUMNS ", certainty FROM stack_rules "
+
+static Status append(Query *q, Arena *arena, void *list)
 {
-    SCOPED(Query) q =
-        query_of(registry, "SELECT " RULE_COLUMNS ", certainty FROM stack_rules", diags);
-    while (query_row(&q)) {
-        StackRule known = {.rule = column_rule(&q, arena)};
-        known.certainty = (Certainty)column_choice(&q, CERTAINTY_NAMES, COUNT_OF(CERTAINTY_NAMES));
+    StackRules *rules = list;
+    while (query_row(q)) {
+        StackRule known = {.rule = column_rule(q, arena)};
+        known.certainty = (Certainty)column_choice(q, CERTAINTY_NAMES, COUNT_OF(CERTAINTY_NAMES));
         TRY(VEC_PUSH(arena, rules, known));
     }
+    return q->status;
+}
+
+Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules, Diagnostics *diags)
+{
+    SCOPED(Query) q = query_of(registry, SELECT_KNOWN, diags);
+    TRY(append(&q, arena, rules));
     stack_rules_sort(rules);
-    return q.status;
+    return STATUS_OK;
+}
+
+Status registry_stack_rules_in(Registry *registry, Arena *arena, const Regions *regions,
+                               StackRules *rules, Diagnostics *diags)
+{
+    VEC_EACH (region, regions)
+        TRY(region_read(registry, arena, region, REGION_SQL(SELECT_KNOWN), append, rules, diags));
+    stack_rules_sort(rules);
+    return STATUS_OK;
 }
 
 Status registry_note_stack_rules(Registry *registry, const StackRule *rules, size_t count,
@@ -53,8 +70,10 @@ Status registry_note_stack_rules(Registry *registry, const StackRule *rules, siz
     SCOPED(Query) forget = query_of(
         registry,
         "DELETE FROM stack_rules WHERE (" KEY_COLUMNS ") = (" KEY_SLOTS ") AND depth IS ?", diags);
+    UnsyncedWriter unsynced = {registry, .diags = diags};
     for (size_t i = 0; i < count; i++) {
         const Rule *rule = &rules[i].rule;
+        TRY(unsynced_add(&unsynced, region_of(rule)));
         if (rules[i].certainty == CERTAINTY_ABSENT) {
             bind_key(&forget, rule);
             bind_optional(&forget, rule->depth.set, rule->depth.value);
@@ -65,7 +84,7 @@ Status registry_note_stack_rules(Registry *registry, const StackRule *rules, siz
             TRY(query_run(&note));
         }
     }
-    return STATUS_OK;
+    return unsynced_flush(&unsynced);
 }
 
 Status registry_stack_clears(Registry *registry, Arena *arena, Ids *apps, Diagnostics *diags)
@@ -78,6 +97,8 @@ Status registry_stack_clears(Registry *registry, Arena *arena, Ids *apps, Diagno
 
 Status registry_note_stack_clear(Registry *registry, const Id *app, bool is_due, Diagnostics *diags)
 {
+    if (is_due)
+        TRY(unsynced_flush(&(UnsyncedWriter){registry, diags, {.app = *app}, .has_pending = true}));
     return registry_execute_for(registry,
                                 is_due ? "REPLACE INTO stack_clears VALUES (?)"
                                        : "DELETE FROM stack_clears WHERE app = ?",

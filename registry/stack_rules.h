@@ -2,7 +2,7 @@
 #pragma once
 
 #include "acl/model/rule.h"
-#include "registry/registry.h"
+#include "registry/regions.h"
 
 typedef enum {
     CERTAINTY_HELD,    /* the stack acknowledged just this */
@@ -27,6 +27,10 @@ static inline bool stack_rule_was_held(const StackRule *known)
 /* In the order of stack_key_compare. */
 Status registry_stack_rules(Registry *registry, Arena *arena, StackRules *rules,
                             Diagnostics *diags);
+
+/* The same within the regions, which are of different apps. */
+Status registry_stack_rules_in(Registry *registry, Arena *arena, const Regions *regions,
+                               StackRules *rules, Diagnostics *diags);
 
 /* Replaces what is known about each rule's key. */
 Status registry_note_stack_rules(Registry *registry, const StackRule *rules, size_t count,

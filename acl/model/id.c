@@ -1,5 +1,7 @@
 #include "acl/model/id.h"
 
+#include <stdlib.h>
+
 enum {
     CATEGORY_STANDARD = 1,
     TYPE_DEVICE = 1,
@@ -34,6 +36,11 @@ void ids_sort_unique(Ids *ids)
         if (!kept || !id_equal(&ids->items[kept - 1], id))
             ids->items[kept++] = *id;
     ids->count = kept;
+}
+
+bool sorted_ids_contain(const Ids *ids, const Id *id)
+{
+    return ids->count && bsearch(id, ids->items, ids->count, sizeof(Id), compare_items);
 }
 
 bool ids_contain(const Ids *ids, const Id *id)

@@ -42,6 +42,7 @@ static inline unsigned id_category(const Id *id)
 
 /* Sorts them by id_compare, and drops repeats. */
 void ids_sort_unique(Ids *ids);
+bool sorted_ids_contain(const Ids *ids, const Id *id);
 
 bool ids_contain(const Ids *ids, const Id *id);
 

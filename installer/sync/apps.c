@@ -22,15 +22,16 @@ typedef struct {
 
 /* Describes the web part that should be published. Its `source` has both the digest and the
  * absolute path, because a root can be moved, and a generation's number can be reused for other
- * files. */
+ * files. `store` keeps the store's real path from one call to the next, and starts empty. */
 static Status set_wanted_web(const Host *host, Arena *arena, const Generation *current,
-                             AppUpdate *update, Diagnostics *diags)
+                             FilePath *store, AppUpdate *update, Diagnostics *diags)
 {
-    char root[PATH_MAX];
-    if (!realpath(file_path("%s/store", host->root).text, root))
+    if (!(current->parts & 1U << PART_WEB))
+        return STATUS_OK;
+    if (!store->text[0] && !realpath(file_path("%s/store", host->root).text, store->text))
         return io_failed(diags, "look at the store of", host->root);
     NEED(update->folder =
-             arena_printf(arena, "%s/%s/%" PRId64 "/%s", root, id_text(&current->app).text,
+             arena_printf(arena, "%s/%s/%" PRId64 "/%s", store->text, id_text(&current->app).text,
                           current->number, PART_NAMES[PART_WEB]));
     update->wanted = (WebPart){
         current->app, current->version, current->name,
@@ -60,8 +61,7 @@ static Status find_update(Host *host, Arena *arena, const Id *app, AppUpdate *up
     TRY(registry_app(host->registry, arena, app, &record, diags));
     update->is_on_trial = record.trial.seconds;
     TRY(registry_web_parts(host->registry, arena, app, &update->earlier, diags));
-    if (record.current.parts & 1U << PART_WEB)
-        TRY(set_wanted_web(host, arena, &record.current, update, diags));
+    TRY(set_wanted_web(host, arena, &record.current, &(FilePath){""}, update, diags));
     update->changes_web = !is_published(&update->earlier, &update->wanted);
     if (!record.current.number)
         TRY(registry_addresses(host->registry, arena, &addresses, diags));
@@ -86,29 +86,60 @@ Status sync_find_web_id(Host *host, const Id *app, Id *file_id, Diagnostics *dia
     return STATUS_OK;
 }
 
-static Status add_if_due(Host *host, Arena *arena, const Id *app, Ids *apps, Diagnostics *diags)
+Status sync_app_is_due(Host *host, const Id *app, bool *is_due, Diagnostics *diags)
 {
+    SCOPED(Arena) arena = {0};
+    SCOPED(SqlTransaction) reading = {0};
     AppUpdate update;
-    if (ids_contain(apps, app))
-        return STATUS_OK;
-    TRY(find_update(host, arena, app, &update, diags));
-    return update.changes_web || update.registered.count ? VEC_PUSH(arena, apps, *app) : STATUS_OK;
+    TRY(host_read(host, &reading, diags));
+    TRY(find_update(host, &arena, app, &update, diags));
+    *is_due = update.changes_web || update.registered.count;
+    return STATUS_OK;
 }
 
+static int compare_with_web_part(const void *web, const void *app)
+{
+    return id_compare(&((const WebPart *)web)->app, app);
+}
+
+/* `all` are sorted by their apps. */
+static WebParts web_parts_of(const WebParts *all, const Id *app)
+{
+    size_t first = array_lower_bound(app, all->items, all->count, sizeof(WebPart),
+                                     compare_with_web_part),
+           past = first;
+    while (past < all->count && id_equal(&all->items[past].app, app))
+        past++;
+    return (WebParts){.items = past > first ? all->items + first : NULL, .count = past - first};
+}
+
+/* It asks what find_update does, but of three lists, since queries for each app would be slow. */
 Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags)
 {
     WebParts web_parts = {0};
     Addresses addresses = {0};
     Generations installed = {0};
+    Ids installed_ids = {0};
+    FilePath store = {""};
     TRY(registry_web_parts(host->registry, arena, NULL, &web_parts, diags));
     TRY(registry_addresses(host->registry, arena, &addresses, diags));
     TRY(registry_apps(host->registry, arena, &installed, diags));
-    VEC_EACH (web, &web_parts)
-        TRY(add_if_due(host, arena, &web->app, apps, diags));
-    VEC_EACH (address, &addresses)
-        TRY(add_if_due(host, arena, &address->app, apps, diags));
     VEC_EACH (current, &installed)
-        TRY(add_if_due(host, arena, &current->app, apps, diags));
+        TRY(VEC_PUSH(arena, &installed_ids, current->app));
+    ids_sort_unique(&installed_ids);
+    VEC_EACH (web, &web_parts)
+        if (!sorted_ids_contain(&installed_ids, &web->app) && !ids_contain(apps, &web->app))
+            TRY(VEC_PUSH(arena, apps, web->app));
+    VEC_EACH (address, &addresses)
+        if (address->name && !sorted_ids_contain(&installed_ids, &address->app) &&
+            !ids_contain(apps, &address->app))
+            TRY(VEC_PUSH(arena, apps, address->app));
+    VEC_EACH (current, &installed) {
+        AppUpdate update = {.earlier = web_parts_of(&web_parts, &current->app)};
+        TRY(set_wanted_web(host, arena, current, &store, &update, diags));
+        if (!is_published(&update.earlier, &update.wanted))
+            TRY(VEC_PUSH(arena, apps, current->app));
+    }
     return STATUS_OK;
 }
 

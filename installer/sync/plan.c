@@ -271,18 +271,49 @@ static Status mark_all_unsure(SyncPlan *plan, Host *host, Arena *arena, const Ru
     return STATUS_OK;
 }
 
-Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, bool all, const RuleRefs *refused,
-                      Diagnostics *diags)
+static Status read_both_sides(Registry *registry, Arena *arena, SyncScope scope, Rules *rules,
+                              StackRules *known, Diagnostics *diags)
+{
+    Regions regions = {0};
+    bool is_everything = true;
+    if (scope == SYNC_CHANGES)
+        TRY(registry_unsynced(registry, arena, &regions, &is_everything, diags));
+    if (is_everything) {
+        TRY(registry_rules(registry, arena, RULES_ALL, NULL, rules, diags));
+        return registry_stack_rules(registry, arena, known, diags);
+    }
+    TRY(registry_rules_in(registry, arena, &regions, rules, diags));
+    return registry_stack_rules_in(registry, arena, &regions, known, diags);
+}
+
+Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, SyncScope scope,
+                      const RuleRefs *refused, Diagnostics *diags)
 {
     Rules rules = {0};
     *plan = (SyncPlan){0};
-    TRY(registry_rules(host->registry, arena, RULES_ALL, NULL, &rules, diags));
-    TRY(registry_stack_rules(host->registry, arena, &plan->known, diags));
+    TRY(read_both_sides(host->registry, arena, scope, &rules, &plan->known, diags));
     TRY(wanted_rules(arena, &rules, &plan->wanted, diags));
-    if (all)
+    if (scope == SYNC_AFRESH)
         TRY(mark_all_unsure(plan, host, arena, &rules, diags));
     TRY(stack_order(arena, &plan->known, &plan->wanted, refused, &plan->requests, diags));
     return find_clears(plan, host, arena, diags);
+}
+
+Status sync_record_progress(Host *host, Diagnostics *diags)
+{
+    SCOPED(Arena) arena = {0};
+    SCOPED(SqlTransaction) writing = {0};
+    SyncPlan plan;
+    TRY(host_write(host, &writing, diags));
+    TRY(sync_plan_make(&plan, host, &arena, SYNC_CHANGES, &(RuleRefs){0}, diags));
+    TRY(registry_forget_unsynced(host->registry, diags));
+    UnsyncedWriter unsynced = {host->registry, .diags = diags};
+    VEC_EACH (clear, &plan.clears)
+        TRY(unsynced_add(&unsynced, (Region){.app = clear->app}));
+    VEC_EACH (request, &plan.requests)
+        TRY(unsynced_add(&unsynced, region_of(request->rule)));
+    TRY(unsynced_flush(&unsynced));
+    return sql_commit(&writing, diags);
 }
 
 static int compare_with_table(const void *known, const void *table)

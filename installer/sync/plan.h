@@ -38,11 +38,23 @@ typedef struct {
     StackRequests requests;
 } SyncPlan;
 
-/* Fills the plan from `arena`. Call it in a transaction. It leaves out the `refused` rules. With
- * `all`, it assumes that the stack may lack any active rule, and may have any pending or revoked
- * one. */
-Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, bool all, const RuleRefs *refused,
-                      Diagnostics *diags);
+/* What a plan compares. */
+typedef enum {
+    /* The regions that the registry has recorded as unsynced. That gives the same requests as the
+     * next, at the cost of what has changed. */
+    SYNC_CHANGES,
+    SYNC_EVERYTHING,
+    /* Everything, as if the stack may lack any active rule, and may have any pending or revoked
+       one. */
+    SYNC_AFRESH,
+} SyncScope;
+
+/* Fills the plan from `arena`. Call it in a transaction. It leaves out the `refused` rules. */
+Status sync_plan_make(SyncPlan *plan, Host *host, Arena *arena, SyncScope scope,
+                      const RuleRefs *refused, Diagnostics *diags);
+
+/* Shrinks the recorded regions to what is still waiting. */
+Status sync_record_progress(Host *host, Diagnostics *diags);
 
 /* Replaces the requests with those that remain to be sent if every clear succeeds. */
 Status sync_plan_skip_cleared(SyncPlan *plan, Arena *arena, Diagnostics *diags);

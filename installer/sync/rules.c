@@ -18,6 +18,7 @@ enum {
 typedef struct {
     Host *host;
     Stack *stack;
+    SyncScope scope;
     Arena arena;
     SyncPlan plan;
     StackRequests unsent; /* the refused requests, then those held back in this round */
@@ -237,14 +238,18 @@ static Status plan_round(Sender *s)
         TRY(VEC_PUSH(&s->arena, &left_out, *rule));
     VEC_EACH (rule, s->withdrawn)
         TRY(VEC_PUSH(&s->arena, &left_out, *rule));
-    return sync_plan_make(&s->plan, s->host, &s->arena, false, &left_out, s->diags);
+    return sync_plan_make(&s->plan, s->host, &s->arena, s->scope, &left_out, s->diags);
 }
 
-Status sync_rules(Host *host, Stack *stack, const RuleRefs *withdrawn, size_t *sent,
-                  bool *is_unreachable, Diagnostics *diags)
+Status sync_rules(Host *host, Stack *stack, SyncScope scope, const RuleRefs *withdrawn,
+                  size_t *sent, bool *is_unreachable, Diagnostics *diags)
 {
-    SCOPED(Sender) s = {
-        .host = host, .stack = stack, .withdrawn = withdrawn, .is_stale = true, .diags = diags};
+    SCOPED(Sender) s = {.host = host,
+                        .stack = stack,
+                        .scope = scope,
+                        .withdrawn = withdrawn,
+                        .is_stale = true,
+                        .diags = diags};
     Status status = STATUS_OK;
     for (int round = 0;
          round < MAX_ROUNDS && s.is_stale && !s.is_unreachable && status == STATUS_OK;
@@ -256,6 +261,8 @@ Status sync_rules(Host *host, Stack *stack, const RuleRefs *withdrawn, size_t *s
              "the stack refuses one request after another: %s" HELP
              "look at the stack's log, then run `decapp sync`",
              buf_str(&stack->error).data);
+    if (status == STATUS_OK && s.sent) /* if this fails, the next sync only compares more */
+        status = status_if_fatal(sync_record_progress(host, UNREPORTED));
     *sent = s.sent;
     *is_unreachable = s.is_unreachable;
     return status;

@@ -4,18 +4,19 @@
 #include "installer/sync/import.h"
 #include "registry/stack_apps.h"
 
-Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
+Status sync_find_waiting(Host *host, Arena *arena, SyncScope scope, SyncReport *report,
+                         Diagnostics *diags)
 {
     SCOPED(SqlTransaction) reading = {0};
     TRY(host_read(host, &reading, diags));
-    TRY(sync_plan_make(&report->rules, host, arena, all, &(RuleRefs){0}, diags));
+    TRY(sync_plan_make(&report->rules, host, arena, scope, &(RuleRefs){0}, diags));
     report->revocations = 0;
     VEC_EACH (request, &report->rules.requests)
         report->revocations += request->revokes;
     if (report->rules.clears.count)
         TRY(sync_plan_skip_cleared(&report->rules, arena, diags));
     report->apps = (Ids){0};
-    return sync_apps_find(host, arena, &report->apps, diags);
+    return scope == SYNC_CHANGES ? STATUS_OK : sync_apps_find(host, arena, &report->apps, diags);
 }
 
 /* For `sync --all`: records that nothing on the stack is certain. That is committed before anything
@@ -27,7 +28,7 @@ static Status mark_all_unsure(Host *host, Diagnostics *diags)
     SyncPlan plan;
     WebParts web_parts = {0};
     TRY(host_write(host, &writing, diags));
-    TRY(sync_plan_make(&plan, host, &arena, true, &(RuleRefs){0}, diags));
+    TRY(sync_plan_make(&plan, host, &arena, SYNC_AFRESH, &(RuleRefs){0}, diags));
     TRY(registry_note_stack_rules(host->registry, plan.known.items, plan.known.count, diags));
     TRY(registry_web_parts(host->registry, &arena, NULL, &web_parts, diags));
     VEC_EACH (web, &web_parts)
@@ -40,6 +41,7 @@ static Status mark_all_unsure(Host *host, Diagnostics *diags)
 typedef struct {
     Host *host;
     Arena *arena;
+    SyncScope scope;
     Stack stack;        /* opened when there is something to send */
     bool is_refused;    /* a rule was, which does not hold up the apps */
     const Plan *plan;   /* that has just been committed; or NULL */
@@ -62,7 +64,7 @@ static Status open_stack(Sync *s)
 static Status report_waiting(Sync *s, const char *why, const char *when)
 {
     const SyncReport *report = s->report;
-    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, s->scope, s->report, s->diags));
     size_t left = sync_waiting(report);
     return FAIL(s->diags, CODE_STACK, NOWHERE,
                 "cannot sync with the stack at %s: %s; %zu revocation%s still waiting, of %zu "
@@ -79,7 +81,8 @@ static Status send_rules(Sync *s, const RuleRefs *withdrawn)
     if (!sync_waiting(s->report))
         return STATUS_OK;
     TRY(open_stack(s));
-    TRY(sync_rules(s->host, &s->stack, withdrawn, &s->report->sent, &is_unreachable, s->diags));
+    TRY(sync_rules(s->host, &s->stack, s->scope, withdrawn, &s->report->sent, &is_unreachable,
+                   s->diags));
     if (is_unreachable)
         return report_waiting(s, buf_str(&s->stack.error).data, "when the stack is back");
     s->is_refused = s->diags->errors > errors;
@@ -104,7 +107,7 @@ static Status send_apps(Sync *s, Severity severity)
     s->report->apps.count = 0;
     if (s->diags->errors == errors)
         return STATUS_OK;
-    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, s->scope, s->report, s->diags));
     return STATUS_HOST;
 }
 
@@ -141,8 +144,9 @@ static bool is_sent_by_another(void *context)
     SyncReport waiting = {0};
     if (clock_milliseconds() < s->next_look)
         return false;
-    bool is_sent = sync_find_waiting(s->host, &arena, false, &waiting, UNREPORTED) == STATUS_OK &&
-                   !waiting.rules.clears.count;
+    bool is_sent =
+        sync_find_waiting(s->host, &arena, s->scope, &waiting, UNREPORTED) == STATUS_OK &&
+        !waiting.rules.clears.count;
     VEC_EACH (request, &waiting.rules.requests)
         is_sent &= !is_for_plan(request, s->plan);
     s->next_look = clock_milliseconds() + POLL_MILLISECONDS;
@@ -168,7 +172,7 @@ static Status send_waiting_rules(Sync *s, bool all)
     TRY(take_turn(s, &lock));
     if (lock.held && all)
         TRY(mark_all_unsure(s->host, s->diags));
-    TRY(sync_find_waiting(s->host, s->arena, false, s->report, s->diags));
+    TRY(sync_find_waiting(s->host, s->arena, s->scope, s->report, s->diags));
     if (!lock.held)
         return STATUS_OK;
     if (s->host->config.stack_dumps && sends_imported_rule(s->report))
@@ -178,7 +182,8 @@ static Status send_waiting_rules(Sync *s, bool all)
 
 Status sync_everything(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags)
 {
-    SCOPED(Sync) s = {.host = host, .arena = arena, .report = report, .diags = diags};
+    SCOPED(Sync) s = {
+        .host = host, .arena = arena, .scope = SYNC_EVERYTHING, .report = report, .diags = diags};
     Status status = send_waiting_rules(&s, all);
     if (status != STATUS_OK && !s.is_refused)
         return status;
@@ -190,13 +195,17 @@ Status sync_after_change(Host *host, const Plan *plan, Diagnostics *diags)
 {
     SCOPED(Arena) arena = {0};
     SyncReport report = {0};
-    SCOPED(Sync) s = {
-        .host = host, .arena = &arena, .plan = plan, .report = &report, .diags = diags};
+    SCOPED(Sync) s = {.host = host,
+                      .arena = &arena,
+                      .scope = SYNC_CHANGES,
+                      .plan = plan,
+                      .report = &report,
+                      .diags = diags};
     if (!host->config.stack)
         return STATUS_OK;
     Status status = send_waiting_rules(&s, false);
-    return (status == STATUS_OK || s.is_refused) && plan_changes_app(plan) &&
-                   ids_contain(&report.apps, &plan->next.app)
-               ? status_worse(status, send_apps(&s, SEVERITY_WARNING))
-               : status;
+    bool is_due = false;
+    if ((status == STATUS_OK || s.is_refused) && plan_changes_app(plan))
+        TRY(sync_app_is_due(host, &plan->next.app, &is_due, diags));
+    return is_due ? status_worse(status, send_apps(&s, SEVERITY_WARNING)) : status;
 }

@@ -36,8 +36,8 @@ static inline size_t sync_waiting(const SyncReport *report)
  * The report lives in `arena`. Fails with `stack`. */
 Status sync_everything(Host *host, Arena *arena, bool all, SyncReport *report, Diagnostics *diags);
 
-/* Fills the report with what is waiting to be sent, or with `all` what `sync --all` would send. */
-Status sync_find_waiting(Host *host, Arena *arena, bool all, SyncReport *report,
+/* Fills the report with what is waiting to be sent. SYNC_CHANGES leaves out the apps. */
+Status sync_find_waiting(Host *host, Arena *arena, SyncScope scope, SyncReport *report,
                          Diagnostics *diags);
 
 /* Asks the stack about each published web part, since app-manager's Uninstall takes one away even
@@ -70,12 +70,15 @@ static inline FilePath sync_lock_path(const Host *host)
  * `sent`. A refused change is reported, and delays only the changes that depend on it. If the stack
  * gives no proper answer, this sets `is_unreachable`, leaves the reason in `stack->error`, and
  * returns STATUS_OK. */
-Status sync_rules(Host *host, Stack *stack, const RuleRefs *withdrawn, size_t *sent,
-                  bool *is_unreachable, Diagnostics *diags);
+Status sync_rules(Host *host, Stack *stack, SyncScope scope, const RuleRefs *withdrawn,
+                  size_t *sent, bool *is_unreachable, Diagnostics *diags);
 
 /* Appends each app whose web part or address is out of date on the stack. Call it in a
  * transaction. */
 Status sync_apps_find(Host *host, Arena *arena, Ids *apps, Diagnostics *diags);
+
+/* Whether this one is among them. */
+Status sync_app_is_due(Host *host, const Id *app, bool *is_due, Diagnostics *diags);
 
 /* Updates those apps. A failure is reported with `severity`, and the next sync tries again. */
 Status sync_apps(Host *host, Stack *stack, Severity severity, size_t *done, Diagnostics *diags);

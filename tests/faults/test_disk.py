@@ -114,7 +114,8 @@ class Stopping(Restoring):
         `verify`, which visits all. A lock's file that stays means nothing."""
 
         def look():
-            return {name: it for name, it in self.state()[0].items() if name[-5:] != "/lock"}
+            found = tree(self.root).items()
+            return {name: it for name, it in found if not re.search(r"/lock$|^registry\.db", name)}
 
         self.cli("revoke", "system", 999, status=1)  # it recovers, and finds no such rule
         recovered, picture = look(), self.picture()

@@ -10,8 +10,8 @@ Requests are deferred, and plans are accepted by their digests. app-manager unin
 
 The test keeps its own record of what others have put on the stack and may still have there. After
 each step it checks that nothing was opened without consent, that the outcome is final, that
-unfinished work is on record, and that each app has the data that it should, and starts with
-its own settings of that moment.
+unfinished work and unsent rules are on record, and that each app has the data that it should, and
+starts with its own settings of that moment.
 """
 
 import collections
@@ -38,10 +38,21 @@ from tests.support.syncing import FATES, access, for_app
 from tests.support.undoing import Trial, by_key
 
 DATA_WARNINGS = "data-kept", "data-restored"
-ORDERS = """SELECT (SELECT number FROM generations WHERE app = ?1 AND role = 'current'),
-    ?1 IN (SELECT app FROM purges UNION
-        SELECT app FROM data_copies WHERE role IN ('retired', 'due', 'for commands') UNION
-        SELECT app FROM generations WHERE role = 'retired' AND app NOT IN (SELECT app FROM trials))"""
+ORDERS = """SELECT (SELECT number FROM generations WHERE app = ?1 AND role = 'current'), ?1 IN (
+    SELECT app FROM purges UNION
+    SELECT app FROM data_copies WHERE role IN ('retired', 'due', 'for commands') UNION
+    SELECT app FROM generations WHERE role = 'retired' AND app NOT IN (SELECT app FROM trials))"""
+KEY = "app, topic, subject, dec_id, zone, kind, category"
+UNSYNCED_OUTSIDE_REGIONS = f"""WITH
+    wanted AS (SELECT {KEY}, access, 'held' FROM (
+        SELECT *, min(instr('runtime grant request imported', origin)) FROM rules
+        WHERE state = 'active' AND topic <> 'config' GROUP BY {KEY})),
+    known AS (SELECT {KEY}, access, certainty FROM stack_rules),
+    differing AS (SELECT * FROM (SELECT * FROM wanted EXCEPT SELECT * FROM known)
+        UNION SELECT * FROM (SELECT * FROM known EXCEPT SELECT * FROM wanted))
+    SELECT * FROM differing AS it WHERE NOT EXISTS (
+        SELECT * FROM unsynced WHERE app IN (x'', it.app) AND (path = '' OR (
+            it.topic = 'path' AND instr(it.subject, path) = 1 AND dec_id IN (x'', it.dec_id))))"""
 SYNC_CALLS = [("fdatasync", number) for number in (1, 2, 3, 3, 3, 4, 5, 6)]
 SYNC_CALLS += [("fsync", 1), ("fsync", 2), ("syncfs", 1)]
 
@@ -165,9 +176,27 @@ class WholeHost(RandomHost):
                     unfinished.add(app)
         self.assertLessEqual(unfinished, before | recorded())
 
+    def check_unsynced_rules_are_recorded(self):
+        """The sync after a change looks only in the recorded regions."""
+        with self.registry() as registry:
+            self.assertEqual(registry.execute(UNSYNCED_OUTSIDE_REGIONS).fetchall(), [])
+
+    def check_each_apps_log(self):
+        def touches(event, app):
+            named = [it[field] for it in event["changes"] for field in ("app", "declared_by")]
+            return app in (event["app"], *named)
+
+        events, text = self.json("log")["events"], self.cli("log").out.splitlines()
+        app = APPS[len(events) % len(APPS)]
+        own = [event for event in events if touches(event, app)]
+        self.assertEqual(self.json("log", app)["events"], own)
+        rest = iter(text)  # only the text has each rule's earlier value
+        self.assertTrue(not own or all(it in rest for it in self.cli("log", app).out.splitlines()))
+
     def check_outcome_is_final(self):
         if self.names:
             self.check_unfinished_work_is_recorded()
+            self.check_unsynced_rules_are_recorded()
         self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
         for app, name in self.names.items():
             self.assertTrue((self.root / "store" / app / "current").is_dir())
@@ -503,6 +532,7 @@ class WholeHost(RandomHost):
         self.cli("sync")
         self.look()
         self.assert_in_step(*APPS)
+        self.check_each_apps_log()
         ours = [rule for rule in self.known if rule["origin"] != "imported"]
         self.assertLessEqual({rule["declared_by"] for rule in ours}, set(self.names))
         active = [rule for rule in ours if rule["state"] == "active"]

@@ -56,6 +56,15 @@ class StoredRoot:
             new = sorted(registry.execute("SELECT sql FROM sqlite_schema WHERE sql NOTNULL"))
         self.assertEqual(migrated, new)
 
+    def test_the_migration_changes_no_line_of_the_history(self):
+        def logs():
+            return [self.cli("log", *app).out for app in ([], [NOTES], [BACKUP])]
+
+        before = logs()
+        self.assertIn("(was", before[0])
+        self.cli("verify")
+        self.assertEqual((self.format(), logs()), (CURRENT_FORMAT, before))
+
     def assert_same_answers(self):
         # A dry run opens no socket, so the address is never used.
         self.write("stack.yaml", "stack: http://stack.invalid")

@@ -101,8 +101,7 @@ class Upgrading(Sandboxed):
     def everything(self):
         """All that a failed upgrade must leave as it was."""
         self.cli("verify")
-        changing = "revision", "sqlite_sequence", "data_copies"
-        changing += "history", "history_rules", "history_apps"
+        changing = "revision", "history", "history_rules", "sqlite_sequence", "data_copies"
         with self.registry() as registry:
             names = registry.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")
             rows = {

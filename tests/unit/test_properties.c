@@ -1,7 +1,7 @@
 /* Seeded comparisons of the fast code with the reference model, in a small crowded world. */
 #include <stdio.h>
 
-#include "acl/decide/compare.h"
+#include "acl/consent/step.h"
 #include "unit/model.h"
 #include "unit/unit.h"
 
@@ -208,4 +208,52 @@ TEST(comparison_equals_brute_force_and_every_witness_is_true)
         outcomes[found.widened.count > 0][found.narrowed.count > 0]++;
     }
     CHECK(outcomes[0][0] && outcomes[0][1] && outcomes[1][0] && outcomes[1][1]);
+}
+
+/* The denial that the gate's own search finds for one of the rules, once that is approved. */
+static const Rule *denial_found_by_gate(Arena *arena, const Rules *rules, const Rule *request)
+{
+    Steps steps = {0};
+    Rule approved = rule_in_state(request, STATE_ACTIVE);
+    VEC_EACH (rule, rules)
+        MUST(VEC_PUSH(arena, &steps, (Step){.edit.after = rule == request ? &approved : rule}));
+    steps_sort(&steps);
+    const Rule **denials = NEW_ARRAY(arena, const Rule *, steps.count);
+    MUST(overrides_find(&steps, SIDE_AFTER, denials, UNREPORTED));
+    return denials[steps_find(&steps, request) - steps.items];
+}
+
+TEST(a_pending_request_is_found_to_override_a_denial_just_if_it_would_once_approved)
+{
+    size_t seen[2] = {0};
+    for (unsigned seed = 1; seed <= 1000; seed++) {
+        SCOPED(Arena) arena = {0};
+        char about[32];
+        snprintf(about, sizeof about, "seed %u", seed);
+        state = seed;
+        Rules rules = {0};
+        for (size_t count = below(30); count--;) {
+            Rule rule = some_path_rule();
+            rule.app = APPS[0];
+            rule.origin = (Origin)below(ORIGIN_COUNT);
+            if (rule.origin == ORIGIN_REQUEST) {
+                rule.dec_id = APPS[1 + below(2)];
+                rule.kind = KIND_SPECIFIED;
+                rule.access &= BITS_ALL;
+                rule.state = below(3) ? STATE_PENDING : STATE_ACTIVE;
+            }
+            add_if_new(&arena, &rules, rule);
+        }
+        Comparer *search;
+        MUST(override_search_new(&arena, &rules, &search, UNREPORTED));
+        VEC_EACH (rule, &rules) {
+            const Rule *denial;
+            if (rule->state != STATE_PENDING)
+                continue;
+            MUST(override_if_approved(search, rule, &denial));
+            CHECK_CASE(!denial == !denial_found_by_gate(&arena, &rules, rule), about);
+            seen[denial != NULL]++;
+        }
+    }
+    CHECK(seen[false] > 300 && seen[true] > 300);
 }

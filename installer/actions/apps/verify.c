@@ -66,7 +66,7 @@ Status verify(Host *host, const Id *app, VerifyResult *verified, Diagnostics *di
 
     SyncReport waiting = {0};
     if (host->config.stack)
-        TRY(sync_find_waiting(host, &arena, false, &waiting, diags));
+        TRY(sync_find_waiting(host, &arena, SYNC_EVERYTHING, &waiting, diags));
     verified->waiting_revocations = waiting.revocations;
     size_t changes = sync_waiting(&waiting) + waiting.apps.count;
     if (host->config.stack_dumps)

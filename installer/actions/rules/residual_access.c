@@ -15,28 +15,15 @@ static bool is_revoked_caller(const Step *step)
     return step->proposed && rule && rule_guards_path(rule) && id_is_set(&rule->dec_id);
 }
 
-/* The longest path that all of these rules are on or below, and their caller if they have but one.
- */
-static Rule find_common_key(const Rule *const *first, const Rule *const *past)
-{
-    Rule key = **first;
-    for (const Rule *const *rule = first; rule < past; rule++) {
-        while (!str_starts((*rule)->subject, key.subject) && path_ascend(&key.subject))
-            continue;
-        if (!id_equal(&(*rule)->dec_id, &key.dec_id))
-            key.dec_id = (Id){{0}};
-    }
-    return key;
-}
-
-/* The rules around the key that are in force once the plan is applied. */
-static Status load_rules_after(Host *host, const Plan *plan, Arena *arena, const Rule *key,
+/* The rules in the region that are in force once the plan is applied. */
+static Status load_rules_after(Host *host, const Plan *plan, Arena *arena, Region region,
                                RuleRefs *in_force, Diagnostics *diags)
 {
     SCOPED(SqlTransaction) reading = {0};
     Rules stored = {0};
     TRY(host_read(host, &reading, diags));
-    TRY(registry_rules_around(host->registry, arena, key, &stored, diags));
+    TRY(registry_rules_in(host->registry, arena, &(Regions){.items = &region, .count = 1}, &stored,
+                          diags));
     VEC_EACH (rule, &stored) {
         const Step *step = steps_find(&plan->ruling.steps, rule);
         const Rule *outcome = step ? step->edit.after : rule;
@@ -80,8 +67,10 @@ static Status find_in_app(Host *host, const Plan *plan, Arena *arena, const Rule
     RuleRefs rules = {0};
     const Decider *decider;
     Map by_path = {0};
-    Rule key = find_common_key(first, past);
-    TRY(load_rules_after(host, plan, arena, &key, &rules, diags));
+    Region region = region_of(*first);
+    for (const Rule *const *revoked = first; revoked < past; revoked++)
+        region_widen(&region, region_of(*revoked));
+    TRY(load_rules_after(host, plan, arena, region, &rules, diags));
     TRY(decider_build(&scratch, &rules, (Surroundings){0}, &decider, diags));
     for (const Rule *const *revoked = first; revoked < past; revoked++) {
         TRY(add_access_at(arena, decider, *revoked, &(*revoked)->dec_id, found));

@@ -33,6 +33,6 @@ Status sync_root(Host *host, Arena *arena, SyncOptions options, Plan *imported, 
     TRY(import_dumps(host, arena, imported, diags));
     if (!options.dry_run)
         return sync_everything(host, arena, options.all, report, diags);
-    TRY(sync_find_waiting(host, arena, options.all, report, diags));
+    TRY(sync_find_waiting(host, arena, options.all ? SYNC_AFRESH : SYNC_EVERYTHING, report, diags));
     return sync_find_lost_web_parts(host, arena, true, report, diags);
 }
