@@ -3,9 +3,12 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/magic.h>
+#include <pthread.h>
 #include <stdlib.h>
 #include <sys/vfs.h>
 #include <unistd.h>
+
+enum { SHARES = 4 }; /* the threads that delete a large tree */
 
 typedef struct Level Level;
 struct Level {
@@ -22,6 +25,7 @@ typedef struct {
     Fd folder;    /* of that level */
     Buf path;
     Walker walker;
+    size_t share; /* in each folder, it starts this many shares of the names in, and wraps round */
     Diagnostics *diags;
 } FolderWalk;
 
@@ -136,19 +140,25 @@ static Status walk_from(FolderWalk *walk, const char *path)
             TRY(ascend(walk));
             continue;
         }
-        const char *name = level->names.items[level->next++];
+        size_t count = level->names.count, first = count * walk->share / SHARES;
+        const char *name = level->names.items[(first + level->next++) % count];
         buf_printf(&walk->path, "/%s", name);
         TRY(visit_entry(walk, walk->folder, name));
     }
     return STATUS_OK;
 }
 
-Status tree_visit(const char *path, Walker walker, Diagnostics *diags)
+static Status walk_share(const char *path, Walker walker, size_t share, Diagnostics *diags)
 {
-    FolderWalk walk = {.folder = -1, .walker = walker, .diags = diags};
+    FolderWalk walk = {.folder = -1, .walker = walker, .share = share, .diags = diags};
     Status status = walk_from(&walk, path);
     walk_release(&walk);
     return status;
+}
+
+Status tree_visit(const char *path, Walker walker, Diagnostics *diags)
+{
+    return walk_share(path, walker, 0, diags);
 }
 
 static Status open_up(void *context, const Visit *visit, Diagnostics *diags)
@@ -225,7 +235,47 @@ static Status delete_entry(void *context, const Visit *visit, Diagnostics *diags
     return visit_delete(visit) ? STATUS_OK : io_failed(diags, "delete", visit->path);
 }
 
+/* Ends the walk when it has counted down to zero. */
+static Status delete_some(void *left, const Visit *visit, Diagnostics *diags)
+{
+    return --*(size_t *)left ? delete_entry(NULL, visit, diags) : STATUS_NO;
+}
+
+typedef struct {
+    const char *path;
+    size_t share;
+    pthread_t thread;
+} Remover;
+
+static void *remove_share(void *context)
+{
+    const Remover *remover = context;
+    walk_share(remover->path, (Walker){open_up, delete_entry, NULL}, remover->share, UNREPORTED);
+    return NULL;
+}
+
+/* Deleting mostly waits for the disk, so more threads than processors are of use. Each walks the
+ * whole tree, but in an order of its own, and passes over what another has deleted. One that fails
+ * just stops. */
+static void remove_on_threads(const char *path)
+{
+    Remover removers[SHARES];
+    size_t started = 0;
+    for (; started < SHARES; started++) {
+        removers[started] = (Remover){.path = path, .share = started};
+        if (pthread_create(&removers[started].thread, NULL, remove_share, &removers[started]))
+            break;
+    }
+    while (started--)
+        pthread_join(removers[started].thread, NULL);
+}
+
 Status tree_remove(const char *path, Diagnostics *diags)
 {
-    return file_is_absent(path) ? STATUS_OK : tree_walk(path, delete_entry, NULL, diags);
+    size_t left = 256; /* a smaller tree is not worth any threads */
+    Status status = file_is_absent(path) ? STATUS_OK : tree_walk(path, delete_some, &left, diags);
+    if (left)
+        return status;
+    remove_on_threads(path);
+    return tree_walk(path, delete_entry, NULL, diags); /* which reports whatever they have left */
 }

@@ -51,7 +51,7 @@ static inline bool visit_has_other_names(const Visit *visit)
  * cannot be told. */
 FilePath file_mount_point(const char *path);
 
-/* Deletes a file or a whole tree. A mount in it is a failure. */
+/* Deletes a file or a whole tree, on several threads if it is large. A mount in it is a failure. */
 Status tree_remove(const char *path, Diagnostics *diags);
 
 /* Deletes the visited entry; false, with errno set, if it stays. */

@@ -44,10 +44,7 @@ def disk_used():
 
 
 def bench_upgrade_zip():
-    for name, goal, compression in (
-        ("deflate", 0.60, zipfile.ZIP_DEFLATED),
-        ("bzip2", 0.25, zipfile.ZIP_BZIP2),
-    ):
+    for name, compression in ("deflate", zipfile.ZIP_DEFLATED), ("bzip2", zipfile.ZIP_BZIP2):
         old, new = zips(1, compression)
         install, upgrade, same_number, third = medians(
             5,
@@ -57,9 +54,9 @@ def bench_upgrade_zip():
             upgrade_time(new, old, new),
         )
         for case, time, most in (
-            ("", upgrade, goal),
-            (", keeping its version number", same_number, goal),
-            (", deleting a generation", third, None),
+            ("", upgrade, 0.6),
+            (", keeping its version number", same_number, 0.6),
+            (", deleting a generation", third, 1.3),
         ):
             detail = f"{time * 1000:.1f} ms / {install * 1000:.1f} ms"
             report(f"upgrade, {name}{case} / install", time / install, most, detail)

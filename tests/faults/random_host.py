@@ -6,6 +6,7 @@ import subprocess
 from pathlib import Path
 
 from tests.faults.test_gate_properties import APPS, NAMES, PATHS
+from tests.support.archives import BZIP2, zip_bytes
 from tests.support.harness import remove, wait_until, write_files
 from tests.support.ids import decode
 from tests.support.killing import is_locked
@@ -187,11 +188,13 @@ class RandomHost(BesideAppManager, Sandboxed):
             print(f"written after {len(self.history)}", file=file)
 
     def bad_conversion(self, app, ending):
-        """Its install command empties the data, and then ends in that way."""
+        """Its install command empties the data, and then ends in that way. It is compressed as CYFS
+        does it, and has enough files to be deleted on several threads."""
         script = f"sh -c 'cd /cyfs/data/app/*; echo ruined > db; {ending}'"
         service = {"service/package.cfg": json.dumps({**SERVICE, "install": script})}
+        service.update({f"service/{number % 3}/{number}": "" for number in range(280)})
         identity = "--app-id", app, "--app-name", self.names[app], "--app-version", "bad"
-        return ["install", write_files(self.dir / "bad", service), *identity, "--yes"]
+        return ["install", self.write("bad.zip", zip_bytes(service, BZIP2)), *identity, "--yes"]
 
     def let_things_happen(self, count):
         for app in self.names:

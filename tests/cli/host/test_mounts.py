@@ -70,6 +70,22 @@ class Mounts(Case):
             package = self.project(version="3", files={"src/large": changed})
             self.refused("io", "install", package, status=4, naming="o space left")
 
+    def test_threads_that_delete_a_large_generation_follow_no_link_and_enter_no_mount(self):
+        self.install()
+        service = self.root / "store" / NOTES / "1/service"
+        outside = write_files(self.dir / "outside", {"kept": ""})
+        write_files(service, {f"{n % 7}/{n % 5}/{n}": "" for n in range(700)})
+        for folder in service.glob("?/?"):
+            (folder / "link").symlink_to(outside)
+            folder.chmod(0o500)
+        (service / "6/mount").mkdir()
+        self.execute(["mount", "--bind", outside, service / "6/mount"])
+        self.assertIn("6/mount", self.cli("uninstall", NOTES, status=4).err)
+        self.assertEqual(files_of(outside), {"kept": b""})
+        self.execute(["umount", service / "6/mount"])
+        self.cli("verify")
+        self.assertFalse(service.parent.exists())
+
     def test_a_full_temporary_folder_is_named_with_its_variable(self):
         large = zip_bytes({"service/a": os.urandom(1 << 20)})
         pinned = self.write("a.zip", large), "--sha256", hashlib.sha256(large).hexdigest()
