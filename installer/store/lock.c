@@ -62,10 +62,12 @@ void app_lock_release(AppLock *lock)
         return;
     FilePath path = store_app_path(lock->host->root, &lock->app);
     bool is_installed = file_exists(file_path("%s/current", path.text).text);
-    if (is_installed && lock->is_recovered && !lock->needs_recovery)
+    bool is_finished = !lock->needs_recovery && (lock->is_recovered || lock->folders_made > 0);
+    if (is_installed && is_finished)
         unfinished_forget(lock->host, &lock->app);
     lock_file_release(&lock->file);
-    if (is_installed || lock->needs_recovery || rmdir(path.text))
+    /* An app that is not installed stays on record until its folder is gone too. */
+    if (is_installed || !is_finished || rmdir(path.text))
         return;
     unfinished_forget_if_gone(lock->host, &lock->app);
     do

@@ -34,7 +34,7 @@ bool app_lock_try(AppLock *lock, const Host *host, const Id *app);
  * it. */
 bool app_lock_is_free(const Host *host, const Id *app);
 
-/* Releases the lock. It also removes the app's folder if that is empty, and the folders above it
- * that were made for the lock. If the app is recovered, it is no longer recorded as unfinished. */
+/* Releases the lock. If recovery has left nothing to do, the app is no longer recorded as
+ * unfinished. Its folder is then removed if it is empty, with those that were made for the lock. */
 void app_lock_release(AppLock *lock);
 DEFINE_SCOPED(AppLock, app_lock_release)

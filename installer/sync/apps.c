@@ -105,12 +105,14 @@ static int compare_with_web_part(const void *web, const void *app)
 /* `all` are sorted by their apps. */
 static WebParts web_parts_of(const WebParts *all, const Id *app)
 {
+    if (!all->items)
+        return *all;
     size_t first = array_lower_bound(app, all->items, all->count, sizeof(WebPart),
                                      compare_with_web_part),
            past = first;
     while (past < all->count && id_equal(&all->items[past].app, app))
         past++;
-    return (WebParts){.items = past > first ? all->items + first : NULL, .count = past - first};
+    return (WebParts){.items = all->items + first, .count = past - first};
 }
 
 /* It asks what find_update does, but of three lists, since queries for each app would be slow. */

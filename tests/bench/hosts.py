@@ -64,7 +64,8 @@ def bench_many_apps():
 
 def zoned(count, access, first=0):
     zones = (standard_id(2, str(number)) for number in range(first, first + count))
-    return '"/shared" = [' + "".join(f'{{access = "{access}", zone = "{it}"}},' for it in zones) + "]"
+    rules = "".join(f'{{access = "{access}", zone = "{it}"}},' for it in zones)
+    return f'"/shared" = [{rules}]'
 
 
 def bench_one_rule():

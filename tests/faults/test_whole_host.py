@@ -153,7 +153,7 @@ class WholeHost(RandomHost):
         return command
 
     def recover(self):
-        """By `verify`, or by a command that visits only the apps that are recorded as unfinished."""
+        """By `verify`, or by a command that visits only the apps that are on record."""
         if len(self.history) % 2:
             found = set(self.codes("revoke", "system", 999_999, status=1)) - {"not-found"}
             self.seen["recovered by the record"] += 1
