@@ -3,6 +3,7 @@
 import collections
 import json
 import subprocess
+import zipfile
 from pathlib import Path
 
 from tests.faults.test_gate_properties import APPS, NAMES, PATHS
@@ -192,9 +193,12 @@ class RandomHost(BesideAppManager, Sandboxed):
         does it, and has enough files to be deleted on several threads."""
         script = f"sh -c 'cd /cyfs/data/app/*; echo ruined > db; {ending}'"
         service = {"service/package.cfg": json.dumps({**SERVICE, "install": script})}
-        service.update({f"service/{number % 3}/{number}": "" for number in range(280)})
+        package = self.write("bad.zip", zip_bytes(service, BZIP2))
+        with zipfile.ZipFile(package, "a") as archive:
+            for number in range(260):
+                archive.writestr(f"service/{number % 3}/{number}", "")
         identity = "--app-id", app, "--app-name", self.names[app], "--app-version", "bad"
-        return ["install", self.write("bad.zip", zip_bytes(service, BZIP2)), *identity, "--yes"]
+        return ["install", package, *identity, "--yes"]
 
     def let_things_happen(self, count):
         for app in self.names:

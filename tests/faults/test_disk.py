@@ -106,8 +106,12 @@ class Restoring(Traced):
 class Stopping(Restoring):
     # Many commands make these calls alike, so only a first install tries them all. They are on the
     # index of SQLite's log, the main file that the log is copied to, the disk reserve, the app's
-    # lock, and what is inside a generation's parts. test_data.py tries those on copies of the data.
-    untried = r"registry\.db(-shm|-spare|>)|/lock\b|/store/\w+/\d+/|/\.saved/\w+/"
+    # lock and its record as unfinished, what is inside a generation's parts, and the syncs of the
+    # links' folders. test_data.py tries those on copies of the data.
+    untried = (
+        r"registry\.db(-shm|-spare|>)|/lock\b|/unfinished-|/store/\w+/\d+/|/\.saved/\w+/"
+        r"|fsync.*/root(/app.*)?>"
+    )
 
     def picture_after_a_change_elsewhere(self):
         """That recovers only the apps that are recorded as unfinished, and must leave nothing for
@@ -115,7 +119,7 @@ class Stopping(Restoring):
 
         def look():
             found = tree(self.root).items()
-            return {name: it for name, it in found if not re.search(r"/lock$|^registry\.db", name)}
+            return {name: it for name, it in found if not re.search(r"/lock$|\.pin$|^registry\.db", name)}
 
         self.cli("revoke", "system", 999, status=1)  # it recovers, and finds no such rule
         recovered, picture = look(), self.picture()

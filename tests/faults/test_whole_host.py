@@ -161,25 +161,19 @@ class WholeHost(RandomHost):
             found = set(self.codes("verify", status=None))
         self.assertLessEqual(found, {"sync-pending", "stack-drift", "path-taken", *DATA_WARNINGS})
 
-    def check_unfinished_work_is_recorded(self):
+    def check_unfinished_work_is_recorded(self, registry):
         def recorded():
             return {path.name.partition("-")[2] for path in self.root.glob("unfinished-*")}
 
         before = recorded()  # a supervisor may be at work meanwhile
         unfinished = {path.parent.name for path in self.root.glob("store/*/*.unfinished")}
-        with self.registry() as registry:
-            for app in APPS:
-                current, has_orders = registry.execute(ORDERS, [decode(app)]).fetchone()
-                folder = self.root / "store" / app
-                is_published = (folder / "current").resolve().name == str(current or "current")
-                if has_orders or not is_published or (folder.exists() and not current):
-                    unfinished.add(app)
+        for app in APPS:
+            current, has_orders = registry.execute(ORDERS, [decode(app)]).fetchone()
+            folder = self.root / "store" / app
+            is_published = (folder / "current").resolve().name == str(current or "current")
+            if has_orders or not is_published or (folder.exists() and not current):
+                unfinished.add(app)
         self.assertLessEqual(unfinished, before | recorded())
-
-    def check_unsynced_rules_are_recorded(self):
-        """The sync after a change looks only in the recorded regions."""
-        with self.registry() as registry:
-            self.assertEqual(registry.execute(UNSYNCED_OUTSIDE_REGIONS).fetchall(), [])
 
     def check_each_apps_log(self):
         def touches(event, app):
@@ -195,8 +189,10 @@ class WholeHost(RandomHost):
 
     def check_outcome_is_final(self):
         if self.names:
-            self.check_unfinished_work_is_recorded()
-            self.check_unsynced_rules_are_recorded()
+            with self.registry() as registry:
+                self.check_unfinished_work_is_recorded(registry)
+                # The sync after a change looks only in the recorded regions.
+                self.assertEqual(registry.execute(UNSYNCED_OUTSIDE_REGIONS).fetchall(), [])
         self.assertTrue(is_final(self.root), "the registry changes when its log is read afresh")
         for app, name in self.names.items():
             self.assertTrue((self.root / "store" / app / "current").is_dir())
