@@ -12,8 +12,9 @@ import zlib
 
 from tests.support.archives import BZIP2, DEFLATE64, LZMA, PPMD, XZ, ZSTD
 from tests.support.archives import described, tar_bytes, zip_with_method
-from tests.support.harness import BUILD, SANITIZER, Case, remove, write_files
+from tests.support.harness import BUILD, Case, remove, write_files
 from tests.support.ids import NOTES
+from tests.support.marks import shipped_build_only
 
 
 def xz_with_window(plain, size):
@@ -175,7 +176,8 @@ class AgainstTools(Case):
             package = self.write("a.zip", zip_with_method(LZMA, data[:size], b"words"))
             self.refused("bad-archive", "validate", package)
 
-    @unittest.skipIf(SANITIZER or "emulated" in BUILD.parts, "they need too many addresses")
+    @shipped_build_only
+    @unittest.skipIf("emulated" in BUILD.parts, "qemu itself needs more addresses")
     def test_a_lack_of_memory_is_not_called_damage(self):
         plain = tar_bytes({"service/a": b"a"})
         zstd = self.execute(["zstd", "--long=27"], input=plain).stdout
