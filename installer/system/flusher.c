@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-enum { BYTES_PER_SYNC = 8 << 20 };
+enum { BYTES_PER_SYNC = 16 << 20 };
 
 static void *flush(void *context)
 {
