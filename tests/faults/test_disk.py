@@ -118,8 +118,8 @@ class Stopping(Restoring):
         `verify`, which visits all. A lock's file that stays means nothing."""
 
         def look():
-            found = tree(self.root).items()
-            return {name: it for name, it in found if not re.search(r"/lock$|\.pin$|^registry\.db", name)}
+            ignored = re.compile(r"/lock$|\.pin$|^registry\.db")
+            return {name: it for name, it in tree(self.root).items() if not ignored.search(name)}
 
         self.cli("revoke", "system", 999, status=1)  # it recovers, and finds no such rule
         recovered, picture = look(), self.picture()
