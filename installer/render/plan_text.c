@@ -77,7 +77,13 @@ static void add_signer(Buf *out, const Plan *plan)
         line_printf(out, "Not signed, although the installed version is");
 }
 
-static void add_verdict(Buf *out, const Names *names, const Step *step)
+/* Once consent is given, as by `approve` or --yes, the plan no longer says that it is needed. */
+static const char *consent_clause(const Plan *plan)
+{
+    return plan->needs_consent ? ", which needs consent" : "";
+}
+
+static void add_verdict(Buf *out, const Names *names, const Plan *plan, const Step *step)
 {
     static const char *const COMMANDS[VERDICT_COUNT] = {
         [VERDICT_DEFERRED] = " until `decapp approve`",
@@ -86,6 +92,8 @@ static void add_verdict(Buf *out, const Names *names, const Step *step)
     if (names->for_cli && step->verdict == VERDICT_SUSPENDED)
         line_printf(out, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
                     id_text(&rule->declarer).text, rule->id);
+    else if (step->verdict == VERDICT_ASK && !plan->needs_consent)
+        line_printf(out, "      %s; this approves it", NEEDS[step->need]);
     else
         line_printf(out, "      %s; %s%s", NEEDS[step->need], VERDICTS[step->verdict],
                     names->for_cli ? str_of(COMMANDS[step->verdict]).data : "");
@@ -110,7 +118,7 @@ static void add_approved_part(Buf *out, const Step *step)
                     bits_in_words(before->access));
 }
 
-static void add_step(Buf *out, const Names *names, const Step *step)
+static void add_step(Buf *out, const Names *names, const Plan *plan, const Step *step)
 {
     const Rule *rule = edit_rule(step->edit), whole = rule_in_state(rule, STATE_PENDING);
     SCOPED(Buf) line = {0};
@@ -125,7 +133,7 @@ static void add_step(Buf *out, const Names *names, const Step *step)
         buf_printf(&line, " [%s]", STATE_NAMES[rule->state]);
     line_add(out, &line);
     if (step->verdict && !(step->verdict == VERDICT_COVERED && rule->is_carried_over))
-        add_verdict(out, names, step);
+        add_verdict(out, names, plan, step);
     if (step->edit.after && step_matters(step))
         add_approved_part(out, step);
     if (!step->overrides)
@@ -193,7 +201,7 @@ static void add_section(Buf *out, const Names *names, const Plan *plan, Section 
         if (section == SECTION_EDITS)
             line_for_edit(out, names, step->edit);
         else
-            add_step(out, names, step);
+            add_step(out, names, plan, step);
     }
     line_for_hidden(out, names, hidden);
 }
@@ -222,9 +230,9 @@ static void add_widened(Buf *out, const Names *names, const Plan *plan, bool ask
 
 static void add_consequences(Buf *out, const Names *names, const Plan *plan)
 {
-    add_widened(out, names, plan, true,
-                is_about_app(plan) ? "It opens its own data wider than before, which needs consent"
-                                   : "That opens more than before, which needs consent");
+    const char *opens = is_about_app(plan) ? "It opens its own data wider than before"
+                                           : "That opens more than before";
+    add_widened(out, names, plan, true, fixed_text("%s%s", opens, consent_clause(plan)).text);
     add_section(out, names, plan, SECTION_REQUESTS, "It asks to use the data of others");
     add_widened(out, names, plan, false, "Other rules then allow more");
     add_section(out, names, plan, SECTION_SUSPENDED, "These requests become pending");
@@ -279,7 +287,7 @@ static void add_data(Buf *out, const Plan *plan)
         line_printf(out, "Its data goes back to how version %s left it %s ago, at %s (%s)%s.",
                     version_text(restored->version).text, age_text(restored->time).text,
                     time_text(restored->time).text, size_text(restored->bytes).text,
-                    plan->needs_consent ? ", which needs consent" : "");
+                    consent_clause(plan));
     if (WHY_NOT[data->saving])
         line_printf(out, "Its data is not saved, because %s. It cannot be put back if this fails.",
                     WHY_NOT[data->saving]);

@@ -70,7 +70,7 @@ def effects_of(result):
 def promises_in(text):
     """What a printed plan says that it does: to which version, with which commands and requests."""
     title = re.findall(r"^(?:Install|Upgrade|Downgrade|Roll back|It runs these) .*", text, re.M)
-    request = r"^  (/\S*) of [^:]*?(\w{44}).*\n.*needs consent(\n.*CAUTION)?"
+    request = r"^  (/\S*) of [^:]*?(\w{44}).*\n.*(?:needs consent|approves it)(\n.*CAUTION)?"
     requests = re.findall(request, text, re.M)
     return {*title, *(it[:2] for it in requests), *(it for it in requests if it[2])}
 

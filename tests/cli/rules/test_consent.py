@@ -23,6 +23,22 @@ class Consent(Case):
         self.cli(*denied["suggestion"].split()[1:])
         self.assertTrue(self.may("backup", "r", "notes", "/notes/a"))
 
+    def test_a_plan_says_that_it_needs_consent_only_until_that_is_given(self):
+        asking, wider = self.backup(READ_ALL), self.project(acl=grant("/a"), version="2")
+        for package, effect in (asking, "new; this approves it"), (wider, "wider than before:"):
+            self.assertIn("needs consent", self.cli("install", package, "--dry-run").out)
+            digest = self.json("install", package, "--dry-run")["digest"]
+            for consent in ["--yes", "--dry-run"], ["--accept", digest]:
+                said = self.cli("install", package, *consent).out
+                self.assertIn(effect, said)
+                self.assertNotIn("needs consent", said)
+        for rule in self.rules():
+            self.cli("revoke", rule["declared_by"], rule["id"], "--yes")
+            for options in ["--dry-run"], []:
+                said = self.cli("approve", rule["declared_by"], rule["id"], *options).out
+                self.assertIn(rule["path"], said)
+                self.assertNotIn("needs consent", said)
+
     def test_an_upgrade_asks_only_for_more(self):
         self.install("backup", request(NOTES, "/notes", "rw-"))
         self.cli("install", self.backup(READ_ALL))
