@@ -34,6 +34,10 @@ static Status open_host(Cli *cli, Observer observer)
     TRY(host_open(host,
                   (HostOptions){cli->values[OPTION_ROOT], cli->values[OPTION_CONFIG], encoding},
                   cli->diags));
+    SCOPED(Buf) options = {0};
+    command_add_host(&options, cli->values[OPTION_ROOT], cli->values[OPTION_CONFIG]);
+    TRY(buf_status(&options));
+    NEED(cli->names.host_options = arena_copy(&cli->arena, buf_str(&options)));
     host->observer = observer;
     host->config.compat |= cli_has(cli, OPTION_COMPAT);
     VEC_EACH (pair, &cli->aliases)

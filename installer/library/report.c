@@ -15,7 +15,7 @@ static Status write_report(decapp_report *report, decapp_root *root, Diagnostics
     Names names = {.arena = &arena, .aliases = &root->host.config.aliases};
     TRY(overview_load(&overview, &root->host, diags));
     TRY(names_load(&names, &root->host, diags));
-    return report_write(&report->html, &names, root->host.root, &overview);
+    return report_write(&report->html, &names, &root->host, &overview);
 }
 
 decapp_status decapp_report_make(decapp_report **report, decapp_root *root,

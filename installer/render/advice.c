@@ -77,7 +77,7 @@ void advice_to_text(Buf *out, const Names *names, const Advice *advice, const Ca
     if (suggests_new_rule(advice))
         add_new_rule_lines(out, names, &advice->rule);
     if (command.size)
-        line_printf(out, "    %s", command.data);
+        line_printf(out, "    %s%s", command.data, str_of(names->host_options).data);
 }
 
 static void write_cautions(Json *json, const Cautions *cautions)

@@ -11,6 +11,9 @@ typedef struct {
     Aliases apps;           /* the names that packages gave themselves */
     bool are_quoted;        /* so that such a name cannot pass for part of a sentence */
     bool for_cli;           /* the reader has the command at hand, so text may say what to type */
+    /* Ends each command that the text proposes, so that it acts on the same host: the result of
+     * command_add_host. NULL is the same as empty. */
+    const char *host_options;
 } Names;
 
 /* Adds the name of every installed app. */

@@ -90,8 +90,9 @@ static void add_verdict(Buf *out, const Names *names, const Plan *plan, const St
         [VERDICT_HELD] = "; `decapp approve` allows it"};
     const Rule *rule = edit_rule(step->edit);
     if (names->for_cli && step->verdict == VERDICT_SUSPENDED)
-        line_printf(out, "      %s; to put it back: decapp approve %s %" PRId64, NEEDS[step->need],
-                    id_text(&rule->declarer).text, rule->id);
+        line_printf(out, "      %s; to put it back: decapp approve %s %" PRId64 "%s",
+                    NEEDS[step->need], id_text(&rule->declarer).text, rule->id,
+                    str_of(names->host_options).data);
     else if (step->verdict == VERDICT_ASK && !plan->needs_consent)
         line_printf(out, "      %s; this approves it", NEEDS[step->need]);
     else
@@ -409,6 +410,6 @@ void outcome_to_text(Buf *out, const Names *names, const Outcome *outcome)
     if (outcome->is_dry_run && leaves_saved_data(plan) && names->for_cli)
         line_printf(out, "With --data, it would also return to the saved data.");
     if (outcome->committed && plan->data.kept && names->for_cli)
-        line_printf(out, "To delete its data too: decapp uninstall %s --purge",
-                    id_text(&plan->next.app).text);
+        line_printf(out, "To delete its data too: decapp uninstall %s --purge%s",
+                    id_text(&plan->next.app).text, str_of(names->host_options).data);
 }

@@ -192,6 +192,18 @@ void command_add_quoted(Buf *out, Str argument)
     buf_add(out, str_of(plain ? "" : "'"));
 }
 
+void command_add_host(Buf *out, const char *root, const char *config)
+{
+    if (root) {
+        buf_add(out, str_of(" --root"));
+        command_add_quoted(out, str_of(root));
+    }
+    if (config && file_is_regular(config)) {
+        buf_add(out, str_of(" --config"));
+        command_add_quoted(out, str_of(config));
+    }
+}
+
 void command_for_question(Buf *out, const Question *question)
 {
     const Caller *from = &question->from;

@@ -69,5 +69,9 @@ FixedText age_text(int64_t seconds);
 /* The `decapp check` command that asks the question. */
 void command_for_question(Buf *out, const Question *question);
 
+/* The options that name a root and a configuration, each after a space. Either may be NULL. A
+ * configuration that could not be read again, such as a pipe, is left out. */
+void command_add_host(Buf *out, const char *root, const char *config);
+
 /* An argument for a shell, after a space. */
 void command_add_quoted(Buf *out, Str argument);

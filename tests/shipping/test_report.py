@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import shlex
 
 from tests.support import namespaces
 from tests.support.harness import Case, grant, request
@@ -112,6 +113,34 @@ class Report(Case):
         self.assertEqual(len(proposals), 600)
         for item in proposals:
             self.assertNotEqual("CAUTION" in item, "--dry-run" in item, item)
+
+    def test_proposed_commands_act_on_the_same_root_and_configuration(self):
+        self.root = self.dir / "it's a <root>"
+        config = self.write("my host.yaml", "")
+        self.install(acl=grant("/a", "---"))
+        self.cli("install", self.project("backup", request(NOTES, "/a/b", "r--")), "--defer")
+        relative = [self.decapp, "--root", self.root.name, "--config", config.name]
+        for state in "active", "revoked":
+            page = self.execute([*relative, "report"]).out
+            (command,) = {html.unescape(it) for it in re.findall("<kbd>decapp (.*)</kbd>", page)}
+            words = shlex.split(command)
+            self.assertEqual(words[-4:], ["--root", str(self.root), "--config", str(config)])
+            self.execute([self.decapp, *words], cwd="/")
+            self.assertEqual(self.states("backup"), {"/a/b/": state})
+
+        # What is printed in a shell only repeats the options that were typed there.
+        self.write(self.root / "data/app" / NOTES / "kept", "kept")
+        for typed in (
+            ["check", "notes", "/a/b", "--from-app", "backup"],
+            ["check", "notes", "/c"],
+            ["uninstall", "notes"],
+        ):
+            last = self.execute([*relative, *typed], None).out.splitlines()[-1]
+            words = shlex.split(last.partition("decapp ")[2])
+            self.assertEqual(words[-4:], relative[1:])
+            self.execute([self.decapp, *words])
+        self.assertEqual(self.states("backup"), {"/a/b/": "active"})
+        self.assertFalse((self.root / "data/app" / NOTES).exists())
 
     def test_an_empty_root_and_the_ways_out(self):
         self.assertIn("No app is installed", self.cli("report").out)

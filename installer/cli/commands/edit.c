@@ -36,7 +36,7 @@ Status cmd_edit(Cli *cli)
     command_add_quoted(&name, str_of(cli->operands.items[0]));
     if (needs_restart)
         PRINT_IF_TEXT(
-            cli, "The service still runs with the old settings. To change that: decapp restart%s",
-            buf_str(&name).data);
+            cli, "The service still runs with the old settings. To change that: decapp restart%s%s",
+            buf_str(&name).data, cli->names.host_options);
     return buf_status(&name);
 }

@@ -27,6 +27,6 @@ Status cmd_report(Cli *cli)
     TRY(overview_load(&overview, &cli->host, cli->diags));
     TRY(cli_load_names(cli));
     SCOPED(Buf) html = {0};
-    TRY(report_write(&html, &cli->names, cli->host.root, &overview));
+    TRY(report_write(&html, &cli->names, &cli->host, &overview));
     return deliver(cli, &html);
 }

@@ -20,9 +20,9 @@ Status print_started(Cli *cli, const Id *app)
                       setup.options.config);
     command_add_quoted(
         &name, str_of(*record.current.name == '-' ? id_text(app).text : record.current.name));
-    PRINT_IF_TEXT(cli, "%sTo read its output: decapp logs%s",
+    PRINT_IF_TEXT(cli, "%sTo read its output: decapp logs%s%s",
                   unit_starts_at_boot(str_of(setup.unit).data) ? "It starts at every boot. " : "",
-                  buf_str(&name).data);
+                  buf_str(&name).data, cli->names.host_options);
     return buf_status(&name);
 }
 

@@ -57,7 +57,8 @@ static void put_item(Page *page, const RuleEffect *effect)
         PUT(page, "caution", fixed_text("%.*s", STR_ARG(line)).text);
     if (is_pending(effect) || effect->overrides)
         PUT(page, "command", is_pending(effect) ? "approve" : "revoke",
-            id_text(&rule->declarer).text, number_text((size_t)rule->id).text);
+            id_text(&rule->declarer).text, number_text((size_t)rule->id).text,
+            page->names->host_options);
 }
 
 /* A long list is folded, but never cut. Call these before each item, and after the last. */
@@ -117,7 +118,8 @@ static size_t put_troubles(Page *page, const Overview *overview)
         }
         page->html->failed |= words.failed;
         PUT(page, "trouble", app_label(page->names, &status->setup.app).text, buf_str(&words).data,
-            service->problem ? "edit" : "logs", id_text(&status->setup.app).text);
+            service->problem ? "edit" : "logs", id_text(&status->setup.app).text,
+            page->names->host_options);
     }
     page_put_fixed(page, "/list");
     page_put_fixed(page, "/card");
@@ -252,15 +254,24 @@ static void put_history(Page *page, const Events *events)
     page_put_fixed(page, "/events");
 }
 
-Status report_write(Buf *html, const Names *names, const char *root, const Overview *overview)
+Status report_write(Buf *html, const Names *names, const Host *host, const Overview *overview)
 {
-    Page *page = &(Page){html, names};
+    /* The page is read later and elsewhere, so its commands always name the root, in full. */
+    SCOPED(Buf) options = {0};
+    FilePath root = file_path_real(host->root);
+    command_add_host(&options, root.text,
+                     host->config_file ? file_path_real(host->config_file).text : NULL);
+    TRY(buf_status(&options));
+    Names own = *names;
+    own.host_options = options.data;
+
+    Page *page = &(Page){html, &own};
     size_t signed_count = 0;
     VEC_EACH (app, &overview->apps)
         signed_count += id_is_set(&app->signer);
     page_put_fixed(page, "head");
     page_put_style(page);
-    PUT(page, "body", root, time_text(clock_now() / 1000000000).text,
+    PUT(page, "body", root.text, time_text(clock_now() / 1000000000).text,
         number_text(overview->apps.count).text, number_text(signed_count).text,
         number_text(overview->rules.count).text,
         number_text(count_matching(overview, is_pending)).text);
