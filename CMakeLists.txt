@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(decapp VERSION 0.3.0 LANGUAGES C
+project(decapp VERSION 0.4.0 LANGUAGES C
         DESCRIPTION "Installer and permission registry for CYFS DECApps")
 
 option(DECAPP_TESTS "Build the tests, fuzz targets and benchmarks" OFF)

@@ -3,9 +3,11 @@
 import json
 import os
 import unittest
+from pathlib import Path
 
 from tests.support.harness import Case, tree
 from tests.support.ids import BACKUP, NOTES, OTHER
+from tests.support.promises import assert_includes
 from tests.support.roots import lay_out_format
 
 CURRENT_FORMAT = 4
@@ -15,17 +17,6 @@ class StoredRoot:
     def setUp(self):
         super().setUp()
         self.stored_root = lay_out_format(self, self.number)
-
-    def assert_includes(self, found, promised):
-        """Later releases may add fields."""
-        if isinstance(promised, dict):
-            for key, value in promised.items():
-                self.assert_includes(found[key], value)
-        elif isinstance(promised, list):
-            for item, value in zip(found, promised, strict=True):
-                self.assert_includes(item, value)
-        else:
-            self.assertEqual(found, promised)
 
     def format(self):
         with self.registry() as registry:
@@ -71,9 +62,8 @@ class StoredRoot:
         for line in (self.stored_root / "answers.jsonl").read_text().splitlines():
             arguments, promised = json.loads(line)
             with self.subTest(arguments):
-                self.assert_includes(
-                    json.loads(self.cli(*arguments, "--format", "json", status=None).out), promised
-                )
+                found = self.cli(*arguments, "--format", "json", status=None).out
+                assert_includes(self, json.loads(found), promised)
 
     def test_what_no_command_shows_is_there_too(self):
         self.assertTrue((self.root / "data/app" / OTHER).exists())
@@ -146,3 +136,17 @@ class Format3(WithEveryTable, Case):
         for command in ["verify"], ["rollback", app["id"], "--yes"], ["verify"]:
             self.cli(*command)
         self.assertTrue((self.root / "app" / app["id"] / "built").exists())
+
+
+class Format4(WithEveryTable, Case):
+    number = 4
+
+    def test_what_was_deferred_and_the_saved_data_can_still_be_used(self):
+        self.assertFalse(self.may("ledger", "w", "notes", "/sums"))
+        self.cli("approve", "ledger")
+        self.assertTrue(self.may("ledger", "w", "notes", "/sums"))
+        self.assertEqual(list(self.states("ledger")), ["/bills/paid/", "/years/", "/sums/"])
+        app = self.json("show", "ledger")["app"]
+        self.assertEqual(Path(app["data_set_aside"], "schema").read_text(), "ruined\n")
+        self.cli("rollback", "ledger", "--data", "--yes")
+        self.assertEqual((self.root / "data/app" / app["id"] / "schema").read_text(), "one\n")

@@ -2,6 +2,7 @@
 
 import fcntl
 
+from tests.support.data import ONE
 from tests.support.harness import remove, wait_until
 from tests.support.ids import NOTES, app_id
 from tests.support.roots import lay_out_format
@@ -22,6 +23,19 @@ class Format3Trial(Sandboxed):
             {"/days/": "active", "/inbox/diary/": "active", "/archive/": "revoked"},
         )
         self.assertEqual(self.json("show", "diary")["app"]["previous_version"], "1")
+
+
+class Format4Trial(Sandboxed):
+    def test_an_upgrade_that_was_on_trial_is_undone_with_its_data(self):
+        remove(self.root)
+        lay_out_format(self, 4)
+        self.configure(OFFLINE)
+        data, logs = (self.root / part / "app" / app_id("tasks") for part in ("data", "log"))
+        self.assertEqual((data / "schema").read_text(), "two\n")
+        self.start("run", "tasks")
+        wait_until(lambda: (logs / "events").read_text().endswith("start 1\n"))
+        self.assertEqual(self.states("tasks"), {"/old/": "active"})
+        self.assertEqual({name: (data / name).read_text() for name in ONE}, ONE)
 
 
 class Format3Supervisor(Sandboxed):

@@ -14,6 +14,8 @@ def lay_out_format(case, number):
         (case.root / name).parent.mkdir(parents=True, exist_ok=True)
         if "link" in entry:
             (case.root / name).symlink_to(entry["link"])
+        elif "folder" in entry:
+            (case.root / name).mkdir(int(entry["mode"], 8))
         elif "hard_link" in entry:
             (case.root / name).hardlink_to(case.root / entry["hard_link"])
         else:
