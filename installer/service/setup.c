@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "installer/sandbox/view.h"
+#include "installer/store/data_folder.h"
 
 /* The lines of a supervisor's run lock, any of which may be empty. The last may hold line ends
  * itself. Release 0.3.0 wrote only the first. */
@@ -75,4 +76,11 @@ Status service_check_settings(Arena *arena, const Host *host, const ServiceSetup
     TRY(app_settings_load(arena, is_ours ? host : &theirs, &setup->app, loaded, diags));
     *settings = loaded;
     return view_check(is_ours ? host : &theirs, loaded, diags, diags);
+}
+
+void service_note_data_folder(Host *host, const AppRecord *app)
+{
+    if (app->data.is_seen || !unit_find(host, &app->current).text[0] ||
+        host_record_enabled(host, app, true, UNREPORTED) == STATUS_OK)
+        data_folder_note(host, app);
 }

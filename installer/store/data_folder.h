@@ -14,7 +14,8 @@ Status data_folder_check(const Host *host, const AppRecord *app, Diagnostics *di
 Status data_folder_check_new(Host *host, Diagnostics *diags);
 
 /* Records the folder as seen, and whether it is on a mount, unless it is missing or that is known.
- * A failure is of no consequence, since the next caller tries again. */
+ * A failure is of no consequence, since the next caller tries again. For a folder that may not have
+ * been seen yet, call service_note_data_folder instead. */
 void data_folder_note(Host *host, const AppRecord *app);
 
 /* The same check, for code of the app that is about to run. A folder that was never seen is made.

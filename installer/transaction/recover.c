@@ -7,7 +7,6 @@
 #include "installer/service/state.h"
 #include "installer/store/cache.h"
 #include "installer/store/data_copies.h"
-#include "installer/store/data_folder.h"
 #include "installer/store/disk_reserve.h"
 #include "installer/store/links.h"
 #include "installer/store/purge.h"
@@ -165,9 +164,7 @@ static Status see_first_time(Host *host, const AppRecord *record, bool is_new, D
         return STATUS_OK;
     if (is_new && !file_describe_broken_link(folder.text).text[0])
         TRY(folder_make_private(folder.text, NULL, diags));
-    if (unit_find(host, &record->current).text[0])
-        TRY(host_record_enabled(host, record, true, diags));
-    data_folder_note(host, record);
+    service_note_data_folder(host, record);
     return STATUS_OK;
 }
 

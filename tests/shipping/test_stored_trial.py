@@ -1,12 +1,15 @@
 """What a release has left running or unfinished. Unlike test_compatibility.py, this runs apps."""
 
 import fcntl
+from pathlib import Path
 
 from tests.support.data import ONE
-from tests.support.harness import remove, wait_until
-from tests.support.ids import NOTES, app_id
+from tests.support.harness import remove, wait_until, write_files
+from tests.support.ids import BACKUP, NOTES, app_id
 from tests.support.roots import lay_out_format
-from tests.support.sandboxes import OFFLINE, Sandboxed
+from tests.support.sandboxes import OFFLINE, OnOwnHost, Sandboxed
+
+UNIT = "decapp-app@notes.service"
 
 
 class Format3Trial(Sandboxed):
@@ -51,3 +54,22 @@ class Format3Supervisor(Sandboxed):
             with self.registry() as registry:
                 self.assertEqual(registry.execute("PRAGMA user_version").fetchone(), (expected,))
             self.cli("run", NOTES, "--", "true")
+
+
+class Format3Units(OnOwnHost):
+    def test_whatever_first_sees_an_apps_data_also_records_that_it_was_started(self):
+        write_files(Path("/etc"), {"default/decapp": f"DECAPP_ROOT={self.root}\n"})
+        write_files(Path("/etc/systemd/system"), {f"multi-user.target.wants/{UNIT}": ""})
+        upgrade = "install", self.project(version="2"), "--yes"
+        for first in ("run", NOTES, "--", "true"), ("verify",), upgrade:
+            remove(self.root)
+            lay_out_format(self, 3)
+            self.configure(OFFLINE + "service: {trial_seconds: 0}")
+            with open(self.root / f"store/{BACKUP}/2.7.serving", "w") as earlier_supervisor:
+                if first is upgrade:  # recovery then leaves it to the upgrade
+                    fcntl.lockf(earlier_supervisor, fcntl.LOCK_EX)
+                self.cli(*first)
+            self.cli("verify")
+            with self.registry() as registry:
+                enabled = "SELECT DISTINCT name FROM enabled_apps JOIN generations USING (app)"
+                self.assertEqual(list(registry.execute(enabled)), [("notes",)], first)
