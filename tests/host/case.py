@@ -2,11 +2,23 @@
 
 import json
 import shlex
+import subprocess
 import unittest
 
 from tests.support.ids import app_id
 
 SERVICE = "cat version > /dev/stdout; echo warned > /dev/stderr; exec sleep infinity"
+
+
+def build_against(deb, source, scratch):
+    """A program that links the library, built with just what the .deb has. That is unpacked into
+    the folder `deb`, in which a relative `source` is looked for."""
+    subprocess.run(["dpkg", "--extract", deb, scratch / "deb"], check=True)
+    (library,) = scratch.glob("deb/**/libdecapp.so")
+    folders = f"-I{scratch}/deb/usr/include", f"-L{library.parent}"
+    program = scratch / "program"
+    subprocess.run(["cc", scratch / "deb" / source, *folders, "-ldecapp", "-o", program], check=True)
+    return program
 
 
 class OnHost(unittest.TestCase):

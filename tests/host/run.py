@@ -4,14 +4,13 @@ All tests share one machine, since it takes long to boot. Each has an app of its
 """
 
 import shlex
-import subprocess
 import sys
 import tempfile
 import unittest
 from pathlib import Path
 
 from tests.host import data, starting, steering, tutorial
-from tests.host.case import OnHost
+from tests.host.case import OnHost, build_against
 from tests.host.machine import Machine
 
 MODULES = starting, steering, data, tutorial
@@ -114,21 +113,12 @@ class Package(OnHost):
             self.assertEqual([it for it in depends if name in it], [f"{name}t64 | {name}"])
 
 
-def build_caller(deb, scratch):
-    """A program that links the library, built with just what the .deb has."""
-    subprocess.run(["dpkg", "--extract", deb, scratch / "deb"], check=True)
-    (library,) = scratch.glob("deb/**/libdecapp.so")
-    source, program = Path(__file__).with_name("caller.c"), scratch / "caller"
-    folders = f"-I{scratch}/deb/usr/include", f"-L{library.parent}"
-    subprocess.run(["cc", source, *folders, "-ldecapp", "-o", program], check=True)
-    return program
-
-
 def main(image, deb, pattern=""):
     loader = unittest.TestLoader()
     loader.testNamePatterns = [f"*{pattern}*"]
     with tempfile.TemporaryDirectory(prefix="decapp-host-") as scratch:
-        files = {f"build/{Path(deb).name}": deb, "caller": build_caller(deb, Path(scratch))}
+        caller = build_against(deb, Path(__file__).with_name("caller.c"), Path(scratch))
+        files = {f"build/{Path(deb).name}": deb, "caller": caller}
         OnHost.machine = Machine(Path(image).resolve(), Path(scratch), files)
         try:
             tutorial.install_package(OnHost.machine)

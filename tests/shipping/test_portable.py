@@ -94,7 +94,8 @@ class FromNpm(Case):
         options = {"cwd": self.fixtures / "notes", "env": {**self.env, **offline}}
         app = options["cwd"]
         shutil.copy(tarball, app)
-        installing, running = blocks(SOURCE / "docs/installing.md", "sh")[-1].splitlines()
+        (example,) = (it for it in blocks(SOURCE / "docs/installing.md", "sh") if "npx" in it)
+        installing, running = example.splitlines()
         self.execute([*installing.split(), "--no-audit"], **options)
         self.assertEqual(self.execute(running.split(), **options).out, ".: valid\n")
         self.assertIn("keygen", self.execute(["npx", "--no", "decapp", "help"], **options).out)
