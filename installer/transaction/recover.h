@@ -1,5 +1,21 @@
 /* Makes the store and the links match the registry. The same code finishes a change after its
- * commit, and cleans up after a crash. */
+ * commit, and cleans up after a crash.
+ *
+ * These markers outlast a crash, and say what to finish. APP stands for store/<id>, and N for a
+ * generation. Each is written and removed under the app's lock.
+ *
+ *   unfinished-<id>    Every command that writes must recover this app (store/unfinished.h).
+ *   APP/N.unfinished   The generation's folder may be deleted, unless the registry has it. This is
+ *                      written before the folder is made, and goes on publishing or with it.
+ *   APP/cache-since    The cache belongs to a generation with another name, and must go if that
+ *                      does. It goes once that change has failed, or is past its trial.
+ *   APP/purge          A purge that is resumed deletes only the files in this list (store/purge.h).
+ *
+ * The registry has the others. A retired generation, or an order to purge, is recorded in the
+ * commit and forgotten once the deletion is durable. A trial's record goes when it passes, or in
+ * its undo. transaction/data.c explains the roles of the data's copies, and sync/sync.h what is
+ * unsure on the stack. A file whose name ends in `.new` was about to be renamed into place, and is
+ * never read. */
 #pragma once
 
 #include "installer/store/lock.h"
