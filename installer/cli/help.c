@@ -3,7 +3,7 @@
 #include "installer/cli/commands/commands.h"
 #include "installer/system/portable.h"
 
-enum { WIDTH = 88 };
+enum { WIDTH = 88, USAGE_WIDTH = 24 };
 
 static void show_paragraph(Cli *cli, const char *text)
 {
@@ -18,6 +18,15 @@ static void show_paragraph(Cli *cli, const char *text)
     print_buf_line(cli, &line);
 }
 
+/* A usage that is too long for its column gets a line of its own. */
+static void show_row(Cli *cli, const char *usage, const char *summary)
+{
+    bool fits = strlen(usage) <= USAGE_WIDTH;
+    if (!fits)
+        print_line(cli, "  %s", usage);
+    print_line(cli, "  %-*s  %s", USAGE_WIDTH, fits ? usage : "", summary);
+}
+
 static void show_options(Cli *cli, const char *title, OptionSet options)
 {
     for (Option option = 0; option < OPTION_COUNT; option++) {
@@ -28,7 +37,7 @@ static void show_options(Cli *cli, const char *title, OptionSet options)
         title = NULL;
         FixedText usage =
             fixed_text("--%s %s", OPTION_NAMES[option], str_of(OPTION_VALUES[option]).data);
-        print_line(cli, "  %-26s%s", usage.text, command_option_text(cli->command, option));
+        show_row(cli, usage.text, command_option_text(cli->command, option));
     }
 }
 
@@ -71,8 +80,7 @@ void help_show(Cli *cli)
         if (heading)
             print_heading(cli, heading);
         heading = NULL;
-        print_line(cli, "  %-26s%s", fixed_text("%s %s", command->name, command->operands).text,
-                   command->summary);
+        show_row(cli, fixed_text("%s %s", command->name, command->operands).text, command->summary);
     }
     show_options(cli, "Options of every command", COMMON_OPTIONS);
     print_blank(cli);

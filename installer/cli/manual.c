@@ -35,6 +35,7 @@ static void put_formats(FILE *out, const Command *command)
 static void write_man_page(FILE *out)
 {
     fputs(".TH DECAPP 1 \"\" \"decapp " DECAPP_VERSION "\"\n"
+          ".nh\n.ad l\n" /* a hyphen at a line's end would seem to be part of an option */
           ".SH NAME\ndecapp \\- installer and permission registry for CYFS DECApps\n"
           ".SH SYNOPSIS\n.B decapp\n[OPTION...] COMMAND ...\n"
           ".SH DESCRIPTION\nInstalls apps, registers what each grants and requests, and decides by "
@@ -61,7 +62,14 @@ static void write_man_page(FILE *out)
           "superuser takes this variable from /etc/default/decapp.\n"
           ".TP\n.B VISUAL, EDITOR\nThe editor for an app's settings.\n"
           ".TP\n.B NO_COLOR\nTurns colour off.\n"
-          ".TP\n.B TMPDIR\nWhere a copy of an archive is kept while it is read.\n",
+          ".TP\n.B TMPDIR\nWhere a copy of an archive is kept while it is read.\n"
+          ".SH FILES\n.TP\n.B ROOT/etc/decapp.yaml\nThe host configuration.\n"
+          ".TP\n.B ROOT/etc/decapp.d/ID.yaml\nAn app's settings.\n"
+          ".TP\n.B ROOT/registry.db\nThe registry of apps, rules and changes.\n"
+          ".TP\n.B ROOT/store/ID/current\nAn app's files.\n"
+          ".TP\n.B ROOT/data/app/ID, ROOT/log/app/ID\nIts data and logs.\n"
+          ".SH SEE ALSO\nThe manual, which the Debian package installs in /usr/share/doc/decapp. "
+          "Start with README.md.\n",
           out);
 }
 

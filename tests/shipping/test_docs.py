@@ -160,6 +160,12 @@ class Docs(Case):
             text = self.cli("help", *command.split()).out
             self.assertIn(f"Usage: decapp {command} ", text)
 
+    def test_the_help_keeps_each_summary_apart_from_its_usage(self):
+        for command in "", *self.commands():
+            text = self.cli("help", *command.split()).out
+            for row in re.findall(r"^  (?!decapp).*", text, re.M):
+                self.assertRegex(row, r"^.{26}  \S|^  [a-z-]+ [^a-z]*$")
+
     def lay_out_for_examples(self):
         """A project as the working folder, with the files and the root that the examples name."""
         self.copy_fixtures()

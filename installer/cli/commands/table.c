@@ -164,7 +164,7 @@ const Command COMMANDS[] = {
      "that holds access back needs --yes.",
      "backup 4", REVOKE_NOTES},
     {NULL, "check", "[APP] [PATH]", cmd_check,
-     OPTIONS(QUESTION_OPTIONS, TAKES(BATCH), TAKES(COMPAT)), 0, "Decide a request, and explain why",
+     OPTIONS(QUESTION_OPTIONS, TAKES(BATCH), TAKES(COMPAT)), 0, "Decide a call, and explain why",
      "Asks whether a caller may use APP's PATH, or one of its objects. The access is read unless "
      "--access is given. The exit status is 0 for allowed and 1 for denied.",
      "notes /inbox --from-app backup --access write", CHECK_NOTES},
