@@ -221,7 +221,7 @@ Status drop_in_set_limits(const char *unit, const AppSettings *settings, Diagnos
     if (str_is(buf_str(&text), file_read_start(path.text).text))
         return STATUS_OK;
     TRY(text.size ? write_file(path, buf_str(&text), diags) : tree_remove(path.text, diags));
-    return systemd_reload(diags);
+    return systemd_apply_limits(unit, diags);
 }
 
 Status drop_ins_remove(const char *unit, Diagnostics *diags)

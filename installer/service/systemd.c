@@ -111,9 +111,12 @@ static Status sync_units(Diagnostics *diags)
     return syncfs(folder) ? io_failed(diags, "sync", UNITS_FOLDER) : STATUS_OK;
 }
 
-Status systemd_reload(Diagnostics *diags)
+/* A reload alone is enough in Debian 12. In Debian 13, systemd writes a running unit's limits into
+ * its control group only when one of its properties is set. This one is on already. */
+Status systemd_apply_limits(const char *unit, Diagnostics *diags)
 {
-    return SYSTEMCTL(diags, "daemon-reload");
+    TRY(SYSTEMCTL(diags, "daemon-reload"));
+    return SYSTEMCTL(diags, "set-property", "--runtime", unit, "TasksAccounting=yes");
 }
 
 Status systemd_enable(const char *unit, Diagnostics *diags)

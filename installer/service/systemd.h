@@ -18,10 +18,10 @@ Status systemd_check(Diagnostics *diags);
 /* Warns if the kernel cannot apply a unit's memory limit. */
 void systemd_check_memory_limit(Diagnostics *diags);
 
-/* Has systemd read its units again. It applies new limits to those that are running. */
-Status systemd_reload(Diagnostics *diags);
+/* Has systemd read its units again, and give this one its new limits, even if it is running. */
+Status systemd_apply_limits(const char *unit, Diagnostics *diags);
 
-/* The same, and has the unit start at every boot. */
+/* Has systemd read its units again, and has the unit start at every boot. */
 Status systemd_enable(const char *unit, Diagnostics *diags);
 
 /* Stops the unit, and keeps it from starting at boot. */
