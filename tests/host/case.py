@@ -16,8 +16,8 @@ def build_against(deb, source, scratch):
     subprocess.run(["dpkg", "--extract", deb, scratch / "deb"], check=True)
     (library,) = scratch.glob("deb/**/libdecapp.so")
     folders = f"-I{scratch}/deb/usr/include", f"-L{library.parent}"
-    program = scratch / "program"
-    subprocess.run(["cc", scratch / "deb" / source, *folders, "-ldecapp", "-o", program], check=True)
+    source, program = scratch / "deb" / source, scratch / "program"
+    subprocess.run(["cc", source, *folders, "-ldecapp", "-o", program], check=True)
     return program
 
 
