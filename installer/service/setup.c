@@ -78,9 +78,10 @@ Status service_check_settings(Arena *arena, const Host *host, const ServiceSetup
     return view_check(is_ours ? host : &theirs, loaded, diags, diags);
 }
 
-void service_note_data_folder(Host *host, const AppRecord *app)
+Status service_note_data_folder(Host *host, const AppRecord *app, Diagnostics *diags)
 {
-    if (app->data.is_seen || !unit_find(host, &app->current).text[0] ||
-        host_record_enabled(host, app, true, UNREPORTED) == STATUS_OK)
-        data_folder_note(host, app);
+    if (!app->data.is_seen && unit_find(host, &app->current).text[0])
+        TRY(host_record_enabled(host, app, true, diags));
+    data_folder_note(host, app);
+    return STATUS_OK;
 }

@@ -29,4 +29,4 @@ Status service_check_settings(Arena *arena, const Host *host, const ServiceSetup
 /* data_folder_note, for a folder that may not have been seen before. A root from before format 4
  * does not say which apps were started, so an app that has a unit is first recorded as enabled.
  * That is never asked again once the folder is seen, so a failure leaves the folder unseen too. */
-void service_note_data_folder(Host *host, const AppRecord *app);
+Status service_note_data_folder(Host *host, const AppRecord *app, Diagnostics *diags);

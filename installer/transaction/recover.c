@@ -164,8 +164,7 @@ static Status see_first_time(Host *host, const AppRecord *record, bool is_new, D
         return STATUS_OK;
     if (is_new && !file_describe_broken_link(folder.text).text[0])
         TRY(folder_make_private(folder.text, NULL, diags));
-    service_note_data_folder(host, record);
-    return STATUS_OK;
+    return service_note_data_folder(host, record, diags);
 }
 
 static Status publish_current(Host *host, Arena *arena, AppLock *lock, AppRecord *record,

@@ -101,7 +101,7 @@ static Status stage_and_commit(Transaction *t)
     if (moves_service) {
         TRY(data_folder_prepare(t->host, &plan->installed, t->diags));
         TRY(pin_set(t->pin, plan->installed.current.number, t->diags));
-        service_note_data_folder(t->host, &plan->installed);
+        service_note_data_folder(t->host, &plan->installed, UNREPORTED);
     }
 
     SCOPED(Staging) staging = {0}; /* deleted on return, unless the commit keeps it */

@@ -154,7 +154,7 @@ static Status run_current(Supervisor *s, bool is_restart, int *exit_status)
         TRY(service_check_runnable(current, s->diags));
     TRY(data_folder_prepare(s->host, &s->record, s->diags));
     if (s->record.data.is_seen || !root_has_outdated_supervisor(s->host))
-        service_note_data_folder(s->host, &s->record);
+        service_note_data_folder(s->host, &s->record, UNREPORTED);
     if (supervisor_has_service(s))
         NEED(tail = shared_tail_new());
     Instance instance = {.is_restart = is_restart, .tail = tail};
