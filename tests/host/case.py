@@ -1,10 +1,13 @@
 """What the tests on the booted machine share."""
 
+import contextlib
 import json
 import shlex
 import subprocess
 import unittest
+from pathlib import Path
 
+from tests.host.machine import Machine
 from tests.support.ids import app_id
 
 SERVICE = "cat version > /dev/stdout; echo warned > /dev/stderr; exec sleep infinity"
@@ -19,6 +22,17 @@ def build_against(deb, source, scratch):
     source, program = scratch / "deb" / source, scratch / "program"
     subprocess.run(["cc", source, *folders, "-ldecapp", "-o", program], check=True)
     return program
+
+
+@contextlib.contextmanager
+def booted(image, deb, scratch, files):
+    """The machine of all OnHost tests. Its /root has `files`, and the .deb in `build`."""
+    files = {f"build/{Path(deb).name}": deb, **files}
+    OnHost.machine = Machine(Path(image).resolve(), scratch, files)
+    try:
+        yield OnHost.machine
+    finally:
+        OnHost.machine.cut_power()
 
 
 class OnHost(unittest.TestCase):

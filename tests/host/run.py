@@ -10,8 +10,7 @@ import unittest
 from pathlib import Path
 
 from tests.host import data, starting, steering, tutorial
-from tests.host.case import OnHost, build_against
-from tests.host.machine import Machine
+from tests.host.case import OnHost, booted, build_against
 
 MODULES = starting, steering, data, tutorial
 MOUNTS = "cat /proc/1/mountinfo"
@@ -118,16 +117,12 @@ def main(image, deb, pattern=""):
     loader.testNamePatterns = [f"*{pattern}*"]
     with tempfile.TemporaryDirectory(prefix="decapp-host-") as scratch:
         caller = build_against(deb, Path(__file__).with_name("caller.c"), Path(scratch))
-        files = {f"build/{Path(deb).name}": deb, "caller": caller}
-        OnHost.machine = Machine(Path(image).resolve(), Path(scratch), files)
-        try:
-            tutorial.install_package(OnHost.machine)
-            OnHost.machine.run("""mkdir -p /var/lib/decapp/etc
+        with booted(image, deb, Path(scratch), {"caller": caller}) as machine:
+            tutorial.install_package(machine)
+            machine.run("""mkdir -p /var/lib/decapp/etc
                 echo 'service: {trial_seconds: 2}' > /var/lib/decapp/etc/decapp.yaml; sync""")
             tests = loader.loadTestsFromNames([__name__, *(it.__name__ for it in MODULES)])
             result = unittest.TextTestRunner().run(tests)
-        finally:
-            OnHost.machine.cut_power()
     failed = len({case.id() for case, _ in result.failures + result.errors})
     print(f"host: {result.testsRun - failed} passed, {failed} failed")
     return 0 if result.testsRun and not failed else 1

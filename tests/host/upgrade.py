@@ -10,13 +10,12 @@ import tempfile
 import unittest
 from pathlib import Path
 
-from tests.host.case import OnHost, build_against
-from tests.host.machine import Machine
+from tests.host.case import OnHost, booted, build_against
 from tests.support.harness import SOURCE
-from tests.support.manual import blocks
+from tests.support.manual import script_with
 from tests.support.promises import assert_includes
 
-(STEPS,) = (it for it in blocks(SOURCE / "docs/installing.md", "sh") if "--enabled" in it)
+STEPS = script_with(SOURCE / "docs/installing.md", "--enabled")
 EXAMPLES = "/root/fixtures"
 QUESTIONS = "list", "rules", "log", "export notes", "check notes /notes --from-app reminder"
 
@@ -24,6 +23,9 @@ QUESTIONS = "list", "rules", "log", "export notes", "check notes /notes --from-a
 class Upgrade(OnHost):
     def answer(self, question):
         return json.loads(self.sh(f"decapp --root /cyfs --format json {question}"))
+
+    def data(self):
+        return self.sh("cd /cyfs/data/app; grep -r . 9* | sort")
 
     def supervisors(self):
         """The program that each unit runs, and how often it has failed."""
@@ -35,7 +37,7 @@ class Upgrade(OnHost):
     def assert_as_before(self, answers, data):
         for question, promised in answers.items():
             assert_includes(self, self.answer(question), promised)
-        self.assertEqual(self.sh("cd /cyfs/data/app; grep -r . 9* | sort"), data)
+        self.assertEqual(self.data(), data)
         self.assertEqual(self.supervisors(), [["/usr/bin/decapp", "0"]] * 2)
 
     def test_services_data_rules_and_a_built_program_outlast_the_upgrade(self):
@@ -47,7 +49,7 @@ class Upgrade(OnHost):
             {second} --start; decapp run notes""")
         earlier = self.answer("--version")["version"]
         answers = {question: self.answer(question) for question in QUESTIONS}
-        data = self.sh("cd /cyfs/data/app; grep -r . 9* | sort")
+        data = self.data()
         states = {rule["state"] for rule in answers["rules"]["rules"]}
         self.assertEqual(states, {"active", "pending", "revoked"})
         self.assertIn("water the plants", data)
@@ -77,14 +79,10 @@ class Upgrade(OnHost):
 def main(image, deb, earlier):
     with tempfile.TemporaryDirectory(prefix="decapp-host-") as scratch:
         manager = build_against(earlier, "usr/share/doc/decapp/docs/manager.c", Path(scratch))
-        files = {f"build/{Path(deb).name}": deb, "earlier.deb": earlier, "manager": manager}
-        files["fixtures"] = SOURCE / "fixtures"
-        OnHost.machine = Machine(Path(image).resolve(), Path(scratch), files)
-        try:
+        files = {"earlier.deb": earlier, "manager": manager, "fixtures": SOURCE / "fixtures"}
+        with booted(image, deb, Path(scratch), files):
             tests = unittest.defaultTestLoader.loadTestsFromTestCase(Upgrade)
             return 0 if unittest.TextTestRunner().run(tests).wasSuccessful() else 1
-        finally:
-            OnHost.machine.cut_power()
 
 
 if __name__ == "__main__":

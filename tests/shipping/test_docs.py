@@ -98,7 +98,7 @@ class Examples(Case):
             {"package.cfg": (diary / "service_package.cfg").read_text(), "src/main.js": ""}
         )
         write_files(diary / "dist/service", {"x86_64-unknown-linux-gnu.zip": service})
-        (script,) = (it for it in blocks(DOCS / "ci.md", "sh") if "dist" in it)
+        script = manual.script_with(DOCS / "ci.md", "dist")
         env = {**self.env, "PATH": f"{diary}/tools:{self.env['PATH']}"}
         acl = (diary / "acl.cfg").read_text()
         for shipped, status in (acl, 0), (acl.replace("r-x", "rwx"), 1), ("", 1):

@@ -11,7 +11,7 @@ from tests.support.archives import PPMD, cyfs_zip, files_of, tar_bytes, zip_byte
 from tests.support.harness import BUILD, SOURCE, Case, grant
 from tests.support.ids import FRIEND
 from tests.support.keys import Identity
-from tests.support.manual import blocks
+from tests.support.manual import script_with
 from tests.support.marks import shipped_build_only
 
 
@@ -94,8 +94,7 @@ class FromNpm(Case):
         options = {"cwd": self.fixtures / "notes", "env": {**self.env, **offline}}
         app = options["cwd"]
         shutil.copy(tarball, app)
-        (example,) = (it for it in blocks(SOURCE / "docs/installing.md", "sh") if "npx" in it)
-        installing, running = example.splitlines()
+        installing, running = script_with(SOURCE / "docs/installing.md", "npx").splitlines()
         self.execute([*installing.split(), "--no-audit"], **options)
         self.assertEqual(self.execute(running.split(), **options).out, ".: valid\n")
         self.assertIn("keygen", self.execute(["npx", "--no", "decapp", "help"], **options).out)

@@ -16,6 +16,12 @@ def blocks(page, language):
     return [text for _, kind, text in BLOCK.findall(page.read_text()) if kind == language]
 
 
+def script_with(page, word):
+    """The page's one `sh` block that has this word."""
+    (script,) = (it for it in blocks(page, "sh") if word in it)
+    return script
+
+
 def steps_of(page):
     """Each step as a command, and what it should print."""
     steps = []
